@@ -1,0 +1,1 @@
+"""Critical collapse of a scalar field in the affine-null formulation."""

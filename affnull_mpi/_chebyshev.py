@@ -1,0 +1,54 @@
+"""Polynomial calculus on the Chebyshev–Lobatto nodes of the unit interval."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from ._records import Array
+
+
+def nodes(count: int) -> Array:
+    """The nodes t, rising from 0 to 1. Reversed, they are 1 − t to full relative precision."""
+    return np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+
+
+def to_coefficients(count: int) -> Array:
+    """The matrix from values at the nodes to Chebyshev coefficients."""
+    return np.asarray(np.linalg.inv(chebyshev.chebvander(2 * nodes(count) - 1, count - 1)))
+
+
+def interpolation(count: int, points: Array) -> Array:
+    """The matrix from values at the nodes to values at `points`, by the barycentric formula."""
+    distance = points[..., None] - nodes(count)
+    on_node = distance == 0
+    terms = _barycentric_weights(count) / np.where(on_node, 1, distance)
+    terms = np.where(on_node.any(axis=-1, keepdims=True), on_node, terms)
+    return np.asarray(terms / terms.sum(axis=-1, keepdims=True))
+
+
+def derivative(count: int) -> Array:
+    """The matrix of d/dt."""
+    t, weights = nodes(count), _barycentric_weights(count)
+    matrix = weights / weights[:, None] / (t[:, None] - t + np.eye(count))
+    # Rows that sum to zero differentiate a constant exactly.
+    return np.asarray(matrix - np.diag(matrix.sum(axis=1)))
+
+
+def mean(count: int, weight: Callable[[Array], Array] = np.ones_like) -> Array:
+    """The matrix from f to ∫₀¹ weight(τ) f(τ t) dτ, exact for weights up to quadratic."""
+    x, quadrature = legendre.leggauss(count // 2 + 2)
+    tau = (1 + x) / 2
+    factors = quadrature / 2 * weight(tau)
+    return np.array([factors @ interpolation(count, tau * t) for t in nodes(count)])
+
+
+def integral(count: int) -> Array:
+    """The matrix from f to ∫₀ᵗ f."""
+    return nodes(count)[:, None] * mean(count)
+
+
+def _barycentric_weights(count: int) -> Array:
+    weights = (-1.0) ** np.arange(count)
+    weights[[0, -1]] /= 2
+    return weights

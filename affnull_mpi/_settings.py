@@ -1,0 +1,91 @@
+"""What the user asks for, as plain values. Importing this module loads no numerical library."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    from ._records import Array
+
+Grid = Literal["adaptive", "two-domain", "one-domain"]
+Accuracy = Literal["default", "high", "highest"]
+Radius = Literal["affine", "areal"]
+Units = Literal["paper", "geometric"]
+Strategy = Literal["guided", "uniform"]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A profile given at increasing radii."""
+
+    radius: Array
+    values: Array
+    rounding: Array  # of each value, from the digits that it was written with
+
+
+@dataclass(frozen=True, eq=False)
+class InitialData:
+    """A family of first cones. Exactly one of the first four fields is set."""
+
+    family: str | None = None
+    formula: str | None = None
+    table: Table | None = None
+    function: Callable[..., Any] | None = None  # function(x, eps, **parameters)
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    radius: Radius = "affine"
+    units: Units = "paper"
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """How the built-in solver discretises a spacetime."""
+
+    grid: Grid = "adaptive"
+    modes: int | None = None  # nodes in each domain of a fixed grid
+    map_scale: float | None = None  # L0; None takes the size of the data
+    accuracy: Accuracy = "default"
+
+
+@dataclass(frozen=True, eq=False)
+class Spacetimes:
+    """A problem for the built-in solver."""
+
+    data: InitialData
+    resolution: Resolution = Resolution()
+
+
+@dataclass(frozen=True, eq=False)
+class OwnSolver:
+    """A problem that the user's own code solves: `function(epsilon, **parameters)`."""
+
+    name: str  # stored in the file as a label, and never imported from there
+    function: Callable[..., Any]
+    parameters: Mapping[str, float] = field(default_factory=dict)
+
+
+Problem = Spacetimes | OwnSolver
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What one evolution does beyond reaching its verdict and its mass."""
+
+    series: bool = False
+    snapshots: int = 0  # about this many cones are kept
+    until: float = 0.0  # a dispersing run goes on to this central time
+    settle: float = 0.0  # Bondi time to go on for, once the horizon has formed
+    interior: bool = False
+
+
+@dataclass(frozen=True)
+class Goal:
+    """How far a search goes. A resumed search may change any of these."""
+
+    bracket: tuple[float, float] | None = None
+    digits: int = 14
+    samples: int = 60
+    sections: int | None = None  # None: one amplitude for each worker
+    strategy: Strategy = "guided"
+    converge: bool = False
