@@ -1,0 +1,113 @@
+"""Cut the first cone into domains on which polynomials reproduce the field."""
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from .. import _chebyshev
+from .._errors import InputError
+from .._records import Array
+from .cone import FirstCone, Profile
+
+NODES = 16
+FAINT = 1e-3  # errors are relative to the largest |Φ|, or to this if it is smaller
+NARROWEST = 2e-5  # Δλ/λ of a domain: a feature of relative width w takes 100/w steps to fall in
+MAX_DOMAINS = 1000
+MAX_HALVINGS = 100
+SLACK = 30  # between the nodes, a resolved domain is right to this many tolerances
+
+_T = _chebyshev.nodes(NODES)
+_TO_COEFFICIENTS = _chebyshev.to_coefficients(NODES).T
+# A kink exactly on an edge shows only to a polynomial that looks a little way over it.
+_OVERHANG = np.array([-0.005, 1.005])
+_TO_OVERHANG = _chebyshev.interpolation(NODES, _OVERHANG).T
+
+
+def resolve(cone: FirstCone, map_scale: float, tolerance: float) -> tuple[Array, Array, Array]:
+    """The edges in p = λ/(λ + map_scale) and in q = 1 − p, and Φ on each domain's nodes."""
+    marks = cone.landmarks
+    at_marks = cone.field(marks)
+    limit = tolerance * max(np.abs(at_marks).max(initial=0), FAINT)
+    p, q = np.array([0, 0.5, 1]), np.array([1, 0.5, 0])
+    phi, fresh = np.empty((2, NODES)), np.array([0, 1])
+    for _ in range(MAX_HALVINGS):
+        radii = map_scale * _radii(p, q, fresh)
+        values = cone.field(radii)
+        phi[fresh] = values[:, :NODES]
+        coefficients = phi @ _TO_COEFFICIENTS
+
+        rough = np.abs(coefficients[:, -3:]).max(axis=1) > limit
+        overhang = np.abs(phi[fresh] @ _TO_OVERHANG - values[:, NODES:])
+        overhang[(radii[:, NODES:] == 0) | np.isinf(radii[:, NODES:])] = 0
+        rough[fresh] |= overhang.max(axis=1) > SLACK * limit
+        home, t = locate(p, q, marks / map_scale)
+        missed = chebyshev.chebval(2 * t - 1, coefficients[home].T, tensor=False) - at_marks
+        rough[home[np.abs(missed) > SLACK * limit]] = True
+        if not rough.any():
+            phi[1:, 0] = phi[:-1, -1]
+            return p, q, phi
+
+        split = np.flatnonzero(rough)
+        _refuse_unevolvable(cone.field, map_scale * _ratio(p, q), split)
+        p = np.insert(p, split + 1, (p[split] + p[split + 1]) / 2)
+        q = np.insert(q, split + 1, (q[split] + q[split + 1]) / 2)
+        phi = np.repeat(phi, 1 + rough, axis=0)
+        fresh = np.flatnonzero(np.repeat(rough, 1 + rough))
+    end = "the centre" if fresh[0] == 0 else "infinity"
+    raise InputError(f"the profile cannot be resolved near {end} with map scale {map_scale:g}")
+
+
+def locate(p: Array, q: Array, x: Array) -> tuple[np.typing.NDArray[np.intp], Array]:
+    """The domain that holds each finite x = p/q, and the place in it, from 0 to 1."""
+    home = np.searchsorted(_ratio(p, q), x, side="right") - 1
+    inner, outer = x * q[home] - p[home], p[home + 1] - x * q[home + 1]
+    return home, inner / (inner + outer)
+
+
+def _ratio(p: Array, q: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        return p / q
+
+
+def _radii(p: Array, q: Array, domains: np.typing.NDArray[np.intp]) -> Array:
+    """p/q at the nodes of some domains, and then at their two overhangs."""
+    weights = np.array([np.append(_T[::-1], 1 - _OVERHANG), np.append(_T, _OVERHANG)])
+    ends = np.stack([domains, domains + 1], axis=1)
+    return _ratio(np.maximum(p[ends] @ weights, 0), np.maximum(q[ends] @ weights, 0))
+
+
+def _refuse_unevolvable(field: Profile, edges: Array, split: np.typing.NDArray[np.intp]) -> None:
+    """Raise if the domains `split`, between radii `edges`, may not be halved."""
+    start, end = edges[split], edges[split + 1]
+    narrow = np.flatnonzero(end - start < 2 * NARROWEST * start)
+    if narrow.size:
+        raise InputError(_diagnosis(field, start[narrow[0]], end[narrow[0]]))
+    if len(edges) + len(split) > MAX_DOMAINS:
+        raise InputError(
+            f"the profile needs more than {MAX_DOMAINS} domains: it oscillates too fast, "
+            f"or is noisy, around radius {np.median(start):.3g}"
+        )
+
+
+def _diagnosis(field: Profile, start: float, end: float) -> str:
+    """Zoom in on the roughest point, and name it by how fast its second difference shrinks."""
+    place, reach, bends = (start + end) / 2, 2 * (end - start), []
+    for _ in range(7):
+        x = place + reach * np.linspace(-1, 1, 65)
+        bend = np.abs(np.diff(field(x), 2))
+        place, reach = x[1 + bend.argmax()], reach / 4
+        bends.append(bend.max())
+    # A zoom by 64 leaves a jump as it is, shrinks a kink by 64, and anything smooth by 4096.
+    if bends[-1] > max(bends[-4] / 8, 1e-12):
+        return (
+            f"the profile jumps by {bends[-1]:.2g} at radius {place:.6g}, which takes infinite "
+            "energy: smooth it, and compute it in double precision"
+        )
+    if bends[-1] > max(bends[-4] / 512, 1e-14):
+        return (
+            f"the profile has a kink at radius {place:.6g}, which a spectral method cannot "
+            "resolve: round the corner off"
+        )
+    return (
+        f"the profile has a feature at radius {place:.6g} that is too narrow to evolve: "
+        f"its width must be at least about {NARROWEST:g} of its radius"
+    )
