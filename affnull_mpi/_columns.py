@@ -1,0 +1,70 @@
+"""Rows turned into one array for each column, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import fields
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._records import Arrays, Outcome, Row
+
+_TYPES = {"float": np.float64, "int": np.int64, "bool": np.bool_}
+COLUMNS = {column.name: _TYPES.get(str(column.type), np.bytes_) for column in fields(Row)}
+
+# Text is padded to its longest entry, which is quick to write. Past this many bytes (a
+# traceback) the padding would swell the file, so each entry keeps its own length.
+_LONGEST_PADDED = 128
+
+
+def to_columns(rows: Sequence[Row]) -> Arrays:
+    """One array for each field of Row, with text encoded as UTF-8."""
+    columns: Arrays = {}
+    for name, dtype in COLUMNS.items():
+        values = list(map(attrgetter(name), rows))
+        columns[name] = _encode(values) if dtype is np.bytes_ else np.array(values, dtype)
+    return columns
+
+
+def to_rows(columns: Arrays) -> list[Row]:
+    """The inverse of `to_columns`. Raises KeyError or ValueError if a column is amiss."""
+    lists = []
+    for name, dtype in COLUMNS.items():
+        column = columns[name]
+        if column.ndim != 1 or (column.dtype.kind in "SO") != (dtype is np.bytes_):
+            raise ValueError(f"the column {name} has the wrong shape or type")
+        values = column.tolist()
+        if dtype is np.bytes_:
+            kind = Outcome if name == "outcome" else str
+            decoded = {text: kind(text.decode()) for text in set(values)}
+            values = [decoded[text] for text in values]
+        lists.append(values)
+    return [Row(*values) for values in zip(*lists, strict=True)]
+
+
+class ColumnCache:
+    """`to_columns` for tables that grow: only rows added since the last call are converted."""
+
+    def __init__(self) -> None:
+        self._tables: dict[str, tuple[list[Row], Arrays]] = {}
+
+    def columns(self, table: str, rows: list[Row]) -> Arrays:
+        known, columns = self._tables.get(table, ([], {}))
+        if known and rows[: len(known)] == known:
+            added = to_columns(rows[len(known) :])
+            columns = {name: np.concatenate([columns[name], added[name]]) for name in COLUMNS}
+        else:
+            columns = to_columns(rows)
+        self._tables[table] = (list(rows), columns)
+        return columns
+
+
+def _encode(texts: list[str]) -> NDArray[Any]:
+    # Another program's output can hold anything, and HDF5 strings cannot hold a NUL.
+    encoded = {text: text.replace("\0", " ").encode(errors="replace") for text in set(texts)}
+    longest = max(map(len, encoded.values()), default=0)
+    dtype = np.bytes_ if longest <= _LONGEST_PADDED else np.object_
+    return np.array([encoded[text] for text in texts], dtype)

@@ -1,0 +1,16 @@
+"""The HDF5 file of a search or of one evolution. docs/file-format.md describes its layout."""
+
+from .archive import Archive
+from .disk import check_writable
+from .layout import read, write
+from .settings import new_archive, open_search, resolution_of
+
+__all__ = [
+    "Archive",
+    "check_writable",
+    "new_archive",
+    "open_search",
+    "read",
+    "resolution_of",
+    "write",
+]

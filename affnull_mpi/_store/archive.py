@@ -1,0 +1,24 @@
+"""The contents of a file, in memory."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._columns import ColumnCache
+from .._records import Arrays, History, Request
+
+
+@dataclass(eq=False)
+class Archive:
+    """All that a file holds. The dictionaries are stored as JSON."""
+
+    # Flat, under the names of the fields of InitialData, Resolution and Goal, with "command"
+    # and "solver". The built-in solver's names are absent when the solver is the user's own.
+    settings: dict[str, Any] = field(default_factory=dict)
+    inputs: Arrays = field(default_factory=dict)  # a table, or samples of a Python function
+    history: History = field(default_factory=History)
+    pending: list[Request] = field(default_factory=list)  # the batch that a resume finishes first
+    summary: dict[str, Any] = field(default_factory=dict)
+    provenance: list[dict[str, Any]] = field(default_factory=list)  # one entry for each start
+    cache: ColumnCache = field(default_factory=ColumnCache, repr=False)
