@@ -85,7 +85,7 @@ class Goal:
 
     bracket: tuple[float, float] | None = None
     digits: int = 14
-    samples: int = 60
+    samples: int = 72  # eight to a decade of δ
     sections: int | None = None  # None: one amplitude for each worker
     strategy: Strategy = "guided"
     converge: bool = False

@@ -1,0 +1,117 @@
+"""One round of the search for a threshold, from no bracket to the last digit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import ulp
+
+from .._records import Row
+from .._settings import Goal
+from . import finding, sections
+from .bracket import FINDING, NARROWING, Bracket, bracket_of, contradictions, has_verdict
+from .finding import Interval
+
+ROUND_OFF = 1e-14  # verdicts that disagree within this relative distance are rounding noise
+
+
+@dataclass(frozen=True)
+class Step:
+    """The next round. With no amplitudes the narrowing is over, and `failure` says if in vain."""
+
+    amplitudes: tuple[float, ...] = ()
+    stage: str = NARROWING
+    round: int = 0
+    bracket: Bracket | None = None
+    notes: tuple[str, ...] = ()
+    failure: str = ""
+
+
+def narrow(
+    rows: Sequence[Row], goal: Goal, *, limits: Interval, scale: float | None = None
+) -> Step:
+    """Plan the next round. Widths are relative to `scale` if it is given, else to |ε|."""
+    bracket = bracket_of(rows)
+    step = _establish(rows, bracket, goal, limits)
+    if step is None:
+        assert bracket is not None
+        step = _divide(rows, bracket, goal, scale or bracket.size)
+    return replace(step, round=1 + max((row.round for row in rows), default=0))
+
+
+def _establish(
+    rows: Sequence[Row], bracket: Bracket | None, goal: Goal, limits: Interval
+) -> Step | None:
+    """The step towards a bracket that agrees with the goal; None if `bracket` is one."""
+    count = goal.sections or 1
+    if goal.bracket is None:
+        if bracket is not None:
+            return None
+        if amplitudes := finding.widen(rows, limits, count):
+            return Step(tuple(amplitudes), FINDING)
+        return Step(failure=f"no threshold was found: {finding.describe(rows)}")
+
+    low, high = sorted(goal.bracket)
+    given = f"the bracket [{low:.15g}, {high:.15g}]"
+    if not limits[0] < low < high < limits[1]:
+        return Step(failure=f"{given} needs two different ends between {limits[0]} and {limits[1]}")
+    if bracket is not None and low <= bracket.low and bracket.high <= high:
+        return None
+    if amplitudes := finding.check(rows, (low, high), count):
+        return Step(tuple(amplitudes), FINDING)
+    inside = [row for row in rows if low <= row.epsilon <= high]
+    if bracket is None or bracket_of(inside) is None:
+        return Step(failure=f"{given} does not straddle a threshold: {finding.describe(inside)}")
+    if bracket.low < high and low < bracket.high:  # an end has failed, so it could not cut
+        return None
+    return Step(
+        failure=f"{given} holds another threshold than the one near {bracket.middle:.15g} "
+        "that this search follows; give it a file of its own"
+    )
+
+
+def _divide(rows: Sequence[Row], bracket: Bracket, goal: Goal, size: float) -> Step:
+    noisy, notes = _disagreements(rows, bracket, size)
+    if bracket.width <= size * 10.0**-goal.digits:
+        return Step(bracket=bracket, notes=notes)
+
+    failed = [row for row in rows if not has_verdict(row) and bracket.holds(row.epsilon)]
+    tried = {row.epsilon for row in failed}
+    proposed = sections.uniform(bracket, failed, goal.sections or 1)
+    amplitudes = sorted({e for e in proposed if bracket.holds(e)} - tried)
+
+    if sections.is_blocked(bracket, failed) or (failed and not amplitudes):
+        why = f"all {len(failed)} runs inside it are unresolved{finding.commonest_failure(failed)}"
+    elif noisy or not amplitudes or bracket.width <= ulp(size):
+        why = "double precision can resolve no more"
+    else:
+        return Step(tuple(amplitudes), bracket=bracket, notes=notes)
+    short = (
+        f"The bracket stops at a relative width of {bracket.width / size:.1e}, "
+        f"short of {goal.digits} digits: {why}."
+    )
+    return Step(bracket=bracket, notes=(*notes, short))
+
+
+def _disagreements(
+    rows: Sequence[Row], bracket: Bracket, size: float
+) -> tuple[bool, tuple[str, ...]]:
+    """Whether round-off has begun to decide verdicts, and notes on all that are not monotone."""
+    near, far = [], []
+    for row in contradictions(rows, bracket):
+        distance = abs(row.epsilon - bracket.middle) / size
+        (near if distance <= ROUND_OFF else far).append((distance, row))
+    notes = []
+    if near:
+        reach = max(distance for distance, _ in near)
+        notes.append(
+            f"Round-off makes the verdicts non-monotone within a relative {reach:.1e} "
+            "of the bracket."
+        )
+    if far:
+        distance, row = min(far, key=lambda pair: pair[0])
+        notes.append(
+            f"The verdicts are not monotone: {len(far)} of them contradict the bracket, the "
+            f"nearest a {row.outcome} at ε = {row.epsilon!r}, a relative {distance:.1e} away. "
+            "There are several thresholds, or the solver is noisy at that scale; the bracket "
+            "holds one change of verdict."
+        )
+    return bool(near), tuple(notes)

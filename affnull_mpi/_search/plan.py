@@ -1,0 +1,67 @@
+"""The whole search: narrow the bracket, then run the ladder and record the bracket's two ends."""
+
+from math import log10
+
+from .._records import BRACKET_SERIES, MAIN_TABLE, History, Plan, Request
+from .._settings import Goal
+from . import ladder
+from .bracket import LADDER, Bracket, brackets_by_round
+from .finding import Interval
+from .narrowing import Step, narrow
+
+NARROWING_SHARE = 0.4  # of the progress bar, when a ladder follows
+
+
+def plan_search(history: History, goal: Goal, *, limits: Interval, series: bool) -> Plan:
+    """The next batch of a search within the open interval `limits`.
+
+    With `series`, the two runs of the final bracket are replayed to record their time series.
+    """
+    rows = history.tables.get(MAIN_TABLE, [])
+    step = narrow(rows, goal, limits=limits)
+    bracket = step.bracket
+    if step.amplitudes or bracket is None:
+        return _narrowing_plan(step, goal)
+
+    number = max(brackets_by_round(rows)) + 1
+    rungs = ladder.missing_rungs(rows, bracket, goal.samples, limits)
+    replays = _replays(history, bracket, number) if series else []
+    notes = step.notes
+    if goal.samples and not any(ladder.distances(bracket)):
+        notes += ("The bracket is too wide for a ladder.",)
+    return Plan(
+        requests=(*replays, *(Request(epsilon, LADDER, number) for epsilon in rungs)),
+        independent=True,
+        bracket=bracket.ends,
+        progress=1 - (1 - NARROWING_SHARE) * len(rungs) / max(1, 2 * goal.samples),
+        status=f"{_describe(bracket)}; " + (f"ladder of {len(rungs)} runs" if rungs else "done"),
+        notes=notes,
+    )
+
+
+def _narrowing_plan(step: Step, goal: Goal) -> Plan:
+    bracket = step.bracket
+    digits = max(0.0, log10(bracket.size / bracket.width)) if bracket else 0.0
+    state = _describe(bracket) if bracket else "looking for a bracket"
+    return Plan(
+        requests=tuple(Request(epsilon, step.stage, step.round) for epsilon in step.amplitudes),
+        bracket=bracket.ends if bracket else None,
+        progress=digits / goal.digits * (NARROWING_SHARE if goal.samples else 1),
+        status=step.failure or f"round {step.round}: {state}",
+        notes=step.notes,
+        failure=step.failure,
+    )
+
+
+def _replays(history: History, bracket: Bracket, number: int) -> list[Request]:
+    ends = {BRACKET_SERIES["below"]: bracket.below, BRACKET_SERIES["above"]: bracket.above}
+    return [
+        Request(row.epsilon, "series", number, table="", keep=group)
+        for group, row in ends.items()
+        if history.groups.get(group, {}).get("epsilon") != row.epsilon
+    ]
+
+
+def _describe(bracket: Bracket) -> str:
+    width = bracket.width / bracket.size
+    return f"ε* in [{bracket.low!r}, {bracket.high!r}], relative width {width:.1e}"
