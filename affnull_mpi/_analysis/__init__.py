@@ -1,0 +1,1 @@
+"""Fits and plots from a stored search. Nothing here needs MPI or the solver."""
