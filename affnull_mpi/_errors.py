@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class Interrupted(Exception):
     """An evolution gave up because it was asked to stop. It has no outcome."""
+
+
+class MachineError(RuntimeError):
+    """The machine failed the job, as by a full disk or a dead worker. Running it again resumes."""

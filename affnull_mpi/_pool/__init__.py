@@ -1,0 +1,13 @@
+"""Runs tasks: on MPI ranks under a launcher, and on this machine's cores without one.
+
+    root ──▶ worker (a rank, or a thread of the root) ──▶ its child process, which evolves
+
+Compiled code, a compiler and a user's program cannot be interrupted, but a child can be killed.
+"""
+
+from .evolution import run_here
+from .executors import Pool, open_pool
+from .launcher import is_root, join_world
+from .worker import Parcel, pack
+
+__all__ = ["Parcel", "Pool", "is_root", "join_world", "open_pool", "pack", "run_here"]

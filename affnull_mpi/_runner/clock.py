@@ -1,0 +1,110 @@
+"""When a job must stop: by the clock, or at a signal."""
+
+from __future__ import annotations
+
+import os
+import re
+import signal
+import subprocess
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from math import inf
+
+from .._errors import InputError
+from .._pool.child import STOP_SIGNALS
+
+# The job stops this long before its limit, to save and exit: a share of a short limit.
+_MARGIN_SECONDS = 30.0
+_MARGIN_SHARE = 0.2
+_SQUEUE_SECONDS = 10.0
+_IMPATIENCE_SECONDS = 2.0  # a launcher may pass on one Ctrl-C twice, but not this far apart
+
+_SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
+_NUMBER = r"\d{1,9}(?:\.\d+)?"
+_SPELLINGS = (
+    rf"(?P<m>{_NUMBER})(?::(?P<s>{_NUMBER}))?",
+    rf"(?P<h>{_NUMBER}):(?P<m>{_NUMBER}):(?P<s>{_NUMBER})",
+    rf"(?P<d>{_NUMBER})-(?P<h>{_NUMBER})(?::(?P<m>{_NUMBER})(?::(?P<s>{_NUMBER}))?)?",
+    "(?=.)"
+    + "".join(rf"(?:(?P<{unit[0]}>{_NUMBER}) ?{unit} ?)?" for unit in ("d", "h", "m(?:in)?", "s")),
+)
+
+
+def parse_duration(text: str) -> float:
+    """Seconds, from SLURM's spellings (a bare number is minutes) or from 90s, 2h and 1h30m."""
+    spelling = text.strip().lower()
+    if spelling in ("0", "unlimited", "infinite"):
+        return inf
+    if seconds := _seconds(spelling):
+        return seconds
+    raise InputError(
+        f"{text!r} is not a length of time: write 90s, 30m, 2h or 1h30m, or as in SLURM "
+        "MINUTES, MINUTES:SECONDS, HOURS:MINUTES:SECONDS or DAYS-HOURS[:MINUTES[:SECONDS]]"
+    )
+
+
+def _seconds(spelling: str) -> float | None:
+    for pattern in _SPELLINGS:
+        if match := re.fullmatch(pattern, spelling):
+            return sum(float(count) * _SECONDS[unit] for unit, count in match.groupdict(0).items())
+    return None
+
+
+def slurm_time_left() -> float | None:
+    """Seconds until SLURM ends this job: inf if it never will, None if SLURM does not say."""
+    if (end := os.environ.get("SLURM_JOB_END_TIME", "")).isdecimal() and int(end):
+        return int(end) - time.time()
+    if not (job := os.environ.get("SLURM_JOB_ID")):
+        return inf
+    if task := os.environ.get("SLURM_ARRAY_TASK_ID"):  # one task's id also names the whole array
+        job = f"{os.environ.get('SLURM_ARRAY_JOB_ID', job)}_{task}"
+    with suppress(OSError, subprocess.SubprocessError):
+        command = ["squeue", "-h", "-j", job, "-o", "%L"]
+        answer = subprocess.run(command, capture_output=True, text=True, timeout=_SQUEUE_SECONDS)
+        left = answer.stdout.strip().lower()
+        return {"unlimited": inf, "invalid": 0.0}.get(left, _seconds(left))  # invalid: overdue
+    return None
+
+
+class Stop:
+    """Call it to learn whether to stop; `reason` then says why."""
+
+    def __init__(self) -> None:
+        self.reason = ""
+        self._start = time.monotonic()
+        self._deadline = inf
+        self._signalled = inf
+
+    def __call__(self) -> bool:
+        if time.monotonic() > self._deadline:
+            self.request("the time limit")
+        return bool(self.reason)
+
+    def request(self, reason: str) -> None:
+        self.reason = self.reason or reason
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    def set_limit(self, seconds: float) -> None:
+        """Stop in time to be gone `seconds` after the start."""
+        self._deadline = self._start + seconds - min(_MARGIN_SECONDS, _MARGIN_SHARE * seconds)
+
+    @contextmanager
+    def on_signals(self) -> Iterator[None]:
+        """Take a signal as a request to stop. Only the main thread can."""
+        numbers = STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ()
+        before = {number: signal.signal(number, self._handle) for number in numbers}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+    def _handle(self, number: int, _frame: object) -> None:
+        self.request(signal.Signals(number).name)
+        self._signalled = min(self._signalled, self.elapsed())
+        if number == signal.SIGINT and self.elapsed() > self._signalled + _IMPATIENCE_SECONDS:
+            raise KeyboardInterrupt  # the root is stuck, perhaps in the user's own function

@@ -1,0 +1,56 @@
+"""Progress on standard error: a bar on a terminal, and one line a round in a log."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+
+from .search import Search
+
+_BAR = "{percentage:3.0f}%|{bar:20}| {elapsed}  {desc}"
+
+
+class Progress:
+    def __init__(self, searches: Sequence[Search], shown: bool) -> None:
+        self._searches = searches
+        self._shown = shown
+        self._bar = None
+        if shown and sys.stderr.isatty():
+            from tqdm import tqdm
+
+            self._bar = tqdm(total=1, bar_format=_BAR, leave=False, dynamic_ncols=True)
+
+    def new_batch(self, search: Search) -> None:
+        if not search.plan.status:
+            return
+        name = f"{search.job.path.name}: " if len(self._searches) > 1 else ""
+        if self._bar is None:
+            self.say(name + search.plan.status)
+        else:
+            self._bar.set_description_str(name + search.plan.status, refresh=False)
+
+    def refresh(self) -> None:
+        if self._bar is not None:
+            self._bar.n = sum(map(_share_done, self._searches)) / len(self._searches)
+            self._bar.refresh()
+
+    def say(self, line: str) -> None:
+        if self._bar is not None:
+            self._bar.write(line, file=sys.stderr)
+        elif self._shown:
+            with suppress(OSError):  # a log that cannot be written must not end the search
+                print(line, file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+def _share_done(search: Search) -> float:
+    plan = search.plan
+    if not plan.requests:
+        return 1.0
+    if plan.independent:  # a ladder, which is the last stage of any length
+        return 1 - (1 - plan.progress) * search.waiting / len(plan.requests)
+    return plan.progress

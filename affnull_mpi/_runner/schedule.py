@@ -1,0 +1,194 @@
+"""The root's loop: any number of searches on one pool."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
+from contextlib import ExitStack, closing, suppress
+from math import ceil, inf
+from queue import Empty, SimpleQueue
+
+from .._errors import InputError, Interrupted, MachineError
+from .._pool import Pool, is_root, join_world, open_pool
+from .._records import Request, Result
+from .._settings import Extras, Spacetimes
+from .._store import Archive, check_writable
+from .._store.lease import Lease
+from .clock import Stop, slurm_time_left
+from .progress import Progress
+from .search import Job, Search
+
+_TICK_SECONDS = 0.1  # between looks at the clock while no result comes
+_SAVE_SECONDS = 1.0  # the shortest time between saves
+_SAVE_SHARE = 0.04  # of the root's time; saves that take long are spaced out to keep to it
+_TASKS_PER_WORKER = 2  # one runs and one waits, so that no worker idles while the root saves
+_MOST_LOCAL_WORKERS = 1024
+
+
+def run(
+    make_jobs: Callable[[], Sequence[Job]],
+    *,
+    workers: int | None = None,
+    time_limit: float | None = None,
+    evolution_time_limit: float | None = None,
+    progress: bool = False,
+) -> list[Archive] | None:
+    """Carry out the jobs, and return their archives on the root and None on other ranks.
+
+    Under a launcher every rank calls this. Only the root calls `make_jobs`, touches a file or
+    raises. An archive's summary["complete"] is False if a signal or the time limit came first.
+    """
+    stop = Stop()
+    try:
+        world = join_world()  # before our signal handlers, since MPICH sets one of its own
+        if workers is not None and not 1 <= workers <= _MOST_LOCAL_WORKERS:
+            raise InputError(f"workers must be from 1 to {_MOST_LOCAL_WORKERS}, not {workers}")
+    except InputError:
+        if is_root():
+            raise
+        return None
+    with stop.on_signals(), open_pool(world, workers, stop) as pool, ExitStack() as stack:
+        if pool is None:
+            return None
+        if time_limit is None and (left := slurm_time_left()) is not None:
+            time_limit = stop.elapsed() + left
+        stop.set_limit(inf if time_limit is None else time_limit)
+        searches = _open_searches(make_jobs(), pool.size, stop, stack)
+        report = stack.enter_context(closing(Progress(searches, progress)))
+        if time_limit is None:
+            report.say("SLURM does not say how long this job has left: give a time limit")
+        if workers not in (None, pool.size):
+            report.say(f"the launcher gives {pool.size} workers, so {workers} is ignored")
+        Schedule(searches, pool, stop, report, evolution_time_limit or inf).run()
+        return [search.archive for search in searches]
+
+
+def _open_searches(jobs: Sequence[Job], workers: int, stop: Stop, stack: ExitStack) -> list[Search]:
+    """Claim and check every file before any is written."""
+    for job in jobs:
+        check_writable(job.path)
+    for path, count in Counter(job.path.resolve() for job in jobs).items():
+        if count > 1:
+            raise InputError(f"{count} searches would write {path}: give each its own output")
+    return [
+        Search(job, stack.enter_context(Lease(job.path, stop)), ceil(workers / len(jobs)))
+        for job in jobs
+    ]
+
+
+class Schedule:
+    """Feeds the workers with whatever is ready. Its work for each result is constant."""
+
+    def __init__(
+        self, searches: Sequence[Search], pool: Pool, stop: Stop, progress: Progress, cap: float
+    ) -> None:
+        self._searches, self._pool, self._stop, self._progress = searches, pool, stop, progress
+        self._cap = cap
+        # A round holds up its search and a ladder holds up nothing, so rounds go first.
+        self._rounds: deque[tuple[Search, Request]] = deque()
+        self._ladders: deque[tuple[Search, Request]] = deque()
+        self._running: dict[Future[Result], tuple[Search, Request]] = {}
+        self._finished: SimpleQueue[Future[Result]] = SimpleQueue()
+        self._start = self._next_save = self._next_refresh = time.monotonic()
+        self._end_times: dict[Search, float] = {}
+
+    def run(self) -> None:
+        for search in self._searches:
+            self._enqueue(search, search.first_batch())
+        try:
+            self._save()
+            self._warm_up()
+            while len(self._end_times) < len(self._searches) and not self._stop():
+                self._feed()
+                with suppress(Empty):
+                    self._collect(self._finished.get(timeout=_TICK_SECONDS))
+                self._tick()
+        except Interrupted:
+            self._stop.request("a signal to a worker")
+        finally:
+            # Save before the workers stop: a launcher may kill us within half a second.
+            self._salvage()
+            self._save(final=True)
+        if len(self._end_times) < len(self._searches):
+            self._progress.say(f"stopped by {self._stop.reason}, and saved")
+
+    def _warm_up(self) -> None:
+        """Have one worker compile the kernels, so that the others only load them."""
+        problems = [search.job.problem for search in self._searches if search.waiting]
+        if not problems or self._stop():
+            return
+        kernels = {problem.resolution for problem in problems if isinstance(problem, Spacetimes)}
+        compiling, *others = self._pool.warm_up(list(kernels))
+        for future in others:
+            future.add_done_callback(self._finished.put)
+        while wait([compiling], _TICK_SECONDS).not_done:
+            if self._stop():
+                self._progress.say("the workers were still starting, or compiling the kernel")
+                return
+            self._tick()
+        compiling.result()
+
+    def _enqueue(self, search: Search, batch: Sequence[Request]) -> None:
+        queue = self._ladders if search.plan.independent else self._rounds
+        queue.extend((search, request) for request in batch)
+        self._progress.new_batch(search)
+        if not batch:
+            self._end_times[search] = time.monotonic()
+
+    def _feed(self) -> None:
+        while len(self._running) < _TASKS_PER_WORKER * self._pool.size and (
+            queue := self._rounds or self._ladders
+        ):
+            search, request = queue.popleft()
+            future = self._pool.submit(
+                search.parcel(request.accuracy),
+                request.epsilon,
+                Extras(series=bool(request.keep)),
+                search.archive.history.groups[request.restart] if request.restart else None,
+                self._cap,
+            )
+            self._running[future] = search, request
+            future.add_done_callback(self._finished.put)
+
+    def _collect(self, future: Future[Result]) -> None:
+        result = future.result()
+        if future not in self._running:  # a worker has warmed up
+            return
+        search, request = self._running.pop(future)
+        search.record(request, result)
+        if not search.waiting:
+            self._enqueue(search, search.next_batch())
+
+    def _salvage(self) -> None:
+        for future, (search, request) in self._running.items():
+            if future.done() and not future.exception():
+                search.record(request, future.result())
+
+    def _tick(self) -> None:
+        now = time.monotonic()
+        if now >= self._next_save:
+            self._feed()
+            self._save()
+        if now >= self._next_refresh:
+            self._progress.refresh()
+            self._next_refresh = now + _TICK_SECONDS
+
+    def _save(self, final: bool = False) -> None:
+        start = time.monotonic()
+        capacity = self._pool.size * (start - self._start)
+        busy = sum(search.busy_seconds for search in self._searches)
+        errors = []
+        for search in self._searches:
+            if search.unsaved or final:
+                # Searches that share a pool share its idle time, in proportion to their work.
+                share = search.busy_seconds / busy if busy else 0.0
+                search.summarise(self._end_times.get(search, start) - self._start, share * capacity)
+                try:
+                    search.save()
+                except MachineError as error:  # the other files may be on another disk
+                    errors.append(error)
+        self._next_save = start + max(_SAVE_SECONDS, (time.monotonic() - start) / _SAVE_SHARE)
+        if errors:
+            raise errors[0]

@@ -1,0 +1,146 @@
+"""A claim on a file, for one writer at a time, that needs no lock and outlives no job."""
+
+from __future__ import annotations
+
+import json
+import os
+import socket
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from .._errors import InputError, MachineError
+from .._records import StopCheck
+
+_BEAT_SECONDS = 2.0
+_EXPIRY_SECONDS = 30.0  # of silence from another host: long enough for a file server's hiccup
+_POLL_SECONDS = 0.1
+
+
+class Holder(NamedTuple):
+    """A process, told apart from a later one with the same id."""
+
+    host: str
+    namespace: str  # two containers may share a host name, yet not see each other's processes
+    pid: int
+    born: float
+
+
+class Lease:
+    """Holds `path` by a hidden file beside it, which a thread touches as a heartbeat.
+
+    A claim from this host is void once its process is gone, and one from another host once it
+    has stopped beating. Entering waits until it knows which, and raises InputError for a live one.
+    """
+
+    def __init__(self, path: Path, should_stop: StopCheck = lambda: False) -> None:
+        self._path = path
+        self._file = path.resolve().with_name(f".{path.resolve().name}.lease")
+        self._should_stop = should_stop
+        self._me = Holder(socket.gethostname(), _namespace(), os.getpid(), _born(os.getpid()) or 0)
+        self._released = threading.Event()
+        self._heart = threading.Thread(target=self._beat, daemon=True)
+
+    def __enter__(self) -> Self:
+        try:
+            while not self._create():
+                with suppress(FileNotFoundError):  # released meanwhile
+                    self._outlast_holder()
+                    self._file.unlink()
+        except OSError as error:
+            raise InputError(f"cannot write {self._path}: {error.strerror}") from error
+        self._heart.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._released.set()
+        self._heart.join()
+        with suppress(OSError):
+            if self._read()[0] == self._me:
+                self._file.unlink()
+
+    def confirm(self) -> None:
+        """Call before each write: a job that was suspended may have lost its claim."""
+        if not self._create() and self._read()[0] != self._me:
+            raise MachineError(f"another search has taken over {self._path}, so this one stops")
+
+    def _create(self) -> bool:
+        try:
+            file = self._file.open("x")
+        except FileExistsError:
+            return False
+        try:
+            with file:
+                json.dump(self._me._asdict(), file)
+        except OSError:
+            self._file.unlink(missing_ok=True)
+            raise
+        return True
+
+    def _read(self) -> tuple[Holder | None, float]:
+        """The holder, unless it has not signed yet, and the time of its last beat."""
+        with self._file.open() as file:  # opening makes NFS drop the times that it has cached
+            beat = os.fstat(file.fileno()).st_mtime
+            try:
+                return Holder(**json.load(file)), beat
+            except (ValueError, TypeError):
+                return None, beat
+
+    def _beat(self) -> None:
+        while not self._released.wait(_BEAT_SECONDS):
+            with suppress(OSError):
+                if self._read()[0] == self._me:
+                    os.utime(self._file)
+
+    def _outlast_holder(self) -> None:
+        """Return once the claim is void. A job killed an instant ago may not be dead yet."""
+        start, first_beat = time.monotonic(), self._read()[1]
+        age = max(0.0, self._file_system_time() - first_beat)
+        while True:
+            holder, beat = self._read()
+            waited = time.monotonic() - start
+            if holder is None:  # killed between creating the file and signing it
+                void, alive = age + waited > _BEAT_SECONDS, False
+            elif (holder.host, holder.namespace) == (self._me.host, self._me.namespace):
+                void, alive = not _is_running(holder), waited > _BEAT_SECONDS
+            else:
+                void = beat == first_beat and age + waited > _EXPIRY_SECONDS
+                alive = beat != first_beat
+            if void:
+                return
+            if holder and (alive or self._should_stop()):
+                raise InputError(
+                    f"{self._path} is in use by another search (process {holder.pid} on "
+                    f"{holder.host}). Let that one end, or choose another output"
+                )
+            time.sleep(_POLL_SECONDS)
+
+    def _file_system_time(self) -> float:
+        """Now, by the clock that stamps the heartbeat, which ours need not agree with."""
+        with tempfile.TemporaryFile(dir=self._file.parent) as probe:
+            return os.fstat(probe.fileno()).st_mtime
+
+
+def _namespace() -> str:
+    with suppress(OSError):
+        return str(Path("/proc/self/ns/pid").readlink())
+    return ""
+
+
+def _born(pid: int) -> float | None:
+    """When a running process began; None if it is gone."""
+    import psutil
+
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        if process.status() != psutil.STATUS_ZOMBIE:
+            return float(process.create_time())
+    return None
+
+
+def _is_running(holder: Holder) -> bool:
+    born = _born(holder.pid)
+    return born is not None and abs(born - holder.born) < 2  # it shifts as the clock is adjusted
