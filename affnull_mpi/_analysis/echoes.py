@@ -4,9 +4,11 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 from scipy.optimize import brentq
 
-from .._records import Array
+from .._records import Array, Arrays, Estimate
 
 STENCIL = 8  # samples in the polynomial through a zero
+PARTED = 0.1  # runs whose zeros differ by this fraction of a spacing have parted
+LARGEST_ERROR = 0.1  # relative; zeros that are less regular than this are not echoes
 
 
 def zero_crossings(u: Array, values: Array) -> Array:
@@ -22,6 +24,34 @@ def periods(zeros: Array) -> Array:
     """Δ from each three successive zeros, of which there are two to an echo."""
     gaps = np.diff(zeros)
     return np.asarray(2 * np.log(gaps[:-1] / gaps[1:]))
+
+
+def accumulation_time(zeros: Array, period: float) -> float:
+    """The time u* that the zeros would reach, if each gap were e^(−Δ/2) times the one before."""
+    return float(zeros[-1] + (zeros[-1] - zeros[-2]) / np.expm1(period / 2))
+
+
+def shared_zeros(below: Arrays, above: Arrays) -> tuple[Array, Array]:
+    """The zeros of two runs either side of threshold, up to where the runs part."""
+    first, second = (zero_crossings(run["u"], run["central_gradient"]) for run in (below, above))
+    count = min(len(first), len(second))
+    apart = np.abs(first[:count] - second[:count]) > PARTED * np.diff(first[:count], prepend=0)
+    count = int(np.argmax(np.append(apart, True)))
+    return first[:count], second[:count]
+
+
+def echoing_period(below: Arrays, above: Arrays) -> Estimate | None:
+    """Δ from the best echo; None if the runs share too few.
+
+    Early echoes still remember the initial data, and late ones have begun to leave the critical
+    solution. The error of an echo adds its change from the last and the gap between the runs.
+    """
+    first, second = map(periods, shared_zeros(below, above))
+    values = (first + second) / 2
+    errors = np.abs(np.diff(values)) + np.abs(first - second)[1:] / 2
+    estimates = [Estimate(float(v), float(e)) for v, e in zip(values[1:], errors, strict=True)]
+    clear = [one for one in estimates if one.error < LARGEST_ERROR * one.value]
+    return min(clear, key=lambda one: one.error, default=None)
 
 
 def _zero(u: Array, values: Array, before: int, after: int) -> float:

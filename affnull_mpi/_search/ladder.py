@@ -38,10 +38,15 @@ def missing_rungs(
     return list(dict.fromkeys(missing))
 
 
+def reach(bracket: Bracket) -> Interval:
+    """The range of δ/|ε*| over which this bracket can support a scaling law."""
+    nearest = max(DEEPEST, CLEARANCE * bracket.width / bracket.size)
+    return nearest, min(FURTHEST, max(HIGHEST, LEAST_RANGE * nearest))
+
+
 def distances(bracket: Bracket) -> Iterator[float]:
     """The endless sequence of δ/|ε*|; empty if the bracket is too wide for a ladder."""
-    nearest = max(DEEPEST, CLEARANCE * bracket.width / bracket.size)
-    furthest = min(FURTHEST, max(HIGHEST, LEAST_RANGE * nearest))
+    nearest, furthest = reach(bracket)
     if 2 * nearest > furthest:
         return
     for index in count():

@@ -95,7 +95,8 @@ def _disagreements(
     rows: Sequence[Row], bracket: Bracket, size: float
 ) -> tuple[bool, tuple[str, ...]]:
     """Whether round-off has begun to decide verdicts, and notes on all that are not monotone."""
-    near, far = [], []
+    near: list[tuple[float, Row]] = []
+    far: list[tuple[float, Row]] = []
     for row in contradictions(rows, bracket):
         distance = abs(row.epsilon - bracket.middle) / size
         (near if distance <= ROUND_OFF else far).append((distance, row))

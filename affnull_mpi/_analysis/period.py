@@ -1,0 +1,98 @@
+"""Whether the samples wiggle periodically, and with roughly what period. None is assumed."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import fdtrc
+
+from .model import Model, fit, fit_period
+from .samples import Samples
+
+FEWEST_CYCLES = 2.0  # fewer cannot show that anything repeats
+FEWEST_PER_CYCLE = 4  # samples
+MOST_CYCLES = 200  # bounds the cost of the scan
+MOST_HARMONICS = 5
+FALSE_ALARM = 1e-6  # the chance that noise alone passes for a wiggle, at one period
+FAINTEST = 1e-5  # a smaller wiggle could come from rounding ε
+STEADY = 1.5  # the largest ratio of the wiggle's amplitudes in the two halves of the window
+# A multiple of the strongest period is the true one if it adds this much to the amplitude.
+UNDERTONE = 0.25
+
+_TREND = Model(decay=0.5)  # takes up a slow bend, which a long wave would otherwise fit
+
+
+def find_period(window: Samples, others: Samples) -> tuple[float | None, str]:
+    """The period, or why there is none. `others` are samples off the window's regular spacing."""
+    most = min(len(window) / FEWEST_PER_CYCLE, MOST_CYCLES)
+    if most <= FEWEST_CYCLES + 1:
+        return None, f"{len(window)} samples in the fit are too few to show a period"
+
+    # The scan looks beyond what it can accept, so that it is not drawn to the nearest it can.
+    trials = window.span / np.arange(FEWEST_CYCLES / 2, 2 * most, 0.2)
+    waves = [fit(replace(_TREND, period=period, harmonics=1), window) for period in trials]
+    wave = fit_period(min(waves, key=lambda wave: wave.misfit).model, window)
+    period = wave.model.period
+    if wave.amplitudes[0] < FAINTEST or not _improves(wave.model, _TREND, window):
+        return None, "no periodic wiggle stands out from the power law"
+
+    period *= _undertone(period, window)
+    cycles = window.span / period
+    if cycles < FEWEST_CYCLES:
+        return None, f"the fit spans {window.span:.1f} in ln δ, under two periods of any wiggle"
+    if cycles > most or _is_alias(wave.model, window, others):
+        return None, "the samples are too far apart for the wiggle"
+    if not _is_steady(wave.model, window):
+        return None, "the departure from the power law does not repeat itself"
+    return period, ""
+
+
+def most_harmonics(period: float, window: Samples) -> int:
+    """As many as the spacing of the samples can tell apart, with samples to spare."""
+    per_cycle = len(window) * period / window.span
+    return int(max(1, min(MOST_HARMONICS, (per_cycle - 2) // 2, (len(window) - 8) // 3)))
+
+
+def _improves(richer: Model, simpler: Model, window: Samples) -> bool:
+    """The F test of the extra terms."""
+    extra, spare = richer.terms - simpler.terms, len(window) - richer.terms - 1
+    after, before = fit(richer, window).misfit, fit(simpler, window).misfit
+    if spare <= 0 or after >= before:
+        return False
+    return bool(fdtrc(extra, spare, (before - after) / extra / (after / spare)) < FALSE_ALARM)
+
+
+def _undertone(period: float, window: Samples) -> int:
+    """Which harmonic of the true period the strongest wave is."""
+    plain = replace(_TREND, period=period, harmonics=min(2, most_harmonics(period, window)))
+    plain = fit_period(plain, window).model
+    for multiple in (2, 3):
+        if multiple * period > window.span:
+            break
+        model = replace(plain, period=multiple * period, harmonics=multiple * plain.harmonics)
+        longer = fit_period(model, window)
+        strong = (
+            longer.amplitudes[: multiple - 1].max() > UNDERTONE * longer.amplitudes[multiple - 1]
+        )
+        if strong and _improves(longer.model, plain, window):
+            return multiple
+    return 1
+
+
+def _is_steady(model: Model, window: Samples) -> bool:
+    halves = (window.part(0, 0.5), window.part(0.5, 1))
+    model = replace(model, decay=0, shift=False)
+    wiggle = fit(replace(model, decay=_TREND.decay, shift=True), window)
+    amplitudes = []
+    for half in halves:
+        rest = half.y - wiggle(half.x) + wiggle.wiggle(half.x)
+        amplitudes.append(np.hypot(*np.linalg.lstsq(model.waves(half.x), rest)[0]))
+    return bool(max(amplitudes) < STEADY * min(amplitudes))
+
+
+def _is_alias(model: Model, window: Samples, others: Samples) -> bool:
+    """A wave faster than the rungs passes for a slow one on them, but not between them."""
+    others = others[(window.x[0] < others.x) & (others.x < window.x[-1])]
+    wave = fit(model, window)
+    missed = others.y - wave(others.x)
+    scatter = np.sqrt(wave.misfit / len(window))
+    return bool(missed @ missed > len(others) * max(wave.amplitudes[0] / 2, 3 * scatter) ** 2)
