@@ -1,1 +1,54 @@
-"""Critical collapse of a scalar field in the affine-null formulation."""
+"""Critical collapse of a scalar field in the affine-null formulation.
+
+`evolve` runs one spacetime, `search` finds the threshold of collapse, `load` opens the file of
+either, and `analyze` measures the universal constants. Only the names in `__all__` are public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ._errors import InputError
+from ._version import __version__
+
+__all__ = [
+    "Analysis",
+    "Estimate",
+    "Evolution",
+    "InputError",
+    "Runs",
+    "Search",
+    "__version__",
+    "analyze",
+    "evolve",
+    "load",
+    "search",
+]
+
+if TYPE_CHECKING:
+    from ._analysis import Analysis
+    from ._api.evolving import evolve
+    from ._api.reading import analyze, load
+    from ._api.results import Evolution, Runs, Search
+    from ._api.searching import search
+    from ._records import Estimate
+else:
+    # Each name loads on first use, so that `affnull --help` waits for no numerical library.
+    _MODULES = {
+        "Analysis": "._analysis",
+        "Estimate": "._records",
+        "Evolution": "._api.results",
+        "Runs": "._api.results",
+        "Search": "._api.results",
+        "analyze": "._api.reading",
+        "evolve": "._api.evolving",
+        "load": "._api.reading",
+        "search": "._api.searching",
+    }
+
+    def __getattr__(name):
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_MODULES[name], __name__), name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

@@ -20,8 +20,17 @@ COLUMNS = {column.name: _TYPES.get(str(column.type), np.bytes_) for column in fi
 _LONGEST_PADDED = 128
 
 
+def to_arrays(rows: Sequence[Row]) -> Arrays:
+    """One array for each field of Row, for the user: text compares equal to a str."""
+    text = np.dtypes.StringDType()
+    return {
+        name: np.array(list(map(attrgetter(name), rows)), text if dtype is np.bytes_ else dtype)
+        for name, dtype in COLUMNS.items()
+    }
+
+
 def to_columns(rows: Sequence[Row]) -> Arrays:
-    """One array for each field of Row, with text encoded as UTF-8."""
+    """One array for each field of Row, for the file: text is encoded as UTF-8."""
     columns: Arrays = {}
     for name, dtype in COLUMNS.items():
         values = list(map(attrgetter(name), rows))

@@ -3,10 +3,12 @@
 from .archive import Archive
 from .disk import check_writable
 from .layout import read, write
+from .lease import Lease
 from .settings import new_archive, open_search, resolution_of
 
 __all__ = [
     "Archive",
+    "Lease",
     "check_writable",
     "new_archive",
     "open_search",

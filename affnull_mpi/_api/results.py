@@ -1,0 +1,134 @@
+"""What the public functions return."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from math import nan
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._columns import to_arrays
+from .._records import BRACKET_SERIES, MAIN_TABLE, Array, Arrays, Result, Row
+
+if TYPE_CHECKING:
+    from .._store import Archive
+
+EVOLUTION_SERIES = "series"  # the group that holds the arrays of a single evolution
+
+
+@dataclass(frozen=True)
+class Evolution(Row):
+    """One spacetime: the columns of `Runs` as single values, and what was recorded on the way.
+
+    Attributes:
+        apparent_horizon_mass: Where that horizon is first found. NaN without `interior`.
+        curvature_growth: The largest Kretschmann scalar reached inside the horizon, over its
+            largest value on the cone where the horizon forms. NaN without `interior`.
+        series: The arrays, under their names in the file: "u", "bondi_mass", "late/bondi_time",
+            "snapshots/field" and so on.
+    """
+
+    apparent_horizon_mass: float = nan
+    curvature_growth: float = nan
+    series: Arrays = field(default_factory=dict, repr=False, compare=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """The evolutions of a search: one array for each column, in the order that they finished.
+
+    NaN marks a value that does not apply. docs/file-format.md defines each column.
+    """
+
+    epsilon: Array
+    outcome: NDArray[Any]  # "collapse", "dispersal", "trapped" or "unresolved"
+    reason: NDArray[Any]
+    final_mass: Array
+    settled: NDArray[np.bool_]
+    initial_mass: Array
+    bondi_mass_at_horizon: Array
+    bondi_mass_at_end: Array
+    horizon_time: Array
+    max_curvature: Array
+    energy_error: Array
+    steps: NDArray[np.int64]
+    max_domains: NDArray[np.int64]
+    stage: NDArray[Any]
+    round: NDArray[np.int64]
+    rank: NDArray[np.int64]
+    host: NDArray[Any]
+    seconds: Array
+    retry: NDArray[np.bool_]
+
+    def __len__(self) -> int:
+        return len(self.epsilon)
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """A search, finished or not.
+
+    Attributes:
+        path: Its HDF5 file.
+        bracket: The amplitudes (low, high) that hold the threshold at this resolution, or None.
+        complete: False if it was stopped; the same call then goes on with it.
+        evolutions: The number of runs.
+        rounds: The rounds spent on finding and narrowing the bracket.
+        notes: What you must know, such as why the bracket is wider than you asked.
+        failure: Why there is no bracket, if the search has ended without one.
+        settings: The options that it was run with, defaults included.
+        runs: One row for each evolution.
+        subcritical: The series, as in `Evolution`, of the bracket's end that disperses.
+        supercritical: The same for the end that collapses.
+    """
+
+    path: Path
+    bracket: tuple[float, float] | None
+    complete: bool
+    evolutions: int
+    rounds: int
+    notes: tuple[str, ...]
+    failure: str
+    settings: dict[str, Any] = field(repr=False)
+    runs: Runs = field(repr=False)
+    subcritical: Arrays = field(repr=False)
+    supercritical: Arrays = field(repr=False)
+
+
+def as_evolution(result: Result) -> Evolution:
+    row, arrays = result
+    return Evolution(
+        **asdict(row),
+        apparent_horizon_mass=float(arrays.get("interior/apparent_horizon_mass", nan)),
+        curvature_growth=float(arrays.get("interior/curvature_growth", nan)),
+        series=arrays,
+    )
+
+
+def as_search(path: Path, archive: Archive) -> Search:
+    summary, history = archive.summary, archive.history
+    rows = history.tables[MAIN_TABLE]
+    bracket = summary.get("bracket")
+    return Search(
+        path=path.absolute(),
+        bracket=(bracket[0], bracket[1]) if bracket else None,
+        complete=bool(summary.get("complete")),
+        evolutions=len(rows),
+        rounds=_count_rounds(rows),
+        notes=tuple(summary.get("notes", ())),
+        failure=summary.get("failure") or "",
+        settings=archive.settings,
+        runs=Runs(**to_arrays(rows)),
+        subcritical=history.groups.get(BRACKET_SERIES["below"], {}),
+        supercritical=history.groups.get(BRACKET_SERIES["above"], {}),
+    )
+
+
+def _count_rounds(rows: Sequence[Row]) -> int:
+    from .._search import LADDER
+
+    return len({row.round for row in rows if row.stage != LADDER})

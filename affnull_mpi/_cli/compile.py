@@ -1,0 +1,16 @@
+"""affnull compile"""
+
+from time import perf_counter
+
+from .. import _options, _solver
+from .._api.problems import pick
+from .._settings import Resolution
+from .printing import Exit
+
+
+def run(options: _options.Options) -> Exit:
+    resolution = _solver.checked(pick(Resolution, _options.checked(options)))
+    start = perf_counter()
+    _solver.prepare(resolution)
+    print(f"The solver for the {resolution.grid} grid is ready ({perf_counter() - start:.1f} s).")
+    return Exit.OK

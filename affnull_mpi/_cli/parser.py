@@ -1,0 +1,139 @@
+"""The grammar of the command line. Values stay text here; `_options.checked` converts them."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .. import _options
+from .._errors import InputError
+from .._options import Option, Options
+from .._version import __version__
+
+_NEGATIVE = re.compile(r"-([\d.]|inf|nan)", re.IGNORECASE)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+def parse(words: Sequence[str]) -> Options:
+    """The subcommand, as "command", and the options that were given."""
+    namespace, unknown = _parser().parse_known_args(_shield_minus_signs(words))
+    options = vars(namespace)
+    if unknown:
+        flags = [_flag(name) for name in _options.OPTIONS if name != "profile"]
+        flags = [flag for flag in [*flags, "--json", "--plots"] if flag != unknown[0]]
+        hint = _options.suggestion(unknown[0].partition("=")[0], flags)
+        raise InputError(f"`affnull {options['command']}` does not take {unknown[0].strip()}{hint}")
+    if "parameters" in options:
+        options["parameters"] = dict(options["parameters"])
+    return options
+
+
+def _shield_minus_signs(words: Sequence[str]) -> list[str]:
+    """argparse takes -2e-3, or the formula -eps*x, for a flag. A leading space stops that."""
+    return [
+        f" {word}"
+        if _NEGATIVE.match(word) or (previous == "--formula" and re.match("-[^-]", word))
+        else word
+        for previous, word in zip(["", *words], words, strict=False)
+    ]
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="affnull",
+        description="Find the threshold of black-hole formation for a massless scalar field, "
+        "and measure its universal constants.",
+        epilog="Start with `affnull search --family lorentzian --output run.h5`, "
+        "then `affnull analyze run.h5 --plots plots`.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, purpose: str, *, json: bool = False) -> argparse.ArgumentParser:
+        subparser = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            usage="%(prog)s [options]",
+            argument_default=argparse.SUPPRESS,
+            allow_abbrev=False,
+        )
+        if json:
+            subparser.add_argument("--json", action="store_true", help="print one JSON object")
+        return subparser
+
+    evolve = command("evolve", "evolve one spacetime", json=True)
+    _add(evolve, "initial data", _options.DATA)
+    _add(evolve, "evolution", _options.EVOLUTION)
+    _add(evolve, "resolution", _options.RESOLUTION)
+    _add(evolve, "file", _options.FILE)
+
+    search = command("search", "find a threshold, or resume a search for one", json=True)
+    _add_files(search, "FILE.toml", "*", "search files; flags override them")
+    search.add_argument("--quiet", action="store_true", help="report no progress")
+    _add(search, "initial data", _options.DATA)
+    _add(search, "file", _options.FILE)
+    _add(search, "search", _options.SEARCH)
+    _add(search, "resolution", _options.RESOLUTION)
+    _add(search, "job", _options.JOB)
+
+    status = command("status", "show how far a search has come", json=True)
+    _add_files(status, "FILE.h5", "+", "the files of searches, running or not")
+
+    analyze = command("analyze", "measure γ, ϖ and Δ", json=True)
+    _add_files(analyze, "FILE.h5", "+", "the files of searches; several are compared")
+    analyze.add_argument("--plots", type=Path, metavar="DIR", help="draw the plots there")
+
+    plot = command("plot", "draw what a file holds")
+    _add_files(plot, "FILE.h5", 1, "the file of an evolution or of a search")
+    plot.add_argument(
+        "--plots", "--output", type=Path, metavar="DIR", help="where to (default: FILE-plots)"
+    )
+
+    export = command("export", "write the runs of a file as CSV, with every digit")
+    _add_files(export, "FILE.h5", 1, "the file of a search or of an evolution")
+    target = Option(Path, "FILE.csv", "the file to write (default: standard output)")
+    _add(export, "file", _options.FILE | {"output": target})
+
+    _add(command("compile", "compile the solver ahead of a job"), "resolution", _options.RESOLUTION)
+    return parser
+
+
+def _add_files(parser: argparse.ArgumentParser, name: str, count: int | str, purpose: str) -> None:
+    parser.add_argument("files", type=Path, metavar=name, nargs=count, default=[], help=purpose)
+    shown = {1: name, "+": f"{name} ...", "*": f"[{name} ...]"}[count]
+    parser.usage = f"%(prog)s {shown} [options]"
+
+
+def _add(parser: argparse.ArgumentParser, title: str, options: Mapping[str, Option]) -> None:
+    group = parser.add_argument_group(title)
+    for name, option in options.items():
+        shape: dict[str, Any] = {"metavar": option.metavar}
+        if option.convert is _options.switch:
+            # A switch that a search file can set needs a flag that can clear it.
+            clearable = name in _options.SEARCH
+            shape = {"action": argparse.BooleanOptionalAction if clearable else "store_true"}
+        elif name == "bracket":
+            shape = {"metavar": tuple(option.metavar.split()), "nargs": 2}
+        elif name == "parameters":
+            shape |= {"action": "append", "type": _assignment}
+        group.add_argument(_flag(name), dest=name, help=option.help, **shape)
+
+
+def _flag(name: str) -> str:
+    return "--param" if name == "parameters" else f"--{name.replace('_', '-')}"
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write KEY=VALUE, such as width=0.5, not {text!r}")
+    return name.strip(), value

@@ -1,0 +1,18 @@
+"""affnull plot"""
+
+from .. import _analysis, _store
+from .._api.reading import plot_directory, single_evolution
+from .._options import Options
+from .printing import Exit
+
+
+def run(options: Options) -> Exit:
+    (path,) = options["files"]
+    archive = _store.read(path)
+    directory = plot_directory(options.get("plots", path.with_name(f"{path.stem}-plots")))
+    if result := single_evolution(archive):
+        drawn = _analysis.plot_evolution(result.arrays, result.row, directory)
+    else:
+        drawn = _analysis.plot_analysis(archive, directory)
+    print(*drawn or [f"{path} holds nothing to draw."], sep="\n")
+    return Exit.OK

@@ -1,0 +1,152 @@
+"""Search files: TOML with the options of `affnull search`, for one search or for many."""
+
+from __future__ import annotations
+
+import math
+import tomllib
+from collections.abc import Iterator, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from .. import _options
+from .._api.solvers import NamedSolver
+from .._errors import InputError
+from .._options import Options
+from .._text import UNREADABLE, read_text
+
+MAX_BYTES = 100_000
+MAX_SEARCHES = 1000
+
+_KEYS = (*_options.DATA, *_options.RESOLUTION, *_options.SEARCH, "output")
+_MAY_BE_LISTS = ("family", *_options.RESOLUTION)  # as may any parameter
+# These are about the job, not a search. An overwrite in a file would strike at each requeue.
+_FLAGS_ONLY = (*_options.JOB, "overwrite")
+_OTHER_NAMES = {"param": "parameters", "params": "parameters", "searches": "search"}
+
+
+def describe(files: Sequence[Path], flags: Options) -> list[Options]:
+    """The checked options of every search that these files and flags ask for."""
+    flags = _options.checked(flags)
+    if not files:
+        return [flags]
+    searches: list[Options] = []
+    for path in files:
+        text = _read(path)
+        try:
+            for block in _blocks(tomllib.loads(text)):
+                searches += _expand(block, flags, path)
+                _check_count(len(searches))
+        except (ValueError, RecursionError) as error:  # InputError and TOMLDecodeError among them
+            raise InputError(f"{path}: {error}") from None
+    _check_outputs_differ(searches)
+    return searches
+
+
+def _read(path: Path) -> str:
+    if path.suffix in (".h5", ".hdf5"):
+        raise InputError(f"{path} is no search file: repeat the first command to resume a search")
+    return read_text(path, MAX_BYTES)
+
+
+def _blocks(document: dict[str, Any]) -> Iterator[Options]:
+    """Each [[search]] block, over the keys above the first; those alone if there is none."""
+    blocks = document.pop("search", {})
+    blocks = blocks if isinstance(blocks, list) else [blocks]
+    if not blocks or not all(isinstance(block, dict) for block in blocks):
+        raise InputError("each search must be a block that starts with [[search]]")
+    shared = _known_keys(document)
+    for block in blocks:
+        yield _override(shared, _known_keys(block))
+
+
+def _known_keys(table: dict[str, Any]) -> Options:
+    options = {}
+    for key, value in table.items():
+        name = key.replace("-", "_")
+        if name in _FLAGS_ONLY:
+            flag = name.replace("_", "-")
+            raise InputError(f"{key} is about the whole job: give --{flag} on the command line")
+        if name not in _KEYS:
+            hint = _options.suggestion(_OTHER_NAMES.get(name, name), [*_KEYS, "search"])
+            raise InputError(f"unknown key {key}{hint or ' (parameters go under [parameters])'}")
+        if UNREADABLE in str(value):
+            raise InputError(f"{key} holds a character that is not UTF-8: save the file as UTF-8")
+        if name in options:
+            raise InputError(f"{name} is given twice")
+        options[name] = value
+    parameters = options.get("parameters", {})
+    if not isinstance(parameters, dict):
+        raise InputError("parameters must be a table, such as parameters = { width = 0.5 }")
+    return options
+
+
+def _override(old: Options, new: Options) -> Options:
+    """Parameters are overridden one by one, and new data displace the old of whatever kind."""
+    if any(name in new for name in _options.SOURCES):
+        old = {name: value for name, value in old.items() if name not in _options.SOURCES}
+    return old | new | {"parameters": old.get("parameters", {}) | new.get("parameters", {})}
+
+
+def _expand(block: Options, flags: Options, path: Path) -> Iterator[Options]:
+    """One search for each combination of the values in lists, in a file named after them."""
+    merged = _override({"output": f"{path.stem}.h5"} | block, flags)
+    axes = {key: _values(merged, key) for key in _listed(block) if _value(merged, key) is not None}
+    if "output" in flags:  # a name from the command line is changed only if it has to be
+        axes = {key: axes[key] for key in _listed(merged)}
+    _check_count(math.prod(map(len, axes.values())))
+
+    for values in product(*axes.values()):
+        chosen = merged | {"parameters": dict(merged["parameters"])}
+        for (table, name), value in zip(axes, values, strict=True):
+            (chosen[table] if table else chosen)[name] = value
+        options = _options.checked(chosen)
+        label = "".join(_label(options, key) for key in axes)
+        output = options["output"]
+        options["output"] = output.parent / f"{output.stem}{label}{output.suffix}"
+        # What a search file names lies beside it, wherever the command is typed.
+        if "table" in options and "table" not in flags:
+            options["table"] = path.parent / options["table"]
+        if "solver" in options and "solver" not in flags:
+            options["solver"] = NamedSolver(options["solver"], path.parent.resolve())
+        yield options
+
+
+Key = tuple[str, str]  # ("parameters", name), or ("", name) for an option
+
+
+def _listed(options: Options) -> list[Key]:
+    keys = [("", name) for name in _MAY_BE_LISTS]
+    keys += [("parameters", name) for name in options["parameters"]]
+    return [key for key in keys if isinstance(_value(options, key), list)]
+
+
+def _value(options: Options, key: Key) -> Any:
+    table, name = key
+    return (options[table] if table else options).get(name)
+
+
+def _values(options: Options, key: Key) -> list[Any]:
+    value = _value(options, key)
+    if value == []:
+        raise InputError(f"{key[1]} is an empty list")
+    return value if isinstance(value, list) else [value]
+
+
+def _label(options: Options, key: Key) -> str:
+    value = _value(options, key)
+    return f"-{value}" if isinstance(value, str) else f"-{key[1]}{value!r}".removesuffix(".0")
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_SEARCHES:
+        raise InputError(f"one job runs at most {MAX_SEARCHES} searches, and this asks for more")
+
+
+def _check_outputs_differ(searches: Sequence[Options]) -> None:
+    seen = set()
+    for options in searches:
+        path = options["output"].resolve()
+        if path in seen:
+            raise InputError(f"two searches would write {options['output']}: give each an output")
+        seen.add(path)

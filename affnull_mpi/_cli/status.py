@@ -1,0 +1,67 @@
+"""affnull status"""
+
+from collections import defaultdict
+
+from .._api.reading import read_search
+from .._api.results import as_search
+from .._options import Options
+from .._records import Outcome
+from .._store import Archive
+from . import summary
+from .printing import Exit, Report, print_json_of_searches
+
+_CAUSES_SHOWN = 10
+_FAILURE_COLUMNS = ("epsilon", "reason", "rank", "host", "retry")
+
+
+def run(options: Options) -> Exit:
+    archives = [(path, read_search(path)) for path in options["files"]]
+    reports = []
+    for path, archive in archives:
+        search = as_search(path, archive)
+        report = summary.report(search) | _usage(archive) | {"failures": _failures(archive)}
+        reports.append(report | {"settings": search.settings})
+        if not options.get("json"):
+            summary.print_summary(search)
+            _print_usage(report)
+            _print_failures(report["failures"])
+    if options.get("json"):
+        print_json_of_searches(reports, complete=all(report["complete"] for report in reports))
+    return Exit.OK
+
+
+def _usage(archive: Archive) -> Report:
+    names = ("wall_seconds", "busy_seconds", "worker_seconds")
+    usage = {name: archive.summary.get(name, 0.0) for name in names}
+    available = usage["worker_seconds"]
+    return usage | {"busy_fraction": usage["busy_seconds"] / available if available else None}
+
+
+def _failures(archive: Archive) -> list[Report]:
+    return [
+        {name: getattr(row, name) for name in _FAILURE_COLUMNS}
+        for rows in archive.history.tables.values()
+        for row in rows
+        if row.outcome == Outcome.UNRESOLVED
+    ]
+
+
+def _print_usage(report: Report) -> None:
+    if report["busy_fraction"] is not None:
+        print(
+            f"  {report['wall_seconds']:.1f} s of wall time, {report['busy_seconds']:.1f} s in "
+            f"evolutions: the workers were {report['busy_fraction']:.0%} busy"
+        )
+
+
+def _print_failures(failures: list[Report]) -> None:
+    by_cause = defaultdict(list)
+    for failure in failures:
+        by_cause[failure["reason"].partition("\n")[0]].append(failure)
+    causes = sorted(by_cause, key=lambda cause: -len(by_cause[cause]))
+    for cause in causes[:_CAUSES_SHOWN]:
+        first = by_cause[cause][0]
+        where = f"ε = {first['epsilon']!r}, rank {first['rank']} on {first['host']}"
+        print(f"  {len(by_cause[cause])} unresolved: {cause} (first at {where})")
+    if len(causes) > _CAUSES_SHOWN:
+        print(f"  and {len(causes) - _CAUSES_SHOWN} more causes; --json lists every failure")

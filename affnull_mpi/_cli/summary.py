@@ -1,0 +1,57 @@
+"""Where a search stands, as `search` and `status` both say it."""
+
+from pathlib import Path
+
+from .._api.results import Search
+from .._records import Outcome
+from .printing import Report
+
+
+def report(search: Search) -> Report:
+    return {
+        "file": shown_path(search),
+        "bracket": search.bracket,
+        "evolutions": search.evolutions,
+        "rounds": search.rounds,
+        "complete": search.complete,
+        "outcomes": _count_outcomes(search),
+        "notes": search.notes,
+        "failure": search.failure or None,
+    }
+
+
+def print_summary(search: Search) -> None:
+    if search.failure:
+        state = f"failed: {search.failure}"
+    else:
+        state = "complete" if search.complete else "not finished; the same command resumes it"
+    print(f"{shown_path(search)}: {state}")
+    if search.bracket:
+        low, high = search.bracket
+        width = (high - low) / max(abs(low), abs(high))
+        print(f"  ε* in [{low!r}, {high!r}], relative width {width:.1e}")
+        print(f"  {_caveat(search)}")
+    counts = [f"{count} {name}" for name, count in _count_outcomes(search).items() if count]
+    outcomes = f" ({', '.join(counts)})" if counts else ""
+    print(f"  {search.evolutions} evolutions{outcomes}, {search.rounds} rounds")
+    for note in search.notes:
+        print(f"  {note}")
+
+
+def shown_path(search: Search) -> str:
+    here = Path.cwd()
+    return str(search.path.relative_to(here) if search.path.is_relative_to(here) else search.path)
+
+
+def _count_outcomes(search: Search) -> dict[str, int]:
+    return {name.value: int((search.runs.outcome == name.value).sum()) for name in Outcome}
+
+
+def _caveat(search: Search) -> str:
+    settings = search.settings
+    if settings.get("solver"):
+        which = f"that of {settings['solver']}"
+    else:
+        modes = f" of {settings['modes']} modes" if settings["grid"] != "adaptive" else ""
+        which = f"{settings['grid']} grid{modes}, {settings['accuracy']} accuracy"
+    return f"The bracket belongs to this resolution ({which}): its width is not the error of ε*."
