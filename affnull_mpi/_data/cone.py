@@ -23,3 +23,12 @@ class FirstCone:
 def octaves(size: float, count: int = 24) -> Array:
     """Landmarks for a profile with no narrow feature: two in each octave on both sides of size."""
     return np.asarray(size * 2 ** (np.arange(-count, count + 1) / 2))
+
+
+def typical_radius(x: Array, values: Array) -> float:
+    """The geometric mean of the radii at which a profile changes, to a quarter of a decade.
+
+    The rounding keeps the mesh, and so the error, the same for neighbouring amplitudes.
+    """
+    decades = np.average(np.log10((x[1:] + x[:-1]) / 2), weights=np.abs(np.diff(values)))
+    return float(10 ** (round(4 * decades) / 4))

@@ -2,14 +2,18 @@
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from .. import _chebyshev
 from .._errors import InputError
 from .._records import Array
 from .cone import FirstCone, Profile
 
+Indices = NDArray[np.intp]
+
 NODES = 16
 FAINT = 1e-3  # errors are relative to the largest |Φ|, or to this if it is smaller
+STRONGEST = 1e100  # its square must not overflow
 NARROWEST = 2e-5  # Δλ/λ of a domain: a feature of relative width w takes 100/w steps to fall in
 MAX_DOMAINS = 1000
 MAX_HALVINGS = 100
@@ -24,24 +28,27 @@ _TO_OVERHANG = _chebyshev.interpolation(NODES, _OVERHANG).T
 
 def resolve(cone: FirstCone, map_scale: float, tolerance: float) -> tuple[Array, Array, Array]:
     """The edges in p = λ/(λ + map_scale) and in q = 1 − p, and Φ on each domain's nodes."""
-    marks = cone.landmarks
-    at_marks = cone.field(marks)
-    limit = tolerance * max(np.abs(at_marks).max(initial=0), FAINT)
+    with np.errstate(over="ignore", invalid="ignore"):
+        marks, at_marks = cone.landmarks / map_scale, cone.field(cone.landmarks)
+    largest = np.abs(at_marks).max(initial=FAINT)
+    if not largest < STRONGEST:
+        raise InputError(f"the field reaches {largest:.3g}, which is too large to compute with")
+    limit = tolerance * largest
     p, q = np.array([0, 0.5, 1]), np.array([1, 0.5, 0])
     phi, fresh = np.empty((2, NODES)), np.array([0, 1])
     for _ in range(MAX_HALVINGS):
         radii = map_scale * _radii(p, q, fresh)
         values = cone.field(radii)
         phi[fresh] = values[:, :NODES]
-        coefficients = phi @ _TO_COEFFICIENTS
 
-        rough = np.abs(coefficients[:, -3:]).max(axis=1) > limit
+        rough = np.abs(phi @ _TO_COEFFICIENTS[:, -3:]).max(axis=1) > limit
         overhang = np.abs(phi[fresh] @ _TO_OVERHANG - values[:, NODES:])
         overhang[(radii[:, NODES:] == 0) | np.isinf(radii[:, NODES:])] = 0
         rough[fresh] |= overhang.max(axis=1) > SLACK * limit
-        home, t = locate(p, q, marks / map_scale)
-        missed = chebyshev.chebval(2 * t - 1, coefficients[home].T, tensor=False) - at_marks
-        rough[home[np.abs(missed) > SLACK * limit]] = True
+        home = _home(p, q, marks)
+        unchecked = np.isin(home, fresh) & ~rough[home]
+        missed = interpolate(p, q, phi, marks[unchecked]) - at_marks[unchecked]
+        rough[home[unchecked][np.abs(missed) > SLACK * limit]] = True
         if not rough.any():
             phi[1:, 0] = phi[:-1, -1]
             return p, q, phi
@@ -56,11 +63,16 @@ def resolve(cone: FirstCone, map_scale: float, tolerance: float) -> tuple[Array,
     raise InputError(f"the profile cannot be resolved near {end} with map scale {map_scale:g}")
 
 
-def locate(p: Array, q: Array, x: Array) -> tuple[np.typing.NDArray[np.intp], Array]:
-    """The domain that holds each finite x = p/q, and the place in it, from 0 to 1."""
-    home = np.searchsorted(_ratio(p, q), x, side="right") - 1
+def interpolate(p: Array, q: Array, values: Array, x: Array) -> Array:
+    """From values[..., domain, node] to values[..., point], at finite points x = p/q."""
+    home = _home(p, q, x)
     inner, outer = x * q[home] - p[home], p[home + 1] - x * q[home + 1]
-    return home, inner / (inner + outer)
+    basis = chebyshev.chebvander((inner - outer) / (inner + outer), NODES - 1)
+    return np.asarray(((values @ _TO_COEFFICIENTS)[..., home, :] * basis).sum(axis=-1))
+
+
+def _home(p: Array, q: Array, x: Array) -> Indices:
+    return np.searchsorted(_ratio(p, q), x, side="right") - 1
 
 
 def _ratio(p: Array, q: Array) -> Array:
@@ -68,14 +80,14 @@ def _ratio(p: Array, q: Array) -> Array:
         return p / q
 
 
-def _radii(p: Array, q: Array, domains: np.typing.NDArray[np.intp]) -> Array:
+def _radii(p: Array, q: Array, domains: Indices) -> Array:
     """p/q at the nodes of some domains, and then at their two overhangs."""
     weights = np.array([np.append(_T[::-1], 1 - _OVERHANG), np.append(_T, _OVERHANG)])
     ends = np.stack([domains, domains + 1], axis=1)
     return _ratio(np.maximum(p[ends] @ weights, 0), np.maximum(q[ends] @ weights, 0))
 
 
-def _refuse_unevolvable(field: Profile, edges: Array, split: np.typing.NDArray[np.intp]) -> None:
+def _refuse_unevolvable(field: Profile, edges: Array, split: Indices) -> None:
     """Raise if the domains `split`, between radii `edges`, may not be halved."""
     start, end = edges[split], edges[split + 1]
     narrow = np.flatnonzero(end - start < 2 * NARROWEST * start)
@@ -83,8 +95,9 @@ def _refuse_unevolvable(field: Profile, edges: Array, split: np.typing.NDArray[n
         raise InputError(_diagnosis(field, start[narrow[0]], end[narrow[0]]))
     if len(edges) + len(split) > MAX_DOMAINS:
         raise InputError(
-            f"the profile needs more than {MAX_DOMAINS} domains: it oscillates too fast, "
-            f"or is noisy, around radius {np.median(start):.3g}"
+            f"the profile needs more than {MAX_DOMAINS} domains: around radius "
+            f"{np.median(start):.3g} it oscillates too fast or too far out, or has lost digits "
+            "(to a large constant offset, a cancellation or single precision)"
         )
 
 
@@ -97,6 +110,8 @@ def _diagnosis(field: Profile, start: float, end: float) -> str:
         place, reach = x[1 + bend.argmax()], reach / 4
         bends.append(bend.max())
     # A zoom by 64 leaves a jump as it is, shrinks a kink by 64, and anything smooth by 4096.
+    if bends[-1] > 8 * bends[0] > 0:
+        return f"the profile is infinite at radius {place:.6g}, or has a spike too narrow to evolve"
     if bends[-1] > max(bends[-4] / 8, 1e-12):
         return (
             f"the profile jumps by {bends[-1]:.2g} at radius {place:.6g}, which takes infinite "

@@ -1,0 +1,63 @@
+"""Convert a profile given against the areal radius r to the affine radius λ.
+
+With dλ/dr = e^β and β = ∫ r Φ_r² / 2 dr, an integration by parts leaves only integrands that are
+regular in p = r / (r + size), q = 1 − p:
+
+    β = ∫ p q Φ_p² / 2 dp,        λ = r e^β − 2 μ,        2 μ = size ∫ p² e^β Φ_p² / 2 dp.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import _chebyshev
+from .._records import Array
+from .cone import FirstCone
+from .mesh import NODES, interpolate, resolve
+
+TOLERANCE = 1e-12  # the solver's finest
+PARTS = 8  # of each domain of Φ, so that e^β is resolved too
+TRAPPED = 1e-8  # H = e^(−β) at infinity, below which the solver too sees a horizon
+NEWTON_STEPS = 4  # from a guess that is good to about 1e-4
+
+
+def from_areal(areal: FirstCone) -> FirstCone:
+    """The cone on which the field at areal radius r is areal.field(r)."""
+    size = areal.size
+    p_edges, q_edges, phi = resolve(areal, size, TOLERANCE)
+    t = ((np.arange(PARTS)[:, None] + _chebyshev.nodes(NODES)) / PARTS).ravel()
+    p, q = (
+        (np.outer(edges[:-1], t[::-1]) + np.outer(edges[1:], t)).reshape(-1, NODES)
+        for edges in (p_edges, q_edges)
+    )
+    width = np.where(p[:, :1] < 0.5, p[:, -1:] - p[:, :1], q[:, :1] - q[:, -1:])
+    slope = _chebyshev.interpolation(NODES, t) @ _chebyshev.derivative(NODES)
+    phi_p = (phi @ slope.T).reshape(-1, NODES) / (PARTS * width)
+    integral = _chebyshev.integral(NODES).T
+
+    def integrate(integrand: Array) -> Array:
+        within = width * (integrand @ integral)
+        return np.asarray(within + np.append(0, np.cumsum(within[:-1, -1]))[:, None])
+
+    beta = integrate(p * q * phi_p**2 / 2)
+    if not beta[-1, -1] < -np.log(TRAPPED):
+        return replace(areal, trapped=True)
+    two_mu = size * integrate(p**2 * np.exp(beta) * phi_p**2 / 2)
+    p_edges, q_edges = np.append(p[:, 0], 1), np.append(q[:, 0], 0)
+
+    def affine_and_slope(r: Array) -> tuple[Array, Array]:
+        exponent, shift = interpolate(p_edges, q_edges, np.stack([beta, two_mu]), r / size)
+        return r * np.exp(exponent) - shift, np.exp(exponent)
+
+    known_r = size * p[:-1, -1] / q[:-1, -1]
+    known_affine = affine_and_slope(known_r)[0]
+
+    def field(affine: Array) -> Array:
+        target = np.clip(np.ravel(affine), 1e-100, 1e100)
+        r = target * np.interp(np.log(target), np.log(known_affine), known_r / known_affine)
+        for _ in range(NEWTON_STEPS):
+            value, derivative = affine_and_slope(r)
+            r = np.abs(r - (value - target) / derivative)
+        return np.where(np.isinf(affine), 0, areal.field(r.reshape(np.shape(affine))))
+
+    return FirstCone(field, size, affine_and_slope(areal.landmarks)[0])

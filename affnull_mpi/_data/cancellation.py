@@ -1,0 +1,74 @@
+"""Repair a profile that loses its digits at an end, as (1 − cos x) / x² does at the centre.
+
+Towards such an end the rounding noise grows as a power of the radius, octave after octave.
+There the profile is replaced by a polynomial, in x or in 1/x, that fits it to within its noise.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial import Chebyshev
+
+from .._records import Array
+from .cone import Profile
+
+NOISY = 2e-14  # relative noise above this would show at the solver's finest tolerance
+RUN = 6  # no true feature is rough in this many successive octaves
+
+_OCTAVES = 1.1 * 2.0 ** np.arange(80, -81, -1)
+_CLUSTER = 1 + 1e-3 * np.arange(24)  # so close that an eighth difference sees noise alone
+_NOISE_GAIN = 113  # of an eighth difference: the norm of its binomial weights
+
+
+def repaired(profile: Profile) -> Profile:
+    """The profile, with a noisy centre and a noisy tail replaced."""
+    inner = _repair_centre(profile)
+    inverted = _inverted(inner)
+    outer = _repair_centre(inverted)
+    return inner if outer is inverted else _inverted(outer)
+
+
+def _inverted(profile: Profile) -> Profile:
+    return lambda x: profile(1 / x)
+
+
+def _repair_centre(profile: Profile) -> Profile:
+    values = profile(_OCTAVES[:, None] * _CLUSTER)
+    noise = np.abs(np.diff(values, 8)).max(axis=1) / _NOISE_GAIN
+    rough = (noise > NOISY * np.abs(values).max(axis=1)) & (noise > 1e-100) & (noise < 1e100)
+    onsets = ~rough[:-RUN] & sliding_window_view(rough[1:], RUN).all(axis=1)
+    for first in np.flatnonzero(onsets) + 1:
+        power, level = np.polyfit(np.arange(RUN), np.log2(noise[first : first + RUN]), 1)
+        if 0.5 < power < 12:
+            cut = _OCTAVES[first - 1]
+            polynomial = _fit(profile, cut, 2 ** (level - power), power)
+            if polynomial is not None:
+                return _joined(polynomial, cut, profile)
+    return profile
+
+
+def _fit(profile: Profile, cut: float, noise_at_cut: float, power: float) -> Chebyshev | None:
+    """The simplest polynomial that matches the profile from well outside the cut to the centre."""
+    for reach in (8, 4, 2, 1):
+        x = cut * np.append(np.linspace(reach, 0.1, 400), np.geomspace(0.1, 1e-12, 2000))
+        values = profile(x)
+        if not (np.abs(values[:400]) < 1e100).all():
+            continue
+        noise = noise_at_cut * np.maximum(cut / x, 1) ** (power + 0.5)
+        for degree in range(2, 22, 2):
+            polynomial = Chebyshev.fit(
+                x[:400], values[:400], degree, domain=(0, reach * cut), w=1 / noise[:400]
+            )
+            misfit = np.abs(polynomial(x) - values) / noise
+            # The deep points are not fitted, but a true feature among them must not be lost.
+            if misfit[:400].max() < 5 and not (misfit[np.isfinite(misfit)] > 100).any():
+                return polynomial
+    return None
+
+
+def _joined(inside: Chebyshev, cut: float, outside: Profile) -> Profile:
+    def profile(x: Array) -> Array:
+        values, near = np.empty_like(x), x < cut
+        values[near], values[~near] = inside(x[near]), outside(x[~near])
+        return values
+
+    return profile
