@@ -3,8 +3,12 @@
 from dataclasses import dataclass, replace
 from math import cos, exp, inf, log, nan, pi, sin
 
+import numpy as np
+
 from affnull_mpi._records import MAIN_TABLE, History, Outcome, Row
 from affnull_mpi._search import plan_search
+from affnull_mpi._settings import Goal
+from affnull_mpi._store import Archive
 
 EVERYWHERE = (-inf, inf)
 
@@ -20,6 +24,7 @@ class Law:
     wiggle: float = 0.03
     overtone: float = 0.3  # the second harmonic, relative to the first
     correction: float = 0.5  # of the term that dies away towards the threshold
+    decay: float = 0.6  # its power of δ
     mass: bool = True
     curvature: bool = True
 
@@ -28,7 +33,7 @@ class Law:
         x = log(max(abs(delta), 1e-18))
         phase = 2 * pi * x / self.period
         wiggle = self.wiggle * (sin(phase + 1) + self.overtone * cos(2 * phase))
-        length = exp(self.gamma * x + wiggle + self.correction * min(1, abs(delta)) ** 0.6)
+        length = exp(self.gamma * x + wiggle + self.correction * min(1, abs(delta)) ** self.decay)
         if delta > 0:
             mass = length if self.mass else nan
             return Row(epsilon, Outcome.COLLAPSE, final_mass=mass, settled=self.mass)
@@ -48,6 +53,25 @@ def run_search(solver, goal, rows=(), limits=EVERYWHERE):
             return rows, plan
         rows += [replace(solver(r.epsilon), stage=r.stage, round=r.round) for r in plan.requests]
     raise AssertionError("the search does not end")
+
+
+def archive_of(solver, settings=None, **goal):
+    """A finished search, as the analysis receives it."""
+    rows, _ = run_search(solver, Goal(**{"sections": 2, "strategy": "uniform", **goal}))
+    return Archive(settings or {"solver": "made up"}, history=History({MAIN_TABLE: rows}))
+
+
+def echoing_run(period, delta):
+    """A central field that echoes, forgets its start, and leaves by a mode that grows from δ."""
+    tau = np.linspace(0, 3.5 * period, 4000)
+    phase = 2 * np.pi * tau / period
+    growing = np.tanh(delta * np.exp(1.6 * phase))
+    phase += 0.4 + 0.3 * np.exp(-0.5 * phase) + growing
+    return {
+        "u": 2 - 2 * np.exp(-tau),
+        "central_field": np.sin(phase),
+        "central_gradient": np.exp(tau) * np.cos(phase),
+    }
 
 
 def rounds(rows):

@@ -62,7 +62,7 @@ def fit_scaling(samples: Samples, others: Samples) -> Scaling | None:
 
 
 def _power_law(samples: Samples, thinned: Samples, missing: str) -> Scaling:
-    """A straight line. A bend or an unseen wiggle tilts it, and shows in the slopes of its parts."""
+    """A straight line. A bend or an unseen wiggle tilts it, and its parts even more."""
     line = Model(shift=False)
     parts = [thinned.part(*window) for window in LINE_WINDOWS]
     whole = fit(line, parts[0] if len(parts[0]) >= FEWEST else thinned)

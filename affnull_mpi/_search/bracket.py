@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 from .._records import Outcome, Row
@@ -12,6 +13,9 @@ FINDING, NARROWING, LADDER = "bracket", "search", "ladder"
 
 SMALLEST_SIZE = 1e-30  # a threshold at ε = 0 has no relative width, so sizes stop here
 
+_ABOVE = (Outcome.COLLAPSE, Outcome.TRAPPED)
+_VERDICTS = (Outcome.DISPERSAL, *_ABOVE)
+
 
 @dataclass(frozen=True)
 class Bracket:
@@ -20,11 +24,11 @@ class Bracket:
     below: Row  # disperses
     above: Row  # collapses, or is trapped
 
-    @property
+    @cached_property
     def low(self) -> float:
         return min(self.below.epsilon, self.above.epsilon)
 
-    @property
+    @cached_property
     def high(self) -> float:
         return max(self.below.epsilon, self.above.epsilon)
 
@@ -55,11 +59,11 @@ class Bracket:
 
 
 def has_verdict(row: Row) -> bool:
-    return row.outcome != Outcome.UNRESOLVED
+    return row.outcome in _VERDICTS
 
 
 def is_above(row: Row) -> bool:
-    return row.outcome in (Outcome.COLLAPSE, Outcome.TRAPPED)
+    return row.outcome in _ABOVE
 
 
 def by_amplitude(rows: Iterable[Row]) -> list[Row]:

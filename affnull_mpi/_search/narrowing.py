@@ -2,15 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import ulp
+from math import ceil, log, ulp
 
 from .._records import Row
 from .._settings import Goal
-from . import finding, sections
-from .bracket import FINDING, NARROWING, Bracket, bracket_of, contradictions, has_verdict
+from . import finding, guide, sections
+from .bracket import (
+    FINDING,
+    NARROWING,
+    Bracket,
+    bracket_of,
+    brackets_by_round,
+    contradictions,
+    has_verdict,
+)
 from .finding import Interval
 
 ROUND_OFF = 1e-14  # verdicts that disagree within this relative distance are rounding noise
+# The guide may take this many rounds for each of a uniform search, after a few to learn in.
+PATIENCE, LEARNING = 1.25, 3
 
 
 @dataclass(frozen=True)
@@ -29,11 +39,11 @@ def narrow(
     rows: Sequence[Row], goal: Goal, *, limits: Interval, scale: float | None = None
 ) -> Step:
     """Plan the next round. Widths are relative to `scale` if it is given, else to |ε|."""
-    bracket = bracket_of(rows)
+    trail = list(brackets_by_round(rows).values())
+    bracket = trail[-1] if trail else None
     step = _establish(rows, bracket, goal, limits)
     if step is None:
-        assert bracket is not None
-        step = _divide(rows, bracket, goal, scale or bracket.size)
+        step = _divide(rows, trail, goal, scale or trail[-1].size)
     return replace(step, round=1 + max((row.round for row in rows), default=0))
 
 
@@ -68,14 +78,19 @@ def _establish(
     )
 
 
-def _divide(rows: Sequence[Row], bracket: Bracket, goal: Goal, size: float) -> Step:
+def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) -> Step:
+    bracket = trail[-1]
     noisy, notes = _disagreements(rows, bracket, size)
-    if bracket.width <= size * 10.0**-goal.digits:
+    count, tolerance = goal.sections or 1, size * 10.0**-goal.digits
+    if bracket.width <= tolerance:
         return Step(bracket=bracket, notes=notes)
 
     failed = [row for row in rows if not has_verdict(row) and bracket.holds(row.epsilon)]
     tried = {row.epsilon for row in failed}
-    proposed = sections.uniform(bracket, failed, goal.sections or 1)
+    proposed: list[float] = []
+    if goal.strategy == "guided" and not failed and _may_guide(trail, count, tolerance):
+        proposed = guide.amplitudes(rows, bracket, count, size, tolerance)
+    proposed = [e for e in proposed if bracket.holds(e)] or sections.uniform(bracket, failed, count)
     amplitudes = sorted({e for e in proposed if bracket.holds(e)} - tried)
 
     if sections.is_blocked(bracket, failed) or (failed and not amplitudes):
@@ -89,6 +104,22 @@ def _divide(rows: Sequence[Row], bracket: Bracket, goal: Goal, size: float) -> S
         f"short of {goal.digits} digits: {why}."
     )
     return Step(bracket=bracket, notes=(*notes, short))
+
+
+def _may_guide(trail: list[Bracket], count: int, tolerance: float) -> bool:
+    """Whether the next round can be risked on the guide.
+
+    The guide must keep up with uniform rounds. And if this round gains nothing, uniform ones must
+    still be able to finish within twice the rounds that they alone would have needed.
+    """
+    spent, first, bracket = len(trail) - 1, trail[0], trail[-1]
+    whole, left = (log(one.width / tolerance, count + 1) for one in (first, bracket))
+    return (
+        left > 1
+        and not sections.is_wide(*bracket.ends)
+        and spent < LEARNING + PATIENCE * (whole - left)
+        and spent + 1 + ceil(left) <= 2 * ceil(whole)
+    )
 
 
 def _disagreements(

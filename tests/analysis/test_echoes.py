@@ -1,0 +1,52 @@
+"""Zeros of a time series, and Δ from them."""
+
+import numpy as np
+import pytest
+from synthetic import echoing_run
+
+from affnull_mpi._analysis.echoes import echoing_period, zero_crossings
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_zeros_on_uneven_steps_are_good_to_eleven_digits(seed):
+    u = np.cumsum(np.random.default_rng(seed).uniform(0.002, 0.01, 1000))
+    zeros = zero_crossings(u, np.exp(u) * np.sin(np.pi * u))
+    assert zeros == pytest.approx(np.arange(1, u[-1]), abs=1e-11, rel=0)
+
+
+@pytest.mark.parametrize(
+    ("values", "zeros"),
+    [
+        ([], []),
+        ([1.0], []),
+        ([-1.0, 3.0], [0.25]),
+        ([0.0, 1.0, 2.0], []),
+        ([-1.0, 0.0, 1.0], [1.0]),
+        ([1.0, 0.0, 1.0], []),
+        ([-1.5, -0.5, 0.5, np.nan], [1.5]),
+    ],
+)
+def test_short_series_and_exact_zeros(values, zeros):
+    found = zero_crossings(np.arange(float(len(values))), np.array(values))
+    assert list(found) == pytest.approx(zeros)
+
+
+def test_time_may_stand_still_at_a_horizon():
+    u = np.array([0, 1, 2, 3, 3, 3.0])
+    assert zero_crossings(u, u - 2.5) == pytest.approx([2.5])
+
+
+@pytest.mark.parametrize("period", [2.0, 3.0, 4.5])
+@pytest.mark.parametrize("share", [0.1, 0.5, 0.9])
+def test_the_period_lies_within_its_error_bar(period, share):
+    runs = echoing_run(period, -1e-14 * share), echoing_run(period, 1e-14 * (1 - share))
+    found = echoing_period(*runs)
+    assert abs(found.value - period) <= 2 * found.error
+    assert found.error < 0.01 * period
+
+
+def test_no_period_from_a_shallow_bracket_or_an_ordinary_oscillation():
+    assert echoing_period(echoing_run(3.0, -1e-3), echoing_run(3.0, 1e-3)) is None
+    u = np.linspace(0, 30, 3000)
+    run = {"u": u, "central_gradient": np.cos(u)}
+    assert echoing_period(run, run) is None

@@ -1,0 +1,176 @@
+"""The fits, against made-up laws with known constants."""
+
+import random
+from dataclasses import replace
+from math import exp, log, sin
+
+import pytest
+from synthetic import Law, archive_of, failure
+
+from affnull_mpi._analysis import analyze_archive
+from affnull_mpi._errors import InputError
+from affnull_mpi._records import MAIN_TABLE
+from affnull_mpi._store import Archive
+
+ADAPTIVE = {"solver": None, "grid": "adaptive"}
+
+
+def assert_honest(estimate, truth, largest_error, bars=2):
+    assert abs(estimate.value - truth) <= bars * estimate.error
+    assert estimate.error <= largest_error
+
+
+def random_law(rng, **changes):
+    law = Law(
+        threshold=rng.choice([1, -1]) * 10 ** rng.uniform(-6, 6),
+        direction=rng.choice([1, -1]),
+        gamma=rng.uniform(0.1, 1.2),
+        period=rng.uniform(1.5, 7),
+        wiggle=10 ** rng.uniform(-2, -0.7),
+        overtone=rng.uniform(0, 0.6),
+        correction=rng.uniform(-1, 1),
+        decay=rng.uniform(0.3, 1),
+    )
+    return replace(law, **changes)
+
+
+def scaled(law, factor):
+    """The law with its masses multiplied by factor(ε)."""
+
+    def solver(epsilon):
+        row = law(epsilon)
+        return replace(row, final_mass=row.final_mass * factor(epsilon))
+
+    return solver
+
+
+def noise(size):
+    return lambda epsilon: exp(random.Random(epsilon.hex()).gauss(0, size))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_recovers_any_constants_within_two_error_bars(seed):
+    law = random_law(random.Random(seed))
+    found = analyze_archive(archive_of(law))
+    assert_honest(found.gamma, law.gamma, 1e-3)
+    assert_honest(found.gamma_curvature, law.gamma, 1e-3)
+    assert_honest(found.varpi, law.period, 0.01 * law.period)
+    assert_honest(found.delta, 2 * law.gamma * law.period, 0.02 * law.gamma * law.period)
+    assert found.notes == ()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_error_bars_cover_noise_and_failed_runs(seed):
+    law = random_law(random.Random(seed), wiggle=0.05)
+    noisy = scaled(law, noise(0.005))
+    archive = archive_of(lambda e: failure(e) if random.Random(e).random() < 0.1 else noisy(e))
+    found = analyze_archive(archive)
+    assert_honest(found.gamma, law.gamma, 2e-3, bars=3)
+    assert_honest(found.varpi, law.period, 0.03 * law.period, bars=3)
+    assert "unresolved" in found.notes[0]
+
+
+@pytest.mark.parametrize("size", [0, 1e-9, 1e-2])
+@pytest.mark.parametrize("correction", [0, 1])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plain_power_law_has_no_period(seed, correction, size):
+    law = random_law(random.Random(seed), wiggle=0, correction=correction)
+    found = analyze_archive(archive_of(scaled(law, noise(size))))
+    assert_honest(found.gamma, law.gamma, 1e-2, bars=3)
+    assert found.varpi is None
+    assert found.delta is None
+    assert "No ϖ or Δ" in found.notes[0]
+
+
+def test_a_strong_overtone_does_not_halve_the_period():
+    found = analyze_archive(archive_of(Law(period=5.0, overtone=2)))
+    assert_honest(found.varpi, 5.0, 0.01)
+
+
+@pytest.mark.parametrize("period", [0.25, 0.27, 0.31, 0.33, 0.4, 0.6])
+def test_a_wiggle_faster_than_the_rungs_is_not_taken_for_a_slow_one(period):
+    assert analyze_archive(archive_of(Law(period=period))).varpi is None
+
+
+def test_more_samples_resolve_a_fast_wiggle():
+    assert_honest(analyze_archive(archive_of(Law(period=0.31), samples=500)).varpi, 0.31, 1e-3)
+
+
+def test_a_wiggle_that_dies_away_has_no_period():
+    law = Law(wiggle=0)
+
+    def ringing(epsilon):
+        x = log(abs(epsilon / law.threshold - 1) + 1e-18)
+        return exp(exp(0.2 * x) * sin(2 * x))
+
+    assert analyze_archive(archive_of(scaled(law, ringing))).varpi is None
+
+
+@pytest.mark.parametrize("goal", [{"digits": 6}, {"digits": 8}, {"samples": 8}])
+def test_gamma_stands_alone_when_periods_or_samples_are_too_few(goal):
+    law = Law(period=5.5)
+    found = analyze_archive(archive_of(law, **goal))
+    assert_honest(found.gamma, law.gamma, 0.05)
+    assert found.varpi is None
+    assert "No ϖ or Δ" in found.notes[0]
+
+
+@pytest.mark.parametrize("samples", [0, 1, 5, 6, 7, 12, 16, 20, 24, 30, 40])
+@pytest.mark.parametrize("digits", [3, 5, 11, 14])
+def test_a_search_of_any_size_gives_honest_values_or_none(digits, samples):
+    law = Law(period=4.1)
+    found = analyze_archive(archive_of(law, digits=digits, samples=samples))
+    for estimate, truth in ((found.gamma, law.gamma), (found.varpi, law.period)):
+        if estimate is None:
+            assert found.notes
+        else:
+            assert_honest(estimate, truth, 0.2 * truth, bars=3)
+
+
+def test_a_solver_with_no_mass_gets_a_note():
+    found = analyze_archive(archive_of(Law(mass=False, curvature=False)))
+    assert (found.gamma, found.gamma_curvature) == (None, None)
+    assert len(found.notes) == 1
+
+
+def test_unsettled_masses_never_enter_an_adaptive_fit():
+    law = Law()
+
+    def solver(epsilon):
+        row = law(epsilon)
+        return replace(row, final_mass=5.0, settled=False) if epsilon.hex()[-4] < "3" else row
+
+    found = analyze_archive(archive_of(solver, ADAPTIVE))
+    assert_honest(found.gamma, law.gamma, 1e-4)
+    assert "had not settled" in found.notes[0]
+
+
+def test_a_fixed_grid_is_fitted_with_a_warning():
+    law = Law()
+    settings = {"solver": None, "grid": "two-domain"}
+    found = analyze_archive(archive_of(lambda e: replace(law(e), settled=False), settings))
+    assert_honest(found.gamma, law.gamma, 1e-4)
+    assert "radiation" in found.notes[0]
+
+
+def test_verdicts_from_the_wrong_side_are_left_out_and_reported():
+    law = Law()
+    island = law.threshold * (1 - 1e-6)
+    found = analyze_archive(
+        archive_of(lambda e: replace(law(1.0), epsilon=e) if abs(e - island) < 1e-9 else law(e))
+    )
+    assert_honest(found.gamma, law.gamma, 1e-4)
+    assert "verdict of the other side" in found.notes[0]
+
+
+def test_the_order_of_rows_does_not_matter():
+    archive = archive_of(Law())
+    before = analyze_archive(archive)
+    random.Random(0).shuffle(archive.history.tables[MAIN_TABLE])
+    assert analyze_archive(archive) == before
+
+
+def test_files_with_nothing_to_fit():
+    assert "not bracketed" in analyze_archive(Archive()).notes[0]
+    with pytest.raises(InputError, match="one evolution"):
+        analyze_archive(Archive({"command": "evolve"}))
