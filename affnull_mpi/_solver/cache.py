@@ -1,0 +1,83 @@
+"""Compile the kernel once for each installation and processor.
+
+numba's cache is unsafe to share between ranks (numba/numba#10128), and misses an edit to any
+file but the entry point's. So numba only ever sees a private directory, and what it leaves there
+is published as one zip file: atomically, with checksums, and named after all that it depends on.
+"""
+
+import hashlib
+import os
+import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding
+import numba
+
+_PACKAGE = Path(__file__).resolve().parent
+_KERNEL_MODULES = "basis equations jit observables refinement simd state stepping"
+
+
+def cached_kernel(function: Callable[..., Any], example: Sequence[Any], label: str) -> Any:
+    """`function`, compiled for arguments like `example`, from the cache if it is there."""
+    paths = [directory / f"affnull-{label}-{_digest()}.zip" for directory in _directories()]
+    with tempfile.TemporaryDirectory(prefix="affnull-") as private:
+        any(_unpack(path, private) for path in paths)
+        shared, numba.config.CACHE_DIR = numba.config.CACHE_DIR, private
+        try:
+            kernel = numba.njit(cache=True, error_model="numpy")(function)
+        finally:
+            numba.config.CACHE_DIR = shared
+        kernel.compile(tuple(map(numba.typeof, example)))
+        kernel.disable_compile()
+        if kernel.stats.cache_misses:
+            any(_publish(private, path) for path in paths)
+    return kernel
+
+
+def _directories() -> list[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen)]
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return [_PACKAGE / "__pycache__", Path(user_cache) / "affnull-mpi"]
+
+
+def _digest() -> str:
+    facts = [
+        sys.version,
+        numba.__version__,
+        str(_PACKAGE),
+        numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
+        numba.config.CPU_FEATURES or numba.core.codegen.get_host_cpu_features(),
+        *((_PACKAGE / f"{name}.py").read_text("utf-8") for name in _KERNEL_MODULES.split()),
+    ]
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+def _unpack(path: Path, directory: str) -> bool:
+    with suppress(OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error):
+        with zipfile.ZipFile(path) as bundle:
+            if bundle.testzip() is None:
+                bundle.extractall(directory)
+                return True
+    return False
+
+
+def _publish(directory: str, path: Path) -> bool:
+    draft = path.with_name(f".{path.name}.{os.urandom(6).hex()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with zipfile.ZipFile(draft, "w") as bundle:
+            for file in Path(directory).rglob("*.nb[ic]"):
+                bundle.write(file, file.relative_to(directory))
+        draft.replace(path)
+    except OSError:
+        with suppress(OSError):
+            draft.unlink()
+        return False
+    return True

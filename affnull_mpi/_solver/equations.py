@@ -1,0 +1,181 @@
+"""The regularised affine-null system (Section III of arXiv:1910.03439) in a compact coordinate.
+
+Given Φ on a cone, integrate outward for s, L and Q, in that order; they give Φ_u.
+"""
+
+from .._records import Array
+from .basis import Basis
+from .jit import compiled
+from .simd import apply, largest, load, store, total
+from .state import Fields, Gauge, Mesh, Scalars, Scheme
+
+# Picard iteration of a Volterra equation always converges. Only a cone that has already blown up
+# uses this many passes, and it then fails its energy balance.
+_MAX_PASSES = 60
+# The last pass may change the source by this fraction of the mesh's tolerance.
+_PICARD_FRACTION = 0.01
+
+
+@compiled
+def p_nodes(basis: Basis, mesh: Mesh, d: int) -> Array:
+    return mesh.p[d] + mesh.width[d] * load(basis, basis.t, 0)
+
+
+@compiled
+def q_nodes(basis: Basis, mesh: Mesh, d: int) -> Array:
+    return mesh.q[d + 1] + mesh.width[d] * load(basis, basis.t, 1)
+
+
+@compiled
+def field_gradient(basis: Basis, mesh: Mesh, phi: Array, fields: Fields) -> None:
+    """Φ_p. Subtracting one value first keeps the rounding error of a narrow domain small."""
+    for d in range(mesh.domains):
+        phi_t = apply(basis.derivative, load(basis, phi, d) - phi[d, 0])
+        store(fields.phi_p, d, phi_t * (1 / mesh.width[d]))
+
+
+@compiled
+def vertex_domain(basis: Basis, mesh: Mesh, fields: Fields, tolerance: float) -> None:
+    """s, L and Q next to the vertex, as means over [0, p] in which nothing cancels.
+
+    w = 1 − p² z,   z = ∫₀¹ τ (1 − τ) (w Φ_p²/2)(τp) dτ,   L/p = ∫₀¹ (Φ_p/w)(τp) dτ,
+    Q_p = (L/p)²/2 − z (1 + w)/w².
+    """
+    width, p, phi_p = mesh.width[0], p_nodes(basis, mesh, 0), load(basis, fields.phi_p, 0)
+    focusing = 0.5 * phi_p * phi_p
+    z = load(basis, fields.bend, 0)
+    w = 1 - p * p * z
+    for _ in range(_MAX_PASSES):
+        z = apply(basis.double_mean, focusing * w)
+        previous, w = w, 1 - p * p * z
+        change = width * width * focusing * (w - previous)
+        if largest(change * change) <= tolerance * tolerance:
+            break
+    inverse_w = 1 / w
+    L_over_p = apply(basis.mean, phi_p * inverse_w)
+    Q_p = 0.5 * L_over_p * L_over_p - z * (1 + w) * inverse_w * inverse_w
+    store(fields.bend, 0, z)
+    store(fields.s, 0, p * w)
+    store(fields.inverse_w, 0, inverse_w)
+    store(fields.L_over_p, 0, L_over_p)
+    store(fields.Q, 0, width * apply(basis.integral, Q_p))
+    fields.edge_slope[0] = 1
+    fields.edge_slope[1] = 1 - width * total(load(basis, basis.weights, 0) * focusing * p * w)
+
+
+@compiled
+def areal_radius(
+    basis: Basis, mesh: Mesh, fields: Fields, first: int, s_edge: float, tolerance: float
+) -> None:
+    """s_pp = −s Φ_p²/2, by Picard iteration from the last cone's solution."""
+    for d in range(first, mesh.domains):
+        width = mesh.width[d]
+        phi_t = width * load(basis, fields.phi_p, d)
+        focusing = 0.5 * phi_t * phi_t
+        line = s_edge + width * fields.edge_slope[d] * load(basis, basis.t, 0)
+        bend = load(basis, fields.bend, d)
+        source = focusing * (line - bend)
+        for _ in range(_MAX_PASSES):
+            bend = apply(basis.double_integral, source)
+            previous, source = source, focusing * (line - bend)
+            change = source - previous
+            if largest(change * change) <= (tolerance * s_edge) ** 2:
+                break
+        s = line - bend
+        store(fields.bend, d, bend)
+        store(fields.s, d, s)
+        store(fields.inverse_w, d, p_nodes(basis, mesh, d) / s)
+        turn = total(load(basis, basis.weights, 0) * source) / width
+        s_edge, fields.edge_slope[d + 1] = s[-1], fields.edge_slope[d] - turn
+
+
+@compiled
+def ingoing_derivative(basis: Basis, mesh: Mesh, fields: Fields, first: int, L_edge: float) -> None:
+    """L_p = Φ_p/w. L is 2r times the derivative of Φ along ingoing light rays."""
+    for d in range(first, mesh.domains):
+        L_p = load(basis, fields.phi_p, d) * load(basis, fields.inverse_w, d)
+        L = L_edge + mesh.width[d] * apply(basis.integral, L_p)
+        store(fields.L_over_p, d, L / p_nodes(basis, mesh, d))
+        L_edge = L[-1]
+
+
+@compiled
+def ray_drift(basis: Basis, mesh: Mesh, fields: Fields, first: int, Q_edge: float) -> None:
+    """Q_p = (1 − 1/w² + L²/2)/p². With no vertex (first = 0) drop the 1: that gives G = Q + 1/λ."""
+    for d in range(first, mesh.domains):
+        p, inverse_w = p_nodes(basis, mesh, d), load(basis, fields.inverse_w, d)
+        L_over_p = load(basis, fields.L_over_p, d)
+        Q_p = (first - inverse_w * inverse_w) / (p * p) + 0.5 * L_over_p * L_over_p
+        Q = Q_edge + mesh.width[d] * apply(basis.integral, Q_p)
+        store(fields.Q, d, Q)
+        Q_edge = Q[-1]
+
+
+@compiled
+def field_rate(basis: Basis, mesh: Mesh, fields: Fields, first: int, Q_shift: float) -> None:
+    """Φ_u = (q² + p q Q) Φ_p/2 + q L/(2s). With G in place of Q, the q² is already in it."""
+    for d in range(mesh.domains):
+        p, q = p_nodes(basis, mesh, d), q_nodes(basis, mesh, d)
+        speed = 0.5 * q * (first * q + p * (load(basis, fields.Q, d) + Q_shift))
+        source = 0.5 * q * load(basis, fields.L_over_p, d) * load(basis, fields.inverse_w, d)
+        store(fields.speed, d, speed)
+        store(fields.phi_u, d, speed * load(basis, fields.phi_p, d) + source)
+
+
+@compiled
+def join_domains(mesh: Mesh, fields: Fields, upwind: bool) -> None:
+    """Give both copies of an interface node one rate: the upwind side's, or the paper's average."""
+    for d in range(1, mesh.domains):
+        inner, outer = fields.phi_u[d - 1, -1], fields.phi_u[d, 0]
+        from_upwind = outer if fields.speed[d, 0] > 0 else inner
+        fields.phi_u[d - 1, -1] = fields.phi_u[d, 0] = (
+            from_upwind if upwind else (inner + outer) / 2
+        )
+
+
+@compiled
+def cut_rates(mesh: Mesh, fields: Fields, scalars: Scalars, G: float) -> tuple[float, float]:
+    """dr/du = λ (G r' − 1/r)/2 and dr'/du = G r'/2 − λ G r Φ_λ²/4 − 1/(2r), at the cut."""
+    r, r_prime = scalars.cut_radius, scalars.cut_slope
+    affine, phi_prime = mesh.p[0] / mesh.q[0], mesh.q[0] ** 2 * fields.phi_p[0, 0]
+    return (
+        affine * (G * r_prime - 1 / r) / 2,
+        G * r_prime / 2 - affine * G * r * phi_prime**2 / 4 - 1 / (2 * r),
+    )
+
+
+@compiled
+def right_hand_side(
+    basis: Basis, scheme: Scheme, mesh: Mesh, phi: Array, scalars: Scalars, fields: Fields
+) -> Scalars:
+    """Fill `fields`, Φ_u among them, and return the rates of the scalars."""
+    tolerance = _PICARD_FRACTION * scheme.tolerance
+    field_gradient(basis, mesh, phi, fields)
+    if scheme.gauge == Gauge.BONDI:
+        first, s_edge, L_edge, Q_edge = 0, scalars.cut_radius * mesh.q[0], 0.0, 0.0
+        fields.edge_slope[0] = scalars.cut_slope / mesh.q[0] - scalars.cut_radius
+    else:
+        vertex_domain(basis, mesh, fields, tolerance)
+        first, s_edge, Q_edge = 1, fields.s[0, -1], fields.Q[0, -1]
+        L_edge = mesh.p[1] * fields.L_over_p[0, -1]
+    areal_radius(basis, mesh, fields, first, s_edge, tolerance)
+    ingoing_derivative(basis, mesh, fields, first, L_edge)
+    ray_drift(basis, mesh, fields, first, Q_edge)
+
+    # A constant added to Q rescales λ as time goes on, and each gauge is one choice of it.
+    last, L0 = mesh.domains - 1, scalars.scale
+    H, L, Q = fields.s[last, -1], fields.L_over_p[last, -1], fields.Q[last, -1]
+    mass_loss = L0 * H * L * L / 8
+    if scheme.gauge == Gauge.CENTRAL:
+        Q_shift = 0.0
+        rates = Scalars(0.0, L0, L0 / H, -mass_loss, 0.0, 0.0)
+    elif scheme.gauge == Gauge.BONDI:
+        Q_shift = -Q  # G(1) = 0, so H stays 1
+        radius_rate, slope_rate = cut_rates(mesh, fields, scalars, Q_shift)
+        rates = Scalars(0.0, 0.0, L0 / H, -mass_loss, radius_rate, slope_rate)
+    else:
+        Q_shift = -Q - mesh.q[last + 1] / mesh.p[last + 1]  # no ray crosses the outer edge
+        rates = Scalars(L0 * Q_shift / 2, L0, 0.0, 0.0, 0.0, 0.0)
+    field_rate(basis, mesh, fields, first, Q_shift)
+    join_domains(mesh, fields, scheme.adaptive)
+    return rates

@@ -1,0 +1,121 @@
+"""Carry on outside a new black hole, in Bondi time, to find its final mass.
+
+When the horizon forms, M_B still counts the radiation that has yet to leave. The hole's own mass
+only grows and M_B only falls, so the two close in on the final Bondi mass, and the hole's mass
+gets there far sooner.
+"""
+
+import numpy as np
+
+from .._records import Array, StopCheck
+from .driver import Unresolved, chunks
+from .slices import Slice, interpolate, node_coordinates, widths
+from .spacetime import Spacetime
+from .state import Gauge, Stops
+
+# A field whose h spreads less than this cannot focus into a black hole.
+HARMLESS_SPREAD = 0.3
+
+# λ/m at the cut, which is about 2(1 − 2m/r). Setting L = 0 there is wrong by as much.
+_CUT = 1e-5
+# Bondi time, in hole masses, after which the ringing has added all but 1e-4 of the mass.
+_RINGDOWN = 150.0
+# The fraction by which a settled hole may still grow.
+_SETTLED_GROWTH = 1e-3
+# The longest wait for what is left outside, in hole masses: a few seconds of computing.
+_LONGEST_WAIT = 3e4
+# H is 1 by construction here, so its drift measures the error of the cut.
+_MAX_DRIFT = 1e-4
+
+
+def outside_the_hole(spacetime: Spacetime) -> Spacetime:
+    """The last cone with λ rescaled to make H = 1, cut just outside the horizon."""
+    cone, H = spacetime.slice(), float(spacetime.latest["H"])
+    near_horizon = cone.affine[H * cone.affine <= _CUT * cone.mass]
+    p, q = _mesh_like(cone, H, H * near_horizon.max())
+
+    new_p, new_q = node_coordinates(p, q, cone.phi.shape[1])
+    old_p, old_q = new_p / (new_p + H * new_q), H * new_q / (new_p + H * new_q)
+    phi = interpolate(cone.p_edges, cone.q_edges, cone.phi, old_p, old_q)
+    phi[1:, 0] = phi[:-1, -1]
+    cut = np.array(p[0] / q[0] / H)
+    scalars = cone.scalars._replace(
+        cut_radius=float(cone.at(cone.s, cut) * (1 + cut)),
+        cut_slope=float(cone.at(cone.expansion, cut) / H),
+    )
+    exterior = Spacetime(spacetime.scheme._replace(gauge=Gauge.BONDI.value), p, q, phi, scalars)
+    exterior.solve()
+    return exterior
+
+
+def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: StopCheck) -> bool:
+    """Evolve until the hole stops growing, and for `at_least` of Bondi time. Say if it stopped."""
+    start = exterior.scalars.bondi_time
+    end = start + max(at_least, _RINGDOWN * exterior.latest["hole_mass"])
+    while True:
+        for _ in chunks(exterior, Stops(energy_error, time=end), stop):
+            if abs(exterior.latest["H"] - 1) > _MAX_DRIFT:
+                raise Unresolved("the continuation in Bondi time lost its normalisation")
+            _follow_horizon(exterior)
+        mass = exterior.latest["hole_mass"]
+        wait = max(_time_to_clear(exterior.slice()), _time_to_ring_down(exterior))
+        if wait == 0:
+            return True
+        if end + wait - start > _LONGEST_WAIT * mass:
+            return False
+        end += max(wait, _RINGDOWN * mass / 3)
+
+
+def _mesh_like(cone: Slice, H: float, cut: float) -> tuple[Array, Array]:
+    """Edges in the rescaled λ, from the cut outward, no coarser than the cone's own."""
+    old_edges = H * cone.affine[1:, 0]
+    p = 2.0 ** np.arange(min(np.floor(np.log2(cut / (1 + cut))), -1), 1)
+    q = 1 - p
+    while True:
+        with np.errstate(divide="ignore"):
+            edges_inside = np.diff(old_edges.searchsorted(p / q))
+        coarse = np.flatnonzero(edges_inside > 1)
+        if not coarse.size:
+            return p, q
+        half = widths(p, q)[coarse] / 2
+        p, q = (
+            np.insert(p, coarse + 1, p[coarse] + half),
+            np.insert(q, coarse + 1, q[coarse] - half),
+        )
+
+
+def _follow_horizon(exterior: Spacetime) -> None:
+    """Move the cut out to a horizon that has formed further out, around the first hole."""
+    cone = exterior.slice()
+    if d := int(np.flatnonzero(cone.affine[:, 0] < _CUT * cone.mass[:, 0]).max(initial=0)):
+        scalars = cone.scalars._replace(
+            cut_radius=cone.radius[d, 0], cut_slope=cone.expansion[d, 0]
+        )
+        exterior.keep_domains(d, len(cone.phi), scalars)
+
+
+def _time_to_ring_down(exterior: Spacetime) -> float:
+    """A further wait, if the hole grew during the last third of a ringdown."""
+    log, mass = exterior.log, exterior.latest["hole_mass"]
+    recent = _RINGDOWN * mass / 3
+    earlier = np.interp(log["bondi_time"][-1] - recent, log["bondi_time"], log["hole_mass"])
+    return float(recent) if mass - earlier > _SETTLED_GROWTH * mass else 0.0
+
+
+def _time_to_clear(cone: Slice) -> float:
+    """The Bondi time for the last dangerous part of the field to reach the hole; 0 with none.
+
+    A part is dangerous if it could collapse, or if the hole would absorb much of it. A hole of
+    mass M takes 16 (Mω)² of a wave's energy, which comes to M² ∫ (∂h/∂r)² dr.
+    """
+    mass = cone.mass[0, 0]
+    if cone.mass[-1, -1] - mass < _SETTLED_GROWTH * mass:
+        return 0.0
+    # Nearer than r = 4M, h is the blueshifted tail of what has already fallen in.
+    outside = (cone.radius > 4 * mass) & np.isfinite(cone.radius)
+    outside[:, -1] = False  # the next domain repeats this node
+    r, h = cone.radius[outside][::-1], cone.ingoing_field[outside][::-1]
+    spread = np.maximum.accumulate(h) - np.minimum.accumulate(h)
+    absorbed = mass * np.cumsum(np.diff(h) ** 2 / -np.diff(r))
+    dangerous = (spread[1:] >= HARMLESS_SPREAD) | (absorbed > _SETTLED_GROWTH)
+    return float(2 * cone.scalars.scale * r[1:][dangerous].max(initial=0))

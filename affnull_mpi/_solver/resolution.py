@@ -1,0 +1,40 @@
+"""What the names in a `Resolution` mean in numbers."""
+
+from dataclasses import replace
+from math import isfinite
+from typing import get_args
+
+from .._errors import InputError
+from .._settings import Accuracy, Grid, Resolution
+
+# cfl and tolerance. RK4 is stable at cfl 6 and not at 8; each level halves the step, and tightens
+# the mesh to keep its error about as small.
+LEVELS: dict[Accuracy, tuple[float, float]] = {
+    "default": (6.0, 1e-10),
+    "high": (3.0, 1e-11),
+    "highest": (1.5, 1e-12),
+}
+
+_PAPER_MODES = 150
+_MIN_MODES, _MAX_MODES = 8, 512  # a run's cost grows as the fourth power
+
+
+def checked(resolution: Resolution) -> Resolution:
+    """The resolution with its defaults filled in, or an InputError that says what is wrong."""
+    for name, choices in (("grid", get_args(Grid)), ("accuracy", get_args(Accuracy))):
+        if (value := getattr(resolution, name)) not in choices:
+            raise InputError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
+    scale, modes = resolution.map_scale, resolution.modes
+    if scale is not None and not (isfinite(scale) and scale > 0):
+        raise InputError(f"the map scale must be a positive length, not {scale}")
+    if resolution.grid == "adaptive":
+        if modes is not None:
+            raise InputError(
+                "modes apply to the two-domain and one-domain grids; "
+                "the adaptive grid is set by its accuracy"
+            )
+        return resolution
+    modes = _PAPER_MODES if modes is None else modes
+    if not (_MIN_MODES <= modes <= _MAX_MODES and modes == int(modes)):
+        raise InputError(f"modes must be a whole number from {_MIN_MODES} to {_MAX_MODES}")
+    return replace(resolution, modes=int(modes))

@@ -1,0 +1,123 @@
+"""Classical Runge–Kutta steps, and the compiled loop that takes them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .basis import Basis, Refiner
+from .equations import right_hand_side
+from .jit import compiled
+from .observables import observe
+from .refinement import adapt
+from .simd import largest, load, store
+from .state import Cone, Gauge, Scalars, Scheme, Stops
+
+# No feature crosses a node spacing in fewer steps than this.
+_STEPS_BETWEEN_REFINEMENTS = 8
+# Q(1) = 2 d(ln H)/du, and rays at null infinity have no speed to limit the step. At cfl 6 this
+# lets H change by 2.5% a step.
+_REDSHIFT_RATE = 120.0
+# Rounds of halving that a fresh cone may need: one for each bit of a double.
+_MAX_FIRST_REFINEMENTS = 53
+
+
+@compiled
+def step_size(basis: Basis, scheme: Scheme, cone: Cone) -> float:
+    """du = cfl / (nodes² · max(speed/width)), or less where H changes faster."""
+    mesh, crossing_rate = cone.mesh, 0.0
+    for d in range(mesh.domains):
+        speed = load(basis, cone.fields.speed, d)
+        crossing_rate = max(crossing_rate, np.sqrt(largest(speed * speed)) / mesh.width[d])
+    rate = cone.phi.shape[1] ** 2 * crossing_rate
+    if scheme.gauge != Gauge.BONDI:
+        rate = max(rate, _REDSHIFT_RATE * abs(cone.fields.Q[mesh.domains - 1, -1]))
+    return float(scheme.cfl / rate)
+
+
+@compiled
+def _moved(y: Scalars, du: float, rates: Scalars) -> Scalars:
+    return Scalars(
+        y.scale + du * rates.scale,
+        y.time + du * rates.time,
+        y.bondi_time + du * rates.bondi_time,
+        y.expected_mass + du * rates.expected_mass,
+        y.cut_radius + du * rates.cut_radius,
+        y.cut_slope + du * rates.cut_slope,
+    )
+
+
+@compiled
+def runge_kutta(basis: Basis, scheme: Scheme, cone: Cone, du: float) -> Scalars:
+    """Step Φ in place from a cone whose rates are current, and return the new scalars."""
+    mesh, phi_u = cone.mesh, cone.fields.phi_u
+    rates = change = cone.rates
+    for d in range(mesh.domains):
+        store(cone.change, d, load(basis, phi_u, d))
+    for reach, weight in ((0.5, 2.0), (0.5, 2.0), (1.0, 1.0)):
+        for d in range(mesh.domains):
+            store(cone.trial, d, load(basis, cone.phi, d) + reach * du * load(basis, phi_u, d))
+        scalars = _moved(cone.scalars, reach * du, rates)
+        rates = right_hand_side(basis, scheme, mesh, cone.trial, scalars, cone.fields)
+        change = _moved(change, weight, rates)
+        for d in range(mesh.domains):
+            store(cone.change, d, load(basis, cone.change, d) + weight * load(basis, phi_u, d))
+    for d in range(mesh.domains):
+        store(cone.phi, d, load(basis, cone.phi, d) + du / 6 * load(basis, cone.change, d))
+    return _moved(cone.scalars, du / 6, change)
+
+
+@compiled
+def _solved(
+    basis: Basis,
+    refiner: Refiner,
+    scheme: Scheme,
+    cone: Cone,
+    scalars: Scalars,
+    step: int,
+    rounds: int,
+) -> Cone:
+    """The cone with its fields and rates brought up to date, after up to `rounds` refinements."""
+    mesh, changed = cone.mesh, scheme.adaptive
+    while True:
+        rates = right_hand_side(basis, scheme, mesh, cone.phi, scalars, cone.fields)
+        cone = Cone(mesh, cone.phi, scalars, rates, cone.fields, cone.trial, cone.change, step)
+        if changed and rounds > 0:
+            mesh, changed = adapt(refiner, cone, scheme.tolerance)
+        if not changed or rounds == 0:
+            return cone
+        rounds -= 1
+
+
+def advance(
+    basis: Basis,
+    refiner: Refiner,
+    scheme: Scheme,
+    cone: Cone,
+    stops: Stops,
+    log: NDArray[Any],
+    fresh: bool,
+) -> tuple[int, Scalars, Scalars, int, bool]:
+    """Step until `log` is full or a stop is met, observing each new cone.
+
+    A fresh cone is only solved, refined and observed. How a run is cut into calls changes no bit
+    of it. Returns the new domains, scalars, rates and step number, and whether a stop was met.
+    """
+    stopped = False
+    for i in range(len(log)):
+        scalars, step, rounds = cone.scalars, cone.step, _MAX_FIRST_REFINEMENTS
+        if not fresh:
+            now = scalars.bondi_time if scheme.gauge == Gauge.BONDI else scalars.time
+            du, left = step_size(basis, scheme, cone), (stops.time - now) / scalars.scale
+            stopped = left <= du
+            scalars, step = runge_kutta(basis, scheme, cone, min(du, left)), step + 1
+            rounds = 1 if step % _STEPS_BETWEEN_REFINEMENTS == 0 else 0
+        cone = _solved(basis, refiner, scheme, cone, scalars, step, rounds)
+        seen = log[i]
+        observe(basis, cone, seen)
+        stopped |= not abs(seen.mass_error) <= stops.energy_error
+        stopped |= stops.redshift > seen.H and seen.max_compactness > stops.compactness
+        stopped |= seen.spread < stops.spread
+        if stopped:
+            break
+    return cone.mesh.domains, cone.scalars, cone.rates, cone.step, stopped
