@@ -6,7 +6,7 @@ export PATH := $(BIN):$(PATH)
 FAMILY ?= lorentzian
 RANKS ?= 3
 
-.PHONY: run test test-slow lint
+.PHONY: run test test-slow test-slurm test-openmpi lint
 
 run: $(VENV)/.installed  ## Search under mpirun, then fit and plot
 	mkdir -p results
@@ -18,6 +18,13 @@ test: $(VENV)/.installed  ## The tests, the MPI ones included
 
 test-slow: $(VENV)/.installed  ## The full-size accuracy and kill tests
 	pytest -m slow
+
+test-slurm: $(VENV)/.installed  ## The scripts in jobs/, on a one-node SLURM started for them
+	tests/cluster/with_slurm.sh pytest -m slurm
+
+test-openmpi: $(VENV)/.installed  ## The cluster tests again, on Debian's Open MPI
+	MPI4PY_LIBMPI=libmpi.so.40 MPIRUN="mpirun.openmpi --allow-run-as-root --oversubscribe" \
+		pytest tests/cluster
 
 lint: $(VENV)/.installed
 	ruff check .

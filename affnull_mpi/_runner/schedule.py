@@ -22,7 +22,7 @@ from .search import Job, Search
 
 _TICK_SECONDS = 0.1  # between looks at the clock while no result comes
 _SAVE_SECONDS = 1.0  # the shortest time between saves
-_SAVE_SHARE = 0.04  # of the root's time; saves that take long are spaced out to keep to it
+_SAVE_SHARE = 0.035  # of the root's time; saves that take long are spaced out to keep to it
 _TASKS_PER_WORKER = 2  # one runs and one waits, so that no worker idles while the root saves
 _MOST_LOCAL_WORKERS = 1024
 
@@ -92,6 +92,7 @@ class Schedule:
         self._running: dict[Future[Result], tuple[Search, Request]] = {}
         self._finished: SimpleQueue[Future[Result]] = SimpleQueue()
         self._start = self._next_save = self._next_refresh = time.monotonic()
+        self._save_times = deque([0.0], maxlen=2)
         self._end_times: dict[Search, float] = {}
 
     def run(self) -> None:
@@ -168,7 +169,7 @@ class Schedule:
 
     def _tick(self) -> None:
         now = time.monotonic()
-        if now >= self._next_save:
+        if now >= self._next_save and any(search.unsaved for search in self._searches):
             self._feed()
             self._save()
         if now >= self._next_refresh:
@@ -181,7 +182,7 @@ class Schedule:
         busy = sum(search.busy_seconds for search in self._searches)
         errors = []
         for search in self._searches:
-            if search.unsaved or final:
+            if search.unsaved or (final and search not in self._end_times):
                 # Searches that share a pool share its idle time, in proportion to their work.
                 share = search.busy_seconds / busy if busy else 0.0
                 search.summarise(self._end_times.get(search, start) - self._start, share * capacity)
@@ -189,6 +190,8 @@ class Schedule:
                     search.save()
                 except MachineError as error:  # the other files may be on another disk
                     errors.append(error)
-        self._next_save = start + max(_SAVE_SECONDS, (time.monotonic() - start) / _SAVE_SHARE)
+        # One slow save, as when a file server stalls, must not put off the next by minutes.
+        self._save_times.append(time.monotonic() - start)
+        self._next_save = start + max(_SAVE_SECONDS, min(self._save_times) / _SAVE_SHARE)
         if errors:
             raise errors[0]

@@ -1,0 +1,43 @@
+"""Starts the real launcher, for the tests of test_ranks.py and for whole searches."""
+
+import re
+from pathlib import Path
+
+import pytest
+from launch import TESTS, affnull, python, run
+from toy_solvers import command, results
+
+SUITE = ("-m", "pytest", "--with-mpi", "-p", "no:cacheprovider", TESTS / "cluster/test_ranks.py")
+
+
+def test_the_mpi_tests_pass_on_every_rank():
+    report = python(*SUITE, ranks=3, cwd=TESTS.parent).stdout
+    assert len(re.findall(r"\d+ passed in", report)) == 3, report
+
+
+def test_too_few_ranks_fail_them():
+    done = python(*SUITE, ranks=1, cwd=TESTS.parent, check=False)
+    assert done.returncode != 0
+    assert "an MPI test was skipped" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("digits", "samples"), [(4, 2), pytest.param(14, 60, marks=pytest.mark.slow)]
+)
+def test_results_are_the_same_on_any_number_of_ranks(digits, samples):
+    found = []
+    for ranks in (None, 1, 2, 5):
+        goal = ("--digits", digits, "--samples", samples, "--sections", 3)
+        affnull("search", "--family", "tanh", *goal, "--output", f"{ranks}.h5", ranks=ranks)
+        found.append(results(f"{ranks}.h5"))
+    assert any(mass != "nan" for *_, mass in found[0])
+    assert found == found[:1] * 4
+
+
+def test_bad_input_gets_one_message_from_one_rank():
+    Path("run.h5").write_text("my thesis")
+    done = run(command(), ranks=3, check=False)
+    assert done.returncode != 0
+    assert done.stderr.count("not an affnull file") == 1
+    assert "Traceback" not in done.stderr
+    assert [path.read_text() for path in Path().iterdir()] == ["my thesis"]

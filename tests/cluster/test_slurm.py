@@ -1,0 +1,97 @@
+"""The scripts in jobs/, through sbatch. `make test-slurm` starts a SLURM for them."""
+
+import json
+import os
+import re
+import shutil
+import signal
+from pathlib import Path
+
+import pytest
+from launch import TESTS, affnull_json, run, wait_until
+from toy_solvers import calls, command, results
+
+pytestmark = pytest.mark.slurm
+
+QUICK = ("--digits", 10, "--samples", 20)
+TOY = command()[4:]  # its flags alone
+
+
+@pytest.fixture(autouse=True)
+def _scripts(_in_own_directory):
+    shutil.copytree(TESTS.parent / "jobs", "jobs")
+
+
+def sbatch(*arguments, env=None):
+    return run(["sbatch", "--parsable", *arguments], env=env).stdout.strip()
+
+
+def outcome(job):
+    """Wait for a job, then give the state and the count of restarts of each of its tasks."""
+    wait_until(lambda: not run(["squeue", "-h", "-j", job]).stdout, 900)
+    print(*(path.read_text() for path in sorted(Path().glob("slurm-*.out"))))
+    details = run(["scontrol", "show", "job", job]).stdout
+    found = re.findall(r"JobState=(\w+).*?Restarts=(\d+)", details, re.DOTALL)
+    return [(state, int(restarts)) for state, restarts in found]
+
+
+def complete_files():
+    return {path.name for path in Path().rglob("*.h5") if affnull_json("status", path)["complete"]}
+
+
+@pytest.mark.parametrize("launcher", ["", "mpirun"])
+def test_one_search_and_its_analysis(launcher):
+    search = sbatch("jobs/search.sbatch", *QUICK, env={"LAUNCHER": launcher})
+    analysis = sbatch(f"--dependency=afterok:{search}", "jobs/analyze.sbatch")
+    assert outcome(search) == outcome(analysis) == [("COMPLETED", 0)]
+    assert complete_files() == {"lorentzian.h5"}
+    assert list(Path("results/plots").glob("*.png"))
+
+
+def test_the_array():
+    array = sbatch("jobs/families.sbatch", *QUICK)
+    analysis = sbatch(f"--dependency=afterok:{array}", "jobs/analyze.sbatch")
+    assert outcome(array) + outcome(analysis) == [("COMPLETED", 0)] * 4
+    assert complete_files() == {"lorentzian.h5", "tanh.h5", "chebyshev.h5"}
+
+
+def test_the_wide_job():
+    assert outcome(sbatch("jobs/wide.sbatch")) == [("COMPLETED", 0)]
+    assert len(complete_files()) == len(list(Path("results").glob("*.h5"))) > 1
+
+
+def test_a_job_that_hits_its_limit_requeues_and_finishes(unbroken):
+    """As the one task of an array, whose id is the awkward one. Nothing gives it the limit."""
+    job = sbatch("--time=1", "--array=0", "jobs/wide.sbatch", *TOY, env={"TOY_SECONDS": 4})
+    follower = sbatch(f"--dependency=afterok:{job}", "--wrap=affnull status run.h5 --json >seen")
+    ((state, restarts),) = outcome(job)
+    assert (state, restarts > 0) == ("COMPLETED", True)
+    assert "stopped by the time limit" in Path(f"slurm-{job}_0.out").read_text()
+    assert results("run.h5") == unbroken
+    assert outcome(follower) == [("COMPLETED", 0)]
+    assert json.loads(Path("seen").read_text())["complete"]
+
+
+def test_a_dead_rank_ends_the_step_and_the_job_resumes(unbroken):
+    job = sbatch("jobs/wide.sbatch", *TOY, env={"TOY_SECONDS": 0.5})
+    wait_until(lambda: len(calls()) > 5)
+    listing = run(["scontrol", "listpids", f"{job}.0"]).stdout
+    (pid,) = re.findall(r"^(\d+) +\d+ +0 +2 +2 *$", listing, re.MULTILINE)  # rank 2
+    os.kill(int(pid), signal.SIGKILL)
+    assert outcome(job) == [("COMPLETED", 1)]
+    assert results("run.h5") == unbroken
+
+
+def test_a_cancelled_job_saves_and_stays_cancelled():
+    job = sbatch("jobs/wide.sbatch", *TOY, env={"TOY_HANG_AFTER": 6})
+    wait_until(lambda: len(list(Path().glob("hang-*"))) == 3)
+    run(["scancel", job])
+    assert outcome(job) == [("CANCELLED", 0)]
+    assert [epsilon for epsilon, *_ in results("run.h5")] == sorted(calls())
+
+
+def test_srun_without_mpi_is_refused_and_not_requeued():
+    job = sbatch("jobs/wide.sbatch", *TOY, env={"LAUNCHER": "srun --mpi=none"})
+    assert outcome(job) == [("FAILED", 0)]
+    assert Path(f"slurm-{job}.out").read_text().count("launcher does not match") == 1
+    assert not Path("run.h5").exists()

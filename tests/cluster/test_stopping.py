@@ -1,0 +1,119 @@
+"""Time limits, signals and deaths, while the workers hang. Each search then resumes."""
+
+import json
+import signal
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+from launch import Launched, run, wait_until
+from toy_solvers import calls, command, results
+
+from affnull_mpi._store import read
+
+HANG = {"TOY_HANG_AFTER": 6}
+
+
+def wait_for_hang(search):
+    wait_until(lambda: list(Path().glob("hang-*")) or search.poll() is not None)
+    assert search.poll() is None, search.finish().stderr
+
+
+def rank_of(search, rank):
+    """The process of one rank; without a launcher, the root."""
+    for process in search.processes():
+        variables = process.environ()
+        if variables.get("OMPI_COMM_WORLD_RANK", variables.get("PMI_RANK")) == str(rank):
+            return process
+    return psutil.Process(search.pid)
+
+
+def end_of(search):
+    done = search.finish(60)
+    wait_until(lambda: not search.processes(), 20)
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def assert_resumes(unbroken):
+    run(command())
+    assert results("run.h5") == unbroken
+
+
+@pytest.mark.parametrize("source", ["flag", "slurm"])
+def test_the_clock_stops_a_search_with_no_signal(ranks, source, unbroken):
+    options = ["--time-limit", "4s"] if source == "flag" else []
+    slurm = {"SLURM_JOB_END_TIME": int(time.time()) + 5} if source == "slurm" else {}
+    with Launched(command("steady", "--json", *options), ranks=ranks, env=HANG | slurm) as search:
+        done = end_of(search)
+    assert done.returncode == 75
+    assert json.loads(done.stdout)["complete"] is False
+    assert_resumes(unbroken)
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGUSR1"])
+def test_a_signal_to_the_root_alone_saves_and_stops(ranks, name, unbroken):
+    with Launched(command("steady", "--workers", 2), ranks=ranks, env=HANG) as search:
+        wait_until(lambda: len(list(Path().glob("hang-*"))) == 2)
+        rank_of(search, 0).send_signal(getattr(signal, name))
+        done = end_of(search)
+    assert done.returncode == 75
+    assert name in done.stderr
+    assert sorted(calls()) == [epsilon for epsilon, *_ in results("run.h5")]
+    assert_resumes(unbroken)
+    assert len(calls()) == len(unbroken)  # nothing ran twice
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_to_the_launcher_leaves_no_process(name, unbroken):
+    with Launched(command(), ranks=3, env=HANG) as search:
+        wait_for_hang(search)
+        search.send_signal(getattr(signal, name))
+        assert end_of(search).returncode != 0
+    assert_resumes(unbroken)
+
+
+def test_term_to_every_process_records_no_failure(ranks, unbroken):
+    """As SLURM sends it."""
+    with Launched(command(), ranks=ranks, env=HANG) as search:
+        wait_for_hang(search)
+        for process in search.processes()[::-1]:
+            with suppress(psutil.NoSuchProcess):
+                process.terminate()
+        assert end_of(search).returncode != 0
+    assert_resumes(unbroken)
+
+
+@pytest.mark.parametrize(("ranks", "victim"), [(None, 0), (3, 0), (3, 2)])
+def test_a_killed_rank_ends_the_job_and_all_its_processes(ranks, victim, unbroken):
+    with Launched(command(), ranks=ranks, env=HANG) as search:
+        wait_for_hang(search)
+        wait_until(lambda: len(results("run.h5")) >= 5)  # saved though no more results come
+        rank_of(search, victim).kill()
+        assert end_of(search).returncode != 0
+    assert_resumes(unbroken)
+
+
+def test_a_killed_worker_ends_the_job(ranks, unbroken):
+    with Launched(command(), ranks=ranks, env=HANG) as search:
+        wait_for_hang(search)
+        psutil.Process(int(next(Path().glob("hang-*")).name.removeprefix("hang-"))).kill()
+        wait_until(lambda: search.poll() is not None)
+        search.kill_all()  # its program had left for a session of its own, and is now an orphan
+        done = end_of(search)
+    assert done.returncode not in (0, 75)
+    assert "signal 9" in done.stderr
+    assert not read(Path("run.h5")).summary["complete"]
+    assert_resumes(unbroken)
+
+
+def test_a_waiting_rank_sleeps():
+    with Launched(command(), ranks=5, env={"TOY_HANG_AFTER": 0}) as search:  # 2 of 4 have work
+        wait_until(lambda: len(list(Path().glob("hang-*"))) == 2)
+        ranks = [rank_of(search, rank) for rank in range(5)]
+        before = [sum(rank.cpu_times()[:2]) for rank in ranks]
+        time.sleep(2)
+        used = [sum(rank.cpu_times()[:2]) - t for rank, t in zip(ranks, before, strict=True)]
+    assert max(used) < 0.2  # five ranks that spin would share whole cores

@@ -1,0 +1,22 @@
+"""Tests marked `mpi` run only under mpirun, which cluster/test_mpi_suite.py starts."""
+
+import pytest
+
+
+def _under_mpirun(config):
+    return config.getoption("--with-mpi") or config.getoption("--only-mpi")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not _under_mpirun(config):
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("mpi")])
+        items[:] = [item for item in items if not item.get_closest_marker("mpi")]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """pytest-mpi skips in silence when there are too few ranks; that must not pass."""
+    report = yield
+    if report.skipped and item.get_closest_marker("mpi"):
+        report.outcome, report.longrepr = "failed", f"an MPI test was skipped: {report.longrepr}"
+    return report

@@ -1,0 +1,80 @@
+"""Solvers with a known threshold, for `--solver toy_solvers:NAME`, and helpers to run them.
+
+They take their orders from the environment, which a resumed search may change. In the working
+directory they log each finished call in calls.log, and each one that hangs as hang-PID.
+"""
+
+import ctypes
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+THRESHOLD = 1.2345678901234567
+
+
+def steady(epsilon):
+    """Hangs, once TOY_HANG_AFTER calls are logged."""
+    if len(calls()) >= float(os.environ.get("TOY_HANG_AFTER", "inf")):
+        hang()
+    time.sleep(float(os.environ.get("TOY_SECONDS", 0)))
+    with Path("calls.log").open("a") as log:
+        print(repr(epsilon), file=log)
+    return ("collapse", (epsilon - THRESHOLD) ** 0.4) if epsilon > THRESHOLD else "dispersal"
+
+
+def hang():
+    """As badly as can be: in C, holding the GIL, with a program in a session of its own."""
+    subprocess.Popen(["sleep", "600"], start_new_session=True)
+    Path(f"hang-{os.getpid()}").touch()
+    ctypes.PyDLL(None).sleep(600)
+
+
+def faulty(epsilon):
+    """Fails at the first midpoint of (1, 2), in the way that TOY_FAULT names."""
+    if epsilon == 1.5 and (fault := os.environ.get("TOY_FAULT")):
+        {"hang": hang, "exit": sys.exit, "crash": lambda: os._exit(3), "raise": _raise}[fault]()
+    return steady(epsilon)
+
+
+def _raise():
+    raise ZeroDivisionError("the lapse vanished")
+
+
+def chatty(epsilon):
+    """Prints, and reports what it finds in its process."""
+    import numpy  # noqa: F401
+    from threadpoolctl import threadpool_info
+
+    print("from Python")
+    subprocess.run(["echo", "from a program"], check=True)
+    threads = [library["num_threads"] for library in threadpool_info()]
+    found = {"threads": threads, "environment": dict(os.environ)}
+    Path(f"found-{os.getpid()}.json").write_text(json.dumps(found))
+    return steady(epsilon)
+
+
+def calls(directory=Path()):
+    log = directory / "calls.log"
+    return [float(line) for line in log.read_text().split()] if log.exists() else []
+
+
+def command(solver="steady", *options):
+    """A search that writes run.h5 in the working directory. Later options override."""
+    return [
+        *(sys.executable, "-m", "affnull_mpi"),
+        *("search", "--solver", f"toy_solvers:{solver}", "--output", "run.h5", "--bracket", 1, 2),
+        *("--digits", 8, "--samples", 4, "--sections", 3, "--strategy", "uniform", *options),
+    ]
+
+
+def results(path):
+    """What must not depend on how a search was run, read with plain h5py."""
+    import h5py
+
+    with h5py.File(path) as file:
+        runs = file["runs"]
+        masses = [mass.hex() for mass in runs["final_mass"][:].tolist()]
+        return sorted(zip(runs["epsilon"][:].tolist(), runs["outcome"][:], masses, strict=True))
