@@ -30,7 +30,7 @@ def chunks(
         if not isfinite(latest["mass_error"]):
             raise Unresolved("a non-finite value appeared")
         if abs(latest["mass_error"]) > stops.energy_error:
-            raise Unresolved("the energy error passed its limit: resolution was lost")
+            raise Unresolved("the energy error passed its limit; a finer resolution may help")
         if latest["domains"] >= MAX_DOMAINS:
             raise Unresolved(f"the mesh reached its limit of {MAX_DOMAINS} domains")
         if spacetime.steps >= _MAX_STEPS:

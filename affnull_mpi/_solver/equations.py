@@ -145,6 +145,16 @@ def cut_rates(mesh: Mesh, fields: Fields, scalars: Scalars, G: float) -> tuple[f
 
 
 @compiled
+def edge_mass_rate(mesh: Mesh, fields: Fields) -> float:
+    """dm/du = −r_λ L²/8 + speed · m_p at the outer edge. At null infinity, −H L²/8."""
+    last = mesh.domains - 1
+    p, q, s = mesh.p[last + 1], mesh.q[last + 1], fields.s[last, -1]
+    r_prime, L = s + q * fields.edge_slope[last + 1], p * fields.L_over_p[last, -1]
+    m_p = p * s * fields.phi_p[last, -1] ** 2 / 4
+    return float(-r_prime * L * L / 8 + fields.speed[last, -1] * m_p)
+
+
+@compiled
 def right_hand_side(
     basis: Basis, scheme: Scheme, mesh: Mesh, phi: Array, scalars: Scalars, fields: Fields
 ) -> Scalars:
@@ -164,18 +174,18 @@ def right_hand_side(
 
     # A constant added to Q rescales λ as time goes on, and each gauge is one choice of it.
     last, L0 = mesh.domains - 1, scalars.scale
-    H, L, Q = fields.s[last, -1], fields.L_over_p[last, -1], fields.Q[last, -1]
-    mass_loss = L0 * H * L * L / 8
+    H, Q = fields.s[last, -1], fields.Q[last, -1]
+    scale_rate = time_rate = bondi_time_rate = radius_rate = slope_rate = Q_shift = 0.0
     if scheme.gauge == Gauge.CENTRAL:
-        Q_shift = 0.0
-        rates = Scalars(0.0, L0, L0 / H, -mass_loss, 0.0, 0.0)
+        time_rate, bondi_time_rate = L0, L0 / H
     elif scheme.gauge == Gauge.BONDI:
-        Q_shift = -Q  # G(1) = 0, so H stays 1
+        Q_shift, bondi_time_rate = -Q, L0 / H  # G(1) = 0, so H stays 1
         radius_rate, slope_rate = cut_rates(mesh, fields, scalars, Q_shift)
-        rates = Scalars(0.0, 0.0, L0 / H, -mass_loss, radius_rate, slope_rate)
     else:
-        Q_shift = -Q - mesh.q[last + 1] / mesh.p[last + 1]  # no ray crosses the outer edge
-        rates = Scalars(L0 * Q_shift / 2, L0, 0.0, 0.0, 0.0, 0.0)
+        # Where rays would enter through the outer edge (V = 1 + λQ > 0), it moves in with them.
+        Q_shift = min(0.0, -Q - mesh.q[last + 1] / mesh.p[last + 1])
+        scale_rate, time_rate = L0 * Q_shift / 2, L0
     field_rate(basis, mesh, fields, first, Q_shift)
     join_domains(mesh, fields, scheme.adaptive)
-    return rates
+    mass_rate = L0 * edge_mass_rate(mesh, fields)
+    return Scalars(scale_rate, time_rate, bondi_time_rate, mass_rate, radius_rate, slope_rate)

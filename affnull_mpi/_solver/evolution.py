@@ -9,8 +9,7 @@ from .._records import Arrays, Outcome, Result, Row, StopCheck, Task
 from .._settings import Spacetimes
 from . import start
 from .driver import CHUNK, Unresolved, chunks
-from .exterior import HARMLESS_SPREAD, outside_the_hole, settle
-from .interior import approach_singularity
+from .exterior import HARMLESS_SPREAD, outside_the_hole, settle, with_longer_steps
 from .recording import Snapshots, snapshot_arrays, time_series
 from .spacetime import Spacetime
 from .state import Stops
@@ -19,9 +18,9 @@ from .state import Stops
 _ENERGY_LIMIT = {True: 1e-5, False: 1e-4}
 # A run that blows up also drives H to zero, but with 2m/r near 0.4. The critical solution
 # reaches 0.53.
-_COLLAPSE_COMPACTNESS = 0.9
-# Where H is read on a fixed grid, which cannot follow it much further, and in tracking.
-_EARLY_REDSHIFT = 1e-3
+_DOOMED_COMPACTNESS = 0.9
+# A fixed grid cannot follow H much further than this, and tracking has no need to.
+_DOOMED_REDSHIFT = 1e-3
 _STEPS_BETWEEN_SNAPSHOTS = 4
 
 
@@ -72,24 +71,29 @@ class _Evolution:
     def _forms_horizon(self) -> bool:
         spacetime, extras = self._spacetime, self._task.extras
         self._snapshots[0].offer(spacetime)
-        redshift = start.HORIZON_REDSHIFT if self._wants_final_mass else _EARLY_REDSHIFT
-        stops = Stops(self._energy_error, redshift, _COLLAPSE_COMPACTNESS, HARMLESS_SPREAD)
+        stops = Stops(self._energy_error, _DOOMED_REDSHIFT, _DOOMED_COMPACTNESS, HARMLESS_SPREAD)
         if extras.series and spacetime.scheme.adaptive:
             if extras.cone_at_step:
                 next(chunks(spacetime, stops, self._should_stop, extras.cone_at_step))
             self._arrays |= start.to_stored(spacetime)
         if spacetime.latest["spread"] >= HARMLESS_SPREAD:
             self._advance(stops)
-        if spacetime.latest["H"] >= redshift and spacetime.scalars.time < extras.until:
+        if not self._is_doomed() and spacetime.scalars.time < extras.until:
             self._advance(stops._replace(spread=0.0, time=float(extras.until)))
-        if spacetime.latest["H"] <= 0:
-            raise Unresolved("H jumped through zero: resolution was lost")
-        return bool(spacetime.latest["H"] < redshift)
+        return self._is_doomed()
+
+    def _is_doomed(self) -> bool:
+        latest = self._spacetime.latest
+        return bool(
+            latest["H"] < _DOOMED_REDSHIFT and latest["max_compactness"] > _DOOMED_COMPACTNESS
+        )
 
     def _advance(self, stops: Stops) -> None:
         steps = _STEPS_BETWEEN_SNAPSHOTS if self._task.extras.snapshots else CHUNK
         for _ in chunks(self._spacetime, stops, self._should_stop, steps):
             self._snapshots[0].offer(self._spacetime)
+        if self._spacetime.latest["H"] <= 0:
+            raise Unresolved("H jumped through zero: resolution was lost")
 
     def _dispersal(self) -> Row:
         return Row(
@@ -101,6 +105,10 @@ class _Evolution:
 
     def _collapse(self) -> Row:
         spacetime, extras = self._spacetime, self._task.extras
+        if self._wants_final_mass:
+            scheme, spacetime.scheme = spacetime.scheme, with_longer_steps(spacetime.scheme)
+            self._advance(Stops(self._energy_error, start.HORIZON_REDSHIFT))
+            spacetime.scheme = scheme
         mass = float(spacetime.latest["bondi_mass"])
         row = Row(
             self._task.epsilon,
@@ -117,6 +125,8 @@ class _Evolution:
         settled = settle(exterior, self._energy_error, extras.settle, self._should_stop)
         reason = row.reason if settled else f"{row.reason}; more may still fall in"
         if extras.interior:
+            from .interior import approach_singularity  # it loads scipy
+
             track, ending = approach_singularity(
                 spacetime, self._should_stop, self._snapshots[1].offer
             )

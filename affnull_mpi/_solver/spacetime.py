@@ -75,8 +75,8 @@ class Spacetime:
         edges = slice(start, stop + 1)
         kept = present.p_edges[edges], present.q_edges[edges], present.phi[start:stop]
         self._cone = _allocate(*kept, scalars, MAX_DOMAINS + 1)._replace(step=self.steps)
+        self._logs[-1] = self._logs[-1][:-1]  # the same cone is about to be logged again
         self._call(self.scheme, _NO_STOPS, 1, fresh=True)
-        self._logs.pop()  # the cone is already in the log
 
     def slice(self) -> Slice:
         """A copy of the present cone."""

@@ -17,7 +17,7 @@ class Gauge(IntEnum):
 
     CENTRAL = 0  # proper time at the centre; from the vertex to null infinity
     BONDI = 1  # Bondi time; from a cut just outside the horizon to null infinity
-    INTERIOR = 2  # proper time at the centre; from the vertex to an ingoing light ray
+    INTERIOR = 2  # proper time at the centre; from the vertex to an edge at finite λ
 
 
 class Scheme(NamedTuple):

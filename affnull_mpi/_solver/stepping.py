@@ -15,23 +15,25 @@ from .state import Cone, Gauge, Scalars, Scheme, Stops
 
 # No feature crosses a node spacing in fewer steps than this.
 _STEPS_BETWEEN_REFINEMENTS = 8
-# Q(1) = 2 d(ln H)/du, and rays at null infinity have no speed to limit the step. At cfl 6 this
-# lets H change by 2.5% a step.
-_REDSHIFT_RATE = 120.0
+# The outer edge may have no speed to limit the step. Q there is 2 d(ln H)/du at null infinity, and
+# r shrinks along an ingoing ray as 2 d(ln r)/du = −λ/r². At cfl 6 they may change by 2.5% a step.
+_EDGE_RATE = 120.0
 # Rounds of halving that a fresh cone may need: one for each bit of a double.
 _MAX_FIRST_REFINEMENTS = 53
 
 
 @compiled
 def step_size(basis: Basis, scheme: Scheme, cone: Cone) -> float:
-    """du = cfl / (nodes² · max(speed/width)), or less where H changes faster."""
+    """du = cfl / (nodes² · max(speed/width)), or less where the outer edge changes faster."""
     mesh, crossing_rate = cone.mesh, 0.0
     for d in range(mesh.domains):
         speed = load(basis, cone.fields.speed, d)
         crossing_rate = max(crossing_rate, np.sqrt(largest(speed * speed)) / mesh.width[d])
     rate = cone.phi.shape[1] ** 2 * crossing_rate
     if scheme.gauge != Gauge.BONDI:
-        rate = max(rate, _REDSHIFT_RATE * abs(cone.fields.Q[mesh.domains - 1, -1]))
+        last, fields = mesh.domains - 1, cone.fields
+        shrinking = mesh.p[last + 1] * mesh.q[last + 1] / fields.s[last, -1] ** 2  # λ/r²
+        rate = max(rate, _EDGE_RATE * (abs(fields.Q[last, -1]) + shrinking))
     return float(scheme.cfl / rate)
 
 
