@@ -18,7 +18,7 @@ from .mesh import NODES, interpolate, resolve
 TOLERANCE = 1e-12  # the solver's finest
 PARTS = 8  # of each domain of Φ, so that e^β is resolved too
 TRAPPED = 1e-8  # H = e^(−β) at infinity, below which the solver too sees a horizon
-NEWTON_STEPS = 4  # from a guess that is good to about 1e-4
+NEWTON_STEPS = 5  # the guess is already within the right part
 
 
 def from_areal(areal: FirstCone) -> FirstCone:
@@ -50,11 +50,12 @@ def from_areal(areal: FirstCone) -> FirstCone:
         return r * np.exp(exponent) - shift, np.exp(exponent)
 
     known_r = size * p[:-1, -1] / q[:-1, -1]
-    known_affine = affine_and_slope(known_r)[0]
+    log_affine = np.log(affine_and_slope(known_r)[0])
+    log_ratio = np.log(known_r) - log_affine
 
     def field(affine: Array) -> Array:
         target = np.clip(np.ravel(affine), 1e-100, 1e100)
-        r = target * np.interp(np.log(target), np.log(known_affine), known_r / known_affine)
+        r = target * np.exp(np.interp(np.log(target), log_affine, log_ratio))
         for _ in range(NEWTON_STEPS):
             value, derivative = affine_and_slope(r)
             r = np.abs(r - (value - target) / derivative)

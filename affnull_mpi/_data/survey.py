@@ -66,8 +66,8 @@ def _bridged(profile: Profile) -> Profile:
 def _finite_part(x: Array, values: Array) -> tuple[Array, Array]:
     """Drop ends that overflow or underflow, provided that the profile has levelled off by then."""
     finite = np.flatnonzero(np.isfinite(values))
-    if not finite.size:
-        raise InputError("the profile has no finite real value at any radius")
+    if finite.size < len(x) and not values[finite].any():
+        raise InputError("the profile has no finite real value at any radius, other than zero")
     gaps = np.flatnonzero(np.diff(finite) > 1)
     if gaps.size:
         raise _undefined_at(x[finite[gaps[0]] + 1])

@@ -22,6 +22,7 @@ _NUMBER = re.compile(
     r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eEdD]([+-]?\d{1,4})|([+-]\d{3}))?",
     re.ASCII,
 )
+_WORD = re.compile(r"(?!(nan|inf|infinity|n/?a)$)[^\W\d]", re.IGNORECASE)
 _SEPARATORS = re.compile(r"""[\s,;|"']+""")
 _SEPARATORS_BESIDE_DECIMAL_COMMAS = re.compile(r"""(?:[\s;|"']|(?<!\d),|,(?![\deE]))+""")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": None, "\x1a": None})
@@ -91,7 +92,7 @@ def _rows(lines: dict[int, str]) -> dict[int, list[_Number]]:
                 f"line {n} has {len(cells)} number(s), not a radius and a value: {line[:60]!r}"
             )
         # Before the first row, text is a header, unless it looks like a damaged row.
-        elif cells and (rows or (len(cells) == 2 and _number(cells[0]))):
+        elif cells and (rows or (len(cells) == 2 and numbers and not _WORD.match(cells[0]))):
             mark = "comma" if decimal_comma else "point"
             raise InputError(
                 f"line {n} is not two finite numbers with a decimal {mark}: {line[:60]!r}"
@@ -126,7 +127,7 @@ def _number(cell: str) -> _Number | None:
 
 def _table(rows: dict[int, list[_Number]]) -> Table:
     if not rows:
-        raise InputError("no line holds two numbers, a radius and a value")
+        raise InputError("no line holds two numbers and nothing else: a radius, then a value")
     line = np.array(list(rows))
     radius = np.array([row[0].value for row in rows.values()])
     values, digits, last_place = np.array([row[1] for row in rows.values()]).T

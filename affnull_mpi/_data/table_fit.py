@@ -107,7 +107,7 @@ def _tolerance(p: Array, x: Array, values: Array, rounding: Array) -> Array:
     rough = stubborn & (peak > 10 * maximum_filter1d(tolerance, DEGREE + 2))
     if rough.any():
         raise _unresolved(x[np.argmax(scatter * rough)])
-    return np.maximum(tolerance, max(FINEST, 1e-3 * rounding.max()))
+    return np.asarray(tolerance.clip(min=max(FINEST, 1e-3 * rounding.max())))
 
 
 def _scatter(p: Array, values: Array, order: int) -> Array:

@@ -1,0 +1,201 @@
+"""Tables are read however they were saved, and become smooth profiles."""
+
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from affnull_mpi._data import checked, first_cone, read_table, resolve
+from affnull_mpi._errors import InputError
+from affnull_mpi._settings import InitialData, Table
+
+RADIUS = np.arange(20) / 4
+VALUES = np.round(np.cos(RADIUS) / (1 + RADIUS**2), 5)
+seeded = settings(
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture],
+)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content):
+        path = tmp_path / "table.txt"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_table(path)
+
+    return read
+
+
+def text(row="{:g} {:g}\n", radius=RADIUS, values=VALUES):
+    return "".join(map(row.format, radius, values))
+
+
+SAVED = {
+    "spaces": text("  {:g}   {:g} \n"),
+    "tabs": text("{:g}\t{:g}\n"),
+    "commas": text("{:g},{:g}\n"),
+    "comma and space": text("{:g}, {:g},\n"),
+    "semicolons": text("{:g};{:g};;\n"),
+    "quotes": text('"{:g}","{:g}"\n'),
+    "decimal commas": text("{:g};{:g}\n").replace(".", ","),
+    "decimal commas and tabs": text("{:g}\t{:.5E}\n").replace(".", ","),
+    "decimal commas in quotes": text('"{:g}","{:g}"\n').replace(".", ","),
+    "Fortran": text("{:.6E} {:+.6E}\n").replace("E", "D"),
+    "Fortran without a letter": text("{:.6E} {:.6E}\n").replace("E-", "-0").replace("E+", "+0"),
+    "comments": "# 1 2\n% 3 4\n" + text("{:g} {:g} ! note\n// 5 6\n"),
+    "title and header": "2 shells, run 7 of 2024\nTable 1\n\nr [M],phi\n" + text("{:g},{:g}\n"),
+    "Excel": "sep=;\nr;phi\n" + text("{:g};{:g}\n;\n"),
+    "empty rows": text("\n{:g} {:g}\n \n"),
+    "byte-order mark": text().encode("utf-8-sig"),
+    "UTF-16": ("λ Φ\n" + text()).encode("utf-16"),
+    "UTF-16 little end": text().encode("utf-16-le"),
+    "UTF-16 big end": text().encode("utf-16-be"),
+    "UTF-32": text().encode("utf-32"),
+    "code page": ("Größe (µm)\n" + text()).encode("cp1252"),
+    "Windows line ends": text("{:g} {:g}\r\n") + "\x1a",
+    "old Mac line ends": text("{:g} {:g}\r"),
+    "no last line end": text().rstrip(),
+    "typeset minus": text("{:g}\u00a0{:g}\n").replace("-", "−"),
+    "descending": text(radius=RADIUS[::-1], values=VALUES[::-1]),
+    "repeated rows": text() * 2,
+}
+
+
+@pytest.mark.parametrize("way", SAVED)
+def test_every_way_of_saving_gives_the_same_rows(read, way):
+    table = read(SAVED[way])
+    assert np.array_equal(table.radius, RADIUS)
+    assert np.array_equal(table.values, VALUES)
+
+
+@seeded
+@given(
+    rows=st.dictionaries(st.floats(0, 1e90), st.floats(-1e90, 1e90), min_size=1),
+    separator=st.sampled_from([" ", "\t", ";", " ; "]),
+    mark=st.sampled_from(".,"),
+    end=st.sampled_from(["\n", "\r\n", "\r"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+)
+def test_any_numbers_come_back_exactly(read, rows, separator, mark, end, encoding):
+    content = text(f"{{!r}}{separator}{{!r}}{end}", rows, rows.values()).replace(".", mark)
+    table = read(content.encode(encoding))
+    assert list(zip(table.radius, table.values, strict=True)) == sorted(rows.items())
+
+
+@seeded
+@given(st.binary(max_size=40) | st.text("0123456789.,;eD+- \n", max_size=40))
+def test_any_file_is_read_or_refused(read, content):
+    with suppress(InputError):
+        table = read(content)
+        assert np.isfinite([table.radius, table.values, table.rounding]).all()
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "no line holds two numbers"),
+        (text("{:g} {:g} 7\n"), "line 1 has 3 number"),
+        (text() + "5\n", "line 21 has 1 number"),
+        (text() + "5 nan\n", "line 21 is not two finite numbers"),
+        (text() + "5 1e999\n", "line 21 is not two finite numbers"),
+        ("NaN 1\n" + text(), "line 1 is not two finite numbers"),
+        ("0 n/a\n" + text(), "line 1 is not two finite numbers"),
+        (text() + "1,000 0.5\n", "line 21 has 3 number"),
+        (text("{:g};{:g}\n").replace(".", ",") + "1.000;0\n", "line 21 .* decimal comma"),
+        (text() + "0.25 9\n", "lines 2 and 21 give different values"),
+        (text() + "-1 0\n", "line 21 has a negative radius"),
+        (b"PK\x03\x04\x00\x00 a spreadsheet", "not a text file"),
+        ("1 " * 10**6, "line is longer"),
+        ("1 2\n" * 10**6, "more than 250000 lines"),
+        (b"1" * 33_000_000, "larger than 32 MB"),
+    ],
+    ids=lambda each: ascii(each[-20:]),
+)
+def test_bad_files_are_refused_by_line(read, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(content)
+
+
+def test_a_missing_file_and_a_directory_are_refused(tmp_path):
+    for path in (tmp_path / "absent", tmp_path):
+        with pytest.raises(InputError, match="cannot read the table"):
+            read_table(path)
+
+
+def test_rounding_allows_for_dropped_zeros(read):
+    assert read("0 1\n1 0.123456\n2 0.5\n3 1.23456e-08").rounding == pytest.approx(
+        [5e-6, 5e-7, 5e-7, 5e-14], rel=1e-9, abs=0
+    )
+    assert read("0 1.0000\n1 0.0012\n2 0.0000").rounding == pytest.approx(5e-5)
+
+
+def lorentzian(x):
+    return 1 / (1 + x * x)
+
+
+def shell(x):
+    return np.exp(-((x - 100) ** 2))
+
+
+@pytest.mark.parametrize(("digits", "error"), [(".17g", 1e-9), (".8e", 3e-8), (".4f", 3e-4)])
+@pytest.mark.parametrize(
+    ("profile", "x"),
+    [
+        (lorentzian, np.linspace(0, 20, 2001)),
+        (lorentzian, np.linspace(0, 50, 2000)),  # the radii are rounded too
+        (lorentzian, np.geomspace(1e-2, 1e6, 900)),
+        (lambda x: 5 + lorentzian(x), np.linspace(0, 30, 1001)),
+        (shell, np.linspace(90, 110, 401)),
+    ],
+)
+def test_the_profile_is_as_good_as_the_digits_on_few_domains(read, profile, x, digits, error):
+    table = read(text(f"{{:{digits}}} {{:{digits}}}\n", x, profile(x)))
+    cone = first_cone(InitialData(table=table), -2)
+    between = (x[1:] + x[:-1]) / 2
+    assert np.ptp(cone.field(between) / -2 - profile(between)) < 2 * error
+    assert len(resolve(cone, cone.size, 1e-12)[2]) < 64
+    assert cone.field(np.array([np.inf])) == 0
+
+
+def test_a_falling_table_continues_as_its_power_law():
+    x = np.linspace(0, 20, 2001)
+    cone = first_cone(InitialData(table=Table(x, lorentzian(x), 0 * x)), 1)
+    beyond = np.geomspace(20, 200, 20)
+    assert cone.field(beyond) == pytest.approx(lorentzian(beyond), rel=0.01)
+
+
+def test_noise_beneath_the_printed_digits_is_not_followed():
+    x = np.linspace(0, 30, 3001)
+    noise = 1e-6 * np.random.default_rng(1).normal(size=x.size)
+    cone = first_cone(InitialData(table=Table(x, lorentzian(x) + noise, 0 * x)), 1)
+    assert np.ptp(cone.field(x) - lorentzian(x)) < np.ptp(noise)
+    assert len(resolve(cone, cone.size, 1e-10)[2]) < 20
+
+
+X = np.linspace(0, 30, 3001)
+
+
+@pytest.mark.parametrize(
+    ("x", "values", "cause"),
+    [
+        (X, np.exp(-np.abs(X - 1.37)), "not smooth near radius 1.37"),
+        (X, np.exp(-X) * (X < 2), "not smooth near radius (1.99|2)"),
+        (X, lorentzian(X) + 0.01 * (X == 3), "not smooth near radius 3"),
+        (X[::100], lorentzian(X[::100]), "too few rows"),
+        (X[:100], lorentzian(X[:100]), "ends at radius 0.99, where the profile is still changing"),
+        (X[100:], lorentzian(X[100:]), "starts at radius 1,"),
+        (X[:5], X[:5], "at least 16"),
+        (X, 0 * X, "all the same"),
+        (X[::-1], X, "must rise"),
+        (X, X * np.nan, "must be finite"),
+        (X, X[1:], "equally long"),
+    ],
+)
+def test_tables_that_define_no_smooth_profile_are_refused(x, values, cause):
+    with pytest.raises(InputError, match=cause):
+        checked(InitialData(table=Table(x, values, 0 * x)))
