@@ -135,12 +135,17 @@ def join_domains(mesh: Mesh, fields: Fields, upwind: bool) -> None:
 
 @compiled
 def cut_rates(mesh: Mesh, fields: Fields, scalars: Scalars, G: float) -> tuple[float, float]:
-    """dr/du = λ (G r' − 1/r)/2 and dr'/du = G r'/2 − λ G r Φ_λ²/4 − 1/(2r), at the cut."""
+    """dr/du = λ (G r' − 1/r)/2 and dr'/du = G r'/2 − λ G r Φ_λ²/4 − 1/(2r), at the cut.
+
+    r' soars while a shell falls through the cut, and its errors then pass whole into H. The last
+    term vanishes on a true solution, and pulls H back to 1.
+    """
+    drift = fields.s[mesh.domains - 1, -1] - 1
     r, r_prime = scalars.cut_radius, scalars.cut_slope
     affine, phi_prime = mesh.p[0] / mesh.q[0], mesh.q[0] ** 2 * fields.phi_p[0, 0]
     return (
         affine * (G * r_prime - 1 / r) / 2,
-        G * r_prime / 2 - affine * G * r * phi_prime**2 / 4 - 1 / (2 * r),
+        G * r_prime / 2 - affine * G * r * phi_prime**2 / 4 - 1 / (2 * r) - 4 * drift / r,
     )
 
 

@@ -9,7 +9,7 @@ from .._records import Arrays, Outcome, Result, Row, StopCheck, Task
 from .._settings import Spacetimes
 from . import start
 from .driver import CHUNK, Unresolved, chunks
-from .exterior import HARMLESS_SPREAD, outside_the_hole, settle, with_longer_steps
+from .exterior import HARMLESS_SPREAD, outside_the_hole, settle
 from .recording import Snapshots, snapshot_arrays, time_series
 from .spacetime import Spacetime
 from .state import Stops
@@ -106,7 +106,7 @@ class _Evolution:
     def _collapse(self) -> Row:
         spacetime, extras = self._spacetime, self._task.extras
         if self._wants_final_mass:
-            scheme, spacetime.scheme = spacetime.scheme, with_longer_steps(spacetime.scheme)
+            scheme, spacetime.scheme = spacetime.scheme, spacetime.scheme._replace(long_steps=True)
             self._advance(Stops(self._energy_error, start.HORIZON_REDSHIFT))
             spacetime.scheme = scheme
         mass = float(spacetime.latest["bondi_mass"])

@@ -11,7 +11,7 @@ from .._records import Array, StopCheck
 from .driver import Unresolved, chunks
 from .slices import Slice, interpolate, node_coordinates, widths
 from .spacetime import Spacetime
-from .state import Gauge, Scheme, Stops
+from .state import Gauge, Stops
 
 # A field whose h spreads less than this cannot focus into a black hole.
 HARMLESS_SPREAD = 0.3
@@ -19,7 +19,7 @@ HARMLESS_SPREAD = 0.3
 # λ/m at the cut. Setting L = 0 there moves the hole's mass by under 1e-5. A cut much further in
 # lies before the peak of 2m/r, where ∂r/∂λ is large and its errors make H drift.
 _CUT = 3e-4
-# A lone hole ringing down is forgiving: with the longer steps, this moves its mass by under 1e-8.
+# A lone hole ringing down is forgiving: with long steps, this moves its mass by under 1e-8.
 _LOOSER_TOLERANCE = 100.0
 # Bondi time, in hole masses, after which the ringing has added all but 1e-4 of the mass.
 _RINGDOWN = 150.0
@@ -29,15 +29,6 @@ _SETTLED_GROWTH = 1e-3
 _LONGEST_WAIT = 3e4
 # H is 1 by construction here, so its drift measures the error of the cut.
 _MAX_DRIFT = 1e-4
-
-
-def with_longer_steps(scheme: Scheme) -> Scheme:
-    """For use once a hole is certain, when errors no longer grow.
-
-    It is the vertex that limits cfl to 7, and it is then frozen or cut away. The other domains
-    are stable at 16.
-    """
-    return scheme._replace(cfl=2 * scheme.cfl)
 
 
 def outside_the_hole(spacetime: Spacetime) -> Spacetime:
@@ -66,8 +57,8 @@ def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: Stop
     end = start + max(at_least, _RINGDOWN * exterior.latest["hole_mass"])
     scheme = exterior.scheme
     if not at_least and not _time_to_clear(exterior.slice()):
-        exterior.scheme = with_longer_steps(scheme)._replace(
-            tolerance=_LOOSER_TOLERANCE * scheme.tolerance
+        exterior.scheme = scheme._replace(
+            long_steps=True, tolerance=_LOOSER_TOLERANCE * scheme.tolerance
         )
     while True:
         for _ in chunks(exterior, Stops(energy_error, time=end), stop):

@@ -27,6 +27,7 @@ class Scheme(NamedTuple):
     cfl: float
     tolerance: float
     adaptive: bool  # a fixed grid also takes the paper's average at its interface
+    long_steps: bool = False  # for use once a hole is certain, when errors no longer grow
 
 
 class Mesh(NamedTuple):

@@ -24,16 +24,22 @@ _MAX_FIRST_REFINEMENTS = 53
 
 @compiled
 def step_size(basis: Basis, scheme: Scheme, cone: Cone) -> float:
-    """du = cfl / (nodes² · max(speed/width)), or less where the outer edge changes faster."""
-    mesh, crossing_rate = cone.mesh, 0.0
+    """du = cfl / (nodes² · max(speed/width)), or less where the outer edge changes faster.
+
+    A domain's greatest speed sets the error, but only its least sets the stability. Around a
+    hole the two differ twofold, and long steps take that margin.
+    """
+    mesh, fields, crossing_rate = cone.mesh, cone.fields, 0.0
+    margin = 0.5 if scheme.long_steps else 1.0
     for d in range(mesh.domains):
-        speed = load(basis, cone.fields.speed, d)
-        crossing_rate = max(crossing_rate, np.sqrt(largest(speed * speed)) / mesh.width[d])
+        speed = load(basis, fields.speed, d)
+        greatest, least = np.sqrt(largest(speed * speed)), min(abs(speed[0]), abs(speed[-1]))
+        crossing_rate = max(crossing_rate, max(margin * greatest, least) / mesh.width[d])
     rate = cone.phi.shape[1] ** 2 * crossing_rate
     if scheme.gauge != Gauge.BONDI:
-        last, fields = mesh.domains - 1, cone.fields
+        last = mesh.domains - 1
         shrinking = mesh.p[last + 1] * mesh.q[last + 1] / fields.s[last, -1] ** 2  # λ/r²
-        rate = max(rate, _EDGE_RATE * (abs(fields.Q[last, -1]) + shrinking))
+        rate = max(rate, margin * _EDGE_RATE * (abs(fields.Q[last, -1]) + shrinking))
     return float(scheme.cfl / rate)
 
 
