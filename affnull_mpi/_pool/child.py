@@ -103,7 +103,7 @@ class Child:
         # A byte, since a process forked from ours would hold the pipe open.
         process.communicate(b"\n" if process.poll() is None else None)
         with suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, signal.SIGKILL)  # orphans of a child that ended by itself
+            os.killpg(process.pid, signal.SIGKILL)  # in case the guardian itself was killed
 
 
 def _cause_of_death(code: int | None) -> Exception:

@@ -4,6 +4,7 @@ It forks. One half answers calls on the socket. The other only watches standard 
 closes however the worker ends, even by SIGKILL, and then kills all that the first half started.
 """
 
+import ctypes
 import os
 import pickle
 import select
@@ -13,7 +14,10 @@ import traceback
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
+import psutil
+
 _POLL_SECONDS = 0.05
+_PR_SET_CHILD_SUBREAPER = 36  # of Linux's prctl(2): orphans below us become our children
 
 
 def serve(connection: Connection) -> None:
@@ -30,35 +34,39 @@ def serve(connection: Connection) -> None:
                 connection.send((value, None))
 
 
-def guard(server: int) -> None:
-    """Exit as the server does, with a shell's 128 + N for a signal, or kill it when told to."""
+def watch(server: int) -> int:
+    """Wait until the worker or the server ends; give the server's exit code as a shell would."""
     while not select.select([sys.stdin], [], [], _POLL_SECONDS)[0]:
-        ended, status = os.waitpid(server, os.WNOHANG)
-        if ended:
-            code = os.waitstatus_to_exitcode(status)
-            os._exit(code if code >= 0 else 128 - code)
-    try:
-        import psutil
+        while (ended := os.waitpid(-1, os.WNOHANG))[0]:
+            if ended[0] == server:
+                code = os.waitstatus_to_exitcode(ended[1])
+                return code if code >= 0 else 128 - code
+    return 0
 
-        # Programs such as timeout and mpirun leave our process group.
-        for process in psutil.Process().children(recursive=True):
-            with suppress(psutil.Error):
-                process.kill()
-        os.waitpid(server, 0)
-    finally:
-        os.killpg(os.getpid(), signal.SIGKILL)
+
+def kill_descendants() -> None:
+    """A process group would not do: programs such as timeout and mpirun leave it."""
+    with suppress(ChildProcessError):  # none is left
+        while True:
+            for process in psutil.Process().children(recursive=True):
+                with suppress(psutil.Error):
+                    process.kill()
+            os.wait()
 
 
 def main() -> None:
     socket, sys.path[:] = int(sys.argv[1]), sys.argv[2:]
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, ctypes.c_ulong(1))
     if server := os.fork():
         os.close(socket)
-        guard(server)
-    else:
-        os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
-        os.set_inheritable(socket, False)
-        serve(Connection(socket))
+        code = watch(server)
+        kill_descendants()
+        os._exit(code)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
+    os.set_inheritable(socket, False)
+    serve(Connection(socket))
 
 
 if __name__ == "__main__":

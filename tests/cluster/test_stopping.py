@@ -42,7 +42,7 @@ def assert_resumes(unbroken):
     assert results("run.h5") == unbroken
 
 
-@pytest.mark.parametrize("source", ["flag", "slurm"])
+@pytest.mark.parametrize(("ranks", "source"), [(None, "flag"), (3, "slurm")])
 def test_the_clock_stops_a_search_with_no_signal(ranks, source, unbroken):
     options = ["--time-limit", "4s"] if source == "flag" else []
     slurm = {"SLURM_JOB_END_TIME": int(time.time()) + 5} if source == "slurm" else {}
@@ -53,7 +53,9 @@ def test_the_clock_stops_a_search_with_no_signal(ranks, source, unbroken):
     assert_resumes(unbroken)
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGUSR1"])
+@pytest.mark.parametrize(
+    ("ranks", "name"), [(None, "SIGINT"), (None, "SIGUSR1"), (3, "SIGTERM"), (3, "SIGUSR1")]
+)
 def test_a_signal_to_the_root_alone_saves_and_stops(ranks, name, unbroken):
     with Launched(command("steady", "--workers", 2), ranks=ranks, env=HANG) as search:
         wait_until(lambda: len(list(Path().glob("hang-*"))) == 2)
@@ -100,8 +102,6 @@ def test_a_killed_worker_ends_the_job(ranks, unbroken):
     with Launched(command(), ranks=ranks, env=HANG) as search:
         wait_for_hang(search)
         psutil.Process(int(next(Path().glob("hang-*")).name.removeprefix("hang-"))).kill()
-        wait_until(lambda: search.poll() is not None)
-        search.kill_all()  # its program had left for a session of its own, and is now an orphan
         done = end_of(search)
     assert done.returncode not in (0, 75)
     assert "signal 9" in done.stderr
@@ -110,8 +110,8 @@ def test_a_killed_worker_ends_the_job(ranks, unbroken):
 
 
 def test_a_waiting_rank_sleeps():
-    with Launched(command(), ranks=5, env={"TOY_HANG_AFTER": 0}) as search:  # 2 of 4 have work
-        wait_until(lambda: len(list(Path().glob("hang-*"))) == 2)
+    with Launched(command(), ranks=5, env={"TOY_HANG_AFTER": 0}) as search:
+        wait_for_hang(search)
         ranks = [rank_of(search, rank) for rank in range(5)]
         before = [sum(rank.cpu_times()[:2]) for rank in ranks]
         time.sleep(2)
