@@ -45,7 +45,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def switch(value: Any) -> bool:
-    if value not in (True, False):
+    if str(value) not in ("True", "False"):  # NumPy's booleans count too
         raise ValueError("true or false")
     return bool(value)
 

@@ -76,7 +76,6 @@ def run_evolution(options: _options.Options) -> Evolution:
     problem = problems.spacetimes(options)
     if "epsilon" not in options:
         raise InputError("there is no amplitude: give epsilon")
-    problems.check_amplitude(problem, options["epsilon"])
     path = options.get("output") if _pool.is_root() else None
     extras = problems.pick(Extras, {"series": path is not None} | options)
     task = Task(problem, options["epsilon"], extras)

@@ -40,12 +40,6 @@ def spacetimes(options: Options) -> Spacetimes:
     return Spacetimes(data, _solver.checked(pick(Resolution, options)))
 
 
-def check_amplitude(problem: Spacetimes, epsilon: float) -> None:
-    low, high = _data.amplitude_range(problem.data)
-    if not low < epsilon < high:
-        raise InputError(f"ε = {epsilon:g} is out of range: these data need {low:g} < ε < {high:g}")
-
-
 def check_evolvable(problem: Spacetimes, amplitudes: Iterable[float]) -> None:
     """Refuse data that can be meshed at none of these amplitudes, before a file is made for them.
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from math import nan
 from pathlib import Path
@@ -75,11 +74,11 @@ class Search:
     Attributes:
         path: Its HDF5 file.
         bracket: The amplitudes (low, high) that hold the threshold at this resolution, or None.
-        complete: False if it was stopped; the same call then goes on with it.
+        complete: False if it failed, or was stopped; the same call resumes one that was stopped.
         evolutions: The number of runs.
         rounds: The rounds spent on finding and narrowing the bracket.
         notes: What you must know, such as why the bracket is wider than you asked.
-        failure: Why there is no bracket, if the search has ended without one.
+        failure: Why it failed, as when the given bracket did not straddle; else empty.
         settings: The options that it was run with, defaults included.
         runs: One row for each evolution.
         subcritical: The series, as in `Evolution`, of the bracket's end that disperses.
@@ -110,15 +109,17 @@ def as_evolution(result: Result) -> Evolution:
 
 
 def as_search(path: Path, archive: Archive) -> Search:
+    from .._search import LADDER, bracket_of  # a single evolution has no use for the planner
+
     summary, history = archive.summary, archive.history
     rows = history.tables[MAIN_TABLE]
-    bracket = summary.get("bracket")
+    bracket = bracket_of(rows)  # what the runs prove, whatever the last command asked for
     return Search(
         path=path.absolute(),
-        bracket=(bracket[0], bracket[1]) if bracket else None,
-        complete=bool(summary.get("complete")),
+        bracket=bracket.ends if bracket else None,
+        complete=bool(summary.get("complete")) and not summary.get("failure"),
         evolutions=len(rows),
-        rounds=_count_rounds(rows),
+        rounds=len({row.round for row in rows if row.stage != LADDER}),
         notes=tuple(summary.get("notes", ())),
         failure=summary.get("failure") or "",
         settings=archive.settings,
@@ -126,9 +127,3 @@ def as_search(path: Path, archive: Archive) -> Search:
         subcritical=history.groups.get(BRACKET_SERIES["below"], {}),
         supercritical=history.groups.get(BRACKET_SERIES["above"], {}),
     )
-
-
-def _count_rounds(rows: Sequence[Row]) -> int:
-    from .._search import LADDER
-
-    return len({row.round for row in rows if row.stage != LADDER})

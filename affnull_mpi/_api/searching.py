@@ -93,7 +93,7 @@ def run_searches(
     jobs: list[_runner.Job] = []
 
     def make_jobs() -> list[_runner.Job]:
-        jobs.extend(map(_job, describe()))
+        jobs.extend(map(make_job, describe()))
         return jobs
 
     try:
@@ -110,17 +110,18 @@ def run_searches(
     return [as_search(job.path, archive) for job, archive in zip(jobs, archives, strict=True)]
 
 
-def _job(options: Options) -> _runner.Job:
+def make_job(options: Options) -> _runner.Job:
+    """Check all that can be checked before a file is written, and choose the planner."""
     goal = problems.pick(Goal, options)
     problem: Problem
     if "solver" in options:
         problem, limits = solvers.own_solver(options), (-inf, inf)
     else:
         problem = problems.spacetimes(options)
-        limits = _data.amplitude_range(problem.data)
-        for end in goal.bracket or ():
-            problems.check_amplitude(problem, end)
-        trials = [epsilon for epsilon in _TRIAL_AMPLITUDES if limits[0] < epsilon < limits[1]]
+        limits = low, high = _data.amplitude_range(problem.data)
+        if not all(low < end < high for end in goal.bracket or ()):
+            raise InputError(f"the bracket is out of range: these data need {low:g} < ε < {high:g}")
+        trials = [epsilon for epsilon in _TRIAL_AMPLITUDES if low < epsilon < high]
         problems.check_evolvable(problem, goal.bracket or trials)
     if "output" not in options:
         raise InputError("there is no file to write: give an output, such as --output search.h5")

@@ -103,7 +103,8 @@ def _parser() -> _Parser:
     target = Option(Path, "FILE.csv", "the file to write (default: standard output)")
     _add(export, "file", _options.FILE | {"output": target})
 
-    _add(command("compile", "compile the solver ahead of a job"), "resolution", _options.RESOLUTION)
+    prepare = command("compile", "compile the solver ahead of a job")
+    _add(prepare, "resolution", {"grid": _options.RESOLUTION["grid"]})
     return parser
 
 

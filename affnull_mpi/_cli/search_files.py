@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -20,8 +21,12 @@ MAX_SEARCHES = 1000
 
 _KEYS = (*_options.DATA, *_options.RESOLUTION, *_options.SEARCH, "output")
 _MAY_BE_LISTS = ("family", *_options.RESOLUTION)  # as may any parameter
+# A key that is added at the end of a file lands in [parameters]. A radius may belong there.
+_NEVER_PARAMETERS = set(_KEYS) - {"radius", *_options.RESOLUTION}
 # These are about the job, not a search. An overwrite in a file would strike at each requeue.
 _FLAGS_ONLY = (*_options.JOB, "overwrite")
+# The time that tomllib takes over a.b.c... grows as the square of its length.
+_LONG_DOTTED_KEY = re.compile(r"^[^=#\n.]*(\.[^=#\n.,]*){50}", re.MULTILINE)
 _OTHER_NAMES = {"param": "parameters", "params": "parameters", "searches": "search"}
 
 
@@ -34,10 +39,10 @@ def describe(files: Sequence[Path], flags: Options) -> list[Options]:
     for path in files:
         text = _read(path)
         try:
-            for block in _blocks(tomllib.loads(text)):
+            for block in _blocks(_parse(text)):
                 searches += _expand(block, flags, path)
                 _check_count(len(searches))
-        except (ValueError, RecursionError) as error:  # InputError and TOMLDecodeError among them
+        except InputError as error:
             raise InputError(f"{path}: {error}") from None
     _check_outputs_differ(searches)
     return searches
@@ -47,6 +52,19 @@ def _read(path: Path) -> str:
     if path.suffix in (".h5", ".hdf5"):
         raise InputError(f"{path} is no search file: repeat the first command to resume a search")
     return read_text(path, MAX_BYTES)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        if _LONG_DOTTED_KEY.search(text):
+            raise RecursionError
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("it is nested too deeply") from None
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
+        raise InputError(f"{error}: {line.strip()[:80]}") from None
 
 
 def _blocks(document: dict[str, Any]) -> Iterator[Options]:
@@ -78,6 +96,8 @@ def _known_keys(table: dict[str, Any]) -> Options:
     parameters = options.get("parameters", {})
     if not isinstance(parameters, dict):
         raise InputError("parameters must be a table, such as parameters = { width = 0.5 }")
+    for name in parameters.keys() & _NEVER_PARAMETERS:
+        raise InputError(f"{name} is an option, not a parameter: move it above [parameters]")
     return options
 
 

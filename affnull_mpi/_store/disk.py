@@ -37,6 +37,9 @@ def check_writable(path: Path) -> None:
             raise InputError(f"cannot write {path}: it is not a regular file")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only")
+        if path.is_symlink():
+            with suppress(FileNotFoundError):
+                path.stat()  # raises for a loop of links
         if not path.resolve().parent.is_dir():
             raise InputError(f"cannot write {path}: there is no directory {path.resolve().parent}")
         draft = _draft(path.resolve())

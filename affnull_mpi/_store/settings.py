@@ -58,6 +58,9 @@ def open_search(path: Path, problem: Problem, goal: Goal, overwrite: bool) -> Ar
         changes = _changed_settings(archive.settings, _describe(problem))
         if changes := changes or _changed_inputs(archive.inputs, fresh.inputs):
             raise InputError(f"{path} holds a different search: {'; '.join(changes)}. {_ADVICE}")
+        given = tuple(archive.settings.get("bracket") or ()) or None
+        if given != goal.bracket and not archive.summary.get("bracket"):
+            archive.pending = []  # the checks of a mistaken bracket, which may never end
         archive.settings |= fresh.settings
         archive.provenance += fresh.provenance
     disk.remove_drafts(path)

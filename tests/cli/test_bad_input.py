@@ -1,0 +1,90 @@
+"""Bad input gets one line that names the cause, and leaves no file behind."""
+
+import shlex
+
+import pytest
+from in_process import refusal
+from launch import affnull
+
+EVOLVE = "evolve --output run.h5 --family lorentzian --epsilon 1"
+SEARCH = "search --output run.h5 --family lorentzian"
+OWN = "search --output run.h5 --solver"
+
+MISTAKES = {
+    "": "required: COMMAND",
+    "serch": "invalid choice",
+    "evolve --epsilon 1": "no initial data",
+    "evolve --family tanh": "give epsilon",
+    "evolve --family tanh --epsilon 1.5": "between 0 and 1",
+    "evolve --family tanh --epsilon 0.5 --snapshots 5": "give --output",
+    f"{EVOLVE} --epsilon nan": "epsilon must be a finite number, not 'nan'",
+    f"{EVOLVE} --epsilon -inf": "epsilon must be a finite number, not '-inf'",
+    f"{EVOLVE} --epsilon 2,5": "epsilon must be a finite number",
+    f"{EVOLVE} --family lorenzian": "lorenzian",
+    f"{EVOLVE} --formula eps": "family and formula exclude each other",
+    f"{EVOLVE} --param a": "KEY=VALUE",
+    f"{EVOLVE} --param a=big": "parameter a must be a finite number",
+    f"{EVOLVE} --param wobble=1": "wobble",
+    f"{EVOLVE} --param a=-1": "parameter a",
+    f"{EVOLVE} --settle -1": "settle must be",
+    f"{EVOLVE} --map-scale 0": "scale",
+    f"{EVOLVE} --grid two-domain --modes 100000": "modes",
+    f"{EVOLVE} --grid fine": "one of adaptive, two-domain, one-domain",
+    f"{EVOLVE} --acuracy high": "did you mean --accuracy?",
+    f"{EVOLVE} --digits 3": "does not take --digits",
+    f"{EVOLVE} --output missing/run.h5": "no directory",
+    "evolve --output run.h5 --epsilon 1 --formula 'eps * exp(-abs(x - 1))'": "kink",
+    "search --family tanh": "give an output",
+    "search --output run.h5 --family tanh --bracket 0.5 2": "out of range",
+    "search --output run.h5 --formula 'eps * exp(-abs(x - 1))'": "kink",
+    "search --output run.h5 --formula 'eps * exp(-x / w)'": "w",
+    "search --output run.h5 --table missing.txt": "missing.txt",
+    "search missing.toml": "cannot read missing.toml",
+    "search run.h5": "no search file",
+    f"{SEARCH} --param a=0": "parameter a",
+    f"{SEARCH} --bracket 3 2": "the lower one first",
+    f"{SEARCH} --bracket 2": "expected 2 arguments",
+    f"{SEARCH} --digits 30": "digits must be a whole number from 1 to 17",
+    f"{SEARCH} --samples -1": "samples must be",
+    f"{SEARCH} --sections 0": "sections must be",
+    f"{SEARCH} --workers 0": "workers must be",
+    f"{SEARCH} --time-limit soon": "not a length of time",
+    f"{SEARCH} --output .": "not a regular file",
+    f"{SEARCH} --solver math:sqrt": "exclude each other",
+    f"{OWN} solve.py": "module:function",
+    f"{OWN} no_such_module:solve": "No module named 'no_such_module'",
+    f"{OWN} math:solve": "no attribute 'solve'",
+    f"{OWN} math:pi": "cannot be called",
+    f"{OWN} math:sqrt --param a=1": "cannot be called as f(epsilon, a=...)",
+    f"{OWN} math:sqrt --accuracy high": "built-in solver only",
+    f"{OWN} math:sqrt --converge": "built-in solver only",
+    "status run.h5": "cannot read run.h5",
+    "analyze run.h5 --plots plots": "cannot read run.h5",
+    "plot run.h5": "cannot read run.h5",
+    "export run.h5 --output run.csv": "cannot read run.h5",
+}
+
+
+@pytest.mark.parametrize("line", MISTAKES)
+def test_the_cause_is_named(line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert MISTAKES[line] in refusal(*shlex.split(line))
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"{EVOLVE} --acuracy high",
+        f"{SEARCH} --time-limit soon",
+        f"{SEARCH} --param a=0",
+        "status run.h5",
+    ],
+)
+def test_one_rank_speaks_under_mpirun(line, tmp_path):
+    done = affnull(*shlex.split(line), ranks=3, check=False, cwd=tmp_path)
+    assert done.returncode == 2
+    assert done.stderr.count("affnull: error") == 1
+    assert MISTAKES[line] in done.stderr
+    assert "Traceback" not in done.stderr
+    assert not list(tmp_path.iterdir())

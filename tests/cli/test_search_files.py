@@ -1,0 +1,178 @@
+"""What a search file asks for, however it was saved."""
+
+import codecs
+import random
+from pathlib import Path
+
+import pytest
+
+from affnull_mpi import InputError
+from affnull_mpi._api.searching import make_job
+from affnull_mpi._cli.search_files import MAX_BYTES, describe
+
+JOBS = sorted((Path(__file__).parents[2] / "jobs").glob("*.toml"))
+SHELL = """\
+# Caf\u00e9 notes
+formula = "eps * exp(-((x - c) / w)^2)"
+map-scale = 2
+bracket = [-3, -2e-1]
+
+[parameters]
+c = 2
+w = 0.5
+"""
+
+
+@pytest.fixture
+def searches(tmp_path):
+    def read(content, **flags):
+        path = tmp_path / "job.toml"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return describe([path], flags)
+
+    return read
+
+
+def outputs(searches):
+    return [str(options["output"]) for options in searches]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        SHELL.encode(),
+        SHELL.encode("utf-8-sig"),
+        SHELL.encode("utf-16"),
+        codecs.BOM_UTF16_BE + SHELL.encode("utf-16-be"),
+        SHELL.encode("utf-16-le"),
+        SHELL.encode("utf-32"),
+        SHELL.encode("cp1252"),
+        SHELL.replace("\n", "\r\n").encode(),
+        SHELL.replace("\n", "\r").encode(),
+        SHELL.replace("\n", " \t\n\n  ").encode(),
+        SHELL.rstrip().encode(),
+        SHELL.replace("0.5", '"0.5"').encode(),
+        SHELL.replace("-scale", "_scale").encode(),
+    ],
+    ids=range(13),
+)
+def test_each_way_of_saving_means_the_same(searches, content):
+    assert searches(content) == [
+        {
+            "formula": "eps * exp(-((x - c) / w)^2)",
+            "map_scale": 2.0,
+            "bracket": (-3.0, -0.2),
+            "parameters": {"c": 2.0, "w": 0.5},
+            "output": Path("job.h5"),
+        }
+    ]
+
+
+@pytest.mark.parametrize("path", JOBS, ids=lambda path: path.name)
+def test_the_examples_describe_sound_searches(path):
+    jobs = [make_job(options) for options in describe([path], {})]
+    assert len(jobs) == (12 if path.stem == "wide" else 1)
+
+
+def test_lists_make_every_combination(searches):
+    found = searches('family = "gaussian"\naccuracy = ["default", "high"]\nparameters.w = [1, 2.5]')
+    assert [(options["accuracy"], options["parameters"]["w"]) for options in found] == [
+        ("default", 1),
+        ("default", 2.5),
+        ("high", 1),
+        ("high", 2.5),
+    ]
+    assert outputs(found)[:2] == ["job-default-w1.h5", "job-default-w2.5.h5"]
+
+
+def test_blocks_override_the_top_and_flags_override_both(searches):
+    first, second = searches(
+        """
+        digits = 5
+        samples = 7
+        family = "gaussian"
+        parameters = { centre = 2, width = 1 }
+        [[search]]
+        digits = 6
+        output = "a.h5"
+        [[search]]
+        formula = "eps * exp(-((x - centre) / width)^2)"
+        parameters.centre = 3
+        samples = 8
+        """,
+        samples="9",
+        parameters={"width": "0.5"},
+    )
+    assert (first["digits"], first["samples"], first["family"]) == (6, 9, "gaussian")
+    assert (second["digits"], second["samples"], "family" in second) == (5, 9, False)
+    assert first["parameters"] == {"centre": 2, "width": 0.5}
+    assert second["parameters"] == {"centre": 3, "width": 0.5}
+
+
+def test_a_flag_picks_one_value_of_a_list_and_its_file(searches):
+    content = 'family = ["tanh", "gaussian"]'
+    assert outputs(searches(content, family="tanh")) == ["job-tanh.h5"]
+    assert outputs(searches(content, family="tanh", output="x.h5")) == ["x.h5"]
+    assert outputs(searches(content, output="x.h5")) == ["x-tanh.h5", "x-gaussian.h5"]
+    assert outputs(searches(content, formula="eps")) == ["job.h5"]
+
+
+def test_a_table_and_a_solver_lie_beside_the_file(searches, tmp_path):
+    assert searches('table = "t.txt"')[0]["table"] == tmp_path / "t.txt"
+    assert searches('table = "t.txt"', table="u.txt")[0]["table"] == Path("u.txt")
+    assert searches('solver = "code:solve"')[0]["solver"].directory == tmp_path
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('famly = "tanh"', "unknown key famly .did you mean family"),
+        ("[[search]]\nDigits = 3", "did you mean digits"),
+        ("[params]\na = 1", "did you mean parameters"),
+        ("[[searches]]\ndigits = 3", "did you mean search"),
+        ("w = 0.8", "parameters go under"),
+        ("[parameters]\na = 1\ndigits = 3", "digits is an option"),
+        ('time_limit = "2h"', "give --time-limit on the command line"),
+        ("overwrite = true", "give --overwrite"),
+        ("map_scale = 1\nmap-scale = 2", "given twice"),
+        ("digits = 3.5", "digits must be a whole number"),
+        ("digits = true", "digits must be a whole number"),
+        ("digits = [3, 4]", "digits must be a whole number"),
+        ('converge = "no"', "converge must be true or false"),
+        ("bracket = 2", "bracket must be two finite numbers"),
+        ("parameters = 2", "parameters must be a table"),
+        ("parameters.a = []", "a is an empty list"),
+        ("parameters.a = nan", "parameter a must be a finite number"),
+        ("parameters.a = [1, 1.0]", "two searches would write job-a1.h5"),
+        ("[[search]]\n[[search]]", "two searches would write job.h5"),
+        ("search = 3", "must be a block"),
+        ("\nfamily = tanh", "line 2.*family = tanh"),
+        ("digits = 1,5", "line 1"),
+        ('output = "caf\u00e9.h5"'.encode("cp1252"), "save the file as UTF-8"),
+        (b"\x89HDF\r\n\x1a\n\0\0", "not a text file"),
+        ("a = " + "[" * 5000, "nested too deeply"),
+        ("a" + ".a" * 40_000 + " = 1", "nested too deeply"),
+        ("#" * (MAX_BYTES + 1), "too large"),
+        ("[parameters]\n" + "".join(f"p{i} = [1, 2]\n" for i in range(60)), "at most 1000"),
+    ],
+    ids=lambda value: str(value)[:25],
+)
+def test_mistakes_are_named(searches, content, message):
+    with pytest.raises(InputError, match=message):
+        searches(content)
+
+
+def test_any_value_for_any_key_is_accepted_or_refused_cleanly(searches):
+    rng = random.Random(0)
+    keys = ["family", "formula", "table", "solver", "output", "bracket", "digits", "modes", "grid"]
+    keys += ["converge", "map_scale", "parameters.a", "parameters.b", "search.parameters"]
+    values = ["1", "-1e400", "true", '""', '"a:b"', '"."', '"\\u0000"', "1979-05-27", "{ a = 1 }"]
+    values += ["[]", "[1, 2]", '["a", "b/c"]', "[[1], [2]]", "[{}]", "9" * 400]
+    accepted = 0
+    for _ in range(600):
+        lines = [f"{key} = {rng.choice(values)}" for key in rng.sample(keys, rng.randint(1, 2))]
+        try:
+            accepted += bool(searches("\n".join(lines)))
+        except InputError as error:
+            assert "\n" not in str(error)
+    assert accepted > 20

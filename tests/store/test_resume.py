@@ -1,0 +1,119 @@
+"""A search resumes in a file of the same problem, and in no other."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from affnull_mpi import InputError
+from affnull_mpi._records import Outcome, Request, Row
+from affnull_mpi._settings import (
+    Extras,
+    Goal,
+    InitialData,
+    OwnSolver,
+    Resolution,
+    Spacetimes,
+    Table,
+)
+from affnull_mpi._store import new_archive, open_search, read, resolution_of, write
+
+DATA = InitialData(family="lorentzian", parameters={"a": 1.0})
+PROBLEM = Spacetimes(DATA)
+
+
+def started(directory, problem):
+    path = directory / "run.h5"
+    archive = open_search(path, problem, Goal(digits=5), overwrite=False)
+    archive.history.tables["runs"].append(Row(1.0, Outcome.DISPERSAL))
+    write(path, archive)
+    return path
+
+
+def resumes(path, problem):
+    return len(open_search(path, problem, Goal(), overwrite=False).history.tables["runs"]) == 1
+
+
+def test_the_goal_may_change(tmp_path):
+    archive = open_search(started(tmp_path, PROBLEM), PROBLEM, Goal(digits=9), overwrite=False)
+    assert len(archive.history.tables["runs"]) == 1
+    assert archive.settings["digits"] == 9
+    assert len(archive.provenance) == 2
+    assert resolution_of(archive) == PROBLEM.resolution
+
+
+def test_a_corrected_bracket_drops_the_unfinished_checks_of_the_old_one(tmp_path):
+    path, mistaken = tmp_path / "run.h5", Goal(bracket=(2.0, 2500.0))
+    archive = open_search(path, PROBLEM, mistaken, overwrite=False)
+    archive.pending = [Request(2500.0, "bracket", 1)]
+    write(path, archive)
+    assert open_search(path, PROBLEM, mistaken, overwrite=False).pending == archive.pending
+    assert open_search(path, PROBLEM, Goal(bracket=(2.0, 2.5)), overwrite=False).pending == []
+
+
+@pytest.mark.parametrize(
+    ("problem", "message"),
+    [
+        (Spacetimes(InitialData(family="tanh")), "family is lorentzian there and tanh here"),
+        (Spacetimes(replace(DATA, parameters={"a": 2.0})), "parameter a is 1.0 there and 2.0"),
+        (Spacetimes(replace(DATA, radius="areal")), "radius is affine"),
+        (Spacetimes(replace(DATA, units="geometric")), "units is paper"),
+        (Spacetimes(DATA, Resolution(accuracy="high")), "accuracy is default"),
+        (Spacetimes(DATA, Resolution(grid="two-domain", modes=40)), "grid is .*; modes is"),
+        (Spacetimes(DATA, Resolution(map_scale=2.0)), "map_scale is not given there and 2.0"),
+        (OwnSolver("code:solve", abs), "solver is not given there and code:solve here"),
+    ],
+)
+def test_another_problem_is_refused_by_name(tmp_path, problem, message):
+    path = started(tmp_path, PROBLEM)
+    before = path.read_bytes()
+    with pytest.raises(InputError, match=message):
+        resumes(path, problem)
+    assert open_search(path, problem, Goal(), overwrite=True).history.tables == {"runs": []}
+    assert path.read_bytes() == before
+
+
+def test_a_formula_may_be_respaced_but_not_changed(tmp_path):
+    path = started(tmp_path, Spacetimes(InitialData(formula="eps / (1 + x^2)")))
+    assert resumes(path, Spacetimes(InitialData(formula="eps/(1+x^2)")))
+    with pytest.raises(InputError, match="formula is"):
+        resumes(path, Spacetimes(InitialData(formula="eps/(2+x^2)")))
+
+
+def test_a_table_is_stored_and_compared(tmp_path):
+    radius = np.linspace(0, 5, 30)
+    table = Table(radius, np.exp(-radius), np.full(30, 1e-9))
+    path = started(tmp_path, Spacetimes(InitialData(table=table)))
+    assert np.array_equal(read(path).inputs["table/values"], table.values)
+    assert resumes(path, Spacetimes(InitialData(table=table)))
+    with pytest.raises(InputError, match="table has changed"):
+        resumes(path, Spacetimes(InitialData(table=replace(table, values=table.values * 1.001))))
+
+
+def test_a_function_is_compared_by_its_values(tmp_path):
+    def problem(function):
+        return Spacetimes(InitialData(function=function))
+
+    path = started(tmp_path, problem(lambda x, eps: eps / (1 + x**2)))
+    assert resumes(path, problem(lambda r, amplitude: amplitude * (1 / (r * r + 1))))
+    for edited in (lambda x, eps: eps / (1 + 1e-9 + x**2), lambda x, eps: eps**2 / (1 + x**2)):
+        with pytest.raises(InputError, match="function has changed"):
+            resumes(path, problem(edited))
+
+
+def test_an_evolution_or_a_damaged_file_is_not_taken_for_a_new_search(tmp_path):
+    path = tmp_path / "run.h5"
+    write(path, new_archive(PROBLEM, Extras()))
+    with pytest.raises(InputError, match="single evolution"):
+        resumes(path, PROBLEM)
+    path.write_bytes(path.read_bytes()[:1000])
+    with pytest.raises(InputError, match=r"damaged.*--overwrite"):
+        resumes(path, PROBLEM)
+
+
+def test_a_resume_clears_the_draft_of_a_killed_writer_and_nothing_else(tmp_path):
+    path = started(tmp_path, PROBLEM)
+    (tmp_path / ".run.h5.0123abcd.draft").touch()
+    (tmp_path / ".run.h5.mine.draft").touch()
+    assert resumes(path, PROBLEM)
+    assert {file.name for file in tmp_path.iterdir()} == {"run.h5", ".run.h5.mine.draft"}
