@@ -11,7 +11,6 @@ import os
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, get_args
 
@@ -36,12 +35,6 @@ def checked(options: Mapping[str, Any]) -> Options:
         for name, value in options.items()
         if value is not None
     }
-
-
-def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The end of a message about a misspelt word."""
-    close = get_close_matches(word.lower(), list(choices), n=1)
-    return f" (did you mean {close[0]}?)" if close else ""
 
 
 def switch(value: Any) -> bool:

@@ -1,6 +1,8 @@
-"""Text files as people save them."""
+"""Text as people save and spell it."""
 
 import codecs
+from collections.abc import Iterable
+from difflib import get_close_matches
 from pathlib import Path
 
 from ._errors import InputError
@@ -15,8 +17,17 @@ _MARKS = (
 UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """The text, with "\\n" ending each line. A byte of some legacy code page becomes UNREADABLE."""
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about a misspelt word."""
+    close = get_close_matches(word.lower(), sorted(choices), n=1)
+    return f" (did you mean {close[0]}?)" if close else ""
+
+
+def read_text(path: Path, max_bytes: int, code_page: str = "utf-8") -> str:
+    """The text, with "\\n" ending each line.
+
+    A file that is not Unicode is read in `code_page`. Bytes that it lacks become UNREADABLE.
+    """
     try:
         with path.open("rb") as file:
             raw = file.read(max_bytes + 1)
@@ -24,13 +35,15 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if len(raw) > max_bytes:
         raise InputError(f"{path} is too large: the limit is {max_bytes:,} bytes")
-    text = raw.decode(_encoding(raw), errors="replace").removesuffix("\x1a")  # DOS's end of file
+    text = raw.decode(_encoding(raw) or code_page, errors="replace")
     if "\0" in text:
-        raise InputError(f"{path} is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
+        raise InputError(f"{path} is not a text file: save it as plain text")
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n")
+    return text.replace("\ufeff", "").removesuffix("\x1a")  # DOS's end of file
 
 
-def _encoding(raw: bytes) -> str:
+def _encoding(raw: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
@@ -38,4 +51,8 @@ def _encoding(raw: bytes) -> str:
     for zeros, encoding in ((raw[1::2], "utf-16-le"), (raw[::2], "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2:
             return encoding
+    try:
+        raw.decode()
+    except UnicodeDecodeError:
+        return None
     return "utf-8"

@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 from .. import _options
 from .._errors import InputError
 from .._options import Option, Options
+from .._text import suggestion
 from .._version import __version__
 
 _NEGATIVE = re.compile(r"-([\d.]|inf|nan)", re.IGNORECASE)
@@ -28,7 +29,7 @@ def parse(words: Sequence[str]) -> Options:
     if unknown:
         flags = [_flag(name) for name in _options.OPTIONS if name != "profile"]
         flags = [flag for flag in [*flags, "--json", "--plots"] if flag != unknown[0]]
-        hint = _options.suggestion(unknown[0].partition("=")[0], flags)
+        hint = suggestion(unknown[0].partition("=")[0], flags)
         raise InputError(f"`affnull {options['command']}` does not take {unknown[0].strip()}{hint}")
     if "parameters" in options:
         options["parameters"] = dict(options["parameters"])

@@ -14,5 +14,5 @@ def run(options: Options) -> Exit:
         drawn = _analysis.plot_evolution(result.arrays, result.row, directory)
     else:
         drawn = _analysis.plot_analysis(archive, directory)
-    print(*drawn or [f"{path} holds nothing to draw."], sep="\n")
+    print("\n".join(map(str, drawn)) or f"{path} holds nothing to draw.")
     return Exit.OK

@@ -14,7 +14,7 @@ from .. import _options
 from .._api.solvers import NamedSolver
 from .._errors import InputError
 from .._options import Options
-from .._text import UNREADABLE, read_text
+from .._text import UNREADABLE, read_text, suggestion
 
 MAX_BYTES = 100_000
 MAX_SEARCHES = 1000
@@ -51,7 +51,7 @@ def describe(files: Sequence[Path], flags: Options) -> list[Options]:
 def _read(path: Path) -> str:
     if path.suffix in (".h5", ".hdf5"):
         raise InputError(f"{path} is no search file: repeat the first command to resume a search")
-    return read_text(path, MAX_BYTES)
+    return read_text(path, MAX_BYTES).replace("\N{NO-BREAK SPACE}", " ")  # pasted from a page
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -86,7 +86,7 @@ def _known_keys(table: dict[str, Any]) -> Options:
             flag = name.replace("_", "-")
             raise InputError(f"{key} is about the whole job: give --{flag} on the command line")
         if name not in _KEYS:
-            hint = _options.suggestion(_OTHER_NAMES.get(name, name), [*_KEYS, "search"])
+            hint = suggestion(_OTHER_NAMES.get(name, name), [*_KEYS, "search"])
             raise InputError(f"unknown key {key}{hint or ' (parameters go under [parameters])'}")
         if UNREADABLE in str(value):
             raise InputError(f"{key} holds a character that is not UTF-8: save the file as UTF-8")

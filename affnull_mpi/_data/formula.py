@@ -5,7 +5,6 @@ import operator
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._records import Array
+from .._text import suggestion
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 100
@@ -60,7 +60,9 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.GtE: lambda a, b: 1.0 * (a >= b),
 }
 # Replacing ^ in the text gives it the precedence of a power, which Python's own ^ lacks.
-_SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "π": "pi", "ε": "eps"})
+_SPELLINGS = str.maketrans(
+    {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "π": "pi", "ε": "eps"}
+)
 
 
 @dataclass(frozen=True)
@@ -115,12 +117,6 @@ def check_names(formula: Formula, parameters: Iterable[str]) -> None:
     for name in sorted(given - used):
         role = {"x": "the radius", "eps": "the amplitude"}.get(name, "the parameter")
         raise InputError(f"the formula does not use {role} {name!r}")
-
-
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """A hint at the known name that a misspelt one is closest to, if any is close."""
-    close = get_close_matches(name.lower(), sorted(known), n=1)
-    return f" (did you mean {close[0]!r}?)" if close else ""
 
 
 def _convert(node: ast.expr, source: str, depth: int) -> Formula:

@@ -12,10 +12,11 @@ import numpy as np
 from .._errors import InputError
 from .._records import Array
 from .._settings import InitialData, Radius, Units
+from .._text import suggestion
 from .areal import from_areal
 from .cone import FirstCone, Profile, octaves
 from .families import FAMILIES
-from .formula import check_names, parse, suggestion
+from .formula import check_names, parse
 from .function import as_profile, check_signature
 from .survey import survey
 

@@ -1,6 +1,5 @@
 """Read a two-column table, however a person, a spreadsheet or a Fortran program saved it."""
 
-import codecs
 import os
 import re
 from pathlib import Path
@@ -11,12 +10,14 @@ import numpy as np
 from .._errors import InputError
 from .._records import Array
 from .._settings import Table
+from .._text import read_text
 
 MAX_BYTES = 32_000_000
 MAX_LINES = 250_000
 MAX_LINE_LENGTH = 10_000
 
 _COMMENT = re.compile(r"[#%!]|//")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)")  # which is no comment
 _NUMBER = re.compile(
     # Fortran writes a D for the E, and drops the letter before an exponent of three digits.
     r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eEdD]([+-]?\d{1,4})|([+-]\d{3}))?",
@@ -25,7 +26,7 @@ _NUMBER = re.compile(
 _WORD = re.compile(r"(?!(nan|inf|infinity|n/?a)$)[^\W\d]", re.IGNORECASE)
 _SEPARATORS = re.compile(r"""[\s,;|"']+""")
 _SEPARATORS_BESIDE_DECIMAL_COMMAS = re.compile(r"""(?:[\s;|"']|(?<!\d),|,(?![\deE]))+""")
-_PLAIN = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": None, "\x1a": None})
+_PLAIN = str.maketrans({"−": "-", "–": "-", "\u200b": None})
 
 
 class _Number(NamedTuple):
@@ -36,45 +37,29 @@ class _Number(NamedTuple):
 
 def read_table(path: str | os.PathLike[str]) -> Table:
     """The rows of a file, by rising radius, with the rounding that their digits imply."""
+    text = read_text(Path(path), MAX_BYTES, "cp1252")  # code pages share their digits
     try:
-        with Path(path).open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read the table {path}: {error.strerror}") from None
-    try:
-        return _table(_rows(_lines(content)))
+        return _table(_rows(_lines(text)))
     except InputError as error:
         raise InputError(f"table {path}: {error}") from None
 
 
-def _lines(content: bytes) -> dict[int, str]:
+def _lines(text: str) -> dict[int, str]:
     """The lines by their numbers, without comments."""
-    if len(content) > MAX_BYTES:
-        raise InputError(f"the file is larger than {MAX_BYTES // 10**6} MB")
-    text = content.decode(_encoding(content), errors="replace")
-    if "\0" in text:
-        raise InputError("this is not a text file; save it as CSV")
-    lines = re.split(r"\r*\n|\r", text, maxsplit=MAX_LINES)
+    lines = text.split("\n", MAX_LINES)
     if len(lines) > MAX_LINES:
         raise InputError(f"the file has more than {MAX_LINES} lines")
     if max(map(len, lines)) > MAX_LINE_LENGTH:
         raise InputError(f"a line is longer than {MAX_LINE_LENGTH} characters; write two columns")
-    return {n: _COMMENT.split(line.translate(_PLAIN))[0] for n, line in enumerate(lines, 1)}
+    return {n: _without_comment(n, line.translate(_PLAIN)) for n, line in enumerate(lines, 1)}
 
 
-def _encoding(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    for start, encoding in enumerate(["utf-16-be", "utf-16-le"]):  # without a byte-order mark
-        if content[start::2].count(0) > len(content) / 4:
-            return encoding
-    try:
-        content.decode()
-    except UnicodeDecodeError:
-        return "cp1252"  # any legacy code page will do: they share their digits
-    return "utf-8"
+def _without_comment(n: int, line: str) -> str:
+    if not (comment := _COMMENT.search(line)):
+        return line
+    if error := _SPREADSHEET_ERROR.match(line, comment.start()):
+        raise InputError(f"line {n} holds the spreadsheet error {error[0]}")
+    return line[: comment.start()]
 
 
 def _rows(lines: dict[int, str]) -> dict[int, list[_Number]]:
@@ -91,13 +76,20 @@ def _rows(lines: dict[int, str]) -> dict[int, list[_Number]]:
             raise InputError(
                 f"line {n} has {len(cells)} number(s), not a radius and a value: {line[:60]!r}"
             )
-        # Before the first row, text is a header, unless it looks like a damaged row.
-        elif cells and (rows or (len(cells) == 2 and numbers and not _WORD.match(cells[0]))):
+        elif cells and (rows or _is_damaged_row(cells, len(numbers))):
             mark = "comma" if decimal_comma else "point"
             raise InputError(
-                f"line {n} is not two finite numbers with a decimal {mark}: {line[:60]!r}"
+                f"line {n} is not two finite numbers with a decimal {mark}: {line[:60]!r}. "
+                "Mend it, or put a # before it"
             )
     return rows
+
+
+def _is_damaged_row(cells: list[str], numbers: int) -> bool:
+    """Other text before the first row is a title or a header."""
+    if len(cells) == 2:
+        return numbers == 1 and not _WORD.match(cells[0])
+    return (len(cells), numbers) == (3, 2)
 
 
 def _count_rows(lines: list[str], decimal_comma: bool) -> int:
@@ -138,7 +130,9 @@ def _table(rows: dict[int, list[_Number]]) -> Table:
             f"at the same radius, {radius[place[clash]]:g}"
         )
     if radius[0] < 0:
-        raise InputError(f"line {line[first[0]]} has a negative radius, {radius[0]:g}")
+        raise InputError(
+            f"line {line[first[0]]} has a negative radius, {radius[0]:g}, in the first column"
+        )
     return Table(radius, values[first], _rounding(digits, last_place)[first])
 
 

@@ -24,7 +24,6 @@ _TICK_SECONDS = 0.1  # between looks at the clock while no result comes
 _SAVE_SECONDS = 1.0  # the shortest time between saves
 _SAVE_SHARE = 0.035  # of the root's time; saves that take long are spaced out to keep to it
 _TASKS_PER_WORKER = 2  # one runs and one waits, so that no worker idles while the root saves
-_MOST_LOCAL_WORKERS = 1024
 
 
 def run(
@@ -43,8 +42,6 @@ def run(
     stop = Stop()
     try:
         world = join_world()  # before our signal handlers, since MPICH sets one of its own
-        if workers is not None and not 1 <= workers <= _MOST_LOCAL_WORKERS:
-            raise InputError(f"workers must be from 1 to {_MOST_LOCAL_WORKERS}, not {workers}")
     except InputError:
         if is_root():
             raise

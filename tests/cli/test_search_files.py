@@ -51,10 +51,11 @@ def outputs(searches):
         SHELL.replace("\n", "\r").encode(),
         SHELL.replace("\n", " \t\n\n  ").encode(),
         SHELL.rstrip().encode(),
+        SHELL.replace("= ", "=\u00a0").encode(),
         SHELL.replace("0.5", '"0.5"').encode(),
         SHELL.replace("-scale", "_scale").encode(),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_each_way_of_saving_means_the_same(searches, content):
     assert searches(content) == [

@@ -94,8 +94,8 @@ def test_areal_data_are_resolved_right_up_to_being_trapped(width):
     [
         (InitialData(), "exactly one"),
         (InitialData("tanh", "eps * x"), "exactly one"),
-        (InitialData("lorenzian"), "did you mean 'lorentzian'"),
-        (InitialData("gaussian", parameters={"center": 1}), "did you mean 'centre'"),
+        (InitialData("lorenzian"), "did you mean lorentzian"),
+        (InitialData("gaussian", parameters={"center": 1}), "did you mean centre"),
         (InitialData("gaussian", parameters={"width": 0}), "width must be a length"),
         (InitialData("lorentzian", parameters={"a": float("nan")}), "finite number"),
         (InitialData("lorentzian", parameters={"a": "1"}), "finite number"),

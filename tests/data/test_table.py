@@ -57,6 +57,7 @@ SAVED = {
     "UTF-16 big end": text().encode("utf-16-be"),
     "UTF-32": text().encode("utf-32"),
     "code page": ("Größe (µm)\n" + text()).encode("cp1252"),
+    "code page with typeset signs": text("{:g}\u00a0{:g}\n").replace("-", "–").encode("cp1252"),
     "Windows line ends": text("{:g} {:g}\r\n") + "\x1a",
     "old Mac line ends": text("{:g} {:g}\r"),
     "no last line end": text().rstrip(),
@@ -105,6 +106,9 @@ def test_any_file_is_read_or_refused(read, content):
         (text() + "5 1e999\n", "line 21 is not two finite numbers"),
         ("NaN 1\n" + text(), "line 1 is not two finite numbers"),
         ("0 n/a\n" + text(), "line 1 is not two finite numbers"),
+        ("r,phi\n9,about 1\n" + text(), "line 2 is not two finite numbers"),
+        ("#DIV/0!,1\n" + text(), "line 1 holds the spreadsheet error #DIV/0!"),
+        (text() + "5;#N/A\n", "line 21 holds the spreadsheet error #N/A"),
         (text() + "1,000 0.5\n", "line 21 has 3 number"),
         (text("{:g};{:g}\n").replace(".", ",") + "1.000;0\n", "line 21 .* decimal comma"),
         (text() + "0.25 9\n", "lines 2 and 21 give different values"),
@@ -112,7 +116,8 @@ def test_any_file_is_read_or_refused(read, content):
         (b"PK\x03\x04\x00\x00 a spreadsheet", "not a text file"),
         ("1 " * 10**6, "line is longer"),
         ("1 2\n" * 10**6, "more than 250000 lines"),
-        (b"1" * 33_000_000, "larger than 32 MB"),
+        ("\r" * 10**7, "more than 250000 lines"),
+        (b"1" * 33_000_000, "too large"),
     ],
     ids=lambda each: ascii(each[-20:]),
 )
@@ -123,7 +128,7 @@ def test_bad_files_are_refused_by_line(read, content, cause):
 
 def test_a_missing_file_and_a_directory_are_refused(tmp_path):
     for path in (tmp_path / "absent", tmp_path):
-        with pytest.raises(InputError, match="cannot read the table"):
+        with pytest.raises(InputError, match="cannot read"):
             read_table(path)
 
 

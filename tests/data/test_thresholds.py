@@ -99,5 +99,5 @@ def test_a_second_shell_far_outside_adds_to_the_final_mass():
 
 
 def test_a_family_that_never_collapses_is_named_as_such(tmp_path):
-    with pytest.raises(InputError, match="no threshold.*dispersal"):
+    with pytest.raises(InputError, match=r"no threshold.*dispersal"):
         search(formula="tanh(eps) / (1 + x^2)", output=tmp_path / "s.h5", workers=1, progress=False)
