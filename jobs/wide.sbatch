@@ -3,7 +3,7 @@
 # jobs/wide.toml. Raise --ntasks to about 8 for each search.
 #
 #   job=$(sbatch --parsable --ntasks=33 jobs/wide.sbatch)
-#   sbatch --dependency=afterok:$job jobs/analyze.sbatch
+#   sbatch --dependency=afterok:$job jobs/analyze.sbatch '*.h5'
 #
 ##SBATCH --account=YOUR_ACCOUNT
 ##SBATCH --partition=YOUR_PARTITION
@@ -15,5 +15,4 @@
 
 source jobs/requeue.sh || exit
 
-mkdir -p results
 search_until_done "${@:-jobs/wide.toml}"

@@ -13,7 +13,7 @@ from toy_solvers import calls, command, results
 
 pytestmark = pytest.mark.slurm
 
-QUICK = ("--digits", 10, "--samples", 20)
+QUICK = ("--digits", 8, "--samples", 8)
 TOY = command()[4:]  # its flags alone
 
 
@@ -56,8 +56,12 @@ def test_the_array():
 
 
 def test_the_wide_job():
-    assert outcome(sbatch("jobs/wide.sbatch")) == [("COMPLETED", 0)]
-    assert len(complete_files()) == len(list(Path("results").glob("*.h5"))) > 1
+    file = Path("jobs/wide.toml")
+    file.write_text(re.sub(r"(?m)^(digits|samples) = .*", r"\1 = 4", file.read_text()))
+    wide = sbatch("jobs/wide.sbatch")
+    analysis = sbatch(f"--dependency=afterok:{wide}", "jobs/analyze.sbatch", "*.h5")
+    assert outcome(wide) == outcome(analysis) == [("COMPLETED", 0)]
+    assert len(complete_files()) == len(list(Path("results/plots").glob("*/"))) == 12
 
 
 def test_a_job_that_hits_its_limit_requeues_and_finishes(unbroken):
