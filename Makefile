@@ -22,9 +22,9 @@ test-slow: $(VENV)/.installed  ## The full-size accuracy and kill tests
 test-slurm: $(VENV)/.installed  ## The scripts in jobs/, on a one-node SLURM started for them
 	tests/cluster/with_slurm.sh pytest -m slurm
 
-test-openmpi: $(VENV)/.installed  ## The cluster tests again, on Debian's Open MPI
+test-openmpi: $(VENV)/.installed  ## The tests that use mpirun again, on Debian's Open MPI
 	MPI4PY_LIBMPI=libmpi.so.40 MPIRUN="mpirun.openmpi --allow-run-as-root --oversubscribe" \
-		pytest tests/cluster
+		pytest tests/cluster tests/api tests/cli
 
 lint: $(VENV)/.installed
 	ruff check .
