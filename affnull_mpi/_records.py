@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
-from math import nan
+from math import floor, inf, log10, nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +36,13 @@ class Estimate:
 
     value: float
     error: float
+
+    def __str__(self) -> str:
+        """Both, rounded to the second digit of the error."""
+        if not 0 < self.error < inf:
+            return f"{self.value:.15g} ± {self.error:g}"
+        decimals = max(0, 1 - floor(log10(self.error)))
+        return f"{self.value:.{decimals}f} ± {self.error:.{decimals}f}"
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,7 +14,7 @@ from .._search.bracket import brackets_by_round
 from .echoes import accumulation_time, shared_zeros
 from .measure import Findings, examine
 from .scaling import Scaling
-from .style import BLACK, BLUE, GREY, PANEL_HEIGHT, RED, figure, literal, with_error
+from .style import BLACK, BLUE, GREY, PANEL_HEIGHT, RED, figure, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,7 +72,7 @@ def _scaling(axes: Axes, found: Findings) -> None:
 def _curvature(axes: Axes, found: Findings) -> None:
     assert found.curvature and found.analysis.gamma_curvature
     _power_law(axes, found.curvature, BLUE, r"$\propto \delta^{\,-2\gamma}$")
-    title = rf"$\gamma$ = {with_error(found.analysis.gamma_curvature)}, from dispersing runs"
+    title = rf"$\gamma$ = {found.analysis.gamma_curvature}, from dispersing runs"
     axes.set(ylabel=r"peak central curvature, $\max\,\Phi_\lambda^2$", title=title)
 
 
@@ -122,7 +122,7 @@ def _echoes(axes: Axes, found: Findings) -> None:
         xlim=(0, taus[-1] + found.analysis.delta_echoes.value),
         xlabel=r"$\tau = -\ln(1 - u/u_*)$",
         ylabel=r"central field $\Phi(u, 0)$",
-        title=rf"$\Delta$ = {with_error(found.analysis.delta_echoes)}, from the echoes",
+        title=rf"$\Delta$ = {found.analysis.delta_echoes}, from the echoes",
     )
     _legend_below(axes)
 
@@ -158,8 +158,8 @@ def _legend_below(axes: Axes) -> None:
 
 
 def _constants(law: Scaling) -> str:
-    text = rf"$\gamma$ = {with_error(law.slope)}"
-    return text + (rf",  $\varpi$ = {with_error(law.period)}" if law.period else "")
+    text = rf"$\gamma$ = {law.slope}"
+    return text + (rf",  $\varpi$ = {law.period}" if law.period else "")
 
 
 def _shift_onto(reference: Scaling, law: Scaling) -> float:

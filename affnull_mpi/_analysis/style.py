@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import floor, log10
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
-from .._records import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,9 +59,3 @@ def figure(path: Path, width: float = WIDTH, height: float = PANEL_HEIGHT) -> It
 def literal(text: str) -> str:
     """A user's text as a label, which Matplotlib must neither typeset as maths nor hide."""
     return text.replace("$", r"\$").replace("_", "\N{ZERO WIDTH SPACE}_", text.startswith("_"))
-
-
-def with_error(estimate: Estimate) -> str:
-    """The value and its error, both rounded to the error's second digit."""
-    decimals = max(0, 1 - floor(log10(max(estimate.error, 1e-15))))
-    return f"{estimate.value:.{decimals}f} ± {estimate.error:.{decimals}f}"

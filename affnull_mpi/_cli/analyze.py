@@ -7,9 +7,8 @@ from pathlib import Path
 from .. import _analysis
 from .._api.reading import plot_directory, read_search
 from .._options import Options
-from .._records import Estimate
 from .._store import Archive
-from .printing import Exit, print_json_of_searches, print_table, with_error
+from .printing import Exit, print_json_of_searches, print_table
 
 _HEADINGS = {
     "gamma": "γ (masses)",
@@ -57,12 +56,10 @@ def _labels(paths: Sequence[Path]) -> list[str]:
 def _print_analyses(analyses: Mapping[Path, _analysis.Analysis]) -> None:
     lines = [("", *_HEADINGS.values())]
     for path, analysis in analyses.items():
-        lines.append((str(path), *(_cell(getattr(analysis, name)) for name in _HEADINGS)))
+        lines.append(
+            (str(path), *(str(getattr(analysis, name) or "not measured") for name in _HEADINGS))
+        )
     print_table(lines if len(analyses) > 1 else list(zip(*lines, strict=True)))
     for path, analysis in analyses.items():
         for note in analysis.notes:
             print(f"{path}: {note}" if len(analyses) > 1 else note)
-
-
-def _cell(estimate: Estimate | None) -> str:
-    return with_error(estimate.value, estimate.error) if estimate else "not measured"

@@ -1,4 +1,4 @@
-"""What the commands have in common when they answer: exit codes, JSON, tables and numbers."""
+"""What the commands have in common when they answer: exit codes, JSON and tables."""
 
 from __future__ import annotations
 
@@ -38,14 +38,6 @@ def print_table(lines: Sequence[Sequence[str]], indent: str = "") -> None:
     for line in lines:
         cells = [cell.ljust(width) for cell, width in zip(line, widths, strict=True)]
         print(indent + "  ".join(cells).rstrip())
-
-
-def with_error(value: float, error: float) -> str:
-    """A value, rounded to the second digit of its error."""
-    if not 0 < error < math.inf:
-        return f"{value:.15g} ± {error:g}"
-    decimals = max(0, 1 - math.floor(math.log10(error)))
-    return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 
 
 def _with_nulls(value: Any) -> Any:

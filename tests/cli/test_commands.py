@@ -11,9 +11,8 @@ import pytest
 from in_process import command, refusal, report
 from launch import affnull, python
 
-from affnull_mpi import Runs, _store, load
+from affnull_mpi import Estimate, Runs, _store, load
 from affnull_mpi._cli.parser import parse
-from affnull_mpi._cli.printing import with_error
 from affnull_mpi._options import checked
 from affnull_mpi._records import Outcome
 
@@ -182,8 +181,8 @@ def test_export_writes_no_spreadsheet_formula(finished, reason):
 
 
 def test_a_value_is_printed_to_the_digits_of_its_error():
-    assert with_error(0.37396123, 0.000123) == "0.37396 ± 0.00012"
-    assert with_error(1234.5, 150.0) == "1234 ± 150"
+    assert str(Estimate(0.37396123, 0.000123)) == "0.37396 ± 0.00012"
+    assert str(Estimate(1234.5, 150.0)) == "1234 ± 150"
 
 
 def test_the_example_drives_an_external_program():
