@@ -92,6 +92,10 @@ def _text(value: Any) -> str:
 def _path(value: Any) -> Path:
     if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
         raise ValueError("a path")
+    try:
+        os.fsencode(value)
+    except UnicodeEncodeError as error:
+        raise ValueError(f"a path in this locale's encoding, {error.encoding}") from None
     return Path(os.path.expanduser(value))  # noqa: PTH111 (the method raises for "~draft.h5")
 
 

@@ -24,6 +24,7 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _WORD = re.compile(r"(?!(nan|inf|infinity|n/?a)$)[^\W\d]", re.IGNORECASE)
+_RADIUS_NAME = re.compile(r"r|x|radius|lambda|λ", re.IGNORECASE)
 _SEPARATORS = re.compile(r"""[\s,;|"']+""")
 _SEPARATORS_BESIDE_DECIMAL_COMMAS = re.compile(r"""(?:[\s;|"']|(?<!\d),|,(?![\deE]))+""")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u200b": None})
@@ -39,7 +40,9 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     """The rows of a file, by rising radius, with the rounding that their digits imply."""
     text = read_text(Path(path), MAX_BYTES, "cp1252")  # code pages share their digits
     try:
-        return _table(_rows(_lines(text)))
+        rows = _rows(_lines(text))
+        _check_column_order(text, min(rows, default=1))
+        return _table(rows)
     except InputError as error:
         raise InputError(f"table {path}: {error}") from None
 
@@ -90,6 +93,14 @@ def _is_damaged_row(cells: list[str], numbers: int) -> bool:
     if len(cells) == 2:
         return numbers == 1 and not _WORD.match(cells[0])
     return (len(cells), numbers) == (3, 2)
+
+
+def _check_column_order(text: str, first_row: int) -> None:
+    """Swapped columns can make a table that looks sound. A header, even in a comment, tells."""
+    header = "\n".join(text.split("\n", first_row)[: first_row - 1]).rstrip().rpartition("\n")[2]
+    names = _cells(_COMMENT.sub(" ", header), decimal_comma=False)
+    if [bool(_RADIUS_NAME.fullmatch(name)) for name in names] == [False, True]:
+        raise InputError(f"the header {header[:60]!r} has the radius second: swap the columns")
 
 
 def _count_rows(lines: list[str], decimal_comma: bool) -> int:

@@ -72,6 +72,14 @@ def test_the_cause_is_named(line, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_name_that_the_locale_cannot_spell_is_refused(tmp_path):
+    (tmp_path / "job.toml").write_text('family = "tanh"\noutput = "é.h5"', "utf-8")
+    locale = {"LC_ALL": "C", "PYTHONUTF8": 0, "PYTHONCOERCECLOCALE": 0}
+    done = affnull("search", "job.toml", env=locale, check=False, cwd=tmp_path)
+    assert done.returncode == 2
+    assert "output must be a path in this locale's encoding, ascii" in done.stderr
+
+
 @pytest.mark.parametrize(
     "line",
     [

@@ -112,6 +112,8 @@ def test_any_file_is_read_or_refused(read, content):
         (text() + "1,000 0.5\n", "line 21 has 3 number"),
         (text("{:g};{:g}\n").replace(".", ",") + "1.000;0\n", "line 21 .* decimal comma"),
         (text() + "0.25 9\n", "lines 2 and 21 give different values"),
+        ("phi,r\n" + text(), "header 'phi,r' has the radius second"),
+        ("A title\n# x(r)  Radius\n\n" + text(), "has the radius second"),
         (text() + "-1 0\n", "line 21 has a negative radius"),
         (b"PK\x03\x04\x00\x00 a spreadsheet", "not a text file"),
         ("1 " * 10**6, "line is longer"),

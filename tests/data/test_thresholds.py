@@ -98,6 +98,17 @@ def test_a_second_shell_far_outside_adds_to_the_final_mass():
     assert 1.1 * one.final_mass < two.final_mass <= two.bondi_mass_at_end
 
 
+def test_epsilon_may_be_a_width_with_collapse_on_the_low_side(tmp_path):
+    """Widening the shell by a factor is the same as moving it inward by that factor."""
+    goal = {"digits": 3, "samples": 0, "sections": 1, "workers": 1, "progress": False}
+    found = search(formula="0.5 * exp(-((x - 1) / eps)^2)", output=tmp_path / "s.h5", **goal)
+    low, high = found.bracket
+    assert found.supercritical["epsilon"] == low < high < low * 1.001
+    rescaled = [{"centre": 1 / width, "width": 1} for width in (low, high)]
+    verdicts = [evolve("gaussian", 0.5, parameters=each).outcome for each in rescaled]
+    assert verdicts == ["collapse", "dispersal"]
+
+
 def test_a_family_that_never_collapses_is_named_as_such(tmp_path):
     with pytest.raises(InputError, match=r"no threshold.*dispersal"):
         search(formula="tanh(eps) / (1 + x^2)", output=tmp_path / "s.h5", workers=1, progress=False)
