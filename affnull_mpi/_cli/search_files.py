@@ -44,7 +44,6 @@ def describe(files: Sequence[Path], flags: Options) -> list[Options]:
                 _check_count(len(searches))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-    _check_outputs_differ(searches)
     return searches
 
 
@@ -161,12 +160,3 @@ def _label(options: Options, key: Key) -> str:
 def _check_count(count: int) -> None:
     if count > MAX_SEARCHES:
         raise InputError(f"one job runs at most {MAX_SEARCHES} searches, and this asks for more")
-
-
-def _check_outputs_differ(searches: Sequence[Options]) -> None:
-    seen = set()
-    for options in searches:
-        path = options["output"].resolve()
-        if path in seen:
-            raise InputError(f"two searches would write {options['output']}: give each an output")
-        seen.add(path)

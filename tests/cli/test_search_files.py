@@ -5,6 +5,7 @@ import random
 from pathlib import Path
 
 import pytest
+from in_process import refusal
 
 from affnull_mpi import InputError
 from affnull_mpi._api.searching import make_job
@@ -144,8 +145,6 @@ def test_a_table_and_a_solver_lie_beside_the_file(searches, tmp_path):
         ("parameters = 2", "parameters must be a table"),
         ("parameters.a = []", "a is an empty list"),
         ("parameters.a = nan", "parameter a must be a finite number"),
-        ("parameters.a = [1, 1.0]", "two searches would write job-a1.h5"),
-        ("[[search]]\n[[search]]", "two searches would write job.h5"),
         ("search = 3", "must be a block"),
         ("\nfamily = tanh", "line 2.*family = tanh"),
         ("digits = 1,5", "line 1"),
@@ -161,6 +160,17 @@ def test_a_table_and_a_solver_lie_beside_the_file(searches, tmp_path):
 def test_mistakes_are_named(searches, content, message):
     with pytest.raises(InputError, match=message):
         searches(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [("parameters.a = [1, 1.0]", "job-a1.h5"), ("[[search]]\n[[search]]", "job.h5")],
+)
+def test_two_searches_never_share_a_file(tmp_path, monkeypatch, content, name):
+    monkeypatch.chdir(tmp_path)
+    Path("job.toml").write_text(f'family = "lorentzian"\n{content}')
+    assert f"2 searches would write {tmp_path / name}" in refusal("search", "job.toml")
+    assert list(Path().iterdir()) == [Path("job.toml")]
 
 
 def test_any_value_for_any_key_is_accepted_or_refused_cleanly(searches):
