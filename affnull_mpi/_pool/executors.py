@@ -59,8 +59,8 @@ def open_pool(
 
 
 def _cores() -> int:
-    if launch():  # a launcher was asked for one rank
-        return 1
+    if launch():  # a launcher was asked for one rank, perhaps with several cores
+        return int(os.environ.get("SLURM_CPUS_PER_TASK") or 1)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

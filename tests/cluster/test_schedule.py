@@ -13,6 +13,7 @@ import pytest
 from toy_solvers import THRESHOLD, steady
 
 from affnull_mpi._errors import InputError
+from affnull_mpi._pool import open_pool
 from affnull_mpi._records import Plan, Request
 from affnull_mpi._runner import Job, run, search
 from affnull_mpi._search import plan_search
@@ -73,6 +74,14 @@ def test_nothing_is_left_changed_and_any_thread_may_call():
         (archive,) = threads.submit(run, lambda: [job("b.h5")]).result()
     assert archive.summary["complete"]
     assert state() == before
+
+
+@pytest.mark.parametrize(("cores", "workers"), [("", 1), ("3", 3)])
+def test_a_lone_task_of_srun_uses_the_cores_that_it_was_given(monkeypatch, cores, workers):
+    monkeypatch.setenv("SLURM_STEP_NUM_TASKS", "1")
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", cores)
+    with open_pool(None, None, lambda: False) as pool:
+        assert pool.size == workers
 
 
 def test_saves_are_few_however_many_the_results(monkeypatch):
