@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import _options, _pool
 from .._errors import InputError
@@ -13,6 +13,9 @@ from .._records import MAIN_TABLE, Result, Task
 from .._settings import Accuracy, Extras, Grid, Radius, Units
 from . import problems
 from .results import EVOLUTION_SERIES, Evolution, as_evolution
+
+if TYPE_CHECKING:
+    from .._store import Archive
 
 
 def evolve(
@@ -93,9 +96,14 @@ def _run_and_store(task: Task, path: Path, overwrite: bool) -> Result:
             raise InputError(f"{path} exists. Choose another output, or give --overwrite")
         archive = _store.new_archive(task.problem, task.extras)
         result = _pool.run_here(task)
-        archive.settings["epsilon"] = task.epsilon
-        archive.history.tables[MAIN_TABLE] = [result.row]
-        archive.history.groups[EVOLUTION_SERIES] = result.arrays
-        archive.summary["complete"] = True
-        _store.write(path, archive)
+        _store.write(path, with_result(archive, result))
     return result
+
+
+def with_result(archive: Archive, result: Result) -> Archive:
+    """The new archive of a single evolution, filled in."""
+    archive.settings["epsilon"] = result.row.epsilon
+    archive.history.tables[MAIN_TABLE] = [result.row]
+    archive.history.groups[EVOLUTION_SERIES] = result.arrays
+    archive.summary["complete"] = True
+    return archive
