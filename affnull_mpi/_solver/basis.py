@@ -34,7 +34,7 @@ class Refiner(NamedTuple):
     halve: Array
     join: Array
     tail: Array  # the last Chebyshev coefficients of a domain
-    joined_tail: Array  # the same, of two halves once joined
+    joined_tail: Array  # the same, of two halves once joined: a row for each half in turn
 
 
 def aligned_zeros(*shape: int) -> Array:
@@ -71,7 +71,7 @@ def make_refiner(nodes: int) -> Refiner:
     from_own_half = _chebyshev.interpolation(nodes, np.where(t < 0.5, 2 * t, 2 * t - 1))
     join = np.hstack([from_own_half * inner, from_own_half * ~inner])
     tail = _chebyshev.to_coefficients(nodes)[-_TAIL:]
-    return Refiner(*map(_aligned, (halve, join, tail, tail @ join)))
+    return Refiner(*map(_aligned, (halve, join, tail, (tail @ join).reshape(-1, nodes))))
 
 
 def _aligned(array: Array) -> Array:

@@ -60,11 +60,11 @@ def _digest() -> str:
 
 
 def _unpack(path: Path, directory: str) -> bool:
-    with suppress(OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error):
-        with zipfile.ZipFile(path) as bundle:
-            if bundle.testzip() is None:
-                bundle.extractall(directory)
-                return True
+    damage = OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error
+    with suppress(*damage), zipfile.ZipFile(path) as bundle:
+        if bundle.testzip() is None:
+            bundle.extractall(directory)
+            return True
     return False
 
 

@@ -5,9 +5,9 @@ Given Φ on a cone, integrate outward for s, L and Q, in that order; they give �
 
 from .._records import Array
 from .basis import Basis
-from .jit import compiled
+from .jit import compiled, inlined
 from .simd import apply, largest, load, store, total
-from .state import Fields, Gauge, Mesh, Scalars, Scheme
+from .state import Edge, Fields, Gauge, Mesh, Scalars, Scheme
 
 # Picard iteration of a Volterra equation always converges. Only a cone that has already blown up
 # uses this many passes, and it then fails its energy balance.
@@ -16,22 +16,20 @@ _MAX_PASSES = 60
 _PICARD_FRACTION = 0.01
 
 
-@compiled
+@inlined
 def p_nodes(basis: Basis, mesh: Mesh, d: int) -> Array:
     return mesh.p[d] + mesh.width[d] * load(basis, basis.t, 0)
 
 
-@compiled
+@inlined
 def q_nodes(basis: Basis, mesh: Mesh, d: int) -> Array:
     return mesh.q[d + 1] + mesh.width[d] * load(basis, basis.t, 1)
 
 
-@compiled
-def field_gradient(basis: Basis, mesh: Mesh, phi: Array, fields: Fields) -> None:
+@inlined
+def field_gradient(basis: Basis, mesh: Mesh, phi: Array, d: int) -> Array:
     """Φ_p. Subtracting one value first keeps the rounding error of a narrow domain small."""
-    for d in range(mesh.domains):
-        phi_t = apply(basis.derivative, load(basis, phi, d) - phi[d, 0])
-        store(fields.phi_p, d, phi_t * (1 / mesh.width[d]))
+    return apply(basis.derivative, load(basis, phi, d) - phi[d, 0]) * (1 / mesh.width[d])
 
 
 @compiled
@@ -63,60 +61,83 @@ def vertex_domain(basis: Basis, mesh: Mesh, fields: Fields, tolerance: float) ->
     fields.edge_slope[1] = 1 - width * total(load(basis, basis.weights, 0) * focusing * p * w)
 
 
-@compiled
+@inlined
 def areal_radius(
-    basis: Basis, mesh: Mesh, fields: Fields, first: int, s_edge: float, tolerance: float
+    basis: Basis, width: float, phi_p: Array, line: Array, bend: Array, tolerance: float
+) -> tuple[Array, float]:
+    """s_pp = −s Φ_p²/2, for s = line − bend, by Picard iteration from a guess of the bend.
+
+    Returns the bend, and how much s_p falls across the domain.
+    """
+    focusing = 0.5 * width * width * phi_p * phi_p
+    source = focusing * (line - bend)
+    for _ in range(_MAX_PASSES):
+        bend = apply(basis.double_integral, source)
+        previous, source = source, focusing * (line - bend)
+        change = source - previous
+        if largest(change * change) <= tolerance * tolerance:
+            break
+    return bend, total(load(basis, basis.weights, 0) * source) * (1 / width)
+
+
+@inlined
+def ingoing_derivative(
+    basis: Basis, width: float, L_edge: float, phi_p: Array, inverse_w: Array
+) -> Array:
+    """L_p = Φ_p/w. L is 2r times the derivative of Φ along ingoing light rays."""
+    return L_edge + width * apply(basis.integral, phi_p * inverse_w)
+
+
+@inlined
+def ray_drift(
+    basis: Basis,
+    width: float,
+    Q_edge: float,
+    inverse_p: Array,
+    inverse_w: Array,
+    L: Array,
+    vertex: int,
+) -> Array:
+    """Q_p = (1 − 1/w² + L²/2)/p². With no vertex drop the 1: that gives G = Q + 1/λ."""
+    Q_p = (vertex - inverse_w * inverse_w + 0.5 * L * L) * inverse_p * inverse_p
+    return Q_edge + width * apply(basis.integral, Q_p)
+
+
+@inlined
+def integrate_outward(
+    basis: Basis, mesh: Mesh, fields: Fields, vertex: int, edge: Edge, tolerance: float
 ) -> None:
-    """s_pp = −s Φ_p²/2, by Picard iteration from the last cone's solution."""
-    for d in range(first, mesh.domains):
-        width = mesh.width[d]
-        phi_t = width * load(basis, fields.phi_p, d)
-        focusing = 0.5 * phi_t * phi_t
-        line = s_edge + width * fields.edge_slope[d] * load(basis, basis.t, 0)
-        bend = load(basis, fields.bend, d)
-        source = focusing * (line - bend)
-        for _ in range(_MAX_PASSES):
-            bend = apply(basis.double_integral, source)
-            previous, source = source, focusing * (line - bend)
-            change = source - previous
-            if largest(change * change) <= (tolerance * s_edge) ** 2:
-                break
+    """s, L and Q on each domain beyond the vertex's own.
+
+    One sweep does all three, so that the processor has L and Q to work on while it waits for s.
+    """
+    s_edge, s_p_edge, L_edge, Q_edge = edge
+    for d in range(vertex, mesh.domains):
+        width, p, phi_p = mesh.width[d], p_nodes(basis, mesh, d), load(basis, fields.phi_p, d)
+        line, guess = (
+            s_edge + width * s_p_edge * load(basis, basis.t, 0),
+            load(basis, fields.bend, d),
+        )
+        bend, fall = areal_radius(basis, width, phi_p, line, guess, tolerance * s_edge)
         s = line - bend
+        inverse_p, inverse_w = 1 / p, p / s
+        L = ingoing_derivative(basis, width, L_edge, phi_p, inverse_w)
+        Q = ray_drift(basis, width, Q_edge, inverse_p, inverse_w, L, vertex)
+        s_edge, s_p_edge, L_edge, Q_edge = s[-1], s_p_edge - fall, L[-1], Q[-1]
+        fields.edge_slope[d + 1] = s_p_edge
         store(fields.bend, d, bend)
         store(fields.s, d, s)
-        store(fields.inverse_w, d, p_nodes(basis, mesh, d) / s)
-        turn = total(load(basis, basis.weights, 0) * source) / width
-        s_edge, fields.edge_slope[d + 1] = s[-1], fields.edge_slope[d] - turn
-
-
-@compiled
-def ingoing_derivative(basis: Basis, mesh: Mesh, fields: Fields, first: int, L_edge: float) -> None:
-    """L_p = Φ_p/w. L is 2r times the derivative of Φ along ingoing light rays."""
-    for d in range(first, mesh.domains):
-        L_p = load(basis, fields.phi_p, d) * load(basis, fields.inverse_w, d)
-        L = L_edge + mesh.width[d] * apply(basis.integral, L_p)
-        store(fields.L_over_p, d, L / p_nodes(basis, mesh, d))
-        L_edge = L[-1]
-
-
-@compiled
-def ray_drift(basis: Basis, mesh: Mesh, fields: Fields, first: int, Q_edge: float) -> None:
-    """Q_p = (1 − 1/w² + L²/2)/p². With no vertex (first = 0) drop the 1: that gives G = Q + 1/λ."""
-    for d in range(first, mesh.domains):
-        p, inverse_w = p_nodes(basis, mesh, d), load(basis, fields.inverse_w, d)
-        L_over_p = load(basis, fields.L_over_p, d)
-        Q_p = (first - inverse_w * inverse_w) / (p * p) + 0.5 * L_over_p * L_over_p
-        Q = Q_edge + mesh.width[d] * apply(basis.integral, Q_p)
+        store(fields.inverse_w, d, inverse_w)
+        store(fields.L_over_p, d, L * inverse_p)
         store(fields.Q, d, Q)
-        Q_edge = Q[-1]
 
 
 @compiled
-def field_rate(basis: Basis, mesh: Mesh, fields: Fields, first: int, Q_shift: float) -> None:
+def field_rate(basis: Basis, mesh: Mesh, fields: Fields, vertex: int, Q_shift: float) -> None:
     """Φ_u = (q² + p q Q) Φ_p/2 + q L/(2s). With G in place of Q, the q² is already in it."""
     for d in range(mesh.domains):
         p, q = p_nodes(basis, mesh, d), q_nodes(basis, mesh, d)
-        speed = 0.5 * q * (first * q + p * (load(basis, fields.Q, d) + Q_shift))
+        speed = 0.5 * q * (vertex * q + p * (load(basis, fields.Q, d) + Q_shift))
         source = 0.5 * q * load(basis, fields.L_over_p, d) * load(basis, fields.inverse_w, d)
         store(fields.speed, d, speed)
         store(fields.phi_u, d, speed * load(basis, fields.phi_p, d) + source)
@@ -135,17 +156,12 @@ def join_domains(mesh: Mesh, fields: Fields, upwind: bool) -> None:
 
 @compiled
 def cut_rates(mesh: Mesh, fields: Fields, scalars: Scalars, G: float) -> tuple[float, float]:
-    """dr/du = λ (G r' − 1/r)/2 and dr'/du = G r'/2 − λ G r Φ_λ²/4 − 1/(2r), at the cut.
-
-    r' soars while a shell falls through the cut, and its errors then pass whole into H. The last
-    term vanishes on a true solution, and pulls H back to 1.
-    """
-    drift = fields.s[mesh.domains - 1, -1] - 1
+    """dr/du = λ (G r' − 1/r)/2 and dr'/du = G r'/2 − λ G r Φ_λ²/4 − 1/(2r), at the cut."""
     r, r_prime = scalars.cut_radius, scalars.cut_slope
     affine, phi_prime = mesh.p[0] / mesh.q[0], mesh.q[0] ** 2 * fields.phi_p[0, 0]
     return (
         affine * (G * r_prime - 1 / r) / 2,
-        G * r_prime / 2 - affine * G * r * phi_prime**2 / 4 - 1 / (2 * r) - 4 * drift / r,
+        G * r_prime / 2 - affine * G * r * phi_prime**2 / 4 - 1 / (2 * r),
     )
 
 
@@ -165,17 +181,18 @@ def right_hand_side(
 ) -> Scalars:
     """Fill `fields`, Φ_u among them, and return the rates of the scalars."""
     tolerance = _PICARD_FRACTION * scheme.tolerance
-    field_gradient(basis, mesh, phi, fields)
-    if scheme.gauge == Gauge.BONDI:
-        first, s_edge, L_edge, Q_edge = 0, scalars.cut_radius * mesh.q[0], 0.0, 0.0
-        fields.edge_slope[0] = scalars.cut_slope / mesh.q[0] - scalars.cut_radius
-    else:
+    for d in range(mesh.domains):
+        store(fields.phi_p, d, field_gradient(basis, mesh, phi, d))
+    vertex = int(scheme.gauge in (Gauge.CENTRAL, Gauge.INTERIOR))
+    if vertex:
         vertex_domain(basis, mesh, fields, tolerance)
-        first, s_edge, Q_edge = 1, fields.s[0, -1], fields.Q[0, -1]
-        L_edge = mesh.p[1] * fields.L_over_p[0, -1]
-    areal_radius(basis, mesh, fields, first, s_edge, tolerance)
-    ingoing_derivative(basis, mesh, fields, first, L_edge)
-    ray_drift(basis, mesh, fields, first, Q_edge)
+        L = mesh.p[1] * fields.L_over_p[0, -1]
+        edge = Edge(fields.s[0, -1], fields.edge_slope[1], L, fields.Q[0, -1])
+    else:
+        r, r_prime, q = scalars.cut_radius, scalars.cut_slope, mesh.q[0]
+        edge = Edge(r * q, r_prime / q - r, 0.0, 1 / (r * r_prime))  # this G keeps r fixed
+        fields.edge_slope[0] = edge.s_p
+    integrate_outward(basis, mesh, fields, vertex, edge, tolerance)
 
     # A constant added to Q rescales λ as time goes on, and each gauge is one choice of it.
     last, L0 = mesh.domains - 1, scalars.scale
@@ -183,14 +200,15 @@ def right_hand_side(
     scale_rate = time_rate = bondi_time_rate = radius_rate = slope_rate = Q_shift = 0.0
     if scheme.gauge == Gauge.CENTRAL:
         time_rate, bondi_time_rate = L0, L0 / H
-    elif scheme.gauge == Gauge.BONDI:
-        Q_shift, bondi_time_rate = -Q, L0 / H  # G(1) = 0, so H stays 1
-        radius_rate, slope_rate = cut_rates(mesh, fields, scalars, Q_shift)
+    elif not vertex:
+        Q_shift = -Q if scheme.gauge == Gauge.BONDI else 0.0  # G(1) = 0 keeps H at 1
+        radius_rate, slope_rate = cut_rates(mesh, fields, scalars, edge.Q + Q_shift)
+        bondi_time_rate = L0 / H
     else:
         # Where rays would enter through the outer edge (V = 1 + λQ > 0), it moves in with them.
         Q_shift = min(0.0, -Q - mesh.q[last + 1] / mesh.p[last + 1])
         scale_rate, time_rate = L0 * Q_shift / 2, L0
-    field_rate(basis, mesh, fields, first, Q_shift)
+    field_rate(basis, mesh, fields, vertex, Q_shift)
     join_domains(mesh, fields, scheme.adaptive)
     mass_rate = L0 * edge_mass_rate(mesh, fields)
     return Scalars(scale_rate, time_rate, bondi_time_rate, mass_rate, radius_rate, slope_rate)

@@ -11,7 +11,8 @@ from .._records import Array, StopCheck
 from .driver import Unresolved, chunks
 from .slices import Slice, interpolate, node_coordinates, widths
 from .spacetime import Spacetime
-from .state import Gauge, Stops
+from .start import HORIZON_REDSHIFT
+from .state import Gauge, Scalars, Stops
 
 # A field whose h spreads less than this cannot focus into a black hole.
 HARMLESS_SPREAD = 0.3
@@ -25,28 +26,19 @@ _LOOSER_TOLERANCE = 100.0
 _RINGDOWN = 150.0
 # The fraction by which a settled hole may still grow.
 _SETTLED_GROWTH = 1e-3
+# Within this r/M, h is the blueshifted tail of what is already falling in.
+_NEAR = 4.0
 # The longest wait for what is left outside, in hole masses: a few seconds of computing.
 _LONGEST_WAIT = 3e4
-# H is 1 by construction here, so its drift measures the error of the cut.
+# H is constant in Bondi's gauge, so its drift measures the error of the cut.
 _MAX_DRIFT = 1e-4
+# ∂r/∂λ at the cut soars when a heavy shell falls in, and magnifies every error.
+_STEEP_CUT = 10.0
 
 
 def outside_the_hole(spacetime: Spacetime) -> Spacetime:
-    """The last cone with λ rescaled to make H = 1, cut just outside the horizon."""
-    cone, H = spacetime.slice(), float(spacetime.latest["H"])
-    near_horizon = cone.affine[H * cone.affine <= _CUT * cone.mass]
-    p, q = _mesh_like(cone, H, H * near_horizon.max())
-
-    new_p, new_q = node_coordinates(p, q, cone.phi.shape[1])
-    old_p, old_q = new_p / (new_p + H * new_q), H * new_q / (new_p + H * new_q)
-    phi = interpolate(cone.p_edges, cone.q_edges, cone.phi, old_p, old_q)
-    phi[1:, 0] = phi[:-1, -1]
-    cut = np.array(p[0] / q[0] / H)
-    scalars = cone.scalars._replace(
-        cut_radius=float(cone.at(cone.s, cut) * (1 + cut)),
-        cut_slope=float(cone.at(cone.expansion, cut) / H),
-    )
-    exterior = Spacetime(spacetime.scheme._replace(gauge=Gauge.BONDI.value), p, q, phi, scalars)
+    scheme = spacetime.scheme._replace(gauge=Gauge.BONDI.value)
+    exterior = Spacetime(scheme, *_cut_at_horizon(spacetime))
     exterior.solve()
     return exterior
 
@@ -61,17 +53,53 @@ def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: Stop
             long_steps=True, tolerance=_LOOSER_TOLERANCE * scheme.tolerance
         )
     while True:
-        for _ in chunks(exterior, Stops(energy_error, time=end), stop):
-            if abs(exterior.latest["H"] - 1) > _MAX_DRIFT:
-                raise Unresolved("the continuation in Bondi time lost its normalisation")
-            _follow_horizon(exterior)
-        exterior.scheme, mass = scheme, exterior.latest["hole_mass"]
+        _advance(exterior, Stops(energy_error, HORIZON_REDSHIFT, time=end), stop)
+        exterior.scheme = scheme._replace(gauge=exterior.scheme.gauge)
+        if exterior.latest["H"] < HORIZON_REDSHIFT:  # a second horizon, around the first
+            cut_cone, exterior.scheme = _cut_at_horizon(exterior), scheme
+            exterior.replace_cone(*cut_cone)
+            end = max(end, exterior.scalars.bondi_time + _RINGDOWN * exterior.latest["hole_mass"])
+            continue
+        mass = exterior.latest["hole_mass"]
         wait = max(_time_to_clear(exterior.slice()), _time_to_ring_down(exterior))
         if wait == 0:
             return True
         if end + wait - start > _LONGEST_WAIT * mass:
             return False
         end += max(wait, _RINGDOWN * mass / 3)
+
+
+def _advance(exterior: Spacetime, stops: Stops, stop: StopCheck) -> None:
+    """In Bondi's gauge while the cut is gentle, and hovering once it is steep."""
+    if exterior.scheme.gauge == Gauge.BONDI:
+        if exterior.scalars.cut_slope <= _STEEP_CUT:
+            for _ in chunks(exterior, stops._replace(cut_slope=_STEEP_CUT), stop):
+                if abs(exterior.latest["H"] - 1) > _MAX_DRIFT:
+                    raise Unresolved("the continuation in Bondi time lost its normalisation")
+        if exterior.scalars.cut_slope <= _STEEP_CUT:
+            return
+        exterior.scheme = exterior.scheme._replace(gauge=Gauge.HOVERING.value)
+        exterior.solve_again()
+    for _ in chunks(exterior, stops, stop):
+        pass
+
+
+def _cut_at_horizon(spacetime: Spacetime) -> tuple[Array, Array, Array, Scalars]:
+    """The last cone with λ rescaled to make H = 1, cut just outside the horizon."""
+    cone, H = spacetime.slice(), float(spacetime.latest["H"])
+    near_horizon = cone.affine[H * cone.affine <= _CUT * cone.mass]
+    p, q = _mesh_like(cone, H, H * near_horizon.max())
+
+    new_p, new_q = node_coordinates(p, q, cone.phi.shape[1])
+    old_p, old_q = new_p / (new_p + H * new_q), H * new_q / (new_p + H * new_q)
+    phi = interpolate(cone.p_edges, cone.q_edges, cone.phi, old_p, old_q)
+    phi[1:, 0] = phi[:-1, -1]
+    cut = np.array(p[0] / q[0] / H)
+    scalars = cone.scalars._replace(
+        cut_radius=float(cone.at(cone.s, cut) * (1 + cut)),
+        cut_slope=float(cone.at(cone.expansion, cut) / H),
+    )
+    return p, q, phi, scalars
 
 
 def _mesh_like(cone: Slice, H: float, cut: float) -> tuple[Array, Array]:
@@ -92,22 +120,14 @@ def _mesh_like(cone: Slice, H: float, cut: float) -> tuple[Array, Array]:
         )
 
 
-def _follow_horizon(exterior: Spacetime) -> None:
-    """Move the cut out to a horizon that has formed further out, around the first hole."""
-    cone = exterior.slice()
-    if d := int(np.flatnonzero(cone.affine[:, 0] < _CUT * cone.mass[:, 0]).max(initial=0)):
-        scalars = cone.scalars._replace(
-            cut_radius=cone.radius[d, 0], cut_slope=cone.expansion[d, 0]
-        )
-        exterior.keep_domains(d, len(cone.phi), scalars)
-
-
 def _time_to_ring_down(exterior: Spacetime) -> float:
-    """A further wait, if the hole grew during the last third of a ringdown."""
-    log, mass = exterior.log, exterior.latest["hole_mass"]
+    """A further wait, if the hole is growing or did so during the last third of a ringdown."""
+    log, cone, mass = exterior.log, exterior.slice(), exterior.latest["hole_mass"]
     recent = _RINGDOWN * mass / 3
     earlier = np.interp(log["bondi_time"][-1] - recent, log["bondi_time"], log["hole_mass"])
-    return float(recent) if mass - earlier > _SETTLED_GROWTH * mass else 0.0
+    soon = cone.scalars.scale * cone.mass[cone.radius <= _NEAR * cone.mass[0, 0]].max(initial=0)
+    growing = soon - earlier > _SETTLED_GROWTH * mass or exterior.scheme.gauge == Gauge.HOVERING
+    return float(recent) if growing else 0.0
 
 
 def _time_to_clear(cone: Slice) -> float:
@@ -119,8 +139,7 @@ def _time_to_clear(cone: Slice) -> float:
     mass = cone.mass[0, 0]
     if cone.mass[-1, -1] - mass < _SETTLED_GROWTH * mass:
         return 0.0
-    # Nearer than r = 4M, h is the blueshifted tail of what has already fallen in.
-    outside = (cone.radius > 4 * mass) & np.isfinite(cone.radius)
+    outside = (cone.radius > _NEAR * mass) & np.isfinite(cone.radius)
     outside[:, -1] = False  # the next domain repeats this node
     r, h = cone.radius[outside][::-1], cone.ingoing_field[outside][::-1]
     spread = np.maximum.accumulate(h) - np.minimum.accumulate(h)

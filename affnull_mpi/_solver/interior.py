@@ -51,7 +51,7 @@ def approach_singularity(
                 break
             if cone.radius[-1, -1] < _SINGULAR_EDGE * size:
                 safe = np.flatnonzero(cone.radius[:, -1] > _SAFE_EDGE * size).max(initial=0)
-                interior.keep_domains(0, safe + 1, cone.scalars)
+                interior.replace_cone(*cone.innermost(safe + 1), cone.scalars)
                 interior.expect_present_mass()
     except Unresolved as failure:
         reason = str(failure)
@@ -80,8 +80,7 @@ def _inside_the_hole(spacetime: Spacetime) -> Spacetime:
     cone = spacetime.slice()
     edge = np.flatnonzero(cone.horizon_gap[:, 0] < _EDGE_GAP)[-1]
     scheme = spacetime.scheme._replace(gauge=Gauge.INTERIOR.value)
-    kept = cone.p_edges[: edge + 1], cone.q_edges[: edge + 1], cone.phi[:edge]
-    interior = Spacetime(scheme, *kept, cone.scalars)
+    interior = Spacetime(scheme, *cone.innermost(edge), cone.scalars)
     interior.solve()
     interior.expect_present_mass()
     return interior

@@ -29,17 +29,22 @@ class Snapshots:
     def __init__(self, wanted: int) -> None:
         self._wanted, self._offered, self._stride = wanted, 0, 1
         self._cones: list[tuple[float, Array]] = []
+        self._last: list[tuple[float, Array]] = []  # the newest, if it fell between strides
 
     def offer(self, spacetime: Spacetime) -> None:
-        if self._wanted and self._offered % self._stride == 0:
-            self._cones.append(_snapshot(spacetime))
+        if not self._wanted:
+            return
+        self._last = [_snapshot(spacetime)]
+        if self._offered % self._stride == 0:
+            self._cones.append(self._last.pop())
             if len(self._cones) > 2 * self._wanted:
                 self._cones, self._stride = self._cones[::2], 2 * self._stride
         self._offered += 1
 
     def chosen(self) -> list[tuple[float, Array]]:
-        places = np.linspace(0, len(self._cones) - 1, min(self._wanted, len(self._cones)))
-        return [self._cones[round(place)] for place in places]
+        cones = self._cones + self._last
+        places = np.linspace(0, len(cones) - 1, min(self._wanted, len(cones)))
+        return [cones[round(place)] for place in places]
 
 
 def snapshot_arrays(*parts: Snapshots) -> Arrays:

@@ -1,8 +1,11 @@
 """Halve the domains that have lost resolution, and rejoin those that have too much."""
 
+import numpy as np
+
 from .._records import Array
-from .basis import Refiner
-from .jit import compiled
+from .basis import Basis, Refiner
+from .jit import compiled, inlined
+from .simd import largest, load, total
 from .state import Cone, Mesh
 
 # Far enough below 1 that a rejoined domain is not halved again at once.
@@ -11,7 +14,7 @@ _REJOIN_FRACTION = 0.03
 _FIELD_FLOOR = 1e-3
 
 
-@compiled
+@inlined
 def _product(matrix: Array, i: int, rows: Array, d: int) -> float:
     """Row i of the matrix times the values of domain d, and of the next if the row is that long."""
     nodes, total = rows.shape[1], 0.0
@@ -21,22 +24,32 @@ def _product(matrix: Array, i: int, rows: Array, d: int) -> float:
     return total
 
 
-@compiled
-def _roughness(tail: Array, cone: Cone, d: int) -> float:
-    """The largest of the last Chebyshev coefficients of Φ and of 1/w, relative to each."""
-    phi, inverse_w = cone.phi, cone.fields.inverse_w
-    phi_size, inverse_w_size, roughness = _FIELD_FLOOR, 0.0, 0.0
-    for part in range(tail.shape[1] // phi.shape[1]):
-        for j in range(phi.shape[1]):
-            phi_size = max(phi_size, abs(phi[d + part, j]))
-            inverse_w_size = max(inverse_w_size, abs(inverse_w[d + part, j]))
-    for i in range(len(tail)):
-        roughness = max(roughness, abs(_product(tail, i, phi, d)) / phi_size)
-        roughness = max(roughness, abs(_product(tail, i, inverse_w, d)) / inverse_w_size)
-    return roughness
+@inlined
+def _roughness(
+    basis: Basis, tail: Array, rows: Array, d: int, parts: int, least_size: float
+) -> float:
+    """The largest of the last Chebyshev coefficients of `parts` domains as one, over its size."""
+    size, roughness = least_size * least_size, 0.0
+    for part in range(parts):
+        values = load(basis, rows, d + part)
+        size = max(size, largest(values * values))
+    for i in range(0, len(tail), parts):
+        coefficient = 0.0
+        for part in range(parts):
+            coefficient += total(load(basis, tail, i + part) * load(basis, rows, d + part))
+        roughness = max(roughness, abs(coefficient))
+    return float(roughness / np.sqrt(size))
 
 
-@compiled
+@inlined
+def _is_rough(basis: Basis, tail: Array, cone: Cone, d: int, parts: int, limit: float) -> bool:
+    return (
+        _roughness(basis, tail, cone.phi, d, parts, _FIELD_FLOOR) > limit
+        or _roughness(basis, tail, cone.fields.inverse_w, d, parts, 0.0) > limit
+    )
+
+
+@inlined
 def _is_inner_half(mesh: Mesh, d: int) -> bool:
     """Whether domains d and d + 1 are the two halves of one. Edges are exact binary fractions."""
     if mesh.width[d] != mesh.width[d + 1] or mesh.width[d] == 0.5:
@@ -68,12 +81,12 @@ def _resample(matrix: Array, cone: Cone, d: int) -> None:
 
 
 @compiled
-def adapt(refiner: Refiner, cone: Cone, tolerance: float) -> tuple[Mesh, bool]:
+def adapt(basis: Basis, refiner: Refiner, cone: Cone, tolerance: float) -> tuple[Mesh, bool]:
     """Refine in place, and say whether anything changed. The fields are then out of date."""
     mesh, domains, changed = cone.mesh, cone.mesh.domains, False
     d = domains - 1  # inward, so that a change moves only domains that were already judged
     while d >= 0:
-        if _roughness(refiner.tail, cone, d) > tolerance and domains + 1 < len(cone.phi):
+        if _is_rough(basis, refiner.tail, cone, d, 1, tolerance) and domains + 1 < len(cone.phi):
             _shift(cone, d + 1, domains, 1)
             _resample(refiner.halve, cone, d)
             half = mesh.width[d] / 2
@@ -83,7 +96,9 @@ def adapt(refiner: Refiner, cone: Cone, tolerance: float) -> tuple[Mesh, bool]:
         elif (
             d > 0
             and _is_inner_half(mesh, d - 1)
-            and _roughness(refiner.joined_tail, cone, d - 1) < _REJOIN_FRACTION * tolerance
+            and not _is_rough(
+                basis, refiner.joined_tail, cone, d - 1, 2, _REJOIN_FRACTION * tolerance
+            )
         ):
             d -= 1
             _resample(refiner.join, cone, d)

@@ -91,6 +91,12 @@ def _row_address(context: Any, builder: Any, array_type: Any, array: Any, row: A
     return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [row])
 
 
+def _unknown(builder: Any, address: Any) -> Any:
+    """Hide an address from LLVM, which would hoist a matrix out of a loop and then spill it."""
+    identity = ir.FunctionType(address.type, [address.type])
+    return builder.asm(identity, "", "=r,0", [address], side_effect=True)
+
+
 def _fold(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> Any:
     """Reduce a vector to a scalar by halves, so that every processor rounds alike."""
     while (half := vector.type.count // 2) > 0:
@@ -143,12 +149,11 @@ def _store(_: Any, rows: Any, d: Any, values: Any) -> Any:
 def _apply(_: Any, columns: Any, values: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         matrix, vector = arguments
+        first = _unknown(builder, _row_address(context, builder, columns, matrix, _LANE(0)))
         # Two running sums, so that no multiply-add waits for the one before it.
         sums: list[Any] = []
         for j in range(PACKED_NODES):
-            column = builder.load(
-                _row_address(context, builder, columns, matrix, _LANE(j)), align=8
-            )
+            column = builder.load(builder.gep(first, [_LANE(j)]), align=8)
             term = builder.fmul(
                 column, _shuffle(builder, vector, [j] * PACKED_NODES), flags=_FUSABLE
             )

@@ -98,6 +98,10 @@ class Slice:
         q = 1 / (1 + affine)
         return interpolate(self.p_edges, self.q_edges, values, affine * q, q)
 
+    def innermost(self, domains: int) -> tuple[Array, Array, Array]:
+        """The edges and Φ of so many domains."""
+        return self.p_edges[: domains + 1], self.q_edges[: domains + 1], self.phi[:domains]
+
     def _within(self, integrand: Array) -> Array:
         """∫ dp from each domain's inner edge."""
         integral = make_basis(self.phi.shape[1], False).integral

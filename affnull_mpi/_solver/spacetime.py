@@ -69,13 +69,14 @@ class Spacetime:
         """Take up to this many steps, and say whether a stop was met."""
         return self._call(self.scheme, stops, steps, fresh=False)
 
-    def keep_domains(self, start: int, stop: int, scalars: Scalars) -> None:
-        """Drop the other domains. No ray may enter through a new edge."""
-        present = self.slice()
-        edges = slice(start, stop + 1)
-        kept = present.p_edges[edges], present.q_edges[edges], present.phi[start:stop]
-        self._cone = _allocate(*kept, scalars, MAX_DOMAINS + 1)._replace(step=self.steps)
-        self._logs[-1] = self._logs[-1][:-1]  # the same cone is about to be logged again
+    def replace_cone(self, p: Array, q: Array, phi: Array, scalars: Scalars) -> None:
+        """Go on from another form of the present cone, in the same log."""
+        self._cone = _allocate(p, q, phi, scalars, MAX_DOMAINS + 1)._replace(step=self.steps)
+        self.solve_again()
+
+    def solve_again(self) -> None:
+        """After a change of mesh or gauge. The cone replaces its own entry in the log."""
+        self._logs[-1] = self._logs[-1][:-1]
         self._call(self.scheme, _NO_STOPS, 1, fresh=True)
 
     def slice(self) -> Slice:

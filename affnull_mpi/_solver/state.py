@@ -18,6 +18,7 @@ class Gauge(IntEnum):
     CENTRAL = 0  # proper time at the centre; from the vertex to null infinity
     BONDI = 1  # Bondi time; from a cut just outside the horizon to null infinity
     INTERIOR = 2  # proper time at the centre; from the vertex to an edge at finite λ
+    HOVERING = 3  # like BONDI, but the cut stays at one radius, and H falls if the hole grows
 
 
 class Scheme(NamedTuple):
@@ -50,6 +51,15 @@ class Scalars(NamedTuple):
     cut_slope: float = 1.0  # ∂r/∂λ there
 
 
+class Edge(NamedTuple):
+    """Where the hypersurface equations start from."""
+
+    s: float
+    s_p: float
+    L: float
+    Q: float
+
+
 class Fields(NamedTuple):
     """What the hypersurface equations give on a cone."""
 
@@ -57,7 +67,7 @@ class Fields(NamedTuple):
     s: Array
     inverse_w: Array
     L_over_p: Array
-    Q: Array  # in Bondi time, G = Q + 1/λ
+    Q: Array  # outside a cut, G = Q + 1/λ
     speed: Array  # the coefficient of Φ_p in Φ_u
     phi_u: Array
     bend: Array  # how far s falls below a straight line: the next solve's first guess
@@ -84,7 +94,8 @@ class Stops(NamedTuple):
     redshift: float = -np.inf  # H below this, while...
     compactness: float = 0.0  # ...max 2m/r is above this
     spread: float = 0.0  # the spread of h below this
-    time: float = np.inf  # the gauge's own time, which the last step lands on
+    cut_slope: float = np.inf  # ∂r/∂λ at the cut above this
+    time: float = np.inf  # central time, or Bondi time outside a cut; the last step lands on it
 
 
 OBSERVATION = np.dtype(

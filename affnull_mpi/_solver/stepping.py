@@ -44,6 +44,14 @@ def step_size(basis: Basis, scheme: Scheme, cone: Cone) -> float:
 
 
 @compiled
+def _time_left(cone: Cone, stops: Stops) -> float:
+    """In u, at the present rate of whichever clock is running."""
+    if cone.rates.time:
+        return (stops.time - cone.scalars.time) / cone.rates.time
+    return (stops.time - cone.scalars.bondi_time) / cone.rates.bondi_time
+
+
+@compiled
 def _moved(y: Scalars, du: float, rates: Scalars) -> Scalars:
     return Scalars(
         y.scale + du * rates.scale,
@@ -91,7 +99,7 @@ def _solved(
         rates = right_hand_side(basis, scheme, mesh, cone.phi, scalars, cone.fields)
         cone = Cone(mesh, cone.phi, scalars, rates, cone.fields, cone.trial, cone.change, step)
         if changed and rounds > 0:
-            mesh, changed = adapt(refiner, cone, scheme.tolerance)
+            mesh, changed = adapt(basis, refiner, cone, scheme.tolerance)
         if not changed or rounds == 0:
             return cone
         rounds -= 1
@@ -115,8 +123,7 @@ def advance(
     for i in range(len(log)):
         scalars, step, rounds = cone.scalars, cone.step, _MAX_FIRST_REFINEMENTS
         if not fresh:
-            now = scalars.bondi_time if scheme.gauge == Gauge.BONDI else scalars.time
-            du, left = step_size(basis, scheme, cone), (stops.time - now) / scalars.scale
+            du, left = step_size(basis, scheme, cone), _time_left(cone, stops)
             stopped = left <= du
             scalars, step = runge_kutta(basis, scheme, cone, min(du, left)), step + 1
             rounds = 1 if step % _STEPS_BETWEEN_REFINEMENTS == 0 else 0
@@ -125,7 +132,7 @@ def advance(
         observe(basis, cone, seen)
         stopped |= not abs(seen.mass_error) <= stops.energy_error
         stopped |= stops.redshift > seen.H and seen.max_compactness > stops.compactness
-        stopped |= seen.spread < stops.spread
+        stopped |= seen.spread < stops.spread or scalars.cut_slope > stops.cut_slope
         if stopped:
             break
     return cone.mesh.domains, cone.scalars, cone.rates, cone.step, stopped
