@@ -73,6 +73,14 @@ class Launched(subprocess.Popen):
                     found.append(process)
         return found
 
+    def rank(self, number: int) -> psutil.Process | None:
+        """The process of one rank, once the launcher has started it."""
+        for process in self.processes():
+            variables = process.environ()
+            if variables.get("OMPI_COMM_WORLD_RANK", variables.get("PMI_RANK")) == str(number):
+                return process
+        return None
+
     def finish(self, timeout: float = TIMEOUT) -> subprocess.CompletedProcess[str]:
         output, errors = self.communicate(timeout=timeout)
         return subprocess.CompletedProcess(self.args, self.returncode, output, errors)
@@ -110,8 +118,8 @@ def python(*arguments: object, **options: Any) -> subprocess.CompletedProcess[st
     return run([sys.executable, *arguments], **options)
 
 
-def wait_until(condition: Callable[[], object], timeout: float = 60.0) -> None:
+def wait_until(condition: Callable[[], object], timeout: float = 60.0, pause: float = 0.05) -> None:
     deadline = time.monotonic() + timeout
     while not condition():
         assert time.monotonic() < deadline, f"still false after {timeout:g} s"
-        time.sleep(0.05)
+        time.sleep(pause)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._records import Arrays, Result, StopCheck
 from .._settings import Extras, Resolution
-from .launcher import launch
+from .launcher import launch, unname_shared_memory
 from .worker import Parcel, Worker, current, on_worker
 
 if TYPE_CHECKING:
@@ -123,6 +123,7 @@ def _private_copy(world: Intracomm) -> Iterator[Intracomm]:
     arrival = world.Ibarrier()
     while not arrival.Test():  # a blocking call would spin while the root is busy elsewhere
         time.sleep(_BACKOFF_SECONDS)
+    unname_shared_memory()
     comm = world.Dup()
     try:
         yield comm

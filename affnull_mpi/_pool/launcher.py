@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._errors import InputError
@@ -27,6 +30,7 @@ _MEMBERSHIP = (
     "OMPI_MCA_pmix",
     "SLURM_STEP_NUM_TASKS",
 )
+_MPICH_SEGMENT = re.compile(r" (/dev/shm/mpich_shm_\w+)$", re.MULTILINE)
 
 
 class Launch(NamedTuple):
@@ -77,6 +81,18 @@ def join_world() -> Intracomm | None:
             "type that it supports"
         )
     return MPI.COMM_WORLD
+
+
+def unname_shared_memory() -> None:
+    """Remove the name of this job's shared memory. Call it once every rank has started MPI.
+
+    MPICH 5 names it after the job step and removes it only at a clean exit. A job that is killed
+    and requeued has the same name, and would hang in MPI_Init on what it had left behind.
+    """
+    with suppress(OSError):  # there is no /proc, or another rank was first
+        maps = Path("/proc/self/maps").read_text(errors="replace")
+        for name in set(_MPICH_SEGMENT.findall(maps)):
+            Path(name).unlink()
 
 
 def environment_outside_job() -> dict[str, str]:

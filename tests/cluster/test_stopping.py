@@ -13,7 +13,7 @@ from toy_solvers import calls, command, results
 
 from affnull_mpi._store import read
 
-HANG = {"TOY_HANG_AFTER": 6}
+HANG = {"TOY_HANG_AFTER": 6}  # two whole rounds, so that every worker hangs in the third
 
 
 def wait_for_hang(search):
@@ -23,11 +23,7 @@ def wait_for_hang(search):
 
 def rank_of(search, rank):
     """The process of one rank; without a launcher, the root."""
-    for process in search.processes():
-        variables = process.environ()
-        if variables.get("OMPI_COMM_WORLD_RANK", variables.get("PMI_RANK")) == str(rank):
-            return process
-    return psutil.Process(search.pid)
+    return search.rank(rank) or psutil.Process(search.pid)
 
 
 def end_of(search):
@@ -107,6 +103,13 @@ def test_a_killed_worker_ends_the_job(ranks, unbroken):
     assert "signal 9" in done.stderr
     assert not read(Path("run.h5")).summary["complete"]
     assert_resumes(unbroken)
+
+
+def test_a_killed_job_leaves_no_shared_memory_for_its_restart_to_hang_on():
+    with Launched(command(), ranks=3, env=HANG) as search:
+        wait_for_hang(search)
+        mapped = [Path(region.path) for region in rank_of(search, 1).memory_maps()]
+    assert not [path for path in mapped if path.name.startswith("mpich_shm") and path.exists()]
 
 
 def test_a_waiting_rank_sleeps():

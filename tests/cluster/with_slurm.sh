@@ -15,7 +15,8 @@ host=$(hostname -s)
 port=${SLURM_TEST_PORT:-16817}
 export SLURM_CONF=$dir/slurm.conf
 
-# cred_expire is also how long a requeued job waits.
+# cred_expire is also how long a requeued job waits. Job ids differ from those of an earlier run,
+# since an MPI library may name its files after them.
 cat >"$SLURM_CONF" <<EOF
 ClusterName=local
 SlurmctldHost=$host(127.0.0.1)
@@ -38,6 +39,7 @@ SchedulerParameters=sched_interval=2
 SlurmdParameters=config_overrides
 MpiDefault=pmi2
 MinJobAge=3600
+FirstJobId=$$
 NodeName=$host NodeAddr=127.0.0.1 CPUs=4
 PartitionName=main Nodes=ALL Default=YES State=UP
 EOF
