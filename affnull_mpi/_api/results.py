@@ -38,7 +38,7 @@ class Evolution(Row):
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """The evolutions of a search: one array for each column, in the order that they finished.
+    """The evolutions of a search: one array for each column, sorted by round and then by ε.
 
     NaN marks a value that does not apply. docs/file-format.md defines each column.
     """
