@@ -88,6 +88,7 @@ class Request:
     keep: str = ""  # the group that receives its arrays; "" records none
     accuracy: Accuracy | None = None  # in place of the problem's own
     restart: str = ""  # the group whose stored cone it starts from, in place of the data
+    cone_at_step: int = 0  # if not 0, it stops at this step and keeps that cone
 
 
 @dataclass(frozen=True, eq=False)

@@ -77,7 +77,7 @@ class Extras:
     until: float = 0.0  # a dispersing run goes on to this central time
     settle: float = 0.0  # Bondi time to go on for, once the horizon has formed
     interior: bool = False
-    cone_at_step: int = 0  # the series come with this cone, from which a run can restart
+    cone_at_step: int = 0  # if not 0, stop there and keep that cone in place of the first
 
 
 @dataclass(frozen=True)

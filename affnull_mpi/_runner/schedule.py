@@ -143,7 +143,7 @@ class Schedule:
             future = self._pool.submit(
                 search.parcel(request.accuracy),
                 request.epsilon,
-                Extras(series=bool(request.keep)),
+                Extras(series=bool(request.keep), cone_at_step=request.cone_at_step),
                 search.archive.history.groups[request.restart] if request.restart else None,
                 self._cap,
             )

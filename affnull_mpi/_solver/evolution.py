@@ -10,7 +10,7 @@ from .._settings import Spacetimes
 from . import start
 from .driver import CHUNK, Unresolved, chunks
 from .exterior import HARMLESS_SPREAD, outside_the_hole, settle
-from .recording import Snapshots, snapshot_arrays, time_series
+from .recording import Snapshots, central_series, snapshot_arrays, time_series
 from .spacetime import Spacetime
 from .state import Stops
 
@@ -53,7 +53,9 @@ class _Evolution:
         except Unresolved as failure:
             row = Row(self._task.epsilon, Outcome.UNRESOLVED, str(failure))
         logs = [part.log for part in (self._spacetime, self._exterior) if part is not None]
-        if self._task.extras.series:
+        if self._task.extras.series and self._task.restart is not None:
+            self._arrays |= central_series(logs[0])
+        elif self._task.extras.series:
             for late, log in enumerate(logs):
                 self._arrays |= time_series(log, self._initial_mass, bool(late))
         whole = np.concatenate(logs)
@@ -72,9 +74,11 @@ class _Evolution:
         spacetime, extras = self._spacetime, self._task.extras
         self._snapshots[0].offer(spacetime)
         stops = Stops(self._energy_error, _DOOMED_REDSHIFT, _DOOMED_COMPACTNESS, HARMLESS_SPREAD)
-        if extras.series and spacetime.scheme.adaptive:
-            if extras.cone_at_step:
-                next(chunks(spacetime, stops, self._should_stop, extras.cone_at_step))
+        if extras.cone_at_step:
+            next(chunks(spacetime, stops, self._should_stop, extras.cone_at_step))
+            self._arrays |= start.to_stored(spacetime)
+            raise Unresolved("it stopped, as asked, at the cone to restart from")
+        if extras.series and spacetime.scheme.adaptive and self._task.restart is None:
             self._arrays |= start.to_stored(spacetime)
         if spacetime.latest["spread"] >= HARMLESS_SPREAD:
             self._advance(stops)

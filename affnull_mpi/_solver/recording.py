@@ -23,6 +23,11 @@ def time_series(log: NDArray[Any], initial_mass: float, late: bool = False) -> A
     return {f"late/{name}" if late else name: values for name, values in series.items()}
 
 
+def central_series(log: NDArray[Any]) -> Arrays:
+    """All that tracking needs of its many runs."""
+    return {name: log[name].copy() for name in ("u", "central_field", "central_gradient")}
+
+
 class Snapshots:
     """Cones spread evenly over a run's steps, whose number is not known in advance."""
 
