@@ -6,12 +6,15 @@ export PATH := $(BIN):$(PATH)
 FAMILY ?= lorentzian
 RANKS ?= 3
 
-.PHONY: run test test-slow test-slurm test-openmpi lint
+.PHONY: run paper test test-slow test-slurm test-openmpi lint
 
 run: $(VENV)/.installed  ## Search under mpirun, then fit and plot
 	mkdir -p results
 	mpirun -n $(RANKS) affnull search --family $(FAMILY) --output results/$(FAMILY).h5
 	affnull analyze results/$(FAMILY).h5 --plots results/$(FAMILY)
+
+paper: $(VENV)/.installed  ## The figures and numbers of the paper, in results/paper; it resumes
+	mpirun -n $(RANKS) python analysis/reproduce_paper.py
 
 test: $(VENV)/.installed  ## The tests, the MPI ones included
 	pytest -n 2

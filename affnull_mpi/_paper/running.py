@@ -1,0 +1,116 @@
+"""Carry out the experiments on a pool. Each has a file of its own, so a second call resumes."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Mapping
+from concurrent.futures import as_completed
+from functools import partial
+from math import inf
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .. import _options, _pool, _store
+from .._analysis.measure import Findings, examine
+from .._api import problems
+from .._api.evolving import with_result
+from .._api.reading import load, plot_directory
+from .._api.results import Evolution
+from .._api.searching import run_searches
+from .._errors import InputError, Interrupted, MachineError
+from .._records import Outcome, Task
+from .._settings import Extras
+from . import experiments, formulations
+from .experiments import FAMILIES, FIXED, Amplitudes, Effort, Keywords, Results
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+Experiments = Callable[[], Mapping[str, Keywords]]  # called on rank 0 alone, which reads the files
+
+
+def carry_out(directory: Path, amplitudes: Amplitudes, effort: Effort) -> Results | None:
+    """The results on rank 0, and None on the others. Each stage builds on the one before."""
+
+    def findings(name: str) -> Findings:
+        return examine(_store.read(directory / f"{name}.h5"))
+
+    def below(family: str) -> float:
+        bracket = findings(family).bracket
+        assert bracket
+        return bracket.below.epsilon
+
+    def single_runs() -> dict[str, Keywords]:
+        return experiments.evolutions(effort, amplitudes, {name: below(name) for name in FAMILIES})
+
+    world = _pool.join_world()
+    for stage in (
+        partial(_search, lambda: experiments.adaptive_searches(effort)),
+        partial(_search, lambda: {FIXED: experiments.fixed_search(effort, below("tanh"))}),
+        partial(_evolve, single_runs, world),
+    ):
+        finished = False
+        try:
+            stage(directory)
+            finished = True
+        finally:  # if rank 0 has failed, the others must not wait for it at the next stage
+            finished = world.bcast(finished) if world else finished
+        if not finished:
+            return None
+    if not _pool.is_root():
+        return None
+
+    runs = {name: _sound_run(directory / f"{name}.h5") for name in single_runs()}
+    calibration = {
+        "affine-null": [runs[f"calibration-{nodes}"].series for nodes in effort.calibration_nodes]
+    }
+    for name, code in (("Bondi", formulations.bondi), ("Section II", formulations.unregularised)):
+        calibration[name] = [
+            code(experiments.CALIBRATION_EPSILON, nodes, experiments.CALIBRATION_TIME)
+            for nodes in effort.calibration_nodes
+        ]
+    return Results(effort, {name: findings(name) for name in (*FAMILIES, FIXED)}, runs, calibration)
+
+
+def _search(wanted: Experiments, directory: Path) -> None:
+    def describe() -> list[_options.Options]:
+        plot_directory(directory)
+        return [
+            _options.checked(keywords | {"output": directory / f"{name}.h5"})
+            for name, keywords in wanted().items()
+        ]
+
+    for search in run_searches(describe, {}, progress=True) or ():
+        if search.failure:
+            raise InputError(f"{search.path}: {search.failure}")
+        if not search.complete:
+            raise Interrupted
+
+
+def _evolve(wanted: Experiments, world: Intracomm | None, directory: Path) -> None:
+    with _pool.open_pool(world, None, lambda: False) as pool:
+        if pool is None:
+            return
+        running = {}
+        for name, keywords in wanted().items():
+            path, extras = directory / f"{name}.h5", problems.pick(Extras, keywords)
+            task = Task(problems.spacetimes(keywords), keywords["epsilon"], extras)
+            archive = _store.new_archive(task.problem, extras)
+            settings = archive.settings | {"epsilon": task.epsilon}
+            if not path.exists() or _store.read(path).settings != settings:
+                future = pool.submit(_pool.pack(task.problem), task.epsilon, extras, None, inf)
+                running[future] = path, archive
+        for future in as_completed(running):
+            (path, archive), result = running.pop(future), future.result()
+            if result.row.retry:
+                raise MachineError(f"{path.stem} failed: {result.row.reason}")
+            _store.write(path, with_result(archive, result))
+            print(f"{path.stem}: {result.row.outcome}; {len(running)} left", file=sys.stderr)
+
+
+def _sound_run(path: Path) -> Evolution:
+    run = load(path)
+    assert isinstance(run, Evolution)
+    if run.outcome not in (Outcome.COLLAPSE, Outcome.DISPERSAL):
+        raise InputError(f"{path} is {run.outcome}, so no figure can use it: {run.reason}")
+    return run
