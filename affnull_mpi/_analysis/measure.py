@@ -17,6 +17,9 @@ from .scaling import Scaling, fit_scaling
 if TYPE_CHECKING:
     from .._store import Archive
 
+# Data with a long transient can follow a clean but false power law down to about this δ.
+NEAR_ENOUGH = 1e-6
+
 
 @dataclass(frozen=True)
 class Analysis:
@@ -69,6 +72,11 @@ def examine(archive: Archive) -> Findings:
         notes.append(f"No γ, ϖ or Δ: under {FEWEST} runs near threshold have a mass. {more}")
     elif mass.period is None:
         notes.append(f"No ϖ or Δ: {mass.missing}. {more}")
+    if (mass or curvature) and (nearest := reach(bracket)[0]) > NEAR_ENOUGH:
+        notes.append(
+            f"The fits come no nearer to threshold than δ = {nearest:.0e}. The scaling may not be "
+            "universal that far out, and the error bars cannot show it."
+        )
     if built_in and curvature is None:
         notes.append(f"No γ from curvature: under {FEWEST} runs near threshold disperse.")
     if built_in and echoes is None:

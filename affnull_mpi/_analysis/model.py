@@ -18,6 +18,7 @@ class Model:
     period: float = np.inf
     harmonics: int = 0
     decay: float = 0.0  # adds a term in δ^decay, for what is not yet universal; 0 adds none
+    drift: bool = False  # lets that term change the wiggle's amplitude and phase too
     shift: bool = True  # adds a term in 1/δ, which is how an error in ε* shows
 
     def waves(self, x: Array) -> Array:
@@ -26,14 +27,17 @@ class Model:
         return np.hstack([np.cos(phases), np.sin(phases)])
 
     def columns(self, x: Array, window: Samples) -> Array:
+        waves, fading = self.waves(x), np.exp(self.decay * (x - window.x[-1]))
         corrections = [np.exp(window.x[0] - x)] if self.shift else []
         if self.decay:
-            corrections.append(np.exp(self.decay * (x - window.x[-1])))
-        return np.column_stack([np.ones_like(x), x, *corrections, self.waves(x)])
+            corrections.append(fading)
+        if self.drift:
+            corrections += [fading * waves[:, 0], fading * waves[:, self.harmonics]]
+        return np.column_stack([np.ones_like(x), x, *corrections, waves])
 
     @property
     def terms(self) -> int:
-        return 2 + self.shift + bool(self.decay) + 2 * self.harmonics
+        return 2 + self.shift + bool(self.decay) + 2 * (self.drift + self.harmonics)
 
 
 @dataclass(frozen=True)

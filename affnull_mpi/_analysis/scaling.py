@@ -18,7 +18,10 @@ MOST_SAMPLES = 2000  # more would only slow the fits
 # Windows, as fractions of the range of ln δ. The top of a ladder is not yet universal.
 STARTS, STOPS = (0.0, 0.1), (0.65, 0.72, 0.8)
 LINE_WINDOWS = ((0, 0.8), (0, 0.5), (0.25, 0.75), (0.5, 1))
-DECAYS = (0.0, 0.3, 0.6)
+# What is not yet universal: the power of δ with which it fades, and whether it changes the wiggle.
+TRANSIENTS = ((0.0, False), (0.3, False), (0.6, False), (0.3, True), (0.6, True))
+# A fit with this many times the usual error has too many terms for its window, and only scatters.
+BLUNT = 5
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Scaling:
     """What the samples say about y = slope · ln δ + c + f(ln δ)."""
 
     samples: Samples
-    fit: Fit  # a typical one, to draw
+    fit: Fit  # the best over the widest window, to draw
     slope: Estimate
     period: Estimate | None = None
     rise: Estimate | None = None  # slope × period, whose errors are correlated
@@ -43,10 +46,10 @@ def fit_scaling(samples: Samples, others: Samples) -> Scaling | None:
         return _power_law(samples, thinned, missing)
 
     fits = []
-    for start, stop, decay, fewer in product(STARTS, STOPS, DECAYS, (0, 1)):
+    for start, stop, (decay, drift), fewer in product(STARTS, STOPS, TRANSIENTS, (0, 1)):
         window = thinned.part(start, stop)
         harmonics = max(1, most_harmonics(period, window) - fewer)
-        model = Model(period, harmonics, decay)
+        model = Model(period, harmonics, decay, drift)
         if len(window) > model.terms + 2:
             fits.append(fit_period(model, window))
     values = np.array([(one.slope, one.model.period) for one in fits])
@@ -54,7 +57,7 @@ def fit_scaling(samples: Samples, others: Samples) -> Scaling | None:
     gradient = values.mean(axis=0)[::-1]
     return Scaling(
         samples,
-        fits[0],
+        min(fits, key=lambda one: (-len(one.window), one.misfit)),
         slope=_combine(values[:, 0], covariances[:, 0, 0]),
         period=_combine(values[:, 1], covariances[:, 1, 1]),
         rise=_combine(values.prod(axis=1), covariances @ gradient @ gradient),
@@ -72,4 +75,7 @@ def _power_law(samples: Samples, thinned: Samples, missing: str) -> Scaling:
 
 
 def _combine(values: Array, variances: Array) -> Estimate:
-    return Estimate(float(np.median(values)), float(np.sqrt(values.var() + np.median(variances))))
+    """The median, with the spread of the fits and the noise of a typical one for its error."""
+    value, noise = np.median(values), np.median(variances)
+    sharp = variances <= BLUNT**2 * noise
+    return Estimate(float(value), float(np.sqrt(np.mean((values[sharp] - value) ** 2) + noise)))

@@ -2,7 +2,7 @@
 
 import random
 from dataclasses import replace
-from math import exp, log, sin
+from math import exp, log, pi, sin
 
 import pytest
 from synthetic import Law, archive_of, failure
@@ -125,6 +125,27 @@ def test_a_search_of_any_size_gives_honest_values_or_none(digits, samples):
             assert found.notes
         else:
             assert_honest(estimate, truth, 0.2 * truth, bars=3)
+
+
+@pytest.mark.parametrize(("digits", "warned"), [(5, True), (10, False)])
+def test_a_shallow_search_is_warned_that_it_may_not_be_universal(digits, warned):
+    notes = analyze_archive(archive_of(Law(), digits=digits)).notes
+    assert any("may not be universal" in note for note in notes) == warned
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_error_bars_cover_a_transient_that_shifts_the_wiggle(seed):
+    rng = random.Random(seed)
+    law = random_law(rng, period=rng.uniform(2, 5), wiggle=0.03, correction=0)
+    phase = rng.uniform(0, 2 * pi)
+
+    def transient(epsilon):
+        x = log(abs(epsilon / law.threshold - 1) + 1e-18)
+        return exp(0.2 * exp(0.4 * min(x, 0)) * sin(2 * pi * x / law.period + phase))
+
+    found = analyze_archive(archive_of(scaled(law, transient), digits=12))
+    assert_honest(found.gamma, law.gamma, 1e-3)
+    assert_honest(found.varpi, law.period, 0.01 * law.period)
 
 
 def test_a_solver_with_no_mass_gets_a_note():
