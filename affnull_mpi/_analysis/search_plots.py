@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -53,11 +54,15 @@ def plot_comparison(archives: Mapping[str, Archive], directory: Path) -> list[Pa
     reference = next((law for law in laws.values() if law.period), None)
     with figure(path, height=PANEL_HEIGHT + 0.2 * len(laws)) as drawing:
         axes = drawing.subplots()
-        for label, law in laws.items():
+        for (label, law), marker in zip(laws.items(), cycle("os^Dv"), strict=False):
             shift = _shift_onto(reference, law) if reference and law.period else 0.0
             x, y = law.samples.x, law.samples.y
             text = f"{literal(label)}:  {_constants(law)},  shift {shift:+.2f}"
-            axes.plot(x + shift, y - law.fit.line(x), "o-", lw=0.6, ms=3, label=text)
+            axes.plot(x + shift, y - law.fit.line(x), marker, ms=3, label=text)
+        if reference:
+            x = np.linspace(*axes.get_xlim(), 1000)
+            axes.plot(x, reference.fit.wiggle(x), color=GREY, lw=0.8, zorder=1)
+            axes.set_xlim(x[0], x[-1])
         axes.set(xlabel=r"$\ln\delta$ + shift", ylabel=WIGGLE)
         drawing.legend(loc="outside upper center")
     return [path]

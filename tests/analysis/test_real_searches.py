@@ -1,0 +1,84 @@
+"""From initial data to the universal constants, with the real solver under mpirun."""
+
+import pytest
+from in_process import command, report
+from launch import TESTS, affnull_json, python
+
+from affnull_mpi import load
+
+# Ecker et al., arXiv:2602.10185, and Martín-García and Gundlach (2003).
+GAMMA, DELTA = 0.373961, 3.445452402
+KNOWN = {
+    "gamma": GAMMA,
+    "varpi": DELTA / (2 * GAMMA),
+    "delta": DELTA,
+    "gamma_curvature": GAMMA,
+    "delta_echoes": DELTA,
+}
+# From an independent solver, at several resolutions.
+THRESHOLDS = {"lorentzian": 2.2731656925, "tanh": 0.7393684671, "chebyshev": 0.4589836315}
+TIGHT = {"gamma": 2e-4, "varpi": 0.005, "delta": 0.004}
+LOOSE = {"gamma": 5e-4, "varpi": 0.03, "delta": 0.025}
+SCRIPTS = TESTS.parent / "analysis"
+
+
+def search(path, *options):
+    return affnull_json("search", *options, "--output", path, ranks=3, timeout=900)
+
+
+def assert_bracketed(found, threshold=None):
+    low, high = found["bracket"]
+    assert found["complete"]
+    assert 0 < high - low <= 1e-14 * high
+    assert threshold is None or abs(low - threshold) < 5e-8
+
+
+def assert_universal(path, tolerances):
+    found = report("analyze", path)
+    assert found["notes"] == []
+    for name, known in KNOWN.items():
+        miss, error = abs(found[name]["value"] - known), found[name]["error"]
+        assert miss <= 2 * error, name
+        assert max(miss, error) <= tolerances.get(name, 0.02 * known), name
+
+
+def test_a_small_search_ends_in_constants_and_plots(tmp_path):
+    path = tmp_path / "tanh.h5"
+    assert_bracketed(search(path, "--family", "tanh", "--samples", 36), THRESHOLDS["tanh"])
+    assert_universal(path, LOOSE)
+
+    assert "γ = 0.37" in python(SCRIPTS / "constants.py", path).stdout
+    drawn = {plot.stem for plot in (tmp_path / "tanh-plots").iterdir()}
+    assert drawn == {"scaling", "wiggle", "curvature", "echoes", "bracket"}
+    python(SCRIPTS / "masses.py", path, "--output", tmp_path / "masses.png")
+    assert (tmp_path / "masses.png").stat().st_size
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", [*THRESHOLDS, "gaussian"])
+def test_the_default_search_of_each_family(family, tmp_path):
+    path = tmp_path / "search.h5"
+    assert_bracketed(search(path, "--family", family), THRESHOLDS.get(family))
+    assert_universal(path, LOOSE if family == "chebyshev" else TIGHT)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("formula", ["eps * x / (1 + x^4)", "1.2 * exp(-((x - 2)/eps)^2)"])
+def test_the_constants_are_those_of_any_data(formula, tmp_path):
+    path = tmp_path / "search.h5"
+    assert_bracketed(search(path, "--formula", formula))
+    assert_universal(path, LOOSE)
+
+
+@pytest.mark.slow
+def test_a_search_on_the_papers_grid_stops_at_what_it_can_prove(tmp_path):
+    path = tmp_path / "search.h5"
+    grid = "--grid", "two-domain", "--modes", 64
+    found = search(path, "--family", "lorentzian", *grid, "--samples", 12)
+    low, high = found["bracket"]
+    assert 2.2731 < low < THRESHOLDS["lorentzian"] < high < 2.27325
+    assert "unresolved" in found["notes"][-1]
+    runs = load(path).runs
+    assert set(runs.outcome[(low < runs.epsilon) & (runs.epsilon < high)]) == {"unresolved"}
+    assert not runs.settled.any()
+    assert "includes radiation" in command("analyze", path).out
