@@ -33,7 +33,8 @@ def accumulation_time(zeros: Array, period: float) -> float:
 
 def shared_zeros(below: Arrays, above: Arrays) -> tuple[Array, Array]:
     """The zeros of two runs either side of threshold, up to where the runs part."""
-    first, second = (zero_crossings(run["u"], run["central_gradient"]) for run in (below, above))
+    # Even data start with Φ_λ = 0, and round-off would make a zero of that first sample.
+    first, second = (zero_crossings(r["u"][1:], r["central_gradient"][1:]) for r in (below, above))
     count = min(len(first), len(second))
     apart = np.abs(first[:count] - second[:count]) > PARTED * np.diff(first[:count], prepend=0)
     count = int(np.argmax(np.append(apart, True)))

@@ -42,7 +42,6 @@ class Approach(NamedTuple):
 def mass_decay(below: Arrays, above: Arrays) -> MassDecay | None:
     """From the two runs of a narrow bracket; None if they share too few echoes."""
     zeros, period = shared_zeros(below, above)[0], echoing_period(below, above)
-    zeros = zeros[zeros > below["u"][1]]  # even data start with Φ_λ = 0, which is no echo
     if period is None or len(zeros) < FEWEST_ZEROS:
         return None
     end = accumulation_time(zeros, period.value)
