@@ -12,7 +12,7 @@ from .._records import Arrays
 
 FAMILIES = ("tanh", "lorentzian", "chebyshev")
 FIXED = "tanh-fixed"  # the search on the paper's grid
-CALIBRATION_EPSILON, CALIBRATION_TIME = 0.5, 4.0  # of Fig. 2; by then 99% of the mass has left
+CALIBRATION_EPSILON, CALIBRATION_TIME = 0.5, 4.0  # of Fig. 2; by then 98% of the mass has left
 
 Keywords = dict[str, Any]  # of `search` or of `evolve`
 

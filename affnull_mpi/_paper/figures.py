@@ -46,6 +46,7 @@ def _energy_conservation(drawing: Figure, results: Results) -> None:
         errors = [np.abs(run["energy_balance"]).max() for run in runs]
         axes.semilogy(results.effort.calibration_nodes, errors, marker=marker, label=name)
     axes.set(xlabel="nodes $N$, on one domain", ylabel="largest $|C(u)|$")
+    axes.set_xticks(results.effort.calibration_nodes)
     axes.legend()
 
 
