@@ -1,7 +1,8 @@
 """Critical collapse of a scalar field in the affine-null formulation.
 
 `evolve` runs one spacetime, `search` finds the threshold of collapse, `load` opens the file of
-either, and `analyze` measures the universal constants. Only the names in `__all__` are public.
+either, `analyze` measures the universal constants, and `track` measures them to many more digits.
+Only the names in `__all__` are public.
 """
 
 from importlib import import_module
@@ -17,11 +18,13 @@ __all__ = [
     "InputError",
     "Runs",
     "Search",
+    "Tracking",
     "__version__",
     "analyze",
     "evolve",
     "load",
     "search",
+    "track",
 ]
 
 if TYPE_CHECKING:
@@ -30,6 +33,7 @@ if TYPE_CHECKING:
     from ._api.reading import analyze, load
     from ._api.results import Evolution, Runs, Search
     from ._api.searching import search
+    from ._api.tracking import Tracking, track
     from ._records import Estimate
 else:
     # Each name loads on first use, so that `affnull --help` waits for no numerical library.
@@ -39,10 +43,12 @@ else:
         "Evolution": "._api.results",
         "Runs": "._api.results",
         "Search": "._api.results",
+        "Tracking": "._api.tracking",
         "analyze": "._api.reading",
         "evolve": "._api.evolving",
         "load": "._api.reading",
         "search": "._api.searching",
+        "track": "._api.tracking",
     }
 
     def __getattr__(name):

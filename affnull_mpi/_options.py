@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from ._errors import InputError
-from ._settings import Accuracy, Goal, Grid, Radius, Strategy, Units
+from ._settings import HALF_ECHOES, Accuracy, Goal, Grid, Radius, Strategy, Units
 
 Options = dict[str, Any]  # by name; an option that was not given is absent
 Converter = Callable[[Any], Any]
@@ -181,6 +181,11 @@ SEARCH = {
     "strategy": _choice(Strategy, "where the amplitudes of a round go"),
     "converge": Option(switch, "", "repeat at higher accuracy, for the continuum ε*"),
 }
+TRACKING = {
+    "half_echoes": Option(_whole(4, 40), "N", f"how many to follow (default: {HALF_ECHOES})"),
+    "sections": SEARCH["sections"],
+    "plots": Option(_path, "DIR", "draw the plots there"),
+}
 JOB = {
     "workers": Option(_whole(1, 1024), "N", "processes, without mpirun (default: one a core)"),
     "time_limit": Option(_duration, "TIME", "save and stop in time: 90s, 2h, or as for sbatch"),
@@ -192,5 +197,5 @@ FILE = {
 }
 _PYTHON_ONLY = {"profile": Option(_function, "", "")}
 
-OPTIONS = DATA | RESOLUTION | EVOLUTION | SEARCH | JOB | FILE | _PYTHON_ONLY
+OPTIONS = DATA | RESOLUTION | EVOLUTION | SEARCH | TRACKING | JOB | FILE | _PYTHON_ONLY
 SOURCES = ("family", "formula", "table", "profile", "solver")  # a problem has exactly one

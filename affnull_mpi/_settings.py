@@ -15,6 +15,8 @@ Radius = Literal["affine", "areal"]
 Units = Literal["paper", "geometric"]
 Strategy = Literal["guided", "uniform"]
 
+HALF_ECHOES = 18  # that tracking follows by default: by then the data are forgotten to 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class Table:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._columns import to_arrays
-from .._records import BRACKET_SERIES, MAIN_TABLE, Array, Arrays, Result, Row
+from .._records import BRACKET_SERIES, MAIN_TABLE, Array, Arrays, Estimate, Result, Row
 
 if TYPE_CHECKING:
     from .._store import Archive
@@ -74,6 +74,7 @@ class Search:
     Attributes:
         path: Its HDF5 file.
         bracket: The amplitudes (low, high) that hold the threshold at this resolution, or None.
+        critical_amplitude: The continuum ε*, once `converge` has found it; else None.
         complete: False if it failed, or was stopped; the same call resumes one that was stopped.
         evolutions: The number of runs.
         rounds: The rounds spent on finding and narrowing the bracket.
@@ -87,6 +88,7 @@ class Search:
 
     path: Path
     bracket: tuple[float, float] | None
+    critical_amplitude: Estimate | None
     complete: bool
     evolutions: int
     rounds: int
@@ -109,7 +111,8 @@ def as_evolution(result: Result) -> Evolution:
 
 
 def as_search(path: Path, archive: Archive) -> Search:
-    from .._search import LADDER, bracket_of  # a single evolution has no use for the planner
+    # A single evolution has no use for the planner.
+    from .._search import LADDER, bracket_of, critical_amplitude
 
     summary, history = archive.summary, archive.history
     rows = history.tables[MAIN_TABLE]
@@ -117,6 +120,7 @@ def as_search(path: Path, archive: Archive) -> Search:
     return Search(
         path=path.absolute(),
         bracket=bracket.ends if bracket else None,
+        critical_amplitude=critical_amplitude(history, archive.settings.get("accuracy", "default")),
         complete=bool(summary.get("complete")) and not summary.get("failure"),
         evolutions=len(rows),
         rounds=len({row.round for row in rows if row.stage != LADDER}),

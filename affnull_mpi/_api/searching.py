@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from math import inf
 from os import PathLike
@@ -11,7 +11,8 @@ from typing import Any
 from .. import _data, _options, _pool, _runner, _search
 from .._errors import InputError
 from .._options import Options
-from .._settings import Accuracy, Goal, Grid, Problem, Radius, Strategy, Units
+from .._settings import Accuracy, Goal, Grid, Problem, Radius, Spacetimes, Strategy, Units
+from .._store import Archive
 from . import problems, solvers
 from .results import Search, as_search
 
@@ -90,10 +91,18 @@ def run_searches(
     describe: Callable[[], Sequence[Options]], limits: Options, progress: bool
 ) -> list[Search] | None:
     """Run on one pool the searches whose checked options `describe` gives, on the root alone."""
+    finished = run_jobs(lambda: map(make_job, describe()), limits, progress)
+    return None if finished is None else [as_search(job.path, file) for job, file in finished]
+
+
+def run_jobs(
+    describe: Callable[[], Iterable[_runner.Job]], limits: Options, progress: bool
+) -> list[tuple[_runner.Job, Archive]] | None:
+    """Each job with its archive, on the root. `limits` holds the unchecked options of the pool."""
     jobs: list[_runner.Job] = []
 
     def make_jobs() -> list[_runner.Job]:
-        jobs.extend(map(make_job, describe()))
+        jobs.extend(describe())
         return jobs
 
     try:
@@ -105,9 +114,7 @@ def run_searches(
     archives = _runner.run(
         make_jobs, **{name: limits.get(name) for name in _options.JOB}, progress=progress
     )
-    if archives is None:
-        return None
-    return [as_search(job.path, archive) for job, archive in zip(jobs, archives, strict=True)]
+    return None if archives is None else list(zip(jobs, archives, strict=True))
 
 
 def make_job(options: Options) -> _runner.Job:
@@ -125,5 +132,11 @@ def make_job(options: Options) -> _runner.Job:
         problems.check_evolvable(problem, goal.bracket or trials)
     if "output" not in options:
         raise InputError("there is no file to write: give an output, such as --output search.h5")
-    planner = partial(_search.plan_search, limits=limits, series="solver" not in options)
+    if not goal.converge:
+        planner = partial(_search.plan_search, limits=limits, series="solver" not in options)
+    elif isinstance(problem, Spacetimes) and problem.resolution.grid == "adaptive":
+        accuracy = problem.resolution.accuracy
+        planner = partial(_search.plan_convergence, limits=limits, accuracy=accuracy)
+    else:
+        raise InputError("converge needs the adaptive grid: accuracy does not refine a fixed one")
     return _runner.Job(options["output"], problem, goal, planner, options.get("overwrite", False))

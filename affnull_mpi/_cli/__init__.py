@@ -18,7 +18,7 @@ from .parser import parse
 from .printing import Exit, complain
 
 # Every rank takes part in these. The others are serial, so rank 0 alone runs them.
-_COLLECTIVE = ("search",)
+_COLLECTIVE = ("search", "track")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -28,7 +28,7 @@ def parse(words: Sequence[str]) -> Options:
     options = vars(namespace)
     if unknown:
         flags = [_flag(name) for name in _options.OPTIONS if name != "profile"]
-        flags = [flag for flag in [*flags, "--json", "--plots"] if flag != unknown[0]]
+        flags = [flag for flag in [*flags, "--json"] if flag != unknown[0]]
         hint = suggestion(unknown[0].partition("=")[0], flags)
         raise InputError(f"`affnull {options['command']}` does not take {unknown[0].strip()}{hint}")
     if "parameters" in options:
@@ -85,6 +85,12 @@ def _parser() -> _Parser:
     _add(search, "search", _options.SEARCH)
     _add(search, "resolution", _options.RESOLUTION)
     _add(search, "job", _options.JOB)
+
+    track = command("track", "follow the critical solution, for Δ and γ to many digits", json=True)
+    _add_files(track, "FILE.h5", 1, "the file of a finished search, which is added to")
+    track.add_argument("--quiet", action="store_true", help="report no progress")
+    _add(track, "tracking", _options.TRACKING)
+    _add(track, "job", _options.JOB)
 
     status = command("status", "show how far a search has come", json=True)
     _add_files(status, "FILE.h5", "+", "the files of searches, running or not")

@@ -1,5 +1,6 @@
 """Where a search stands, as `search` and `status` both say it."""
 
+from dataclasses import asdict
 from pathlib import Path
 
 from .._api.results import Search
@@ -11,6 +12,7 @@ def report(search: Search) -> Report:
     return {
         "file": shown_path(search),
         "bracket": search.bracket,
+        "critical_amplitude": search.critical_amplitude and asdict(search.critical_amplitude),
         "evolutions": search.evolutions,
         "rounds": search.rounds,
         "complete": search.complete,
@@ -31,6 +33,10 @@ def print_summary(search: Search) -> None:
         width = (high - low) / max(abs(low), abs(high))
         print(f"  ε* in [{low!r}, {high!r}], relative width {width:.1e}")
         print(f"  {_caveat(search)}")
+    if search.critical_amplitude:
+        print(
+            f"  In the continuum, from three levels of accuracy: ε* = {search.critical_amplitude}"
+        )
     counts = [f"{count} {name}" for name, count in _count_outcomes(search).items() if count]
     outcomes = f" ({', '.join(counts)})" if counts else ""
     print(f"  {search.evolutions} evolutions{outcomes}, {search.rounds} rounds")

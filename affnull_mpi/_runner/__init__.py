@@ -1,7 +1,7 @@
 """Carries out searches: asks the planners, feeds the pool, and keeps the files up to date."""
 
 from .clock import parse_duration
+from .job import Job
 from .schedule import run
-from .search import Job
 
 __all__ = ["Job", "parse_duration", "run"]

@@ -17,8 +17,9 @@ from .._settings import Extras, Spacetimes
 from .._store import Archive, check_writable
 from .._store.lease import Lease
 from .clock import Stop, slurm_time_left
+from .job import Job
 from .progress import Progress
-from .search import Job, Search
+from .search import Search
 
 _TICK_SECONDS = 0.1  # between looks at the clock while no result comes
 _SAVE_SECONDS = 1.0  # the shortest time between saves

@@ -3,30 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from operator import attrgetter
-from pathlib import Path
 
 import numpy as np
 
 from .._errors import InputError, MachineError
 from .._pool import Parcel, pack
-from .._records import History, Plan, Request, Result
-from .._settings import Accuracy, Goal, Problem, Spacetimes
-from .._store import open_search, write
+from .._records import Plan, Request, Result
+from .._settings import Accuracy, Spacetimes
+from .._store import write
 from .._store.lease import Lease
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """A search to carry out, or to go on with if its file exists."""
-
-    path: Path
-    problem: Problem
-    goal: Goal
-    planner: Callable[[History, Goal], Plan]
-    overwrite: bool = False
+from .job import Job
 
 
 class Search:
@@ -34,7 +22,7 @@ class Search:
 
     def __init__(self, job: Job, lease: Lease, sections: int) -> None:
         self.job = job
-        self.archive = open_search(job.path, job.problem, job.goal, job.overwrite)
+        self.archive = job.open()
         self.plan = Plan()
         self.unsaved = True
         self.busy_seconds = 0.0
@@ -44,6 +32,7 @@ class Search:
         self._earlier = self.archive.summary
         self._waiting: Counter[Request] = Counter()
         self._retries: list[Request] = []
+        self._others = [request for request in self.archive.pending if not job.owns(request)]
         self._touched: set[str] = set()
 
     @property
@@ -54,16 +43,17 @@ class Search:
     def first_batch(self) -> tuple[Request, ...]:
         """What the last run left undone, so that the path of the search is as if unbroken."""
         history = self.archive.history
-        if not self.archive.pending:
+        pending = tuple(filter(self.job.owns, self.archive.pending))
+        if not pending:
             return self._adopt(self.job.planner(history, self._goal))
-        for rows in history.tables.values():
-            rows[:] = [row for row in rows if not row.retry]
+        for table in history.tables.keys() & {request.table for request in pending}:
+            history.tables[table] = [row for row in history.tables[table] if not row.retry]
         bracket = self._earlier.get("bracket")
         return self._adopt(
             Plan(
-                tuple(self.archive.pending),
+                pending,
                 bracket=tuple(bracket) if bracket else None,
-                status=f"resuming with {len(self.archive.pending)} evolutions left undone",
+                status=f"resuming with {len(pending)} evolutions left undone",
             )
         )
 
@@ -110,19 +100,14 @@ class Search:
     def summarise(self, wall_seconds: float, worker_seconds: float) -> None:
         """Bring the archive up to date, given what this run of the program has spent on it."""
         undone = [] if self.plan.independent else self._waiting.elements()
-        self.archive.pending = [*undone, *self._retries]
+        self.archive.pending = [*undone, *self._retries, *self._others]
         spent = {
             "wall_seconds": wall_seconds,
             "busy_seconds": self.busy_seconds,
             "worker_seconds": worker_seconds,
         }
-        self.archive.summary = {
-            "bracket": self.plan.bracket and list(self.plan.bracket),
-            "complete": not self.plan.requests,
-            "notes": list(self.plan.notes),
-            "failure": self.plan.failure,
-            **{name: self._earlier.get(name, 0.0) + value for name, value in spent.items()},
-        }
+        spent = {name: self._earlier.get(name, 0.0) + value for name, value in spent.items()}
+        self.archive.summary = self._earlier | self.job.summary(self.plan) | spent
 
     def save(self) -> None:
         try:

@@ -1,7 +1,19 @@
 """Which amplitudes to evolve next: pure functions of the rows so far, in any order."""
 
 from .bracket import LADDER, Bracket, bracket_of
+from .convergence import critical_amplitude, plan_convergence
 from .narrowing import Step, narrow
+from .nearby import narrow_nearby
 from .plan import plan_search
 
-__all__ = ["LADDER", "Bracket", "Step", "bracket_of", "narrow", "plan_search"]
+__all__ = [
+    "LADDER",
+    "Bracket",
+    "Step",
+    "bracket_of",
+    "critical_amplitude",
+    "narrow",
+    "narrow_nearby",
+    "plan_convergence",
+    "plan_search",
+]

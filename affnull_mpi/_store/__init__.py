@@ -4,7 +4,7 @@ from .archive import Archive
 from .disk import check_writable
 from .layout import read, write
 from .lease import Lease
-from .settings import new_archive, open_search, resolution_of
+from .settings import new_archive, open_search, reopen, resolution_of
 
 __all__ = [
     "Archive",
@@ -13,6 +13,7 @@ __all__ = [
     "new_archive",
     "open_search",
     "read",
+    "reopen",
     "resolution_of",
     "write",
 ]

@@ -67,6 +67,14 @@ def open_search(path: Path, problem: Problem, goal: Goal, overwrite: bool) -> Ar
     return archive
 
 
+def reopen(path: Path) -> Archive:
+    """The archive at `path`, to be added to under its own settings. The caller holds its lease."""
+    archive = read(path)
+    archive.provenance.append(_provenance())
+    disk.remove_drafts(path)
+    return archive
+
+
 def resolution_of(archive: Archive) -> Resolution | None:
     """The resolution of the built-in solver, or None if the solver was the user's own."""
     if archive.settings.get("solver"):

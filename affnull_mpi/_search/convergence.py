@@ -1,0 +1,89 @@
+"""The continuum threshold, from the same search at every level of accuracy."""
+
+from dataclasses import replace
+from typing import get_args
+
+from .._records import MAIN_TABLE, Estimate, History, Plan, Request
+from .._settings import Accuracy, Goal
+from .bracket import Bracket, bracket_of
+from .finding import Interval
+from .nearby import narrow_nearby
+from .plan import plan_search
+
+_LEVELS: tuple[Accuracy, ...] = get_args(Accuracy)
+_DIGITS = 12  # the levels differ from the tenth digit on
+_REACH = 1e-7  # relative; how far the next level's threshold is first looked for
+# Each level halves the step of a fourth-order method, so errors fall 16-fold at best. A greater
+# fall is a chance cancellation, and the mesh's error, which falls less steadily, may follow it.
+_BEST_RATIO, _TRUSTED_RATIO, _WORST_RATIO = 1 / 16, 1 / 6, 1 / 3
+
+
+def plan_convergence(history: History, goal: Goal, *, limits: Interval, accuracy: Accuracy) -> Plan:
+    """The search at its own accuracy, and then a narrow one at each other level."""
+    searched = plan_search(history, goal, limits=limits, series=True)
+    last = bracket_of(history.tables.get(MAIN_TABLE, []))
+    if searched.requests or searched.failure or last is None:
+        return searched
+    first = _LEVELS.index(accuracy)
+    for level in (*_LEVELS[first:], *reversed(_LEVELS[:first])):
+        if (bracket := _narrow_bracket(history, level, accuracy)) is not None:
+            last = bracket
+            continue
+        rows, reach = history.tables.get(_table(level), []), max(_REACH * last.size, last.width)
+        step = narrow_nearby(
+            rows, replace(goal, digits=_DIGITS), last.middle, reach, limits=limits, scale=last.size
+        )
+        if not step.amplitudes:
+            why = step.failure or " ".join(step.notes)
+            return _noted(searched, f"There is no continuum ε*: at {level} accuracy, {why}")
+        template = Request(0.0, step.stage, step.round, _table(level), accuracy=level)
+        return replace(
+            searched,
+            requests=tuple(replace(template, epsilon=epsilon) for epsilon in step.amplitudes),
+            independent=False,
+            status=f"round {step.round} at {level} accuracy",
+        )
+    if critical_amplitude(history, accuracy) is None:
+        brackets = zip(_LEVELS, _brackets(history, accuracy), strict=True)
+        found = ", ".join(f"{one.middle:.{_DIGITS}g} ({level})" for level, one in brackets)
+        return _noted(searched, f"The levels do not converge, so ε* is not extrapolated: {found}.")
+    return searched
+
+
+def critical_amplitude(history: History, accuracy: Accuracy) -> Estimate | None:
+    """The limit of the levels' thresholds; None unless all are known, and converge."""
+    brackets = _brackets(history, accuracy)
+    if len(brackets) < len(_LEVELS):
+        return None
+    coarse, middle, fine = (bracket.middle for bracket in brackets)
+    first, second = middle - coarse, fine - middle
+    width = sum(bracket.width for bracket in brackets)
+    if max(abs(first), abs(second)) <= width:
+        return Estimate(fine, width)
+    if abs(second) > _WORST_RATIO * abs(first):
+        return None
+    ratio = second / first
+    trusted = max(abs(ratio), _TRUSTED_RATIO)
+    error = max(abs(second), _BEST_RATIO * abs(first)) * trusted / (1 - trusted)
+    return Estimate(fine + second * ratio / (1 - ratio), error + width)
+
+
+def _table(level: Accuracy) -> str:
+    return f"convergence/{level}"
+
+
+def _brackets(history: History, accuracy: Accuracy) -> list[Bracket]:
+    return [one for level in _LEVELS if (one := _narrow_bracket(history, level, accuracy))]
+
+
+def _narrow_bracket(history: History, level: Accuracy, accuracy: Accuracy) -> Bracket | None:
+    """A level's bracket, if it has its digits. The main search may have done the work."""
+    for table in (_table(level), MAIN_TABLE) if level == accuracy else (_table(level),):
+        bracket = bracket_of(history.tables.get(table, []))
+        if bracket and bracket.width <= 2 * 10.0**-_DIGITS * bracket.size:
+            return bracket
+    return None
+
+
+def _noted(plan: Plan, note: str) -> Plan:
+    return replace(plan, notes=(*plan.notes, note))

@@ -1,0 +1,11 @@
+"""Follow the critical solution past the limit of double precision, and measure Δ, ϖ and γ on it.
+
+Like the search, this is pure functions of the stored runs. docs/tracking.md gives the method.
+"""
+
+from .constants import constants
+from .plan import follow_levels, plan_tracking
+from .plots import plot_tracking
+from .stages import FIRST_CONE
+
+__all__ = ["FIRST_CONE", "constants", "follow_levels", "plan_tracking", "plot_tracking"]

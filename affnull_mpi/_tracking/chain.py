@@ -1,0 +1,53 @@
+"""Finished stages, laid end to end as one critical spacetime."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from .._records import Array, Arrays, Request
+from .._settings import Accuracy
+from .extrema import turning_times
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The central series of three runs from one cone. Each starts at u = 0."""
+
+    path: Arrays  # at threshold, up to the next stage's cone
+    below: Arrays
+    above: Arrays
+
+    @property
+    def nudge(self) -> float:
+        return float(self.path["epsilon"])
+
+    @cached_property
+    def turns(self) -> Array:
+        return turning_times(self.path)
+
+
+@dataclass
+class Chain:
+    """The finished stages at one accuracy, and what comes next."""
+
+    accuracy: Accuracy
+    stages: list[Stage] = field(default_factory=list)
+    requests: tuple[Request, ...] = ()
+    failure: str = ""
+
+    def before_the_end(self, times: list[Array]) -> Array:
+        """Each stage's times, counted back from the last cone: only so do they keep their digits."""
+        lengths = np.array([stage.path["u"][-1] for stage in self.stages])
+        left = np.cumsum(lengths[::-1])[::-1]
+        return np.concatenate([[], *(start - u for start, u in zip(left, times, strict=True))])
+
+    def echo_times(self) -> Array:
+        """The turning points, as u − (the last u), from where each comes sooner than the last."""
+        u = -self.before_the_end([stage.turns for stage in self.stages])
+        irregular = np.flatnonzero(np.diff(u, 2) >= 0)
+        return u[irregular.max(initial=-1) + 1 :]
+
+    @property
+    def half_echoes(self) -> int:
+        return max(0, len(self.echo_times()) - 1)

@@ -1,0 +1,66 @@
+"""Δ, ϖ and γ from chains of stages, with errors from their convergence in echoes and accuracy."""
+
+from collections.abc import Sequence
+from math import hypot, inf, log, nan, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from .._analysis.echoes import periods
+from .._records import Array, Estimate
+from .chain import Chain, Stage
+from .extrema import gaps
+
+# The gap at which to measure growth. A smaller one is noisy, and a larger one nonlinear.
+_LINEAR_GAP = 1e-5
+
+
+class Constants(NamedTuple):
+    delta: Estimate
+    varpi: Estimate
+    gamma: Estimate
+
+
+def constants(coarse: Chain, fine: Chain) -> Constants:
+    """The finer chain's values. The whole difference from the coarser one joins their errors."""
+    delta, varpi = (
+        Estimate(best.value, hypot(best.error, best.value - other.value))
+        for other, best in (
+            [limit(deltas(chain)) for chain in (coarse, fine)],
+            [limit(varpis(chain)) for chain in (coarse, fine)],
+        )
+    )
+    gamma = delta.value / (2 * varpi.value)
+    error = gamma * hypot(delta.error / delta.value, varpi.error / varpi.value)
+    return Constants(delta, varpi, Estimate(gamma, error))
+
+
+def deltas(chain: Chain) -> Array:
+    """Δ from each two successive half-echoes."""
+    return periods(chain.echo_times())
+
+
+def varpis(chain: Chain) -> Array:
+    """ϖ from each stage."""
+    return np.array([_growth(stage) for stage in chain.stages])
+
+
+def limit(values: Sequence[float] | Array) -> Estimate:
+    """Where a sequence settles: the mean of its last terms, as many as give the least error.
+
+    The scatter takes in one term more than the mean, so it also covers a transient that decays.
+    """
+    values = np.asarray(values)[np.isfinite(values)]
+    estimates = [
+        Estimate(float(values[-n:].mean()), float(values[-n - 1 :].std(ddof=1)) / sqrt(n))
+        for n in range(2 if len(values) > 2 else 1, len(values))
+    ]
+    return min(estimates, key=lambda one: one.error, default=Estimate(nan, inf))
+
+
+def _growth(stage: Stage) -> float:
+    """The gap between the pair grows by e^ϖ each half-echo. Its even terms cancel."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        log_gap = np.log(gaps(stage.below, stage.above).field)
+        distance = np.abs((log_gap[1:] + log_gap[:-1]) / 2 - log(_LINEAR_GAP))
+        return float(np.diff(log_gap)[distance.argmin()]) if distance.size else nan
