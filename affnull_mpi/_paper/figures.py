@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -24,7 +25,7 @@ SIDES = {"subcritical": BLUE, "supercritical": RED}
 
 
 def draw_the_papers(results: Results, directory: Path) -> None:
-    drawings = (
+    drawings: tuple[tuple[Callable[[Figure, Results], None], tuple[float, float]], ...] = (
         (_energy_conservation, ONE_PANEL),
         (_newman_penrose, TWO_PANELS),
         (_redshift, ONE_PANEL),

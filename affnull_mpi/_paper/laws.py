@@ -50,7 +50,8 @@ def mass_decay(below: Arrays, above: Arrays) -> MassDecay | None:
     remainder = float(np.interp(end, below["u"], below["bondi_mass"]))
 
     # The first echo remembers the data, and the last has begun to leave the critical solution.
-    x = np.linspace(*-np.log(1 - zeros[[1, -2]] / end), POINTS)
+    start, stop = -np.log(1 - zeros[[1, -2]] / end)
+    x = np.linspace(start, stop, POINTS)
     window = Samples(x, np.log(np.interp(x, tau, mass) - remainder))
     waves = (Model(window.span / cycles, 1, shift=False) for cycles in np.arange(1, 20, 0.1))
     strongest = min(waves, key=lambda wave: fit(wave, window).misfit).period
