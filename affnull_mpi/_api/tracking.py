@@ -88,11 +88,7 @@ def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None
         if "plots" in options:
             plot_directory(options["plots"])
         options.setdefault("half_echoes", HALF_ECHOES)
-        planner = partial(
-            _tracking.plan_tracking,
-            half_echoes=options["half_echoes"],
-            accuracy=resolution.accuracy,
-        )
+        planner = partial(_tracking.plan_tracking, half_echoes=count, accuracy=resolution.accuracy)
         # Every run starts from a stored cone, so the data themselves are not needed.
         problem = Spacetimes(InitialData(), resolution)
         return [_TrackingJob(path, problem, problems.pick(Goal, options), planner)]

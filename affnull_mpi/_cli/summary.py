@@ -34,9 +34,7 @@ def print_summary(search: Search) -> None:
         print(f"  ε* in [{low!r}, {high!r}], relative width {width:.1e}")
         print(f"  {_caveat(search)}")
     if search.critical_amplitude:
-        print(
-            f"  In the continuum, from three levels of accuracy: ε* = {search.critical_amplitude}"
-        )
+        print(f"  In the continuum, from three accuracies: ε* = {search.critical_amplitude}")
     counts = [f"{count} {name}" for name, count in _count_outcomes(search).items() if count]
     outcomes = f" ({', '.join(counts)})" if counts else ""
     print(f"  {search.evolutions} evolutions{outcomes}, {search.rounds} rounds")

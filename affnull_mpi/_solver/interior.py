@@ -68,7 +68,7 @@ def apparent_horizon(cone: Slice) -> tuple[float, float]:
     if cone.expansion[-1, -1] >= 0:
         return np.nan, np.nan
     # ∂r/∂λ only falls, from 1 at the vertex.
-    affine, after = cone.affine.ravel(), np.argmax(cone.expansion.ravel() < 0)
+    affine, after = cone.affine.ravel(), int(np.argmax(cone.expansion.ravel() < 0))
     around = affine[max(after - 2, 0)], affine[min(after + 2, affine.size - 1)]
     root = brentq(lambda x: cone.at(cone.expansion, np.array(x)), *around, xtol=1e-13 * around[1])
     radius = cone.at(cone.s, np.array(root)) * (1 + root)

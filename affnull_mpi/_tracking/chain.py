@@ -7,7 +7,7 @@ import numpy as np
 
 from .._records import Array, Arrays, Request
 from .._settings import Accuracy
-from .extrema import turning_times
+from .extrema import extrema
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Stage:
 
     @cached_property
     def turns(self) -> Array:
-        return turning_times(self.path)
+        return extrema(self.path).u
 
 
 @dataclass
@@ -37,7 +37,7 @@ class Chain:
     failure: str = ""
 
     def before_the_end(self, times: list[Array]) -> Array:
-        """Each stage's times, counted back from the last cone: only so do they keep their digits."""
+        """Each stage's times, counted back from the last cone, so that they keep their digits."""
         lengths = np.array([stage.path["u"][-1] for stage in self.stages])
         left = np.cumsum(lengths[::-1])[::-1]
         return np.concatenate([[], *(start - u for start, u in zip(left, times, strict=True))])

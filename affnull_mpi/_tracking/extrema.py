@@ -8,20 +8,22 @@ from scipy.interpolate import make_interp_spline
 from .._analysis.echoes import STENCIL, zero_crossings
 from .._records import Array, Arrays
 
+# Of Φ, before and after a turning point. Less is rounding noise, or a ripple in the data.
+_LEAST_SWING = 0.5
+
 
 class Extrema(NamedTuple):
     u: Array
     field: Array
 
 
-def turning_times(series: Arrays) -> Array:
-    """At the centre Φ_u = Φ_λ/2, so the field turns where its gradient is zero."""
-    return zero_crossings(series["u"], series["central_gradient"])
-
-
 def extrema(series: Arrays) -> Extrema:
-    u = turning_times(series)
-    return Extrema(u, make_interp_spline(series["u"], series["central_field"], STENCIL - 1)(u))
+    """At the centre Φ_u = Φ_λ/2, so the field turns where its gradient is zero."""
+    u, whole = zero_crossings(series["u"], series["central_gradient"]), series["central_field"]
+    field = make_interp_spline(series["u"], whole, min(STENCIL, len(whole)) - 1)(u)
+    swings = np.abs(np.diff(field, prepend=whole[0], append=whole[-1])) > _LEAST_SWING
+    clear = swings[:-1] & swings[1:]
+    return Extrema(u[clear], field[clear])
 
 
 def gaps(below: Arrays, above: Arrays) -> Extrema:

@@ -16,7 +16,7 @@ def plan_tracking(history: History, goal: Goal, *, half_echoes: int, accuracy: A
     *finished, chain = follow_levels(history, goal, half_echoes, accuracy)
     reached, spent = chain.half_echoes, sum(_COST**level for level in range(len(finished)))
     expected = sum(_COST**level for level in range(max(len(finished) + 1, 2)))
-    status = f"{chain.accuracy} accuracy: {reached} of {half_echoes} half-echoes"
+    status = f"{chain.accuracy} accuracy: {min(reached, half_echoes)} of {half_echoes} half-echoes"
     if chain.requests:
         task = f"round {number}" if (number := chain.requests[0].round) else "recording"
         status += f"; stage {len(chain.stages) + 1}, {task}"
