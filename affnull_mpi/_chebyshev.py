@@ -49,6 +49,6 @@ def integral(count: int) -> Array:
 
 
 def _barycentric_weights(count: int) -> Array:
-    weights = (-1.0) ** np.arange(count)
+    weights = np.resize([1.0, -1.0], count)
     weights[[0, -1]] /= 2
     return weights

@@ -87,7 +87,7 @@ def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None
         resolution = _trackable(path, read_search(path))
         if "plots" in options:
             plot_directory(options["plots"])
-        options.setdefault("half_echoes", HALF_ECHOES)
+        count = options.setdefault("half_echoes", HALF_ECHOES)
         planner = partial(_tracking.plan_tracking, half_echoes=count, accuracy=resolution.accuracy)
         # Every run starts from a stored cone, so the data themselves are not needed.
         problem = Spacetimes(InitialData(), resolution)

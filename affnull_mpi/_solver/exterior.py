@@ -105,7 +105,7 @@ def _cut_at_horizon(spacetime: Spacetime) -> tuple[Array, Array, Array, Scalars]
 def _mesh_like(cone: Slice, H: float, cut: float) -> tuple[Array, Array]:
     """Edges in the rescaled λ, from the cut outward, no coarser than the cone's own."""
     old_edges = H * cone.affine[1:, 0]
-    p: Array = 2.0 ** np.arange(min(np.floor(np.log2(cut / (1 + cut))), -1), 1)
+    p: Array = np.exp2(np.arange(min(np.floor(np.log2(cut / (1 + cut))), -1), 1))
     q = 1 - p
     while True:
         with np.errstate(divide="ignore"):
