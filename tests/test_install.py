@@ -1,0 +1,36 @@
+"""The package as users install it: into a new environment, with only what it declares."""
+
+import json
+import sys
+
+import pytest
+from launch import TESTS, run
+
+pytestmark = pytest.mark.slow
+
+CHECKOUT = TESTS.parent
+SEARCH = ("search", "--family", "lorentzian", "--digits", 6, "--samples", 12, "--output", "run.h5")
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installation_searches_and_plots_outside_the_checkout(source, tmp_path):
+    programs = tmp_path / "venv/bin"
+
+    def call(program, *arguments):
+        env = {"PYTHONPATH": ""}
+        return run([programs / program, *arguments], cwd=tmp_path, env=env, timeout=900).stdout
+
+    run([sys.executable, "-m", "venv", programs.parent])
+    if source == "wheel":  # and no MPI library
+        call("pip", "wheel", "--no-deps", CHECKOUT)
+        call("pip", "install", *tmp_path.glob("*.whl"))
+        launcher = ()
+    else:  # of the last commit
+        call("pip", "install", f"affnull-mpi[mpich] @ git+{CHECKOUT.as_uri()}")
+        launcher = ("mpirun", "-n", 3)
+
+    assert str(tmp_path) in call("python", "-c", "import affnull_mpi; print(affnull_mpi.__file__)")
+    low, high = json.loads(call(*launcher, programs / "affnull", *SEARCH, "--json"))["bracket"]
+    assert low - 5e-8 < 2.2731656925 < high + 5e-8
+    call("affnull", "analyze", "run.h5", "--plots", "plots")
+    assert list(tmp_path.glob("plots/*.png"))
