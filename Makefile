@@ -6,7 +6,7 @@ export PATH := $(BIN):$(PATH)
 FAMILY ?= lorentzian
 RANKS ?= 3
 
-.PHONY: run paper test test-slow test-slurm test-openmpi lint
+.PHONY: run paper bench test test-slow test-slurm test-openmpi lint
 
 run: $(VENV)/.installed  ## Search under mpirun, then fit and plot
 	mkdir -p results
@@ -15,6 +15,10 @@ run: $(VENV)/.installed  ## Search under mpirun, then fit and plot
 
 paper: $(VENV)/.installed  ## The figures and numbers of the paper, in results/paper; it resumes
 	mpirun -n $(RANKS) python analysis/reproduce_paper.py
+
+bench: $(VENV)/.installed  ## Ratios of speed; PEER=path/to/SFcollapse1D adds the peer's
+	python benchmarks/speed.py $(if $(PEER),--peer '$(PEER)')
+	python benchmarks/root.py
 
 test: $(VENV)/.installed  ## The tests, the MPI ones included
 	pytest -n 2

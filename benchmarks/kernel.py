@@ -1,0 +1,78 @@
+"""The right-hand side against the machine's limit: its 16 × 16 products at the peak rate."""
+
+import copy
+from contextlib import ExitStack
+from timeit import repeat
+from unittest.mock import patch
+
+import numba
+import numpy as np
+
+from affnull_mpi._settings import InitialData, Spacetimes
+from affnull_mpi._solver import equations, simd, start, stepping
+from affnull_mpi._solver.basis import PACKED_NODES, aligned_zeros, make_basis
+from affnull_mpi._solver.state import Stops
+
+PROBLEM = Spacetimes(InitialData(family="lorentzian"))
+STAGES = 4  # right-hand sides in a step
+STEPS = 3000
+FLOPS_IN_A_PRODUCT = 2 * PACKED_NODES**2
+
+
+@numba.njit
+def multiply_and_add(basis, rows, count):
+    a, b, c = simd.load(basis, rows, 0), simd.load(basis, rows, 1), simd.load(basis, rows, 2)
+    for _ in range(count):
+        a, b, c = a * 0.5 + 0.25, b * 0.5 + 0.25, c * 0.5 + 0.25
+    return simd.total(a + b + c)
+
+
+def peak_flops():
+    """The better of multiply-adds in registers and of BLAS on one thread."""
+    basis, rows, count = make_basis(PACKED_NODES, True), aligned_zeros(3, PACKED_NODES), 10**7
+    in_registers = min(repeat(lambda: multiply_and_add(basis, rows, count), number=1))
+    matrix = np.ones((1000, 1000))
+    in_blas = min(repeat(lambda: matrix @ matrix, number=1))
+    return max(6 * PACKED_NODES * count / in_registers, 2 * len(matrix) ** 3 / in_blas)
+
+
+def seconds_for_a_domain(epsilon):
+    """Of whole steps, so that stepping, refining and observing all count against the kernel."""
+    spacetimes = [start.from_data(PROBLEM, epsilon) for _ in range(20)]
+    todo = iter(spacetimes)
+    seconds = min(repeat(lambda: next(todo).advance(Stops(np.inf), STEPS), number=1, repeat=20))
+    return seconds / (STAGES * spacetimes[0].log["domains"][1:].sum())
+
+
+def products_for_a_domain(epsilon):
+    """Counted on a sample of steps, which run uncompiled: the Picard passes vary."""
+    spacetime, basis = start.from_data(PROBLEM, epsilon), make_basis(PACKED_NODES, False)
+    cones = []
+    while spacetime.steps < STEPS:
+        spacetime.advance(Stops(np.inf), 100)
+        cones.append(copy.deepcopy(spacetime._cone))
+    with ExitStack() as stack:
+        for module in equations, stepping:
+            for name, value in vars(module).items():
+                if hasattr(value, "py_func"):
+                    stack.enter_context(patch.object(module, name, value.py_func))
+        apply = stack.enter_context(patch.object(equations, "apply", wraps=simd.apply))
+        for cone in cones:
+            scheme = spacetime.scheme
+            step = stepping.step_size(basis, scheme, cone)
+            scalars = stepping.runge_kutta(basis, scheme, cone, step)
+            equations.right_hand_side(basis, scheme, cone.mesh, cone.phi, scalars, cone.fields)
+    return apply.call_count / (STAGES * sum(cone.mesh.domains for cone in cones))
+
+
+def against_the_machine(epsilon):
+    peak, seconds = peak_flops(), seconds_for_a_domain(epsilon)
+    products = products_for_a_domain(epsilon)
+    limit = products * FLOPS_IN_A_PRODUCT / peak
+    return {
+        "peak rate (GFLOP/s)": peak / 1e9,
+        "products for each domain": products,
+        "those products at the peak rate (ns)": limit * 1e9,
+        "our time for each domain (ns)": seconds * 1e9,
+        "RATIO ours / the machine's limit": seconds / limit,
+    }

@@ -1,0 +1,109 @@
+"""Tracking with the real solver, under a real mpirun."""
+
+import shutil
+from pathlib import Path
+
+import h5py
+import pytest
+from in_process import refusal
+from launch import AFFNULL, Launched, affnull, affnull_json, wait_until
+from pytest import approx
+
+from affnull_mpi import load, search, track
+
+DELTA, GAMMA = 3.445452402, 0.373961
+DOUBT = {"delta": 3e-9, "gamma": 1e-6}  # of those two values
+
+
+@pytest.fixture(autouse=True)
+def _own_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def searched(family, **options):
+    return search(family, output="run.h5", samples=0, progress=False, **options).path
+
+
+def stage_runs(path):
+    with h5py.File(path) as file:
+        return {
+            (level, number): stage["runs/epsilon"][...].tolist()
+            for level, stages in file.get("tracking", {}).items()
+            for number, stage in stages.items()
+            if level != "start" and "runs" in stage
+        }
+
+
+def test_a_short_track_survives_a_kill_in_the_middle_of_a_stage():
+    # Eight digits leave the first cone off threshold, so the first bracket has to widen.
+    before = load(searched("lorentzian", bracket=(2.27, 2.28), digits=8))
+    command = ["track", "run.h5", "--half-echoes", 5, "--sections", 1]
+    with Launched([*AFFNULL, *command], ranks=2):
+        wait_until(lambda: len(stage_runs("run.h5").get(("default", "02"), ())) > 2, timeout=200)
+    saved = stage_runs("run.h5")
+    assert load("run.h5").complete
+
+    found = affnull_json(*command, "--plots", "plots", ranks=3)
+    assert found["complete"]
+    assert found["half_echoes"] >= 5
+    for name, true, most in ("delta", DELTA, 1e-2), ("gamma", GAMMA, 1e-3), ("varpi", 4.6067, 1e-3):
+        assert abs(found[name]["value"] - true) < found[name]["error"] + 5e-5 < most
+    assert 1e-12 < abs(found["nudges"]["high"][0]) < 1e-7
+    assert all(0 < abs(nudge) < 1e-9 for one in found["nudges"].values() for nudge in one[1:])
+    assert len(list(Path("plots").glob("*.png"))) == 2
+
+    runs = stage_runs("run.h5")
+    for stage, nudges in saved.items():
+        assert runs[stage][: len(nudges)] == nudges
+    assert all(len(set(nudges)) == len(nudges) for nudges in runs.values())
+    after = load("run.h5")
+    assert (after.bracket, after.settings) == (before.bracket, before.settings)
+
+    again = track("run.h5", half_echoes=5, progress=False)
+    assert again.delta.value == found["delta"]["value"]
+    assert stage_runs("run.h5") == runs
+
+
+def test_a_time_limit_gives_no_constants_and_asks_to_run_again():
+    searched("tanh", bracket=(0.73, 0.75), digits=4)
+    done = affnull("track", "run.h5", "--time-limit", "4s", "--json", check=False)
+    assert done.returncode == 75
+    assert '"delta": null' in done.stdout
+
+
+def test_what_cannot_be_tracked_is_refused_and_left_alone():
+    search(solver=lambda e: e > 1, output="own.h5", samples=0, digits=2, progress=False)
+    searched("lorentzian", bracket=(1, 2.5), digits=1)
+    with h5py.File("run.h5", "r+") as file:
+        del file["series"]
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    assert "adaptive grid" in refusal("track", "own.h5")
+    assert "no finished search" in refusal("track", "run.h5")
+    assert "cannot read" in refusal("track", "missing.h5")
+    assert "from 4 to 40" in refusal("track", "run.h5", "--half-echoes", 1000)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.slow
+def test_ten_half_echoes_with_and_without_a_kill():
+    shutil.copy(searched("chebyshev"), "killed.h5")
+    options = ["--half-echoes", 10, "--sections", 2]
+    with Launched([*AFFNULL, "track", "killed.h5", *options], ranks=3):
+        wait_until(lambda: stage_runs("killed.h5").get(("high", "02")), timeout=600)
+    whole, resumed = (
+        affnull_json("track", f, *options, timeout=900) for f in ("run.h5", "killed.h5")
+    )
+    assert whole["delta"]["value"] == approx(DELTA, abs=2e-5)
+    assert whole | {"file": ""} == resumed | {"file": ""}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", ["lorentzian", "tanh"])
+def test_record_precision(family):
+    found = track(searched(family), progress=False)
+    assert found.half_echoes >= 16
+    for name, true, most in ("delta", DELTA, 1e-8), ("gamma", GAMMA, 2e-6):
+        estimate = getattr(found, name)
+        assert estimate.value == approx(true, abs=most)
+        assert estimate.error <= most
+        assert abs(estimate.value - true) <= 2 * estimate.error + DOUBT[name]
