@@ -1,52 +1,50 @@
 """Where in the bracket the threshold probably lies, judging by how near to it each run came.
 
-A run at a distance δ from threshold reaches a smallest length ℓ: the mass of its hole, or the
-radius of its peak curvature. We take ln ℓ to be a line in ln δ, of unknown slope, plus a smooth
-departure of unknown size (a Gaussian process). Each candidate ε* gives the runs other δ, and is
-as likely as it makes them fit. The guide only chooses where to look: it decides no verdict.
+The guide only chooses where to look: it decides no verdict. A place in the bracket runs from 0 at
+the end that disperses to 1 at the other.
 """
 
 from collections.abc import Sequence
-from math import inf, log, ulp
+from math import exp, inf, log
 from typing import NamedTuple
 
 import numpy as np
 
 from .._records import Array, Outcome, Row
 from .bracket import Bracket
+from .likelihood import APERIODIC, Side, log_likelihood, with_best_hypotheses
 
-# The departure from the line: its possible sizes in ln ℓ, each with its length in ln δ.
-DEPARTURES = ((0.003, 2.0), (0.04, 2.0), (0.2, 1.5), (1.0, 1.0))
-ROUGHNESS = 0.01  # the part of the departure that is not smooth at all
-FAR_OFF, FAR_POWER = 1.0, 0.5  # a further departure of size FAR_OFF · δ^FAR_POWER
-SLOPE_SIZE = 1.0  # the slope's prior only says that it is of order one
-
-MOST_RUNS = 12  # on each side; the nearest say the most
-SPACING, WIDENING = 0.15, 1.4  # the least gap in ln δ between those runs, and its growth
+FEWEST_RUNS = 3  # that can say anything about a line
+MOST_RUNS = 14  # on each side; the nearest say the most
+SPACING, WIDENING = 0.15, 1.27  # the least gap in ln δ between those runs, and its growth
 REACH = 16.0  # candidates come within e^(−REACH) widths of the bracket's ends
-CANDIDATES, PASSES = 40, 3
+CANDIDATES = 24  # in each pass
 DOUBT = 0.02  # the weight of the belief that the runs say nothing
-LEAN = 0.0
-TEMPER = 1.0
+# Far from threshold a false law can fit well, so this share of the belief is this much wider.
+HEDGE, HEDGE_WIDTH = 0.3, 5
 
 
-class Signal(NamedTuple):
-    """The runs on one side of the bracket. Distances are in units of the threshold's size."""
+class Belief(NamedTuple):
+    """The cumulative probability that ε* lies before each place."""
 
-    beyond: Array  # from that side's end of the bracket
-    log_length: Array
+    places: Array
+    cumulative: Array
+
+    def quantiles(self, count: int) -> Array:
+        """The places that divide it into equally likely parts."""
+        return np.asarray(
+            np.interp(np.arange(1, count + 1) / (count + 1), self.cumulative, self.places)
+        )
 
 
 def amplitudes(
     rows: Sequence[Row], bracket: Bracket, count: int, size: float, tolerance: float
 ) -> list[float]:
     """Amplitudes that divide the bracket into equally likely parts; none if no run gives a hint."""
-    signals = _signals(rows, bracket, size)
-    if sum(len(signal.beyond) for signal in signals) < 3:
+    sides = _sides(rows, bracket, size)
+    if sum(len(side.beyond) for side in sides) < FEWEST_RUNS:
         return []
-    logits, cumulative = _posterior(signals, bracket.width / size)
-    levels = (np.arange(count) + 1 + LEAN) / (count + 1)
-    offsets = bracket.width / (1 + np.exp(-np.interp(levels, cumulative, logits)))
+    offsets = bracket.width * _hedged(_belief(sides, bracket.width / size)).quantiles(count)
 
     # Parts narrower than the tolerance gain nothing, so spread out to catch the threshold instead.
     step = 0.9 * tolerance
@@ -57,7 +55,7 @@ def amplitudes(
     return [float(e) for e in bracket.below.epsilon + bracket.direction * offsets]
 
 
-def _signals(rows: Sequence[Row], bracket: Bracket, size: float) -> tuple[Signal, Signal]:
+def _sides(rows: Sequence[Row], bracket: Bracket, size: float) -> list[Side]:
     below = [
         (bracket.direction * (bracket.below.epsilon - row.epsilon), -log(row.max_curvature) / 2)
         for row in rows
@@ -68,78 +66,61 @@ def _signals(rows: Sequence[Row], bracket: Bracket, size: float) -> tuple[Signal
         for row in rows
         if row.outcome == Outcome.COLLAPSE and 0 < row.final_mass < inf
     ]
-    return _nearest(below, bracket.width, size), _nearest(above, bracket.width, size)
+    return [_nearest(runs, bracket.width, size) for runs in (below, above)]
 
 
-def _nearest(runs: list[tuple[float, float]], width: float, size: float) -> Signal:
+def _nearest(runs: list[tuple[float, float]], width: float, size: float) -> Side:
     """A few of the runs: close together near the bracket, and ever sparser away from it."""
     kept: list[tuple[float, float]] = []
     least, gap = 0.0, SPACING
     for beyond, log_length in sorted(runs):
-        if beyond >= least and len(kept) < MOST_RUNS:
+        if least <= beyond < size and len(kept) < MOST_RUNS:
             kept.append((beyond / size, log_length))
-            least, gap = (beyond + width * 1e-6) * np.exp(gap), gap * WIDENING
-    return Signal(*np.reshape(kept, (-1, 2)).T)
+            least, gap = (beyond + width * 1e-6) * exp(gap), gap * WIDENING
+    distances, log_lengths = np.reshape(kept, (-1, 2)).T
+    return Side(distances, log_lengths, APERIODIC)
 
 
-def _posterior(signals: tuple[Signal, Signal], width: float) -> tuple[Array, Array]:
-    """The cumulative probability of ε* against the logit of its place, from the dispersing end."""
-    logits = log_likelihood = np.empty(0)
-    new = np.linspace(-REACH, REACH, CANDIDATES)
-    for _ in range(PASSES):  # each adds candidates where the last found the probability
-        logits, first = np.unique(np.append(logits, new), return_index=True)
-        log_likelihood = np.append(log_likelihood, _log_likelihood(signals, width, new))[first]
-        fine = np.interp(np.arange(0, len(logits) - 1, 1 / 8), np.arange(len(logits)), logits)
-        places = 1 / (1 + np.exp(-fine))
-        density = np.exp(TEMPER * np.interp(fine, logits, log_likelihood - log_likelihood.max()))
-        cumulative = np.append(0, np.cumsum((density[1:] + density[:-1]) * np.diff(places)))
-        cumulative = (1 - DOUBT) * cumulative / cumulative[-1] + DOUBT * places
-        new = np.interp((np.arange(CANDIDATES) + 0.5) / CANDIDATES, cumulative, fine)
-    return fine, cumulative
+def _belief(sides: list[Side], width: float) -> Belief:
+    """Locate ε* roughly, see from there whether the runs wiggle, and locate it again."""
+    everywhere = _place(np.linspace(-REACH, REACH, CANDIDATES))
+    rough = _scan(sides, width, everywhere)
+    low, _, middle, _, high = rough.quantiles(5)
+    distances = _distances(np.array([middle]), width)
+    sides = with_best_hypotheses(sides, distances, blur=width * (high - low) / 2)
+    return _scan(sides, width, np.append(everywhere[::2], rough.quantiles(CANDIDATES)))
 
 
-def _log_likelihood(signals: tuple[Signal, Signal], width: float, logits: Array) -> Array:
-    """For each candidate, averaged over the slope that the sides share and over the departures."""
-    below, above = (
-        _evidence(signal, width / (1 + np.exp(sign * logits)))
-        for signal, sign in zip(signals, (-1, 1), strict=True)
-    )
-    xx, xy, rest = below[:, :, None] + above[:, None, :]
-    xx = xx + SLOPE_SIZE**-2
-    terms = -(rest - xy**2 / xx + np.log(xx)) / 2
-    return np.asarray(np.logaddexp.reduce(terms.reshape(-1, len(logits))))
+def _scan(sides: list[Side], width: float, candidates: Array) -> Belief:
+    """Try the candidates, and then more where those found the probability."""
+    scores = log_likelihood(sides, _distances(candidates, width))
+    more = _between(candidates, scores).quantiles(CANDIDATES)
+    scores = np.append(scores, log_likelihood(sides, _distances(more, width)))
+    return _between(np.append(candidates, more), scores)
 
 
-def _evidence(signal: Signal, to_end: Array) -> Array:
-    """(xx, xy, rest) for each departure and candidate, where the intercept is integrated out of
-    −2 ln(likelihood) = xx · slope² − 2 xy · slope + rest.
-    """
-    if len(signal.beyond) == 0:
-        return np.zeros((3, 1, len(to_end)))
-    delta = signal.beyond + to_end[:, None]
-    x = np.log(delta)
-    apart = np.abs(x[:, :, None] - x[:, None, :])
-    far = FAR_OFF * np.minimum(delta, 1) ** FAR_POWER
-    rounding = (4 * ulp(1.0) / delta) ** 2
-    identity = np.eye(len(signal.beyond))
-    common = far[:, :, None] * far[:, None, :] * _correlation(apart) + identity * rounding[:, None]
-    covariance = common + np.array(
-        [
-            size**2 * (_correlation(apart / length) + ROUGHNESS**2 * identity)
-            for size, length in DEPARTURES
-        ]
-    )
-
-    y = np.broadcast_to(signal.log_length - signal.log_length[0], x.shape)
-    columns = np.stack([np.ones_like(x), x - x[:, :1], y], axis=-1)
-    gram = columns.swapaxes(-1, -2) @ np.linalg.solve(covariance, columns[None])
-    ones = gram[..., :1, :1]
-    gram = gram - gram[..., :, :1] * gram[..., :1, :] / ones
-    volume = np.linalg.slogdet(covariance)[1] + np.log(ones[..., 0, 0])
-    return np.array([gram[..., 1, 1], gram[..., 1, 2], gram[..., 2, 2] + volume])
+def _between(candidates: Array, scores: Array) -> Belief:
+    """The belief from a flat prior and ln(likelihood), which is taken as linear in the logit."""
+    logits, first = np.unique(np.log(candidates / (1 - candidates)), return_index=True)
+    fine = np.interp(np.arange(0, len(logits) - 0.9, 1 / 8), np.arange(len(logits)), logits)
+    places, density = _place(fine), np.exp(np.interp(fine, logits, scores[first] - scores.max()))
+    cumulative = np.append(0, np.cumsum((density[1:] + density[:-1]) * np.diff(places)))
+    return Belief(places, (1 - DOUBT) * cumulative / cumulative[-1] + DOUBT * places)
 
 
-def _correlation(apart: Array) -> Array:
-    """Matérn's, of order 5/2."""
-    s = np.sqrt(5) * apart
-    return np.asarray((1 + s + s**2 / 3) * np.exp(-s))
+def _hedged(belief: Belief) -> Belief:
+    middle = belief.quantiles(1)
+    stretched = middle + HEDGE_WIDTH * (belief.places - middle)
+    places = np.union1d(belief.places, stretched[(stretched > 0) & (stretched < 1)])
+    narrow, wide = (np.interp(places, at, belief.cumulative) for at in (belief.places, stretched))
+    cumulative = (1 - HEDGE) * narrow + HEDGE * (wide - wide[0])
+    return Belief(places, cumulative / cumulative[-1])
+
+
+def _place(logits: Array) -> Array:
+    return np.asarray(1 / (1 + np.exp(-logits)))
+
+
+def _distances(places: Array, width: float) -> Array:
+    """From the end that disperses, and from the other."""
+    return width * np.array([places, 1 - places])

@@ -19,8 +19,9 @@ from .bracket import (
 from .finding import Interval
 
 ROUND_OFF = 1e-14  # verdicts that disagree within this relative distance are rounding noise
-# The guide may take this many rounds for each of a uniform search, after a few to learn in.
-PATIENCE, LEARNING = 1.25, 3
+# The guide may take this many rounds for each of a uniform search, after it has had two rounds
+# and this share of a uniform search to learn in.
+PATIENCE, LEARNING = 1.25, 1 / 6
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) 
     failed = [row for row in rows if not has_verdict(row) and bracket.holds(row.epsilon)]
     tried = {row.epsilon for row in failed}
     proposed: list[float] = []
-    if goal.strategy == "guided" and not failed and _may_guide(trail, count, tolerance):
+    if goal.strategy == "guided" and not failed and _may_guide(trail, count, size, tolerance):
         proposed = guide.amplitudes(rows, bracket, count, size, tolerance)
     proposed = [e for e in proposed if bracket.holds(e)] or sections.uniform(bracket, failed, count)
     amplitudes = sorted({e for e in proposed if bracket.holds(e)} - tried)
@@ -106,18 +107,18 @@ def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) 
     return Step(bracket=bracket, notes=(*notes, short))
 
 
-def _may_guide(trail: list[Bracket], count: int, tolerance: float) -> bool:
+def _may_guide(trail: list[Bracket], count: int, size: float, tolerance: float) -> bool:
     """Whether the next round can be risked on the guide.
 
     The guide must keep up with uniform rounds. And if this round gains nothing, uniform ones must
     still be able to finish within twice the rounds that they alone would have needed.
     """
     spent, first, bracket = len(trail) - 1, trail[0], trail[-1]
-    whole, left = (log(one.width / tolerance, count + 1) for one in (first, bracket))
+    whole, left = ((log(one.width) - log(tolerance)) / log(count + 1) for one in (first, bracket))
     return (
         left > 1
-        and not sections.is_wide(*bracket.ends)
-        and spent < LEARNING + PATIENCE * (whole - left)
+        and bracket.width < size
+        and spent < 2 + LEARNING * whole + PATIENCE * (whole - left)
         and spent + 1 + ceil(left) <= 2 * ceil(whole)
     )
 

@@ -18,12 +18,12 @@ ENOUGH_FAILURES, ENOUGH_ROUNDS, CLOSE = 12, 3, 1 / 8
 def spread(low: float, high: float, count: int) -> list[float]:
     """Amplitudes that divide an interval evenly."""
     fractions = [(i + 1) / (count + 1) for i in range(count)]
-    if is_wide(low, high):
+    if _is_wide(low, high):
         return [low * (high / low) ** fraction for fraction in fractions]
     return [low + (high - low) * fraction for fraction in fractions]
 
 
-def is_wide(low: float, high: float) -> bool:
+def _is_wide(low: float, high: float) -> bool:
     return low * high > 0 and max(low / high, high / low) > WIDE_RATIO
 
 

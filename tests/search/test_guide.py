@@ -1,0 +1,120 @@
+"""The guide saves rounds when the runs tell the truth, and costs a bounded number when they lie."""
+
+import random
+from dataclasses import replace
+from math import exp, inf, log, nan, sin
+from statistics import median
+
+import numpy as np
+import pytest
+from synthetic import Law, rounds, run_search
+
+from affnull_mpi import evolve
+from affnull_mpi._search.likelihood import _gram
+from affnull_mpi._settings import Goal
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+ROUGH_THRESHOLDS = {"lorentzian": 2.27, "tanh": 0.74, "chebyshev": 0.46, "gaussian": 0.51}
+
+
+def rounds_needed(solver, threshold, sections, place, width=0.25, strategy="guided"):
+    """To 14 digits, from a bracket with the threshold this far along it. Its ends count too."""
+    low = threshold - place * width * abs(threshold)
+    bracket = low, low + width * abs(threshold)
+    rows, plan = run_search(solver, Goal(bracket, samples=0, sections=sections, strategy=strategy))
+    assert plan.bracket[1] - plan.bracket[0] <= 1e-14 * max(map(abs, plan.bracket))
+    return rounds(rows)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(("sections", "most"), [(1, 24), (16, 7)])
+def test_no_exponent_or_period_is_built_in(sections, most, seed):
+    rng = random.Random(seed)
+    law = Law(
+        threshold=rng.choice([1, -1]) * 10 ** rng.uniform(-6, 6),
+        direction=rng.choice([1, -1]),
+        gamma=rng.uniform(0.2, 1.5),
+        period=rng.uniform(2, 8),
+    )
+    assert rounds_needed(law, law.threshold, sections, rng.random()) <= most
+
+
+@pytest.mark.parametrize("law", [Law(), Law(mass=False), Law(curvature=False)])
+@pytest.mark.parametrize("width", [0.25, 1e-7])
+@pytest.mark.parametrize("sections", [1, 2])
+def test_one_side_or_a_narrow_start_is_enough_to_gain(sections, width, law):
+    guided, uniform = (
+        rounds_needed(law, law.threshold, sections, 0.37, width, strategy)
+        for strategy in ("guided", "uniform")
+    )
+    assert guided <= 0.75 * uniform
+
+
+def test_runs_that_give_no_hint_get_uniform_rounds():
+    law, goal = Law(mass=False, curvature=False), Goal(samples=0, sections=3)
+    assert run_search(law, goal)[1].bracket == (
+        run_search(law, replace(goal, strategy="uniform"))[1].bracket
+    )
+
+
+# The length that a run reports, from its true δ.
+LIES = {
+    "another threshold": lambda delta: abs(delta - 0.01) ** 0.4,
+    "a threshold just beside": lambda delta: abs(delta - 1e-9) ** 0.4,
+    "a mass gap": lambda delta: 0.1 + abs(delta) ** 0.4,
+    "no change": lambda delta: 1.0,
+    "growth": lambda delta: abs(delta) ** -0.4,
+    "always nearly there": lambda delta: abs(delta) ** 4 if delta > 0 else 1.0,
+    "a slope that swings": lambda delta: abs(delta) ** (0.5 + 0.4 * sin(log(abs(delta)))),
+    "noise": lambda delta: exp(random.Random(delta).gauss(0, 3)),
+    "nonsense": lambda delta: random.Random(delta).choice([0, -1, nan, inf, 1e-300, 1e300]),
+}
+
+
+@pytest.mark.parametrize("lie", LIES)
+@pytest.mark.parametrize("sections", [1, 3, 16])
+def test_a_misleading_guide_at_most_doubles_the_rounds(sections, lie):
+    law = Law()
+
+    def liar(epsilon):
+        length = LIES[lie](epsilon / law.threshold - 1 or 1e-17)
+        return replace(
+            law(epsilon), final_mass=length, max_curvature=length and 1 / length / length
+        )
+
+    place = random.Random(lie).random()
+    guided, uniform = (
+        rounds_needed(liar, law.threshold, sections, place, strategy=strategy)
+        for strategy in ("guided", "uniform")
+    )
+    assert guided <= 2 * uniform
+
+
+def test_a_bracket_of_any_width_can_be_guided():
+    _, plan = run_search(Law(), Goal((-1e300, 1e300), samples=0, sections=64))
+    assert plan.bracket == pytest.approx((Law().threshold,) * 2, rel=1e-14, abs=0)
+
+
+def test_the_bordered_factor_gives_what_a_solve_would():
+    rng = np.random.default_rng(0)
+    root, columns = rng.normal(size=(7, 7)), rng.normal(size=(3, 7))
+    covariance = root @ root.T
+    gram, log_determinant = _gram(covariance, columns)
+    assert gram == pytest.approx(columns @ np.linalg.solve(covariance, columns.T))
+    assert log_determinant == pytest.approx(np.linalg.slogdet(covariance)[1])
+
+
+def real_rounds(family, sections, place):
+    return rounds_needed(lambda e: evolve(family, e), ROUGH_THRESHOLDS[family], sections, place)
+
+
+def test_the_real_solver_needs_about_half_the_runs_of_bisection():
+    assert real_rounds("lorentzian", 1, 0.4) <= 24
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", ROUGH_THRESHOLDS)
+@pytest.mark.parametrize(("sections", "most"), [(1, 24), (16, 7)])
+def test_a_typical_search_of_each_family(sections, most, family):
+    assert median(real_rounds(family, sections, place) for place in (0.25, 0.5, 0.75)) <= most
