@@ -15,7 +15,9 @@ NOISY = 2e-14  # relative noise above this would show at the solver's finest tol
 RUN = 6  # no true feature is rough in this many successive octaves
 
 _OCTAVES = 1.1 * 2.0 ** np.arange(80, -81, -1)
-_CLUSTER = 1 + 1e-3 * np.arange(24)  # so close that an eighth difference sees noise alone
+# Relative spacings. An eighth difference sees only noise at the first, and at the second not even
+# the ripples of an oscillating tail, which would otherwise pass for noise.
+_CLOSE, _CLOSEST = 1e-3, 1e-9
 _NOISE_GAIN = 113  # of an eighth difference: the norm of its binomial weights
 
 
@@ -32,18 +34,25 @@ def _inverted(profile: Profile) -> Profile:
 
 
 def _repair_centre(profile: Profile) -> Profile:
-    values = profile(_OCTAVES[:, None] * _CLUSTER)
-    noise = np.abs(np.diff(values, 8)).max(axis=1) / _NOISE_GAIN
-    rough = (noise > NOISY * np.abs(values).max(axis=1)) & (noise > 1e-100) & (noise < 1e100)
-    onsets = ~rough[:-RUN] & sliding_window_view(rough[1:], RUN).all(axis=1)
+    (noise, size), (finest, _) = _noise(profile, _CLOSE), _noise(profile, _CLOSEST)
+    quiet = noise <= NOISY * size
+    rough = ~quiet & (noise > 1e-100) & (noise < 1e100)
+    onsets = quiet[:-RUN] & sliding_window_view(rough[1:], RUN).all(axis=1)
     for first in np.flatnonzero(onsets) + 1:
-        power, level = np.polyfit(np.arange(RUN), np.log2(noise[first : first + RUN]), 1)
-        if 0.5 < power < 12:
+        run = slice(first, first + RUN)
+        power, level = np.polyfit(np.arange(RUN), np.log2(noise[run]), 1)
+        if 0.5 < power < 12 and np.median(finest[run] / noise[run]) > 0.1:
             cut = _OCTAVES[first - 1]
             polynomial = _fit(profile, cut, 2 ** (level - power), power)
             if polynomial is not None:
                 return _joined(polynomial, cut, profile)
     return profile
+
+
+def _noise(profile: Profile, spacing: float) -> tuple[Array, Array]:
+    """The roughness and the size of the profile, at each octave."""
+    values = profile(_OCTAVES[:, None] * (1 + spacing * np.arange(24)))
+    return np.abs(np.diff(values, 8)).max(axis=1) / _NOISE_GAIN, np.abs(values).max(axis=1)
 
 
 def _fit(profile: Profile, cut: float, noise_at_cut: float, power: float) -> Chebyshev | None:

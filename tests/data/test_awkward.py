@@ -39,6 +39,10 @@ SOUND = {
     "exp(x) / (1 + exp(2 * x))": lambda x: np.exp(-x) / (1 + np.exp(-2 * x)),
     "(x / 50)^50 * exp(50 - x)": lambda x: (x / 50 * np.exp(1 - x / 50)) ** 50,
     "1 / (1 + x)^1.5": lambda x: (1 + x) ** -1.5,
+    # An oscillating tail is rough, but it is not rounding noise.
+    "cos(3 * x) / (1 + x^5)": lambda x: np.cos(3 * x) / (1 + x**5),
+    "1 + cos(3 * x) / (1 + x^5)": lambda x: np.cos(3 * x) / (1 + x**5),
+    "(sin(x) / x)^8": lambda x: np.sinc(x / np.pi) ** 8,
 }
 
 
