@@ -26,7 +26,7 @@ def test_an_installation_searches_and_plots_outside_the_checkout(source, tmp_pat
         call("pip", "install", *tmp_path.glob("*.whl"))
         launcher = ()
     else:  # of the last commit
-        call("pip", "install", f"affnull-mpi[mpich] @ git+{CHECKOUT.as_uri()}")
+        call("pip", "install", f"git+{CHECKOUT.as_uri()}", "mpich")
         launcher = ("mpirun", "-n", 3)
 
     assert str(tmp_path) in call("python", "-c", "import affnull_mpi; print(affnull_mpi.__file__)")
