@@ -9,7 +9,7 @@ import numpy as np
 
 from .._analysis.evolution_plots import FIGURES, through_the_horizon
 from .._analysis.search_plots import DISTANCE
-from .._analysis.style import BLACK, BLUE, GREEN, ORANGE, RED, figure
+from .._analysis.style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, figure
 from .._records import Outcome
 from .experiments import FAMILIES, Results
 from .figures import TWO_PANELS
@@ -45,10 +45,13 @@ def _mass_gap(drawing: Figure, results: Results) -> None:
             masses = [getattr(run, column) for run in runs]
             named = label * (axes is panels[0])
             axes.loglog(delta, masses, style, color=colour, mfc="none", ms=6, label=named)
+        excess = [run.bondi_mass_at_end - run.final_mass for run in drained]
+        delta = [run.epsilon / threshold - 1 for run in drained]
+        axes.loglog(delta, excess, "x--", color=GREY, label="still outside" * (axes is panels[0]))
         time = results.effort.draining[family].time
         axes.set(xlabel=DISTANCE, title=rf"{family}, drained for $\Delta u_B$ = {time:g}")
     panels[0].set(ylabel="mass")
-    drawing.legend(loc="outside lower center", ncols=3)
+    drawing.legend(loc="outside lower center", ncols=4)
 
 
 def _horizon(drawing: Figure, results: Results) -> None:

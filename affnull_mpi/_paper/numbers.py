@@ -37,7 +37,7 @@ def _single_runs(results: Results) -> dict[str, str]:
     runs, (kernel, *others) = results.runs, results.calibration.values()
     difference = max(mass_difference(other[-1], kernel[-1]) for other in others)
     return {
-        "largest difference in M_B(u) between the formulations": f"{difference:.0e}",
+        "M_B(u), largest difference between the formulations": f"{difference:.0e}",
         "outcome, subcritical run of Fig. 3": runs["disputed"].outcome,
         "outcome, subcritical run of Fig. 3, fixed grid": runs["disputed-fixed"].outcome,
         "final mass, Fig. 5": f"{runs['supercritical'].final_mass:.5g}",
@@ -73,7 +73,10 @@ def _mass_gap(results: Results) -> dict[str, str]:
     numbers = {}
     for family in FAMILIES:
         run = results.runs_of(f"drain-{family}")[0]
-        masses = run.bondi_mass_at_horizon, run.bondi_mass_at_end, run.final_mass
-        label = f"least M_B at the horizon, M_B drained, hole's mass; {family}"
-        numbers[label] = ", ".join(f"{mass:.3e}" for mass in masses)
+        for label, mass in (
+            ("its mass", run.final_mass),
+            ("M_B as its horizon forms", run.bondi_mass_at_horizon),
+            ("M_B after draining", run.bondi_mass_at_end),
+        ):
+            numbers[f"smallest drained hole, {family}: {label}"] = f"{mass:.2e}"
     return numbers
