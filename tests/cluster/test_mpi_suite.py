@@ -10,7 +10,8 @@ import pytest
 from launch import AFFNULL, TESTS, Launched, affnull, python, run
 from toy_solvers import command, results
 
-SUITE = ("-m", "pytest", "--with-mpi", "-p", "no:cacheprovider", TESTS / "cluster/test_ranks.py")
+RANK_TESTS = TESTS / "cluster/test_ranks.py"
+SUITE = ("-m", "pytest", "--with-mpi", "--color=no", "-p", "no:cacheprovider", RANK_TESTS)
 
 
 def test_the_mpi_tests_pass_on_every_rank():
