@@ -15,7 +15,8 @@ import numpy as np
 from .._records import Array
 
 SIZES = (0.025, 0.12, 0.6)  # of the wiggle, in ln ℓ
-ONSETS = (10, 0.3, 0.01, 3e-4)  # the δ at which the transient, which grows as √δ, is of order one
+# A transient grows as (δ / onset)^power up to its onset, and from there it changes the slope.
+TRANSIENTS = ((10, 0.5), (0.3, 0.5), (0.01, 0.5), (3e-3, 1), (3e-4, 1))
 PERIODS = np.geomspace(1.5, 10, 28)  # in ln δ
 COHERENCE = 3  # a wiggle keeps its phase for this many periods, which bridges the gaps in PERIODS
 SMOOTH, MIXED, KINKED = 0.03, 0.1, 0.25  # the share of a wiggle that is rough
@@ -31,11 +32,11 @@ class Side(NamedTuple):
 
     beyond: Array  # from that side's end of the bracket
     log_length: Array
-    hypotheses: Array  # rows of size, onset, frequency, length, rough share and ln(prior)
+    hypotheses: Array  # rows of size, onset, power, frequency, length, rough share and ln(prior)
 
 
 def _hypotheses(shapes: list[tuple[float, float, float]]) -> Array:
-    rows = [(size, onset, *shape) for size, onset, shape in product(SIZES, ONSETS, shapes)]
+    rows = [(size, *far, *shape) for size, far, shape in product(SIZES, TRANSIENTS, shapes)]
     return np.array([(*row, -log(len(rows))) for row in rows])
 
 
@@ -105,11 +106,11 @@ def _evidence(side: Side, to_end: Array, blur: float = 0.0) -> Array:
 
 def _covariance(delta: Array, hypotheses: Array, blur: float) -> Array:
     """Of ln ℓ, indexed by hypothesis, candidate, run and run."""
-    size, onset, frequency, length, rough, _ = hypotheses.T[..., None, None, None]
+    size, onset, power, frequency, length, rough, _ = hypotheses.T[..., None, None, None]
     delta = delta[..., None]
     apart = np.abs(np.log(delta / delta.mT))
     wave = np.cos(frequency * apart) * np.exp(-((apart / length) ** 2) / 2)
-    transient = np.log1p(np.sqrt(delta / onset))
+    transient = np.log1p((delta / onset) ** power) / (2 * power)
     shift = np.minimum(blur / delta, 1)
     rounding = 4 * ulp(1.0) / delta
     return np.asarray(

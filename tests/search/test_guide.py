@@ -92,7 +92,7 @@ def test_a_misleading_guide_at_most_doubles_the_rounds(sections, lie):
 
 
 def test_a_bracket_of_any_width_can_be_guided():
-    _, plan = run_search(Law(), Goal((-1e300, 1e300), samples=0, sections=64))
+    _, plan = run_search(Law(), Goal((-1e300, 1e300), samples=0, sections=24))
     assert plan.bracket == pytest.approx((Law().threshold,) * 2, rel=1e-14, abs=0)
 
 
