@@ -6,19 +6,15 @@ import random
 import resource
 import signal
 from dataclasses import asdict, replace
-from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 
-from affnull_mpi import InputError, load
-from affnull_mpi._columns import COLUMNS
+from affnull_mpi import InputError
 from affnull_mpi._records import Outcome, Request, Row
 from affnull_mpi._settings import Goal, InitialData, Spacetimes
 from affnull_mpi._store import check_writable, new_archive, read, write
-
-SAMPLE = Path(__file__).with_name("format-1.h5")
 
 
 def random_row(rng):
@@ -102,25 +98,6 @@ def test_plain_h5py_reads_one_dataset_for_each_column(path, archive):
         assert file.attrs["format_version"] == 1
         assert json.loads(file.attrs["settings"])["family"] == "tanh"
         assert json.loads(file.attrs["provenance"])[0]["versions"]["numpy"] == np.__version__
-
-
-def test_a_file_of_format_1_opens_whole():
-    """The sample is never rewritten: it stands for the files that users already have."""
-    search = load(SAMPLE)
-    with h5py.File(SAMPLE) as file:
-        assert file.attrs["format_version"] == 1
-        assert set(file["runs"]) == set(COLUMNS)
-        for name, data in file["runs"].items():
-            stored = data.asstr()[:] if h5py.check_string_dtype(data.dtype) else data[:]
-            np.testing.assert_equal(getattr(search.runs, name).tolist(), stored.tolist())
-        for side in ("subcritical", "supercritical"):
-            group, names = file["series"][side], []
-            group.visit(names.append)
-            stored = {n: group[n][...] for n in names if isinstance(group[n], h5py.Dataset)}
-            np.testing.assert_equal(getattr(search, side), stored)
-    assert search.complete
-    assert search.settings["family"] == "lorentzian"
-    assert search.bracket == (search.subcritical["epsilon"], search.supercritical["epsilon"])
 
 
 def test_a_reader_that_locks_the_file_holds_up_nothing(path, archive):

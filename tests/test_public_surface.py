@@ -1,0 +1,110 @@
+"""What users' scripts rely on. A name may be added to these lists, but never removed or changed."""
+
+import inspect
+import re
+from dataclasses import fields
+
+import pytest
+from in_process import report
+from launch import TESTS
+
+import affnull_mpi
+from affnull_mpi._cli.parser import parse
+from affnull_mpi._cli.printing import Exit
+
+COLUMNS = """epsilon outcome reason final_mass settled initial_mass bondi_mass_at_horizon
+    bondi_mass_at_end horizon_time max_curvature energy_error steps max_domains stage round rank
+    host seconds retry"""
+EVOLUTION = f"{COLUMNS} apparent_horizon_mass curvature_growth"
+SEARCH = "bracket critical_amplitude complete evolutions rounds notes failure"
+ANALYSIS = "gamma varpi delta gamma_curvature delta_echoes notes"
+TRACKING = "delta varpi gamma half_echoes complete failure nudges"
+FIELDS = {
+    "Analysis": ANALYSIS,
+    "Estimate": "value error",
+    "Evolution": f"{EVOLUTION} series",
+    "Runs": COLUMNS,
+    "Search": f"{SEARCH} path settings runs subcritical supercritical",
+    "Tracking": f"{TRACKING} path",
+}
+
+PROBLEM = "formula table radius units grid modes map_scale accuracy output overwrite"
+EXTRAS = "until settle interior snapshots"
+GOAL = "solver bracket digits samples strategy converge"
+JOB = "sections workers time_limit evolution_time_limit"
+ARGUMENTS = {  # those that may be positional, in order, and the keywords
+    "analyze": ("search", "plots"),
+    "evolve": ("family epsilon", f"{PROBLEM} {EXTRAS} profile parameters"),
+    "load": ("path", ""),
+    "search": ("family", f"{PROBLEM} {GOAL} {JOB} profile parameters progress"),
+    "track": ("search", f"{JOB} half_echoes plots progress"),
+}
+FLAGS = {
+    "evolve": f"{PROBLEM} {EXTRAS} family epsilon param json",
+    "search": f"{PROBLEM} {GOAL} {JOB} family param no_converge quiet json",
+    "track": f"{JOB} half_echoes plots quiet json",
+    "status": "json",
+    "analyze": "plots json",
+    "plot": "plots output",
+    "export": "output overwrite",
+    "compile": "grid",
+}
+
+SUMMARY = f"{SEARCH} file outcomes"
+USAGE = "wall_seconds busy_seconds worker_seconds busy_fraction"
+SAMPLE = TESTS / "store/format-1-search.h5"
+QUICK = ("--solver", "toy_solvers:steady", "--digits", 1, "--samples", 0, "--workers", 1)
+JSON_KEYS = {
+    ("evolve", "--family", "tanh", "--epsilon", 0.1): EVOLUTION,
+    ("search", *QUICK, "--output", "run.h5"): SUMMARY,
+    ("status", SAMPLE): f"{SUMMARY} {USAGE} failures settings",
+    ("status", SAMPLE, SAMPLE): "complete searches",
+    ("analyze", SAMPLE): f"{ANALYSIS} file",
+}
+
+
+def names(text):
+    return set(text.split())
+
+
+def test_the_names_of_the_package():
+    assert set(affnull_mpi.__all__) == {*FIELDS, *ARGUMENTS, "InputError", "__version__"}
+    assert issubclass(affnull_mpi.InputError, ValueError)
+
+
+@pytest.mark.parametrize("name", FIELDS)
+def test_the_fields_of_a_result(name):
+    assert {field.name for field in fields(getattr(affnull_mpi, name))} == names(FIELDS[name])
+
+
+@pytest.mark.parametrize("name", ARGUMENTS)
+def test_the_arguments_of_a_function(name):
+    signature = inspect.getfullargspec(getattr(affnull_mpi, name))
+    positional, keywords = ARGUMENTS[name]
+    assert (signature.args, set(signature.kwonlyargs)) == (positional.split(), names(keywords))
+
+
+def help_of(capsys, *words):
+    with pytest.raises(SystemExit):
+        parse([*words, "--help"])
+    return capsys.readouterr().out
+
+
+def test_the_commands_and_their_exit_codes(capsys):
+    assert set(re.findall(r"^    (\w+)", help_of(capsys), re.MULTILINE)) == set(FLAGS)
+    assert sorted(Exit) == [0, 1, 2, 75, 130]
+
+
+@pytest.mark.parametrize("name", FLAGS)
+def test_the_flags_of_a_command_and_that_each_is_documented(name, capsys):
+    listed = "\n".join(re.findall(r"^  --.*", help_of(capsys, name), re.MULTILINE))
+    flags = set(re.findall(r"(?:^ |,) (--[\w-]+)", listed, re.MULTILINE))
+    assert flags == {f"--{flag.replace('_', '-')}" for flag in names(FLAGS[name])}
+    page = (TESTS.parent / "docs/command-line.md").read_text("utf-8")
+    assert flags <= set(re.findall(r"--[\w-]+", page))
+
+
+@pytest.mark.parametrize("words", JSON_KEYS, ids=lambda words: words[0])
+def test_the_keys_of_json(words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert set(report(*words)) == names(JSON_KEYS[words])
