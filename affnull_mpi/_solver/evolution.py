@@ -65,7 +65,7 @@ class _Evolution:
                 initial_mass=self._initial_mass,
                 max_curvature=_peak(logs[0]["u"], logs[0]["central_gradient"] ** 2),
                 energy_error=float(np.abs(whole["mass_error"]).max() / (self._initial_mass or 1)),
-                steps=len(whole) - len(logs),
+                steps=sum(int(log["step"][-1]) for log in logs),
                 max_domains=int(whole["domains"].max()),
             )
         return Result(row, self._arrays | snapshot_arrays(*self._snapshots))

@@ -55,7 +55,8 @@ def observe(basis: Basis, cone: Cone, seen: Any) -> None:
     last, L0 = mesh.domains - 1, scalars.scale
     H, s_p, phi_p = fields.s[last, -1], fields.edge_slope[last + 1], fields.phi_p[last, -1]
     phi_pp = apply(basis.derivative, load(basis, fields.phi_p, last))[-1] / mesh.width[last]
-    seen.u, seen.bondi_time, seen.H, seen.domains = scalars.time, scalars.bondi_time, H, last + 1
+    seen.step, seen.domains = cone.step, mesh.domains
+    seen.u, seen.bondi_time, seen.H = scalars.time, scalars.bondi_time, H
     seen.bondi_mass = L0 * bondi_mass(basis, cone)
     seen.mass_error = scalars.expected_mass - seen.bondi_mass
     seen.hole_mass = L0 * inner_mass(cone)

@@ -12,12 +12,12 @@ _CENTRAL = "u", "central_field", "central_gradient", "central_curvature"
 
 
 def time_series(log: NDArray[Any], initial_mass: float, late: bool = False) -> Arrays:
-    """One entry a step. `late` marks the run outside the hole, which has no centre."""
+    """One entry for each cone of the log. `late` marks the run outside the hole, which has no centre."""
     series = {name: log[name].copy() for name in log.dtype.names or ()}
     series["energy_balance"] = series.pop("mass_error") / (initial_mass or 1)
     series["central_curvature"] = series["central_gradient"] ** 2
     series["domains"] = series["domains"].astype(np.int32)
-    del series["spread"]
+    del series["step"], series["spread"]
     for name in _CENTRAL if late else ("hole_mass",):
         series[name][:] = np.nan
     return {f"late/{name}" if late else name: values for name, values in series.items()}

@@ -18,11 +18,13 @@ from .stepping import advance
 
 # A near-critical run needs 70 domains, and about 10 more for each further decade of length.
 MAX_DOMAINS = 2000
+# The log keeps this many of the latest cones, and about as many of all the earlier ones.
+_KEPT_CONES = 2**16
 _NO_STOPS = Stops(energy_error=np.inf)
 
 
 class Spacetime:
-    """Φ on a mesh, and the log of every cone that it has passed through."""
+    """Φ on a mesh, and the log of the cones that it has passed through."""
 
     def __init__(self, scheme: Scheme, p: Array, q: Array, phi: Array, scalars: Scalars) -> None:
         self.scheme = scheme
@@ -67,7 +69,11 @@ class Spacetime:
 
     def advance(self, stops: Stops, steps: int) -> bool:
         """Take up to this many steps, and say whether a stop was met."""
-        return self._call(self.scheme, stops, steps, fresh=False)
+        before = self.steps
+        stopped = self._call(self.scheme, stops, steps, fresh=False)
+        if self.steps // _KEPT_CONES > before // _KEPT_CONES:
+            self._logs = [_thinned(self.log)]
+        return stopped
 
     def replace_cone(self, p: Array, q: Array, phi: Array, scalars: Scalars) -> None:
         """Go on from another form of the present cone, in the same log."""
@@ -112,6 +118,17 @@ def kernel(packed: bool) -> Callable[..., Any]:
     )
     label = "adaptive" if packed else "fixed"
     return cached_kernel(advance, example, label)  # type: ignore[no-any-return]
+
+
+def _thinned(log: NDArray[Any]) -> NDArray[Any]:
+    """Bound the memory of a long run. The peaks that its row reports stay in it."""
+    stride = 2 ** int(np.log2(max(log["step"][-1] / _KEPT_CONES, 1)))
+    keep = log["step"] % stride == 0
+    keep[-_KEPT_CONES:] = True
+    for name in ("mass_error", "domains", "central_gradient"):
+        peak = int(np.abs(log[name]).argmax())
+        keep[max(peak - 1, 0) : peak + 2] = True
+    return log[keep]
 
 
 def _allocate(p: Array, q: Array, phi: Array, scalars: Scalars, room: int) -> Cone:

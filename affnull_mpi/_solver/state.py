@@ -102,6 +102,7 @@ OBSERVATION = np.dtype(
     [
         (name, np.float64)
         for name in (
+            "step",
             "u",
             "bondi_time",
             "H",

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 from solving import evolution
 
-from affnull_mpi._solver import resolution
+from affnull_mpi._solver import resolution, spacetime
 
 
 @pytest.mark.parametrize(
@@ -78,3 +78,12 @@ def test_a_grid_too_coarse_for_the_echoes_is_unresolved():
     row = evolution("lorentzian", 2.273166, grid="two-domain", modes=24).row
     assert row.outcome == "unresolved"
     assert "energy error" in row.reason
+
+
+def test_a_long_run_thins_its_log_and_reports_the_same_row(monkeypatch):
+    whole = evolution("lorentzian", 2.27325)
+    monkeypatch.setattr(spacetime, "_KEPT_CONES", 128)
+    row, series = evolution("lorentzian", 2.27325)
+    assert row == whole.row
+    assert len(series["u"]) < len(whole.arrays["u"]) / 4
+    assert series["u"][0] == 0
