@@ -12,7 +12,7 @@ _CENTRAL = "u", "central_field", "central_gradient", "central_curvature"
 
 
 def time_series(log: NDArray[Any], initial_mass: float, late: bool = False) -> Arrays:
-    """One entry for each cone of the log. `late` marks the run outside the hole, which has no centre."""
+    """One entry a logged cone. `late` marks the run outside the hole, which has no centre."""
     series = {name: log[name].copy() for name in log.dtype.names or ()}
     series["energy_balance"] = series.pop("mass_error") / (initial_mass or 1)
     series["central_curvature"] = series["central_gradient"] ** 2
