@@ -56,17 +56,22 @@ def amplitudes(
 
 
 def _sides(rows: Sequence[Row], bracket: Bracket, size: float) -> list[Side]:
-    below = [
-        (bracket.direction * (bracket.below.epsilon - row.epsilon), -log(row.max_curvature) / 2)
-        for row in rows
-        if row.outcome == Outcome.DISPERSAL and 0 < row.max_curvature < inf
+    sides = []
+    for outcome, end, outward in (
+        (Outcome.DISPERSAL, bracket.below, -bracket.direction),
+        (Outcome.COLLAPSE, bracket.above, bracket.direction),
+    ):
+        lengths = _log_lengths([row for row in rows if row.outcome == outcome])
+        runs = [(outward * (epsilon - end.epsilon), length) for epsilon, length in lengths]
+        sides.append(_nearest(runs, bracket.width, size))
+    return sides
+
+
+def _log_lengths(rows: list[Row]) -> list[tuple[float, float]]:
+    """ε and ln ℓ: from the masses if there are any, since they wiggle less than the curvature."""
+    return [(row.epsilon, log(row.final_mass)) for row in rows if 0 < row.final_mass < inf] or [
+        (row.epsilon, -log(row.max_curvature) / 2) for row in rows if 0 < row.max_curvature < inf
     ]
-    above = [
-        (bracket.direction * (row.epsilon - bracket.above.epsilon), log(row.final_mass))
-        for row in rows
-        if row.outcome == Outcome.COLLAPSE and 0 < row.final_mass < inf
-    ]
-    return [_nearest(runs, bracket.width, size) for runs in (below, above)]
 
 
 def _nearest(runs: list[tuple[float, float]], width: float, size: float) -> Side:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import ceil, log, ulp
+from math import ceil, isinf, log, ulp
 
 from .._records import Row
 from .._settings import Goal
@@ -64,6 +64,8 @@ def _establish(
     given = f"the bracket [{low:.15g}, {high:.15g}]"
     if not limits[0] < low < high < limits[1]:
         return Step(failure=f"{given} needs two different ends between {limits[0]} and {limits[1]}")
+    if isinf(high - low):
+        return Step(failure=f"{given} is too wide for double precision")
     if bracket is not None and low <= bracket.low and bracket.high <= high:
         return None
     if amplitudes := finding.check(rows, (low, high), count):

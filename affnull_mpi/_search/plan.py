@@ -41,7 +41,7 @@ def plan_search(history: History, goal: Goal, *, limits: Interval, series: bool)
 
 def _narrowing_plan(step: Step, goal: Goal) -> Plan:
     bracket = step.bracket
-    digits = max(0.0, log10(bracket.size / bracket.width)) if bracket else 0.0
+    digits = max(0.0, log10(bracket.size) - log10(bracket.width)) if bracket else 0.0
     state = _describe(bracket) if bracket else "looking for a bracket"
     return Plan(
         requests=tuple(Request(epsilon, step.stage, step.round) for epsilon in step.amplitudes),

@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Sequence
 from itertools import pairwise
+from math import copysign
 
 from .._records import Row
 from .bracket import Bracket
@@ -19,7 +20,7 @@ def spread(low: float, high: float, count: int) -> list[float]:
     """Amplitudes that divide an interval evenly."""
     fractions = [(i + 1) / (count + 1) for i in range(count)]
     if _is_wide(low, high):
-        return [low * (high / low) ** fraction for fraction in fractions]
+        return [copysign(abs(low) ** (1 - f) * abs(high) ** f, low) for f in fractions]
     return [low + (high - low) * fraction for fraction in fractions]
 
 

@@ -45,10 +45,22 @@ def test_no_exponent_or_period_is_built_in(sections, most, seed):
 @pytest.mark.parametrize("sections", [1, 2])
 def test_one_side_or_a_narrow_start_is_enough_to_gain(sections, width, law):
     guided, uniform = (
-        rounds_needed(law, law.threshold, sections, 0.37, width, strategy)
+        sum(rounds_needed(law, law.threshold, sections, at, width, strategy) for at in (0.37, 0.81))
         for strategy in ("guided", "uniform")
     )
     assert guided <= 0.75 * uniform
+
+
+def test_a_collapse_with_no_mass_guides_by_its_curvature():
+    law = Law(curvature=False)
+
+    def weightless(epsilon):
+        row = law(epsilon)
+        return replace(row, final_mass=nan, max_curvature=row.final_mass**-2)
+
+    assert rounds_needed(weightless, law.threshold, 4, 0.37) == rounds_needed(
+        law, law.threshold, 4, 0.37
+    )
 
 
 def test_runs_that_give_no_hint_get_uniform_rounds():
@@ -91,8 +103,9 @@ def test_a_misleading_guide_at_most_doubles_the_rounds(sections, lie):
     assert guided <= 2 * uniform
 
 
-def test_a_bracket_of_any_width_can_be_guided():
-    _, plan = run_search(Law(), Goal((-1e300, 1e300), samples=0, sections=24))
+@pytest.mark.parametrize("bracket", [(-1e300, 1e300), (1e-300, 1e300)])
+def test_a_bracket_of_any_width_can_be_guided(bracket):
+    _, plan = run_search(Law(), Goal(bracket, samples=0, sections=24))
     assert plan.bracket == pytest.approx((Law().threshold,) * 2, rel=1e-14, abs=0)
 
 

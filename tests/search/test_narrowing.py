@@ -109,6 +109,10 @@ def test_an_impossible_bracket_fails_before_any_run(bracket):
     assert not rows
 
 
+def test_a_bracket_whose_width_overflows_is_refused():
+    assert "too wide" in narrow([], goal(bracket=(-1e308, 1e308)), limits=EVERYWHERE).failure
+
+
 def test_a_failed_end_of_a_given_bracket_is_retried_further_in():
     law = Law()
     _, plan = run_search(
