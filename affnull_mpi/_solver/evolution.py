@@ -58,15 +58,15 @@ class _Evolution:
         elif self._task.extras.series:
             for late, log in enumerate(logs):
                 self._arrays |= time_series(log, self._initial_mass, bool(late))
-        whole = np.concatenate(logs)
+        mass_error = np.max([np.abs(log["mass_error"]).max() for log in logs])
         with np.errstate(over="ignore"):
             row = replace(
                 row,
                 initial_mass=self._initial_mass,
                 max_curvature=_peak(logs[0]["u"], logs[0]["central_gradient"] ** 2),
-                energy_error=float(np.abs(whole["mass_error"]).max() / (self._initial_mass or 1)),
+                energy_error=float(mass_error / (self._initial_mass or 1)),
                 steps=sum(int(log["step"][-1]) for log in logs),
-                max_domains=int(whole["domains"].max()),
+                max_domains=max(int(log["domains"].max()) for log in logs),
             )
         return Result(row, self._arrays | snapshot_arrays(*self._snapshots))
 

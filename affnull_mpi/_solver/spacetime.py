@@ -47,7 +47,7 @@ class Spacetime:
 
     @property
     def log(self) -> NDArray[Any]:
-        self._logs = [np.concatenate(self._logs)]
+        self._logs = [np.concatenate(self._logs, dtype=OBSERVATION)]
         return self._logs[0]
 
     @property
