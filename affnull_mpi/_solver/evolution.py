@@ -46,6 +46,7 @@ class _Evolution:
         self._wants_final_mass = spacetime.scheme.adaptive and task.restart is None
         self._snapshots = Snapshots(task.extras.snapshots), Snapshots(task.extras.snapshots)
         self._arrays: Arrays = {}
+        self._interior_steps = 0
 
     def run(self) -> Result:
         try:
@@ -65,7 +66,7 @@ class _Evolution:
                 initial_mass=self._initial_mass,
                 max_curvature=_peak(logs[0]["u"], logs[0]["central_gradient"] ** 2),
                 energy_error=float(mass_error / (self._initial_mass or 1)),
-                steps=sum(int(log["step"][-1]) for log in logs),
+                steps=sum(int(log["step"][-1]) for log in logs) + self._interior_steps,
                 max_domains=max(int(log["domains"].max()) for log in logs),
             )
         return Result(row, self._arrays | snapshot_arrays(*self._snapshots))
@@ -131,7 +132,7 @@ class _Evolution:
         if extras.interior:
             from .interior import approach_singularity  # it loads scipy
 
-            track, ending = approach_singularity(
+            track, self._interior_steps, ending = approach_singularity(
                 spacetime, self._should_stop, self._snapshots[1].offer
             )
             self._arrays |= track

@@ -31,8 +31,8 @@ _COLUMNS = "u", "horizon_affine", "horizon_mass", "edge_affine", "edge_radius", 
 
 def approach_singularity(
     spacetime: Spacetime, should_stop: StopCheck, watch: Callable[[Spacetime], None]
-) -> tuple[Arrays, str]:
-    """The track of the apparent horizon and of the edge, and why the run stopped."""
+) -> tuple[Arrays, int, str]:
+    """The track of the apparent horizon and of the edge, the steps taken, and why they stopped."""
     at_event_horizon, interior = spacetime.slice(), _inside_the_hole(spacetime)
     hole_radius, track = 2 * interior.latest["bondi_mass"], []
     reason = f"the whole cone had shrunk to {_FINAL_SIZE:g} of the hole's radius"
@@ -60,7 +60,7 @@ def approach_singularity(
     growth = columns["max_kretschmann"].max(initial=0) / at_event_horizon.kretschmann.max()
     columns["apparent_horizon_mass"] = np.array(masses[0] if masses.size else np.nan)
     columns["curvature_growth"] = np.array(growth)
-    return {f"interior/{name}": values for name, values in columns.items()}, reason
+    return {f"interior/{name}": values for name, values in columns.items()}, interior.steps, reason
 
 
 def apparent_horizon(cone: Slice) -> tuple[float, float]:

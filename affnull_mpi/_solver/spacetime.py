@@ -128,7 +128,7 @@ def _thinned(log: NDArray[Any]) -> NDArray[Any]:
     for name in ("mass_error", "domains", "central_gradient"):
         peak = int(np.abs(log[name]).argmax())
         keep[max(peak - 1, 0) : peak + 2] = True
-    return log[keep]
+    return log.compress(keep)
 
 
 def _allocate(p: Array, q: Array, phi: Array, scalars: Scalars, room: int) -> Cone:

@@ -14,6 +14,7 @@ def inside():
 def test_the_interior_reaches_the_apparent_horizon_and_nears_the_singularity(inside):
     assert inside.arrays["interior/apparent_horizon_mass"] == approx(inside.row.final_mass, 0.01)
     assert inside.arrays["interior/curvature_growth"] > 1e6
+    assert inside.row.steps > len(inside.arrays["u"]) + len(inside.arrays["late/u"])
     assert "shrunk" in inside.row.reason
 
 
