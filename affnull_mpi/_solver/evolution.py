@@ -21,6 +21,9 @@ _ENERGY_LIMIT = {True: 1e-5, False: 1e-4}
 _DOOMED_COMPACTNESS = 0.9
 # A fixed grid cannot follow H much further than this, and tracking has no need to.
 _DOOMED_REDSHIFT = 1e-3
+# A lone hole forms within this many long steps, times the cfl. More means that a narrow shell far
+# out sets the step, and its error would add up.
+_LONG_STEP_BUDGET = 12 * CHUNK
 _STEPS_BETWEEN_SNAPSHOTS = 4
 
 
@@ -94,10 +97,14 @@ class _Evolution:
         )
 
     def _advance(self, stops: Stops) -> None:
+        spacetime = self._spacetime
         steps = _STEPS_BETWEEN_SNAPSHOTS if self._task.extras.snapshots else CHUNK
-        for _ in chunks(self._spacetime, stops, self._should_stop, steps):
-            self._snapshots[0].offer(self._spacetime)
-        if self._spacetime.latest["H"] <= 0:
+        first = spacetime.steps
+        for _ in chunks(spacetime, stops, self._should_stop, steps):
+            self._snapshots[0].offer(spacetime)
+            if (spacetime.steps - first) * spacetime.scheme.cfl >= _LONG_STEP_BUDGET:
+                spacetime.scheme = spacetime.scheme._replace(long_steps=False)
+        if spacetime.latest["H"] <= 0:
             raise Unresolved("H jumped through zero: resolution was lost")
 
     def _dispersal(self) -> Row:
@@ -111,9 +118,9 @@ class _Evolution:
     def _collapse(self) -> Row:
         spacetime, extras = self._spacetime, self._task.extras
         if self._wants_final_mass:
-            scheme, spacetime.scheme = spacetime.scheme, spacetime.scheme._replace(long_steps=True)
+            spacetime.scheme = spacetime.scheme._replace(long_steps=True)
             self._advance(Stops(self._energy_error, start.HORIZON_REDSHIFT))
-            spacetime.scheme = scheme
+            spacetime.scheme = spacetime.scheme._replace(long_steps=False)
         mass = float(spacetime.latest["bondi_mass"])
         row = Row(
             self._task.epsilon,

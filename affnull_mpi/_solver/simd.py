@@ -39,13 +39,7 @@ def store(rows: Array, d: int, values: Array) -> None:
 
 def apply(matrix: Array, values: Array) -> Array:
     """The product of a matrix of the basis with the values."""
-    product = np.empty_like(values)
-    for i in range(len(values)):
-        total = 0.0
-        for j in range(len(values)):
-            total += matrix[i, j] * values[j]
-        product[i] = total
-    return product
+    return matrix @ values
 
 
 def total(values: Array) -> float:
@@ -209,7 +203,7 @@ def _choose_store(rows, d, values):
     return (lambda rows, d, values: _store(rows, d, values)) if values == _PACKED else store
 
 
-@overload(apply, strict=False, jit_options={"fastmath": {"reassoc", "contract"}})
+@overload(apply, strict=False)
 def _choose_apply(matrix, values):
     return (lambda matrix, values: _apply(matrix, values)) if values == _PACKED else apply
 

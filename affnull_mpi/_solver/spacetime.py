@@ -133,7 +133,8 @@ def _thinned(log: NDArray[Any]) -> NDArray[Any]:
 
 def _allocate(p: Array, q: Array, phi: Array, scalars: Scalars, room: int) -> Cone:
     domains, nodes = phi.shape
-    edges = [np.pad(edge, (0, room + 1 - len(edge))) for edge in (p, q, widths(p, q))]
+    edges = np.zeros((3, room + 1))
+    edges[:2, : domains + 1], edges[2, :domains] = (p, q), widths(p, q)
     # numba has no type for a tuple that mixes floats with integers in these places.
     scalars = Scalars(*map(float, scalars))
     phi_room, trial, change, *fields = aligned_zeros(len(Fields._fields) + 2, room, nodes)

@@ -18,6 +18,8 @@ _STEPS_BETWEEN_REFINEMENTS = 8
 # The outer edge may have no speed to limit the step. Q there is 2 d(ln H)/du at null infinity, and
 # r shrinks along an ingoing ray as 2 d(ln r)/du = −λ/r². At cfl 6 they may change by 2.5% a step.
 _EDGE_RATE = 120.0
+# Around a hole the least speed allows a cfl of 9.3. Going to 8.4 moves no mass by 1e-9.
+_LONG_STEP = 1.4
 # Rounds of halving that a fresh cone may need: one for each bit of a double.
 _MAX_FIRST_REFINEMENTS = 53
 
@@ -40,7 +42,7 @@ def step_size(basis: Basis, scheme: Scheme, cone: Cone) -> float:
         last = mesh.domains - 1
         shrinking = mesh.p[last + 1] * mesh.q[last + 1] / fields.s[last, -1] ** 2  # λ/r²
         rate = max(rate, margin * _EDGE_RATE * (abs(fields.Q[last, -1]) + shrinking))
-    return float(scheme.cfl / rate)
+    return float(scheme.cfl * (_LONG_STEP if scheme.long_steps else 1.0) / rate)
 
 
 @compiled

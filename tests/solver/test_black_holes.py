@@ -73,6 +73,7 @@ def test_a_second_shell_joins_the_hole(shell):
     alone = evolution("lorentzian", 2.5).row.final_mass
     row = evolution(f"eps / (1 + x^2) + {shell}", 2.5).row
     assert (row.outcome, row.settled) == ("collapse", True)
+    assert row.energy_error < 1e-6
     assert row.final_mass > 1.05 * alone
     assert row.final_mass == approx(row.bondi_mass_at_end, rel=1e-5)
 
