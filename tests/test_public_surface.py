@@ -57,7 +57,7 @@ QUICK = ("--solver", "toy_solvers:steady", "--digits", 1, "--samples", 0, "--wor
 JSON_KEYS = {
     ("evolve", "--family", "tanh", "--epsilon", 0.1): EVOLUTION,
     ("search", *QUICK, "--output", "run.h5"): SUMMARY,
-    ("status", SAMPLE): f"{SUMMARY} {USAGE} failures settings",
+    ("status", SAMPLE): f"{SUMMARY} {USAGE} failures settings tracking",
     ("status", SAMPLE, SAMPLE): "complete searches",
     ("analyze", SAMPLE): f"{ANALYSIS} file",
 }

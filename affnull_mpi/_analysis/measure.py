@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import hypot
 from typing import TYPE_CHECKING
 
 from .._errors import InputError
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
 
 # Data with a long transient can follow a clean but false power law down to about this δ.
 NEAR_ENOUGH = 1e-6
+# Peak curvatures that agree this well, over this factor in δ, do not come from the echoes.
+FLAT, FLOOR_SPAN = 1.01, 100
+CONFLICT = 4  # error bars between two measures of one constant
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,8 @@ def examine(archive: Archive) -> Findings:
     notes = _doubts(rows, bracket)
     weighed = _rows_with_mass(rows, archive.settings.get("grid") if built_in else None, notes)
     mass = fit_scaling(*select(weighed, bracket, Outcome.COLLAPSE, "final_mass"))
-    curvature = fit_scaling(*select(rows, bracket, Outcome.DISPERSAL, "max_curvature"))
+    peaked = _rows_above_the_floor(rows, bracket, notes)
+    curvature = fit_scaling(*select(peaked, bracket, Outcome.DISPERSAL, "max_curvature"))
     series = _bracket_series(archive)
     echoes = echoing_period(*series) if series else None
 
@@ -78,7 +83,7 @@ def examine(archive: Archive) -> Findings:
             "universal that far out, and the error bars cannot show it."
         )
     if built_in and curvature is None:
-        notes.append(f"No γ from curvature: under {FEWEST} runs near threshold disperse.")
+        notes.append(f"No γ from curvature: under {FEWEST} runs near threshold show the law.")
     if built_in and echoes is None:
         why = "share too few echoes" if series else "have not been recorded yet"
         notes.append(f"No Δ from echoes: the two runs of the bracket {why}.")
@@ -89,8 +94,8 @@ def examine(archive: Archive) -> Findings:
         delta=_times(2, mass.rise) if mass and mass.rise else None,
         gamma_curvature=_times(-0.5, curvature.slope) if curvature else None,
         delta_echoes=echoes,
-        notes=tuple(notes),
     )
+    analysis = replace(analysis, notes=(*notes, *_conflicts(analysis)))
     return Findings(rows, analysis, bracket, mass, curvature, series)
 
 
@@ -108,6 +113,29 @@ def _rows_with_mass(rows: list[Row], grid: str | None, notes: list[str]) -> list
             "the adaptive grid does not."
         )
     return collapsed
+
+
+def _rows_above_the_floor(rows: list[Row], bracket: Bracket, notes: list[str]) -> list[Row]:
+    """A sharp feature of the data can hide the echoes' curvature, though it never collapses."""
+    rungs = [row for row in rows if row.stage == LADDER and row.outcome == Outcome.DISPERSAL]
+    floor = FLAT * min((row.max_curvature for row in rungs), default=0.0)
+    flat = [abs(row.epsilon - bracket.middle) for row in rungs if row.max_curvature <= floor]
+    if not flat or max(flat) < FLOOR_SPAN * min(flat):
+        return rows
+    notes.append(
+        f"{len(flat)} rungs are left out of γ from curvature: their peak curvature does not "
+        "depend on δ, so it belongs to some other feature of the data."
+    )
+    return [row for row in rows if row.max_curvature > floor]
+
+
+def _conflicts(found: Analysis) -> list[str]:
+    pairs = {"γ": (found.gamma, found.gamma_curvature), "Δ": (found.delta, found.delta_echoes)}
+    return [
+        f"The two measures of {symbol} disagree, so at least one error bar is too small."
+        for symbol, (one, other) in pairs.items()
+        if one and other and abs(one.value - other.value) > CONFLICT * hypot(one.error, other.error)
+    ]
 
 
 def _doubts(rows: list[Row], bracket: Bracket) -> list[str]:

@@ -50,7 +50,8 @@ def check_evolvable(problem: Spacetimes, amplitudes: Iterable[float]) -> None:
         try:
             cone = _data.first_cone(problem.data, epsilon)
             if not cone.trapped:
-                _data.resolve(cone, problem.resolution.map_scale or cone.size, _PROBE_TOLERANCE)
+                scale = _solver.map_scale(problem.resolution, cone.size)
+                _data.resolve(cone, scale, _PROBE_TOLERANCE)
                 return
         except InputError as error:
             errors.append(error)

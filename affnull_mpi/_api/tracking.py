@@ -18,6 +18,8 @@ from .reading import plot_directory, read_search
 from .results import Search
 from .searching import run_jobs
 
+_LEAST_DIGITS = 6  # the first nudge makes up the rest, and should stay small
+
 
 @dataclass(frozen=True)
 class Tracking:
@@ -103,15 +105,21 @@ class _TrackingJob(_runner.Job):
     def open(self) -> _store.Archive:
         archive = _store.reopen(self.path)
         _trackable(self.path, archive)
-        # A copy, since a search that is narrowed further replaces its own.
-        archive.history.groups.setdefault(_tracking.FIRST_CONE, _first_cone(archive))
+        history, cone = archive.history, _first_cone(archive)
+        # A copy, since a search that is narrowed further replaces its own. The newer cone takes
+        # over only from one that has led to no finished stage.
+        kept = history.groups.get(_tracking.FIRST_CONE, {}).get("epsilon")
+        if kept != cone["epsilon"] and not _tracking.has_a_stage(history):
+            _tracking.start_afresh(history, cone)
+            archive.pending = [request for request in archive.pending if not self.owns(request)]
         return archive
 
     def owns(self, request: Request) -> bool:
         return bool(request.restart)
 
     def summary(self, plan: Plan) -> dict[str, Any]:
-        return {"tracking": {"complete": not plan.requests, "failure": plan.failure}}
+        state = {"complete": not (plan.requests or plan.failure), "failure": plan.failure or None}
+        return {"tracking": state | {"status": plan.status}}
 
 
 def _first_cone(archive: _store.Archive) -> Arrays:
@@ -125,6 +133,11 @@ def _trackable(path: Path, archive: _store.Archive) -> Resolution:
         raise InputError(f"{path} cannot be tracked: that needs the built-in adaptive grid")
     if not archive.summary.get("complete") or "cone/field" not in _first_cone(archive):
         raise InputError(f"{path} holds no finished search: run `affnull search` to its end first")
+    low, high = archive.summary["bracket"]
+    if high - low > 10.0**-_LEAST_DIGITS * max(abs(low), abs(high)):
+        raise InputError(
+            f"{path} has too wide a bracket to track: search on to {_LEAST_DIGITS} digits or more"
+        )
     return resolution
 
 

@@ -20,9 +20,11 @@ def run(options: Options) -> Exit:
     for path, archive in archives:
         search = as_search(path, archive)
         report = summary.report(search) | _usage(archive) | {"failures": _failures(archive)}
-        reports.append(report | {"settings": search.settings})
+        tracking = archive.summary.get("tracking")
+        reports.append(report | {"settings": search.settings, "tracking": tracking})
         if not options.get("json"):
             summary.print_summary(search)
+            _print_tracking(tracking)
             _print_usage(report)
             _print_failures(report["failures"])
     if options.get("json"):
@@ -44,6 +46,14 @@ def _failures(archive: Archive) -> list[Report]:
         for row in rows
         if row.outcome == Outcome.UNRESOLVED
     ]
+
+
+def _print_tracking(tracking: Report | None) -> None:
+    if tracking and tracking["failure"]:
+        print(f"  {tracking['failure']}")
+    elif tracking:
+        state = "complete" if tracking["complete"] else "not finished"
+        print(f"  tracking is {state}; {tracking['status']}")
 
 
 def _print_usage(report: Report) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import ceil, isinf, log, ulp
+from math import ceil, isclose, isinf, log, ulp
 
 from .._records import Row
 from .._settings import Goal
@@ -18,6 +18,7 @@ from .bracket import (
 )
 from .finding import Interval
 
+ALIKE = 1e-12  # initial masses that agree this well belong to nearly the same data
 ROUND_OFF = 1e-14  # verdicts that disagree within this relative distance are rounding noise
 # The guide may take this many rounds for each of a uniform search, after it has had two rounds
 # and this share of a uniform search to learn in.
@@ -98,6 +99,8 @@ def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) 
 
     if sections.is_blocked(bracket, failed) or (failed and not amplitudes):
         why = f"all {len(failed)} runs inside it are unresolved{finding.commonest_failure(failed)}"
+    elif _repeats_itself(rows, bracket):
+        why = "so small a change of ε no longer changes the data"
     elif noisy or not amplitudes or bracket.width <= ulp(size):
         why = "double precision can resolve no more"
     else:
@@ -107,6 +110,19 @@ def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) 
         f"short of {goal.digits} digits: {why}."
     )
     return Step(bracket=bracket, notes=(*notes, short))
+
+
+def _repeats_itself(rows: Sequence[Row], bracket: Bracket) -> bool:
+    """Whether a run a bracket's width away gave an end's very bits, as when ε is an offset."""
+    alike = isclose(bracket.below.initial_mass, bracket.above.initial_mass, rel_tol=ALIKE)
+    return alike and any(
+        row.steps > 0
+        and (row.energy_error, row.bondi_mass_at_end) == (end.energy_error, end.bondi_mass_at_end)
+        and has_verdict(row)
+        and abs(row.epsilon - end.epsilon) >= bracket.width / 2
+        for row in rows
+        for end in (bracket.below, bracket.above)
+    )
 
 
 def _may_guide(trail: list[Bracket], count: int, size: float, tolerance: float) -> bool:

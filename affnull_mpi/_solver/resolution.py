@@ -17,6 +17,19 @@ LEVELS: dict[Accuracy, tuple[float, float]] = {
 
 _PAPER_MODES = 150
 _MIN_MODES, _MAX_MODES = 8, 512  # a run's cost grows as the fourth power
+# Of the data's size. The step shrinks with the map scale, so a small one only wastes time.
+_LEAST_SCALE, _GREATEST_SCALE = 1e-3, 1e12
+
+
+def map_scale(resolution: Resolution, size: float) -> float:
+    """L0 for data of this size."""
+    scale = resolution.map_scale or size
+    if not _LEAST_SCALE * size <= scale <= _GREATEST_SCALE * size:
+        raise InputError(
+            f"the map scale {scale:g} must be from {_LEAST_SCALE:g} to {_GREATEST_SCALE:g} times "
+            f"the size of the data, which is about {size:.2g}; leave it out to use that size"
+        )
+    return scale
 
 
 def checked(resolution: Resolution) -> Resolution:

@@ -140,5 +140,5 @@ def _allocate(p: Array, q: Array, phi: Array, scalars: Scalars, room: int) -> Co
     phi_room, trial, change, *fields = aligned_zeros(len(Fields._fields) + 2, room, nodes)
     phi_room[:domains] = phi
     solved = Fields(*fields, np.zeros(room + 1))  # type: ignore[call-arg]
-    mesh = Mesh(*edges, domains)  # type: ignore[call-arg, arg-type]
+    mesh = Mesh(*edges, domains)  # type: ignore[call-arg]
     return Cone(mesh, phi_room, scalars, scalars, solved, trial, change, step=0)

@@ -6,7 +6,7 @@ from .. import _data
 from .._records import Array, Arrays
 from .._settings import Resolution, Spacetimes
 from .driver import Unresolved
-from .resolution import LEVELS
+from .resolution import LEVELS, map_scale
 from .slices import interpolate, node_coordinates
 from .spacetime import Spacetime
 from .state import Gauge, Scalars, Scheme
@@ -31,7 +31,7 @@ def from_data(problem: Spacetimes, epsilon: float) -> Spacetime:
     cone = _data.first_cone(problem.data, epsilon)
     if cone.trapped:
         raise Trapped
-    scale, scheme = resolution.map_scale or cone.size, _scheme(resolution)
+    scale, scheme = map_scale(resolution, cone.size), _scheme(resolution)
     p, q, phi = _data.resolve(cone, scale, scheme.tolerance)
     if np.ptp(phi, axis=1).max() > _SURELY_TRAPPED:
         raise Trapped

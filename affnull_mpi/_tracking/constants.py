@@ -12,7 +12,9 @@ from .chain import Chain, Stage
 from .extrema import gaps
 
 # The gap at which to measure growth. A smaller one is noisy, and a larger one nonlinear.
-_LINEAR_GAP = 1e-5
+_LINEAR_GAP = 1e-4
+# A sequence is still converging while each of its last changes is this much below the previous.
+_STEADY_FALL, _LAST_CHANGES = 3, 4
 
 
 class Constants(NamedTuple):
@@ -46,11 +48,15 @@ def varpis(chain: Chain) -> Array:
 
 
 def limit(values: Sequence[float] | Array) -> Estimate:
-    """Where a sequence settles: the mean of its last terms, as many as give the least error.
+    """Where a sequence settles: its last term while it still converges, and else a mean.
 
-    The scatter takes in one term more than the mean, so it also covers a transient that decays.
+    The mean is of as many last terms as give the least error. Their scatter takes in one term
+    more, so that it also covers a transient.
     """
     values = np.asarray(values)[np.isfinite(values)]
+    changes = np.abs(np.diff(values))[-_LAST_CHANGES:]
+    if len(changes) > 1 and (changes[:-1] > _STEADY_FALL * changes[1:]).all():
+        return Estimate(float(values[-1]), float(changes[-1]) / (_STEADY_FALL - 1))
     estimates = [
         Estimate(float(values[-n:].mean()), float(values[-n - 1 :].std(ddof=1)) / sqrt(n))
         for n in range(2 if len(values) > 2 else 1, len(values))

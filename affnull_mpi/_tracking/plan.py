@@ -5,7 +5,7 @@ from typing import get_args
 from .._records import History, Plan
 from .._settings import Accuracy, Goal
 from .chain import Chain
-from .constants import deltas, limit
+from .constants import constants, deltas, limit
 from .stages import follow
 
 _LEVELS: tuple[Accuracy, ...] = get_args(Accuracy)
@@ -13,13 +13,15 @@ _COST = 2.5  # of a level over the one before, for the progress bar
 
 
 def plan_tracking(history: History, goal: Goal, *, half_echoes: int, accuracy: Accuracy) -> Plan:
-    *finished, chain = follow_levels(history, goal, half_echoes, accuracy)
+    *finished, chain = chains = follow_levels(history, goal, half_echoes, accuracy)
     reached, spent = chain.half_echoes, sum(_COST**level for level in range(len(finished)))
     expected = sum(_COST**level for level in range(max(len(finished) + 1, 2)))
     status = f"{chain.accuracy} accuracy: {min(reached, half_echoes)} of {half_echoes} half-echoes"
     if chain.requests:
         task = f"round {number}" if (number := chain.requests[0].round) else "recording"
         status += f"; stage {len(chain.stages) + 1}, {task}"
+    elif not chain.failure:
+        status += "; Δ = {}, ϖ = {}, γ = {}".format(*constants(*chains[-2:]))
     return Plan(
         chain.requests,
         progress=(spent + _COST ** len(finished) * min(reached / half_echoes, 1)) / expected,

@@ -47,6 +47,7 @@ def _draw_convergence(
 ) -> None:
     for chain, values, colour in zip(chains, sequences, COLOURS, strict=False):
         numbers, distance = np.arange(len(values)) + 1, np.abs(values - result.value)
+        distance[distance == 0] = np.nan  # the result itself
         axes.semilogy(numbers, distance, "o-", color=colour, label=f"{chain.accuracy} accuracy")
     axes.axhline(result.error, color=GREY, linestyle="--", label="error bar")
     axes.xaxis.get_major_locator().set_params(integer=True)

@@ -15,13 +15,14 @@ from .._settings import Accuracy, Goal
 from .chain import Chain, Stage
 from .extrema import gaps
 
-FIRST_CONE = "tracking/start"
+_ROOT = "tracking/"
+FIRST_CONE = f"{_ROOT}start"
 
 _DIGITS = 15  # of 1 + η
 _REACH = 1e-9  # the first bracket of η
 # The pair's distance from threshold: far above round-off, so that it is evenly placed, yet small
 # enough to leave several half-echoes of linear growth.
-_PAIR = 1e-13
+_PAIR = 1e-12
 # How far from critical the field may be at the last turning point of a stage.
 _STILL_CRITICAL = 2e-11
 # A stage adds two or three half-echoes, once the data have begun to echo at all.
@@ -37,7 +38,7 @@ def follow(history: History, accuracy: Accuracy, half_echoes: int, goal: Goal) -
     chain, start = Chain(accuracy), FIRST_CONE
     while (reached := chain.half_echoes) < half_echoes:
         number = len(chain.stages) + 1
-        name = f"tracking/{accuracy}/{number:02}"
+        name = f"{_ROOT}{accuracy}/{number:02}"
         template = Request(0.0, "tracking", 0, table="", accuracy=accuracy, restart=start)
         try:
             if number > reached + _BARREN_STAGES:
@@ -54,6 +55,20 @@ def follow(history: History, accuracy: Accuracy, half_echoes: int, goal: Goal) -
     return chain
 
 
+def has_a_stage(history: History) -> bool:
+    return any(
+        name.startswith(_ROOT) and name.endswith("/path") and "u" in group
+        for name, group in history.groups.items()
+    )
+
+
+def start_afresh(history: History, cone: Arrays) -> None:
+    for stored in (history.tables, history.groups):
+        for name in [name for name in stored if name.startswith(_ROOT)]:
+            del stored[name]
+    history.groups[FIRST_CONE] = cone
+
+
 def _next_requests(
     history: History, name: str, template: Request, goal: Goal
 ) -> tuple[Request, ...]:
@@ -66,7 +81,9 @@ def _next_requests(
         return tuple(replace(trial, epsilon=nudge) for nudge in step.amplitudes)
     bracket = step.bracket
     if bracket is None or bracket.width > _PAIR / 4:
-        raise _Stuck(step.failure or " ".join(step.notes))
+        raise _Stuck(
+            f"no nudge ε puts its cone at threshold: {step.failure or ' '.join(step.notes)}"
+        )
 
     offset = bracket.direction * _PAIR
     pair = {f"{name}/below": bracket.middle - offset, f"{name}/above": bracket.middle + offset}

@@ -195,3 +195,28 @@ def test_files_with_nothing_to_fit():
     assert "not bracketed" in analyze_archive(Archive()).notes[0]
     with pytest.raises(InputError, match="one evolution"):
         analyze_archive(Archive({"command": "evolve"}))
+
+
+@pytest.mark.parametrize(("floor", "measured"), [(1e5, True), (1e30, False)])
+def test_a_sharp_feature_of_the_data_does_not_pass_for_the_curvature_law(floor, measured):
+    law = Law()
+
+    def solver(epsilon):
+        row = law(epsilon)
+        return replace(row, max_curvature=max(row.max_curvature, floor))
+
+    found = analyze_archive(archive_of(solver, ADAPTIVE))
+    assert any("some other feature" in note for note in found.notes)
+    assert (found.gamma_curvature is not None) == measured
+    if measured:
+        assert_honest(found.gamma_curvature, law.gamma, 1e-2)
+
+
+def test_two_measures_that_disagree_are_pointed_out():
+    masses, curvatures = Law(gamma=0.4), Law(gamma=0.5)
+
+    def solver(epsilon):
+        return replace(masses(epsilon), max_curvature=curvatures(epsilon).max_curvature)
+
+    assert any("γ disagree" in note for note in analyze_archive(archive_of(solver)).notes)
+    assert not any("disagree" in note for note in analyze_archive(archive_of(masses)).notes)

@@ -82,3 +82,10 @@ def test_a_search_on_the_papers_grid_stops_at_what_it_can_prove(tmp_path):
     assert set(runs.outcome[(low < runs.epsilon) & (runs.epsilon < high)]) == {"unresolved"}
     assert not runs.settled.any()
     assert "includes radiation" in command("analyze", path).out
+
+
+def test_a_search_stops_where_epsilon_no_longer_changes_the_data(tmp_path):
+    data = "--formula", "(2.2731657 + eps) / (1 + x^2)", "--bracket", 1e-10, 1e-9
+    found = report("search", *data, "--samples", 0, "--sections", 1, "--output", tmp_path / "a.h5")
+    assert "no longer changes the data" in found["notes"][-1]
+    assert 5e-17 < found["bracket"][1] - found["bracket"][0] < 5e-15

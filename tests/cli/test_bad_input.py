@@ -28,6 +28,8 @@ MISTAKES = {
     f"{EVOLVE} --param a=-1": "parameter a",
     f"{EVOLVE} --settle -1": "settle must be",
     f"{EVOLVE} --map-scale 0": "scale",
+    f"{EVOLVE} --map-scale 1e-6": "size of the data",
+    f"{EVOLVE} --map-scale 1e300": "size of the data",
     f"{EVOLVE} --grid two-domain --modes 100000": "modes",
     f"{EVOLVE} --grid fine": "one of adaptive, two-domain, one-domain",
     f"{EVOLVE} --acuracy high": "did you mean --accuracy?",

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import h5py
 import pytest
-from in_process import refusal
+from in_process import command, refusal
 from launch import AFFNULL, Launched, affnull, affnull_json, wait_until
 from pytest import approx
 
@@ -37,13 +37,13 @@ def stage_runs(path):
 def test_a_short_track_survives_a_kill_in_the_middle_of_a_stage():
     # Eight digits leave the first cone off threshold, so the first bracket has to widen.
     before = load(searched("lorentzian", bracket=(2.27, 2.28), digits=8))
-    command = ["track", "run.h5", "--half-echoes", 5, "--sections", 1]
-    with Launched([*AFFNULL, *command], ranks=2):
+    words = ["track", "run.h5", "--half-echoes", 5, "--sections", 1]
+    with Launched([*AFFNULL, *words], ranks=2):
         wait_until(lambda: len(stage_runs("run.h5").get(("default", "02"), ())) > 2, timeout=200)
     saved = stage_runs("run.h5")
     assert load("run.h5").complete
 
-    found = affnull_json(*command, "--plots", "plots", ranks=3)
+    found = affnull_json(*words, "--plots", "plots", ranks=3)
     assert found["complete"]
     assert found["half_echoes"] >= 5
     for name, true, most in ("delta", DELTA, 1e-2), ("gamma", GAMMA, 1e-3), ("varpi", 4.6067, 1e-3):
@@ -59,26 +59,34 @@ def test_a_short_track_survives_a_kill_in_the_middle_of_a_stage():
     after = load("run.h5")
     assert (after.bracket, after.settings) == (before.bracket, before.settings)
 
+    assert "tracking is complete" in command("status", "run.h5").out
+
     again = track("run.h5", half_echoes=5, progress=False)
     assert again.delta.value == found["delta"]["value"]
     assert stage_runs("run.h5") == runs
 
 
 def test_a_time_limit_gives_no_constants_and_asks_to_run_again():
-    searched("tanh", bracket=(0.73, 0.75), digits=4)
-    done = affnull("track", "run.h5", "--time-limit", "4s", "--json", check=False)
-    assert done.returncode == 75
-    assert '"delta": null' in done.stdout
+    for digits in (6, 12):
+        first = searched("tanh", bracket=(0.73, 0.75), digits=digits)
+        done = affnull("track", "run.h5", "--time-limit", "1s", "--json", check=False)
+        assert done.returncode == 75
+        assert '"delta": null' in done.stdout
+        assert "tracking is not finished" in command("status", "run.h5").out
+        with h5py.File(first) as file:  # no stage has finished, so the better cone takes over
+            assert file["tracking/start/epsilon"][()] == file["series/subcritical/epsilon"][()]
 
 
 def test_what_cannot_be_tracked_is_refused_and_left_alone():
     search(solver=lambda e: e > 1, output="own.h5", samples=0, digits=2, progress=False)
     searched("lorentzian", bracket=(1, 2.5), digits=1)
+    shutil.copy("run.h5", "wide.h5")
     with h5py.File("run.h5", "r+") as file:
         del file["series"]
     before = {path: path.read_bytes() for path in Path().iterdir()}
     assert "adaptive grid" in refusal("track", "own.h5")
     assert "no finished search" in refusal("track", "run.h5")
+    assert "6 digits or more" in refusal("track", "wide.h5")
     assert "cannot read" in refusal("track", "missing.h5")
     assert "from 4 to 40" in refusal("track", "run.h5", "--half-echoes", 1000)
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
