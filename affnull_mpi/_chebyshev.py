@@ -1,6 +1,7 @@
 """Polynomial calculus on the Chebyshev–Lobatto nodes of the unit interval."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -8,9 +9,12 @@ from numpy.polynomial import chebyshev, legendre
 from ._records import Array
 
 
+@cache
 def nodes(count: int) -> Array:
     """The nodes t, rising from 0 to 1. Reversed, they are 1 − t to full relative precision."""
-    return np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+    t = np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+    t.flags.writeable = False
+    return t
 
 
 def to_coefficients(count: int) -> Array:

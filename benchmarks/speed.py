@@ -19,7 +19,7 @@ from statistics import median
 from kernel import against_the_machine
 from threadpoolctl import threadpool_limits
 
-from affnull_mpi import evolve, search
+from affnull_mpi import evolve, load, search
 
 AFFNULL = [sys.executable, "-m", "affnull_mpi"]
 # The peer's own near-critical example: a dispersal, tuned to 13 digits.
@@ -51,8 +51,10 @@ def kernel(found, _):
 
 
 def grid(*_):
-    ours = run_seconds(2.273166, "collapse")
-    papers = run_seconds(2.273166, "collapse", 3, grid="two-domain", modes=150)
+    """In turns, since a machine's speed drifts."""
+    fixed = {"repeats": 1, "grid": "two-domain", "modes": 150}
+    turns = [[run_seconds(2.273166, "collapse", **grid) for grid in ({}, fixed)] for _ in range(5)]
+    ours, papers = map(median, zip(*turns, strict=True))
     return {"adaptive (s)": ours, "150 + 150 modes (s)": papers, "RATIO": papers / ours}
 
 
@@ -62,14 +64,19 @@ def ladder(found, _):
     def cost(workers, samples):
         shutil.copy(found.path, "ladder.h5")
         options = ["--output", "ladder.h5", "--workers", workers, "--samples", samples]
-        return command_cost(*AFFNULL, "search", "--family", "lorentzian", *options)
+        spent = command_cost(*AFFNULL, "search", "--family", "lorentzian", *options)
+        runs = load("ladder.h5").runs
+        return *spent, runs.seconds[runs.stage == "ladder"].sum()
 
-    (alone, _), (long, large), (short, small) = cost(1, 720), cost(2, 720), cost(2, 72)
+    (alone, _, work_alone), (long, large, work) = cost(1, 720), cost(2, 720)
+    short, small, _ = cost(2, 72)
     return {
         "720 samples, one worker (s)": alone,
         "720 samples, two workers (s)": long,
         "72 samples, two workers (s)": short,
         "72 samples, largest process (MB)": small,
+        "an evolution's time, two workers / one": work / work_alone,
+        "share of time that two workers are busy": work / (2 * long),
         "RATIO one worker / two": alone / long,
         "RATIO of times, 720 samples / 72": long / short,
         "RATIO of memory, 720 samples / 72": large / small,

@@ -18,6 +18,7 @@ from typing import Any
 
 import llvmlite.binding
 import numba
+import numba.core.runtime
 
 _PACKAGE = Path(__file__).resolve().parent
 _KERNEL_MODULES = "basis equations jit observables refinement simd state stepping"
@@ -33,11 +34,24 @@ def cached_kernel(function: Callable[..., Any], example: Sequence[Any], label: s
             kernel = numba.njit(cache=True, error_model="numpy")(function)
         finally:
             numba.config.CACHE_DIR = shared
-        kernel.compile(tuple(map(numba.typeof, example)))
+        signature = tuple(map(numba.typeof, example))
+        _load_directly(kernel, signature)
+        kernel.compile(signature)
         kernel.disable_compile()
         if kernel.stats.cache_misses:
             any(_publish(private, path) for path in paths)
     return kernel
+
+
+def _load_directly(kernel: Any, signature: tuple[Any, ...]) -> None:
+    """numba's own route to its cache first imports all that it could compile, in half a second.
+
+    This is the same route without that step. Should numba rename any of it, its own route is left.
+    """
+    with suppress(AttributeError, TypeError), numba.core.compiler_lock.global_compiler_lock:
+        numba.core.runtime.rtsys.initialize(kernel.targetctx)
+        if (compiled := kernel._cache._load_overload(signature, kernel.targetctx)) is not None:
+            kernel.add_overload(compiled)
 
 
 def _directories() -> list[Path]:

@@ -21,6 +21,8 @@ _ENERGY_LIMIT = {True: 1e-5, False: 1e-4}
 _DOOMED_COMPACTNESS = 0.9
 # A fixed grid cannot follow H much further than this, and tracking has no need to.
 _DOOMED_REDSHIFT = 1e-3
+# A run that goes on to the horizon need not be so sure, and starts its long steps here.
+_LIKELY_DOOMED_REDSHIFT = 1e-2
 # A lone hole forms within this many long steps, times the cfl. More means that a narrow shell far
 # out sets the step, and its error would add up.
 _LONG_STEP_BUDGET = 12 * CHUNK
@@ -47,6 +49,7 @@ class _Evolution:
         self._initial_mass = float(spacetime.latest["bondi_mass"])
         self._energy_error = _ENERGY_LIMIT[spacetime.scheme.adaptive] * self._initial_mass
         self._wants_final_mass = spacetime.scheme.adaptive and task.restart is None
+        self._doomed = _LIKELY_DOOMED_REDSHIFT if self._wants_final_mass else _DOOMED_REDSHIFT
         self._snapshots = Snapshots(task.extras.snapshots), Snapshots(task.extras.snapshots)
         self._arrays: Arrays = {}
         self._interior_steps = 0
@@ -77,7 +80,7 @@ class _Evolution:
     def _forms_horizon(self) -> bool:
         spacetime, extras = self._spacetime, self._task.extras
         self._snapshots[0].offer(spacetime)
-        stops = Stops(self._energy_error, _DOOMED_REDSHIFT, _DOOMED_COMPACTNESS, HARMLESS_SPREAD)
+        stops = Stops(self._energy_error, self._doomed, _DOOMED_COMPACTNESS, HARMLESS_SPREAD)
         if extras.cone_at_step:
             next(chunks(spacetime, stops, self._should_stop, extras.cone_at_step))
             self._arrays |= start.to_stored(spacetime)
@@ -92,9 +95,7 @@ class _Evolution:
 
     def _is_doomed(self) -> bool:
         latest = self._spacetime.latest
-        return bool(
-            latest["H"] < _DOOMED_REDSHIFT and latest["max_compactness"] > _DOOMED_COMPACTNESS
-        )
+        return bool(latest["H"] < self._doomed and latest["max_compactness"] > _DOOMED_COMPACTNESS)
 
     def _advance(self, stops: Stops) -> None:
         spacetime = self._spacetime

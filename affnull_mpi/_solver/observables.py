@@ -64,4 +64,7 @@ def observe(basis: Basis, cone: Cone, seen: Any) -> None:
     seen.monopole_rate = H * fields.L_over_p[last, -1] / 2
     seen.newman_penrose = L0 * L0 * H * (s_p * phi_p + H * phi_pp / 2)
     seen.central_field, seen.central_gradient = cone.phi[0, 0], fields.phi_p[0, 0] / L0
-    seen.max_compactness, seen.spread = compactness_and_spread(basis, cone)
+    if mesh.p[0] == 0:
+        seen.max_compactness, seen.spread = compactness_and_spread(basis, cone)
+    else:  # outside a hole there is no verdict left to reach
+        seen.max_compactness, seen.spread = 1.0, np.inf
