@@ -1,6 +1,7 @@
 """Verdicts and masses, against an independent solver of the same equations."""
 
 import pytest
+from launch import affnull_json
 from pytest import approx
 from solving import evolution
 
@@ -87,3 +88,10 @@ def test_a_long_run_thins_its_log_and_reports_the_same_row(monkeypatch):
     assert row == whole.row
     assert len(series["u"]) < len(whole.arrays["u"]) / 4
     assert series["u"][0] == 0
+
+
+@pytest.mark.slow
+def test_a_processor_without_vector_extensions_gives_the_same_hole(tmp_path):
+    env = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": tmp_path}
+    row = affnull_json("evolve", "--family", "lorentzian", "--epsilon", 2.5, env=env)
+    assert row["final_mass"] == approx(evolution("lorentzian", 2.5).row.final_mass, abs=1e-12)
