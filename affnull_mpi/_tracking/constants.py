@@ -65,8 +65,14 @@ def limit(values: Sequence[float] | Array) -> Estimate:
 
 
 def _growth(stage: Stage) -> float:
-    """The gap between the pair grows by e^ϖ each half-echo. Its even terms cancel."""
+    """The gap between the pair grows by e^ϖ each half-echo.
+
+    Its even terms cancel. The cubic one is e^(2ϖ) times larger a half-echo later, and is removed.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         log_gap = np.log(gaps(stage.below, stage.above).field)
-        distance = np.abs((log_gap[1:] + log_gap[:-1]) / 2 - log(_LINEAR_GAP))
-        return float(np.diff(log_gap)[distance.argmin()]) if distance.size else nan
+        distance = np.abs((log_gap[1:-1] + log_gap[:-2]) / 2 - log(_LINEAR_GAP))
+        if not distance.size:
+            return nan
+        growth, later = np.diff(log_gap)[distance.argmin() :][:2]
+        return float(growth - (later - growth) / np.expm1(2 * growth))
