@@ -22,6 +22,7 @@ def test_the_interior_reaches_the_apparent_horizon_and_nears_the_singularity(ins
 def test_the_apparent_horizon_agrees_between_two_resolutions(inside):
     fine = evolution("lorentzian", 2.5, {"interior": True}, accuracy="high").arrays
     found, finely = (np.isfinite(run["interior/horizon_mass"]) for run in (inside.arrays, fine))
+    found &= inside.arrays["interior/u"] <= fine["interior/u"][-1]  # the two stop a step apart
     u, mass = (inside.arrays[f"interior/{name}"][found] for name in ("u", "horizon_mass"))
     expected = np.interp(u, fine["interior/u"][finely], fine["interior/horizon_mass"][finely])
     assert mass.min() < 0.05 * mass.max()
