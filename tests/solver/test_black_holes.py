@@ -50,14 +50,18 @@ def test_the_bondi_mass_drains_to_the_holes_mass(family, epsilon, time, mass):
 
 
 @pytest.mark.parametrize(
-    ("family", "epsilon", "power"), [("lorentzian", 2.5, -2), ("tanh", 0.8, -3)]
+    ("family", "epsilon", "power", "slope_since_horizon"),
+    [("lorentzian", 2.5, -2, -1.88), ("tanh", 0.8, -3, -2.89)],
 )
-def test_the_tail_is_steeper_without_a_newman_penrose_constant(family, epsilon, power):
+def test_the_tail_is_steeper_without_a_newman_penrose_constant(
+    family, epsilon, power, slope_since_horizon
+):
     series = evolution(family, epsilon, {"settle": 600}).arrays
     time, rate = series["late/bondi_time"], series["late/monopole_rate"]
     late = time > 0.9 * time[-1]
     slope = np.polyfit(np.log(time[late]), np.log(np.abs(rate[late])), 1)[0]
     assert slope == approx(power, abs=0.05)
+    assert slope * (1 - time[0] / time[-1]) == approx(slope_since_horizon, abs=0.01)
     assert abs(series["late/monopole"][-1]) < 1e-2 * np.abs(series["monopole"]).max()
 
 
