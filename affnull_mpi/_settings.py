@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 if TYPE_CHECKING:
     from ._records import Array
@@ -15,6 +15,7 @@ Radius = Literal["affine", "areal"]
 Units = Literal["paper", "geometric"]
 Strategy = Literal["guided", "uniform"]
 
+ACCURACIES: tuple[Accuracy, ...] = get_args(Accuracy)  # from coarse to fine
 HALF_ECHOES = 18  # that tracking follows by default: by then the data are forgotten to 1e-9
 
 

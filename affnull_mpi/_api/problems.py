@@ -13,7 +13,7 @@ from .._settings import InitialData, Resolution, Spacetimes
 
 _Settings = TypeVar("_Settings")
 
-_PROBE_TOLERANCE = 1e-10  # that of the solver's mesh at its default accuracy
+_, _PROBE_TOLERANCE = _solver.LEVELS["default"]
 
 
 def pick(kind: type[_Settings], options: Options) -> _Settings:

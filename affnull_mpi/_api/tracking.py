@@ -105,12 +105,7 @@ class _TrackingJob(_runner.Job):
     def open(self) -> _store.Archive:
         archive = _store.reopen(self.path)
         _trackable(self.path, archive)
-        history, cone = archive.history, _first_cone(archive)
-        # A copy, since a search that is narrowed further replaces its own. The newer cone takes
-        # over only from one that has led to no finished stage.
-        kept = history.groups.get(_tracking.FIRST_CONE, {}).get("epsilon")
-        if kept != cone["epsilon"] and not _tracking.has_a_stage(history):
-            _tracking.start_afresh(history, cone)
+        if _tracking.start_from(archive.history, _first_cone(archive)):
             archive.pending = [request for request in archive.pending if not self.owns(request)]
         return archive
 

@@ -1,16 +1,14 @@
 """The continuum threshold, from the same search at every level of accuracy."""
 
 from dataclasses import replace
-from typing import get_args
 
 from .._records import MAIN_TABLE, Estimate, History, Plan, Request
-from .._settings import Accuracy, Goal
+from .._settings import ACCURACIES, Accuracy, Goal
 from .bracket import Bracket, bracket_of
 from .finding import Interval
 from .nearby import narrow_nearby
 from .plan import plan_search
 
-_LEVELS: tuple[Accuracy, ...] = get_args(Accuracy)
 _DIGITS = 12  # the levels differ from the tenth digit on
 _REACH = 1e-7  # relative; how far the next level's threshold is first looked for
 # Each level halves the step of a fourth-order method, so errors fall 16-fold at best. A greater
@@ -24,8 +22,8 @@ def plan_convergence(history: History, goal: Goal, *, limits: Interval, accuracy
     last = bracket_of(history.tables.get(MAIN_TABLE, []))
     if searched.requests or searched.failure or last is None:
         return searched
-    first = _LEVELS.index(accuracy)
-    for level in (*_LEVELS[first:], *reversed(_LEVELS[:first])):
+    first = ACCURACIES.index(accuracy)
+    for level in (*ACCURACIES[first:], *reversed(ACCURACIES[:first])):
         if (bracket := _narrow_bracket(history, level, accuracy)) is not None:
             last = bracket
             continue
@@ -34,8 +32,8 @@ def plan_convergence(history: History, goal: Goal, *, limits: Interval, accuracy
             rows, replace(goal, digits=_DIGITS), last.middle, reach, limits=limits, scale=last.size
         )
         if not step.amplitudes:
-            why = step.failure or " ".join(step.notes)
-            return _noted(searched, f"There is no continuum ε*: at {level} accuracy, {why}")
+            note = f"There is no continuum ε*: at {level} accuracy, {step.shortfall}"
+            return _noted(searched, note)
         template = Request(0.0, step.stage, step.round, _table(level), accuracy=level)
         return replace(
             searched,
@@ -44,7 +42,7 @@ def plan_convergence(history: History, goal: Goal, *, limits: Interval, accuracy
             status=f"round {step.round} at {level} accuracy",
         )
     if critical_amplitude(history, accuracy) is None:
-        brackets = zip(_LEVELS, _brackets(history, accuracy), strict=True)
+        brackets = zip(ACCURACIES, _brackets(history, accuracy), strict=True)
         found = ", ".join(f"{one.middle:.{_DIGITS}g} ({level})" for level, one in brackets)
         return _noted(searched, f"The levels do not converge, so ε* is not extrapolated: {found}.")
     return searched
@@ -53,7 +51,7 @@ def plan_convergence(history: History, goal: Goal, *, limits: Interval, accuracy
 def critical_amplitude(history: History, accuracy: Accuracy) -> Estimate | None:
     """The limit of the levels' thresholds; None unless all are known, and converge."""
     brackets = _brackets(history, accuracy)
-    if len(brackets) < len(_LEVELS):
+    if len(brackets) < len(ACCURACIES):
         return None
     coarse, middle, fine = (bracket.middle for bracket in brackets)
     first, second = middle - coarse, fine - middle
@@ -73,7 +71,7 @@ def _table(level: Accuracy) -> str:
 
 
 def _brackets(history: History, accuracy: Accuracy) -> list[Bracket]:
-    return [one for level in _LEVELS if (one := _narrow_bracket(history, level, accuracy))]
+    return [one for level in ACCURACIES if (one := _narrow_bracket(history, level, accuracy))]
 
 
 def _narrow_bracket(history: History, level: Accuracy, accuracy: Accuracy) -> Bracket | None:

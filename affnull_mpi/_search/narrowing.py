@@ -36,6 +36,11 @@ class Step:
     notes: tuple[str, ...] = ()
     failure: str = ""
 
+    @property
+    def shortfall(self) -> str:
+        """Why a narrowing that is over did not reach its goal."""
+        return self.failure or " ".join(self.notes)
+
 
 def narrow(
     rows: Sequence[Row], goal: Goal, *, limits: Interval, scale: float | None = None

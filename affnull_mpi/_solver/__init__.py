@@ -8,9 +8,9 @@ from dataclasses import replace
 from .._errors import InputError
 from .._records import Result, StopCheck, Task
 from .._settings import Resolution, Spacetimes
-from .resolution import checked, map_scale
+from .resolution import LEVELS, checked, map_scale
 
-__all__ = ["checked", "map_scale", "prepare", "solve"]
+__all__ = ["LEVELS", "checked", "map_scale", "prepare", "solve"]
 
 
 def prepare(resolution: Resolution) -> None:

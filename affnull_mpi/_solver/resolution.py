@@ -5,7 +5,7 @@ from math import isfinite
 from typing import get_args
 
 from .._errors import InputError
-from .._settings import Accuracy, Grid, Resolution
+from .._settings import ACCURACIES, Accuracy, Grid, Resolution
 
 # cfl and tolerance. RK4 is stable at cfl 6 and not at 8; each level halves the step, and tightens
 # the mesh to keep its error about as small.
@@ -34,7 +34,7 @@ def map_scale(resolution: Resolution, size: float) -> float:
 
 def checked(resolution: Resolution) -> Resolution:
     """The resolution with its defaults filled in, or an InputError that says what is wrong."""
-    for name, choices in (("grid", get_args(Grid)), ("accuracy", get_args(Accuracy))):
+    for name, choices in (("grid", get_args(Grid)), ("accuracy", ACCURACIES)):
         if (value := getattr(resolution, name)) not in choices:
             raise InputError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
     scale, modes = resolution.map_scale, resolution.modes

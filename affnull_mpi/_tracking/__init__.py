@@ -6,14 +6,13 @@ Like the search, this is pure functions of the stored runs. docs/tracking.md giv
 from .constants import constants
 from .plan import follow_levels, plan_tracking
 from .plots import plot_tracking
-from .stages import FIRST_CONE, has_a_stage, start_afresh
+from .stages import FIRST_CONE, start_from
 
 __all__ = [
     "FIRST_CONE",
     "constants",
     "follow_levels",
-    "has_a_stage",
     "plan_tracking",
     "plot_tracking",
-    "start_afresh",
+    "start_from",
 ]

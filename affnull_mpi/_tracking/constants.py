@@ -24,14 +24,8 @@ class Constants(NamedTuple):
 
 
 def constants(coarse: Chain, fine: Chain) -> Constants:
-    """The finer chain's values. The whole difference from the coarser one joins their errors."""
-    delta, varpi = (
-        Estimate(best.value, hypot(best.error, best.value - other.value))
-        for other, best in (
-            [limit(deltas(chain)) for chain in (coarse, fine)],
-            [limit(varpis(chain)) for chain in (coarse, fine)],
-        )
-    )
+    delta = _finer(deltas(coarse), deltas(fine))
+    varpi = _finer(varpis(coarse), varpis(fine))
     gamma = delta.value / (2 * varpi.value)
     error = gamma * hypot(delta.error / delta.value, varpi.error / varpi.value)
     return Constants(delta, varpi, Estimate(gamma, error))
@@ -62,6 +56,12 @@ def limit(values: Sequence[float] | Array) -> Estimate:
         for n in range(2 if len(values) > 2 else 1, len(values))
     ]
     return min(estimates, key=lambda one: one.error, default=Estimate(nan, inf))
+
+
+def _finer(coarse: Array, fine: Array) -> Estimate:
+    """The finer sequence's limit. The whole difference from the coarser one joins its error."""
+    other, best = limit(coarse), limit(fine)
+    return Estimate(best.value, hypot(best.error, best.value - other.value))
 
 
 def _growth(stage: Stage) -> float:

@@ -1,14 +1,11 @@
 """Track at one accuracy after another, until the resolution no longer limits the result."""
 
-from typing import get_args
-
 from .._records import History, Plan
-from .._settings import Accuracy, Goal
+from .._settings import ACCURACIES, Accuracy, Goal
 from .chain import Chain
 from .constants import constants, deltas, limit
 from .stages import follow
 
-_LEVELS: tuple[Accuracy, ...] = get_args(Accuracy)
 _COST = 2.5  # of a level over the one before, for the progress bar
 
 
@@ -35,11 +32,11 @@ def follow_levels(
 ) -> list[Chain]:
     """At least two levels, and up to the search's own. Only the last can be unfinished."""
     chains: list[Chain] = []
-    for number, level in enumerate(_LEVELS):
+    for number, level in enumerate(ACCURACIES):
         chains.append(chain := follow(history, level, half_echoes, goal))
         if chain.requests or chain.failure:
             break
-        if number >= max(1, _LEVELS.index(accuracy)):
+        if number >= max(1, ACCURACIES.index(accuracy)):
             coarse, fine = (limit(deltas(one)) for one in chains[-2:])
             if abs(fine.value - coarse.value) <= fine.error:
                 break

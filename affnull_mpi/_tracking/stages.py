@@ -55,18 +55,21 @@ def follow(history: History, accuracy: Accuracy, half_echoes: int, goal: Goal) -
     return chain
 
 
-def has_a_stage(history: History) -> bool:
-    return any(
+def start_from(history: History, cone: Arrays) -> bool:
+    """Make this the first cone, unless it is already or a stage has finished. Say if it changed.
+
+    It is copied, since a search that is narrowed further replaces its own.
+    """
+    if history.groups.get(FIRST_CONE, {}).get("epsilon") == cone["epsilon"] or any(
         name.startswith(_ROOT) and name.endswith("/path") and "u" in group
         for name, group in history.groups.items()
-    )
-
-
-def start_afresh(history: History, cone: Arrays) -> None:
+    ):
+        return False
     for stored in (history.tables, history.groups):
         for name in [name for name in stored if name.startswith(_ROOT)]:
             del stored[name]
     history.groups[FIRST_CONE] = cone
+    return True
 
 
 def _next_requests(
@@ -81,9 +84,7 @@ def _next_requests(
         return tuple(replace(trial, epsilon=nudge) for nudge in step.amplitudes)
     bracket = step.bracket
     if bracket is None or bracket.width > _PAIR / 4:
-        raise _Stuck(
-            f"no nudge ε puts its cone at threshold: {step.failure or ' '.join(step.notes)}"
-        )
+        raise _Stuck(f"no nudge ε puts its cone at threshold: {step.shortfall}")
 
     offset = bracket.direction * _PAIR
     pair = {f"{name}/below": bracket.middle - offset, f"{name}/above": bracket.middle + offset}
