@@ -8,7 +8,7 @@ Only the names in `__all__` are public.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ._errors import InputError
+from ._core.errors import InputError
 from ._version import __version__
 
 __all__ = [
@@ -34,12 +34,12 @@ if TYPE_CHECKING:
     from ._api.results import Evolution, Runs, Search
     from ._api.searching import search
     from ._api.tracking import Tracking, track
-    from ._records import Estimate
+    from ._core.records import Estimate
 else:
     # Each name loads on first use, so that `affnull --help` waits for no numerical library.
     _MODULES = {
         "Analysis": "._analysis",
-        "Estimate": "._records",
+        "Estimate": "._core.records",
         "Evolution": "._api.results",
         "Runs": "._api.results",
         "Search": "._api.results",

@@ -10,11 +10,12 @@ import argparse
 import sys
 from pathlib import Path
 
-from affnull_mpi import _paper
-from affnull_mpi._cli.printing import Exit, complain
-from affnull_mpi._errors import InputError, Interrupted, MachineError
+import paper
 
-AMPLITUDES = _paper.Amplitudes(subcritical=2.27316, disputed=2.273172, supercritical=2.27325)
+from affnull_mpi._cli.printing import Exit, complain
+from affnull_mpi._core.errors import InputError, Interrupted, MachineError
+
+AMPLITUDES = paper.Amplitudes(subcritical=2.27316, disputed=2.273172, supercritical=2.27325)
 
 # For the table alone: no measurement sees these.
 PAPER = {
@@ -64,9 +65,7 @@ def main() -> Exit:
     options = parser.parse_args()
     directory = options.output or Path("results", "paper-quick" if options.quick else "paper")
     try:
-        ours = _paper.reproduce(
-            directory, AMPLITUDES, _paper.QUICK if options.quick else _paper.FULL
-        )
+        ours = paper.reproduce(directory, AMPLITUDES, paper.QUICK if options.quick else paper.FULL)
         if ours is not None:
             (directory / "table.md").write_text(table(ours), encoding="utf-8")
             print(f"{table(ours)}\nThe figures and this table are in {directory}.")

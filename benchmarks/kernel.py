@@ -8,7 +8,7 @@ from unittest.mock import patch
 import numba
 import numpy as np
 
-from affnull_mpi._settings import InitialData, Spacetimes
+from affnull_mpi._core.settings import InitialData, Spacetimes
 from affnull_mpi._solver import equations, simd, start, stepping
 from affnull_mpi._solver.basis import PACKED_NODES, aligned_zeros, make_basis
 from affnull_mpi._solver.state import Stops

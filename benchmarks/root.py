@@ -14,11 +14,11 @@ from os import environ
 from pathlib import Path
 from statistics import median
 
-from affnull_mpi._records import MAIN_TABLE, Plan, Request
+from affnull_mpi._core.records import MAIN_TABLE, Plan, Request
+from affnull_mpi._core.settings import Goal, OwnSolver
 from affnull_mpi._runner import Job, run
 from affnull_mpi._runner.search import Search
 from affnull_mpi._search import plan_search
-from affnull_mpi._settings import Goal, OwnSolver
 
 
 def nap(epsilon, seconds):

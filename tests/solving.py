@@ -1,7 +1,7 @@
 """One evolution, straight from the solver."""
 
-from affnull_mpi._records import Task
-from affnull_mpi._settings import Extras, InitialData, Resolution, Spacetimes
+from affnull_mpi._core.records import Task
+from affnull_mpi._core.settings import Extras, InitialData, Resolution, Spacetimes
 from affnull_mpi._solver import solve
 
 

@@ -5,9 +5,9 @@ from math import cos, exp, inf, log, nan, pi, sin
 
 import numpy as np
 
-from affnull_mpi._records import MAIN_TABLE, History, Outcome, Row
+from affnull_mpi._core.records import MAIN_TABLE, History, Outcome, Row
+from affnull_mpi._core.settings import Goal
 from affnull_mpi._search import plan_search
-from affnull_mpi._settings import Goal
 from affnull_mpi._store import Archive
 
 EVERYWHERE = (-inf, inf)

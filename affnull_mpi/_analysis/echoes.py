@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 from scipy.optimize import brentq
 
-from .._records import Array, Arrays, Estimate
+from .._core.records import Array, Arrays, Estimate
 
 STENCIL = 8  # samples in the polynomial through a zero
 PARTED = 0.1  # runs whose zeros differ by this fraction of a spacing have parted

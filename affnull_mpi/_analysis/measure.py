@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from math import hypot
 from typing import TYPE_CHECKING
 
-from .._errors import InputError
-from .._records import BRACKET_SERIES, MAIN_TABLE, Arrays, Estimate, Outcome, Row
+from .._core.errors import InputError
+from .._core.records import BRACKET_SERIES, MAIN_TABLE, Arrays, Estimate, Outcome, Row
 from .._search import LADDER, Bracket, bracket_of
 from .._search.bracket import contradictions
 from .._search.ladder import reach

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from .._records import Array
+from .._core.records import Array
 from .samples import Samples
 
 

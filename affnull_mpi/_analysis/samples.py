@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._records import Array, Outcome, Row
+from .._core.records import Array, Outcome, Row
 from .._search import LADDER, Bracket
 from .._search.ladder import reach
 

@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from .._records import Array, Estimate
+from .._core.records import Array, Estimate
 from .model import Fit, Model, fit, fit_period
 from .period import find_period, most_harmonics
 from .samples import FEWEST, Samples

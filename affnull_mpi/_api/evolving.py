@@ -7,10 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .. import _options, _pool
-from .._errors import InputError
-from .._records import MAIN_TABLE, Result, Task
-from .._settings import Accuracy, Extras, Grid, Radius, Units
+from .. import _pool
+from .._core import options as _options
+from .._core.errors import InputError
+from .._core.records import MAIN_TABLE, Result, Task
+from .._core.settings import Accuracy, Extras, Grid, Radius, Units
 from . import problems
 from .results import EVOLUTION_SERIES, Evolution, as_evolution
 

@@ -7,9 +7,9 @@ from dataclasses import fields
 from typing import Any, TypeVar
 
 from .. import _data, _solver
-from .._errors import InputError
-from .._options import SOURCES, Options
-from .._settings import InitialData, Resolution, Spacetimes
+from .._core.errors import InputError
+from .._core.options import SOURCES, Options
+from .._core.settings import InitialData, Resolution, Spacetimes
 
 _Settings = TypeVar("_Settings")
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .. import _store
-from .._errors import InputError
-from .._records import MAIN_TABLE, Result
+from .._core.errors import InputError
+from .._core.records import MAIN_TABLE, Result
 from .results import EVOLUTION_SERIES, Evolution, Search, as_evolution, as_search
 
 if TYPE_CHECKING:
@@ -39,11 +39,11 @@ def analyze(
     Raises:
         InputError: The file cannot be read, or holds no search.
     """
-    from .. import _analysis
+    from .. import _analysis, _plots
 
     archive = read_search(search.path if isinstance(search, Search) else Path(search).expanduser())
     if plots is not None:
-        _analysis.plot_analysis(archive, plot_directory(Path(plots).expanduser()))
+        _plots.plot_analysis(archive, plot_directory(Path(plots).expanduser()))
     return _analysis.analyze_archive(archive)
 
 

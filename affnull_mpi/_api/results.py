@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._columns import to_arrays
-from .._records import BRACKET_SERIES, MAIN_TABLE, Array, Arrays, Estimate, Result, Row
+from .._core.columns import to_arrays
+from .._core.records import BRACKET_SERIES, MAIN_TABLE, Array, Arrays, Estimate, Result, Row
 
 if TYPE_CHECKING:
     from .._store import Archive

@@ -8,10 +8,11 @@ from math import inf
 from os import PathLike
 from typing import Any
 
-from .. import _data, _options, _pool, _runner, _search
-from .._errors import InputError
-from .._options import Options
-from .._settings import Accuracy, Goal, Grid, Problem, Radius, Spacetimes, Strategy, Units
+from .. import _data, _pool, _runner, _search
+from .._core import options as _options
+from .._core.errors import InputError
+from .._core.options import Options
+from .._core.settings import Accuracy, Goal, Grid, Problem, Radius, Spacetimes, Strategy, Units
 from .._store import Archive
 from . import problems, solvers
 from .results import Search, as_search

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
-from .._options import Options
-from .._settings import InitialData, OwnSolver, Resolution
+from .._core.errors import InputError
+from .._core.options import Options
+from .._core.settings import InitialData, OwnSolver, Resolution
 from .problems import check_one_source
 
 

@@ -8,11 +8,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from .. import _options, _runner, _store, _tracking
-from .._errors import InputError
-from .._options import Options
-from .._records import BRACKET_SERIES, Arrays, Estimate, Plan, Request
-from .._settings import HALF_ECHOES, Goal, InitialData, Resolution, Spacetimes
+from .. import _plots, _runner, _store, _tracking
+from .._core import options as _options
+from .._core.errors import InputError
+from .._core.options import Options
+from .._core.records import BRACKET_SERIES, Arrays, Estimate, Plan, Request
+from .._core.settings import HALF_ECHOES, Goal, InitialData, Resolution, Spacetimes
 from . import problems
 from .reading import plot_directory, read_search
 from .results import Search
@@ -142,7 +143,7 @@ def _conclude(job: _runner.Job, archive: _store.Archive, options: Options) -> Tr
     last = chains[-1]
     found = None if last.requests or last.failure else _tracking.constants(*chains[-2:])
     if found and "plots" in options:
-        _tracking.plot_tracking(chains, found, options["plots"])
+        _plots.plot_tracking(chains, found, options["plots"])
     delta, varpi, gamma = found or (None, None, None)
     nudges = {str(one.accuracy): tuple(stage.nudge for stage in one.stages) for one in chains}
     path = job.path.absolute()

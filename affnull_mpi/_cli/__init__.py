@@ -12,8 +12,8 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from .._errors import InputError, MachineError
-from .._threads import one_thread
+from .._core.errors import InputError, MachineError
+from .._core.threads import one_thread
 from .parser import parse
 from .printing import Exit, complain
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from .. import _analysis
+from .. import _analysis, _plots
 from .._api.reading import plot_directory, read_search
-from .._options import Options
+from .._core.options import Options
 from .._store import Archive
 from .printing import Exit, print_json_of_searches, print_table
 
@@ -39,10 +39,10 @@ def run(options: Options) -> Exit:
 def _plot(archives: Mapping[Path, Archive], directory: Path) -> None:
     labelled = dict(zip(_labels(list(archives)), archives.values(), strict=True))
     if len(labelled) > 1:
-        _analysis.plot_comparison(labelled, directory)
+        _plots.plot_comparison(labelled, directory)
     for label, archive in labelled.items():
         own = directory / label if len(labelled) > 1 else directory
-        _analysis.plot_analysis(archive, plot_directory(own))
+        _plots.plot_analysis(archive, plot_directory(own))
 
 
 def _labels(paths: Sequence[Path]) -> list[str]:

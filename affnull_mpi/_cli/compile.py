@@ -2,9 +2,10 @@
 
 from time import perf_counter
 
-from .. import _options, _solver
+from .. import _solver
 from .._api.problems import pick
-from .._settings import Resolution
+from .._core import options as _options
+from .._core.settings import Resolution
 from .printing import Exit
 
 

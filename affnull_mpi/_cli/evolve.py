@@ -2,11 +2,11 @@
 
 from math import isnan
 
-from .. import _options
 from .._api.evolving import run_evolution
 from .._api.results import Evolution
-from .._errors import InputError
-from .._records import Outcome
+from .._core import options as _options
+from .._core.errors import InputError
+from .._core.records import Outcome
 from .printing import Exit, print_json, print_table
 
 _LABELS = {

@@ -5,10 +5,11 @@ import sys
 from collections.abc import Iterable
 from typing import TextIO
 
-from .. import _options, _store
-from .._columns import COLUMNS
-from .._errors import InputError
-from .._records import MAIN_TABLE, Row
+from .. import _store
+from .._core import options as _options
+from .._core.columns import COLUMNS
+from .._core.errors import InputError
+from .._core.records import MAIN_TABLE, Row
 from .printing import Exit
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")

@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import _options
-from .._errors import InputError
-from .._options import Option, Options
-from .._text import suggestion
+from .._core import options as _options
+from .._core.errors import InputError
+from .._core.options import Option, Options
+from .._core.text import suggestion
 from .._version import __version__
 
 _NEGATIVE = re.compile(r"-([\d.]|inf|nan)", re.IGNORECASE)

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from .. import _options
 from .._api.results import Search
 from .._api.searching import run_searches
+from .._core import options as _options
 from . import search_files, summary
 from .printing import Exit, complain, print_json_of_searches
 

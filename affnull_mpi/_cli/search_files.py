@@ -10,11 +10,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from .. import _options
 from .._api.solvers import NamedSolver
-from .._errors import InputError
-from .._options import Options
-from .._text import UNREADABLE, read_text, suggestion
+from .._core import options as _options
+from .._core.errors import InputError
+from .._core.options import Options
+from .._core.text import UNREADABLE, read_text, suggestion
 
 MAX_BYTES = 100_000
 MAX_SEARCHES = 1000

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from .._api.reading import read_search
 from .._api.results import as_search
-from .._options import Options
-from .._records import Outcome
+from .._core.options import Options
+from .._core.records import Outcome
 from .._store import Archive
 from . import summary
 from .printing import Exit, Report, print_json_of_searches

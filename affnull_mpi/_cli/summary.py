@@ -4,7 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from .._api.results import Search
-from .._records import Outcome
+from .._core.records import Outcome
 from .printing import Report
 
 

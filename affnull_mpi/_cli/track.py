@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from .._api.tracking import Tracking, run_tracking
-from .._options import Options
+from .._core.options import Options
 from .printing import Exit, complain, print_json, print_table
 
 

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import _chebyshev
-from .._records import Array
+from .._core.records import Array
+from .._numerics import chebyshev as _chebyshev
 from .cone import FirstCone
 from .mesh import NODES, interpolate, resolve
 

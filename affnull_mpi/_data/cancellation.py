@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import Chebyshev
 
-from .._records import Array
+from .._core.records import Array
 from .cone import Profile
 
 NOISY = 2e-14  # relative noise above this would show at the solver's finest tolerance

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._records import Array
+from .._core.records import Array
 
 Profile = Callable[[Array], Array]
 

@@ -6,8 +6,8 @@ from math import inf
 
 import numpy as np
 
-from .._errors import InputError
-from .._records import Array
+from .._core.errors import InputError
+from .._core.records import Array
 from .cone import FirstCone, octaves
 from .quadrature import antiderivative
 

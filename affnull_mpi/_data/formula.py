@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._errors import InputError
-from .._records import Array
-from .._text import suggestion
+from .._core.errors import InputError
+from .._core.records import Array
+from .._core.text import suggestion
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 100

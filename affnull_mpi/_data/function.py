@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._records import Array
+from .._core.errors import InputError
+from .._core.records import Array
 from .cone import Profile
 
 _TRIAL_RADII = np.geomspace(1.1e-9, 1.1e9, 55)

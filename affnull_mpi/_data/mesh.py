@@ -4,9 +4,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from .. import _chebyshev
-from .._errors import InputError
-from .._records import Array
+from .._core.errors import InputError
+from .._core.records import Array
+from .._numerics import chebyshev as _chebyshev
 from .cone import FirstCone, Profile
 
 Indices = NDArray[np.intp]

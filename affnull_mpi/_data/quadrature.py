@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial import legendre
 
-from .._records import Array
+from .._core.records import Array
 from .cone import Profile
 
 _NODES, _WEIGHTS = legendre.leggauss(12)

@@ -9,10 +9,10 @@ from typing import get_args
 
 import numpy as np
 
-from .._errors import InputError
-from .._records import Array
-from .._settings import InitialData, Radius, Units
-from .._text import suggestion
+from .._core.errors import InputError
+from .._core.records import Array
+from .._core.settings import InitialData, Radius, Units
+from .._core.text import suggestion
 from .areal import from_areal
 from .cone import FirstCone, Profile, octaves
 from .families import FAMILIES

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from .._errors import InputError
-from .._records import Array
+from .._core.errors import InputError
+from .._core.records import Array
 from .cancellation import repaired
 from .cone import FirstCone, Profile, octaves, typical_radius
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from .._records import Array
-from .._settings import Table
-from .._text import read_text
+from .._core.errors import InputError
+from .._core.records import Array
+from .._core.settings import Table
+from .._core.text import read_text
 
 MAX_BYTES = 32_000_000
 MAX_LINES = 250_000

@@ -11,9 +11,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import BSpline, make_interp_spline, make_lsq_spline
 from scipy.ndimage import maximum_filter1d, median_filter
 
-from .._errors import InputError
-from .._records import Array
-from .._settings import Table
+from .._core.errors import InputError
+from .._core.records import Array
+from .._core.settings import Table
 from .cone import FirstCone, typical_radius
 
 DEGREE = 9  # so smooth that the solver's mesh does not gather at the knots

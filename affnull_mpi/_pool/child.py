@@ -14,9 +14,9 @@ from multiprocessing.connection import Pipe
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from .._errors import Interrupted
-from .._records import StopCheck
-from .._threads import one_thread
+from .._core.errors import Interrupted
+from .._core.records import StopCheck
+from .._core.threads import one_thread
 from .launcher import environment_outside_job
 
 T = TypeVar("T")

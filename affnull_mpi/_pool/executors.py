@@ -11,8 +11,8 @@ from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .._records import Arrays, Result, StopCheck
-from .._settings import Extras, Resolution
+from .._core.records import Arrays, Result, StopCheck
+from .._core.settings import Extras, Resolution
 from .launcher import launch, unname_shared_memory
 from .worker import Parcel, Worker, current, on_worker
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._errors import InputError
+from .._core.errors import InputError
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm

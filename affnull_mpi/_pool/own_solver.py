@@ -8,8 +8,8 @@ from numbers import Real
 
 import numpy as np
 
-from .._records import Outcome, Row
-from .._settings import OwnSolver
+from .._core.records import Outcome, Row
+from .._core.settings import OwnSolver
 
 
 def solve(solver: OwnSolver, epsilon: float) -> Row:

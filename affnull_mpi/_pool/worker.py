@@ -15,9 +15,9 @@ from pathlib import Path
 
 import cloudpickle
 
-from .._errors import InputError, MachineError
-from .._records import Arrays, Result, StopCheck, Task
-from .._settings import Extras, Problem, Resolution, Spacetimes
+from .._core.errors import InputError, MachineError
+from .._core.records import Arrays, Result, StopCheck, Task
+from .._core.settings import Extras, Problem, Resolution, Spacetimes
 from .child import Child, ChildDied, ChildRaised
 from .evolution import attempt, failure
 

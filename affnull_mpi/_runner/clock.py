@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from math import inf
 
-from .._errors import InputError
+from .._core.errors import InputError
 from .._pool.child import STOP_SIGNALS
 
 # The job stops this long before its limit, to save and exit: a share of a short limit.

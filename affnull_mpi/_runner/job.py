@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._records import History, Plan, Request
-from .._settings import Goal, Problem
+from .._core.records import History, Plan, Request
+from .._core.settings import Goal, Problem
 from .._store import Archive, open_search
 
 

@@ -10,10 +10,10 @@ from contextlib import ExitStack, closing, suppress
 from math import ceil, inf
 from queue import Empty, SimpleQueue
 
-from .._errors import InputError, Interrupted, MachineError
+from .._core.errors import InputError, Interrupted, MachineError
+from .._core.records import Request, Result
+from .._core.settings import Extras, Spacetimes
 from .._pool import Pool, is_root, join_world, open_pool
-from .._records import Request, Result
-from .._settings import Extras, Spacetimes
 from .._store import Archive, check_writable
 from .._store.lease import Lease
 from .clock import Stop, slurm_time_left

@@ -8,10 +8,10 @@ from operator import attrgetter
 
 import numpy as np
 
-from .._errors import InputError, MachineError
+from .._core.errors import InputError, MachineError
+from .._core.records import Plan, Request, Result
+from .._core.settings import Accuracy, Spacetimes
 from .._pool import Parcel, pack
-from .._records import Plan, Request, Result
-from .._settings import Accuracy, Spacetimes
 from .._store import write
 from .._store.lease import Lease
 from .job import Job

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from .._records import Outcome, Row
+from .._core.records import Outcome, Row
 
 # The stages of a search, as its rows name them.
 FINDING, NARROWING, LADDER = "bracket", "search", "ladder"

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from .._records import MAIN_TABLE, Estimate, History, Plan, Request
-from .._settings import ACCURACIES, Accuracy, Goal
+from .._core.records import MAIN_TABLE, Estimate, History, Plan, Request
+from .._core.settings import ACCURACIES, Accuracy, Goal
 from .bracket import Bracket, bracket_of
 from .finding import Interval
 from .nearby import narrow_nearby

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from math import isinf
 
-from .._records import Row
+from .._core.records import Row
 from .bracket import by_amplitude, has_verdict, is_above
 from .sections import spread
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._records import Array, Outcome, Row
+from .._core.records import Array, Outcome, Row
 from .bracket import Bracket
 from .likelihood import APERIODIC, Side, log_likelihood, with_best_hypotheses
 

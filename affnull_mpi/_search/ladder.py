@@ -7,7 +7,7 @@ left. A longer or deeper ladder therefore contains the rungs of a shorter one.
 from collections.abc import Iterator, Sequence
 from itertools import count, islice
 
-from .._records import Row
+from .._core.records import Row
 from .bracket import LADDER, Bracket, brackets_by_round
 from .finding import Interval
 

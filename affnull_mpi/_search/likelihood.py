@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._records import Array
+from .._core.records import Array
 
 SIZES = (0.025, 0.12, 0.6)  # of the wiggle, in ln ℓ
 # A transient grows as (δ / onset)^power up to its onset, and from there it changes the slope.

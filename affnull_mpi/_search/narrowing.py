@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import ceil, isclose, isinf, log, ulp
 
-from .._records import Row
-from .._settings import Goal
+from .._core.records import Row
+from .._core.settings import Goal
 from . import finding, guide, sections
 from .bracket import (
     FINDING,

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .._records import Row
-from .._settings import Goal
+from .._core.records import Row
+from .._core.settings import Goal
 from .finding import Interval
 from .narrowing import Step, narrow
 

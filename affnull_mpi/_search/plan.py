@@ -2,8 +2,8 @@
 
 from math import log10
 
-from .._records import BRACKET_SERIES, MAIN_TABLE, History, Plan, Request
-from .._settings import Goal
+from .._core.records import BRACKET_SERIES, MAIN_TABLE, History, Plan, Request
+from .._core.settings import Goal
 from . import ladder
 from .bracket import LADDER, Bracket, brackets_by_round
 from .finding import Interval

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from math import copysign
 
-from .._records import Row
+from .._core.records import Row
 from .bracket import Bracket
 
 WIDE_RATIO = 4  # ends further apart than this factor are divided geometrically

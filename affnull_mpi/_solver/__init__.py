@@ -5,9 +5,9 @@ Read `equations` for the physics and `evolution` for the verdicts. numba loads o
 
 from dataclasses import replace
 
-from .._errors import InputError
-from .._records import Result, StopCheck, Task
-from .._settings import Resolution, Spacetimes
+from .._core.errors import InputError
+from .._core.records import Result, StopCheck, Task
+from .._core.settings import Resolution, Spacetimes
 from .resolution import LEVELS, checked, map_scale
 
 __all__ = ["LEVELS", "checked", "map_scale", "prepare", "solve"]

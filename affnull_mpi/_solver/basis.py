@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _chebyshev
-from .._records import Array
+from .._core.records import Array
+from .._numerics import chebyshev as _chebyshev
 
 PACKED_NODES = 16  # of each adaptive domain
 _TAIL = 3  # coefficients that judge resolution: one alone can vanish by symmetry or by chance

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from math import isfinite
 
-from .._errors import Interrupted
-from .._records import StopCheck
+from .._core.errors import Interrupted
+from .._core.records import StopCheck
 from .spacetime import MAX_DOMAINS, Spacetime
 from .state import Stops
 

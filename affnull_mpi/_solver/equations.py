@@ -3,7 +3,7 @@
 Given Φ on a cone, integrate outward for s, L and Q, in that order; they give Φ_u.
 """
 
-from .._records import Array
+from .._core.records import Array
 from .basis import Basis
 from .jit import compiled, inlined
 from .simd import apply, largest, load, store, total

@@ -5,8 +5,8 @@ from math import nan
 
 import numpy as np
 
-from .._records import Arrays, Outcome, Result, Row, StopCheck, Task
-from .._settings import Spacetimes
+from .._core.records import Arrays, Outcome, Result, Row, StopCheck, Task
+from .._core.settings import Spacetimes
 from . import start
 from .driver import CHUNK, Unresolved, chunks
 from .exterior import HARMLESS_SPREAD, outside_the_hole, settle

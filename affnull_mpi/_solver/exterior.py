@@ -7,9 +7,9 @@ gets there far sooner.
 
 import numpy as np
 
-from .._records import Array, StopCheck
+from .._core.records import Array, StopCheck
 from .driver import Unresolved, chunks
-from .slices import Slice, interpolate, node_coordinates, widths
+from .geometry import Geometry, interpolate, node_coordinates, widths
 from .spacetime import Spacetime
 from .start import HORIZON_REDSHIFT
 from .state import Gauge, Scalars, Stops
@@ -48,7 +48,7 @@ def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: Stop
     start = exterior.scalars.bondi_time
     end = start + max(at_least, _RINGDOWN * exterior.latest["hole_mass"])
     scheme = exterior.scheme
-    if not at_least and not _time_to_clear(exterior.slice()):
+    if not at_least and not _time_to_clear(exterior.geometry()):
         exterior.scheme = scheme._replace(
             long_steps=True, tolerance=_LOOSER_TOLERANCE * scheme.tolerance
         )
@@ -61,7 +61,7 @@ def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: Stop
             end = max(end, exterior.scalars.bondi_time + _RINGDOWN * exterior.latest["hole_mass"])
             continue
         mass = exterior.latest["hole_mass"]
-        wait = max(_time_to_clear(exterior.slice()), _time_to_ring_down(exterior))
+        wait = max(_time_to_clear(exterior.geometry()), _time_to_ring_down(exterior))
         if wait == 0:
             return True
         if end + wait - start > _LONGEST_WAIT * mass:
@@ -86,7 +86,7 @@ def _advance(exterior: Spacetime, stops: Stops, stop: StopCheck) -> None:
 
 def _cut_at_horizon(spacetime: Spacetime) -> tuple[Array, Array, Array, Scalars]:
     """The last cone with λ rescaled to make H = 1, cut just outside the horizon."""
-    cone, H = spacetime.slice(), float(spacetime.latest["H"])
+    cone, H = spacetime.geometry(), float(spacetime.latest["H"])
     near_horizon = cone.affine[H * cone.affine <= _CUT * cone.mass]
     p, q = _mesh_like(cone, H, H * near_horizon.max())
 
@@ -102,7 +102,7 @@ def _cut_at_horizon(spacetime: Spacetime) -> tuple[Array, Array, Array, Scalars]
     return p, q, phi, scalars
 
 
-def _mesh_like(cone: Slice, H: float, cut: float) -> tuple[Array, Array]:
+def _mesh_like(cone: Geometry, H: float, cut: float) -> tuple[Array, Array]:
     """Edges in the rescaled λ, from the cut outward, no coarser than the cone's own."""
     old_edges = H * cone.affine[1:, 0]
     p: Array = np.exp2(np.arange(min(np.floor(np.log2(cut / (1 + cut))), -1), 1))
@@ -122,7 +122,7 @@ def _mesh_like(cone: Slice, H: float, cut: float) -> tuple[Array, Array]:
 
 def _time_to_ring_down(exterior: Spacetime) -> float:
     """A further wait, if the hole is growing or did so during the last third of a ringdown."""
-    log, cone, mass = exterior.log, exterior.slice(), exterior.latest["hole_mass"]
+    log, cone, mass = exterior.log, exterior.geometry(), exterior.latest["hole_mass"]
     recent = _RINGDOWN * mass / 3
     earlier = np.interp(log["bondi_time"][-1] - recent, log["bondi_time"], log["hole_mass"])
     soon = cone.scalars.scale * cone.mass[cone.radius <= _NEAR * cone.mass[0, 0]].max(initial=0)
@@ -130,7 +130,7 @@ def _time_to_ring_down(exterior: Spacetime) -> float:
     return float(recent) if growing else 0.0
 
 
-def _time_to_clear(cone: Slice) -> float:
+def _time_to_clear(cone: Geometry) -> float:
     """The Bondi time for the last dangerous part of the field to reach the hole; 0 with none.
 
     A part is dangerous if it could collapse, or if the hole would absorb much of it. A hole of

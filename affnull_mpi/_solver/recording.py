@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._records import Array, Arrays
+from .._core.records import Array, Arrays
 from .spacetime import Spacetime
 
 _CENTRAL = "u", "central_field", "central_gradient", "central_curvature"
@@ -64,7 +64,7 @@ def snapshot_arrays(*parts: Snapshots) -> Arrays:
 
 
 def _snapshot(spacetime: Spacetime) -> tuple[float, Array]:
-    cone = spacetime.slice()
+    cone = spacetime.geometry()
     L0 = cone.scalars.scale
     distinct = np.isfinite(cone.affine)  # not null infinity, and each interface once
     distinct[1:, 0] = False

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._records import Array
+from .._core.records import Array
 from .basis import Basis, Refiner
 from .jit import compiled, inlined
 from .simd import largest, load, total

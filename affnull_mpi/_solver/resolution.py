@@ -4,8 +4,8 @@ from dataclasses import replace
 from math import isfinite
 from typing import get_args
 
-from .._errors import InputError
-from .._settings import ACCURACIES, Accuracy, Grid, Resolution
+from .._core.errors import InputError
+from .._core.settings import ACCURACIES, Accuracy, Grid, Resolution
 
 # cfl and tolerance. RK4 is stable at cfl 6 and not at 8; each level halves the step, and tightens
 # the mesh to keep its error about as small.

@@ -22,7 +22,7 @@ from numba.extending import (
     type_callable,
 )
 
-from .._records import Array
+from .._core.records import Array
 from .basis import PACKED_NODES, Basis, PackedBasis
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._records import Array
+from .._core.records import Array
 from .basis import PACKED_NODES, aligned_zeros, make_basis, make_refiner
 from .cache import cached_kernel
-from .slices import Slice, widths
+from .geometry import Geometry, widths
 from .state import OBSERVATION, Cone, Fields, Gauge, Mesh, Scalars, Scheme, Stops
 from .stepping import advance
 
@@ -85,12 +85,12 @@ class Spacetime:
         self._logs[-1] = self._logs[-1][:-1]
         self._call(self.scheme, _NO_STOPS, 1, fresh=True)
 
-    def slice(self) -> Slice:
+    def geometry(self) -> Geometry:
         """A copy of the present cone."""
         mesh, fields = self._cone.mesh, self._cone.fields
         edges = (edge[: mesh.domains + 1].copy() for edge in (mesh.p, mesh.q, fields.edge_slope))
         values = (self._cone.phi, fields.phi_p, fields.s, fields.L_over_p)
-        return Slice(self.scalars, *edges, *(field[: mesh.domains].copy() for field in values))
+        return Geometry(self.scalars, *edges, *(field[: mesh.domains].copy() for field in values))
 
     def _call(self, scheme: Scheme, stops: Stops, steps: int, fresh: bool) -> bool:
         cone, log = self._cone, np.empty(steps, OBSERVATION)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from .. import _data
-from .._records import Array, Arrays
-from .._settings import Resolution, Spacetimes
+from .._core.records import Array, Arrays
+from .._core.settings import Resolution, Spacetimes
 from .driver import Unresolved
+from .geometry import interpolate, node_coordinates
 from .resolution import LEVELS, map_scale
-from .slices import interpolate, node_coordinates
 from .spacetime import Spacetime
 from .state import Gauge, Scalars, Scheme
 
@@ -52,7 +52,7 @@ def from_stored(resolution: Resolution, stored: Arrays, nudge: float) -> Spaceti
 
 
 def to_stored(spacetime: Spacetime) -> Arrays:
-    cone = spacetime.slice()
+    cone = spacetime.geometry()
     return {
         "cone/p": cone.p_edges,
         "cone/q": cone.q_edges,
@@ -77,7 +77,7 @@ def _opened(spacetime: Spacetime) -> Spacetime:
     # Refining would chase the pole of 1/w on a trapped cone, so look before refining.
     for refine in (False, True):
         spacetime.solve(refine)
-        if spacetime.latest["H"] < HORIZON_REDSHIFT or (spacetime.slice().s[:, 1:] <= 0).any():
+        if spacetime.latest["H"] < HORIZON_REDSHIFT or (spacetime.geometry().s[:, 1:] <= 0).any():
             raise Trapped
     spacetime.expect_present_mass()
     return spacetime

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._records import Array
+from .._core.records import Array
 
 
 class Gauge(IntEnum):

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._columns import ColumnCache
-from .._records import Arrays, History, Request
+from .._core.columns import ColumnCache
+from .._core.records import Arrays, History, Request
 
 
 @dataclass(eq=False)

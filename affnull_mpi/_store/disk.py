@@ -9,7 +9,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from .._errors import InputError
+from .._core.errors import InputError
 
 _TOKEN_BYTES = 4
 

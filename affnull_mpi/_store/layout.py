@@ -15,9 +15,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._columns import to_rows
-from .._errors import InputError
-from .._records import MAIN_TABLE, Arrays, History, Request
+from .._core.columns import to_rows
+from .._core.errors import InputError
+from .._core.records import MAIN_TABLE, Arrays, History, Request
 from . import disk
 from .archive import Archive
 

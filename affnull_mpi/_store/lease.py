@@ -12,8 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from .._errors import InputError, MachineError
-from .._records import StopCheck
+from .._core.errors import InputError, MachineError
+from .._core.records import StopCheck
 
 _BEAT_SECONDS = 2.0
 _EXPIRY_SECONDS = 30.0  # of silence from another host: long enough for a file server's hiccup

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._records import MAIN_TABLE, Arrays, History
-from .._settings import Extras, Goal, OwnSolver, Problem, Resolution
+from .._core.errors import InputError
+from .._core.records import MAIN_TABLE, Arrays, History
+from .._core.settings import Extras, Goal, OwnSolver, Problem, Resolution
 from .._version import __version__
 from . import disk
 from .archive import Archive

@@ -5,7 +5,6 @@ Like the search, this is pure functions of the stored runs. docs/tracking.md giv
 
 from .constants import constants
 from .plan import follow_levels, plan_tracking
-from .plots import plot_tracking
 from .stages import FIRST_CONE, start_from
 
 __all__ = [
@@ -13,6 +12,5 @@ __all__ = [
     "constants",
     "follow_levels",
     "plan_tracking",
-    "plot_tracking",
     "start_from",
 ]

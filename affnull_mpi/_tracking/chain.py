@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._records import Array, Arrays, Request
-from .._settings import Accuracy
+from .._core.records import Array, Arrays, Request
+from .._core.settings import Accuracy
 from .extrema import extrema
 
 

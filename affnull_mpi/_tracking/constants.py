@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._analysis.echoes import periods
-from .._records import Array, Estimate
+from .._core.records import Array, Estimate
 from .chain import Chain, Stage
 from .extrema import gaps
 

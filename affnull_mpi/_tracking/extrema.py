@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from .._analysis.echoes import STENCIL, zero_crossings
-from .._records import Array, Arrays
+from .._core.records import Array, Arrays
 
 # Of Φ, before and after a turning point. Less is rounding noise, or a ripple in the data.
 _LEAST_SWING = 0.5

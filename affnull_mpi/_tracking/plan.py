@@ -1,7 +1,7 @@
 """Track at one accuracy after another, until the resolution no longer limits the result."""
 
-from .._records import History, Plan
-from .._settings import ACCURACIES, Accuracy, Goal
+from .._core.records import History, Plan
+from .._core.settings import ACCURACIES, Accuracy, Goal
 from .chain import Chain
 from .constants import constants, deltas, limit
 from .stages import follow

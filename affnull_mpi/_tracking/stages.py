@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._records import Arrays, History, Request
+from .._core.records import Arrays, History, Request
+from .._core.settings import Accuracy, Goal
 from .._search import Bracket, narrow_nearby
-from .._settings import Accuracy, Goal
 from .chain import Chain, Stage
 from .extrema import gaps
 

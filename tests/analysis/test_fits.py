@@ -8,8 +8,8 @@ import pytest
 from synthetic import Law, archive_of, failure
 
 from affnull_mpi._analysis import analyze_archive
-from affnull_mpi._errors import InputError
-from affnull_mpi._records import MAIN_TABLE
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import MAIN_TABLE
 from affnull_mpi._store import Archive
 
 ADAPTIVE = {"solver": None, "grid": "adaptive"}

@@ -6,9 +6,9 @@ from math import exp
 import pytest
 from synthetic import Law, archive_of
 
-from affnull_mpi._analysis import plot_analysis, plot_comparison
 from affnull_mpi._analysis.measure import examine
-from affnull_mpi._analysis.search_plots import _shift_onto
+from affnull_mpi._plots import plot_analysis, plot_comparison
+from affnull_mpi._plots.search import _shift_onto
 from affnull_mpi._store import Archive
 
 

@@ -10,9 +10,10 @@ from in_process import report
 from launch import python
 
 import affnull_mpi
-from affnull_mpi import InputError, Runs, _options, analyze, evolve, load, search
-from affnull_mpi._records import Row
-from affnull_mpi._settings import Extras, Goal, InitialData, Resolution
+from affnull_mpi import InputError, Runs, analyze, evolve, load, search
+from affnull_mpi._core import options as _options
+from affnull_mpi._core.records import Row
+from affnull_mpi._core.settings import Extras, Goal, InitialData, Resolution
 
 
 def test_every_public_name_is_there_and_documented():

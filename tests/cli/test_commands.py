@@ -13,8 +13,8 @@ from launch import affnull, python
 
 from affnull_mpi import Estimate, Runs, _store, load
 from affnull_mpi._cli.parser import parse
-from affnull_mpi._options import checked
-from affnull_mpi._records import Outcome
+from affnull_mpi._core.options import checked
+from affnull_mpi._core.records import Outcome
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 COLUMNS = [column.name for column in fields(Runs)]

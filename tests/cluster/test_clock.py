@@ -5,7 +5,7 @@ from math import inf
 
 import pytest
 
-from affnull_mpi._errors import InputError
+from affnull_mpi._core.errors import InputError
 from affnull_mpi._runner.clock import parse_duration, slurm_time_left
 
 SPELLINGS = {

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from launch import Launched
 
-from affnull_mpi._errors import InputError, MachineError
+from affnull_mpi._core.errors import InputError, MachineError
 from affnull_mpi._store import lease
 from affnull_mpi._store.lease import Lease
 

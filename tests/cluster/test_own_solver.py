@@ -3,10 +3,10 @@ from math import inf, isnan, nan
 import numpy as np
 import pytest
 
-from affnull_mpi._errors import InputError
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Outcome, Task
+from affnull_mpi._core.settings import OwnSolver
 from affnull_mpi._pool.evolution import attempt
-from affnull_mpi._records import Outcome, Task
-from affnull_mpi._settings import OwnSolver
 
 
 def row_of(function, **parameters):

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from affnull_mpi._errors import InputError
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Plan, Request, Task
+from affnull_mpi._core.settings import Extras, Goal, InitialData, OwnSolver, Spacetimes
 from affnull_mpi._pool import is_root, run_here
-from affnull_mpi._records import Plan, Request, Task
 from affnull_mpi._runner import Job, run
-from affnull_mpi._settings import Extras, Goal, InitialData, OwnSolver, Spacetimes
 
 pytestmark = pytest.mark.mpi(min_size=3)
 

@@ -12,12 +12,12 @@ import psutil
 import pytest
 from toy_solvers import THRESHOLD, steady
 
-from affnull_mpi._errors import InputError
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Plan, Request
+from affnull_mpi._core.settings import Goal, OwnSolver
 from affnull_mpi._pool import open_pool
-from affnull_mpi._records import Plan, Request
 from affnull_mpi._runner import Job, run, search
 from affnull_mpi._search import plan_search
-from affnull_mpi._settings import Goal, OwnSolver
 from affnull_mpi._store import read
 
 PLANNER = partial(plan_search, limits=(0, inf), series=False)

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.settings import InitialData
 from affnull_mpi._data import checked, fingerprint, first_cone, resolve
 from affnull_mpi._data.mesh import interpolate
-from affnull_mpi._errors import InputError
-from affnull_mpi._settings import InitialData
 
 RADII = np.append(0, np.geomspace(1e-12, 1e12, 2401))
 

@@ -8,10 +8,10 @@ import pytest
 from numpy.polynomial import Chebyshev
 from scipy.integrate import quad, solve_ivp
 
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.settings import InitialData
 from affnull_mpi._data import FAMILIES, amplitude_range, checked, first_cone, resolve
 from affnull_mpi._data.mesh import interpolate
-from affnull_mpi._errors import InputError
-from affnull_mpi._settings import InitialData
 
 RADII = np.geomspace(1e-4, 1e4, 801)
 

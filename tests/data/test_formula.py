@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.settings import InitialData
 from affnull_mpi._data import checked
 from affnull_mpi._data.formula import FUNCTIONS, parse
-from affnull_mpi._errors import InputError
-from affnull_mpi._settings import InitialData
 
 X = np.array([0.25, 1.5, 3.0])
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)

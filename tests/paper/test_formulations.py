@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from paper import formulations
+from paper.numbers import mass_difference
 
 from affnull_mpi import evolve
-from affnull_mpi._paper import formulations
-from affnull_mpi._paper.numbers import mass_difference
 
 CODES = [formulations.unregularised, formulations.bondi]
 EPSILON, UNTIL = 0.5, 4.0

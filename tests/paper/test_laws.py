@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from paper.laws import approach, mass_decay
 
 from affnull_mpi import evolve, search
-from affnull_mpi._paper.laws import approach, mass_decay
 
 DELTA = 3.445452402  # Martín-García and Gundlach (2003)
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from affnull_mpi import evolve
-from affnull_mpi._analysis.spacetime_plots import cones_of, draw_interior, draw_spacetime
+from affnull_mpi._plots.spacetime import cones_of, draw_interior, draw_spacetime
 
 
 @pytest.fixture(autouse=True)

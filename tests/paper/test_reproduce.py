@@ -2,11 +2,12 @@
 
 import runpy
 
+import paper
 import pytest
 from launch import TESTS, python
+from paper.running import carry_out
 
-from affnull_mpi import _paper, load
-from affnull_mpi._paper.running import carry_out
+from affnull_mpi import load
 
 SCRIPT = TESTS.parent / "analysis" / "reproduce_paper.py"
 FURTHER = {"mass-gap", "horizon", "tails", "echoes", "interior"}
@@ -42,7 +43,7 @@ def test_the_quick_reproduction_runs_under_mpirun_and_resumes(tmp_path):
     (runs / "sweep-3.h5").unlink()
     before = {path.stem: path.stat().st_mtime_ns for path in runs.glob("*.h5")}
     searched = load(runs / "tanh.h5").runs.seconds.tolist()
-    results = carry_out(runs, script["AMPLITUDES"]._replace(subcritical=2.0), _paper.QUICK)
+    results = carry_out(runs, script["AMPLITUDES"]._replace(subcritical=2.0), paper.QUICK)
     redone = {
         name
         for name in results.runs

@@ -10,8 +10,8 @@ import pytest
 from synthetic import Law, rounds, run_search
 
 from affnull_mpi import evolve
+from affnull_mpi._core.settings import Goal
 from affnull_mpi._search.likelihood import _gram
-from affnull_mpi._settings import Goal
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

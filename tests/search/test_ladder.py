@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from synthetic import EVERYWHERE, Law, run_search
 
-from affnull_mpi._records import BRACKET_SERIES, MAIN_TABLE, History
+from affnull_mpi._core.records import BRACKET_SERIES, MAIN_TABLE, History
+from affnull_mpi._core.settings import Goal
 from affnull_mpi._search import LADDER, bracket_of, plan_search
-from affnull_mpi._settings import Goal
 
 GOAL = Goal(sections=4, strategy="uniform")
 

@@ -7,9 +7,9 @@ from math import ceil, inf, log, ulp
 import pytest
 from synthetic import EVERYWHERE, Law, failure, rounds, run_search
 
-from affnull_mpi._records import Outcome, Row
+from affnull_mpi._core.records import Outcome, Row
+from affnull_mpi._core.settings import Goal
 from affnull_mpi._search import bracket_of, narrow
-from affnull_mpi._settings import Goal
 
 STRATEGIES = ["uniform", "guided"]
 

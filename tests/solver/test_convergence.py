@@ -6,8 +6,8 @@ from pytest import approx
 from solving import evolution
 
 from affnull_mpi._solver import resolution
+from affnull_mpi._solver.geometry import node_coordinates
 from affnull_mpi._solver.interior import apparent_horizon
-from affnull_mpi._solver.slices import node_coordinates
 from affnull_mpi._solver.spacetime import Spacetime
 from affnull_mpi._solver.state import Gauge, Scalars, Scheme, Stops
 
@@ -67,10 +67,10 @@ def universe_errors(level):
     scheme = Scheme(Gauge.INTERIOR.value, *resolution.LEVELS[level], adaptive=True)
     spacetime = Spacetime(scheme, p, 1 - p, phi, Scalars(scale, time=-1))
     spacetime.solve()
-    assert np.isnan(apparent_horizon(spacetime.slice())[0])
+    assert np.isnan(apparent_horizon(spacetime.geometry())[0])
     assert spacetime.advance(Stops(np.inf, time=-0.4), 10_000)
 
-    cone = spacetime.slice()
+    cone = spacetime.geometry()
     u, L0 = cone.scalars.time, cone.scalars.scale
     radius, phi = universe(u, L0 * cone.affine)
     horizon, mass = apparent_horizon(cone)

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from affnull_mpi import InputError
-from affnull_mpi._records import Outcome, Request, Row
-from affnull_mpi._settings import Goal, InitialData, Spacetimes
+from affnull_mpi._core.records import Outcome, Request, Row
+from affnull_mpi._core.settings import Goal, InitialData, Spacetimes
 from affnull_mpi._store import check_writable, new_archive, read, write
 
 

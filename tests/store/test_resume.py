@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from affnull_mpi import InputError
-from affnull_mpi._records import Outcome, Request, Row
-from affnull_mpi._settings import (
+from affnull_mpi._core.records import Outcome, Request, Row
+from affnull_mpi._core.settings import (
     Extras,
     Goal,
     InitialData,

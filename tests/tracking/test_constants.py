@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from affnull_mpi._records import History, Outcome, Row
-from affnull_mpi._settings import Goal
+from affnull_mpi._core.records import History, Outcome, Row
+from affnull_mpi._core.settings import Goal
 from affnull_mpi._tracking import FIRST_CONE, constants, follow_levels, plan_tracking
 from affnull_mpi._tracking.constants import limit
 from affnull_mpi._tracking.extrema import extrema

@@ -7,9 +7,9 @@ import pytest
 from in_process import command, refusal, report
 from synthetic import EVERYWHERE, Law, failure
 
-from affnull_mpi._records import History
+from affnull_mpi._core.records import History
+from affnull_mpi._core.settings import Goal
 from affnull_mpi._search import critical_amplitude, plan_convergence
-from affnull_mpi._settings import Goal
 
 LEVELS = "default", "high", "highest"
 

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._analysis.evolution_plots import LABELS
-from .._analysis.search_plots import DISTANCE, WIGGLE
-from .._analysis.style import BLACK, BLUE, GREY, PANEL_HEIGHT, RED, WIDTH, figure
-from .._records import Outcome
+from affnull_mpi._core.records import Outcome
+from affnull_mpi._plots.evolution import LABELS
+from affnull_mpi._plots.search import DISTANCE, WIGGLE
+from affnull_mpi._plots.style import BLACK, BLUE, GREY, PANEL_HEIGHT, RED, WIDTH, figure
+
 from .experiments import FIXED, Results
 from .laws import mass_decay
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._records import Array, Arrays, Outcome, Row
+from .._core.records import Array, Arrays, Outcome, Row
 from .style import BLACK, BLUE, GREEN, GREY, RED
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._settings import Accuracy, Extras, Problem
+from .settings import Accuracy, Extras, Problem
 
 Array = NDArray[np.float64]
 Arrays = dict[str, NDArray[Any]]  # a slash in a name nests it, as in HDF5

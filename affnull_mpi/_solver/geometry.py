@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import _chebyshev
-from .._records import Array
+from .._core.records import Array
+from .._numerics import chebyshev as _chebyshev
 from .basis import make_basis
 from .state import Scalars
 
@@ -32,7 +32,7 @@ def interpolate(p_edges: Array, q_edges: Array, values: Array, p: Array, q: Arra
 
 
 @dataclass(frozen=True)
-class Slice:
+class Geometry:
     """Fields at the nodes, one row a domain. Lengths are in units of `scalars.scale`."""
 
     scalars: Scalars

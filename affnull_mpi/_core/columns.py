@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._records import Arrays, Outcome, Row
+from .records import Arrays, Outcome, Row
 
 _TYPES = {"float": np.float64, "int": np.int64, "bool": np.bool_}
 COLUMNS = {column.name: _TYPES.get(str(column.type), np.bytes_) for column in fields(Row)}

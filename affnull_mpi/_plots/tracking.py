@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._analysis.echoes import accumulation_time
-from .._analysis.style import BLUE, COLOURS, GREY, PANEL_HEIGHT, SKY, WIDTH, figure
-from .._records import Array, Estimate
-from .chain import Chain
-from .constants import Constants, deltas, varpis
+from .._core.records import Array, Estimate
+from .._tracking.chain import Chain
+from .._tracking.constants import Constants, deltas, varpis
+from .style import BLUE, COLOURS, GREY, PANEL_HEIGHT, SKY, WIDTH, figure
 
 
 def plot_tracking(chains: Sequence[Chain], found: Constants, directory: Path) -> list[Path]:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._errors import InputError
-from .._records import Array, Arrays, Row
-from .spacetime_plots import cones_of, draw_interior, draw_snapshots, draw_spacetime
+from .._core.errors import InputError
+from .._core.records import Array, Arrays, Row
+from .spacetime import cones_of, draw_interior, draw_snapshots, draw_spacetime
 from .style import BLUE, RED, WIDTH, figure
 
 if TYPE_CHECKING:

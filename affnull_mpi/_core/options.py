@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
 
-from ._errors import InputError
-from ._settings import HALF_ECHOES, Accuracy, Goal, Grid, Radius, Strategy, Units
+from .errors import InputError
+from .settings import HALF_ECHOES, Accuracy, Goal, Grid, Radius, Strategy, Units
 
 Options = dict[str, Any]  # by name; an option that was not given is absent
 Converter = Callable[[Any], Any]
@@ -130,7 +130,7 @@ def _parameters(value: Any) -> dict[str, float]:
 def _duration(value: Any) -> float:
     """Seconds. Text is read as SLURM reads it, where a bare number is minutes."""
     if isinstance(value, str):
-        from ._runner import parse_duration
+        from .._runner import parse_duration
 
         return parse_duration(value.strip())
     if not _as_float(value) > 0:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from .. import _chebyshev
-from .._data import first_cone
-from .._records import Array, Arrays
-from .._settings import InitialData
+from affnull_mpi._core.records import Array, Arrays
+from affnull_mpi._core.settings import InitialData
+from affnull_mpi._data import first_cone
+from affnull_mpi._numerics import chebyshev as _chebyshev
 
 STEP = 4.0  # du times nodes²: short enough that the nodes alone set the error
 

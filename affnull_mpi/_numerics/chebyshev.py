@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from ._records import Array
+from .._core.records import Array
 
 
 @cache

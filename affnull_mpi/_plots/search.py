@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._records import Array, Outcome
+from .._analysis.echoes import accumulation_time, shared_zeros
+from .._analysis.measure import Findings, examine
+from .._analysis.scaling import Scaling
+from .._core.records import Array, Outcome
 from .._search import LADDER, Bracket
 from .._search.bracket import brackets_by_round
-from .echoes import accumulation_time, shared_zeros
-from .measure import Findings, examine
-from .scaling import Scaling
 from .style import BLACK, BLUE, GREY, PANEL_HEIGHT, RED, figure, literal
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError
+from .._core.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

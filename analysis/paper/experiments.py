@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._analysis.measure import Findings
-from .._api.results import Evolution
-from .._records import Arrays
+from affnull_mpi._analysis.measure import Findings
+from affnull_mpi._api.results import Evolution
+from affnull_mpi._core.records import Arrays
 
 FAMILIES = ("tanh", "lorentzian", "chebyshev")
 FIXED = "tanh-fixed"  # the search on the paper's grid

@@ -10,16 +10,18 @@ from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .. import _options, _pool, _store
-from .._analysis.measure import Findings, examine
-from .._api import problems
-from .._api.evolving import with_result
-from .._api.reading import load, plot_directory
-from .._api.results import Evolution
-from .._api.searching import run_searches
-from .._errors import InputError, Interrupted, MachineError
-from .._records import Outcome, Task
-from .._settings import Extras
+from affnull_mpi import _pool, _store
+from affnull_mpi._analysis.measure import Findings, examine
+from affnull_mpi._api import problems
+from affnull_mpi._api.evolving import with_result
+from affnull_mpi._api.reading import load, plot_directory
+from affnull_mpi._api.results import Evolution
+from affnull_mpi._api.searching import run_searches
+from affnull_mpi._core import options as _options
+from affnull_mpi._core.errors import InputError, Interrupted, MachineError
+from affnull_mpi._core.records import Outcome, Task
+from affnull_mpi._core.settings import Extras
+
 from . import experiments, formulations
 from .experiments import FAMILIES, FIXED, Amplitudes, Effort, Keywords, Results
 

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._analysis.evolution_plots import FIGURES, through_the_horizon
-from .._analysis.search_plots import DISTANCE
-from .._analysis.style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, figure
-from .._records import Outcome
+from affnull_mpi._core.records import Outcome
+from affnull_mpi._plots.evolution import FIGURES, through_the_horizon
+from affnull_mpi._plots.search import DISTANCE
+from affnull_mpi._plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, figure
+
 from .experiments import FAMILIES, Results
 from .figures import TWO_PANELS
 from .laws import approach, tail_slope

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from .._records import Arrays
+from affnull_mpi._core.records import Arrays
+
 from .experiments import FAMILIES, FIXED, Results
 from .laws import approach, mass_decay, tail_slope
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 if TYPE_CHECKING:
-    from ._records import Array
+    from .records import Array
 
 Grid = Literal["adaptive", "two-domain", "one-domain"]
 Accuracy = Literal["default", "high", "highest"]

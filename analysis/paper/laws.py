@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._analysis.echoes import accumulation_time, echoing_period, shared_zeros
-from .._analysis.model import Fit, Model, fit, fit_period
-from .._analysis.samples import Samples
-from .._api.results import Evolution
-from .._records import Array, Arrays
+from affnull_mpi._analysis.echoes import accumulation_time, echoing_period, shared_zeros
+from affnull_mpi._analysis.model import Fit, Model, fit, fit_period
+from affnull_mpi._analysis.samples import Samples
+from affnull_mpi._api.results import Evolution
+from affnull_mpi._core.records import Array, Arrays
 
 FEWEST_ZEROS = 6  # the fit leaves out the first and the last, and needs three periods
 HARMONICS = 8

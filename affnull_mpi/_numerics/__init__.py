@@ -1,0 +1,1 @@
+"""Calculus on meshes of Chebyshev domains, for the data and the solver alike."""
