@@ -62,6 +62,12 @@ class Runs:
     host: NDArray[Any]
     seconds: Array
     retry: NDArray[np.bool_]
+    adm_mass: Array
+    initial_charge: Array
+    final_charge: Array
+    charge_error: Array
+    horizon_radius: Array
+    mass_uncertainty: Array
 
     def __len__(self) -> int:
         return len(self.epsilon)

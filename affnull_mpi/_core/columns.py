@@ -41,8 +41,9 @@ def to_columns(rows: Sequence[Row]) -> Arrays:
 def to_rows(columns: Arrays) -> list[Row]:
     """The inverse of `to_columns`. Raises KeyError or ValueError if a column is amiss."""
     lists = []
+    blank = to_columns([Row(0.0, Outcome.UNRESOLVED)])
     for name, dtype in COLUMNS.items():
-        column = columns[name]
+        column = columns[name] if name in columns else blank[name].repeat(len(columns["epsilon"]))
         if column.ndim != 1 or (column.dtype.kind in "SO") != (dtype is np.bytes_):
             raise ValueError(f"the column {name} has the wrong shape or type")
         values = column.tolist()

@@ -68,6 +68,12 @@ class Row:
     host: str = ""
     seconds: float = 0.0
     retry: bool = False  # it failed for the machine's reasons, so a resume runs it again
+    adm_mass: float = nan
+    initial_charge: float = nan
+    final_charge: float = nan
+    charge_error: float = nan
+    horizon_radius: float = nan
+    mass_uncertainty: float = nan
 
 
 class Result(NamedTuple):

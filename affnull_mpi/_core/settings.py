@@ -11,7 +11,8 @@ if TYPE_CHECKING:
 
 Grid = Literal["adaptive", "two-domain", "one-domain"]
 Accuracy = Literal["default", "high", "highest"]
-Radius = Literal["affine", "areal"]
+Radius = Literal["affine", "areal", "isotropic"]
+Surface = Literal["cone", "slice"]
 Units = Literal["paper", "geometric"]
 Strategy = Literal["guided", "uniform"]
 
@@ -39,6 +40,16 @@ class InitialData:
     parameters: Mapping[str, float] = field(default_factory=dict)
     radius: Radius = "affine"
     units: Units = "paper"
+    surface: Surface = "cone"
+    momentum: str | Callable[..., Any] = "zero"  # Π on a slice: zero, ingoing, or like the field
+
+
+@dataclass(frozen=True)
+class Physics:
+    """The theory that the field obeys."""
+
+    dimension: float = 4.0  # of spacetime
+    charge: float = 0.0  # the coupling e
 
 
 @dataclass(frozen=True)
@@ -49,6 +60,9 @@ class Resolution:
     modes: int | None = None  # nodes in each domain of a fixed grid
     map_scale: float | None = None  # L0; None takes the size of the data
     accuracy: Accuracy = "default"
+    # Of the numerical scheme. A search keeps the one that it began with, so that one bracket
+    # never mixes two.
+    revision: int = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +71,7 @@ class Spacetimes:
 
     data: InitialData
     resolution: Resolution = Resolution()
+    physics: Physics = Physics()
 
 
 @dataclass(frozen=True, eq=False)

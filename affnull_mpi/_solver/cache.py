@@ -7,6 +7,7 @@ is published as one zip file: atomically, with checksums, and named after all th
 
 import hashlib
 import os
+import re
 import sys
 import tempfile
 import zipfile
@@ -21,25 +22,28 @@ import numba
 import numba.core.runtime
 
 _PACKAGE = Path(__file__).resolve().parent
-_KERNEL_MODULES = "basis equations jit observables refinement simd state stepping"
+_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def cached_kernel(function: Callable[..., Any], example: Sequence[Any], label: str) -> Any:
     """`function`, compiled for arguments like `example`, from the cache if it is there."""
-    paths = [directory / f"affnull-{label}-{_digest()}.zip" for directory in _directories()]
+    digest = _digest(Path(function.__code__.co_filename).resolve())
+    paths = [directory / f"affnull-{label}-{digest}.zip" for directory in _directories()]
     with tempfile.TemporaryDirectory(prefix="affnull-") as private:
-        any(_unpack(path, private) for path in paths)
         shared, numba.config.CACHE_DIR = numba.config.CACHE_DIR, private
         try:
             kernel = numba.njit(cache=True, error_model="numpy")(function)
         finally:
             numba.config.CACHE_DIR = shared
+        any(_unpack(path, kernel.stats.cache_path) for path in paths)
+        with suppress(AttributeError):  # numba would go by the file's time, which a copy changes
+            kernel._cache._cache_file._source_stamp = digest
         signature = tuple(map(numba.typeof, example))
         _load_directly(kernel, signature)
         kernel.compile(signature)
         kernel.disable_compile()
         if kernel.stats.cache_misses:
-            any(_publish(private, path) for path in paths)
+            any(_publish(kernel.stats.cache_path, path) for path in paths)
     return kernel
 
 
@@ -61,14 +65,26 @@ def _directories() -> list[Path]:
     return [_PACKAGE / "__pycache__", Path(user_cache) / "affnull-mpi"]
 
 
-def _digest() -> str:
+def sources(file: Path) -> list[Path]:
+    """A module, and all of the solver's that it imports, directly or not."""
+    found = [file]
+    for module in found:
+        for dots, name, members in _RELATIVE_IMPORT.findall(module.read_text("utf-8")):
+            place = module.parents[len(dots) - 1].joinpath(*name.split("."))
+            for target in (place, *(place / member for member in re.findall(r"\w+", members))):
+                path = target.with_suffix(".py")
+                if path.is_relative_to(_PACKAGE) and path.is_file() and path not in found:
+                    found.append(path)
+    return found
+
+
+def _digest(entry: Path) -> str:
     facts = [
         sys.version,
         numba.__version__,
-        str(_PACKAGE),
         numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
         numba.config.CPU_FEATURES or numba.core.codegen.get_host_cpu_features(),
-        *((_PACKAGE / f"{name}.py").read_text("utf-8") for name in _KERNEL_MODULES.split()),
+        *(path.read_text("utf-8") for path in sources(entry)),
     ]
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 

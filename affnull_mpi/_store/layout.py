@@ -112,13 +112,20 @@ def _read_archive(file: h5py.File) -> Archive:
     if MAIN_TABLE not in history.tables:
         raise ValueError(f"it has no /{MAIN_TABLE}")
     return Archive(
-        settings=_from_json(file, "settings", dict),
+        settings=_with_defaults(_from_json(file, "settings", dict)),
         inputs=history.groups.pop(_INPUTS),
         history=history,
         pending=[Request(**request) for request in _from_json(file, "pending", list)],
         summary=_from_json(file, "summary", dict),
         provenance=_from_json(file, "provenance", list),
     )
+
+
+def _with_defaults(settings: dict[str, Any]) -> dict[str, Any]:
+    if settings.get("solver"):
+        return settings
+    newer = {"surface": "cone", "momentum": "zero", "revision": 1, "dimension": 4.0, "charge": 0.0}
+    return newer | settings
 
 
 def _from_json(file: h5py.File, name: str, kind: type) -> Any:

@@ -96,7 +96,10 @@ def _describe(problem: Problem) -> dict[str, Any]:
         "parameters": dict(data.parameters),
         "radius": data.radius,
         "units": data.units,
+        "surface": data.surface,
+        "momentum": data.momentum if isinstance(data.momentum, str) else "function",
         **asdict(problem.resolution),
+        **asdict(problem.physics),
     }
 
 
