@@ -31,7 +31,8 @@ if TYPE_CHECKING:
     from ._analysis import Analysis
     from ._api.evolving import evolve
     from ._api.reading import analyze, load
-    from ._api.results import Evolution, Runs, Search
+    from ._api.results import Evolution, Search
+    from ._api.runs import Runs
     from ._api.searching import search
     from ._api.tracking import Tracking, track
     from ._core.records import Estimate
@@ -41,7 +42,7 @@ else:
         "Analysis": "._analysis",
         "Estimate": "._core.records",
         "Evolution": "._api.results",
-        "Runs": "._api.results",
+        "Runs": "._api.runs",
         "Search": "._api.results",
         "Tracking": "._api.tracking",
         "analyze": "._api.reading",

@@ -14,7 +14,8 @@ from affnull_mpi._cli.printing import Exit
 
 COLUMNS = """epsilon outcome reason final_mass settled initial_mass bondi_mass_at_horizon
     bondi_mass_at_end horizon_time max_curvature energy_error steps max_domains stage round rank
-    host seconds retry"""
+    host seconds retry adm_mass initial_charge final_charge charge_error horizon_radius
+    mass_uncertainty"""
 EVOLUTION = f"{COLUMNS} apparent_horizon_mass curvature_growth"
 SEARCH = "bracket critical_amplitude complete evolutions rounds notes failure"
 ANALYSIS = "gamma varpi delta gamma_curvature delta_echoes notes"
@@ -28,7 +29,8 @@ FIELDS = {
     "Tracking": f"{TRACKING} path",
 }
 
-PROBLEM = "formula table radius units grid modes map_scale accuracy output overwrite"
+PROBLEM = """formula table columns radius units surface momentum dimension charge grid modes
+    map_scale accuracy output overwrite"""
 EXTRAS = "until settle interior snapshots"
 GOAL = "solver bracket digits samples strategy converge"
 JOB = "sections workers time_limit evolution_time_limit"

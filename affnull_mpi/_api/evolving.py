@@ -2,37 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .. import _pool
-from .._core import options as _options
+from .._core.declarations import pick
 from .._core.errors import InputError
+from .._core.options import Options, converted
 from .._core.records import MAIN_TABLE, Result, Task
-from .._core.settings import Accuracy, Extras, Grid, Radius, Units
+from .._core.settings import (
+    Accuracy,
+    Extras,
+    Grid,
+    InitialData,
+    Physics,
+    Profile,
+    Radius,
+    Resolution,
+    Surface,
+    Units,
+)
 from . import problems
+from .docstrings import with_options
 from .results import EVOLUTION_SERIES, Evolution, as_evolution
 
 if TYPE_CHECKING:
     from .._store import Archive
 
 
+@with_options
 def evolve(
     family: str | None = None,
     epsilon: float | None = None,
     *,
     formula: str | None = None,
     table: str | PathLike[str] | None = None,
-    profile: Callable[..., Any] | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    profile: Profile | None = None,
     parameters: Mapping[str, float] | None = None,
-    radius: Radius = "affine",
-    units: Units = "paper",
-    grid: Grid = "adaptive",
+    radius: Radius | None = None,
+    units: Units = InitialData.units,
+    surface: Surface = InitialData.surface,
+    momentum: str | Profile = InitialData.momentum,
+    dimension: float = Physics.dimension,
+    charge: float = Physics.charge,
+    grid: Grid = Resolution.grid,
     modes: int | None = None,
     map_scale: float | None = None,
-    accuracy: Accuracy = "default",
+    accuracy: Accuracy = Resolution.accuracy,
     until: float = 0.0,
     settle: float = 0.0,
     interior: bool = False,
@@ -46,24 +65,10 @@ def evolve(
     rank that calls this function runs it, and rank 0 alone writes `output`.
 
     Args:
-        family: "lorentzian", "tanh", "chebyshev" or "gaussian".
-        epsilon: The amplitude ε.
-        formula: The field in terms of x, eps and parameters, such as "eps * exp(-x^2)".
-        table: A text file of two columns: the radius, and a profile that ε scales.
-        profile: The field as a function `profile(x, eps, **parameters)`.
-        parameters: Values for the parameters of the family, formula or profile.
-        radius: Whether x is the affine parameter λ or the areal radius r.
-        units: Whether the field is the paper's Φ, or φ = Φ/√(8π) as where G = 1.
-        grid: The adaptive mesh, or one of the paper's fixed grids.
-        modes: The nodes in each domain of a fixed grid.
-        map_scale: The radius L0 at the middle of the grid; by default the size of the data.
-        accuracy: The time step and the mesh's tolerance.
-        until: The central time to which a dispersing run goes on.
-        settle: The Bondi time to go on for, once a horizon has formed.
-        interior: Go on inside the horizon, towards the singularity.
-        snapshots: Record the fields on about this many cones.
-        output: An HDF5 file to store the result in.
-        overwrite: Replace `output` if it exists.
+        momentum: Π on a slice: "zero", "ingoing", a formula, or a function like `profile`.
+
+    Returns:
+        An `Evolution`: the outcome, the masses, and the series that were recorded on the way.
 
     Raises:
         InputError: The arguments or the data cannot be used; the message says why.
@@ -73,15 +78,15 @@ def evolve(
         >>> print(run.outcome, round(run.final_mass, 4))
         collapse 0.3682
     """
-    return run_evolution(_options.checked(locals()) | {"series": True})
+    return run_evolution(converted(locals()) | {"series": True})
 
 
-def run_evolution(options: _options.Options) -> Evolution:
+def run_evolution(options: Options) -> Evolution:
     problem = problems.spacetimes(options)
     if "epsilon" not in options:
         raise InputError("there is no amplitude: give epsilon")
     path = options.get("output") if _pool.is_root() else None
-    extras = problems.pick(Extras, {"series": path is not None} | options)
+    extras = pick(Extras, {"series": path is not None} | options)
     task = Task(problem, options["epsilon"], extras)
     if path is None:
         return as_evolution(_pool.run_here(task))

@@ -3,23 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import fields
-from typing import Any, TypeVar
+from typing import Any
 
 from .. import _data, _solver
+from .._core.declarations import pick
 from .._core.errors import InputError
-from .._core.options import SOURCES, Options
-from .._core.settings import InitialData, Resolution, Spacetimes
+from .._core.options import PROBLEM, SOURCES, Options
+from .._core.settings import InitialData, Physics, Resolution, Spacetimes
 
-_Settings = TypeVar("_Settings")
+__all__ = ["check_evolvable", "check_one_source", "pick", "refuse_built_in_options", "spacetimes"]
 
 _, _PROBE_TOLERANCE = _solver.LEVELS["default"]
-
-
-def pick(kind: type[_Settings], options: Options) -> _Settings:
-    """A dataclass filled from the options that are named like its fields."""
-    names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
-    return kind(**{name: value for name, value in options.items() if name in names})
 
 
 def check_one_source(options: Options) -> None:
@@ -30,14 +24,30 @@ def check_one_source(options: Options) -> None:
         raise InputError(f"{' and '.join(given)} exclude each other: give one of them")
 
 
+def refuse_built_in_options(options: Options) -> None:
+    """For the user's own solver, which would ignore them."""
+    defaults = vars(InitialData()) | vars(Physics()) | vars(Resolution()) | {"converge": False}
+    for name in [*PROBLEM, "converge"]:
+        if name != "parameters" and name in options and options[name] != defaults.get(name):
+            raise InputError(f"{name} applies to the built-in solver only, not to your own")
+
+
 def spacetimes(options: Options) -> Spacetimes:
     """The problem for the built-in solver, with all defaults filled in."""
     check_one_source(options)
+    data = _data.checked(_initial_data(options))
+    return Spacetimes(data, _solver.checked(pick(Resolution, options)), pick(Physics, options))
+
+
+def _initial_data(options: Options) -> InitialData:
+    defaults = {"radius": "areal"} if options.get("surface") == "slice" else {}
     sources: dict[str, Any] = {"function": options.get("profile")}
     if "table" in options:
-        sources["table"] = _data.read_table(options["table"])
-    data = _data.checked(pick(InitialData, options | sources))
-    return Spacetimes(data, _solver.checked(pick(Resolution, options)))
+        chosen = [options["columns"]] if "columns" in options else []
+        sources["table"] = _data.read_table(options["table"], *chosen)
+    elif "columns" in options:
+        raise InputError("columns are those of a table, and no table is given")
+    return pick(InitialData, defaults | options | sources)
 
 
 def check_evolvable(problem: Spacetimes, amplitudes: Iterable[float]) -> None:

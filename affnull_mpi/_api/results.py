@@ -1,17 +1,15 @@
 """What the public functions return."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass, field
 from math import nan
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Annotated, Any
 
 from .._core.columns import to_arrays
-from .._core.records import BRACKET_SERIES, MAIN_TABLE, Array, Arrays, Estimate, Result, Row
+from .._core.declarations import Column
+from .._core.records import BRACKET_SERIES, MAIN_TABLE, Arrays, Estimate, Result, Row
+from .docstrings import with_columns
+from .runs import Runs
 
 if TYPE_CHECKING:
     from .._store import Archive
@@ -19,58 +17,41 @@ if TYPE_CHECKING:
 EVOLUTION_SERIES = "series"  # the group that holds the arrays of a single evolution
 
 
+@with_columns
 @dataclass(frozen=True)
 class Evolution(Row):
     """One spacetime: the columns of `Runs` as single values, and what was recorded on the way.
 
+    NaN marks a value that does not apply.
+
     Attributes:
-        apparent_horizon_mass: Where that horizon is first found. NaN without `interior`.
-        curvature_growth: The largest Kretschmann scalar reached inside the horizon, over its
-            largest value on the cone where the horizon forms. NaN without `interior`.
-        series: The arrays, under their names in the file: "u", "bondi_mass", "late/bondi_time",
+        series: the arrays, under their names in the file: "u", "bondi_mass", "late/bondi_time",
             "snapshots/field" and so on.
     """
 
-    apparent_horizon_mass: float = nan
-    curvature_growth: float = nan
+    apparent_horizon_mass: Annotated[
+        float,
+        Column("with `interior`, where that horizon is first found", "apparent horizon's mass"),
+    ] = nan
+    curvature_growth: Annotated[
+        float,
+        Column(
+            "with `interior`, the largest Kretschmann scalar reached inside the horizon, over its "
+            "largest value on the cone where the horizon forms",
+            "growth of curvature inside",
+        ),
+    ] = nan
     series: Arrays = field(default_factory=dict, repr=False, compare=False)
 
+    def __repr__(self) -> str:
+        """Without the values that do not apply."""
+        values = {name: value for name, value in self.to_dict().items() if value == value}
+        values |= {"outcome": str(self.outcome), "reason": self.reason.partition("\n")[0]}
+        return f"Evolution({', '.join(f'{name}={value!r}' for name, value in values.items())})"
 
-@dataclass(frozen=True, eq=False)
-class Runs:
-    """The evolutions of a search: one array for each column, sorted by round and then by ε.
-
-    NaN marks a value that does not apply. docs/file-format.md defines each column.
-    """
-
-    epsilon: Array
-    outcome: NDArray[Any]  # "collapse", "dispersal", "trapped" or "unresolved"
-    reason: NDArray[Any]
-    final_mass: Array
-    settled: NDArray[np.bool_]
-    initial_mass: Array
-    bondi_mass_at_horizon: Array
-    bondi_mass_at_end: Array
-    horizon_time: Array
-    max_curvature: Array
-    energy_error: Array
-    steps: NDArray[np.int64]
-    max_domains: NDArray[np.int64]
-    stage: NDArray[Any]
-    round: NDArray[np.int64]
-    rank: NDArray[np.int64]
-    host: NDArray[Any]
-    seconds: Array
-    retry: NDArray[np.bool_]
-    adm_mass: Array
-    initial_charge: Array
-    final_charge: Array
-    charge_error: Array
-    horizon_radius: Array
-    mass_uncertainty: Array
-
-    def __len__(self) -> int:
-        return len(self.epsilon)
+    def to_dict(self) -> dict[str, Any]:
+        """Every attribute but `series`, by name."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "series"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +97,7 @@ def as_evolution(result: Result) -> Evolution:
     )
 
 
-def as_search(path: Path, archive: Archive) -> Search:
+def as_search(path: Path, archive: "Archive") -> Search:
     # A single evolution has no use for the planner.
     from .._search import LADDER, bracket_of, critical_amplitude
 

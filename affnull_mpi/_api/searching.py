@@ -3,44 +3,65 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from math import inf
 from os import PathLike
 from typing import Any
 
-from .. import _data, _pool, _runner, _search
-from .._core import options as _options
+from .. import _data, _pool, _runner, _search, _store
+from .._core.declarations import pick
 from .._core.errors import InputError
-from .._core.options import Options
-from .._core.settings import Accuracy, Goal, Grid, Problem, Radius, Spacetimes, Strategy, Units
-from .._store import Archive
+from .._core.options import JOB, Options, converted
+from .._core.settings import (
+    Accuracy,
+    Goal,
+    Grid,
+    InitialData,
+    Physics,
+    Problem,
+    Profile,
+    Radius,
+    Resolution,
+    Spacetimes,
+    Strategy,
+    Surface,
+    Units,
+)
 from . import problems, solvers
+from .docstrings import with_options
 from .results import Search, as_search
 
 # Where to try the data when no bracket says where they matter.
 _TRIAL_AMPLITUDES = (0.3, 0.003, 3.0, -0.3, 300.0)
 
 
+@with_options
 def search(
     family: str | None = None,
     *,
     output: str | PathLike[str],
     formula: str | None = None,
     table: str | PathLike[str] | None = None,
-    profile: Callable[..., Any] | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    profile: Profile | None = None,
     solver: str | Callable[..., Any] | None = None,
     parameters: Mapping[str, float] | None = None,
-    radius: Radius = "affine",
-    units: Units = "paper",
-    grid: Grid = "adaptive",
+    radius: Radius | None = None,
+    units: Units = InitialData.units,
+    surface: Surface = InitialData.surface,
+    momentum: str | Profile = InitialData.momentum,
+    dimension: float = Physics.dimension,
+    charge: float = Physics.charge,
+    grid: Grid = Resolution.grid,
     modes: int | None = None,
     map_scale: float | None = None,
-    accuracy: Accuracy = "default",
+    accuracy: Accuracy = Resolution.accuracy,
     bracket: tuple[float, float] | None = None,
     digits: int = Goal.digits,
     samples: int = Goal.samples,
     sections: int | None = None,
-    strategy: Strategy = "guided",
+    strategy: Strategy = Goal.strategy,
     converge: bool = False,
     workers: int | None = None,
     time_limit: float | str | None = None,
@@ -50,37 +71,36 @@ def search(
 ) -> Search | None:
     """Bracket the threshold of collapse, then run a ladder of amplitudes on each side of it.
 
-    Give one of `family`, `formula`, `table`, `profile` and `solver`. The arguments that are not
-    listed here are those of `evolve`. If `output` exists, the search resumes in it.
+    Give one of `family`, `formula`, `table`, `profile` and `solver`. If `output` exists, the search
+    resumes in it. The ladder is a set of runs ever closer to the threshold, which `analyze` fits.
 
     Under mpirun every rank must call this function. Rank 0 gets the result, or the exception;
     the other ranks do the evolutions and get None.
 
     Args:
-        output: The HDF5 file.
-        solver: Your own solver, `solver(epsilon, **parameters)`, or its name "module:function".
+        momentum: Π on a slice: "zero", "ingoing", a formula, or a function like `profile`.
+        solver: your own solver, `solver(epsilon, **parameters)`, or its name "module:function".
             It returns "collapse" (or True) or "dispersal" (or False), alone or in a pair with
             the hole's mass. An exception or any other answer makes the run unresolved.
-        bracket: Amplitudes (low, high) on each side of the threshold; by default they are found.
-        digits: Narrow the bracket to a relative width of 10**-digits.
-        samples: The rungs on each side of the ladder; 0 skips it.
-        sections: The amplitudes in each round; by default one for each worker.
-        strategy: Place them around a predicted threshold, or evenly.
-        converge: Repeat the search at the higher accuracies, for the continuum threshold.
-        workers: The processes to use without mpirun; by default one for each core.
-        time_limit: Save and return, incomplete, within so many seconds, or text such as "2h".
+        time_limit: save and return, incomplete, within so many seconds, or text such as "2h".
             In a SLURM job the default is the time that the job has left.
-        evolution_time_limit: An evolution that takes longer than this is unresolved.
-        overwrite: Discard `output` if it exists.
-        progress: Report progress on standard error.
+        progress: report progress on standard error.
+
+    Returns:
+        A `Search`: the bracket, every run, and whether it is complete. None on the other ranks.
 
     Raises:
         InputError: The arguments, the data or the file cannot be used, or there is no threshold
             to be found. Finished evolutions stay in the file.
+
+    Example:
+        >>> found = search("lorentzian", output="quick.h5", digits=4, samples=0, workers=1)
+        >>> print(found.complete, round(found.bracket[0], 3))
+        True 2.273
     """
     options = dict(locals())
     del options["progress"]
-    searches = run_searches(lambda: [_options.checked(options)], options, progress)
+    searches = run_searches(lambda: [converted(options)], options, progress)
     if searches is None:
         return None
     if searches[0].failure:
@@ -98,7 +118,7 @@ def run_searches(
 
 def run_jobs(
     describe: Callable[[], Iterable[_runner.Job]], limits: Options, progress: bool
-) -> list[tuple[_runner.Job, Archive]] | None:
+) -> list[tuple[_runner.Job, _store.Archive]] | None:
     """Each job with its archive, on the root. `limits` holds the unchecked options of the pool."""
     jobs: list[_runner.Job] = []
 
@@ -107,25 +127,23 @@ def run_jobs(
         return jobs
 
     try:
-        limits = _options.checked({name: limits.get(name) for name in _options.JOB})
+        limits = converted({name: limits.get(name) for name in JOB})
     except InputError:
         if _pool.is_root():
             raise
         return None  # every rank has the same arguments, so none is left waiting
-    archives = _runner.run(
-        make_jobs, **{name: limits.get(name) for name in _options.JOB}, progress=progress
-    )
+    archives = _runner.run(make_jobs, **{name: limits.get(name) for name in JOB}, progress=progress)
     return None if archives is None else list(zip(jobs, archives, strict=True))
 
 
 def make_job(options: Options) -> _runner.Job:
     """Check all that can be checked before a file is written, and choose the planner."""
-    goal = problems.pick(Goal, options)
+    goal = pick(Goal, options)
     problem: Problem
     if "solver" in options:
         problem, limits = solvers.own_solver(options), (-inf, inf)
     else:
-        problem = problems.spacetimes(options)
+        problem = problems.spacetimes(options | _stored_revision(options))
         limits = low, high = _data.amplitude_range(problem.data)
         if not all(low < end < high for end in goal.bracket or ()):
             raise InputError(f"the bracket is out of range: these data need {low:g} < ε < {high:g}")
@@ -141,3 +159,12 @@ def make_job(options: Options) -> _runner.Job:
     else:
         raise InputError("converge needs the adaptive grid: accuracy does not refine a fixed one")
     return _runner.Job(options["output"], problem, goal, planner, options.get("overwrite", False))
+
+
+def _stored_revision(options: Options) -> Options:
+    """A search that resumes keeps the numerical scheme with which it began."""
+    if "output" in options and not options.get("overwrite"):
+        with suppress(InputError):  # there is no file, or the job will say what is wrong with it
+            if resolution := _store.resolution_of(_store.read(options["output"])):
+                return {"revision": resolution.revision}
+    return {}

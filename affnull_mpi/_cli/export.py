@@ -17,7 +17,7 @@ _FORMULA_SIGNS = ("=", "+", "-", "@")
 
 def run(options: _options.Options) -> Exit:
     (path,) = options.pop("files")
-    options = _options.checked(options)
+    options = _options.converted(options)
     rows = _store.read(path).history.tables[MAIN_TABLE]
     target = options.get("output")
     if target is None:

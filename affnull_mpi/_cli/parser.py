@@ -1,4 +1,4 @@
-"""The grammar of the command line. Values stay text here; `_options.checked` converts them."""
+"""The grammar of the command line. Values stay text here; `_options.converted` converts them."""
 
 from __future__ import annotations
 
@@ -9,12 +9,15 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .._core import options as _options
+from .._core.converters import switch
+from .._core.declarations import Option
 from .._core.errors import InputError
-from .._core.options import Option, Options
+from .._core.options import Options
 from .._core.text import suggestion
 from .._version import __version__
 
 _NEGATIVE = re.compile(r"-([\d.]|inf|nan)", re.IGNORECASE)
+_TAKE_FORMULAS = ("--formula", "--momentum")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -40,7 +43,7 @@ def _shield_minus_signs(words: Sequence[str]) -> list[str]:
     """argparse takes -2e-3, or the formula -eps*x, for a flag. A leading space stops that."""
     return [
         f" {word}"
-        if _NEGATIVE.match(word) or (previous == "--formula" and re.match("-[^-]", word))
+        if _NEGATIVE.match(word) or (previous in _TAKE_FORMULAS and re.match("-[^-]", word))
         else word
         for previous, word in zip(["", *words], words, strict=False)
     ]
@@ -73,6 +76,7 @@ def _parser() -> _Parser:
 
     evolve = command("evolve", "evolve one spacetime", json=True)
     _add(evolve, "initial data", _options.DATA)
+    _add(evolve, "physics", _options.PHYSICS)
     _add(evolve, "evolution", _options.EVOLUTION)
     _add(evolve, "resolution", _options.RESOLUTION)
     _add(evolve, "file", _options.FILE)
@@ -81,6 +85,7 @@ def _parser() -> _Parser:
     _add_files(search, "FILE.toml", "*", "search files; flags override them")
     search.add_argument("--quiet", action="store_true", help="report no progress")
     _add(search, "initial data", _options.DATA)
+    _add(search, "physics", _options.PHYSICS)
     _add(search, "file", _options.FILE)
     _add(search, "search", _options.SEARCH)
     _add(search, "resolution", _options.RESOLUTION)
@@ -89,7 +94,7 @@ def _parser() -> _Parser:
     track = command("track", "follow the critical solution, for Δ and γ to many digits", json=True)
     _add_files(track, "FILE.h5", 1, "the file of a finished search, which is added to")
     track.add_argument("--quiet", action="store_true", help="report no progress")
-    _add(track, "tracking", _options.TRACKING)
+    _add(track, "tracking", _options.TRACKING | _options.PLOTS)
     _add(track, "job", _options.JOB)
 
     status = command("status", "show how far a search has come", json=True)
@@ -107,7 +112,7 @@ def _parser() -> _Parser:
 
     export = command("export", "write the runs of a file as CSV, with every digit")
     _add_files(export, "FILE.h5", 1, "the file of a search or of an evolution")
-    target = Option(Path, "FILE.csv", "the file to write (default: standard output)")
+    target = Option("the file to write (default: standard output)", "FILE.csv", Path)
     _add(export, "file", _options.FILE | {"output": target})
 
     prepare = command("compile", "compile the solver ahead of a job")
@@ -125,7 +130,7 @@ def _add(parser: argparse.ArgumentParser, title: str, options: Mapping[str, Opti
     group = parser.add_argument_group(title)
     for name, option in options.items():
         shape: dict[str, Any] = {"metavar": option.metavar}
-        if option.convert is _options.switch:
+        if option.convert is switch:
             # A switch that a search file can set needs a flag that can clear it.
             clearable = name in _options.SEARCH
             shape = {"action": argparse.BooleanOptionalAction if clearable else "store_true"}

@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any
 
+from .._core.text import aligned
+
 Report = dict[str, Any]
 
 
@@ -34,10 +36,7 @@ def print_json_of_searches(reports: Sequence[Report], **overall: Any) -> None:
 
 
 def print_table(lines: Sequence[Sequence[str]], indent: str = "") -> None:
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = [cell.ljust(width) for cell, width in zip(line, widths, strict=True)]
-        print(indent + "  ".join(cells).rstrip())
+    print(aligned(lines, indent))
 
 
 def _with_nulls(value: Any) -> Any:

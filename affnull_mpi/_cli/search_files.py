@@ -19,10 +19,12 @@ from .._core.text import UNREADABLE, read_text, suggestion
 MAX_BYTES = 100_000
 MAX_SEARCHES = 1000
 
-_KEYS = (*_options.DATA, *_options.RESOLUTION, *_options.SEARCH, "output")
-_MAY_BE_LISTS = ("family", *_options.RESOLUTION)  # as may any parameter
-# A key that is added at the end of a file lands in [parameters]. A radius may belong there.
-_NEVER_PARAMETERS = set(_KEYS) - {"radius", *_options.RESOLUTION}
+_KEYS = (*_options.PROBLEM, *_options.SEARCH, "output")
+_MAY_BE_LISTS = [name for name in _KEYS if _options.OPTIONS[name].sweep]  # as may any parameter
+# A key that is added at the end of a file lands in [parameters]. These are taken for such strays.
+# No option may join them, since someone's formula may have a parameter of its name.
+_NEVER_PARAMETERS = {"family", "formula", "table", "parameters", "units", "output", "solver"}
+_NEVER_PARAMETERS |= {"bracket", "digits", "samples", "sections", "strategy", "converge"}
 # These are about the job, not a search. An overwrite in a file would strike at each requeue.
 _FLAGS_ONLY = (*_options.JOB, "overwrite")
 # The time that tomllib takes over a.b.c... grows as the square of its length.
@@ -32,7 +34,7 @@ _OTHER_NAMES = {"param": "parameters", "params": "parameters", "searches": "sear
 
 def describe(files: Sequence[Path], flags: Options) -> list[Options]:
     """The checked options of every search that these files and flags ask for."""
-    flags = _options.checked(flags)
+    flags = _options.converted(flags)
     if not files:
         return [flags]
     searches: list[Options] = []
@@ -119,7 +121,7 @@ def _expand(block: Options, flags: Options, path: Path) -> Iterator[Options]:
         chosen = merged | {"parameters": dict(merged["parameters"])}
         for (table, name), value in zip(axes, values, strict=True):
             (chosen[table] if table else chosen)[name] = value
-        options = _options.checked(chosen)
+        options = _options.converted(chosen)
         label = "".join(_label(options, key) for key in axes)
         output = options["output"]
         options["output"] = output.parent / f"{output.stem}{label}{output.suffix}"

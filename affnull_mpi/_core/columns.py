@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import fields
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .declarations import Column, annotated
 from .records import Arrays, Outcome, Row
 
-_TYPES = {"float": np.float64, "int": np.int64, "bool": np.bool_}
-COLUMNS = {column.name: _TYPES.get(str(column.type), np.bytes_) for column in fields(Row)}
+_TYPES = {float: np.float64, int: np.int64, bool: np.bool_}
+COLUMNS = {field.name: _TYPES.get(kind, np.bytes_) for field, kind, _ in annotated(Row, Column)}
 
 # Text is padded to its longest entry, which is quick to write. Past this many bytes (a
 # traceback) the padding would swell the file, so each entry keeps its own length.
@@ -39,20 +39,27 @@ def to_columns(rows: Sequence[Row]) -> Arrays:
 
 
 def to_rows(columns: Arrays) -> list[Row]:
-    """The inverse of `to_columns`. Raises KeyError or ValueError if a column is amiss."""
-    lists = []
-    blank = to_columns([Row(0.0, Outcome.UNRESOLVED)])
-    for name, dtype in COLUMNS.items():
-        column = columns[name] if name in columns else blank[name].repeat(len(columns["epsilon"]))
-        if column.ndim != 1 or (column.dtype.kind in "SO") != (dtype is np.bytes_):
-            raise ValueError(f"the column {name} has the wrong shape or type")
-        values = column.tolist()
-        if dtype is np.bytes_:
-            kind = Outcome if name == "outcome" else str
-            decoded = {text: kind(text.decode()) for text in set(values)}
-            values = [decoded[text] for text in values]
-        lists.append(values)
-    return [Row(*values) for values in zip(*lists, strict=True)]
+    """The inverse of `to_columns`. A column that is absent, as in an older file, takes its default.
+
+    Raises ValueError if a column is amiss.
+    """
+    lists = {name: _values(name, columns[name]) for name in COLUMNS if name in columns}
+    for name in {"epsilon", "outcome"} - lists.keys():
+        raise ValueError(f"the column {name} is missing")
+    rows = zip(*lists.values(), strict=True)
+    return [Row(**dict(zip(lists, values, strict=True))) for values in rows]
+
+
+def _values(name: str, column: NDArray[Any]) -> list[Any]:
+    is_text = COLUMNS[name] is np.bytes_
+    if column.ndim != 1 or (column.dtype.kind in "SO") != is_text:
+        raise ValueError(f"the column {name} has the wrong shape or type")
+    values: list[Any] = column.tolist()
+    if not is_text:
+        return values
+    kind = Outcome if name == "outcome" else str
+    decoded = {text: kind(text.decode()) for text in set(values)}
+    return [decoded[text] for text in values]
 
 
 class ColumnCache:

@@ -1,16 +1,15 @@
 """The values that pass between the planner, the pool, the solver and the store."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum
 from math import floor, inf, log10, nan
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .declarations import Column
 from .settings import Accuracy, Extras, Problem
 
 Array = NDArray[np.float64]
@@ -47,33 +46,60 @@ class Estimate:
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """One evolution. Each field is a column of the file; NaN marks what does not apply."""
+    """One evolution. Each field is a column of the file; NaN marks what does not apply.
 
-    epsilon: float
-    outcome: Outcome
-    reason: str = ""  # why the run stopped
-    final_mass: float = nan
-    settled: bool = False
-    initial_mass: float = nan
-    bondi_mass_at_horizon: float = nan
-    bondi_mass_at_end: float = nan
-    horizon_time: float = nan
-    max_curvature: float = nan
-    energy_error: float = nan
-    steps: int = 0
-    max_domains: int = 0
-    stage: str = "single"
-    round: int = 0
-    rank: int = 0
-    host: str = ""
-    seconds: float = 0.0
-    retry: bool = False  # it failed for the machine's reasons, so a resume runs it again
-    adm_mass: float = nan
-    initial_charge: float = nan
-    final_charge: float = nan
-    charge_error: float = nan
-    horizon_radius: float = nan
-    mass_uncertainty: float = nan
+    A file that lacks a column gives it its default.
+    """
+
+    epsilon: Annotated[float, Column("the amplitude ε")]
+    outcome: Annotated[
+        Outcome, Column("collapse, dispersal, trapped (from the start), or unresolved (a failure)")
+    ]
+    reason: Annotated[str, Column("why the run stopped")] = ""
+    final_mass: Annotated[float, Column("the final Bondi mass of the hole", "final mass")] = nan
+    settled: Annotated[bool, Column("whether the hole's mass and charge have settled")] = False
+    initial_mass: Annotated[float, Column("the Bondi mass of the first cone", "initial mass")] = nan
+    bondi_mass_at_horizon: Annotated[
+        float, Column("the Bondi mass as the event horizon forms", "Bondi mass at the horizon")
+    ] = nan
+    bondi_mass_at_end: Annotated[
+        float, Column("the Bondi mass of the last cone", "Bondi mass at the end")
+    ] = nan
+    horizon_time: Annotated[
+        float, Column("the central time as the event horizon forms", "central time at the horizon")
+    ] = nan
+    max_curvature: Annotated[
+        float, Column("the largest |Φ_λ|² at the centre", "largest central curvature")
+    ] = nan
+    energy_error: Annotated[
+        float,
+        Column("the energy balance's largest error, over the initial mass", "energy error", ".1e"),
+    ] = nan
+    steps: Annotated[int, Column("the number of time steps")] = 0
+    max_domains: Annotated[int, Column("the most domains that the mesh had")] = 0
+    stage: Annotated[str, Column("what it was run for: bracket, search, ladder or single")] = (
+        "single"
+    )
+    round: Annotated[int, Column("the round of the search")] = 0
+    rank: Annotated[int, Column("the worker that ran it")] = 0
+    host: Annotated[str, Column("that worker's machine")] = ""
+    seconds: Annotated[float, Column("its wall time")] = 0.0
+    retry: Annotated[bool, Column("the machine failed it, so a resume runs it again")] = False
+    # New columns go below, so that the positional arguments of `Evolution` keep their places.
+    _: KW_ONLY
+    adm_mass: Annotated[float, Column("the total mass of data on a slice", "ADM mass")] = nan
+    initial_charge: Annotated[float, Column("the charge Q of the data", "initial charge")] = nan
+    final_charge: Annotated[float, Column("the final charge of the hole", "final charge")] = nan
+    charge_error: Annotated[
+        float, Column("the charge balance's largest relative error", "charge error", ".1e")
+    ] = nan
+    horizon_radius: Annotated[
+        float, Column("the final areal radius of the horizon", "horizon's radius")
+    ] = nan
+    mass_uncertainty: Annotated[
+        float,
+        Column("final_mass's relative error, as a fixed grid judges it", "mass uncertainty", ".1e"),
+    ] = nan
 
 
 class Result(NamedTuple):

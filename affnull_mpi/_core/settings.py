@@ -1,10 +1,16 @@
-"""What the user asks for, as plain values. Importing this module loads no numerical library."""
+"""What the user asks for, as plain values. Importing this module loads no numerical library.
 
-from __future__ import annotations
+A field with an `Option` is a flag, a key of a search file and an argument in Python.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
+
+from . import converters
+from .converters import length, number, path, span, text, whole, word
+from .declarations import Formerly, Option
 
 if TYPE_CHECKING:
     from .records import Array
@@ -15,6 +21,8 @@ Radius = Literal["affine", "areal", "isotropic"]
 Surface = Literal["cone", "slice"]
 Units = Literal["paper", "geometric"]
 Strategy = Literal["guided", "uniform"]
+PlotFormat = Literal["png", "pdf", "svg"]
+Profile = Callable[..., Any]  # profile(x, eps, **parameters)
 
 ACCURACIES: tuple[Accuracy, ...] = get_args(Accuracy)  # from coarse to fine
 HALF_ECHOES = 18  # that tracking follows by default: by then the data are forgotten to 1e-9
@@ -24,45 +32,83 @@ HALF_ECHOES = 18  # that tracking follows by default: by then the data are forgo
 class Table:
     """A profile given at increasing radii."""
 
-    radius: Array
-    values: Array
-    rounding: Array  # of each value, from the digits that it was written with
+    radius: "Array"
+    values: "Array"
+    rounding: "Array"  # of each value, from the digits that it was written with
 
 
 @dataclass(frozen=True, eq=False)
 class InitialData:
-    """A family of first cones. Exactly one of the first four fields is set."""
+    """A family of initial data. Exactly one of the first four fields is set."""
 
-    family: str | None = None
-    formula: str | None = None
-    table: Table | None = None
-    function: Callable[..., Any] | None = None  # function(x, eps, **parameters)
-    parameters: Mapping[str, float] = field(default_factory=dict)
-    radius: Radius = "affine"
-    units: Units = "paper"
-    surface: Surface = "cone"
-    momentum: str | Callable[..., Any] = "zero"  # Π on a slice: zero, ingoing, or like the field
+    family: Annotated[
+        str | None, Option("lorentzian, tanh, chebyshev or gaussian", "NAME", word, sweep=True)
+    ] = None
+    formula: Annotated[
+        str | None,
+        Option("the field in terms of x, eps and parameters, such as eps*exp(-x^2)", "TEXT", text),
+    ] = None
+    table: Annotated[
+        Table | None, Option("a text file of radii, and of a profile that ε scales", "FILE", path)
+    ] = None
+    function: Profile | None = None
+    parameters: Annotated[
+        Mapping[str, float],
+        Option(
+            "values for the parameters of the data, by name", "KEY=VALUE", converters.parameters
+        ),
+    ] = field(default_factory=dict)
+    radius: Annotated[
+        Radius, Option("what x is (default: affine on a cone, and areal on a slice)")
+    ] = "affine"
+    units: Annotated[
+        Units, Option("the field is the paper's Φ, or the geometric φ = Φ/√(8π) of G = 1")
+    ] = "paper"
+    surface: Annotated[
+        Surface, Option("the data lie on an outgoing light cone, or on the time slice t = 0")
+    ] = "cone"
+    momentum: Annotated[
+        str | Profile,
+        Option(
+            "Π on a slice: zero, ingoing, or written like the field and in its units",
+            "zero|ingoing|FORMULA",
+            converters.momentum,
+        ),
+    ] = "zero"
 
 
 @dataclass(frozen=True)
 class Physics:
     """The theory that the field obeys."""
 
-    dimension: float = 4.0  # of spacetime
-    charge: float = 0.0  # the coupling e
+    dimension: Annotated[
+        float, Option("the dimension of spacetime, a real number", "D", number, sweep=True)
+    ] = 4.0
+    charge: Annotated[
+        float, Option("the coupling e of a complex field to Maxwell's", "E", number, sweep=True)
+    ] = 0.0
 
 
 @dataclass(frozen=True)
 class Resolution:
     """How the built-in solver discretises a spacetime."""
 
-    grid: Grid = "adaptive"
-    modes: int | None = None  # nodes in each domain of a fixed grid
-    map_scale: float | None = None  # L0; None takes the size of the data
-    accuracy: Accuracy = "default"
+    grid: Annotated[
+        Grid, Option("the adaptive mesh, or one of the paper's fixed grids", sweep=True)
+    ] = "adaptive"
+    modes: Annotated[
+        int | None, Option("nodes in each domain of a fixed grid", "N", whole(8, 512), sweep=True)
+    ] = None
+    map_scale: Annotated[
+        float | None,
+        Option("the radius at mid-grid (default: from the data's size)", "L0", length, sweep=True),
+    ] = None
+    accuracy: Annotated[Accuracy, Option("the time step and the mesh's tolerance", sweep=True)] = (
+        "default"
+    )
     # Of the numerical scheme. A search keeps the one that it began with, so that one bracket
     # never mixes two.
-    revision: int = 2
+    revision: Annotated[int, Formerly(1)] = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +137,16 @@ class Extras:
     """What one evolution does beyond reaching its verdict and its mass."""
 
     series: bool = False
-    snapshots: int = 0  # about this many cones are kept
-    until: float = 0.0  # a dispersing run goes on to this central time
-    settle: float = 0.0  # Bondi time to go on for, once the horizon has formed
-    interior: bool = False
+    snapshots: Annotated[
+        int, Option("record the fields on about N cones", "N", whole(0, 10**4))
+    ] = 0
+    until: Annotated[
+        float, Option("let a dispersing run go on to this central time", "U", span)
+    ] = 0.0
+    settle: Annotated[
+        float, Option("go on for this much Bondi time after the horizon forms", "U", span)
+    ] = 0.0
+    interior: Annotated[bool, Option("go on inside the horizon, towards the singularity")] = False
     cone_at_step: int = 0  # if not 0, stop there and keep that cone in place of the first
 
 
@@ -102,9 +154,31 @@ class Extras:
 class Goal:
     """How far a search goes. A resumed search may change any of these."""
 
-    bracket: tuple[float, float] | None = None
-    digits: int = 14
-    samples: int = 72  # eight to a decade of δ
-    sections: int | None = None  # None: one amplitude for each worker
-    strategy: Strategy = "guided"
-    converge: bool = False
+    bracket: Annotated[
+        tuple[float, float] | None,
+        Option("amplitudes on each side of ε* (default: find some)", "LO HI", converters.bracket),
+    ] = None
+    digits: Annotated[
+        int, Option("narrow the bracket to a relative width of so many digits", "N", whole(1, 17))
+    ] = 14
+    samples: Annotated[
+        int, Option("runs on each side of ε* for the fits; 0 skips them", "N", whole(0, 10**6))
+    ] = 72  # eight to a decade of δ
+    sections: Annotated[
+        int | None,
+        Option("amplitudes in a round (default: one for each worker)", "K", whole(1, 10**5)),
+    ] = None
+    strategy: Annotated[
+        Strategy, Option("place a round's amplitudes around a predicted ε*, or evenly")
+    ] = "guided"
+    converge: Annotated[bool, Option("repeat at higher accuracies, for the continuum ε*")] = False
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """Where plots go."""
+
+    plots: Annotated[
+        Path | None, Option("a directory to draw the plots in; it is made if need be", "DIR", path)
+    ] = None
+    plot_format: Annotated[PlotFormat, Option("the kind of file that each plot is")] = "png"

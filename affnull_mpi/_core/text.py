@@ -1,7 +1,7 @@
-"""Text as people save and spell it."""
+"""Text as people save, spell and read it."""
 
 import codecs
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -56,3 +56,10 @@ def _encoding(raw: bytes) -> str | None:
     except UnicodeDecodeError:
         return None
     return "utf-8"
+
+
+def aligned(lines: Sequence[Sequence[str]], indent: str = "") -> str:
+    """The cells of a table, padded into columns."""
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    padded = ("  ".join(map(str.ljust, line, widths)) for line in lines)
+    return "\n".join(indent + line.rstrip() for line in padded)

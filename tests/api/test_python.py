@@ -13,7 +13,7 @@ import affnull_mpi
 from affnull_mpi import InputError, Runs, analyze, evolve, load, search
 from affnull_mpi._core import options as _options
 from affnull_mpi._core.records import Row
-from affnull_mpi._core.settings import Extras, Goal, InitialData, Resolution
+from affnull_mpi._core.settings import Extras, Goal, InitialData, Physics, Resolution
 
 
 def test_every_public_name_is_there_and_documented():
@@ -25,18 +25,19 @@ def test_every_public_name_is_there_and_documented():
 
 
 def test_arguments_mirror_the_flags_and_the_defaults():
-    shared = {*_options.DATA, *_options.RESOLUTION, *_options.FILE, "profile"}
+    shared = {*_options.PROBLEM, *_options.FILE, "profile"}
     expected = {
         evolve: shared | {*_options.EVOLUTION},
         search: shared | {*_options.SEARCH, *_options.JOB, "progress"},
     }
     defaults = vars(InitialData()) | vars(Resolution()) | vars(Extras()) | vars(Goal())
+    defaults |= vars(Physics())
     for function, names in expected.items():
         arguments = inspect.signature(function).parameters
         assert set(arguments) == names
         for name in names:
-            assert f" {name}: " in function.__doc__ + evolve.__doc__
-        for name in names & set(defaults) - {"parameters"}:
+            assert f" {name}: " in function.__doc__
+        for name in names & set(defaults) - {"parameters", "radius"}:
             assert arguments[name].default == defaults[name]
 
 

@@ -13,7 +13,7 @@ from launch import affnull, python
 
 from affnull_mpi import Estimate, Runs, _store, load
 from affnull_mpi._cli.parser import parse
-from affnull_mpi._core.options import checked
+from affnull_mpi._core.options import converted
 from affnull_mpi._core.records import Outcome
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -53,7 +53,7 @@ def test_negative_values_parse(number):
     words = ["search", "--bracket", "-3", number, "--formula", "-eps*x", "--param", f"a={number}"]
     options = parse(words)
     del options["command"], options["files"]
-    assert checked(options) == {
+    assert converted(options) == {
         "bracket": (-3, -0.002),
         "formula": "-eps*x",
         "parameters": {"a": -0.002},

@@ -1,0 +1,82 @@
+"""How an option or a column is declared: once, as the annotated field of a dataclass.
+
+    modes: Annotated[int | None, Option("nodes in each domain", "N", whole(8, 512))] = None
+
+The flag, the key of a search file, the check, the docstring and the stored setting follow from it.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import MISSING, Field, dataclass, fields, replace
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+from . import converters
+from .converters import Converter
+
+_Kind = TypeVar("_Kind")
+
+
+@dataclass(frozen=True)
+class Option:
+    """What the user may set. A field that is a bool or a Literal needs nothing but its help."""
+
+    help: str
+    metavar: str = ""
+    convert: Converter = converters.switch
+    sweep: bool = False  # a search file may list values, and gets one search for each
+
+    def with_default(self, default: object) -> "Option":
+        """The help names the default, unless that is nothing or the help explains it."""
+        if not default or "default" in self.help:
+            return self
+        return replace(self, help=f"{self.help} (default: {str(default).removesuffix('.0')})")
+
+
+@dataclass(frozen=True)
+class Formerly:
+    """The value in a file from before the setting existed, if that is not its default."""
+
+    value: object
+
+
+@dataclass(frozen=True)
+class Column:
+    """What is recorded of each evolution."""
+
+    help: str
+    label: str = ""  # under which `affnull evolve` prints it, if it does
+    format: str = ".8g"
+
+
+def annotated(kind: Any, mark: type[_Kind]) -> Iterator[tuple[Field[Any], Any, _Kind]]:
+    """Each field of a dataclass that bears such a mark, with its plain type and the mark."""
+    for field in fields(kind):
+        for note in getattr(field.type, "__metadata__", ()):
+            if isinstance(note, mark):
+                yield field, get_args(field.type)[0], note
+
+
+def options_of(kind: type) -> dict[str, Option]:
+    """The options that a dataclass of settings declares."""
+    options = {}
+    for field, plain_type, option in annotated(kind, Option):
+        if get_origin(plain_type) is Literal:
+            choices = get_args(plain_type)
+            option = replace(option, metavar="|".join(choices), convert=converters.choice(*choices))
+        options[field.name] = option.with_default(_default(field))
+    return options
+
+
+def older_defaults(kind: type) -> dict[str, Any]:
+    """The value of each setting in a file that does not name it."""
+    defaults = {field.name: _default(field) for field in fields(kind)}
+    return defaults | {field.name: mark.value for field, _, mark in annotated(kind, Formerly)}
+
+
+def pick(kind: type[_Kind], values: Mapping[str, Any]) -> _Kind:
+    """A dataclass filled from the values that are named like its fields."""
+    names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
+    return kind(**{name: value for name, value in values.items() if name in names})
+
+
+def _default(field: Field[Any]) -> Any:
+    return field.default if field.default_factory is MISSING else field.default_factory()
