@@ -44,6 +44,11 @@ def failure(epsilon):
     return Row(epsilon, Outcome.UNRESOLVED, reason="lost resolution")
 
 
+def with_band(solver, threshold, below, above):
+    """The solver on a fixed grid, which fails within these relative distances of the threshold."""
+    return lambda e: failure(e) if -below < e / threshold - 1 < above else solver(e)
+
+
 def run_search(solver, goal, rows=(), limits=EVERYWHERE):
     """Carry a search to its end; return its rows and its last plan."""
     rows = list(rows)

@@ -66,6 +66,10 @@ def is_above(row: Row) -> bool:
     return row.outcome in _ABOVE
 
 
+def failures_inside(rows: Iterable[Row], bracket: Bracket) -> list[Row]:
+    return [row for row in rows if not has_verdict(row) and bracket.holds(row.epsilon)]
+
+
 def by_amplitude(rows: Iterable[Row]) -> list[Row]:
     return sorted(rows, key=lambda row: (row.epsilon, row.round, row.outcome))
 

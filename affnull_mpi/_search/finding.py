@@ -55,8 +55,12 @@ def describe(rows: Sequence[Row]) -> str:
 
 
 def commonest_failure(rows: Sequence[Row]) -> str:
-    """The commonest reason for failing, as a parenthesis; empty if there is none."""
-    reasons = Counter(row.reason for row in by_amplitude(rows) if not has_verdict(row))
+    """The commonest reason for failing, as a parenthesis; empty if there is none.
+
+    Only a reason's first line is told. A traceback below it stays in the file.
+    """
+    failed = (row for row in by_amplitude(rows) if not has_verdict(row))
+    reasons = Counter(line for row in failed for line in row.reason.splitlines()[:1])
     reason = max(reasons, key=reasons.__getitem__, default="")
     return f" ({reason})" if reason else ""
 

@@ -41,10 +41,9 @@ def amplitudes(
     rows: Sequence[Row], bracket: Bracket, count: int, size: float, tolerance: float
 ) -> list[float]:
     """Amplitudes that divide the bracket into equally likely parts; none if no run gives a hint."""
-    sides = _sides(rows, bracket, size)
-    if sum(len(side.beyond) for side in sides) < FEWEST_RUNS:
+    if (belief := _belief(rows, bracket, size)) is None:
         return []
-    offsets = bracket.width * _hedged(_belief(sides, bracket.width / size)).quantiles(count)
+    offsets = bracket.width * _hedged(belief).quantiles(count)
 
     # Parts narrower than the tolerance gain nothing, so spread out to catch the threshold instead.
     step = 0.9 * tolerance
@@ -53,6 +52,12 @@ def amplitudes(
     offsets = centre + np.sign(ranks) * np.maximum(np.abs(offsets - centre), np.abs(ranks) * step)
     offsets = np.clip(offsets, step, bracket.width - step)
     return [float(e) for e in bracket.below.epsilon + bracket.direction * offsets]
+
+
+def likeliest_place(rows: Sequence[Row], bracket: Bracket) -> float | None:
+    """The median of the belief; None if no run gives a hint."""
+    belief = _belief(rows, bracket, bracket.size)
+    return None if belief is None else float(belief.quantiles(1)[0])
 
 
 def _sides(rows: Sequence[Row], bracket: Bracket, size: float) -> list[Side]:
@@ -68,10 +73,16 @@ def _sides(rows: Sequence[Row], bracket: Bracket, size: float) -> list[Side]:
 
 
 def _log_lengths(rows: list[Row]) -> list[tuple[float, float]]:
-    """ε and ln ℓ: from the masses if there are any, since they wiggle less than the curvature."""
-    return [(row.epsilon, log(row.final_mass)) for row in rows if 0 < row.final_mass < inf] or [
-        (row.epsilon, -log(row.max_curvature) / 2) for row in rows if 0 < row.max_curvature < inf
-    ]
+    """ε and ln ℓ: from the holes if there are any, since they wiggle less than the curvature.
+
+    A mass is a length only in four dimensions, so it stands in only where a radius is missing.
+    """
+    if holes := [row for row in rows if 0 < row.final_mass < inf]:
+        if all(0 < row.horizon_radius < inf for row in holes):
+            return [(row.epsilon, log(row.horizon_radius)) for row in holes]
+        return [(row.epsilon, log(row.final_mass)) for row in holes]
+    peaked = [row for row in rows if 0 < row.max_curvature < inf]
+    return [(row.epsilon, -log(row.max_curvature) / 2) for row in peaked]
 
 
 def _nearest(runs: list[tuple[float, float]], width: float, size: float) -> Side:
@@ -86,8 +97,11 @@ def _nearest(runs: list[tuple[float, float]], width: float, size: float) -> Side
     return Side(distances, log_lengths, APERIODIC)
 
 
-def _belief(sides: list[Side], width: float) -> Belief:
+def _belief(rows: Sequence[Row], bracket: Bracket, size: float) -> Belief | None:
     """Locate ε* roughly, see from there whether the runs wiggle, and locate it again."""
+    sides, width = _sides(rows, bracket, size), bracket.width / size
+    if sum(len(side.beyond) for side in sides) < FEWEST_RUNS:
+        return None
     everywhere = _place(np.linspace(-REACH, REACH, CANDIDATES))
     rough = _scan(sides, width, everywhere)
     low, _, middle, _, high = rough.quantiles(5)

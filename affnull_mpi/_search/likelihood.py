@@ -1,7 +1,7 @@
 """How well a candidate ε* explains the runs so far.
 
-A run at a distance δ from threshold reaches a smallest length ℓ: the mass of its hole, or the
-radius of its peak curvature. We take ln ℓ to be a line in ln δ, plus a wiggle, plus a transient far
+A run at a distance δ from threshold reaches a smallest length ℓ: the radius of its hole, or
+that of its peak curvature. We take ln ℓ to be a line in ln δ, plus a wiggle, plus a transient far
 from threshold. The line is integrated out. The other two are a Gaussian process, whose size, period
 and onset are a table of hypotheses for the runs to weigh. No exponent or period is assumed.
 """
@@ -94,29 +94,29 @@ def _evidence(side: Side, to_end: Array, blur: float = 0.0) -> Array:
     """
     if len(side.beyond) == 0:
         return np.zeros((3, 1, len(to_end)))
-    delta = side.beyond + to_end[:, None]
-    x, y = np.log(delta), side.log_length - side.log_length[0]
+    distance = side.beyond + to_end[:, None]
+    x, y = np.log(distance), side.log_length - side.log_length[0]
     columns = np.stack(np.broadcast_arrays(1.0, x - x[:, :1], y), axis=-2)
-    gram, log_determinant = _gram(_covariance(delta, side.hypotheses, blur), columns)
+    gram, log_determinant = _gram(_covariance(distance, side.hypotheses, blur), columns)
     ones = gram[..., :1, :1]
     gram = gram - gram[..., :, :1] * gram[..., :1, :] / ones
     volume = log_determinant + np.log(ones[..., 0, 0]) - 2 * side.hypotheses[:, -1:]
     return np.array([gram[..., 1, 1], gram[..., 1, 2], gram[..., 2, 2] + volume])
 
 
-def _covariance(delta: Array, hypotheses: Array, blur: float) -> Array:
+def _covariance(distance: Array, hypotheses: Array, blur: float) -> Array:
     """Of ln ℓ, indexed by hypothesis, candidate, run and run."""
     size, onset, power, frequency, length, rough, _ = hypotheses.T[..., None, None, None]
-    delta = delta[..., None]
-    apart = np.abs(np.log(delta / delta.mT))
+    distance = distance[..., None]
+    apart = np.abs(np.log(distance / distance.mT))
     wave = np.cos(frequency * apart) * np.exp(-((apart / length) ** 2) / 2)
-    transient = np.log1p((delta / onset) ** power) / (2 * power)
-    shift = np.minimum(blur / delta, 1)
-    rounding = 4 * ulp(1.0) / delta
+    transient = np.log1p((distance / onset) ** power) / (2 * power)
+    shift = np.minimum(blur / distance, 1)
+    rounding = 4 * ulp(1.0) / distance
     return np.asarray(
         size**2 * (wave + rough**2 * _matern(apart / ROUGH_LENGTH))
         + transient * transient.mT * _matern(apart / TRANSIENT_LENGTH)
-        + (shift * shift.mT + np.eye(delta.shape[1]) * (NOISE**2 + rounding**2))
+        + (shift * shift.mT + np.eye(distance.shape[1]) * (NOISE**2 + rounding**2))
     )
 
 

@@ -6,7 +6,7 @@ from math import ceil, isclose, isinf, log, ulp
 
 from .._core.records import Row
 from .._core.settings import Goal
-from . import finding, guide, sections
+from . import band, finding, guide, sections
 from .bracket import (
     FINDING,
     NARROWING,
@@ -14,6 +14,7 @@ from .bracket import (
     bracket_of,
     brackets_by_round,
     contradictions,
+    failures_inside,
     has_verdict,
 )
 from .finding import Interval
@@ -32,7 +33,7 @@ class Step:
     amplitudes: tuple[float, ...] = ()
     stage: str = NARROWING
     round: int = 0
-    bracket: Bracket | None = None
+    bracket: Bracket | None = None  # what the rows prove, even if the goal has failed
     notes: tuple[str, ...] = ()
     failure: str = ""
 
@@ -51,7 +52,8 @@ def narrow(
     step = _establish(rows, bracket, goal, limits)
     if step is None:
         step = _divide(rows, trail, goal, scale or trail[-1].size)
-    return replace(step, round=1 + max((row.round for row in rows), default=0))
+    number = 1 + max((row.round for row in rows), default=0)
+    return replace(step, round=number, bracket=bracket)
 
 
 def _establish(
@@ -92,29 +94,34 @@ def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) 
     noisy, notes = _disagreements(rows, bracket, size)
     count, tolerance = goal.sections or 1, size * 10.0**-goal.digits
     if bracket.width <= tolerance:
-        return Step(bracket=bracket, notes=notes)
+        return Step(notes=notes)
 
-    failed = [row for row in rows if not has_verdict(row) and bracket.holds(row.epsilon)]
-    tried = {row.epsilon for row in failed}
-    proposed: list[float] = []
-    if goal.strategy == "guided" and not failed and _may_guide(trail, count, size, tolerance):
-        proposed = guide.amplitudes(rows, bracket, count, size, tolerance)
-    proposed = [e for e in proposed if bracket.holds(e)] or sections.uniform(bracket, failed, count)
-    amplitudes = sorted({e for e in proposed if bracket.holds(e)} - tried)
+    failed = failures_inside(rows, bracket)
+    if band.is_certain(rows, bracket):
+        proposed = band.approach(rows, bracket, count)
+    else:
+        guided = goal.strategy == "guided" and _may_guide(trail, count, size, tolerance)
+        hints = (
+            guide.amplitudes(rows, bracket, count, size, tolerance) if guided and not failed else []
+        )
+        proposed = [e for e in hints if bracket.holds(e)] or sections.uniform(
+            bracket, failed, count
+        )
+    amplitudes = sorted({e for e in proposed if bracket.holds(e)} - {row.epsilon for row in failed})
 
-    if sections.is_blocked(bracket, failed) or (failed and not amplitudes):
+    if failed and not amplitudes:
         why = f"all {len(failed)} runs inside it are unresolved{finding.commonest_failure(failed)}"
     elif _repeats_itself(rows, bracket):
         why = "so small a change of ε no longer changes the data"
     elif noisy or not amplitudes or bracket.width <= ulp(size):
         why = "double precision can resolve no more"
     else:
-        return Step(tuple(amplitudes), bracket=bracket, notes=notes)
+        return Step(tuple(amplitudes), notes=notes)
     short = (
         f"The bracket stops at a relative width of {bracket.width / size:.1e}, "
         f"short of {goal.digits} digits: {why}."
     )
-    return Step(bracket=bracket, notes=(*notes, short))
+    return Step(notes=(*notes, short))
 
 
 def _repeats_itself(rows: Sequence[Row], bracket: Bracket) -> bool:

@@ -4,9 +4,9 @@ from math import log10
 
 from .._core.records import BRACKET_SERIES, MAIN_TABLE, History, Plan, Request
 from .._core.settings import Goal
-from . import ladder
 from .bracket import LADDER, Bracket, brackets_by_round
 from .finding import Interval
+from .ladder import hang
 from .narrowing import Step, narrow
 
 NARROWING_SHARE = 0.4  # of the progress bar, when a ladder follows
@@ -20,20 +20,21 @@ def plan_search(history: History, goal: Goal, *, limits: Interval, series: bool)
     rows = history.tables.get(MAIN_TABLE, [])
     step = narrow(rows, goal, limits=limits)
     bracket = step.bracket
-    if step.amplitudes or bracket is None:
+    if step.amplitudes or step.failure or bracket is None:
         return _narrowing_plan(step, goal)
 
     number = max(brackets_by_round(rows)) + 1
-    rungs = ladder.missing_rungs(rows, bracket, goal.samples, limits)
+    ladder = hang(rows, bracket)
+    rungs, later = ladder.missing_rungs(rows, goal.samples, limits)
     replays = _replays(history, bracket, number) if series else []
     notes = step.notes
-    if goal.samples and not any(ladder.distances(bracket)):
+    if goal.samples and not any(ladder.distances()):
         notes += ("The bracket is too wide for a ladder.",)
     return Plan(
         requests=(*replays, *(Request(epsilon, LADDER, number) for epsilon in rungs)),
         independent=True,
         bracket=bracket.ends,
-        progress=1 - (1 - NARROWING_SHARE) * len(rungs) / max(1, 2 * goal.samples),
+        progress=1 - (1 - NARROWING_SHARE) * (len(rungs) + later) / max(1, 2 * goal.samples),
         status=f"{_describe(bracket)}; " + (f"ladder of {len(rungs)} runs" if rungs else "done"),
         notes=notes,
     )

@@ -11,9 +11,6 @@ from .bracket import Bracket
 WIDE_RATIO = 4  # ends further apart than this factor are divided geometrically
 # Next to a sound run another is likelier to succeed than between two failures.
 OUTER_WEIGHT = 3
-# A bracket is given up once this many runs inside it have failed, over this many rounds, and
-# failures come within this fraction of its width of both ends.
-ENOUGH_FAILURES, ENOUGH_ROUNDS, CLOSE = 12, 3, 1 / 8
 
 
 def spread(low: float, high: float, count: int) -> list[float]:
@@ -42,12 +39,3 @@ def uniform(bracket: Bracket, failed: Sequence[Row], count: int) -> list[float]:
         shares[i] += 1
         heapq.heapreplace(queue, (-claims[i] / (shares[i] + 1), i))
     return [e for gap, share in zip(gaps, shares, strict=True) for e in spread(*gap, share)]
-
-
-def is_blocked(bracket: Bracket, failed: Sequence[Row]) -> bool:
-    """Whether failures fill the bracket, so that more runs would not narrow it by much."""
-    if len(failed) < ENOUGH_FAILURES or len({row.round for row in failed}) < ENOUGH_ROUNDS:
-        return False
-    amplitudes = [row.epsilon for row in failed]
-    margin = max(min(amplitudes) - bracket.low, bracket.high - max(amplitudes))
-    return margin <= CLOSE * bracket.width

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from synthetic import EVERYWHERE, Law, run_search
+from synthetic import EVERYWHERE, Law, failure, run_search, with_band
 
-from affnull_mpi._core.records import BRACKET_SERIES, MAIN_TABLE, History
+from affnull_mpi._core.records import BRACKET_SERIES, MAIN_TABLE, History, Outcome
 from affnull_mpi._core.settings import Goal
 from affnull_mpi._search import LADDER, bracket_of, plan_search
 
@@ -81,3 +81,48 @@ def test_only_missing_or_stale_series_are_replayed():
     assert [(r.epsilon, r.table, r.keep) for r in plan.requests] == [
         (bracket.above.epsilon, "", BRACKET_SERIES["above"])
     ]
+
+
+def distances(rows, law, outcome):
+    return np.sort(
+        [abs(r.epsilon / law.threshold - 1) for r in rungs(rows) if r.outcome == outcome]
+    )
+
+
+@pytest.mark.parametrize("law", [Law(), Law(-2.1e6, gamma=1.1, period=5.2)])
+@pytest.mark.parametrize(("below", "above"), [(5e-9, 1e-9), (1e-6, 1e-9), (1e-8, 1e-7)])
+def test_the_ladder_goes_as_deep_as_each_side_resolves(law, below, above):
+    solver = with_band(law, law.threshold, below, above)
+    rows, plan = run_search(solver, replace(GOAL, sections=2))
+    if law.threshold < 0:
+        below, above = above, below
+    holes = distances(rows, law, Outcome.COLLAPSE)
+    assert above <= holes[0] < 5 * above
+    assert np.diff(np.log10(holes)) == pytest.approx(1 / 8, abs=0.04)
+    assert distances(rows, law, Outcome.DISPERSAL)[0] < 2 * (below + above)
+    assert sum(row.outcome == Outcome.UNRESOLVED for row in rows) <= 10
+    assert plan.progress == 1
+
+
+def patchy(epsilon):
+    """The narrowing got far deeper on the dispersing side than the rungs will."""
+    distance = 1 - epsilon / Law().threshold
+    return failure(epsilon) if 1e-9 < distance < 1e-7 else Law()(epsilon)
+
+
+def test_a_side_is_given_up_where_its_last_rungs_failed():
+    law = Law()
+    narrowed, _ = run_search(with_band(law, law.threshold, 1e-9, 1e-9), replace(GOAL, samples=0))
+    rows, _ = run_search(patchy, GOAL, narrowed)
+    assert 3 <= len(distances(rows, law, Outcome.UNRESOLVED)) <= 6
+    assert distances(rows, law, Outcome.COLLAPSE)[0] < 5e-9
+    for stop in range(len(narrowed), len(rows), 13):
+        resumed, _ = run_search(patchy, GOAL, rows[:stop])
+        assert sorted(row.epsilon for row in resumed) == sorted(row.epsilon for row in rows)
+
+
+def test_masses_that_never_settle_keep_the_ladder_clear_of_the_band():
+    law = Law()
+    solver = with_band(lambda e: replace(law(e), settled=False), law.threshold, 5e-9, 1e-9)
+    rows, _ = run_search(solver, GOAL)
+    assert distances(rows, law, Outcome.COLLAPSE)[0] > 5e-7

@@ -71,6 +71,13 @@ def test_gives_up_when_every_run_ends_alike(outcome):
     assert ("(why)" in plan.failure) == (outcome == Outcome.UNRESOLVED)
 
 
+def test_a_solver_that_always_raises_is_reported_in_one_line():
+    def solver(e):
+        return Row(e, Outcome.UNRESOLVED, reason=f"ValueError: no grid\nTraceback, at {e}:\n  ...")
+
+    assert run_search(solver, goal())[1].failure.endswith("× unresolved (ValueError: no grid)")
+
+
 def test_finds_collapse_just_short_of_where_the_solver_breaks():
     _, plan = run_search(lambda e: failure(e) if abs(e) > 2.7 else Law(2.5)(e), goal(sections=1))
     assert_found(plan, 2.5)
@@ -98,8 +105,10 @@ def test_a_bracket_that_does_not_straddle_fails_and_can_be_mended(bracket):
     assert rounds(rows) == 1
     rows, plan = run_search(Law(), goal(bracket=(0.05, 1.0)), rows)
     assert_found(plan, Law().threshold)
-    # The first answer stands, whatever has been learnt since.
-    assert narrow(rows, goal(bracket=bracket), limits=EVERYWHERE).failure
+    # The first answer stands, whatever has been learnt since, and so does the proven bracket.
+    _, again = run_search(Law(), goal(bracket=bracket, samples=8), rows)
+    assert "does not straddle" in again.failure
+    assert again.bracket == plan.bracket
 
 
 @pytest.mark.parametrize("bracket", [(0.5, 1.0), (0.5, 0.5), (float("nan"), 0.9)])
@@ -145,7 +154,7 @@ def test_a_band_of_failures_ends_the_search_with_the_proven_bracket(sections, st
     assert plan.bracket[0] <= low < high <= plan.bracket[1]
     assert plan.bracket[1] - plan.bracket[0] < 1.4 * (high - low)
     assert "unresolved (lost resolution)" in plan.notes[-1]
-    assert sum(row.outcome == Outcome.UNRESOLVED for row in rows) <= 20 + 3 * sections
+    assert sum(row.outcome == Outcome.UNRESOLVED for row in rows) <= 7 + sections
 
 
 def noisy(law, noise):
