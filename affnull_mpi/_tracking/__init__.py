@@ -3,12 +3,14 @@
 Like the search, this is pure functions of the stored runs. docs/tracking.md gives the method.
 """
 
+from .chain import Chain
 from .constants import constants
 from .plan import follow_levels, plan_tracking
 from .stages import FIRST_CONE, start_from
 
 __all__ = [
     "FIRST_CONE",
+    "Chain",
     "constants",
     "follow_levels",
     "plan_tracking",

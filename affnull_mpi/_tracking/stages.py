@@ -26,7 +26,7 @@ _PAIR = 1e-12
 # How far from critical the field may be at the last turning point of a stage.
 _STILL_CRITICAL = 2e-11
 # A stage adds two or three half-echoes, once the data have begun to echo at all.
-_BARREN_STAGES = 3
+_STAGES_WITHOUT_ECHOES = 3
 
 
 class _Stuck(Exception):
@@ -41,7 +41,7 @@ def follow(history: History, accuracy: Accuracy, half_echoes: int, goal: Goal) -
         name = f"{_ROOT}{accuracy}/{number:02}"
         template = Request(0.0, "tracking", 0, table="", accuracy=accuracy, restart=start)
         try:
-            if number > reached + _BARREN_STAGES:
+            if number > reached + _STAGES_WITHOUT_ECHOES:
                 raise _Stuck("the runs at threshold do not echo")
             chain.requests = _next_requests(history, name, template, goal)
         except _Stuck as cause:

@@ -1,0 +1,66 @@
+"""The result of tracking, from the runs that a file holds."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .._core.records import Estimate
+from .._core.settings import HALF_ECHOES, Goal
+
+if TYPE_CHECKING:
+    from .._store import Archive
+    from .._tracking import Chain
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """The universal constants, measured on the critical solution. They are None until `complete`.
+
+    Attributes:
+        path: The HDF5 file.
+        delta: The echoing period Δ, from the spacing of the echoes.
+        varpi: The wiggle's period ϖ, from the growth of the gap between neighbouring runs.
+        gamma: The exponent of length, γ = Δ/(2ϖ).
+        half_echoes: How many were followed, at the last accuracy reached.
+        complete: False if it failed, or was stopped; the same call resumes one that was stopped.
+        failure: Why it failed; else empty.
+        nudges: For each accuracy, the η by which each stage scaled Φ to (1 + η) Φ.
+    """
+
+    path: Path
+    delta: Estimate | None
+    varpi: Estimate | None
+    gamma: Estimate | None
+    half_echoes: int
+    complete: bool
+    failure: str
+    nudges: dict[str, tuple[float, ...]] = field(repr=False)
+
+
+def as_tracking(path: Path, archive: Archive) -> Tracking | None:
+    """What the last call of `track` on this file gave; None if there was none."""
+    if not (chains := stored_chains(archive)):
+        return None
+    from .._tracking import constants
+
+    last = chains[-1]
+    found = None if last.requests or last.failure else constants(*chains[-2:])
+    delta, varpi, gamma = found or (None, None, None)
+    nudges = {str(one.accuracy): tuple(stage.nudge for stage in one.stages) for one in chains}
+    state = last.half_echoes, bool(found), last.failure
+    return Tracking(path.absolute(), delta, varpi, gamma, *state, nudges)
+
+
+def stored_chains(archive: Archive) -> list[Chain]:
+    """The stages at each accuracy, as far as the last call of `track` asked for them."""
+    if not (summary := archive.summary.get("tracking")):
+        return []
+    from .._tracking import follow_levels  # it loads scipy
+
+    # The first release kept the goal in its line of status alone.
+    stated = re.search(r"of (\d+) half-echoes", summary["status"])
+    half_echoes = summary.get("half_echoes", int(stated[1]) if stated else HALF_ECHOES)
+    return follow_levels(archive.history, Goal(), half_echoes, archive.settings["accuracy"])
