@@ -26,7 +26,8 @@ def check_one_source(options: Options) -> None:
 
 def refuse_built_in_options(options: Options) -> None:
     """For the user's own solver, which would ignore them."""
-    defaults = vars(InitialData()) | vars(Physics()) | vars(Resolution()) | {"converge": False}
+    defaults = vars(InitialData()) | vars(Physics()) | vars(Resolution())
+    defaults |= {"radius": "affine", "converge": False}
     for name in [*PROBLEM, "converge"]:
         if name != "parameters" and name in options and options[name] != defaults.get(name):
             raise InputError(f"{name} applies to the built-in solver only, not to your own")

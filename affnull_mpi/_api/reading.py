@@ -62,9 +62,12 @@ def read_search(path: Path) -> _store.Archive:
     return archive
 
 
-def plot_directory(path: Path) -> Path:
+def made_directory(path: Path) -> Path:
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the directory {path}: {error.strerror}") from error
     return path
+
+
+plot_directory = made_directory

@@ -6,32 +6,46 @@ imported only once it is chosen, so that no command waits for the libraries of a
 
 from __future__ import annotations
 
-import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 
 from .._core.errors import InputError, MachineError
 from .._core.threads import one_thread
+from . import terminal
 from .parser import parse
 from .printing import Exit, complain
 
-# Every rank takes part in these. The others are serial, so rank 0 alone runs them.
+# Every rank takes part in these, and they answer a signal by saving. The others are serial, so
+# rank 0 alone runs them.
 _COLLECTIVE = ("search", "track")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # not every locale has an ε
+    """Without `arguments` this is the program itself, which reads its command line."""
+    with terminal.forgiving_streams() as output:
+        code = _run(arguments)
+        output.flush()
+        if output.lost:
+            complain(f"cannot write the standard output: {output.lost.strerror}")
+        return code or (Exit.FAILED if output.lost else Exit.OK)
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     try:
         options = parse(sys.argv[1:] if arguments is None else arguments)
         command = options.pop("command")
         os.environ.update(one_thread())  # before numpy starts a thread for each core
-        if command not in _COLLECTIVE and not _is_root():
+        is_serial = command not in _COLLECTIVE
+        if is_serial and not _is_root():
             return Exit.OK
-        code: int = import_module(f"{__name__}.{command}").run(options)
-        sys.stdout.flush()
+        with (
+            terminal.ended_by_ctrl_c() if is_serial and arguments is None else nullcontext(),
+            terminal.messages_shown(progress=not options.get("quiet")),
+        ):
+            code: int = import_module(f"{__name__}.{command}").run(options)
         return code
     except InputError as error:
         # A launcher may kill the root, message unsent, as soon as another rank fails.
@@ -39,9 +53,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return Exit.OK
         complain(str(error))
         return Exit.BAD_INPUT
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return Exit.OK
     except (MachineError, OSError) as error:
         complain(str(error))
         return Exit.FAILED

@@ -13,6 +13,7 @@ from .printing import Exit, print_json, print_table
 
 def run(options: Options) -> Exit:
     as_json = options.pop("json", False)
+    options.pop("quiet", None)
     options = converted(options)
     if options.get("snapshots") and "output" not in options:
         raise InputError("--snapshots needs a file to store them in: give --output")

@@ -1,42 +1,104 @@
 """affnull export"""
 
 import csv
+import io
 import sys
-from collections.abc import Iterable
-from typing import TextIO
+from collections import Counter, defaultdict
+from pathlib import Path, PurePosixPath
+from urllib.parse import quote
+
+import numpy as np
 
 from .. import _store
-from .._core import options as _options
-from .._core.columns import COLUMNS
+from .._api.reading import made_directory
+from .._core.columns import to_arrays
 from .._core.errors import InputError
-from .._core.records import MAIN_TABLE, Row
+from .._core.options import Options, converted
+from .._core.records import MAIN_TABLE, Arrays, History
+from .._core.text import suggestion
+from .._store import disk
 from .printing import Exit
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")
+_EVERY_TABLE = "all"
 
 
-def run(options: _options.Options) -> Exit:
-    (path,) = options.pop("files")
-    options = _options.converted(options)
-    rows = _store.read(path).history.tables[MAIN_TABLE]
-    target = options.get("output")
-    if target is None:
-        _write(rows, sys.stdout)
-        return Exit.OK
-    if target.exists() and target.samefile(path):
-        raise InputError(f"{target} is the file being exported. Choose another output")
-    _store.check_writable(target)
-    if target.exists() and not options.get("overwrite"):
-        raise InputError(f"{target} exists. Choose another output, or give --overwrite")
-    with target.open("w", newline="", encoding="utf-8") as stream:
-        _write(rows, stream)
+def run(options: Options) -> Exit:
+    (path,), listing = options.pop("files"), options.pop("list", False)
+    name = options.pop("table", MAIN_TABLE).strip("/ ")
+    options = converted(options)
+    tables = _tables(_store.read(path).history)
+    if listing:
+        print("\n".join(tables))
+    elif name == _EVERY_TABLE:
+        if "output" not in options:
+            raise InputError(f"--table {name} writes many files: give a directory as --output")
+        directory = made_directory(options["output"])
+        _save({directory / _file_name(name): tables[name] for name in tables}, path, options)
+    elif name not in tables:
+        raise InputError(f"{path} has no table {name}{suggestion(name, tables)}: --list names them")
+    elif "output" in options:
+        _save({options["output"]: tables[name]}, path, options)
+    else:
+        sys.stdout.write(_as_csv(tables[name]))
     return Exit.OK
 
 
-def _write(rows: Iterable[Row], stream: TextIO) -> None:
-    writer = csv.writer(stream, lineterminator="\n")  # writes floats by repr, so none is rounded
-    writer.writerow(COLUMNS)
-    writer.writerows([_inert(getattr(row, name)) for name in COLUMNS] for row in rows)
+def _tables(history: History) -> dict[str, Arrays]:
+    """Each table of runs and each series, under its path in the file."""
+    folders: dict[str, Arrays] = defaultdict(dict)
+    for group, arrays in history.groups.items():
+        for key, array in arrays.items():
+            place = PurePosixPath(group, key)
+            if place.parent.name != "cone":  # a state to restart from, not a table
+                folders[str(place.parent)][place.name] = array
+    runs = {name: to_arrays(rows) for name, rows in history.tables.items()}
+    series = {name: _series_table(folders[name]) for name in sorted(folders)}
+    return {MAIN_TABLE: {}} | runs | {name: table for name, table in series.items() if table}
+
+
+def _series_table(arrays: Arrays) -> Arrays:
+    """Columns of one length, time first. A single value is repeated on each line."""
+    if "offsets" in arrays:  # snapshots: several cones end to end, each with one time
+        points = np.diff(arrays["offsets"])
+        arrays = arrays | {"u": arrays["u"].repeat(points)}
+        del arrays["offsets"]
+    lengths = Counter(len(array) for array in arrays.values() if array.ndim == 1)
+    if not lengths:
+        return {}
+    ((length, _),) = lengths.most_common(1)
+    table = {}
+    for name in sorted(arrays, key=lambda name: (name != "u", name != "bondi_time")):
+        if arrays[name].shape in ((), (length,)):
+            column = np.broadcast_to(arrays[name], length)
+            is_complex = np.iscomplexobj(column)
+            parts = {"_real": column.real, "_imag": column.imag} if is_complex else {"": column}
+            table |= {name + suffix: part for suffix, part in parts.items()}
+    return table
+
+
+def _file_name(table: str) -> str:
+    """A name that a file gives must not lead out of the directory, on any system."""
+    return quote(table.replace("/", "-"), safe="") + ".csv"
+
+
+def _save(tables: dict[Path, Arrays], source: Path, options: Options) -> None:
+    for target in tables:
+        if target.exists() and target.samefile(source):
+            raise InputError(f"{target} is the file being exported. Choose another output")
+        _store.check_writable(target)
+        if target.exists() and not options.get("overwrite"):
+            raise InputError(f"{target} exists. Choose another output, or give --overwrite")
+    for target, table in tables.items():
+        disk.replace(target, _as_csv(table).encode())
+
+
+def _as_csv(table: Arrays) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")  # writes floats by repr, so none is rounded
+    writer.writerow(map(_inert, table))
+    writer.writerows(zip(*(map(_inert, column.tolist()) for column in table.values()), strict=True))
+    return text.getvalue()
 
 
 def _inert(value: object) -> object:

@@ -61,7 +61,9 @@ def _parser() -> _Parser:
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
-    def command(name: str, purpose: str, *, json: bool = False) -> argparse.ArgumentParser:
+    def command(
+        name: str, purpose: str, *, json: bool = False, quiet: bool = False
+    ) -> argparse.ArgumentParser:
         subparser = commands.add_parser(
             name,
             help=purpose,
@@ -72,18 +74,21 @@ def _parser() -> _Parser:
         )
         if json:
             subparser.add_argument("--json", action="store_true", help="print one JSON object")
+        if quiet:
+            subparser.add_argument("--quiet", action="store_true", help="report no progress")
         return subparser
 
-    evolve = command("evolve", "evolve one spacetime", json=True)
+    evolve = command("evolve", "evolve one spacetime", json=True, quiet=True)
     _add(evolve, "initial data", _options.DATA)
     _add(evolve, "physics", _options.PHYSICS)
     _add(evolve, "evolution", _options.EVOLUTION)
     _add(evolve, "resolution", _options.RESOLUTION)
     _add(evolve, "file", _options.FILE)
 
-    search = command("search", "find a threshold, or resume a search for one", json=True)
+    search = command(
+        "search", "find a threshold, or resume a search for one", json=True, quiet=True
+    )
     _add_files(search, "FILE.toml", "*", "search files; flags override them")
-    search.add_argument("--quiet", action="store_true", help="report no progress")
     _add(search, "initial data", _options.DATA)
     _add(search, "physics", _options.PHYSICS)
     _add(search, "file", _options.FILE)
@@ -91,9 +96,10 @@ def _parser() -> _Parser:
     _add(search, "resolution", _options.RESOLUTION)
     _add(search, "job", _options.JOB)
 
-    track = command("track", "follow the critical solution, for Δ and γ to many digits", json=True)
+    track = command(
+        "track", "follow the critical solution, for Δ and γ to many digits", json=True, quiet=True
+    )
     _add_files(track, "FILE.h5", 1, "the file of a finished search, which is added to")
-    track.add_argument("--quiet", action="store_true", help="report no progress")
     _add(track, "tracking", _options.TRACKING | _options.PLOTS)
     _add(track, "job", _options.JOB)
 
@@ -110,10 +116,17 @@ def _parser() -> _Parser:
         "--plots", "--output", type=Path, metavar="DIR", help="where to (default: FILE-plots)"
     )
 
-    export = command("export", "write the runs of a file as CSV, with every digit")
+    export = command("export", "write the runs or the series of a file as CSV, with every digit")
     _add_files(export, "FILE.h5", 1, "the file of a search or of an evolution")
     target = Option("the file to write (default: standard output)", "FILE.csv", Path)
     _add(export, "file", _options.FILE | {"output": target})
+    export.add_argument(
+        "--table",
+        metavar="NAME",
+        help="a table of runs, or a series; `all` writes each into the directory --output "
+        "(default: runs)",
+    )
+    export.add_argument("--list", action="store_true", help="print the names of the tables")
 
     prepare = command("compile", "compile the solver ahead of a job")
     _add(prepare, "resolution", {"grid": _options.RESOLUTION["grid"]})

@@ -59,8 +59,7 @@ def options_of(kind: type) -> dict[str, Option]:
     """The options that a dataclass of settings declares."""
     options = {}
     for field, plain_type, option in annotated(kind, Option):
-        if get_origin(plain_type) is Literal:
-            choices = get_args(plain_type)
+        if choices := _choices(plain_type):
             option = replace(option, metavar="|".join(choices), convert=converters.choice(*choices))
         options[field.name] = option.with_default(_default(field))
     return options
@@ -76,6 +75,12 @@ def pick(kind: type[_Kind], values: Mapping[str, Any]) -> _Kind:
     """A dataclass filled from the values that are named like its fields."""
     names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
     return kind(**{name: value for name, value in values.items() if name in names})
+
+
+def _choices(kind: Any) -> tuple[str, ...]:
+    """The words of a Literal, alone or in a union with None."""
+    literals = [one for one in (kind, *get_args(kind)) if get_origin(one) is Literal]
+    return get_args(literals[0]) if literals else ()
 
 
 def _default(field: Field[Any]) -> Any:
