@@ -63,6 +63,7 @@ def search(
     sections: int | None = None,
     strategy: Strategy = Goal.strategy,
     converge: bool = False,
+    same_solver: bool = False,
     workers: int | None = None,
     time_limit: float | str | None = None,
     evolution_time_limit: float | str | None = None,
@@ -142,6 +143,8 @@ def make_job(options: Options) -> _runner.Job:
     problem: Problem
     if "solver" in options:
         problem, limits = solvers.own_solver(options), (-inf, inf)
+    elif options.get("same_solver"):
+        raise InputError("same_solver vouches for a solver of your own, and none is given")
     else:
         problem = problems.spacetimes(options | _stored_revision(options))
         limits = low, high = _data.amplitude_range(problem.data)

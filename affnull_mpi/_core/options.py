@@ -26,7 +26,10 @@ EVOLUTION = {"epsilon": Option("the amplitude ε", "E", number)} | options_of(Ex
 SEARCH = {
     "solver": Option(
         "your own solver, in place of the built-in one", "MODULE:FUNCTION", converters.solver
-    )
+    ),
+    "same_solver": Option(
+        "resume although your solver has changed: you vouch that it gives the same answers"
+    ),
 } | options_of(Goal)
 PLOTS = options_of(Drawing)
 TRACKING = {

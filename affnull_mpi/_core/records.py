@@ -153,5 +153,10 @@ class Plan:
     notes: tuple[str, ...] = ()  # what the user must know, such as why the search fell short
     failure: str = ""  # why the search has no answer, such as a bracket that does not straddle
 
+    @property
+    def complete(self) -> bool:
+        """Whether all that was asked for is done: the one meaning of the word, in the file too."""
+        return not (self.requests or self.failure)
+
 
 Planner = Callable[[History], Plan]

@@ -127,6 +127,7 @@ class OwnSolver:
     name: str  # stored in the file as a label, and never imported from there
     function: Callable[..., Any]
     parameters: Mapping[str, float] = field(default_factory=dict)
+    vouched: bool = False  # a resume does not compare it with the file's
 
 
 Problem = Spacetimes | OwnSolver
