@@ -13,8 +13,8 @@ from typing import Any
 
 from .._core.errors import InputError
 from .._core.options import Options
-from .._core.settings import InitialData, OwnSolver, Resolution
-from .problems import check_one_source
+from .._core.settings import OwnSolver
+from .problems import check_one_source, refuse_built_in_options
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,7 @@ class NamedSolver:
 def own_solver(options: Options) -> OwnSolver:
     check_one_source(options)
     parameters = options.get("parameters", {})
-    defaults = vars(InitialData()) | vars(Resolution()) | {"converge": False}
-    for name, default in defaults.items():
-        if name != "parameters" and options.get(name, default) != default:
-            raise InputError(f"{name} applies to the built-in solver only, not to your own")
+    refuse_built_in_options(options)
 
     solver = options["solver"]
     if isinstance(solver, str):

@@ -4,7 +4,8 @@ from .archive import Archive
 from .disk import check_writable
 from .layout import read, write
 from .lease import Lease
-from .settings import new_archive, open_search, reopen, resolution_of
+from .opening import new_archive, open_search, reopen
+from .settings import physics_of, resolution_of
 
 __all__ = [
     "Archive",
@@ -12,6 +13,7 @@ __all__ = [
     "check_writable",
     "new_archive",
     "open_search",
+    "physics_of",
     "read",
     "reopen",
     "resolution_of",

@@ -18,11 +18,14 @@ import numpy as np
 from .._core.columns import to_rows
 from .._core.errors import InputError
 from .._core.records import MAIN_TABLE, Arrays, History, Request
+from .._search.bracket import bracket_of
 from . import disk
 from .archive import Archive
+from .settings import with_defaults
 
 FORMAT = "affnull-mpi"
-FORMAT_VERSION = 1
+# Raise it when an older reader would misread a file: format 1 knew only four dimensions, say.
+FORMAT_VERSION = 2
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _CHECKSUMMED_METADATA = ("v110", "v110")
@@ -112,20 +115,21 @@ def _read_archive(file: h5py.File) -> Archive:
     if MAIN_TABLE not in history.tables:
         raise ValueError(f"it has no /{MAIN_TABLE}")
     return Archive(
-        settings=_with_defaults(_from_json(file, "settings", dict)),
+        settings=with_defaults(_from_json(file, "settings", dict)),
         inputs=history.groups.pop(_INPUTS),
         history=history,
         pending=[Request(**request) for request in _from_json(file, "pending", list)],
-        summary=_from_json(file, "summary", dict),
+        summary=_mended(_from_json(file, "summary", dict), history),
         provenance=_from_json(file, "provenance", list),
     )
 
 
-def _with_defaults(settings: dict[str, Any]) -> dict[str, Any]:
-    if settings.get("solver"):
-        return settings
-    newer = {"surface": "cone", "momentum": "zero", "revision": 1, "dimension": 4.0, "charge": 0.0}
-    return newer | settings
+def _mended(summary: dict[str, Any], history: History) -> dict[str, Any]:
+    """Format 1 called a search complete once it had failed, and dropped its bracket."""
+    if not summary.get("failure"):
+        return summary
+    bracket = bracket_of(history.tables[MAIN_TABLE])
+    return summary | {"complete": False, "bracket": bracket and list(bracket.ends)}
 
 
 def _from_json(file: h5py.File, name: str, kind: type) -> Any:

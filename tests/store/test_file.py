@@ -95,7 +95,7 @@ def test_plain_h5py_reads_one_dataset_for_each_column(path, archive):
         )
         assert file["runs/epsilon"][:].tolist() == [row.epsilon for row in rows]
         assert file["runs/reason"].asstr()[:].tolist() == [row.reason for row in rows]
-        assert file.attrs["format_version"] == 1
+        assert file.attrs["format_version"] == 2
         assert json.loads(file.attrs["settings"])["family"] == "tanh"
         assert json.loads(file.attrs["provenance"])[0]["versions"]["numpy"] == np.__version__
 
@@ -157,8 +157,8 @@ def test_other_files_are_refused(tmp_path):
 
 def test_a_newer_format_is_refused(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(InputError, match="newer format 2"):
+        file.attrs["format_version"] = 3
+    with pytest.raises(InputError, match="newer format 3"):
         read(path)
 
 

@@ -60,7 +60,8 @@ def test_the_attributes_are_read_and_the_datasets_documented(sample):
     page = (Path(__file__).parents[2] / "docs/file-format.md").read_text("utf-8")
     with h5py.File(sample, locking=False) as file:
         assert file.attrs["format_version"] == 1
-        for name in ("settings", "summary", "provenance"):
+        assert archive.settings.items() >= json.loads(file.attrs["settings"]).items()
+        for name in ("summary", "provenance"):
             assert getattr(archive, name) == json.loads(file.attrs[name])
     assert not [name for name in datasets(sample, "/") if f"`{Path(name).name}" not in page]
 

@@ -1,0 +1,45 @@
+"""The parts of a problem that no setting can hold: a table, and the user's functions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.records import Arrays
+from .._core.settings import OwnSolver, Problem
+
+# Two machines may round a function differently; an edit changes it by more.
+_SAME_FUNCTION = 1e-13
+
+
+def inputs_of(problem: Problem) -> Arrays:
+    """What a file keeps, to know them again."""
+    if isinstance(problem, OwnSolver):
+        return {}
+    data, inputs = problem.data, {}
+    if data.table is not None:
+        inputs |= {f"table/{name}": array for name, array in vars(data.table).items()}
+    if data.function is not None or callable(data.momentum):
+        from .._data import fingerprint
+
+        inputs["fingerprint"] = fingerprint(data)
+    return inputs
+
+
+def changed_inputs(stored: Arrays, asked: Arrays) -> list[str]:
+    for name, new in asked.items():
+        old = stored.get(name, np.empty(0))
+        if name != "fingerprint":
+            if not np.array_equal(old, new):
+                return ["the table has changed"]
+        elif old.shape != new.shape or not _same_samples(old, new):
+            return ["the Python function has changed: it gives other values"]
+    return []
+
+
+def _same_samples(old: NDArray[Any], new: NDArray[Any]) -> bool:
+    # A difference of large terms is rounded like them, hence the floor under small samples.
+    floor = _SAME_FUNCTION * min(1.0, np.abs(old[np.isfinite(old)]).max(initial=0.0))
+    return bool(np.allclose(old, new, rtol=_SAME_FUNCTION, atol=floor, equal_nan=True))

@@ -1,0 +1,114 @@
+"""Beginning a file, and deciding whether a search may resume in one."""
+
+from __future__ import annotations
+
+import platform
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from .._core.errors import InputError
+from .._core.records import MAIN_TABLE, History
+from .._core.settings import Extras, Goal, Problem
+from .._search.bracket import FINDING
+from .._version import __version__
+from . import disk
+from .archive import Archive
+from .inputs import changed_inputs, inputs_of
+from .layout import read
+from .settings import Settings, describe
+
+_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "mpi4py")
+_ADVICE = "Choose another output, or discard this file with --overwrite"
+_FORMULAS = ("formula", "momentum")
+
+
+def new_archive(problem: Problem, request: Goal | Extras) -> Archive:
+    """An archive with no results, for a search (a Goal) or for one evolution (its Extras)."""
+    command = "search" if isinstance(request, Goal) else "evolve"
+    return Archive(
+        settings={"command": command, **describe(problem), **asdict(request)},
+        inputs=inputs_of(problem),
+        history=History(tables={MAIN_TABLE: []}),
+        provenance=[_provenance()],
+    )
+
+
+def open_search(path: Path, problem: Problem, goal: Goal, overwrite: bool) -> Archive:
+    """A new archive, or the one at `path` with the new goal. The file itself is not touched.
+
+    The caller holds the file's lease, and has filled in the problem's defaults.
+    """
+    path = Path(path)
+    disk.check_writable(path)
+    archive = fresh = new_archive(problem, goal)
+    if path.exists() and not overwrite:
+        archive = _same_search(path, problem, fresh)
+        if tuple(archive.settings["bracket"] or ()) != (goal.bracket or ()):
+            # The checks of a mistaken bracket may never end.
+            archive.pending = [request for request in archive.pending if request.stage != FINDING]
+        archive.settings |= fresh.settings
+        archive.provenance += fresh.provenance
+    disk.remove_drafts(path)
+    return archive
+
+
+def reopen(path: Path) -> Archive:
+    """The archive at `path`, to be added to under its own settings. The caller holds its lease."""
+    archive = read(path)
+    archive.provenance.append(_provenance())
+    disk.remove_drafts(path)
+    return archive
+
+
+def _same_search(path: Path, problem: Problem, fresh: Archive) -> Archive:
+    try:
+        archive = read(path)
+    except InputError as error:
+        raise InputError(f"{error}. {_ADVICE}") from error
+    if archive.settings.get("command") != "search":
+        raise InputError(f"{path} holds a single evolution, not a search. {_ADVICE}")
+    changes = _changed_settings(archive.settings, describe(problem))
+    if changes := changes or changed_inputs(archive.inputs, fresh.inputs):
+        raise InputError(f"{path} holds a different search: {'; '.join(changes)}. {_ADVICE}")
+    if unknown := sorted(archive.settings.keys() - fresh.settings.keys()):
+        raise InputError(
+            f"{path} was begun by a later version of affnull-mpi, with settings that this one "
+            f"would ignore ({', '.join(unknown)}): upgrade it"
+        )
+    return archive
+
+
+def _changed_settings(stored: Settings, asked: Settings) -> list[str]:
+    def flat(settings: Settings) -> Settings:
+        values = {name: settings.get(name) for name in asked}
+        for name in _FORMULAS:
+            values[name] = "".join((values.get(name) or "").split()) or None
+        parameters = values.pop("parameters") or {}
+        return values | {f"parameter {name}": value for name, value in parameters.items()}
+
+    def show(value: object) -> str:
+        return "not given" if value is None or value is False else str(value)
+
+    old, new = flat(stored), flat(asked)
+    names = [name for name in old | new if old.get(name) != new.get(name)]
+    return [
+        f"{name} is {show(old.get(name))} there and {show(new.get(name))} here"
+        for name in (["solver"] if "solver" in names else names)
+    ]
+
+
+def _provenance() -> dict[str, Any]:
+    versions = {"affnull-mpi": __version__, "python": platform.python_version()}
+    for library in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    return {
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "host": platform.node(),
+        "machine": platform.machine(),
+        "versions": versions,
+    }
