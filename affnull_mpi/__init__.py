@@ -34,7 +34,8 @@ if TYPE_CHECKING:
     from ._api.results import Evolution, Search
     from ._api.runs import Runs
     from ._api.searching import search
-    from ._api.tracking import Tracking, track
+    from ._api.tracked import Tracking
+    from ._api.tracking import track
     from ._core.records import Estimate
 else:
     # Each name loads on first use, so that `affnull --help` waits for no numerical library.
@@ -44,7 +45,7 @@ else:
         "Evolution": "._api.results",
         "Runs": "._api.runs",
         "Search": "._api.results",
-        "Tracking": "._api.tracking",
+        "Tracking": "._api.tracked",
         "analyze": "._api.reading",
         "evolve": "._api.evolving",
         "load": "._api.reading",

@@ -10,6 +10,7 @@ from .._core.declarations import Column
 from .._core.records import BRACKET_SERIES, MAIN_TABLE, Arrays, Estimate, Result, Row
 from .docstrings import with_columns
 from .runs import Runs
+from .tracked import Tracking, as_tracking
 
 if TYPE_CHECKING:
     from .._store import Archive
@@ -71,6 +72,7 @@ class Search:
         runs: One row for each evolution.
         subcritical: The series, as in `Evolution`, of the bracket's end that disperses.
         supercritical: The same for the end that collapses.
+        tracking: What `track` has measured on this file, as in `tracking.delta.value`; else None.
     """
 
     path: Path
@@ -85,6 +87,7 @@ class Search:
     runs: Runs = field(repr=False)
     subcritical: Arrays = field(repr=False)
     supercritical: Arrays = field(repr=False)
+    tracking: Tracking | None = field(default=None, repr=False)
 
 
 def as_evolution(result: Result) -> Evolution:
@@ -117,4 +120,5 @@ def as_search(path: Path, archive: "Archive") -> Search:
         runs=Runs(**to_arrays(rows)),
         subcritical=history.groups.get(BRACKET_SERIES["below"], {}),
         supercritical=history.groups.get(BRACKET_SERIES["above"], {}),
+        tracking=as_tracking(path, archive),
     )

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from .._api.results import Search
-from .._core.records import Outcome
+from .._core.records import FINAL_OUTCOMES
 from .printing import Report
 
 
@@ -48,7 +48,7 @@ def shown_path(search: Search) -> str:
 
 
 def _count_outcomes(search: Search) -> dict[str, int]:
-    return {name.value: int((search.runs.outcome == name.value).sum()) for name in Outcome}
+    return {name.value: int((search.runs.outcome == name.value).sum()) for name in FINAL_OUTCOMES}
 
 
 def _caveat(search: Search) -> str:

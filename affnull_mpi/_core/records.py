@@ -27,6 +27,11 @@ class Outcome(StrEnum):
     DISPERSAL = "dispersal"
     TRAPPED = "trapped"  # the first cone holds a trapped sphere: above threshold, with no mass
     UNRESOLVED = "unresolved"  # a failure, which says nothing about the threshold
+    STOPPED = "stopped"  # a run of tracking that ended at the step asked for
+
+
+# What a solver can say of a spacetime that it was asked to follow to the end.
+FINAL_OUTCOMES = tuple(outcome for outcome in Outcome if outcome is not Outcome.STOPPED)
 
 
 @dataclass(frozen=True)
