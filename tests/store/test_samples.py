@@ -1,6 +1,6 @@
-"""Files of format 1 stay usable. The samples stand for users' files, so are never rewritten.
+"""Files of every format stay usable. The samples stand for users' files, so are never rewritten.
 
-To keep them small, their time series hold every hundredth step.
+To keep them small, the series of a bracket or of an evolution hold every hundredth step.
 """
 
 import json
@@ -16,6 +16,9 @@ from affnull_mpi import _store, load, search
 
 SEARCH = Path(__file__).with_name("format-1-search.h5")  # stopped on its way to a fifth digit
 EVOLUTION = Path(__file__).with_name("format-1-evolve.h5")  # of a table, with the interior
+TRACKING = Path(__file__).with_name("format-1-tracking.h5")  # converged; tracked into stage 2
+TWO_DOMAIN = Path(__file__).with_name("format-1-two-domain.h5")  # 80 modes, complete to 3 digits
+SAMPLES = sorted(Path(__file__).parent.glob("format-*.h5"))
 
 
 def datasets(path, group):
@@ -54,16 +57,37 @@ def test_an_evolution_opens_whole():
     assert (run.final_mass, run.apparent_horizon_mass) == (0.36824331652792114, 0.36812423700032737)
 
 
-@pytest.mark.parametrize("sample", [SEARCH, EVOLUTION], ids=["search", "evolution"])
-def test_the_attributes_are_read_and_the_datasets_documented(sample):
-    archive = _store.read(sample)
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.stem)
+def test_a_save_keeps_all_that_a_file_held(sample, tmp_path):
+    copy = tmp_path / "copy.h5"
+    _store.write(copy, _store.read(sample))
+    assert_holds(datasets(copy, "/"), datasets(sample, "/"))
+    with h5py.File(sample, locking=False) as old, h5py.File(copy) as new:
+        assert f"format-{old.attrs['format_version']}-" in sample.name
+        for name in ("settings", "summary", "provenance", "pending"):
+            assert holds(json.loads(new.attrs[name]), json.loads(old.attrs[name]))
+
+
+def holds(new, old):
+    if isinstance(old, dict):
+        return all(holds(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return all(holds(*pair) for pair in zip(new, old, strict=True))
+    return new == old
+
+
+@pytest.mark.parametrize("sample", [SEARCH, EVOLUTION], ids=lambda sample: sample.stem)
+def test_the_datasets_are_documented(sample):
     page = (Path(__file__).parents[2] / "docs/file-format.md").read_text("utf-8")
-    with h5py.File(sample, locking=False) as file:
-        assert file.attrs["format_version"] == 1
-        assert archive.settings.items() >= json.loads(file.attrs["settings"]).items()
-        for name in ("summary", "provenance"):
-            assert getattr(archive, name) == json.loads(file.attrs[name])
     assert not [name for name in datasets(sample, "/") if f"`{Path(name).name}" not in page]
+
+
+def test_what_format_1_lacks_takes_its_default():
+    found = load(TRACKING)
+    newer = {"surface": "cone", "momentum": "zero", "dimension": 4, "charge": 0, "revision": 1}
+    assert found.settings.items() >= newer.items()
+    assert np.isnan(found.runs.final_charge).all()
+    assert found.critical_amplitude.value == pytest.approx(2.27316569251, abs=1e-11)
 
 
 def test_a_search_resumes(tmp_path):
@@ -74,3 +98,14 @@ def test_a_search_resumes(tmp_path):
     assert len(pending) == 2
     assert pending | set(load(SEARCH).runs.epsilon) <= set(found.runs.epsilon)
     assert len(set(found.runs.epsilon)) == found.evolutions
+    assert found.settings["revision"] == 1
+
+
+def test_a_two_domain_search_resumes_with_its_own_scheme(tmp_path):
+    old, copy = load(TWO_DOMAIN), shutil.copy(TWO_DOMAIN, tmp_path)
+    options = {"grid": "two-domain", "modes": 80, "samples": 0, "workers": 1, "progress": False}
+    found = search("lorentzian", output=copy, digits=4, **options)
+    assert found.complete
+    assert old.bracket[0] <= found.bracket[0] < 2.2731657 < found.bracket[1] <= old.bracket[1]
+    assert (found.settings["revision"], found.settings["map_scale"]) == (1, None)
+    np.testing.assert_equal(found.runs.final_mass[: old.evolutions], old.runs.final_mass)
