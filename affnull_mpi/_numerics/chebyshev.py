@@ -47,9 +47,12 @@ def mean(count: int, weight: Callable[[Array], Array] = np.ones_like) -> Array:
     return np.array([factors @ interpolation(count, tau * t) for t in nodes(count)])
 
 
+@cache
 def integral(count: int) -> Array:
     """The matrix from f to ∫₀ᵗ f."""
-    return nodes(count)[:, None] * mean(count)
+    matrix = nodes(count)[:, None] * mean(count)
+    matrix.flags.writeable = False
+    return matrix
 
 
 def _barycentric_weights(count: int) -> Array:

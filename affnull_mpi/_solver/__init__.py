@@ -1,31 +1,30 @@
 """Amplitude in, result out. Knows nothing of MPI, files or searches.
 
-Read `equations` for the physics and `evolution` for the verdicts. numba loads on first use.
+The physics is in `paper/equations.py` and `nested/equations.py`, behind `seam` and `system`; all
+else is written once. `run` has the verdicts. numba loads on first use.
 """
 
-from dataclasses import replace
-
-from .._core.errors import InputError
 from .._core.records import Result, StopCheck, Task
-from .._core.settings import Resolution, Spacetimes
+from .._core.settings import InitialData, Resolution, Spacetimes
+from .choice import checked_problem
 from .resolution import LEVELS, checked, map_scale
 
-__all__ = ["LEVELS", "checked", "map_scale", "prepare", "solve"]
+__all__ = ["LEVELS", "checked", "checked_problem", "map_scale", "prepare", "solve"]
 
 
-def prepare(resolution: Resolution) -> None:
-    """Compile the kernel for this grid, or load it from the cache."""
-    from .spacetime import kernel
+def prepare(problem: Spacetimes | Resolution) -> None:
+    """Compile the kernels that this problem needs, or load them from the cache."""
+    from .evolution import load_kernels
 
-    kernel(resolution.grid == "adaptive")
+    if isinstance(problem, Resolution):
+        problem = Spacetimes(InitialData("lorentzian"), problem)
+    load_kernels(checked_problem(problem))
 
 
 def solve(task: Task, should_stop: StopCheck = lambda: False) -> Result:
     """Run one evolution. Raises `Interrupted` soon after `should_stop` says so."""
     assert isinstance(task.problem, Spacetimes)
-    problem = replace(task.problem, resolution=checked(task.problem.resolution))
-    if problem.resolution.grid != "adaptive" and (task.extras.settle or task.extras.interior):
-        raise InputError("only the adaptive grid can go on once the horizon has formed")
+    problem = checked_problem(task.problem)
 
     from .evolution import evolve
 

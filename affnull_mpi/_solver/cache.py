@@ -8,11 +8,12 @@ is published as one zip file: atomically, with checksums, and named after all th
 import hashlib
 import os
 import re
+import subprocess
 import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,29 +23,71 @@ import numba
 import numba.core.runtime
 
 _PACKAGE = Path(__file__).resolve().parent
+_LOADED: list[Any] = []  # an entry point does not keep its own code alive
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
-def cached_kernel(function: Callable[..., Any], example: Sequence[Any], label: str) -> Any:
-    """`function`, compiled for arguments like `example`, from the cache if it is there."""
-    digest = _digest(Path(function.__code__.co_filename).resolve())
+def cached_kernel(
+    function: Callable[..., Any],
+    example: Sequence[Any],
+    label: str,
+    parts: Sequence[Callable[..., Any]] = (),
+) -> Callable[..., Any]:
+    """`function`, compiled for arguments like `example`, from the cache if it is there.
+
+    `parts` are functions that it comes to call without importing them. The result does not check
+    the types of its arguments: that would cost more than a short call.
+    """
+    digest = _digest(Path(one.__code__.co_filename).resolve() for one in (function, *parts))
     paths = [directory / f"affnull-{label}-{digest}.zip" for directory in _directories()]
     with tempfile.TemporaryDirectory(prefix="affnull-") as private:
-        shared, numba.config.CACHE_DIR = numba.config.CACHE_DIR, private
-        try:
-            kernel = numba.njit(cache=True, error_model="numpy")(function)
-        finally:
-            numba.config.CACHE_DIR = shared
-        any(_unpack(path, kernel.stats.cache_path) for path in paths)
-        with suppress(AttributeError):  # numba would go by the file's time, which a copy changes
-            kernel._cache._cache_file._source_stamp = digest
-        signature = tuple(map(numba.typeof, example))
+        kernel, signature = _dispatcher(function, private, digest), _signature(example)
+        if not (found := any(_unpack(path, kernel.stats.cache_path) for path in paths)):
+            _compile_apart(parts, function, example, private, digest)
         _load_directly(kernel, signature)
-        kernel.compile(signature)
-        kernel.disable_compile()
-        if kernel.stats.cache_misses:
+        entry_point = kernel.compile(signature)
+        if not found or kernel.stats.cache_misses:
             any(_publish(kernel.stats.cache_path, path) for path in paths)
+    _LOADED.append(kernel)
+    return entry_point  # type: ignore[no-any-return]
+
+
+def _dispatcher(function: Callable[..., Any], private: str, digest: str) -> Any:
+    shared, numba.config.CACHE_DIR = numba.config.CACHE_DIR, private
+    try:
+        kernel = numba.njit(cache=True, error_model="numpy")(function)
+    finally:
+        numba.config.CACHE_DIR = shared
+    with suppress(AttributeError):  # numba would go by the file's time, which a copy changes
+        kernel._cache._cache_file._source_stamp = digest
     return kernel
+
+
+def _signature(example: Sequence[Any]) -> tuple[Any, ...]:
+    return tuple(map(numba.typeof, example))
+
+
+def _compile_apart(*arguments: Any) -> None:
+    """In another process: LLVM is deaf to Ctrl-C for seconds, and keeps the memory that it took.
+
+    If that process fails, the caller compiles for itself, and meets the cause.
+    """
+    import cloudpickle
+
+    script = "import pickle, sys; load = pickle.load; sys.path[:] = load(sys.stdin.buffer); "
+    script += "function, *arguments = load(sys.stdin.buffer); function(*arguments)"
+    orders = cloudpickle.dumps(sys.path) + cloudpickle.dumps((_compile, *arguments))
+    with suppress(OSError):
+        subprocess.run(
+            [sys.executable, "-P", "-c", script], input=orders, stderr=subprocess.DEVNULL
+        )
+
+
+def _compile(
+    _parts: object, function: Callable[..., Any], example: Sequence[Any], private: str, digest: str
+) -> None:
+    """Unpickling the parts has imported them."""
+    _dispatcher(function, private, digest).compile(_signature(example))
 
 
 def _load_directly(kernel: Any, signature: tuple[Any, ...]) -> None:
@@ -65,9 +108,9 @@ def _directories() -> list[Path]:
     return [_PACKAGE / "__pycache__", Path(user_cache) / "affnull-mpi"]
 
 
-def sources(file: Path) -> list[Path]:
-    """A module, and all of the solver's that it imports, directly or not."""
-    found = [file]
+def sources(files: Iterable[Path]) -> list[Path]:
+    """These modules, and all of the solver's that they import, directly or not."""
+    found = list(dict.fromkeys(files))
     for module in found:
         for dots, name, members in _RELATIVE_IMPORT.findall(module.read_text("utf-8")):
             place = module.parents[len(dots) - 1].joinpath(*name.split("."))
@@ -78,13 +121,13 @@ def sources(file: Path) -> list[Path]:
     return found
 
 
-def _digest(entry: Path) -> str:
+def _digest(files: Iterable[Path]) -> str:
     facts = [
         sys.version,
         numba.__version__,
         numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
         numba.config.CPU_FEATURES or numba.core.codegen.get_host_cpu_features(),
-        *(path.read_text("utf-8") for path in sources(entry)),
+        *(path.read_text("utf-8") for path in sources(files)),
     ]
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
@@ -103,7 +146,7 @@ def _publish(directory: str, path: Path) -> bool:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with zipfile.ZipFile(draft, "w") as bundle:
-            for file in Path(directory).rglob("*.nb[ic]"):
+            for file in Path(directory).glob("*.nb[ic]"):
                 bundle.write(file, file.relative_to(directory))
         draft.replace(path)
     except OSError:

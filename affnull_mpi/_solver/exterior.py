@@ -2,33 +2,38 @@
 
 When the horizon forms, M_B still counts the radiation that has yet to leave. The hole's own mass
 only grows and M_B only falls, so the two close in on the final Bondi mass, and the hole's mass
-gets there far sooner.
+gets there far sooner. M stands for half the radius of the hole, which in four dimensions is its
+mass.
 """
+
+from typing import Any
 
 import numpy as np
 
 from .._core.records import Array, StopCheck
 from .driver import Unresolved, chunks
-from .geometry import Geometry, interpolate, node_coordinates, widths
+from .geometry import Geometry
 from .spacetime import Spacetime
 from .start import HORIZON_REDSHIFT
-from .state import Gauge, Scalars, Stops
+from .state import Gauge, Stops, Values
 
 # A field whose h spreads less than this cannot focus into a black hole.
 HARMLESS_SPREAD = 0.3
 
-# λ/m at the cut. Setting L = 0 there moves the hole's mass by under 1e-5. A cut much further in
+# λ/M at the cut. Setting L = 0 there moves the hole's mass by under 1e-5. A cut much further in
 # lies before the peak of 2m/r, where ∂r/∂λ is large and its errors make H drift.
 _CUT = 3e-4
 # A lone hole ringing down is forgiving: with long steps, this moves its mass by under 1e-8.
 _LOOSER_TOLERANCE = 100.0
-# Bondi time, in hole masses, after which the ringing has added all but 1e-4 of the mass.
+# Bondi time, in M, after which the ringing has added all but 1e-4 of the mass.
 _RINGDOWN = 150.0
-# The fraction by which a settled hole may still grow.
+# The fraction by which a settled hole may still grow, or its charge change.
 _SETTLED_GROWTH = 1e-3
+# A hole with less than this Q/M has only rounding errors for a charge.
+_NEUTRAL = 1e-9
 # Within this r/M, h is the blueshifted tail of what is already falling in.
 _NEAR = 4.0
-# The longest wait for what is left outside, in hole masses: a few seconds of computing.
+# The longest wait for what is left outside, in M: a few seconds of computing.
 _LONGEST_WAIT = 3e4
 # H is constant in Bondi's gauge, so its drift measures the error of the cut.
 _MAX_DRIFT = 1e-4
@@ -38,15 +43,18 @@ _STEEP_CUT = 10.0
 
 def outside_the_hole(spacetime: Spacetime) -> Spacetime:
     scheme = spacetime.scheme._replace(gauge=Gauge.BONDI.value)
-    exterior = Spacetime(scheme, *_cut_at_horizon(spacetime))
+    exterior = Spacetime(spacetime.system, scheme, *_cut_at_horizon(spacetime))
     exterior.solve()
     return exterior
 
 
-def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: StopCheck) -> bool:
-    """Evolve until the hole stops growing, and for `at_least` of Bondi time. Say if it stopped."""
+def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: StopCheck) -> str:
+    """Evolve until the hole stops changing, and for `at_least` of Bondi time.
+
+    Returns why it has not settled, or nothing if it has.
+    """
     start = exterior.scalars.bondi_time
-    end = start + max(at_least, _RINGDOWN * exterior.latest["hole_mass"])
+    end = start + max(at_least, _RINGDOWN * _time_unit(exterior))
     scheme = exterior.scheme
     if not at_least and not _time_to_clear(exterior.geometry()):
         exterior.scheme = scheme._replace(
@@ -58,15 +66,23 @@ def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: Stop
         if exterior.latest["H"] < HORIZON_REDSHIFT:  # a second horizon, around the first
             cut_cone, exterior.scheme = _cut_at_horizon(exterior), scheme
             exterior.replace_cone(*cut_cone)
-            end = max(end, exterior.scalars.bondi_time + _RINGDOWN * exterior.latest["hole_mass"])
+            end = max(end, exterior.scalars.bondi_time + _RINGDOWN * _time_unit(exterior))
             continue
-        mass = exterior.latest["hole_mass"]
-        wait = max(_time_to_clear(exterior.geometry()), _time_to_ring_down(exterior))
-        if wait == 0:
-            return True
-        if end + wait - start > _LONGEST_WAIT * mass:
-            return False
-        end += max(wait, _RINGDOWN * mass / 3)
+        M, clearing = _time_unit(exterior), _time_to_clear(exterior.geometry())
+        if clearing or _is_growing(exterior):
+            unsettled = "more may still fall in"
+        elif _is_discharging(exterior):
+            unsettled = "its charge is still changing"
+        else:
+            return ""
+        wait = max(clearing, _RINGDOWN * M / 3)
+        if end + wait - start > _LONGEST_WAIT * M:
+            return unsettled
+        end += wait
+
+
+def _time_unit(exterior: Spacetime) -> float:
+    return exterior.system.time_unit(exterior.latest["hole_mass"])
 
 
 def _advance(exterior: Spacetime, stops: Stops, stop: StopCheck) -> None:
@@ -84,50 +100,35 @@ def _advance(exterior: Spacetime, stops: Stops, stop: StopCheck) -> None:
         pass
 
 
-def _cut_at_horizon(spacetime: Spacetime) -> tuple[Array, Array, Array, Scalars]:
+def _cut_at_horizon(spacetime: Spacetime) -> tuple[Array, Array, Values, Any]:
     """The last cone with λ rescaled to make H = 1, cut just outside the horizon."""
     cone, H = spacetime.geometry(), float(spacetime.latest["H"])
-    near_horizon = cone.affine[H * cone.affine <= _CUT * cone.mass]
-    p, q = _mesh_like(cone, H, H * near_horizon.max())
-
-    new_p, new_q = node_coordinates(p, q, cone.phi.shape[1])
-    old_p, old_q = new_p / (new_p + H * new_q), H * new_q / (new_p + H * new_q)
-    phi = interpolate(cone.p_edges, cone.q_edges, cone.phi, old_p, old_q)
-    phi[1:, 0] = phi[:-1, -1]
-    cut = np.array(p[0] / q[0] / H)
-    scalars = cone.scalars._replace(
-        cut_radius=float(cone.at(cone.s, cut) * (1 + cut)),
-        cut_slope=float(cone.at(cone.expansion, cut) / H),
-    )
-    return p, q, phi, scalars
+    near_horizon = cone.affine[H * cone.affine <= _CUT * cone.half_radius()]
+    p, q, phi = cone.stretched(H, start=H * near_horizon.max())
+    return p, q, phi, cone.scalars_at_cut(np.array(p[0] / q[0] / H), H)
 
 
-def _mesh_like(cone: Geometry, H: float, cut: float) -> tuple[Array, Array]:
-    """Edges in the rescaled λ, from the cut outward, no coarser than the cone's own."""
-    old_edges = H * cone.affine[1:, 0]
-    p: Array = np.exp2(np.arange(min(np.floor(np.log2(cut / (1 + cut))), -1), 1))
-    q = 1 - p
-    while True:
-        with np.errstate(divide="ignore"):
-            edges_inside = np.diff(old_edges.searchsorted(p / q))
-        coarse = np.flatnonzero(edges_inside > 1)
-        if not coarse.size:
-            return p, q
-        half = widths(p, q)[coarse] / 2
-        p, q = (
-            np.insert(p, coarse + 1, p[coarse] + half),
-            np.insert(q, coarse + 1, q[coarse] - half),
-        )
+def _a_while_ago(exterior: Spacetime, name: str) -> float:
+    """One of the observables, a third of a ringdown earlier."""
+    log = exterior.log
+    then = log["bondi_time"][-1] - _RINGDOWN * _time_unit(exterior) / 3
+    return float(np.interp(then, log["bondi_time"], log[name]))
 
 
-def _time_to_ring_down(exterior: Spacetime) -> float:
-    """A further wait, if the hole is growing or did so during the last third of a ringdown."""
-    log, cone, mass = exterior.log, exterior.geometry(), exterior.latest["hole_mass"]
-    recent = _RINGDOWN * mass / 3
-    earlier = np.interp(log["bondi_time"][-1] - recent, log["bondi_time"], log["hole_mass"])
-    soon = cone.scalars.scale * cone.mass[cone.radius <= _NEAR * cone.mass[0, 0]].max(initial=0)
-    growing = soon - earlier > _SETTLED_GROWTH * mass or exterior.scheme.gauge == Gauge.HOVERING
-    return float(recent) if growing else 0.0
+def _is_growing(exterior: Spacetime) -> bool:
+    cone, mass = exterior.geometry(), exterior.latest["hole_mass"]
+    near = cone.radius <= _NEAR * cone.half_radius()[0, 0]
+    soon = cone.in_user_units()["mass"][near].max(initial=0)
+    growth = soon - _a_while_ago(exterior, "hole_mass")
+    return bool(growth > _SETTLED_GROWTH * mass or exterior.scheme.gauge == Gauge.HOVERING)
+
+
+def _is_discharging(exterior: Spacetime) -> bool:
+    if not exterior.system.has_charge:
+        return False
+    charge, mass = exterior.latest["hole_charge"], exterior.latest["hole_mass"]
+    change = abs(charge - _a_while_ago(exterior, "hole_charge"))
+    return bool(change > _SETTLED_GROWTH * max(abs(charge), _NEUTRAL * mass))
 
 
 def _time_to_clear(cone: Geometry) -> float:
@@ -136,13 +137,14 @@ def _time_to_clear(cone: Geometry) -> float:
     A part is dangerous if it could collapse, or if the hole would absorb much of it. A hole of
     mass M takes 16 (Mω)² of a wave's energy, which comes to M² ∫ (∂h/∂r)² dr.
     """
-    mass = cone.mass[0, 0]
+    mass, M = cone.mass[0, 0], cone.half_radius()[0, 0]
     if cone.mass[-1, -1] - mass < _SETTLED_GROWTH * mass:
         return 0.0
-    outside = (cone.radius > _NEAR * mass) & np.isfinite(cone.radius)
+    outside = (cone.radius > _NEAR * M) & np.isfinite(cone.radius)
     outside[:, -1] = False  # the next domain repeats this node
     r, h = cone.radius[outside][::-1], cone.ingoing_field[outside][::-1]
-    spread = np.maximum.accumulate(h) - np.minimum.accumulate(h)
-    absorbed = mass * np.cumsum(np.diff(h) ** 2 / -np.diff(r))
+    parts = np.array([h.real, h.imag])
+    spread = np.hypot(*(np.maximum.accumulate(parts, 1) - np.minimum.accumulate(parts, 1)))
+    absorbed = M * np.cumsum(np.abs(np.diff(h)) ** 2 / -np.diff(r))
     dangerous = (spread[1:] >= HARMLESS_SPREAD) | (absorbed > _SETTLED_GROWTH)
     return float(2 * cone.scalars.scale * r[1:][dangerous].max(initial=0))

@@ -1,48 +1,65 @@
 """The geometry of one solved cone, in plain NumPy, for what is not needed at every step."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .._core.records import Array
-from .._numerics import chebyshev as _chebyshev
-from .basis import make_basis
-from .state import Scalars
+from .._numerics.mesh import interpolate, node_coordinates, widths
+from .state import Values
 
-
-def widths(p: Array, q: Array) -> Array:
-    """Of the domains between these edges, from whichever coordinate has the digits."""
-    return np.where(p[:-1] < 0.5, np.diff(p), -np.diff(q))
-
-
-def node_coordinates(p: Array, q: Array, nodes: int) -> tuple[Array, Array]:
-    """p and q at every node of the domains between these edges."""
-    t, width = _chebyshev.nodes(nodes), widths(p, q)[:, None]
-    return p[:-1, None] + width * t, q[1:, None] + width * t[::-1]
-
-
-def interpolate(p_edges: Array, q_edges: Array, values: Array, p: Array, q: Array) -> Array:
-    """A field on one mesh, at any points (p, q) that the mesh covers."""
-    inner = p < 0.5
-    d = np.where(inner, p_edges.searchsorted(p, "right"), (-q_edges).searchsorted(-q, "right"))
-    d = np.clip(d - 1, 0, len(values) - 1)
-    t = np.where(inner, p - p_edges[d], q_edges[d] - q) / widths(p_edges, q_edges)[d]
-    return np.asarray((_chebyshev.interpolation(values.shape[1], t) * values[d]).sum(axis=-1))
+# Stands in for q = 0, so that a ratio of two powers of q takes its limit.
+_ALMOST_ZERO = 1e-100
 
 
 @dataclass(frozen=True)
-class Geometry:
+class Geometry(ABC):
     """Fields at the nodes, one row a domain. Lengths are in units of `scalars.scale`."""
 
-    scalars: Scalars
+    scalars: Any
     p_edges: Array
     q_edges: Array
-    edge_slope: Array
-    phi: Array
-    phi_p: Array
+    phi: Values  # as the kernel holds it: see `field`
+    falloff: float
     s: Array
-    L_over_p: Array
+
+    @property
+    @abstractmethod
+    def expansion(self) -> Array:
+        """∂r/∂λ, which is zero at an apparent horizon."""
+
+    @property
+    @abstractmethod
+    def mass(self) -> Array:
+        """The mass within each sphere."""
+
+    @property
+    @abstractmethod
+    def ingoing_field(self) -> Values:
+        """h: what Φ will be at the centre when the ingoing ray arrives, in flat space."""
+
+    @property
+    @abstractmethod
+    def time_to_horizon(self) -> float:
+        """H/(−dH/du): the central time left, once H is small and falling linearly."""
+
+    @abstractmethod
+    def half_radius(self) -> Array:
+        """Half the radius of a hole with the mass that lies within each sphere."""
+
+    @abstractmethod
+    def in_user_units(self) -> dict[str, Values]:
+        """The fields that a snapshot stores."""
+
+    def scalars_at_cut(self, affine: Array, H: float) -> Any:
+        """The scalars of the cone that is cut at this λ, once λ is multiplied by H."""
+        return self.scalars._replace(
+            cut_radius=float(self.at(self.s, affine) * (1 + affine)),
+            cut_slope=float(self.at(self.expansion, affine) / H),
+        )
 
     @cached_property
     def pq(self) -> tuple[Array, Array]:
@@ -59,51 +76,52 @@ class Geometry:
             return self.s / self.pq[1]
 
     @cached_property
-    def expansion(self) -> Array:
-        """∂r/∂λ = s + q s_p, which is zero at an apparent horizon."""
-        s_p = self.edge_slope[:-1, None] - self._within(self.s * self.phi_p**2 / 2)
-        return self.s + self.pq[1] * s_p
-
-    @cached_property
-    def horizon_gap(self) -> Array:
-        """1 − 2m/r = λ r_λ/r."""
-        return np.divide(
-            self.pq[0] * self.expansion, self.s, np.ones_like(self.s), where=self.s > 0
-        )
-
-    @cached_property
-    def mass(self) -> Array:
-        """The Misner–Sharp mass, from (2m)_p = p s Φ_p²/2."""
-        within = self._within(self.pq[0] * self.s * self.phi_p**2 / 4)
-        at_edge = (self.scalars.cut_radius - self.affine[0, 0] * self.scalars.cut_slope) / 2
-        return at_edge + (np.cumsum(within[:, -1]) - within[:, -1])[:, None] + within
-
-    @cached_property
-    def ingoing_field(self) -> Array:
-        """h = Φ + r Φ_λ/r_λ, which ingoing rays carry to the centre."""
-        return self.phi + self.pq[1] * self.s * self.phi_p / self.expansion
-
-    @cached_property
-    def kretschmann(self) -> Array:
-        """R_abcd R^abcd = 48 (m/r³ + R/12)² + 5R²/3 with R = −L Φ_λ/r, in the user's units."""
-        (p, q), outside = self.pq, self.s > 0
-        inverse_w = np.divide(p, self.s, np.ones_like(p), where=outside)
-        ricci = -self.L_over_p * inverse_w * q**3 * self.phi_p
-        weyl = np.zeros_like(ricci)
-        weyl[outside] = self.mass[outside] / self.radius[outside] ** 3 + ricci[outside] / 12
-        return (48 * weyl**2 + 5 * ricci**2 / 3) / self.scalars.scale**4
+    def field(self) -> Values:
+        """Φ itself, on the outermost domain too."""
+        return np.asarray(self.phi * self._taper(self.pq[1]) ** self.falloff)
 
     def at(self, values: Array, affine: Array) -> Array:
         """One of the fields, at these finite values of λ."""
         q = 1 / (1 + affine)
         return interpolate(self.p_edges, self.q_edges, values, affine * q, q)
 
-    def innermost(self, domains: int) -> tuple[Array, Array, Array]:
-        """The edges and Φ of so many domains."""
-        return self.p_edges[: domains + 1], self.q_edges[: domains + 1], self.phi[:domains]
+    def field_at(self, affine: Array) -> Values:
+        """Φ at any λ, up to infinity."""
+        q = 1 / (1 + affine)
+        p = np.multiply(affine, q, out=np.ones_like(q), where=q > 0)
+        held = interpolate(self.p_edges, self.q_edges, self.phi, p, q)
+        return np.asarray(held * self._taper(q) ** self.falloff)
 
-    def _within(self, integrand: Array) -> Array:
-        """∫ dp from each domain's inner edge."""
-        integral = make_basis(self.phi.shape[1], False).integral
-        width = widths(self.p_edges, self.q_edges)[:, None]
-        return np.asarray(width * (integrand @ integral.T))
+    def stretched(self, factor: float, start: float = 0.0) -> tuple[Array, Array, Values]:
+        """The edges and the field, once λ is multiplied by `factor`, from about λ = `start` on."""
+        p, q = self._mesh_like(factor, start)
+        new_p, new_q = node_coordinates(p, q, self.phi.shape[1])
+        new_q = np.maximum(new_q, _ALMOST_ZERO)
+        norm = new_p + factor * new_q
+        old_p, old_q = new_p / norm, factor * new_q / norm
+        phi = interpolate(self.p_edges, self.q_edges, self.phi, old_p, old_q)
+        phi *= (self._taper(old_q) / np.minimum(new_q / q[-2], 1)) ** self.falloff
+        phi[1:, 0] = phi[:-1, -1]
+        return p, q, phi
+
+    def _taper(self, q: Array) -> Array:
+        return np.asarray(np.minimum(q / self.q_edges[-2], 1))
+
+    def _mesh_like(self, factor: float, start: float) -> tuple[Array, Array]:
+        """Edges in the stretched λ, no coarser than the cone's own."""
+        old_edges = factor * self.affine[1:, 0]
+        p: Array = np.array([0, 0.5, 1])
+        if start:
+            p = np.exp2(np.arange(min(np.floor(np.log2(start / (1 + start))), -1), 1))
+        q = 1 - p
+        while True:
+            with np.errstate(divide="ignore"):
+                edges_inside = np.diff(old_edges.searchsorted(p / q))
+            coarse = np.flatnonzero(edges_inside > 1)
+            if not coarse.size:
+                return p, q
+            half = widths(p, q)[coarse] / 2
+            p, q = (
+                np.insert(p, coarse + 1, p[coarse] + half),
+                np.insert(q, coarse + 1, q[coarse] - half),
+            )

@@ -1,4 +1,4 @@
-"""Turn what a run saw into the arrays that are stored."""
+"""Turn what a run saw into the columns and the arrays that are stored."""
 
 from typing import Any
 
@@ -6,21 +6,54 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.records import Array, Arrays
-from .spacetime import Spacetime
 
-_CENTRAL = "u", "central_field", "central_gradient", "central_curvature"
+Logs = dict[str, NDArray[Any]]  # in order of time, each under the prefix of its series
+SLICE, CENTRAL, LATE = "slice/", "", "late/"
+
+_AT_THE_CENTRE = "central_field", "central_gradient", "central_curvature"
+_OF_THE_HOLE = "hole_mass", "hole_radius", "hole_charge"
+_UNDEFINED = {
+    SLICE: _AT_THE_CENTRE + _OF_THE_HOLE,
+    CENTRAL: _OF_THE_HOLE,
+    LATE: ("u", *_AT_THE_CENTRE),
+}
+# Errors of the charge are relative to the most that the cone had, or to this much of its mass.
+_LEAST_CHARGE = 1e-3
 
 
-def time_series(log: NDArray[Any], initial_mass: float, late: bool = False) -> Arrays:
-    """One entry a logged cone. `late` marks the run outside the hole, which has no centre."""
-    series = {name: log[name].copy() for name in log.dtype.names or ()}
-    series["energy_balance"] = series.pop("mass_error") / (initial_mass or 1)
-    series["central_curvature"] = series["central_gradient"] ** 2
-    series["domains"] = series["domains"].astype(np.int32)
-    del series["step"], series["spread"]
-    for name in _CENTRAL if late else ("hole_mass",):
-        series[name][:] = np.nan
-    return {f"late/{name}" if late else name: values for name, values in series.items()}
+def columns(logs: Logs) -> dict[str, Any]:
+    """What a row says of the whole run, whatever its outcome."""
+    first = logs.get(CENTRAL, logs.get(SLICE, ()))[0]
+    found = {
+        "initial_mass": float(first["bondi_mass"]),
+        "initial_charge": 0.0,
+        "steps": sum(int(log["step"][-1]) for log in logs.values()),
+        "max_domains": max(int(log["domains"].max()) for log in logs.values()),
+    }
+    for balance, errors in zip(("energy", "charge"), _balances(logs), strict=False):
+        found[f"{balance}_error"] = float(np.max([np.abs(part).max() for part in errors.values()]))
+    if "charge_error" in found:
+        found["initial_charge"] = float(first["charge"])
+    if CENTRAL in logs:
+        with np.errstate(over="ignore"):
+            found["max_curvature"] = _peak(logs[CENTRAL]["u"], _curvature(logs[CENTRAL]))
+    return found
+
+
+def time_series(logs: Logs) -> Arrays:
+    """One entry for each logged cone."""
+    arrays: Arrays = {}
+    balances = dict(zip(("energy_balance", "charge_balance"), _balances(logs), strict=False))
+    for part, log in logs.items():
+        names = {*log.dtype.fields} - {"step", "spread", "mass_error", "charge_error"}
+        series = {name: log[name].copy() for name in sorted(names)}
+        series |= {name: errors[part] for name, errors in balances.items()}
+        series["central_curvature"] = _curvature(log)
+        series["domains"] = series["domains"].astype(np.int32)
+        for name in series.keys() & _UNDEFINED[part]:
+            series[name][:] = np.nan
+        arrays |= {part + name: values for name, values in series.items()}
+    return arrays
 
 
 def central_series(log: NDArray[Any]) -> Arrays:
@@ -28,45 +61,33 @@ def central_series(log: NDArray[Any]) -> Arrays:
     return {name: log[name].copy() for name in ("u", "central_field", "central_gradient")}
 
 
-class Snapshots:
-    """Cones spread evenly over a run's steps, whose number is not known in advance."""
-
-    def __init__(self, wanted: int) -> None:
-        self._wanted, self._offered, self._stride = wanted, 0, 1
-        self._cones: list[tuple[float, Array]] = []
-        self._last: list[tuple[float, Array]] = []  # the newest, if it fell between strides
-
-    def offer(self, spacetime: Spacetime) -> None:
-        if not self._wanted:
-            return
-        self._last = [_snapshot(spacetime)]
-        if self._offered % self._stride == 0:
-            self._cones.append(self._last.pop())
-            if len(self._cones) > 2 * self._wanted:
-                self._cones, self._stride = self._cones[::2], 2 * self._stride
-        self._offered += 1
-
-    def chosen(self) -> list[tuple[float, Array]]:
-        cones = self._cones + self._last
-        places = np.linspace(0, len(cones) - 1, min(self._wanted, len(cones)))
-        return [cones[round(place)] for place in places]
+def _balances(logs: Logs) -> list[Logs]:
+    """The relative errors of the energy and, if there is one, of the charge."""
+    central = logs.get(CENTRAL, logs.get(SLICE, ()))
+    masses = {
+        part: (log if part == SLICE else central)["bondi_mass"][0] for part, log in logs.items()
+    }
+    balances = [{part: log["mass_error"] / (masses[part] or 1) for part, log in logs.items()}]
+    if "charge" in central.dtype.fields:
+        most = max(np.abs(log["charge"]).max() for log in logs.values())
+        scale = max(most, _LEAST_CHARGE * max(masses.values())) or 1
+        balances.append({part: log["charge_error"] / scale for part, log in logs.items()})
+    return balances
 
 
-def snapshot_arrays(*parts: Snapshots) -> Arrays:
-    """The cones of the parts laid end to end: cone i is offsets[i]:offsets[i + 1]."""
-    chosen = [cone for part in parts for cone in part.chosen()]
-    if not chosen:
-        return {}
-    times, cones = zip(*chosen, strict=True)
-    arrays = dict(zip(("affine", "radius", "field", "mass"), np.hstack(cones), strict=True))
-    arrays |= {"u": np.array(times), "offsets": np.cumsum([0, *(cone.shape[1] for cone in cones)])}
-    return {f"snapshots/{name}": values for name, values in arrays.items()}
+def _curvature(log: NDArray[Any]) -> Array:
+    return np.asarray(np.abs(log["central_gradient"]) ** 2)
 
 
-def _snapshot(spacetime: Spacetime) -> tuple[float, Array]:
-    cone = spacetime.geometry()
-    L0 = cone.scalars.scale
-    distinct = np.isfinite(cone.affine)  # not null infinity, and each interface once
-    distinct[1:, 0] = False
-    fields = np.array([L0 * cone.affine, L0 * cone.radius, cone.phi, L0 * cone.mass])
-    return cone.scalars.time, fields[:, distinct]
+def _peak(time: Array, values: Array) -> float:
+    """The maximum, between samples: the parabola's through the three highest."""
+    top = int(values.argmax())
+    if not 0 < top < len(values) - 1:
+        return float(values[top])
+    (before, after), (rise, fall) = (
+        np.diff(time[top - 1 : top + 2]),
+        np.diff(values[top - 1 : top + 2]),
+    )
+    curvature = (fall / after - rise / before) / (before + after)
+    slope = rise / before + curvature * before
+    return float(values[top] - slope**2 / (4 * curvature))

@@ -5,17 +5,21 @@ import numpy as np
 from .._core.records import Array
 from .basis import Basis, Refiner
 from .jit import compiled, inlined
+from .magnitude import squared
 from .simd import largest, load, total
-from .state import Cone, Mesh
+from .state import Cone, Mesh, Scheme, Values
 
 # Far enough below 1 that a rejoined domain is not halved again at once.
 _REJOIN_FRACTION = 0.03
 # A field weaker than this has left, and is no longer followed to relative accuracy.
 _FIELD_FLOOR = 1e-3
+# For data that are not smooth, a domain narrower than its radius by more than this factor has its
+# tolerance raised by this power of the excess.
+_NARROW, _LENIENCY = 2.0, 3
 
 
 @inlined
-def _product(matrix: Array, i: int, rows: Array, d: int) -> float:
+def _product(matrix: Array, i: int, rows: Values, d: int) -> complex:
     """Row i of the matrix times the values of domain d, and of the next if the row is that long."""
     nodes, total = rows.shape[1], 0.0
     for part in range(matrix.shape[1] // nodes):
@@ -26,13 +30,13 @@ def _product(matrix: Array, i: int, rows: Array, d: int) -> float:
 
 @inlined
 def _roughness(
-    basis: Basis, tail: Array, rows: Array, d: int, parts: int, least_size: float
+    basis: Basis, tail: Array, rows: Values, d: int, parts: int, least_size: float
 ) -> float:
     """The largest of the last Chebyshev coefficients of `parts` domains as one, over its size."""
     size, roughness = least_size * least_size, 0.0
     for part in range(parts):
         values = load(basis, rows, d + part)
-        size = max(size, largest(values * values))
+        size = max(size, largest(squared(values)))
     for i in range(0, len(tail), parts):
         coefficient = 0.0
         for part in range(parts):
@@ -42,11 +46,23 @@ def _roughness(
 
 
 @inlined
-def _is_rough(basis: Basis, tail: Array, cone: Cone, d: int, parts: int, limit: float) -> bool:
+def _is_rough(
+    basis: Basis, tails: tuple[Array, Array], cone: Cone, d: int, parts: int, limit: float
+) -> bool:
+    """The first tail is for Φ, and the second for the geometry."""
     return (
-        _roughness(basis, tail, cone.phi, d, parts, _FIELD_FLOOR) > limit
-        or _roughness(basis, tail, cone.fields.inverse_w, d, parts, 0.0) > limit
+        _roughness(basis, tails[0], cone.phi, d, parts, _FIELD_FLOOR) > limit
+        or _roughness(basis, tails[1], cone.fields.inverse_w, d, parts, 0.0) > limit
     )
+
+
+@inlined
+def _tolerance(scheme: Scheme, mesh: Mesh, d: int) -> float:
+    """Around a jump in a derivative, halving gains little, and a narrow domain weighs little."""
+    if scheme.smooth:
+        return scheme.tolerance
+    local_length = mesh.p[d + 1] * mesh.q[d]  # Δp for Δλ = λ
+    return scheme.tolerance * max(1.0, local_length / (_NARROW * mesh.width[d])) ** _LENIENCY
 
 
 @inlined
@@ -81,12 +97,21 @@ def _resample(matrix: Array, cone: Cone, d: int) -> None:
 
 
 @compiled
-def adapt(basis: Basis, refiner: Refiner, cone: Cone, tolerance: float) -> tuple[Mesh, bool]:
-    """Refine in place, and say whether anything changed. The fields are then out of date."""
+def adapt(
+    basis: Basis, refiners: tuple[Refiner, Refiner], scheme: Scheme, cone: Cone
+) -> tuple[Mesh, bool]:
+    """Refine in place, and say whether anything changed. The fields are then out of date.
+
+    The second refiner is for the outermost domain, which holds Φ without its fall-off.
+    """
     mesh, domains, changed = cone.mesh, cone.mesh.domains, False
     d = domains - 1  # inward, so that a change moves only domains that were already judged
     while d >= 0:
-        if _is_rough(basis, refiner.tail, cone, d, 1, tolerance) and domains + 1 < len(cone.phi):
+        refiner = refiners[1] if d == domains - 1 else refiners[0]
+        tolerance = _tolerance(scheme, mesh, d)
+        if _is_rough(
+            basis, (refiner.tail, refiner.tail), cone, d, 1, tolerance
+        ) and domains + 1 < len(cone.phi):
             _shift(cone, d + 1, domains, 1)
             _resample(refiner.halve, cone, d)
             half = mesh.width[d] / 2
@@ -97,7 +122,12 @@ def adapt(basis: Basis, refiner: Refiner, cone: Cone, tolerance: float) -> tuple
             d > 0
             and _is_inner_half(mesh, d - 1)
             and not _is_rough(
-                basis, refiner.joined_tail, cone, d - 1, 2, _REJOIN_FRACTION * tolerance
+                basis,
+                (refiner.joined_tail, refiners[0].joined_tail),
+                cone,
+                d - 1,
+                2,
+                _REJOIN_FRACTION * tolerance,
             )
         ):
             d -= 1

@@ -1,54 +1,40 @@
-"""Put a task's first cone on its grid."""
+"""Put a first cone on the adaptive grid."""
 
 import numpy as np
 
 from .. import _data
 from .._core.records import Array, Arrays
 from .._core.settings import Resolution, Spacetimes
-from .driver import Unresolved
-from .geometry import interpolate, node_coordinates
+from .choice import system_for
 from .resolution import LEVELS, map_scale
 from .spacetime import Spacetime
-from .state import Gauge, Scalars, Scheme
+from .state import Gauge, Scheme, Values
+from .system import System
 
 # H at which the horizon counts as formed. H is a difference of terms of order one, so this keeps
 # half of its digits.
 HORIZON_REDSHIFT = 1e-8
-# r has a zero wherever Φ changes smoothly by π√2. Data this far beyond would overflow the solve.
+# r has a zero wherever Φ changes smoothly by π√(D − 2). Data this far beyond would overflow.
 _SURELY_TRAPPED = 10.0
-# A fixed grid that misses the data by this much of their height is evolving other data.
-_MAX_MISFIT = 1e-3
-
-_FIXED_EDGES = {"one-domain": [0.0, 1.0], "two-domain": [0.0, 0.5, 1.0]}
 
 
 class Trapped(Exception):
-    """The first cone already holds a trapped sphere."""
+    """The data already hold a trapped sphere."""
+
+    def __init__(self, where: str = "the first cone") -> None:
+        super().__init__(f"{where} is trapped")
 
 
-def from_data(problem: Spacetimes, epsilon: float) -> Spacetime:
-    resolution = problem.resolution
-    cone = _data.first_cone(problem.data, epsilon)
-    if cone.trapped:
-        raise Trapped
-    scale, scheme = map_scale(resolution, cone.size), _scheme(resolution)
-    p, q, phi = _data.resolve(cone, scale, scheme.tolerance)
-    if np.ptp(phi, axis=1).max() > _SURELY_TRAPPED:
-        raise Trapped
-    if resolution.modes is not None:
-        resolved = *node_coordinates(p, q, phi.shape[1]), phi
-        p = np.array(_FIXED_EDGES[resolution.grid])
-        q = 1 - p
-        with np.errstate(divide="ignore"):
-            phi = cone.field(scale * np.divide(*node_coordinates(p, q, resolution.modes)))
-        _check_fit(p, q, phi, resolved)
-    return _opened(Spacetime(scheme, p, q, phi, Scalars(scale)))
+def from_data(system: System, resolution: Resolution, cone: _data.FirstCone) -> Spacetime:
+    scale, scheme = map_scale(resolution, cone.size), first_scheme(resolution)
+    return opened(system, scheme, *resolved(cone, scale, scheme), scale)
 
 
-def from_stored(resolution: Resolution, stored: Arrays, nudge: float) -> Spacetime:
+def from_stored(problem: Spacetimes, stored: Arrays, nudge: float) -> Spacetime:
     """Start again at u = 0 from a cone that `to_stored` gave, with Φ scaled by 1 + nudge."""
     p, q, phi, scale = (stored[f"cone/{name}"] for name in ("p", "q", "field", "scale"))
-    return _opened(Spacetime(_scheme(resolution), p, q, phi + nudge * phi, Scalars(float(scale))))
+    system = system_for(problem.physics, np.iscomplexobj(phi))
+    return opened(system, first_scheme(problem.resolution), p, q, phi + nudge * phi, float(scale))
 
 
 def to_stored(spacetime: Spacetime) -> Arrays:
@@ -61,19 +47,26 @@ def to_stored(spacetime: Spacetime) -> Arrays:
     }
 
 
-def _scheme(resolution: Resolution) -> Scheme:
+def first_scheme(resolution: Resolution) -> Scheme:
     cfl, tolerance = LEVELS[resolution.accuracy]
     return Scheme(Gauge.CENTRAL.value, cfl, tolerance, resolution.grid == "adaptive")
 
 
-def _check_fit(p: Array, q: Array, phi: Array, resolved: tuple[Array, Array, Array]) -> None:
-    *points, exact = resolved
-    misfit = np.abs(interpolate(p, q, phi, *points) - exact).max()
-    if misfit > _MAX_MISFIT * np.abs(exact).max():
-        raise Unresolved("the fixed grid does not resolve the initial data; use more modes")
+def resolved(cone: _data.FirstCone, scale: float, scheme: Scheme) -> tuple[Array, Array, Values]:
+    """The edges of a mesh that resolves the data, and Φ on it."""
+    if cone.trapped:
+        raise Trapped
+    p, q, phi = _data.resolve(cone, scale, scheme.tolerance)
+    if np.ptp(phi.real, axis=1).max() > _SURELY_TRAPPED:
+        raise Trapped
+    return p, q, phi
 
 
-def _opened(spacetime: Spacetime) -> Spacetime:
+def opened(
+    system: System, scheme: Scheme, p: Array, q: Array, phi: Values, scale: float
+) -> Spacetime:
+    """A spacetime at u = 0, solved and refined."""
+    spacetime = Spacetime(system, scheme, p, q, phi, system.scalars(scale))
     # Refining would chase the pole of 1/w on a trapped cone, so look before refining.
     for refine in (False, True):
         spacetime.solve(refine)

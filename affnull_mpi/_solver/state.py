@@ -1,15 +1,18 @@
-"""The data that the kernel works on.
+"""The data that the kernel works on, whatever the system of equations.
 
 Lengths are in units of the map scale L0. The compact coordinate is p = λ/(1 + λ), with
 q = 1 − p, and the areal radius is r = s/q = wλ. A field has one row for each domain.
 """
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core.records import Array
+
+Values = NDArray[Any]  # real or complex
 
 
 class Gauge(IntEnum):
@@ -19,6 +22,7 @@ class Gauge(IntEnum):
     BONDI = 1  # Bondi time; from a cut just outside the horizon to null infinity
     INTERIOR = 2  # proper time at the centre; from the vertex to an edge at finite λ
     HOVERING = 3  # like BONDI, but the cut stays at one radius, and H falls if the hole grows
+    SLICE = 4  # u = −ρ; from the radius ρ of a time slice to null infinity
 
 
 class Scheme(NamedTuple):
@@ -29,6 +33,7 @@ class Scheme(NamedTuple):
     tolerance: float
     adaptive: bool  # a fixed grid also takes the paper's average at its interface
     long_steps: bool = False  # for use once a hole is certain, when errors no longer grow
+    smooth: bool = True  # whether the data are: if not, narrow domains are judged leniently
 
 
 class Mesh(NamedTuple):
@@ -40,50 +45,22 @@ class Mesh(NamedTuple):
     domains: int  # the arrays have room for more
 
 
-class Scalars(NamedTuple):
-    """What is evolved beside Φ. The first four are in the user's units of length."""
-
-    scale: float  # L0, which changes only inside the horizon
-    time: float = 0.0  # at the centre
-    bondi_time: float = 0.0
-    expected_mass: float = 0.0  # the first Bondi mass, less the energy radiated since
-    cut_radius: float = 0.0  # r at the inner edge
-    cut_slope: float = 1.0  # ∂r/∂λ there
-
-
-class Edge(NamedTuple):
-    """Where the hypersurface equations start from."""
-
-    s: float
-    s_p: float
-    L: float
-    Q: float
-
-
-class Fields(NamedTuple):
-    """What the hypersurface equations give on a cone."""
-
-    phi_p: Array
-    s: Array
-    inverse_w: Array
-    L_over_p: Array
-    Q: Array  # outside a cut, G = Q + 1/λ
-    speed: Array  # the coefficient of Φ_p in Φ_u
-    phi_u: Array
-    bend: Array  # how far s falls below a straight line: the next solve's first guess
-    edge_slope: Array  # s_p at each edge
-
-
 class Cone(NamedTuple):
-    """One outgoing null cone, with the room to step from it."""
+    """One outgoing null cone, with the room to step from it.
+
+    Each system has its own named tuples for the scalars, the theory and the fields. The scalars
+    include scale, time, bondi_time, expected_mass and cut_slope. The fields include phi_u, its
+    advective `speed`, `inverse_w` to refine on, and the `bend` that `areal_radius` starts from.
+    """
 
     mesh: Mesh
-    phi: Array
-    scalars: Scalars
-    rates: Scalars
-    fields: Fields
-    trial: Array  # Φ at a Runge–Kutta stage
-    change: Array  # the weighted sum of the stages' Φ_u
+    phi: Values
+    scalars: Any  # evolved beside Φ
+    rates: Any  # of the scalars
+    theory: Any  # constant
+    fields: Any  # what the hypersurface equations give
+    trial: Values  # Φ at a Runge–Kutta stage
+    change: Values  # the weighted sum of the stages' Φ_u
     step: int
 
 
@@ -92,31 +69,17 @@ class Stops(NamedTuple):
 
     energy_error: float  # |M_B − expected mass| above this
     redshift: float = -np.inf  # H below this, while...
-    compactness: float = 0.0  # ...max 2m/r is above this
+    compactness: float = 0.0  # ...max μ is above this
     spread: float = 0.0  # the spread of h below this
     cut_slope: float = np.inf  # ∂r/∂λ at the cut above this
     time: float = np.inf  # central time, or Bondi time outside a cut; the last step lands on it
 
 
-OBSERVATION = np.dtype(
-    [
-        (name, np.float64)
-        for name in (
-            "step",
-            "u",
-            "bondi_time",
-            "H",
-            "bondi_mass",
-            "mass_error",
-            "hole_mass",
-            "monopole",
-            "monopole_rate",
-            "newman_penrose",
-            "central_field",
-            "central_gradient",
-            "max_compactness",
-            "spread",
-            "domains",
-        )
-    ]
-)
+def observation(field_type: type, *own: str) -> np.dtype[Any]:
+    """The entries of a log: those that every system fills, and its own."""
+    real = "step u bondi_time domains H bondi_mass mass_error max_compactness spread"
+    like_the_field = "monopole monopole_rate central_field central_gradient"
+    return np.dtype(
+        [(name, np.float64) for name in (*real.split(), "hole_mass", "hole_radius", *own)]
+        + [(name, field_type) for name in like_the_field.split()]
+    )

@@ -5,11 +5,13 @@ import pytest
 from pytest import approx
 from solving import evolution
 
+from affnull_mpi._numerics.mesh import node_coordinates
 from affnull_mpi._solver import resolution
-from affnull_mpi._solver.geometry import node_coordinates
-from affnull_mpi._solver.interior import apparent_horizon
+from affnull_mpi._solver.paper.interior import apparent_horizon
+from affnull_mpi._solver.paper.state import Scalars
+from affnull_mpi._solver.paper.system import PaperSystem
 from affnull_mpi._solver.spacetime import Spacetime
-from affnull_mpi._solver.state import Gauge, Scalars, Scheme, Stops
+from affnull_mpi._solver.state import Gauge, Scheme, Stops
 
 
 @pytest.mark.parametrize("grid", [{}, {"grid": "two-domain", "modes": 40}])
@@ -65,7 +67,7 @@ def universe_errors(level):
     scale = 0.75 * (1 - 0.36**2)
     phi = universe(-1, scale * np.divide(*node_coordinates(p, 1 - p, 16)))[1]
     scheme = Scheme(Gauge.INTERIOR.value, *resolution.LEVELS[level], adaptive=True)
-    spacetime = Spacetime(scheme, p, 1 - p, phi, Scalars(scale, time=-1))
+    spacetime = Spacetime(PaperSystem(), scheme, p, 1 - p, phi, Scalars(scale, time=-1))
     spacetime.solve()
     assert np.isnan(apparent_horizon(spacetime.geometry())[0])
     assert spacetime.advance(Stops(np.inf, time=-0.4), 10_000)

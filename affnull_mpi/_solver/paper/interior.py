@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import brentq
 
-from .._core.records import Arrays, StopCheck
-from .driver import Unresolved, chunks
-from .geometry import Geometry
-from .spacetime import Spacetime
-from .state import Gauge, Stops
+from ..._core.records import Arrays, StopCheck
+from ..driver import Unresolved, chunks
+from ..spacetime import Spacetime
+from ..state import Gauge, Stops
+from .geometry import PaperGeometry
 
 # 1 − 2m/r where the cone is first cut: late enough in advanced time for the hole to be grown.
 _EDGE_GAP = 1e-2
@@ -33,14 +33,14 @@ def approach_singularity(
     spacetime: Spacetime, should_stop: StopCheck, watch: Callable[[Spacetime], None]
 ) -> tuple[Arrays, int, str]:
     """The track of the apparent horizon and of the edge, the steps taken, and why they stopped."""
-    at_event_horizon, interior = spacetime.geometry(), _inside_the_hole(spacetime)
+    at_event_horizon, interior = _geometry(spacetime), _inside_the_hole(spacetime)
     hole_radius, track = 2 * interior.latest["bondi_mass"], []
     reason = f"the whole cone had shrunk to {_FINAL_SIZE:g} of the hole's radius"
     try:
         for _ in chunks(interior, Stops(np.inf), should_stop, _STEPS_BETWEEN_LOOKS):
             if abs(interior.latest["mass_error"]) > _ENERGY_LIMIT * interior.latest["bondi_mass"]:
                 raise Unresolved("the energy balance failed near r = 0")
-            cone = interior.geometry()
+            cone = _geometry(interior)
             L0, size = cone.scalars.scale, cone.radius.max()
             edge = L0 * cone.affine[-1, -1], L0 * cone.radius[-1, -1]
             track.append(
@@ -63,7 +63,7 @@ def approach_singularity(
     return {f"interior/{name}": values for name, values in columns.items()}, interior.steps, reason
 
 
-def apparent_horizon(cone: Geometry) -> tuple[float, float]:
+def apparent_horizon(cone: PaperGeometry) -> tuple[float, float]:
     """λ where ∂r/∂λ = 0, and the mass r/2 there, in the user's units. NaN if there is none."""
     if cone.expansion[-1, -1] >= 0:
         return np.nan, np.nan
@@ -77,10 +77,16 @@ def apparent_horizon(cone: Geometry) -> tuple[float, float]:
 
 def _inside_the_hole(spacetime: Spacetime) -> Spacetime:
     """The last cone, ending just outside the horizon."""
-    cone = spacetime.geometry()
+    cone = _geometry(spacetime)
     edge = np.flatnonzero(cone.horizon_gap[:, 0] < _EDGE_GAP)[-1]
     scheme = spacetime.scheme._replace(gauge=Gauge.INTERIOR.value)
-    interior = Spacetime(scheme, *cone.innermost(edge), cone.scalars)
+    interior = Spacetime(spacetime.system, scheme, *cone.innermost(edge), cone.scalars)
     interior.solve()
     interior.expect_present_mass()
     return interior
+
+
+def _geometry(spacetime: Spacetime) -> PaperGeometry:
+    cone = spacetime.geometry()
+    assert isinstance(cone, PaperGeometry)
+    return cone

@@ -3,52 +3,38 @@
 Given Φ on a cone, integrate outward for s, L and Q, in that order; they give Φ_u.
 """
 
-from .._core.records import Array
-from .basis import Basis
-from .jit import compiled, inlined
-from .simd import apply, largest, load, store, total
-from .state import Edge, Fields, Gauge, Mesh, Scalars, Scheme
+from ..._core.records import Array
+from .. import seam
+from ..basis import Basis
+from ..domains import (
+    PICARD_FRACTION,
+    areal_radius,
+    gradient,
+    join_domains,
+    p_nodes,
+    q_nodes,
+    vertex_radius,
+)
+from ..jit import compiled, inlined
+from ..simd import apply, load, store, total
+from ..state import Cone, Gauge, Mesh, Scheme
+from .state import Edge, Fields, Scalars
 
-# Picard iteration of a Volterra equation always converges. Only a cone that has already blown up
-# uses this many passes, and it then fails its energy balance.
-_MAX_PASSES = 60
-# The last pass may change the source by this fraction of the mesh's tolerance.
-_PICARD_FRACTION = 0.01
-
-
-@inlined
-def p_nodes(basis: Basis, mesh: Mesh, d: int) -> Array:
-    return mesh.p[d] + mesh.width[d] * load(basis, basis.t, 0)
-
-
-@inlined
-def q_nodes(basis: Basis, mesh: Mesh, d: int) -> Array:
-    return mesh.q[d + 1] + mesh.width[d] * load(basis, basis.t, 1)
-
-
-@inlined
-def field_gradient(basis: Basis, mesh: Mesh, phi: Array, d: int) -> Array:
-    """Φ_p. Subtracting one value first keeps the rounding error of a narrow domain small."""
-    return apply(basis.derivative, load(basis, phi, d) - phi[d, 0]) * (1 / mesh.width[d])
+# The outer edge may have no speed to limit the step. Q there is 2 d(ln H)/du at null infinity, and
+# r shrinks along an ingoing ray as 2 d(ln r)/du = −λ/r². At cfl 6 they may change by 2.5% a step.
+_EDGE_RATE = 120.0
 
 
 @compiled
 def vertex_domain(basis: Basis, mesh: Mesh, fields: Fields, tolerance: float) -> None:
     """s, L and Q next to the vertex, as means over [0, p] in which nothing cancels.
 
-    w = 1 − p² z,   z = ∫₀¹ τ (1 − τ) (w Φ_p²/2)(τp) dτ,   L/p = ∫₀¹ (Φ_p/w)(τp) dτ,
-    Q_p = (L/p)²/2 − z (1 + w)/w².
+    w = 1 − p² z,   L/p = ∫₀¹ (Φ_p/w)(τp) dτ,   Q_p = (L/p)²/2 − z (1 + w)/w².
     """
     width, p, phi_p = mesh.width[0], p_nodes(basis, mesh, 0), load(basis, fields.phi_p, 0)
     focusing = 0.5 * phi_p * phi_p
-    z = load(basis, fields.bend, 0)
+    z = vertex_radius(basis, width, p, focusing, load(basis, fields.bend, 0), tolerance)
     w = 1 - p * p * z
-    for _ in range(_MAX_PASSES):
-        z = apply(basis.double_mean, focusing * w)
-        previous, w = w, 1 - p * p * z
-        change = width * width * focusing * (w - previous)
-        if largest(change * change) <= tolerance * tolerance:
-            break
     inverse_w = 1 / w
     L_over_p = apply(basis.mean, phi_p * inverse_w)
     Q_p = 0.5 * L_over_p * L_over_p - z * (1 + w) * inverse_w * inverse_w
@@ -59,25 +45,6 @@ def vertex_domain(basis: Basis, mesh: Mesh, fields: Fields, tolerance: float) ->
     store(fields.Q, 0, width * apply(basis.integral, Q_p))
     fields.edge_slope[0] = 1
     fields.edge_slope[1] = 1 - width * total(load(basis, basis.weights, 0) * focusing * p * w)
-
-
-@inlined
-def areal_radius(
-    basis: Basis, width: float, phi_p: Array, line: Array, bend: Array, tolerance: float
-) -> tuple[Array, float]:
-    """s_pp = −s Φ_p²/2, for s = line − bend, by Picard iteration from a guess of the bend.
-
-    Returns the bend, and how much s_p falls across the domain.
-    """
-    focusing = 0.5 * width * width * phi_p * phi_p
-    source = focusing * (line - bend)
-    for _ in range(_MAX_PASSES):
-        bend = apply(basis.double_integral, source)
-        previous, source = source, focusing * (line - bend)
-        change = source - previous
-        if largest(change * change) <= tolerance * tolerance:
-            break
-    return bend, total(load(basis, basis.weights, 0) * source) * (1 / width)
 
 
 @inlined
@@ -118,7 +85,8 @@ def integrate_outward(
             s_edge + width * s_p_edge * load(basis, basis.t, 0),
             load(basis, fields.bend, d),
         )
-        bend, fall = areal_radius(basis, width, phi_p, line, guess, tolerance * s_edge)
+        focusing = 0.5 * phi_p * phi_p  # s_pp = −s Φ_p²/2
+        bend, fall = areal_radius(basis, width, focusing, line, guess, tolerance * s_edge)
         s = line - bend
         inverse_p, inverse_w = 1 / p, p / s
         L = ingoing_derivative(basis, width, L_edge, phi_p, inverse_w)
@@ -144,17 +112,6 @@ def field_rate(basis: Basis, mesh: Mesh, fields: Fields, vertex: int, Q_shift: f
 
 
 @compiled
-def join_domains(mesh: Mesh, fields: Fields, upwind: bool) -> None:
-    """Give both copies of an interface node one rate: the upwind side's, or the paper's average."""
-    for d in range(1, mesh.domains):
-        inner, outer = fields.phi_u[d - 1, -1], fields.phi_u[d, 0]
-        from_upwind = outer if fields.speed[d, 0] > 0 else inner
-        fields.phi_u[d - 1, -1] = fields.phi_u[d, 0] = (
-            from_upwind if upwind else (inner + outer) / 2
-        )
-
-
-@compiled
 def cut_rates(mesh: Mesh, fields: Fields, scalars: Scalars, G: float) -> tuple[float, float]:
     """dr/du = λ (G r' − 1/r)/2 and dr'/du = G r'/2 − λ G r Φ_λ²/4 − 1/(2r), at the cut."""
     r, r_prime = scalars.cut_radius, scalars.cut_slope
@@ -175,14 +132,20 @@ def edge_mass_rate(mesh: Mesh, fields: Fields) -> float:
     return float(-r_prime * L * L / 8 + fields.speed[last, -1] * m_p)
 
 
+@seam.implements(seam.right_hand_side, Fields)
 @compiled
 def right_hand_side(
-    basis: Basis, scheme: Scheme, mesh: Mesh, phi: Array, scalars: Scalars, fields: Fields
+    basis: Basis,
+    scheme: Scheme,
+    mesh: Mesh,
+    phi: Array,
+    scalars: Scalars,
+    theory: None,
+    fields: Fields,
 ) -> Scalars:
-    """Fill `fields`, Φ_u among them, and return the rates of the scalars."""
-    tolerance = _PICARD_FRACTION * scheme.tolerance
+    tolerance = PICARD_FRACTION * scheme.tolerance
     for d in range(mesh.domains):
-        store(fields.phi_p, d, field_gradient(basis, mesh, phi, d))
+        store(fields.phi_p, d, gradient(basis, mesh.width[d], load(basis, phi, d)))
     vertex = int(scheme.gauge in (Gauge.CENTRAL, Gauge.INTERIOR))
     if vertex:
         vertex_domain(basis, mesh, fields, tolerance)
@@ -212,3 +175,13 @@ def right_hand_side(
     join_domains(mesh, fields, scheme.adaptive)
     mass_rate = L0 * edge_mass_rate(mesh, fields)
     return Scalars(scale_rate, time_rate, bondi_time_rate, mass_rate, radius_rate, slope_rate)
+
+
+@seam.implements(seam.edge_rate, Fields)
+@compiled
+def edge_rate(scheme: Scheme, cone: Cone, fields: Fields) -> float:
+    if scheme.gauge == Gauge.BONDI:
+        return 0.0
+    mesh, last = cone.mesh, cone.mesh.domains - 1
+    shrinking = mesh.p[last + 1] * mesh.q[last + 1] / fields.s[last, -1] ** 2  # λ/r²
+    return _EDGE_RATE * (abs(fields.Q[last, -1]) + shrinking)

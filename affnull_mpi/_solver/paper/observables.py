@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .basis import Basis
-from .equations import p_nodes, q_nodes
-from .jit import compiled
-from .simd import apply, largest, load, total
-from .state import Cone
+from .. import seam
+from ..basis import Basis
+from ..domains import p_nodes, q_nodes
+from ..jit import compiled
+from ..simd import apply, largest, load, total
+from ..state import Cone, Scheme
+from .state import Fields
 
 
 @compiled
@@ -48,18 +50,17 @@ def compactness_and_spread(basis: Basis, cone: Cone) -> tuple[float, float]:
     return compactness, highest - lowest
 
 
+@seam.implements(seam.observe, Fields)
 @compiled
-def observe(basis: Basis, cone: Cone, seen: Any) -> None:
-    """Fill one `OBSERVATION`, in the user's units. Values at null infinity need a whole cone."""
-    mesh, fields, scalars = cone.mesh, cone.fields, cone.scalars
+def observe(basis: Basis, scheme: Scheme, cone: Cone, seen: Any, fields: Fields) -> None:
+    """Values at null infinity need a whole cone."""
+    mesh, scalars = cone.mesh, cone.scalars
     last, L0 = mesh.domains - 1, scalars.scale
     H, s_p, phi_p = fields.s[last, -1], fields.edge_slope[last + 1], fields.phi_p[last, -1]
     phi_pp = apply(basis.derivative, load(basis, fields.phi_p, last))[-1] / mesh.width[last]
-    seen.step, seen.domains = cone.step, mesh.domains
-    seen.u, seen.bondi_time, seen.H = scalars.time, scalars.bondi_time, H
-    seen.bondi_mass = L0 * bondi_mass(basis, cone)
-    seen.mass_error = scalars.expected_mass - seen.bondi_mass
+    seen.H, seen.bondi_mass = H, L0 * bondi_mass(basis, cone)
     seen.hole_mass = L0 * inner_mass(cone)
+    seen.hole_radius = 2 * seen.hole_mass
     seen.monopole = -L0 * H * phi_p
     seen.monopole_rate = H * fields.L_over_p[last, -1] / 2
     seen.newman_penrose = L0 * L0 * H * (s_p * phi_p + H * phi_pp / 2)

@@ -1,0 +1,72 @@
+"""The compiled loop for one system and grid, and the arrays that it is called with."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .._core.records import Array
+from .._numerics import chebyshev
+from .._numerics.mesh import widths
+from .basis import Basis, Refiner, aligned_zeros, make_basis, make_refiner
+from .cache import cached_kernel
+from .seam import implementations
+from .state import Cone, Gauge, Mesh, Scheme, Stops, Values
+from .stepping import advance
+from .system import System
+
+_KERNELS: dict[str, Callable[..., Any]] = {}
+
+
+def kernel(system: System, nodes: int, adaptive: bool) -> Callable[..., Any]:
+    """`advance`, compiled for this system, on the adaptive grid or on fixed grids of any size."""
+    label = f"{system.name}-{'adaptive' if adaptive else 'fixed'}"
+    if label not in _KERNELS:
+        edges = np.array([0.0, 1.0])
+        cone = allocate(system, edges, 1 - edges, np.zeros((1, nodes)), system.scalars(1.0), 2)
+        example = (
+            *operators(system.falloff, nodes, adaptive),
+            Scheme(Gauge.CENTRAL.value, 1.0, 1.0, adaptive),
+            cone,
+            Stops(np.inf),
+            np.empty(1, system.observation),
+            True,
+        )
+        _KERNELS[label] = cached_kernel(advance, example, label, implementations(type(cone.fields)))
+    return _KERNELS[label]
+
+
+@cache
+def operators(falloff: float, nodes: int, adaptive: bool) -> tuple[Basis, tuple[Refiner, Refiner]]:
+    refiner = make_refiner(nodes)
+    return make_basis(nodes, adaptive), (refiner, _outermost(refiner, falloff, nodes))
+
+
+def allocate(system: System, p: Array, q: Array, phi: Values, scalars: Any, room: int) -> Cone:
+    domains, nodes = phi.shape
+    edges = np.zeros((3, room + 1))
+    edges[:2, : domains + 1], edges[2, :domains] = (p, q), widths(p, q)
+    # numba has no type for a tuple that mixes floats with integers in these places.
+    scalars = scalars._make(map(float, scalars))
+    held, trial, change = blank_rows(3, room, nodes, system.field_type)
+    held[:domains] = phi
+    mesh, fields = Mesh(*edges, domains), system.fields(room, nodes)  # type: ignore[call-arg]
+    return Cone(mesh, held, scalars, scalars, system.theory, fields, trial, change, step=0)
+
+
+def blank_rows(count: int, room: int, nodes: int, kind: type = np.float64) -> Values:
+    """So many fields, real or complex."""
+    return aligned_zeros(count, room, nodes * np.dtype(kind).itemsize // 8).view(kind)
+
+
+def _outermost(refiner: Refiner, falloff: float, nodes: int) -> Refiner:
+    """For a domain that holds Φ/τ^falloff, where τ runs from 1 to 0. Its inner half holds Φ."""
+    inner_half = 1 - chebyshev.nodes(nodes) / 2
+    factor = np.append(inner_half, np.full(nodes, 0.5)) ** falloff
+    joined_tail = refiner.joined_tail.reshape(-1, 2 * nodes) / factor
+    return refiner._replace(
+        halve=factor[:, None] * refiner.halve,
+        join=refiner.join / factor,
+        joined_tail=joined_tail.reshape(-1, nodes),
+    )

@@ -1,0 +1,1 @@
+"""The paper's system: a real field in four dimensions. Start at `equations`."""
