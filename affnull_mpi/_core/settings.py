@@ -59,8 +59,8 @@ class InitialData:
         ),
     ] = field(default_factory=dict)
     radius: Annotated[
-        Radius, Option("what x is (default: affine on a cone, and areal on a slice)")
-    ] = "affine"
+        Radius | None, Option("what x is (default: affine on a cone, and areal on a slice)")
+    ] = None
     units: Annotated[
         Units, Option("the field is the paper's Φ, or the geometric φ = Φ/√(8π) of G = 1")
     ] = "paper"

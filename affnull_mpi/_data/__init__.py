@@ -1,18 +1,24 @@
-"""Initial data: built-in families, formulas, tables and functions, as fields on the first cone."""
+"""Initial data: built-in families, formulas, tables and functions, on a cone or on a slice."""
 
+from .checks import amplitude_range, checked_data
 from .cone import FirstCone
 from .families import FAMILIES
+from .members import first_cone
 from .mesh import resolve
-from .source import amplitude_range, checked, fingerprint, first_cone
+from .source import fingerprint, is_complex
 from .table_file import read_table
+
+checked = checked_data
 
 __all__ = [
     "FAMILIES",
     "FirstCone",
     "amplitude_range",
     "checked",
+    "checked_data",
     "fingerprint",
     "first_cone",
+    "is_complex",
     "read_table",
     "resolve",
 ]

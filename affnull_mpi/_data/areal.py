@@ -1,9 +1,9 @@
 """Convert a profile given against the areal radius r to the affine radius λ.
 
-With dλ/dr = e^β and β = ∫ r Φ_r² / 2 dr, an integration by parts leaves only integrands that are
-regular in p = r / (r + size), q = 1 − p:
+With dλ/dr = e^β and β = ∫ r |Φ_r|² / n dr, where n = D − 2, an integration by parts leaves only
+integrands that are regular in p = r / (r + size), q = 1 − p:
 
-    β = ∫ p q Φ_p² / 2 dp,        λ = r e^β − 2 μ,        2 μ = size ∫ p² e^β Φ_p² / 2 dp.
+    β = ∫ p q |Φ_p|² / n dp,        λ = r e^β − 2 μ,        2 μ = size ∫ p² e^β |Φ_p|² / n dp.
 """
 
 from dataclasses import replace
@@ -12,8 +12,8 @@ import numpy as np
 
 from .._core.records import Array
 from .._numerics import chebyshev as _chebyshev
-from .cone import FirstCone
-from .mesh import NODES, interpolate, resolve
+from .cone import FirstCone, Values
+from .mesh import NODES, at_radii, resolve
 
 TOLERANCE = 1e-12  # the solver's finest
 PARTS = 8  # of each domain of Φ, so that e^β is resolved too
@@ -21,7 +21,7 @@ TRAPPED = 1e-8  # H = e^(−β) at infinity, below which the solver too sees a h
 NEWTON_STEPS = 5  # the guess is already within the right part
 
 
-def from_areal(areal: FirstCone) -> FirstCone:
+def from_areal(areal: FirstCone, n: float) -> FirstCone:
     """The cone on which the field at areal radius r is areal.field(r)."""
     size = areal.size
     p_edges, q_edges, phi = resolve(areal, size, TOLERANCE)
@@ -32,28 +32,28 @@ def from_areal(areal: FirstCone) -> FirstCone:
     )
     width = np.where(p[:, :1] < 0.5, p[:, -1:] - p[:, :1], q[:, :1] - q[:, -1:])
     slope = _chebyshev.interpolation(NODES, t) @ _chebyshev.derivative(NODES)
-    phi_p = (phi @ slope.T).reshape(-1, NODES) / (PARTS * width)
+    steepness = np.abs((phi @ slope.T).reshape(-1, NODES) / (PARTS * width)) ** 2 / n
     integral = _chebyshev.integral(NODES).T
 
     def integrate(integrand: Array) -> Array:
         within = width * (integrand @ integral)
         return np.asarray(within + np.append(0, np.cumsum(within[:-1, -1]))[:, None])
 
-    beta = integrate(p * q * phi_p**2 / 2)
+    beta = integrate(p * q * steepness)
     if not beta[-1, -1] < -np.log(TRAPPED):
         return replace(areal, trapped=True)
-    two_mu = size * integrate(p**2 * np.exp(beta) * phi_p**2 / 2)
+    two_mu = size * integrate(p**2 * np.exp(beta) * steepness)
     p_edges, q_edges = np.append(p[:, 0], 1), np.append(q[:, 0], 0)
 
     def affine_and_slope(r: Array) -> tuple[Array, Array]:
-        exponent, shift = interpolate(p_edges, q_edges, np.stack([beta, two_mu]), r / size)
+        exponent, shift = at_radii(p_edges, q_edges, np.stack([beta, two_mu]), r / size)
         return r * np.exp(exponent) - shift, np.exp(exponent)
 
     known_r = size * p[:-1, -1] / q[:-1, -1]
     log_affine = np.log(affine_and_slope(known_r)[0])
     log_ratio = np.log(known_r) - log_affine
 
-    def field(affine: Array) -> Array:
+    def field(affine: Array) -> Values:
         target = np.clip(np.ravel(affine), 1e-100, 1e100)
         r = target * np.exp(np.interp(np.log(target), log_affine, log_ratio))
         for _ in range(NEWTON_STEPS):
@@ -61,4 +61,4 @@ def from_areal(areal: FirstCone) -> FirstCone:
             r = np.abs(r - (value - target) / derivative)
         return np.where(np.isinf(affine), 0, areal.field(r.reshape(np.shape(affine))))
 
-    return FirstCone(field, size, affine_and_slope(areal.landmarks)[0])
+    return replace(areal, field=field, landmarks=affine_and_slope(areal.landmarks)[0])

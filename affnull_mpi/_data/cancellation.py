@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import Chebyshev
 
 from .._core.records import Array
-from .cone import Profile
+from .cone import Profile, Values
 
 NOISY = 2e-14  # relative noise above this would show at the solver's finest tolerance
 RUN = 6  # no true feature is rough in this many successive octaves
@@ -75,8 +75,8 @@ def _fit(profile: Profile, cut: float, noise_at_cut: float, power: float) -> Che
 
 
 def _joined(inside: Chebyshev, cut: float, outside: Profile) -> Profile:
-    def profile(x: Array) -> Array:
-        values, near = np.empty_like(x), x < cut
+    def profile(x: Array) -> Values:
+        values, near = np.empty_like(x, inside.coef.dtype), x < cut
         values[near], values[~near] = inside(x[near]), outside(x[~near])
         return values
 

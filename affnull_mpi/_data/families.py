@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, sqrt
 
 import numpy as np
 
 from .._core.errors import InputError
 from .._core.records import Array
-from .cone import FirstCone, octaves
+from .._core.settings import Physics
+from .cone import Shape, octaves
 from .quadrature import antiderivative
 
 MAX_DEGREE = 200  # of the chebyshev family; each further degree costs the mesh a domain
@@ -16,15 +17,20 @@ MAX_DEGREE = 200  # of the chebyshev family; each further degree costs the mesh 
 
 @dataclass(frozen=True)
 class Family:
-    """First cones that are labelled by an amplitude and by named parameters."""
+    """Fields that are labelled by an amplitude and by named parameters."""
 
-    cone: Callable[..., FirstCone]  # cone(epsilon, **parameters); refuses bad parameters
+    shape: Callable[..., Shape]  # shape(epsilon, **parameters); refuses bad parameters
     defaults: Mapping[str, float] = field(default_factory=dict)
     amplitudes: tuple[float, float] = (-inf, inf)
+    prescribes_radius: bool = False  # r(λ) is given, so Φ_λ² = −n r_λλ / r grows with n = D − 2
+
+    def member(self, epsilon: float, parameters: Mapping[str, float], physics: Physics) -> Shape:
+        shape = self.shape(epsilon, **{name: parameters[name] for name in self.defaults})
+        return shape.scaled(sqrt(physics.dimension / 2 - 1)) if self.prescribes_radius else shape
 
 
-def tanh(epsilon: float) -> FirstCone:
-    """r = (1 − ε) λ + ε tanh λ, and Φ from Φ_λ² = −2 r_λλ / r with Φ(∞) = 0."""
+def tanh(epsilon: float) -> Shape:
+    """r = (1 − ε) λ + ε tanh λ, and Φ from Φ_λ² = −2 r_λλ / r with Φ(∞) = 0, for D = 4."""
 
     def slope(x: Array) -> Array:
         ratio = np.divide(np.tanh(x), x, out=np.ones_like(x), where=x != 0)
@@ -32,16 +38,16 @@ def tanh(epsilon: float) -> FirstCone:
 
     # The slope is even, so integrating up to −λ sums the small tail first. It is 1e-20 at 48.
     integral = antiderivative(slope, np.arange(-48.0, 1.0))
-    return FirstCone(lambda x: integral(-x), 1.0, octaves(1.0))
+    return Shape(lambda x: integral(-x), 1.0, octaves(1.0))
 
 
-def lorentzian(epsilon: float, a: float) -> FirstCone:
+def lorentzian(epsilon: float, a: float) -> Shape:
     """Φ = ε / (a² + λ²)."""
     _require_length("a", a)
-    return FirstCone(lambda x: epsilon / (a * a + x * x), a, octaves(a))
+    return Shape(lambda x: epsilon / (a * a + x * x), a, octaves(a), falloff=2)
 
 
-def chebyshev(epsilon: float, k: float, scale: float) -> FirstCone:
+def chebyshev(epsilon: float, k: float, scale: float) -> Shape:
     """Φ = ε (T_(k+1)(x) − T_k(x)) / 2, with x = (λ − scale) / (λ + scale)."""
     _require_length("scale", scale)
     if k != int(k) or not 0 <= k <= MAX_DEGREE:
@@ -51,17 +57,17 @@ def chebyshev(epsilon: float, k: float, scale: float) -> FirstCone:
         half_angle = np.arctan2(np.sqrt(scale), np.sqrt(x))  # x = cos(2 half_angle)
         return np.asarray(-epsilon * np.sin((2 * k + 1) * half_angle) * np.sin(half_angle))
 
-    return FirstCone(profile, scale, octaves(scale))
+    return Shape(profile, scale, octaves(scale), falloff=1)
 
 
-def gaussian(epsilon: float, centre: float, width: float) -> FirstCone:
+def gaussian(epsilon: float, centre: float, width: float) -> Shape:
     """Φ = ε exp(−((λ − centre) / width)²)."""
     _require_length("width", width)
     size = max(centre, width)
     _require_length("centre", size)
     shell = centre + width * np.linspace(-6, 6, 25)
     landmarks = np.union1d(octaves(size), shell[shell > 0])
-    return FirstCone(lambda x: epsilon * np.exp(-(((x - centre) / width) ** 2)), size, landmarks)
+    return Shape(lambda x: epsilon * np.exp(-(((x - centre) / width) ** 2)), size, landmarks)
 
 
 def _require_length(name: str, value: float) -> None:
@@ -70,7 +76,7 @@ def _require_length(name: str, value: float) -> None:
 
 
 FAMILIES = {
-    "tanh": Family(tanh, amplitudes=(0.0, 1.0)),
+    "tanh": Family(tanh, amplitudes=(0.0, 1.0), prescribes_radius=True),
     "lorentzian": Family(lorentzian, {"a": 1.0}),
     "chebyshev": Family(chebyshev, {"k": 5.0, "scale": 1.0}),
     "gaussian": Family(gaussian, {"centre": 1.0, "width": 0.5}),

@@ -1,89 +1,74 @@
 """Formulas as data: parsed into a tree of known operations, and never executed as code."""
 
 import ast
-import operator
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from .._core.errors import InputError
 from .._core.records import Array
 from .._core.text import suggestion
+from .cone import Profile
+from .operations import ALL, CONNECTIVES, CONSTANTS, FUNCTIONS, MODULES, OPERATORS, Operation
+from .spelling import Spelling, in_latin
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 100
-
-_Leaf = TypeVar("_Leaf", str, float)
-
-
-def _special(name: str) -> Callable[[Array], Any]:
-    def function(x: Array) -> Any:
-        from scipy import special  # slow to import, and seldom needed
-
-        return getattr(special, name)(x)
-
-    return function
-
-
-CONSTANTS = {"pi": np.pi, "e": np.e}
-_NUMPY_NAMES = """abs sign sqrt cbrt exp expm1 log log1p log2 log10 sin cos tan sinh cosh tanh
-    asin acos atan asinh acosh atanh arcsin arccos arctan arcsinh arccosh arctanh"""
-# Each name, with its function and its number of arguments.
-FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
-    **{name: (getattr(np, name), 1) for name in _NUMPY_NAMES.split()},
-    "ln": (np.log, 1),
-    "sech": (lambda x: 1 / np.cosh(x), 1),
-    "erf": (_special("erf"), 1),
-    "erfc": (_special("erfc"), 1),
-    "step": (lambda x: np.heaviside(x, 0.5), 1),
-    "pow": (np.power, 2),
-    "atan2": (np.arctan2, 2),
-    "min": (np.minimum, 2),
-    "max": (np.maximum, 2),
-    "where": (np.where, 3),
-}
-_OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
-    ast.UAdd: operator.pos,
-    ast.USub: operator.neg,
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: operator.pow,
-    ast.Lt: lambda a, b: 1.0 * (a < b),
-    ast.LtE: lambda a, b: 1.0 * (a <= b),
-    ast.Gt: lambda a, b: 1.0 * (a > b),
-    ast.GtE: lambda a, b: 1.0 * (a >= b),
-}
-# Replacing ^ in the text gives it the precedence of a power, which Python's own ^ lacks.
-_SPELLINGS = str.maketrans(
-    {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "π": "pi", "ε": "eps"}
-)
+MAX_PARTS = 2 * MAX_LENGTH  # a < b < c uses b twice, so nested chains grow faster than their text
 
 
 @dataclass(frozen=True)
 class Formula:
     """A number, a name, or an operation on further formulas."""
 
-    head: float | str | Callable[..., Any]
+    text: str  # as the user typed it
+    head: complex | str | Operation
     arguments: tuple["Formula", ...] = ()
 
     def evaluate(self, values: Mapping[str, float | Array]) -> Any:
-        """The value, in floating point throughout: 9^9^9 is infinite at once."""
-        if callable(self.head):
-            return self.head(*(argument.evaluate(values) for argument in self.arguments))
-        if isinstance(self.head, str):
-            return np.asarray({**CONSTANTS, **values}[self.head], dtype=float)
-        return np.float64(self.head)
+        """The value, in floating point throughout: 9^9^9 is infinite at once.
 
-    def leaves(self, kind: type[_Leaf]) -> set[_Leaf]:
-        """The names (str) or the numbers (float) in the formula."""
-        own = {self.head} if isinstance(self.head, kind) else set()
-        return own.union(*(argument.leaves(kind) for argument in self.arguments))
+        Only i makes a value complex, so the root of a negative real number is NaN.
+        """
+        if isinstance(self.head, str):
+            return np.asarray(1.0 * {**CONSTANTS, **values}[self.head])
+        if not isinstance(self.head, Operation):
+            return np.asarray(self.head)[()]
+        arguments = [argument.evaluate(values) for argument in self.arguments]
+        if self.head.real_only and any(map(np.iscomplexobj, arguments)):
+            raise InputError(
+                f"{self.text[:40]!r} needs real numbers, not complex ones: take abs, real or imag"
+            )
+        return self.head.function(*arguments)
+
+    def profile(self, epsilon: float, parameters: Mapping[str, float]) -> Profile:
+        """The formula at one amplitude."""
+
+        def profile(x: Array) -> Any:
+            value = self.evaluate({**parameters, "x": x, "eps": epsilon})
+            return np.broadcast_to(value, x.shape).copy()
+
+        return profile
+
+    def is_complex(self, parameters: Mapping[str, float]) -> bool:
+        with np.errstate(all="ignore"):
+            return bool(np.iscomplexobj(self.profile(1.0, parameters)(np.ones(1))))
+
+    def parts(self) -> Iterator["Formula"]:
+        yield self
+        for argument in self.arguments:
+            yield from argument.parts()
+
+    def names(self) -> dict[str, str]:
+        """Each name in the formula, and how it was typed."""
+        return {part.head: part.text for part in self.parts() if isinstance(part.head, str)}
+
+    def numbers(self) -> set[float]:
+        return {part.head for part in self.parts() if isinstance(part.head, float)}
 
 
 @lru_cache(maxsize=64)
@@ -91,60 +76,97 @@ def parse(text: str) -> Formula:
     """Read a formula, refusing anything but arithmetic on numbers, names and known functions."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula is longer than {MAX_LENGTH} characters")
-    source = " ".join(text.translate(_SPELLINGS).split())
+    spelling = Spelling(text)
     try:
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(source, mode="eval")
+            tree = ast.parse(spelling.source, mode="eval")
     except SyntaxError as error:
-        place = source[max((error.offset or len(source)) - 10, 0) :][:20]
         raise InputError(
-            f"cannot read the formula near {place!r}: {error.msg.partition('. ')[0]} "
-            "(write it like eps * x^2 * exp(-2 * x))"
+            f"cannot read the formula near {spelling.near(error)!r}: "
+            f"{error.msg.partition('. ')[0]} (write it like eps * x^2 * exp(-2 * x))"
         ) from None
     except (ValueError, RecursionError, MemoryError):
         raise InputError("the formula is too deeply nested, or is not text") from None
-    return _convert(tree.body, source, 0)
+    formula = _convert(tree.body, spelling, 0)
+    if any(count > MAX_PARTS for count, _ in enumerate(formula.parts())):
+        raise InputError(f"the formula takes more than {MAX_PARTS} operations")
+    return formula
 
 
-def check_names(formula: Formula, parameters: Iterable[str]) -> None:
-    """Refuse a name without a value, and a parameter without a use."""
-    used, given = formula.leaves(str), {"x", "eps", *parameters}
-    for name in sorted(used - given - set(CONSTANTS)):
+def used_names(formula: Formula, parameters: Iterable[str]) -> set[str]:
+    """The names in the formula, if each has a value."""
+    names, given = formula.names(), {"x", "eps", *parameters}
+    for name in sorted(names.keys() - given - CONSTANTS.keys()):
         raise InputError(
-            f"the formula uses {name!r}, which has no value{suggestion(name, given)}: "
+            f"the formula uses {names[name]!r}, which has no value{suggestion(name, given)}: "
             "the radius is x, the amplitude is eps, and any other name must be a parameter"
         )
-    for name in sorted(given - used):
-        role = {"x": "the radius", "eps": "the amplitude"}.get(name, "the parameter")
-        raise InputError(f"the formula does not use {role} {name!r}")
+    return set(names)
 
 
-def _convert(node: ast.expr, source: str, depth: int) -> Formula:
+def _convert(node: ast.expr, spelling: Spelling, depth: int) -> Formula:
     if depth > MAX_DEPTH:
         raise InputError(f"the formula is nested more than {MAX_DEPTH} operations deep")
+    text = spelling.of(node)
 
-    def apply(function: Callable[..., Any], *arguments: ast.expr) -> Formula:
-        return Formula(function, tuple(_convert(each, source, depth + 1) for each in arguments))
+    def converted(*nodes: ast.expr) -> tuple[Formula, ...]:
+        return tuple(_convert(each, spelling, depth + 1) for each in nodes)
 
     match node:
         case ast.Constant(int() | float() as value) if not isinstance(value, bool):
-            return Formula(float(str(value)))  # through text, so that a huge integer is infinite
+            return Formula(text, float(str(value)))  # through text: a huge integer is infinite
+        case ast.Constant(complex() as value):
+            return Formula(text, value)
         case ast.Name(name):
-            return Formula(name)
-        case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
-            return apply(_OPERATORS[type(op)], operand)
-        case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
-            return apply(_OPERATORS[type(op)], left, right)
-        case ast.Compare(left, [op], [right]) if type(op) in _OPERATORS:
-            return apply(_OPERATORS[type(op)], left, right)
-        case ast.Call(ast.Name(name), arguments, []):
+            return Formula(text, in_latin(name))
+        case ast.Attribute() if (name := _plain_name(node)) in ("pi", "e"):
+            return Formula(text, CONSTANTS[name])  # which no parameter can hide
+        case ast.UnaryOp(op, operand) if type(op) in OPERATORS:
+            return Formula(text, OPERATORS[type(op)], converted(operand))
+        case ast.BinOp(left, op, right) if type(op) in OPERATORS:
+            return Formula(text, OPERATORS[type(op)], converted(left, right))
+        # & binds more tightly than <, so x > 1 & x < 2 would not mean what it seems to.
+        case ast.BinOp(left, op, right) if _is_condition(node):
+            return Formula(text, CONNECTIVES[type(op)], converted(left, right))
+        case ast.BoolOp(connective, conditions) if _is_condition(node):
+            return Formula(text, CONNECTIVES[type(connective)], converted(*conditions))
+        case ast.Compare(left, ops, others) if all(type(op) in OPERATORS for op in ops):
+            terms = converted(left, *others)
+            links = (
+                Formula(text, OPERATORS[type(op)], terms[k : k + 2]) for k, op in enumerate(ops)
+            )
+            return Formula(text, ALL, tuple(links))
+        case ast.IfExp(condition, then, otherwise):
+            return Formula(text, FUNCTIONS["where"], converted(condition, then, otherwise))
+        case ast.Call(function, arguments, []) if name := _plain_name(function):
+            typed = spelling.of(function)
             if name not in FUNCTIONS:
-                raise InputError(f"unknown function {name!r}{suggestion(name, FUNCTIONS)}")
-            function, count = FUNCTIONS[name]
-            if len(arguments) != count:
-                raise InputError(f"{name} takes {count} argument(s), not {len(arguments)}")
-            return apply(function, *arguments)
+                raise InputError(f"unknown function {typed!r}{suggestion(name, FUNCTIONS)}")
+            if len(arguments) != (count := FUNCTIONS[name].arguments):
+                raise InputError(f"{typed} takes {count} argument(s), not {len(arguments)}")
+            return Formula(text, FUNCTIONS[name], converted(*arguments))
     raise InputError(
-        f"{str(ast.get_source_segment(source, node))[:40]!r} is not allowed in a formula, which "
-        "may hold numbers, names, + - * / ^, comparisons, and plain functions such as exp(x)"
+        f"{text[:40]!r} is not allowed in a formula, which may hold numbers, names, + - * / ^, "
+        "comparisons such as 1 < x < 2, and plain functions such as exp(x)"
     )
+
+
+def _plain_name(node: ast.expr) -> str:
+    """`exp` for exp or np.exp, and nothing for what is not such a name."""
+    match node:
+        case ast.Name(name):
+            return name
+        case ast.Attribute(ast.Name(module), name) if module in MODULES:
+            return name
+        case ast.Attribute(ast.Attribute(ast.Name(package), module), name):
+            return name if f"{package}.{module}" in MODULES else ""
+    return ""
+
+
+def _is_condition(node: ast.expr) -> bool:
+    match node:
+        case ast.BoolOp(_, conditions):
+            return all(map(_is_condition, conditions))
+        case ast.BinOp(left, op, right):
+            return type(op) in CONNECTIVES and _is_condition(left) and _is_condition(right)
+    return isinstance(node, ast.Compare)

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from math import nan
 from typing import Any
 
@@ -9,26 +10,70 @@ import numpy as np
 
 from .._core.errors import InputError
 from .._core.records import Array
-from .cone import Profile
+from .cone import Profile, Values
+
+Function = Callable[..., Any]  # function(x, eps, **parameters)
 
 _TRIAL_RADII = np.geomspace(1.1e-9, 1.1e9, 55)
+# Files store the samples, so these two never change.
+_SAMPLE_AMPLITUDES = (0.0137, 0.71, 3.3, 170.0)
+_SAMPLE_RADII = 1.01 * np.logspace(-9, 9, 18 * 64 + 1)
 
 
-def check_signature(function: Callable[..., Any], parameters: Mapping[str, float]) -> None:
-    """Refuse what cannot be called as function(x, eps, **parameters)."""
+def accepted_parameters(function: Function, parameters: Mapping[str, float]) -> dict[str, float]:
+    """The parameters that the function takes. A field and its momentum may each have their own."""
     try:
-        inspect.signature(function).bind(0.0, 0.0, **parameters)
+        signature = inspect.signature(function)
+        if all(each.kind != each.VAR_KEYWORD for each in signature.parameters.values()):
+            parameters = {key: parameters[key] for key in parameters if key in signature.parameters}
+        signature.bind(0.0, 0.0, **parameters)
     except ValueError:
-        return  # a compiled function does not tell its signature
+        pass  # a compiled function does not tell its signature
     except TypeError as error:
         call = ", ".join(["x", "eps", *(f"{name}=..." for name in parameters)])
         raise InputError(f"the profile cannot be called as function({call}): {error}") from None
+    return dict(parameters)
 
 
-def as_profile(
-    function: Callable[..., Any], epsilon: float, parameters: Mapping[str, float]
-) -> Profile:
+def samples(
+    function: Function, parameters: Mapping[str, float], x: Array = _SAMPLE_RADII
+) -> Values:
+    """Complex values at a few amplitudes and many radii, with zero where there are none."""
+    values = np.zeros((len(_SAMPLE_AMPLITUDES), len(x)), complex)
+    for row, epsilon in zip(values, _SAMPLE_AMPLITUDES, strict=True):
+        with suppress(InputError), np.errstate(all="ignore"):  # it may refuse some amplitudes
+            row[:] = _evaluator(function, epsilon, parameters)(x)
+    return np.where(np.isfinite(values), values, 0)
+
+
+def is_complex(function: Function, parameters: Mapping[str, float]) -> bool:
+    """Whether any sample is complex. A narrow pulse may lie beside a parameter's value."""
+    beside = [1.0001 * value for value in parameters.values() if value > 0]
+    return bool(samples(function, parameters, np.append(_SAMPLE_RADII, beside)).imag.any())
+
+
+def as_profile(function: Function, epsilon: float, parameters: Mapping[str, float]) -> Profile:
     """The function at one amplitude, for arrays of any shape, with NaN where it has no value."""
+    evaluate = _evaluator(function, epsilon, parameters)
+    if is_complex(function, parameters):
+        return lambda x: evaluate(x).astype(complex)
+
+    def real(x: Array) -> Array:
+        values = evaluate(x)
+        if not np.iscomplexobj(values):
+            return values
+        for radius in x[np.isfinite(values) & (values.imag != 0)]:
+            raise InputError(
+                f"the function is complex at radius {radius:.6g} for eps = {epsilon:g}, but real "
+                "wherever it was sampled. If that is meant, make that radius one of its parameters"
+            )
+        return np.where(values.imag == 0, values.real, nan)
+
+    return real
+
+
+def _evaluator(function: Function, epsilon: float, parameters: Mapping[str, float]) -> Profile:
+    parameters = accepted_parameters(function, parameters)
     undefined: list[Exception] = []
 
     def failure(error: Exception) -> InputError:
@@ -36,20 +81,23 @@ def as_profile(
 
     def at_point(x: float) -> complex:
         try:
-            return complex(function(x, epsilon, **parameters))
+            value = complex(function(x, epsilon, **parameters))
+            if value.imag:  # unasked, Python makes (-1.0) ** 0.5 complex; NumPy makes it NaN
+                return complex(function(np.float64(x), np.float64(epsilon), **parameters))
+            return value
         except (ArithmeticError, ValueError) as error:  # where numpy gives inf or NaN, math raises
             undefined[:] = [error]
             return nan
         except Exception as error:
             raise failure(error) from error
 
-    def one_by_one(x: Array) -> Array:
-        return _real([at_point(each) for each in x.ravel().tolist()]).reshape(x.shape)
+    def one_by_one(x: Array) -> Values:
+        return _numbers([at_point(each) for each in x.ravel().tolist()]).reshape(x.shape)
 
-    def at_once(x: Array) -> Array:
-        return _real(function(x.flatten(), epsilon, **parameters)).reshape(x.shape)
+    def at_once(x: Array) -> Values:
+        return _numbers(function(x.flatten(), np.float64(epsilon), **parameters)).reshape(x.shape)
 
-    def either(x: Array) -> Array:
+    def either(x: Array) -> Values:
         try:
             return at_once(x)
         except Exception:  # it may refuse some radii, as an interpolator does
@@ -71,8 +119,5 @@ def as_profile(
     return either
 
 
-def _real(values: Any) -> Array:
-    array = np.asarray(values)
-    if np.iscomplexobj(array):
-        return np.where(array.imag == 0, array.real, nan)
-    return array.astype(float)
+def _numbers(values: Any) -> Values:
+    return np.array(values, dtype=complex if np.iscomplexobj(values) else float)

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from .._core.errors import InputError
 from .._core.records import Array
 from .._numerics import chebyshev as _chebyshev
-from .cone import FirstCone, Profile
+from .._numerics.mesh import interpolate
+from .cone import Profile, Shape, Values
 
 Indices = NDArray[np.intp]
 
@@ -24,10 +25,16 @@ _TO_COEFFICIENTS = _chebyshev.to_coefficients(NODES).T
 # A kink exactly on an edge shows only to a polynomial that looks a little way over it.
 _OVERHANG = np.array([-0.005, 1.005])
 _TO_OVERHANG = _chebyshev.interpolation(NODES, _OVERHANG).T
+_ROUNDING = 1e-15
 
 
-def resolve(cone: FirstCone, map_scale: float, tolerance: float) -> tuple[Array, Array, Array]:
-    """The edges in p = λ/(λ + map_scale) and in q = 1 − p, and Φ on each domain's nodes."""
+def resolve(
+    cone: Shape, map_scale: float, tolerance: float, falloff: float = 0.0
+) -> tuple[Array, Array, Values]:
+    """The edges in p = λ/(λ + map_scale) and in q = 1 − p, and Φ on each domain's nodes.
+
+    The outermost domain holds Φ (width/q)^falloff, where its width is q at its inner edge.
+    """
     with np.errstate(over="ignore", invalid="ignore"):
         marks, at_marks = cone.landmarks / map_scale, cone.field(cone.landmarks)
     largest = np.abs(at_marks).max(initial=FAINT)
@@ -35,10 +42,12 @@ def resolve(cone: FirstCone, map_scale: float, tolerance: float) -> tuple[Array,
         raise InputError(f"the field reaches {largest:.3g}, which is too large to compute with")
     limit = tolerance * largest
     p, q = np.array([0, 0.5, 1]), np.array([1, 0.5, 0])
-    phi, fresh = np.empty((2, NODES)), np.array([0, 1])
+    phi, fresh = np.empty((2, NODES), at_marks.dtype), np.array([0, 1])
     for _ in range(MAX_HALVINGS):
         radii = map_scale * _radii(p, q, fresh)
         values = cone.field(radii)
+        if falloff and fresh[-1] == len(phi) - 1:
+            values[-1] = _without_falloff(values[-1], falloff, cone.noise, _ROUNDING * largest)
         phi[fresh] = values[:, :NODES]
 
         rough = np.abs(phi @ _TO_COEFFICIENTS[:, -3:]).max(axis=1) > limit
@@ -47,7 +56,8 @@ def resolve(cone: FirstCone, map_scale: float, tolerance: float) -> tuple[Array,
         rough[fresh] |= overhang.max(axis=1) > SLACK * limit
         home = _home(p, q, marks)
         unchecked = np.isin(home, fresh) & ~rough[home]
-        missed = interpolate(p, q, phi, marks[unchecked]) - at_marks[unchecked]
+        fallen = np.minimum(1 / ((1 + marks[unchecked]) * q[-2]), 1) ** falloff
+        missed = fallen * at_radii(p, q, phi, marks[unchecked]) - at_marks[unchecked]
         rough[home[unchecked][np.abs(missed) > SLACK * limit]] = True
         if not rough.any():
             phi[1:, 0] = phi[:-1, -1]
@@ -63,12 +73,27 @@ def resolve(cone: FirstCone, map_scale: float, tolerance: float) -> tuple[Array,
     raise InputError(f"the profile cannot be resolved near {end} with map scale {map_scale:g}")
 
 
-def interpolate(p: Array, q: Array, values: Array, x: Array) -> Array:
+def _without_falloff(values: Values, falloff: float, noise: float, rounding: float) -> Values:
+    """From Φ at the nodes and overhangs of the outermost domain to Φ (width/q)^falloff there.
+
+    The factor magnifies noise, and is infinite on the last node. So the result is the polynomial
+    of lowest degree that meets the other nodes within their errors.
+    """
+    factor = np.append(_T[:0:-1], 1 - _OVERHANG[0]) ** -falloff
+    known, error = factor[:-1] * values[: NODES - 1], factor[:-1] * noise + rounding
+    basis = chebyshev.chebvander(2 * _T - 1, NODES - 2)
+    weighted = basis[:-1] * (rounding / error[:, None])
+    for count in range(1, NODES):
+        coefficients = np.linalg.lstsq(weighted[:, :count], known * (rounding / error))[0]
+        fitted = basis[:, :count] @ coefficients
+        if (np.abs(fitted[:-1] - known) <= error).all():
+            break
+    return np.concatenate([fitted, [factor[-1] * values[NODES], 0]])
+
+
+def at_radii(p: Array, q: Array, values: Values, x: Array) -> Values:
     """From values[..., domain, node] to values[..., point], at finite points x = p/q."""
-    home = _home(p, q, x)
-    inner, outer = x * q[home] - p[home], p[home + 1] - x * q[home + 1]
-    basis = chebyshev.chebvander((inner - outer) / (inner + outer), NODES - 1)
-    return np.asarray(((values @ _TO_COEFFICIENTS)[..., home, :] * basis).sum(axis=-1))
+    return interpolate(p, q, values, x / (1 + x), 1 / (1 + x))
 
 
 def _home(p: Array, q: Array, x: Array) -> Indices:

@@ -8,7 +8,7 @@ import numpy as np
 from .._core.errors import InputError
 from .._core.records import Array
 from .cancellation import repaired
-from .cone import FirstCone, Profile, octaves, typical_radius
+from .cone import Profile, Shape, Values, octaves, spread, typical_radius
 
 DENSE_DECADES, DENSE = 12, 4096  # points in each decade, from 1e-12 to 1e12
 ALL_DECADES, SPARSE = 40, 64  # and in each of the others, from 1e-40 to 1e40
@@ -16,28 +16,29 @@ VISIBLE = 1e-11  # of the largest value: a smaller change may be rounding
 LEVEL = 1e-13  # of the largest value: a smaller change is beneath every tolerance
 
 
-def survey(raw: Profile, hints: Iterable[float]) -> FirstCone | None:
-    """The cone of a profile, or None if it is constant. Hints are radii that may hold a pulse."""
+def survey(raw: Profile, hints: Iterable[float], name: str = "profile") -> Shape:
+    """The shape of a profile. Hints are radii that may hold a pulse, and errors use the name."""
     with np.errstate(all="ignore"):
         profile = _bridged(repaired(raw))
         marked = np.unique([abs(hint) for hint in hints if 1e-30 < abs(hint) < 1e30])
         x = np.insert(_probe(), np.searchsorted(_probe(), marked), marked)
-        x, values = _finite_part(x, profile(x))
-        if np.ptp(values) == 0:
-            return None
-        _check_ends(x, values)
+        x, values = _finite_part(x, profile(x), name)
+        if spread(values) == 0:
+            return Shape(np.zeros_like, 1.0, octaves(1.0), offset=values[-1], is_empty=True)
+        falloff = _check_ends(x, values, name)
         size, landmarks = typical_radius(x, values), _landmarks(x, values)
     inner, outer, offset = x[0], x[-1], values[-1]
 
-    def field(radius: Array) -> Array:
+    def field(radius: Array) -> Values:
         radius = np.asarray(radius)
         with np.errstate(all="ignore"):
             result = profile(np.clip(radius.ravel(), inner, outer)).reshape(radius.shape)
         if not np.isfinite(result).all():
-            raise _undefined_at(radius[~np.isfinite(result)][0])
+            raise _undefined_at(radius[~np.isfinite(result)][0], name)
         return np.where(radius < outer, result - offset, 0)
 
-    return FirstCone(field, size, np.unique(np.concatenate([landmarks, marked, octaves(size)])))
+    landmarks = np.unique(np.concatenate([landmarks, marked, octaves(size)]))
+    return Shape(field, size, landmarks, falloff, offset)
 
 
 @cache
@@ -53,7 +54,7 @@ def _probe() -> Array:
 def _bridged(profile: Profile) -> Profile:
     """Fill in a lone 0/0, as that of sin(x − 2) / (x − 2), from its two sides."""
 
-    def bridged(x: Array) -> Array:
+    def bridged(x: Array) -> Values:
         values = profile(x)
         bad = np.isnan(values)
         if 0 < bad.sum() < SPARSE:
@@ -63,56 +64,52 @@ def _bridged(profile: Profile) -> Profile:
     return bridged
 
 
-def _finite_part(x: Array, values: Array) -> tuple[Array, Array]:
+def _finite_part(x: Array, values: Values, name: str) -> tuple[Array, Values]:
     """Drop ends that overflow or underflow, provided that the profile has levelled off by then."""
     finite = np.flatnonzero(np.isfinite(values))
     if finite.size < len(x) and not values[finite].any():
-        raise InputError("the profile has no finite real value at any radius, other than zero")
+        raise InputError(f"the {name} has no finite value at any radius, other than zero")
     gaps = np.flatnonzero(np.diff(finite) > 1)
     if gaps.size:
-        raise _undefined_at(x[finite[gaps[0]] + 1])
+        raise _undefined_at(x[finite[gaps[0]] + 1], name)
     kept = slice(finite[0], finite[-1] + 1)
     lost_centre, lost_tail = finite[0] > 0, finite[-1] < len(x) - 1
     x, values = x[kept], values[kept]
     level = LEVEL * np.abs(values).max()
-    if lost_tail and np.ptp(values[x > x[-1] / 1.1]) > level:
+    if lost_tail and spread(values[x > x[-1] / 1.1]) > level:
         raise InputError(
-            f"the profile overflows or is undefined beyond radius {x[-1]:.4g}, before it has "
+            f"the {name} overflows or is undefined beyond radius {x[-1]:.4g}, before it has "
             "levelled off: it must tend to a constant, in a form that stays finite"
         )
-    if lost_centre and np.ptp(values[x < x[0] * 1.1]) > level:
+    if lost_centre and spread(values[x < x[0] * 1.1]) > level:
         raise InputError(
-            f"the profile overflows or is undefined inside radius {x[0]:.4g}: "
+            f"the {name} overflows or is undefined inside radius {x[0]:.4g}: "
             "it must be finite all the way to the centre"
         )
     return x, values
 
 
-def _undefined_at(radius: float) -> InputError:
-    return InputError(f"the profile is infinite or undefined at radius {radius:.6g}")
+def _undefined_at(radius: float, name: str) -> InputError:
+    return InputError(f"the {name} is infinite or undefined at radius {radius:.6g}")
 
 
-def _check_ends(x: Array, values: Array) -> None:
-    """Refuse an end that approaches its limit more slowly than x does 0, or than 1/x does."""
+def _check_ends(x: Array, values: Values, name: str) -> float:
+    """The power at which the profile falls off, if it has a limit at each end and no spike at 0."""
     starts = np.searchsorted(x, 10.0 ** np.arange(-ALL_DECADES, ALL_DECADES)).clip(max=len(x) - 1)
-    change = np.maximum.reduceat(values, starts) - np.minimum.reduceat(values, starts)
-    change /= np.abs(values).max()
+    parts = np.array([values.real, values.imag] if np.iscomplexobj(values) else [values])
+    ranges = np.maximum.reduceat(parts, starts, 1) - np.minimum.reduceat(parts, starts, 1)
+    change = np.hypot.reduce(ranges) / np.abs(values).max()
     tail, centre = _power(change), _power(change[::-1])
     if centre < 0.02:
-        raise InputError("the profile has no finite limit at the centre")
+        raise InputError(f"the {name} has no finite limit at the centre")
     if tail < 0.02:
-        raise InputError("the profile does not level off at large radius, so its mass is infinite")
+        raise InputError(f"the {name} does not level off at large radius, so the mass is infinite")
     if centre < 0.98:
         raise InputError(
-            f"the profile goes as x^{centre:.2g} at the centre, where its gradient, and so the "
+            f"the {name} goes as x^{centre:.2g} at the centre, where its gradient, and so the "
             "curvature, is infinite"
         )
-    if tail < 0.98:
-        infinite = "mass" if tail < 0.51 else "radiated power"
-        raise InputError(
-            f"the profile falls off too slowly, as x^-{tail:.2g}, so its {infinite} is infinite: "
-            "it must fall at least as fast as 1/x"
-        )
+    return tail
 
 
 def _power(change: Array) -> float:
@@ -124,7 +121,7 @@ def _power(change: Array) -> float:
     return float(np.log10(change[last] / change[last + 2]) / 2)
 
 
-def _landmarks(x: Array, values: Array) -> Array:
+def _landmarks(x: Array, values: Values) -> Array:
     """Every 32nd radius where the profile changes, and all of them across a narrow feature."""
     scale = np.abs(values).max()
     broad = x[::32][:-1][np.abs(np.diff(values[::32])) > LEVEL * scale]

@@ -14,7 +14,8 @@ from scipy.ndimage import maximum_filter1d, median_filter
 from .._core.errors import InputError
 from .._core.records import Array
 from .._core.settings import Table
-from .cone import FirstCone, typical_radius
+from .cone import Shape, Values, spread, typical_radius
+from .table_ends import continuation
 
 DEGREE = 9  # so smooth that the solver's mesh does not gather at the knots
 MIN_ROWS = 16
@@ -23,38 +24,59 @@ MAX_KNOTS = 300
 FINEST = 1e-11  # no closer fit would move a threshold
 BLEMISH = 1e-6  # a lone step this small, as where a tail was set to zero, counts as noise
 NOISIEST = 1e-3  # more scatter than this is not put down to noise
-MAX_CONTINUATION = 0.2  # the most that the profile may still have to change beyond an end row
 MAX_DOUBT = 0.01  # the most that a plain cubic spline may differ from ours, between two rows
 
 
-def table_cone(table: Table) -> FirstCone:
-    """The cone of a table at amplitude 1."""
-    columns = [np.asarray(c, dtype=float) for c in (table.radius, table.values, table.rounding)]
+def table_shape(table: Table, least_power: float | None) -> Shape:
+    """The profile of a table at amplitude 1.
+
+    With `least_power`, the far field is an exact power, no slower than that. Without, it is the
+    spline's own, which is off by the noise of the rows.
+    """
+    columns = [np.asarray(column) for column in (table.radius, table.values, table.rounding)]
     if any(column.shape != (columns[0].size,) for column in columns):
         raise InputError("a table's radii and values must be one-dimensional and equally long")
-    return _cone(np.stack(columns).tobytes())
+    return _shape(np.stack(columns, dtype=complex).tobytes(), least_power)
 
 
 @lru_cache(maxsize=16)  # each task brings its own copy of the table, so the key is the content
-def _cone(content: bytes) -> FirstCone:
-    x, values, rounding = np.frombuffer(content).reshape(3, -1)
+def _shape(content: bytes, least_power: float | None) -> Shape:
+    radius, values, rounding = np.frombuffer(content, complex).reshape(3, -1)
+    x = radius.real
     _check(x, values)
-    size, span = typical_radius(x, values), np.ptp(values)
+    size, span = typical_radius(x, values), spread(values)
+    real = _fit(x, values.real, rounding.real, size, span, least_power)
+    if not values.imag.any():
+        return real
+    imaginary = _fit(x, values.imag, rounding.imag, size, span, least_power)
+    return Shape(
+        lambda radius: real.field(radius) + 1j * imaginary.field(radius),
+        size,
+        np.union1d(real.landmarks, imaginary.landmarks),
+        min(real.falloff, imaginary.falloff),
+        real.offset + 1j * imaginary.offset,
+    )
+
+
+def _fit(
+    x: Array, values: Array, rounding: Array, size: float, span: float, least_power: float | None
+) -> Shape:
     # A map that bent within a few rows would make even rows uneven, and the spline swing.
     scale = max(size, 100 * (x[1] - x[0]))
     p, distinct = np.unique(_compact(x, scale), return_index=True)
+    _check_count(len(p))
     x, values, rounding = x[distinct], values[distinct] / span, rounding[distinct] / span
-    _check(x, values)
     tolerance = _tolerance(p, x, values, rounding)
 
     rows = [np.stack([p, values, tolerance])]
     if x[0] > 2 * (x[1] - x[0]):  # the spline itself can reach over a smaller gap
-        z, *guide = _continuation(x / x[0], values, tolerance, f"starts at radius {x[0]:g}")
+        centre = continuation(x / x[0], values, tolerance, f"starts at radius {x[0]:g}")
+        z, *guide = centre.rows()
         rows.append(np.stack([_compact(x[0] * z, scale), *guide]))
     with np.errstate(divide="ignore"):
-        z, *guide = _continuation(
-            x[-1] / x[::-1], values[::-1], tolerance[::-1], f"ends at radius {x[-1]:g}"
-        )
+        backward = x[-1] / x[::-1], values[::-1], tolerance[::-1]
+        tail = continuation(*backward, f"ends at radius {x[-1]:g}", least_power or 1.0)
+        z, *guide = tail.rows()
         rows.append(np.stack([_compact(x[-1] / z, scale), *guide]))
     every = np.hstack(rows)
     spline = _spline(*every[:, np.unique(every[0], return_index=True)[1]])
@@ -65,22 +87,31 @@ def _cone(content: bytes) -> FirstCone:
         raise _unresolved(x[doubt.argmax()])
     knots = np.unique(spline.t)
     marks = np.linspace(knots[:-1], knots[1:], 8, endpoint=False).T.ravel()
-    marks, offset = marks[(marks > 0) & (marks < 1)], spline(1.0)
-    return FirstCone(
-        lambda radius: span * (spline(_compact(radius, scale)) - offset),
-        size,
-        scale * marks / (1 - marks),
-    )
+    marks = marks[(marks > 0) & (marks < 1)]
+    landmarks = scale * marks / (1 - marks)
+    if least_power is None:
+        offset = spline(1.0)
+        return Shape(lambda r: span * (spline(_compact(r, scale)) - offset), size, landmarks)
+
+    def field(radius: Array) -> Array:
+        with np.errstate(divide="ignore", over="ignore"):
+            return span * tail.joined(spline(_compact(radius, scale)), x[-1] / radius)
+
+    return Shape(field, size, landmarks, tail.seen_power, span * tail.limit)
 
 
-def _check(x: Array, values: Array) -> None:
-    if len(x) < MIN_ROWS:
-        raise InputError(f"the table has {len(x)} distinct rows, and needs at least {MIN_ROWS}")
+def _check_count(rows: int) -> None:
+    if rows < MIN_ROWS:
+        raise InputError(f"the table has {rows} distinct rows, and needs at least {MIN_ROWS}")
+
+
+def _check(x: Array, values: Values) -> None:
+    _check_count(len(x))
     if not (np.abs([x, values]) < 1e100).all():
         raise InputError("the table's radii and values must be finite, and below 1e100")
     if x[0] < 0 or (np.diff(x) <= 0).any():
         raise InputError("the table's radii must rise, from zero or more")
-    if np.ptp(values) == 0:
+    if spread(values) == 0:
         raise InputError("the table's values are all the same, which is empty space")
 
 
@@ -120,32 +151,6 @@ def _scatter(p: Array, values: Array, order: int) -> Array:
     weights /= np.abs(weights).max(axis=1, keepdims=True)
     differences = (weights * sliding_window_view(values, order + 1)).sum(axis=1)
     return np.pad(np.abs(differences) / np.linalg.norm(weights, axis=1), order // 2, mode="edge")
-
-
-def _continuation(
-    z: Array, values: Array, tolerance: Array, where: str
-) -> tuple[Array, Array, Array]:
-    """Stand-in rows for z < 1, and their tolerances, given rows that rise from z = 1.
-
-    Values that fall towards zero faster than z go on as that power; others go on linearly in z.
-    """
-    near = np.abs(values[: 2 + len(z) // 20] - values[0])
-    back = np.argmax(near >= min(near.max(), 20 * tolerance[0]))  # far enough to see a slope
-    end, step = values[0], values[back] - values[0]
-    if abs(step) < 2 * tolerance[0]:
-        power, change, slack = 1.0, 0.0, 0.0
-    elif end * values[back] >= 0 and abs(values[back]) > z[back] * abs(end):
-        power = np.log(abs(values[back]) / max(abs(end), tolerance[0])) / np.log(z[back])
-        power, change, slack = max(power, 1.0), -end, 0.05
-    else:
-        power, change, slack = 1.0, -step / (z[back] - 1), 2.0
-    if abs(change) > MAX_CONTINUATION:
-        raise InputError(f"the table {where}, where the profile is still changing: extend it")
-    even = np.linspace(0, 1, 32, endpoint=False)
-    graded = 1 - np.geomspace(1, min(1 - 1 / z[1], 0.1), 64)
-    new = np.unique([*even, *even ** (1 / power), *graded])
-    loose = tolerance[0] + abs(change) * (slack + 2 * new**power)
-    return new, end + change * (1 - new**power), loose
 
 
 def _spline(p: Array, values: Array, tolerance: Array) -> BSpline:

@@ -7,8 +7,8 @@ import pytest
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData
-from affnull_mpi._data import checked, fingerprint, first_cone, resolve
-from affnull_mpi._data.mesh import interpolate
+from affnull_mpi._data import checked_data, fingerprint, first_cone, resolve
+from affnull_mpi._data.mesh import at_radii
 
 RADII = np.append(0, np.geomspace(1e-12, 1e12, 2401))
 
@@ -16,7 +16,7 @@ RADII = np.append(0, np.geomspace(1e-12, 1e12, 2401))
 def meshed(data, epsilon, x):
     """The field as the solver sees it, at its finest tolerance."""
     cone = first_cone(data, epsilon)
-    return interpolate(*resolve(cone, cone.size, 1e-12), x / cone.size)
+    return at_radii(*resolve(cone, cone.size, 1e-12), x / cone.size)
 
 
 def lorentzian(x):
@@ -100,7 +100,7 @@ def test_the_size_follows_the_data(length):
         ("exp(x)", "overflows or is undefined beyond radius 709"),
         ("sqrt(1 - x)", "undefined beyond radius 1,"),
         ("sqrt(x - 1) * exp(-x)", "undefined inside radius 1"),
-        ("sqrt(-x)", "no finite real value"),
+        ("sqrt(-x)", "no finite value"),
         ("1e7 + exp(-x)", "constant offset"),
         ("0 * x", "empty space"),
     ],
@@ -147,7 +147,6 @@ def test_functions_of_arrays_and_of_numbers_agree(function):
         (lambda x, eps: None, "fails at eps = 1"),
         (lambda x, eps: math.sqrt(-eps), "math domain error"),
         (lambda x, eps: eps * np.exp(-x / x.max()), "different values for the same radius"),
-        (lambda x, eps: 1j * eps * np.exp(-x), "no finite real value"),
         (lambda x, eps: np.float32(eps / (1 + x * x)), "single precision|double precision"),
     ],
 )
@@ -158,7 +157,7 @@ def test_faulty_functions_are_refused_by_name(function, cause):
 
 def test_the_fingerprint_tells_an_edited_function_from_a_rewritten_one():
     def samples(function):
-        return fingerprint(checked(InitialData(function=function)))
+        return fingerprint(checked_data(InitialData(function=function)))
 
     original = samples(lambda x, eps: eps / (1 + x * x))
     assert samples(lambda r, a: a / (math.pow(r, 2) + 1)) == pytest.approx(original, rel=1e-14)

@@ -10,8 +10,8 @@ from scipy.integrate import quad, solve_ivp
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData
-from affnull_mpi._data import FAMILIES, amplitude_range, checked, first_cone, resolve
-from affnull_mpi._data.mesh import interpolate
+from affnull_mpi._data import FAMILIES, amplitude_range, checked_data, first_cone, resolve
+from affnull_mpi._data.mesh import at_radii
 
 RADII = np.geomspace(1e-4, 1e4, 801)
 
@@ -40,7 +40,7 @@ def test_chebyshev_is_a_difference_of_polynomials(k):
 def test_the_mesh_reproduces_the_field_between_its_nodes(family, map_scale, tolerance):
     cone = first_cone(InitialData(family), 0.5)
     p, q, phi = resolve(cone, map_scale, tolerance)
-    assert interpolate(p, q, phi, RADII / map_scale) == pytest.approx(
+    assert at_radii(p, q, phi, RADII / map_scale) == pytest.approx(
         cone.field(RADII), abs=10 * tolerance
     )
     assert np.array_equal(phi[1:, 0], phi[:-1, -1])
@@ -108,7 +108,7 @@ def test_areal_data_are_resolved_right_up_to_being_trapped(width):
 )
 def test_bad_descriptions_are_refused_by_name(data, cause):
     with pytest.raises(InputError, match=cause):
-        checked(data)
+        checked_data(data)
 
 
 def test_amplitudes_outside_the_range_are_refused():
@@ -121,7 +121,7 @@ def test_amplitudes_outside_the_range_are_refused():
 
 
 def test_defaults_are_filled_in():
-    data = checked(InitialData("gaussian", parameters={"width": 2}))
+    data = checked_data(InitialData("gaussian", parameters={"width": 2}))
     assert data.parameters == {"centre": 1, "width": 2}
 
 

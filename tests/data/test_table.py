@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData, Table
-from affnull_mpi._data import checked, first_cone, read_table, resolve
+from affnull_mpi._data import checked_data, first_cone, read_table, resolve
 
 RADIUS = np.arange(20) / 4
 VALUES = np.round(np.cos(RADIUS) / (1 + RADIUS**2), 5)
@@ -205,4 +205,4 @@ X = np.linspace(0, 30, 3001)
 )
 def test_tables_that_define_no_smooth_profile_are_refused(x, values, cause):
     with pytest.raises(InputError, match=cause):
-        checked(InitialData(table=Table(x, values, 0 * x)))
+        checked_data(InitialData(table=Table(x, values, 0 * x)))
