@@ -1,7 +1,7 @@
 """The matrices that do calculus on one domain, and those that halve and rejoin domains."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,16 +12,29 @@ PACKED_NODES = 16  # of each adaptive domain
 _TAIL = 3  # coefficients that judge resolution: one alone can vanish by symmetry or by chance
 
 
+class FoldedMatrix(NamedTuple):
+    """A matrix of a fixed grid, acting on the parts of f that are even and odd about t = ½.
+
+    A product takes as long as the matrix takes to read. Most need only their rows for t ≤ ½, as
+    y(1 − t) = sign · ỹ(t) + end − slope · t, where ỹ is their product with f(1 − t). Two more rows
+    give `end` and `slope`.
+    """
+
+    columns: Array  # panels of 16 rows; in each, the columns for the two parts alternate
+    sign: float  # 0 if the matrix has no such symmetry, and keeps all its rows
+    t: Array
+
+
 class Basis(NamedTuple):
-    """Operators in a domain's own coordinate t, which runs from 0 to 1."""
+    """Operators in a domain's own coordinate t, which runs from 0 to 1. They are for `apply`."""
 
     t: Array  # two rows: t and 1 − t
     weights: Array  # one row: ∫₀¹ f dt
-    derivative: Array
-    integral: Array  # ∫₀ᵗ f
-    double_integral: Array  # ∫₀ᵗ ∫₀ᵗ' f
-    mean: Array  # ∫₀¹ f(τt) dτ
-    double_mean: Array  # ∫₀¹ τ (1 − τ) f(τt) dτ
+    derivative: Any
+    integral: Any  # ∫₀ᵗ f
+    double_integral: Any  # ∫₀ᵗ ∫₀ᵗ' f
+    mean: Any  # ∫₀¹ f(τt) dτ
+    double_mean: Any  # ∫₀¹ τ (1 − τ) f(τt) dτ
 
 
 class PackedBasis(Basis):
@@ -50,17 +63,32 @@ def make_basis(nodes: int, packed: bool) -> Basis:
     t = _chebyshev.nodes(nodes)
     mean = _chebyshev.mean(nodes)
     integral = t[:, None] * mean
-    rows = [np.array([t, t[::-1]]), integral[-1:]]
-    matrices = [
-        _chebyshev.derivative(nodes),
-        integral,
-        t[:, None] ** 2 * _chebyshev.mean(nodes, lambda tau: 1 - tau),
-        mean,
-        _chebyshev.mean(nodes, lambda tau: tau * (1 - tau)),
-    ]
+    double_integral = t[:, None] ** 2 * _chebyshev.mean(nodes, lambda tau: 1 - tau)
+    double_mean = _chebyshev.mean(nodes, lambda tau: tau * (1 - tau))
+    derivative, weights, zero = _chebyshev.derivative(nodes), integral[-1], np.zeros(nodes)
+    rows = aligned(np.array([t, t[::-1]])), aligned(weights[None])
     if packed:
-        return PackedBasis(*map(_aligned, rows + [matrix.T for matrix in matrices]))
-    return Basis(*map(_aligned, rows + matrices))
+        matrices = derivative, integral, double_integral, mean, double_mean
+        return PackedBasis(*rows, *(aligned(matrix.T) for matrix in matrices))
+    return Basis(
+        *rows,
+        _folded(derivative, -1, zero, zero),
+        _folded(integral, -1, weights, zero),
+        _folded(double_integral, 1, double_integral[-1], weights),
+        _folded(mean),
+        _folded(double_mean),
+    )
+
+
+def _folded(matrix: Array, sign: float = 0, *end_and_slope: Array) -> FoldedMatrix:
+    nodes, half = len(matrix), (len(matrix) + 1) // 2
+    rows = np.vstack([matrix[:half], *end_and_slope]) if sign else matrix
+    rows = np.pad(rows, ((0, -len(rows) % PACKED_NODES), (0, 0)))
+    inner, outer = rows[:, :half], rows[:, ::-1][:, :half]
+    parts = np.stack([inner + outer, inner - outer], axis=-1) / 2
+    parts[:, nodes // 2 :] /= 2  # a middle node is its own mirror image
+    columns = parts.reshape(-1, PACKED_NODES, 2 * half).swapaxes(1, 2).reshape(-1, PACKED_NODES)
+    return FoldedMatrix(aligned(columns), float(sign), aligned(_chebyshev.nodes(nodes)[None]))
 
 
 @cache
@@ -71,10 +99,10 @@ def make_refiner(nodes: int) -> Refiner:
     from_own_half = _chebyshev.interpolation(nodes, np.where(t < 0.5, 2 * t, 2 * t - 1))
     join = np.hstack([from_own_half * inner, from_own_half * ~inner])
     tail = _chebyshev.to_coefficients(nodes)[-_TAIL:]
-    return Refiner(*map(_aligned, (halve, join, tail, (tail @ join).reshape(-1, nodes))))
+    return Refiner(*map(aligned, (halve, join, tail, (tail @ join).reshape(-1, nodes))))
 
 
-def _aligned(array: Array) -> Array:
+def aligned(array: Array) -> Array:
     copy = aligned_zeros(*array.shape)
     copy[...] = array
     return copy
