@@ -3,8 +3,9 @@
 from .checks import amplitude_range, checked_data
 from .cone import FirstCone
 from .families import FAMILIES
-from .members import first_cone
+from .members import first_cone, first_slice
 from .mesh import resolve
+from .slices import FirstSlice
 from .source import fingerprint, is_complex
 from .table_file import read_table
 
@@ -13,11 +14,13 @@ checked = checked_data
 __all__ = [
     "FAMILIES",
     "FirstCone",
+    "FirstSlice",
     "amplitude_range",
     "checked",
     "checked_data",
     "fingerprint",
     "first_cone",
+    "first_slice",
     "is_complex",
     "read_table",
     "resolve",

@@ -61,4 +61,5 @@ def from_areal(areal: FirstCone, n: float) -> FirstCone:
             r = np.abs(r - (value - target) / derivative)
         return np.where(np.isinf(affine), 0, areal.field(r.reshape(np.shape(affine))))
 
-    return replace(areal, field=field, landmarks=affine_and_slope(areal.landmarks)[0])
+    landmarks, breaks = (affine_and_slope(r)[0] for r in (areal.landmarks, areal.breaks))
+    return replace(areal, field=field, landmarks=landmarks, breaks=breaks)

@@ -21,6 +21,8 @@ _RADII = {"cone": ("affine", "areal"), "slice": ("areal", "isotropic")}  # the d
 
 def checked_data(data: InitialData, physics: Physics = PAPER) -> InitialData:
     """The same data with every default filled in, if they make sense in this theory."""
+    if not physics.dimension > 3:
+        raise InputError(f"the dimension must be above 3, not {physics.dimension:g}")
     data = completed(data)
     if data.family is not None or data.table is not None:  # no amplitude changes how these fall
         check_field(field_shape(data, 0.5, physics), physics)

@@ -1,5 +1,6 @@
 """A profile with what is known about it, and the first cone as the solver receives it."""
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf
@@ -23,15 +24,27 @@ class Shape:
     landmarks: Array  # rising radii at which a mesh must reproduce the field
     falloff: float = inf  # the field falls as the radius to minus this power
     offset: complex = 0.0  # the value at infinity, which has been subtracted from `field`
+    noise: float = 0.0  # the rounding error of the far field, which an offset leaves
+    breaks: Array = dataclasses.field(default_factory=lambda: np.empty(0))  # see `smooth`
     is_empty: bool = False  # no radius was found at which `field` is not 0
 
     @property
-    def noise(self) -> float:
-        """The rounding error that the offset has left in the far field."""
-        return float(4 * np.finfo(float).eps * abs(self.offset))
+    def smooth(self) -> bool:
+        """False if a low derivative jumps, as it does at the radii `breaks`."""
+        return not self.breaks.size
+
+    @property
+    def largest(self) -> float:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return float(np.abs(self.field(self.landmarks)).max())
 
     def scaled(self, factor: float) -> Self:
-        return replace(self, field=lambda x: factor * self.field(x), offset=factor * self.offset)
+        return replace(
+            self,
+            field=lambda x: factor * self.field(x),
+            offset=factor * self.offset,
+            noise=abs(factor) * self.noise,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +52,12 @@ class FirstCone(Shape):
     """The field on the cone u = 0, in the paper's units and against the affine radius λ."""
 
     trapped: bool = False  # the data hold a trapped sphere, so λ and `field` do not exist
+
+
+def constant(value: complex = 0.0) -> Shape:
+    """Empty space, with a real or a complex field as the value is."""
+    kind = np.result_type(value)
+    return Shape(lambda x: np.zeros_like(x, kind), 1.0, octaves(1.0), offset=value, is_empty=True)
 
 
 def octaves(size: float, count: int = 24) -> Array:

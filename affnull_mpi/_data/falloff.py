@@ -1,7 +1,5 @@
 """What the theory asks of the data far out, with n = D − 2."""
 
-import numpy as np
-
 from .._core.errors import InputError
 from .._core.settings import Physics
 from .cone import Shape
@@ -34,9 +32,7 @@ def check_momentum(momentum: Shape, physics: Physics) -> None:
 
 
 def has_offset(shape: Shape) -> bool:
-    if not shape.offset:
-        return False
-    return bool(abs(shape.offset) > NO_OFFSET * np.abs(shape.field(shape.landmarks)).max())
+    return bool(shape.offset and abs(shape.offset) > NO_OFFSET * shape.largest)
 
 
 def _check_power(name: str, power: float, least: float, physics: Physics) -> None:

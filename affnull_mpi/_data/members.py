@@ -2,11 +2,14 @@
 
 from .._core.errors import InputError
 from .._core.settings import InitialData, Physics
+from . import constraints
 from .areal import from_areal
+from .centre import zero_at_centre
 from .checks import amplitude_range, completed
 from .cone import FirstCone, Shape
-from .falloff import PAPER, check_field
-from .source import field_shape
+from .falloff import PAPER, check_field, check_momentum, has_offset
+from .slices import FirstSlice, about_the_momentum, build_slice
+from .source import UNITS, field_shape, momentum_shape
 
 
 def first_cone(data: InitialData, epsilon: float, physics: Physics = PAPER) -> FirstCone:
@@ -17,6 +20,19 @@ def first_cone(data: InitialData, epsilon: float, physics: Physics = PAPER) -> F
         _check_isolated(epsilon, field_shape(data, 1.001 * epsilon, physics))
     cone = FirstCone(**vars(field))
     return from_areal(cone, physics.dimension - 2) if data.radius == "areal" else cone
+
+
+def first_slice(data: InitialData, epsilon: float, physics: Physics = PAPER) -> FirstSlice:
+    """The slice t = 0 with its constraints solved, in the paper's units and the areal radius."""
+    data = _completed(data, epsilon, "slice")
+    field, momentum = _field(data, epsilon, physics), _momentum(data, epsilon, physics)
+    if field.is_empty and momentum.is_empty:
+        beside = 1.001 * epsilon
+        _check_isolated(epsilon, field_shape(data, beside, physics), momentum_shape(data, beside))
+    if data.momentum == "ingoing":
+        momentum = _for_ingoing(field, data, epsilon)
+    constraint = constraints.isotropic if data.radius == "isotropic" else constraints.areal
+    return build_slice(field, momentum, data.momentum == "ingoing", constraint, physics)
 
 
 def _completed(data: InitialData, epsilon: float, surface: str) -> InitialData:
@@ -33,6 +49,23 @@ def _field(data: InitialData, epsilon: float, physics: Physics) -> Shape:
     field = field_shape(data, epsilon, physics)
     check_field(field, physics)
     return field
+
+
+def _momentum(data: InitialData, epsilon: float, physics: Physics) -> Shape:
+    with about_the_momentum():
+        momentum = momentum_shape(data, epsilon)
+    check_momentum(momentum, physics)
+    return momentum
+
+
+def _for_ingoing(field: Shape, data: InitialData, epsilon: float) -> Shape:
+    if has_offset(field):
+        raise InputError(
+            "an ingoing momentum has a term Φ/r, so its mass is infinite unless the field vanishes "
+            "at large radius: subtract the constant, or give the momentum as a formula"
+        )
+    rounding = 0.0 if data.table is None else 4 * abs(data.table.rounding[0])
+    return zero_at_centre(field, abs(epsilon) * UNITS[data.units] * rounding)
 
 
 def _check_isolated(epsilon: float, *neighbours: Shape) -> None:

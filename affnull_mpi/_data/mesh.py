@@ -50,7 +50,7 @@ def resolve(
             values[-1] = _without_falloff(values[-1], falloff, cone.noise, _ROUNDING * largest)
         phi[fresh] = values[:, :NODES]
 
-        rough = np.abs(phi @ _TO_COEFFICIENTS[:, -3:]).max(axis=1) > limit
+        rough = roughness(phi) > limit
         overhang = np.abs(phi[fresh] @ _TO_OVERHANG - values[:, NODES:])
         overhang[(radii[:, NODES:] == 0) | np.isinf(radii[:, NODES:])] = 0
         rough[fresh] |= overhang.max(axis=1) > SLACK * limit
@@ -59,18 +59,32 @@ def resolve(
         fallen = np.minimum(1 / ((1 + marks[unchecked]) * q[-2]), 1) ** falloff
         missed = fallen * at_radii(p, q, phi, marks[unchecked]) - at_marks[unchecked]
         rough[home[unchecked][np.abs(missed) > SLACK * limit]] = True
+        edges = map_scale * _ratio(p, q)
+        rough &= ~_pinned(edges, cone.breaks)
         if not rough.any():
             phi[1:, 0] = phi[:-1, -1]
             return p, q, phi
 
         split = np.flatnonzero(rough)
-        _refuse_unevolvable(cone.field, map_scale * _ratio(p, q), split)
+        _refuse_unevolvable(cone.field, edges, split)
         p = np.insert(p, split + 1, (p[split] + p[split + 1]) / 2)
         q = np.insert(q, split + 1, (q[split] + q[split + 1]) / 2)
         phi = np.repeat(phi, 1 + rough, axis=0)
         fresh = np.flatnonzero(np.repeat(rough, 1 + rough))
     end = "the centre" if fresh[0] == 0 else "infinity"
     raise InputError(f"the profile cannot be resolved near {end} with map scale {map_scale:g}")
+
+
+def roughness(values: Values) -> Array:
+    """The largest of the last three coefficients in each domain."""
+    return np.asarray(np.abs(values @ _TO_COEFFICIENTS[:, -3:]).max(axis=-1))
+
+
+def _pinned(edges: Array, breaks: Array) -> NDArray[np.bool_]:
+    """The domains at a break that are as narrow as they may be. Their error weighs little."""
+    start, width = edges[:-1], np.diff(edges)
+    at_break = breaks.searchsorted(start - width) < breaks.searchsorted(start + 2 * width)
+    return at_break & (width < 2 * NARROWEST * start)
 
 
 def _without_falloff(values: Values, falloff: float, noise: float, rounding: float) -> Values:

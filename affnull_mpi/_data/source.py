@@ -9,7 +9,8 @@ import numpy as np
 from .._core.records import Array
 from .._core.settings import InitialData, Physics
 from . import function as functions
-from .cone import Profile, Shape
+from .centre import without_pole
+from .cone import Profile, Shape, constant
 from .falloff import PAPER, radiation_power
 from .families import FAMILIES
 from .formula import parse
@@ -44,6 +45,15 @@ def field_shape(data: InitialData, epsilon: float, physics: Physics) -> Shape:
     return _as_given(data, epsilon, physics).scaled(UNITS[data.units])
 
 
+def momentum_shape(data: InitialData, epsilon: float) -> Shape:
+    """Likewise the momentum's own formula or function, if it has one."""
+    if data.momentum in NAMED_MOMENTA:
+        return constant()
+    raw = without_pole(_raw_profile(data.momentum, data, epsilon))
+    # A momentum counts as a gradient does, so it may have a kink.
+    return survey(raw, _hints(data, epsilon), lowest_break=1).scaled(UNITS[data.units])
+
+
 def fingerprint(data: InitialData) -> Array:
     """Samples of the Python functions, by which a resume knows them again. Other data have none."""
     parts = [np.empty(0)]
@@ -53,14 +63,14 @@ def fingerprint(data: InitialData) -> Array:
     return np.concatenate(parts)
 
 
-def raw_profile(expression: Expression, data: InitialData, epsilon: float) -> Profile:
+def _raw_profile(expression: Expression, data: InitialData, epsilon: float) -> Profile:
     """The values as they come, with NaN where there are none."""
     if isinstance(expression, str):
         return parse(expression).profile(epsilon, data.parameters)
     return functions.as_profile(expression, epsilon, data.parameters)
 
 
-def hints(data: InitialData, epsilon: float) -> set[float]:
+def _hints(data: InitialData, epsilon: float) -> set[float]:
     """The numbers that the user gave, any of which may be the radius of a narrow pulse."""
     formulas = (parse(each) for each in expressions(data) if isinstance(each, str))
     return {epsilon, *data.parameters.values()}.union(*(each.numbers() for each in formulas))
@@ -76,4 +86,4 @@ def _as_given(data: InitialData, epsilon: float, physics: Physics) -> Shape:
         forgiving = physics == PAPER and data.surface == "cone"
         least_power = None if forgiving else radiation_power(physics)
         return table_shape(data.table, least_power).scaled(epsilon)
-    return survey(raw_profile(expressions(data)[0], data, epsilon), hints(data, epsilon))
+    return survey(_raw_profile(expressions(data)[0], data, epsilon), _hints(data, epsilon))

@@ -7,8 +7,9 @@ import numpy as np
 
 from .._core.errors import InputError
 from .._core.records import Array
+from .breaks import find_breaks
 from .cancellation import repaired
-from .cone import Profile, Shape, Values, octaves, spread, typical_radius
+from .cone import Profile, Shape, Values, constant, octaves, spread, typical_radius
 
 DENSE_DECADES, DENSE = 12, 4096  # points in each decade, from 1e-12 to 1e12
 ALL_DECADES, SPARSE = 40, 64  # and in each of the others, from 1e-40 to 1e40
@@ -16,17 +17,27 @@ VISIBLE = 1e-11  # of the largest value: a smaller change may be rounding
 LEVEL = 1e-13  # of the largest value: a smaller change is beneath every tolerance
 
 
-def survey(raw: Profile, hints: Iterable[float], name: str = "profile") -> Shape:
-    """The shape of a profile. Hints are radii that may hold a pulse, and errors use the name."""
+def survey(raw: Profile, hints: Iterable[float], lowest_break: int = 2) -> Shape:
+    """The shape of a profile. Hints are radii that may hold a pulse.
+
+    A jump in a derivative below `lowest_break` is no break, so the mesh will refuse it.
+    """
     with np.errstate(all="ignore"):
         profile = _bridged(repaired(raw))
         marked = np.unique([abs(hint) for hint in hints if 1e-30 < abs(hint) < 1e30])
         x = np.insert(_probe(), np.searchsorted(_probe(), marked), marked)
-        x, values = _finite_part(x, profile(x), name)
+        x, values = _finite_part(x, profile(x))
         if spread(values) == 0:
-            return Shape(np.zeros_like, 1.0, octaves(1.0), offset=values[-1], is_empty=True)
-        falloff = _check_ends(x, values, name)
-        size, landmarks = typical_radius(x, values), _landmarks(x, values)
+            return constant(values[-1])
+        falloff = _check_ends(x, values)
+        size, scale = typical_radius(x, values), np.abs(values).max()
+        bends = np.pad(np.abs(np.diff(values, 6)), 3)
+        noise = _far_noise(values, bends, scale)
+        bends[bends <= VISIBLE * scale] = 0
+        # Every 32nd radius where the profile changes, and all of them across a narrow feature.
+        broad = x[::32][:-1][np.abs(np.diff(values[::32])) > LEVEL * scale]
+        landmarks = np.unique(np.concatenate([broad, x[bends > 0], marked, octaves(size)]))
+        breaks = find_breaks(profile, x, bends, scale, lowest_break)
     inner, outer, offset = x[0], x[-1], values[-1]
 
     def field(radius: Array) -> Values:
@@ -34,11 +45,10 @@ def survey(raw: Profile, hints: Iterable[float], name: str = "profile") -> Shape
         with np.errstate(all="ignore"):
             result = profile(np.clip(radius.ravel(), inner, outer)).reshape(radius.shape)
         if not np.isfinite(result).all():
-            raise _undefined_at(radius[~np.isfinite(result)][0], name)
+            raise _undefined_at(radius[~np.isfinite(result)][0])
         return np.where(radius < outer, result - offset, 0)
 
-    landmarks = np.unique(np.concatenate([landmarks, marked, octaves(size)]))
-    return Shape(field, size, landmarks, falloff, offset)
+    return Shape(field, size, landmarks, falloff, offset, noise, breaks)
 
 
 @cache
@@ -64,36 +74,36 @@ def _bridged(profile: Profile) -> Profile:
     return bridged
 
 
-def _finite_part(x: Array, values: Values, name: str) -> tuple[Array, Values]:
+def _finite_part(x: Array, values: Values) -> tuple[Array, Values]:
     """Drop ends that overflow or underflow, provided that the profile has levelled off by then."""
     finite = np.flatnonzero(np.isfinite(values))
     if finite.size < len(x) and not values[finite].any():
-        raise InputError(f"the {name} has no finite value at any radius, other than zero")
+        raise InputError("the profile has no finite value at any radius, other than zero")
     gaps = np.flatnonzero(np.diff(finite) > 1)
     if gaps.size:
-        raise _undefined_at(x[finite[gaps[0]] + 1], name)
+        raise _undefined_at(x[finite[gaps[0]] + 1])
     kept = slice(finite[0], finite[-1] + 1)
     lost_centre, lost_tail = finite[0] > 0, finite[-1] < len(x) - 1
     x, values = x[kept], values[kept]
     level = LEVEL * np.abs(values).max()
     if lost_tail and spread(values[x > x[-1] / 1.1]) > level:
         raise InputError(
-            f"the {name} overflows or is undefined beyond radius {x[-1]:.4g}, before it has "
+            f"the profile overflows or is undefined beyond radius {x[-1]:.4g}, before it has "
             "levelled off: it must tend to a constant, in a form that stays finite"
         )
     if lost_centre and spread(values[x < x[0] * 1.1]) > level:
         raise InputError(
-            f"the {name} overflows or is undefined inside radius {x[0]:.4g}: "
+            f"the profile overflows or is undefined inside radius {x[0]:.4g}: "
             "it must be finite all the way to the centre"
         )
     return x, values
 
 
-def _undefined_at(radius: float, name: str) -> InputError:
-    return InputError(f"the {name} is infinite or undefined at radius {radius:.6g}")
+def _undefined_at(radius: float) -> InputError:
+    return InputError(f"the profile is infinite or undefined at radius {radius:.6g}")
 
 
-def _check_ends(x: Array, values: Values, name: str) -> float:
+def _check_ends(x: Array, values: Values) -> float:
     """The power at which the profile falls off, if it has a limit at each end and no spike at 0."""
     starts = np.searchsorted(x, 10.0 ** np.arange(-ALL_DECADES, ALL_DECADES)).clip(max=len(x) - 1)
     parts = np.array([values.real, values.imag] if np.iscomplexobj(values) else [values])
@@ -101,12 +111,12 @@ def _check_ends(x: Array, values: Values, name: str) -> float:
     change = np.hypot.reduce(ranges) / np.abs(values).max()
     tail, centre = _power(change), _power(change[::-1])
     if centre < 0.02:
-        raise InputError(f"the {name} has no finite limit at the centre")
+        raise InputError("the profile has no finite limit at the centre")
     if tail < 0.02:
-        raise InputError(f"the {name} does not level off at large radius, so the mass is infinite")
+        raise InputError("the profile does not level off at large radius, so the mass is infinite")
     if centre < 0.98:
         raise InputError(
-            f"the {name} goes as x^{centre:.2g} at the centre, where its gradient, and so the "
+            f"the profile goes as x^{centre:.2g} at the centre, where its gradient, and so the "
             "curvature, is infinite"
         )
     return tail
@@ -121,9 +131,9 @@ def _power(change: Array) -> float:
     return float(np.log10(change[last] / change[last + 2]) / 2)
 
 
-def _landmarks(x: Array, values: Values) -> Array:
-    """Every 32nd radius where the profile changes, and all of them across a narrow feature."""
-    scale = np.abs(values).max()
-    broad = x[::32][:-1][np.abs(np.diff(values[::32])) > LEVEL * scale]
-    narrow = x[3:-3][np.abs(np.diff(values, 6)) > VISIBLE * scale]
-    return np.append(broad, narrow)
+def _far_noise(values: Values, bends: Array, scale: float) -> float:
+    """The rounding error where the profile has all but reached its limit."""
+    beyond = np.flatnonzero(np.abs(values - values[-1]) > LEVEL * scale).max(initial=0) + 4
+    seen = bends[beyond:].max(initial=0) / 8  # a sixth difference magnifies a lone step by 10
+    rounding = np.finfo(float).eps  # far less than this is a smooth tail's own curvature
+    return float(max(seen if seen > rounding * scale / 100 else 0, 4 * rounding * abs(values[-1])))

@@ -1,0 +1,129 @@
+"""Solve the constraints on a slice, with n = D − 2, μ = 1 − f and W = Q²/(2r⁴).
+
+Each unknown has the power of r taken out with which it leaves the centre.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.errors import InputError
+from .._core.records import Array
+from .._core.settings import Physics
+from .._numerics import chebyshev
+from . import pieces
+from .cone import Values
+from .mesh import NODES, roughness
+from .pieces import TOLERANCE, Marks
+
+TRAPPED = 1e-8  # f, below which a sphere cannot be told from a horizon
+# f is about 1/(r Φ_r)² where that is small, so steeper data are trapped whatever their shape.
+STEEPEST = 1e6
+MAX_PIECES = 20_000
+NEWTON_STEPS = 6  # dr/dR changes by less than a factor of 2 in a piece
+
+
+class Solution(NamedTuple):
+    """Against the areal radius r."""
+
+    edges: Array
+    matter: Values  # Φ, Φ_r and Π
+    mu_over_r2: Array
+    charge_over_r2: Array
+
+
+class Attempt(NamedTuple):
+    solution: Solution
+    closed: Marks  # f falls below TRAPPED there
+    rough: Marks
+
+
+Constraint = Callable[[Array, Values, Physics], Attempt]
+
+
+def solved(
+    constraint: Constraint, edges: Array, matter: Values, physics: Physics
+) -> Solution | None:
+    """The solution, on pieces fine enough for it, or None if the slice is trapped."""
+    if np.abs(pieces.radii(edges) * matter[1:]).max() > STEEPEST:
+        return None
+    while len(edges) < MAX_PIECES:
+        with np.errstate(all="ignore"):
+            solution, closed, rough = constraint(edges, matter, physics)
+        rough &= np.cumsum(closed) - closed == 0  # nothing matters beyond a horizon
+        if not rough.any():
+            return None if closed.any() else solution
+        edges, matter = pieces.halved(edges, matter, rough)
+    raise InputError(f"the constraint on the slice needs more than {MAX_PIECES} pieces")
+
+
+def areal(edges: Array, matter: Values, physics: Physics) -> Attempt:
+    """(r^(n−1) μ)_r = rⁿ f (|Φ_r|² + |Π|²)/n + 2 rⁿ W, and Q_r = (e/2) r² Im(Φ* Π)."""
+    n, r, (phi, gradient, momentum) = physics.dimension - 2, pieces.radii(edges), matter
+
+    def integrate(decay: Array, source: Array) -> Array:
+        central = source[0, :1] / decay[0, 0]
+        return np.asarray(pieces.integrate(edges, decay[None, None], source[None], central)[0])
+
+    charge = np.zeros_like(r)
+    if physics.charge:
+        charge = integrate(charge + 2, physics.charge / 2 * r * (phi.conj() * momentum).imag)
+    density = (np.abs(gradient) ** 2 + np.abs(momentum) ** 2) / n
+    mu = integrate(n + 1 + r**2 * density, density + charge**2)
+    # The charge may be all rounding, so it is judged by its share of μ.
+    rough = _rough(mu, _envelope(mu, r, n + 1)) | _rough(charge, _envelope(mu, r, n + 1) ** 0.5)
+    return Attempt(Solution(edges, matter, mu, charge), _closed(1 - r**2 * mu), rough)
+
+
+def isotropic(edges: Array, matter: Values, physics: Physics) -> Attempt:
+    """ψ_RR + n ψ_R/R = −(n − 1) |Φ_R|² ψ/(4n), with r = R ψ^(2/(n−1)) and ψ → 1 far out."""
+    n, big_r, (phi, phi_R, _) = physics.dimension - 2, pieces.radii(edges), matter
+    zero, potential = np.zeros_like(big_r), (n - 1) / (4 * n) * np.abs(phi_R) ** 2
+    psi, slope_over_R = pieces.integrate(
+        edges,
+        np.array([[zero, -(big_r**2)], [potential, zero + n + 1]]),
+        np.array([zero, zero]),
+        np.array([1, -potential[0, 0] / (n + 1)]),
+    )
+    fall = -2 * slope_over_R / ((n - 1) * psi)
+    root_f = 1 - big_r**2 * fall  # dr/dR = √f r/R, which vanishes at a throat
+    far = psi[-1, -1] * (1 + root_f[-1, -1]) / 2  # the limit of ψ, in the vacuum outside
+    ratio = (psi / far) ** (2 / (n - 1))
+    r, rate = big_r * ratio, root_f * ratio
+    closed = _closed(root_f * np.abs(root_f))
+    rough = _rough(psi, 1.0) | _rough(slope_over_R, _envelope(slope_over_R, big_r, n + 1))
+
+    mu = fall * (1 + root_f) / ratio**2
+    uneven = np.array([phi, phi_R / rate, zero, mu])
+    even = _against(r, uneven)
+    if not closed.any():
+        # Near a throat the conversion divides by √f, and loses as many digits.
+        scales = np.abs(uneven).max(axis=(1, 2))[:, None] / root_f.min(axis=1)
+        rough |= _rough(even, scales).any(axis=0) | (rate.max(axis=1) > 2 * rate.min(axis=1))
+    return Attempt(Solution(np.append(0, r[:, -1]), even[:3], even[3].real, zero), closed, rough)
+
+
+def _against(r: Array, values: Values) -> Values:
+    """The values on nodes that are linear in r, which rises across each piece."""
+    fraction = (r - r[:, :1]) / (r[:, -1:] - r[:, :1])
+    with_slope = np.stack([fraction, fraction @ pieces.DERIVATIVE.T], axis=-1)
+    t = np.broadcast_to(pieces.T, r.shape)
+    for _ in range(NEWTON_STEPS):
+        value, slope = np.moveaxis(chebyshev.interpolation(NODES, t) @ with_slope, -1, 0)
+        t = np.clip(t - (value - pieces.T) / slope, 0, 1)
+    return np.asarray(np.einsum("pab,kpb->kpa", chebyshev.interpolation(NODES, t), values))
+
+
+def _envelope(values: Array, r: Array, power: float) -> Array:
+    """For each piece, the size that matters of values that fall as r^−power outside the data."""
+    peaks, weights = np.abs(values).max(axis=1), (r[:, -1] / r[0, -1]) ** power
+    return np.asarray(np.minimum(peaks.max(), (peaks * weights).max() / weights))
+
+
+def _rough(values: Values, scale: Array | float) -> Marks:
+    return ~(roughness(values) <= TOLERANCE * scale + np.finfo(float).tiny)  # NaN is rough too
+
+
+def _closed(f: Array) -> Marks:
+    return np.asarray(~(f > TRAPPED).all(axis=1))

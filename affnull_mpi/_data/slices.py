@@ -1,0 +1,124 @@
+"""A field and its momentum at t = 0, as the table from which the solver finds the first cone."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import reduce
+from math import nan
+
+import numpy as np
+
+from .._core.errors import InputError
+from .._core.records import Array
+from .._core.settings import Physics
+from . import pieces
+from .centre import check_cusp
+from .cone import Shape, Values
+from .constraints import TRAPPED, Constraint, solved
+from .mesh import FAINT, NODES, resolve
+
+NEGLIGIBLE = 1e-12  # of the field, the mass and the charge: what may lie beyond the table
+LOST_MASS = 1e-9  # the largest share of the mass that may hide in the rounding of the far field
+FARTHEST = 1e30  # in units of the data's size
+_FIRST_TOLERANCE = 1e-10  # of the mesh that finds the features and the faults
+
+
+@dataclass(frozen=True, eq=False)
+class FirstSlice:
+    """The slice t = 0, in the paper's units and against the areal radius r.
+
+    Each array has a row for each piece, on Chebyshev nodes that are linear in r.
+    """
+
+    size: float  # a typical radius: the default map scale
+    smooth: bool  # no low derivative jumps
+    trapped: bool  # it holds a trapped sphere or a throat, so there are no pieces
+    adm_mass: float
+    charge: float
+    edges: Array  # from 0 to where the field and its share of the mass are negligible
+    field: Values  # Φ
+    gradient: Values  # Φ_r
+    momentum: Values  # Π
+    mu_over_r2: Array  # with μ = 1 − f
+    charge_over_r2: Array
+
+
+def build_slice(
+    field: Shape, second: Shape, ingoing: bool, constraint: Constraint, physics: Physics
+) -> FirstSlice:
+    """`second` is the momentum, or for ingoing data the Φ in Π = Φ_r + (n/2) Φ/r."""
+    n, size = physics.dimension - 2, second.size if field.is_empty else field.size
+    outer = _outer_radius(field, None if ingoing else second, size, physics)
+    first = _first_edges(field, size)
+    if not ingoing:
+        with about_the_momentum():
+            first = np.union1d(first, _first_edges(second, size))
+    edges, (phi, momentum) = pieces.tabulate([field, second], pieces.graded(first, outer))
+    gradient = pieces.derivative(edges, phi)
+    check_cusp(gradient)
+    if ingoing:
+        r, limit = pieces.radii(edges), pieces.derivative(edges, momentum)
+        momentum = gradient + n / 2 * np.divide(momentum, r, out=limit, where=r > 0)
+
+    smooth = field.smooth and second.smooth
+    if solution := solved(constraint, edges, np.array([phi, gradient, momentum]), physics):
+        edges, matter, mu_over_r2, charge_over_r2 = solution
+        outer = edges[-1]
+        charge = float(outer**2 * charge_over_r2[-1, -1])
+        mass = float(outer ** (n - 1) * (outer**2 * mu_over_r2[-1, -1]) + charge**2 / outer) / 2
+        # Outside charged data, f is least at the radius Q²/M.
+        if not (charge**2 > mass * outer and 1 - (mass / charge) ** 2 < TRAPPED):
+            phi, gradient, momentum = np.ascontiguousarray(matter)
+            tables = phi, gradient, momentum, np.ascontiguousarray(mu_over_r2), charge_over_r2
+            return FirstSlice(size, smooth, False, mass, charge, edges, *tables)
+    return FirstSlice(size, smooth, True, nan, nan, np.zeros(1), *np.empty((5, 0, NODES)))
+
+
+@contextmanager
+def about_the_momentum() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"in the momentum, {error}") from error.__cause__
+
+
+def _first_edges(shape: Shape, size: float) -> Array:
+    """Halves of halves in one compact coordinate, so that two such meshes merge without slivers."""
+    if shape.is_empty:
+        return np.array([0, size])
+    # A faint field gets the mesh of a strong one, if it has the digits.
+    faintness = min(1, (shape.largest + 10 * shape.noise / _FIRST_TOLERANCE) / FAINT)
+    p, q, _ = resolve(shape, size, _FIRST_TOLERANCE * faintness)
+    return size * p[:-1] / q[:-1]
+
+
+def _outer_radius(field: Shape, momentum: Shape | None, size: float, physics: Physics) -> float:
+    """Where the field and the shares of the mass and of the charge have become negligible."""
+    shapes = [field] if momentum is None else [field, momentum]
+    steps = size * pieces.WIDEST ** np.arange(2 * np.log2(FARTHEST))
+    r = reduce(np.union1d, [shape.landmarks for shape in shapes], steps)
+    values = [_above_noise(shape, r) for shape in shapes]
+    height = np.abs(values[0]) + sum(r * np.abs(each) for each in values[1:])
+    if not height.any():
+        return size
+    height /= height.max()
+    mass = (height * (r / size) ** ((physics.dimension - 3) / 2)) ** 2
+    mass /= mass.max()
+    matters = (height > NEGLIGIBLE) | (mass > NEGLIGIBLE / 10)
+    if physics.charge and momentum is not None:
+        charge = (r / size) ** 3 * values[0].conj() * values[1]
+        matters |= np.abs(charge.imag) > NEGLIGIBLE / 10 * np.abs(charge).max()
+    last = np.flatnonzero(matters)[-1]
+    if r[last] >= steps[-1]:
+        raise InputError("the data fall off too slowly: the charge or the mass is infinite")
+    if mass[last] > LOST_MASS and height[last] < NEGLIGIBLE:
+        raise InputError(
+            "rounding has taken the digits of the far field, which holds some of the mass: "
+            "write the profile without a constant offset or a cancellation"
+        )
+    return float(r[r >= min(1.05 * r[last], steps[-1])][0])
+
+
+def _above_noise(shape: Shape, r: Array) -> Values:
+    values = shape.field(r)
+    return np.where(np.abs(values) > 10 * shape.noise, values, 0)
