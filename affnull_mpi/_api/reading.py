@@ -18,8 +18,19 @@ if TYPE_CHECKING:
 def load(path: str | PathLike[str]) -> Search | Evolution:
     """Read a file that `search` or `evolve` wrote. A running search may be read at any time.
 
+    Args:
+        path: the HDF5 file.
+
+    Returns:
+        A `Search` or an `Evolution`, like the one that was returned when the file was written.
+
     Raises:
         InputError: The file is missing, damaged, of a newer format, or another program's.
+
+    Example:
+        >>> run = evolve("lorentzian", 1.0, output="weak.h5", overwrite=True)
+        >>> print(load("weak.h5").outcome)
+        dispersal
     """
     file = Path(path).expanduser()
     archive = _store.read(file)

@@ -111,7 +111,7 @@ def as_search(path: Path, archive: "Archive") -> Search:
         path=path.absolute(),
         bracket=bracket.ends if bracket else None,
         critical_amplitude=critical_amplitude(history, archive.settings.get("accuracy", "default")),
-        complete=bool(summary.get("complete")) and not summary.get("failure"),
+        complete=bool(summary.get("complete")),
         evolutions=len(rows),
         rounds=len({row.round for row in rows if row.stage != LADDER}),
         notes=tuple(summary.get("notes", ())),

@@ -36,7 +36,12 @@ FINAL_OUTCOMES = tuple(outcome for outcome in Outcome if outcome is not Outcome.
 
 @dataclass(frozen=True)
 class Estimate:
-    """A measured value and its error bar."""
+    """A measured value and its error bar.
+
+    Attributes:
+        value: the best estimate.
+        error: its error bar, in the same unit.
+    """
 
     value: float
     error: float

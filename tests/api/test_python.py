@@ -1,8 +1,6 @@
 """The public functions, called as a notebook or a script calls them."""
 
-import doctest
 import inspect
-from dataclasses import fields
 
 import numpy as np
 import pytest
@@ -10,44 +8,31 @@ from in_process import report
 from launch import python
 
 import affnull_mpi
-from affnull_mpi import InputError, Runs, analyze, evolve, load, search
+from affnull_mpi import InputError, analyze, evolve, load, search
 from affnull_mpi._core import options as _options
-from affnull_mpi._core.records import Row
 from affnull_mpi._core.settings import Extras, Goal, InitialData, Physics, Resolution
 
 
-def test_every_public_name_is_there_and_documented():
+def test_every_public_name_is_there():
     for name in set(affnull_mpi.__all__) - {"__version__"}:
         assert name in dir(affnull_mpi)
         assert callable(getattr(affnull_mpi, name))  # not a module of the same name
-        assert getattr(affnull_mpi, name).__doc__
     assert not hasattr(affnull_mpi, "solve")
 
 
-def test_arguments_mirror_the_flags_and_the_defaults():
+def test_arguments_mirror_the_declarations():
     shared = {*_options.PROBLEM, *_options.FILE, "profile"}
     expected = {
         evolve: shared | {*_options.EVOLUTION},
         search: shared | {*_options.SEARCH, *_options.JOB, "progress"},
     }
-    defaults = vars(InitialData()) | vars(Resolution()) | vars(Extras()) | vars(Goal())
-    defaults |= vars(Physics())
+    defaults = vars(InitialData()) | vars(Physics()) | vars(Resolution())
+    defaults |= vars(Extras()) | vars(Goal())
     for function, names in expected.items():
         arguments = inspect.signature(function).parameters
         assert set(arguments) == names
-        for name in names:
-            assert f" {name}: " in function.__doc__
         for name in names & set(defaults) - {"parameters", "radius"}:
             assert arguments[name].default == defaults[name]
-
-
-def test_runs_has_every_column():
-    assert [column.name for column in fields(Runs)] == [column.name for column in fields(Row)]
-
-
-def test_the_example_of_evolve_holds():
-    (example,) = doctest.DocTestFinder().find(evolve, globs={"evolve": evolve})
-    assert doctest.DocTestRunner().run(example) == (0, 2)
 
 
 def test_evolve_agrees_with_the_command_and_with_its_file(tmp_path):

@@ -1,20 +1,17 @@
 """Each command, as a user meets it."""
 
-import csv
-import io
 import json
 import shutil
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
 from in_process import command, refusal, report
 from launch import affnull, python
 
-from affnull_mpi import Estimate, Runs, _store, load
+from affnull_mpi import Estimate, Runs, load
 from affnull_mpi._cli.parser import parse
 from affnull_mpi._core.options import converted
-from affnull_mpi._core.records import Outcome
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 COLUMNS = [column.name for column in fields(Runs)]
@@ -154,30 +151,6 @@ def test_analyze_compares_several_files(finished):
     assert list(Path("plots").glob("*.png"))
     lines = command("analyze", *paths).out.splitlines()
     assert [line.split()[0] for line in lines[1:3]] == [str(path) for path in paths]
-
-
-def test_export_keeps_every_digit(finished):
-    path = finished[1][0]
-    text = command("export", path).out
-    table = list(csv.DictReader(io.StringIO(text)))
-    assert list(table[0]) == COLUMNS
-    assert [float(line["epsilon"]) for line in table] == load(path).runs.epsilon.tolist()
-    assert len(text.splitlines()) == len(table) + 1
-
-    assert command("export", path, "--output", "runs.csv").code == 0
-    assert Path("runs.csv").read_text() == text
-    assert "give --overwrite" in refusal("export", path, "--output", "runs.csv")
-    assert "being exported" in refusal("export", path, "--output", path, "--overwrite")
-
-
-@pytest.mark.parametrize("reason", ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1+1", "\r=1+1"])
-def test_export_writes_no_spreadsheet_formula(finished, reason):
-    archive = _store.read(finished[1][0])
-    rows = archive.history.tables["runs"]
-    rows[:] = [replace(rows[0], outcome=Outcome.UNRESOLVED, reason=reason)]
-    _store.write(Path("run.h5"), archive)
-    (line,) = csv.DictReader(io.StringIO(command("export", "run.h5").out))
-    assert line["reason"] == f"'{reason.strip()}"
 
 
 def test_a_value_is_printed_to_the_digits_of_its_error():

@@ -10,6 +10,7 @@ from in_process import refusal
 from affnull_mpi import InputError
 from affnull_mpi._api.searching import make_job
 from affnull_mpi._cli.search_files import MAX_BYTES, describe
+from affnull_mpi._core.options import OPTIONS, converted
 
 JOBS = sorted((Path(__file__).parents[2] / "jobs").glob("*.toml"))
 SHELL = """\
@@ -73,7 +74,7 @@ def test_each_way_of_saving_means_the_same(searches, content):
 @pytest.mark.parametrize("path", JOBS, ids=lambda path: path.name)
 def test_the_examples_describe_sound_searches(path):
     jobs = [make_job(options) for options in describe([path], {})]
-    assert len(jobs) == (12 if path.stem == "wide" else 1)
+    assert len(jobs) == {"wide": 12, "dimensions": 7, "couplings": 5}.get(path.stem, 1)
 
 
 def test_lists_make_every_combination(searches):
@@ -85,6 +86,26 @@ def test_lists_make_every_combination(searches):
         ("high", 2.5),
     ]
     assert outputs(found)[:2] == ["job-default-w1.h5", "job-default-w2.5.h5"]
+
+
+def test_dimensions_and_couplings_may_be_lists_beside_parameters_of_their_names(searches):
+    found = searches(
+        "dimension = [4.5, 5]\ncharge = [-1]\n[parameters]\ndimension = [2]\ncharge = 3"
+    )
+    assert outputs(found) == [f"job-dimension{d}-charge-1-dimension2.h5" for d in (4.5, 5)]
+    assert [(one["dimension"], one["charge"]) for one in found] == [(4.5, -1), (5, -1)]
+    assert found[0]["parameters"] == {"dimension": 2, "charge": 3}
+
+
+def test_choices_are_blind_to_case_and_files_are_named_alike(searches):
+    (found,) = searches('family = ["Gaussian"]\naccuracy = ["HIGH"]\nmomentum = "Ingoing"')
+    assert (found["family"], found["accuracy"], found["momentum"]) == (
+        "gaussian",
+        "high",
+        "ingoing",
+    )
+    assert found["output"] == Path("job-gaussian-high.h5")
+    assert searches('momentum = "A * x"')[0]["momentum"] == "A * x"
 
 
 def test_blocks_override_the_top_and_flags_override_both(searches):
@@ -173,17 +194,41 @@ def test_two_searches_never_share_a_file(tmp_path, monkeypatch, content, name):
     assert list(Path().iterdir()) == [Path("job.toml")]
 
 
+def accepts(searches, content):
+    """Any file gives searches whose options are sound, or one line that says what is wrong."""
+    try:
+        found = searches(content)
+    except InputError as error:
+        assert len(str(error).splitlines()) == 1
+        assert len(str(error)) < 1000
+        return False
+    assert found
+    assert all(converted(options) == options for options in found)
+    return True
+
+
 def test_any_value_for_any_key_is_accepted_or_refused_cleanly(searches):
     rng = random.Random(0)
-    keys = ["family", "formula", "table", "solver", "output", "bracket", "digits", "modes", "grid"]
-    keys += ["converge", "map_scale", "parameters.a", "parameters.b", "search.parameters"]
-    values = ["1", "-1e400", "true", '""', '"a:b"', '"."', '"\\u0000"', "1979-05-27", "{ a = 1 }"]
-    values += ["[]", "[1, 2]", '["a", "b/c"]', "[[1], [2]]", "[{}]", "9" * 400]
+    keys = [*OPTIONS, "parameters.a", "parameters.b", "search.parameters", "search", '"a\\nb"']
+    keys += ['parameters."a\\nb"', "k" * 2000]
+    values = ["1", "-1e400", "true", '""', '"a:b"', '"."', '"/"', '"\\u0000"', "1979-05-27", "nan"]
+    values += ["[]", "[1, 2]", '["a", "b/c"]', '["\\u0000"]', "[[1], [2]]", "[{}]", "{ a = 1 }"]
+    values += ["9" * 400, "9" * 5000, "0x" + "f" * 5000, '"a\\nb"', '"1,2"', "12:00:00", '"~"']
+    files = [f"{key} = {value}" for key in keys for value in values]
+    files += ["\n".join(rng.sample(files, 2)) for _ in range(300)]
+    assert 50 < sum(accepts(searches, content) for content in files) < len(files) / 2
+
+
+def test_any_damage_to_a_file_is_accepted_or_refused_cleanly(searches):
+    rng = random.Random(1)
+    originals = [path.read_bytes() for path in JOBS]
+    pieces = [*(bytes([byte]) for byte in b"[]{}\"'=.,#\\\n\r\0\xff\x0c-"), b"[[search]]\n", b""]
     accepted = 0
     for _ in range(600):
-        lines = [f"{key} = {rng.choice(values)}" for key in rng.sample(keys, rng.randint(1, 2))]
-        try:
-            accepted += bool(searches("\n".join(lines)))
-        except InputError as error:
-            assert "\n" not in str(error)
-    assert accepted > 20
+        content = rng.choice(originals)
+        for _ in range(rng.randint(1, 4)):
+            start, other = rng.randrange(len(content) + 1), rng.choice(originals)
+            piece = rng.choice([*pieces, other[rng.randrange(len(other)) :]])
+            content = content[:start] + piece + content[start + rng.choice([0, 1, 20]) :]
+        accepted += accepts(searches, content)
+    assert 50 < accepted < 550
