@@ -36,19 +36,19 @@ def refuse_built_in_options(options: Options) -> None:
 def spacetimes(options: Options) -> Spacetimes:
     """The problem for the built-in solver, with all defaults filled in."""
     check_one_source(options)
-    data = _data.checked(_initial_data(options))
-    return Spacetimes(data, _solver.checked(pick(Resolution, options)), pick(Physics, options))
+    physics = pick(Physics, options)
+    data = _data.checked_data(_initial_data(options), physics)
+    return _solver.checked_problem(Spacetimes(data, pick(Resolution, options), physics))
 
 
 def _initial_data(options: Options) -> InitialData:
-    defaults = {"radius": "areal"} if options.get("surface") == "slice" else {}
     sources: dict[str, Any] = {"function": options.get("profile")}
     if "table" in options:
         chosen = [options["columns"]] if "columns" in options else []
         sources["table"] = _data.read_table(options["table"], *chosen)
     elif "columns" in options:
         raise InputError("columns are those of a table, and no table is given")
-    return pick(InitialData, defaults | options | sources)
+    return pick(InitialData, options | sources)
 
 
 def check_evolvable(problem: Spacetimes, amplitudes: Iterable[float]) -> None:
@@ -59,12 +59,19 @@ def check_evolvable(problem: Spacetimes, amplitudes: Iterable[float]) -> None:
     errors = []
     for epsilon in amplitudes:
         try:
-            cone = _data.first_cone(problem.data, epsilon)
-            if not cone.trapped:
-                scale = _solver.map_scale(problem.resolution, cone.size)
-                _data.resolve(cone, scale, _PROBE_TOLERANCE)
+            if _starts_untrapped(problem, epsilon):
                 return
         except InputError as error:
             errors.append(error)
     if errors:
         raise errors[0]
+
+
+def _starts_untrapped(problem: Spacetimes, epsilon: float) -> bool:
+    """Raises InputError if this member of the family cannot be put on a mesh."""
+    if problem.data.surface == "slice":
+        return not _data.first_slice(problem.data, epsilon, problem.physics).trapped
+    cone = _data.first_cone(problem.data, epsilon, problem.physics)
+    if not cone.trapped:
+        _data.resolve(cone, _solver.map_scale(problem.resolution, cone.size), _PROBE_TOLERANCE)
+    return not cone.trapped

@@ -129,7 +129,8 @@ def _parser() -> _Parser:
     export.add_argument("--list", action="store_true", help="print the names of the tables")
 
     prepare = command("compile", "compile the solver ahead of a job")
-    _add(prepare, "resolution", {"grid": _options.RESOLUTION["grid"]})
+    _add_files(prepare, "FILE.toml", "*", "search files, whose kernels are wanted")
+    _add(prepare, "the problem to compile for; data may be left out", _options.PROBLEM)
     return parser
 
 

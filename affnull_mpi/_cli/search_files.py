@@ -14,7 +14,7 @@ from .._api.solvers import NamedSolver
 from .._core import options as _options
 from .._core.errors import InputError
 from .._core.options import Options
-from .._core.text import UNREADABLE, read_text, suggestion
+from .._core.text import UNREADABLE, one_line, read_text, suggestion
 
 MAX_BYTES = 100_000
 MAX_SEARCHES = 1000
@@ -45,7 +45,7 @@ def describe(files: Sequence[Path], flags: Options) -> list[Options]:
                 searches += _expand(block, flags, path)
                 _check_count(len(searches))
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            raise InputError(f"{path}: {one_line(str(error))}") from None
     return searches
 
 
@@ -124,7 +124,8 @@ def _expand(block: Options, flags: Options, path: Path) -> Iterator[Options]:
         options = _options.converted(chosen)
         label = "".join(_label(options, key) for key in axes)
         output = options["output"]
-        options["output"] = output.parent / f"{output.stem}{label}{output.suffix}"
+        name = f"{output.stem}{label}{output.suffix}"
+        options |= _options.converted({"output": output.parent / name})
         # What a search file names lies beside it, wherever the command is typed.
         if "table" in options and "table" not in flags:
             options["table"] = path.parent / options["table"]

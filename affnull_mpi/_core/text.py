@@ -23,6 +23,13 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f" (did you mean {close[0]}?)" if close else ""
 
 
+def one_line(message: str, limit: int = 400) -> str:
+    """A message that quotes a file, with its control characters spelt out and its middle cut."""
+    if len(message) > limit:
+        message = f"{message[: limit // 2]}...{message[-limit // 2 :]}"
+    return "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in message)
+
+
 def read_text(path: Path, max_bytes: int, code_page: str = "utf-8") -> str:
     """The text, with "\\n" ending each line.
 

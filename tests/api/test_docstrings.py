@@ -12,6 +12,7 @@ import affnull_mpi
 PUBLIC = {name: getattr(affnull_mpi, name) for name in affnull_mpi.__all__}
 FUNCTIONS = [name for name, value in PUBLIC.items() if inspect.isfunction(value)]
 CLASSES = [name for name, value in PUBLIC.items() if is_dataclass(value)]
+FULL_SEARCHES = ("analyze", "plot", "track")  # their examples begin with one
 
 
 def section(name, title):
@@ -43,7 +44,10 @@ def directory(tmp_path_factory):
     return tmp_path_factory.mktemp("examples")
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name in FULL_SEARCHES)) for name in FUNCTIONS],
+)
 def test_an_example_holds(name, directory, monkeypatch):
     monkeypatch.chdir(directory)
     (example,) = doctest.DocTestFinder().find(PUBLIC[name], globs=dict(PUBLIC))
