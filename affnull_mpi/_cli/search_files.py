@@ -89,7 +89,8 @@ def _known_keys(table: dict[str, Any]) -> Options:
         if name not in _KEYS:
             hint = suggestion(_OTHER_NAMES.get(name, name), [*_KEYS, "search"])
             raise InputError(f"unknown key {key}{hint or ' (parameters go under [parameters])'}")
-        if UNREADABLE in str(value):
+        items = value if isinstance(value, list) else [value]
+        if any(isinstance(item, str) and UNREADABLE in item for item in items):
             raise InputError(f"{key} holds a character that is not UTF-8: save the file as UTF-8")
         if name in options:
             raise InputError(f"{name} is given twice")
