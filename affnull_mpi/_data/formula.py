@@ -126,9 +126,9 @@ def _convert(node: ast.expr, spelling: Spelling, depth: int) -> Formula:
         case ast.BinOp(left, op, right) if type(op) in OPERATORS:
             return Formula(text, OPERATORS[type(op)], converted(left, right))
         # & binds more tightly than <, so x > 1 & x < 2 would not mean what it seems to.
-        case ast.BinOp(left, op, right) if _is_condition(node):
+        case ast.BinOp(left, op, right) if all(map(_is_condition, [node, left, right])):
             return Formula(text, CONNECTIVES[type(op)], converted(left, right))
-        case ast.BoolOp(connective, conditions) if _is_condition(node):
+        case ast.BoolOp(connective, conditions) if all(map(_is_condition, conditions)):
             return Formula(text, CONNECTIVES[type(connective)], converted(*conditions))
         case ast.Compare(left, ops, others) if all(type(op) in OPERATORS for op in ops):
             terms = converted(left, *others)
@@ -164,9 +164,6 @@ def _plain_name(node: ast.expr) -> str:
 
 
 def _is_condition(node: ast.expr) -> bool:
-    match node:
-        case ast.BoolOp(_, conditions):
-            return all(map(_is_condition, conditions))
-        case ast.BinOp(left, op, right):
-            return type(op) in CONNECTIVES and _is_condition(left) and _is_condition(right)
-    return isinstance(node, ast.Compare)
+    if isinstance(node, ast.BinOp):
+        return type(node.op) in CONNECTIVES
+    return isinstance(node, ast.Compare | ast.BoolOp)

@@ -1,5 +1,7 @@
 """A formula means what it says, and can do nothing else."""
 
+import ast
+import re
 from contextlib import suppress
 
 import numpy as np
@@ -9,8 +11,9 @@ from hypothesis import strategies as st
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData
-from affnull_mpi._data import checked_data
-from affnull_mpi._data.formula import FUNCTIONS, parse
+from affnull_mpi._data import checked_data, first_cone, first_slice, resolve
+from affnull_mpi._data.formula import parse
+from affnull_mpi._data.operations import FUNCTIONS
 
 X = np.array([0.25, 1.5, 3.0])
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)
@@ -39,6 +42,15 @@ def value(text):
         ("1" + "0" * 400, np.inf),
         ("0x" + "f" * 1900, np.inf),
         ("1/0", np.inf),
+        ("1 < x < 2", [0, 1, 0]),
+        ("3 ≥ x > 1 ≤ ϵ", [0, 1, 1]),
+        ("np.where((x > 1) & (x < 2), 5, 0) + (x < 1 or x > 2)", [1, 5, 1]),
+        ("x if x > 1 else 0", [0, 1.5, 3]),
+        ("np.exp(-x) * math.pi * numpy.e", np.exp(-X) * np.pi * np.e),
+        ("scipy.special.erf(x) + special.erfc(x) + np.maximum(x, 1)", [2, 2.5, 4]),
+        ("ε*exp(−x²)", 2 * np.exp(-(X**2))),
+        ("(x + 1)⁻¹⁰ ⋅ 2² ÷ 4", (X + 1) ** -10),
+        ("exp(i * pi / 2) * conj(2j)", 2),
     ],
     ids=lambda each: str(each)[:20],
 )
@@ -57,6 +69,16 @@ def test_every_function_takes_arrays(name):
     [
         ("__import__('os')", "unknown function"),
         ("x.real * eps", "not allowed"),
+        ("os.exp(x) * eps", "not allowed"),
+        ("np.load(x) * eps", "unknown function 'np.load'"),
+        ("eps * (x > 1 & x < 2)", "'1 & x' is not allowed"),
+        ("eps * (i * x < 1)", "'i . x < 1' needs real numbers"),
+        ("eps * max(x, 1j)", "needs real numbers"),
+        ("eps * x²3", "cannot read"),
+        ("ε × exp(−x²", "near 'ε × exp.−x²'"),
+        ("ε·exp(−x²)[x^2]", r"'exp\(−x²\)\[x\^2\]' is not allowed"),
+        ("πε * x²", "uses 'πε'"),
+        ("eps * " + "(0 < " * 60 + "x" + " < 1)" * 60, "more than 4000 operations"),
         ("[eps for _ in x]", "not allowed"),
         ("(lambda: eps)()", "not allowed"),
         ("exp(x, out=x) * eps", "not allowed"),
@@ -74,6 +96,7 @@ def test_every_function_takes_arrays(name):
         ("exp(-x)", "does not use the amplitude"),
         ("eps", "does not use the radius"),
         ("eps" + " + x" * 10**6, "longer than"),
+        ("x&" * 990 + "x", "not allowed|nested"),
         ("-" * 1900 + "x", "nested"),
         ("(" * 900 + "x" + ")" * 900, "nested"),
     ],
@@ -115,12 +138,38 @@ def test_a_formula_equals_the_same_numpy_expression_bit_for_bit(pair):
     np.testing.assert_array_equal(value(pair[0]), pair[1])
 
 
-PIECES = [*"x()+-*/^,.<=[]'\\#:1 ", "eps", "exp", "max", "1e9", "if", "not", "é", "\ud800"]
+PIECES = [
+    *"x()+-*/^,.<=[]'\\#:1 &²⁻−επi\n\0é\ud800",
+    "eps",
+    "exp",
+    "np.",
+    "max",
+    "1e9",
+    " if ",
+    "1j",
+]
 
 
-@seeded
-@given(st.lists(st.sampled_from(PIECES), max_size=10).map("".join))
-def test_any_text_is_evaluated_or_refused(text):
+@settings(seeded, max_examples=300)
+@given(st.lists(st.sampled_from(PIECES), max_size=10).map("".join) | st.text(max_size=10))
+def test_any_text_is_evaluated_or_refused_in_its_own_words(text):
+    text = f"eps * x + {text}"
+    try:
+        checked_data(InitialData(formula=text))
+    except InputError as error:
+        if quoted := re.match(r"""[a-z ]*('.*?(?<!\\)(\\\\)*'|".*?")[ :,]""", str(error)):
+            assert ast.literal_eval(quoted[1]) in text
+    else:
+        assert value(text).shape == X.shape
+
+
+@settings(seeded, max_examples=40)
+@given(st.recursive(leaves, combined, max_leaves=6), st.sampled_from(["cone", "slice"]))
+def test_any_formula_gives_finite_data_or_is_refused(pair, surface):
+    data = InitialData(formula=f"eps * exp(-x^2) * {pair[0]}", surface=surface)
     with suppress(InputError):
-        checked_data(InitialData(formula=f"eps * x + {text}"))
-        assert value(f"eps * x + {text}").shape == X.shape
+        if surface == "cone":
+            assert np.isfinite(resolve(first_cone(data, 0.5), 1, 1e-10)[2]).all()
+        else:
+            first = first_slice(data, 0.5)
+            assert first.trapped or np.isfinite(first.adm_mass)

@@ -23,10 +23,10 @@ seeded = settings(
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content):
+    def read(content, *columns):
         path = tmp_path / "table.txt"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path)
+        return read_table(path, columns or None)
 
     return read
 
@@ -64,6 +64,10 @@ SAVED = {
     "typeset minus": text("{:g}\u00a0{:g}\n").replace("-", "−"),
     "descending": text(radius=RADIUS[::-1], values=VALUES[::-1]),
     "repeated rows": text() * 2,
+    "radius second": "phi,r\n" + text("{1:g},{0:g}\n"),
+    "radius second in a comment": "A title\n# x(r)  Radius\n\n" + text("{1:g} {0:g}\n"),
+    "radius second with units": "field [1] r [M]\n---- ----\n" + text("{1:g} {0:g}\n"),
+    "no imaginary part": "r Re Im\n" + text("{:g} {:g} 0.0\n"),
 }
 
 
@@ -88,19 +92,102 @@ def test_any_numbers_come_back_exactly(read, rows, separator, mark, end, encodin
     assert list(zip(table.radius, table.values, strict=True)) == sorted(rows.items())
 
 
-@seeded
-@given(st.binary(max_size=40) | st.text("0123456789.,;eD+- \n", max_size=40))
-def test_any_file_is_read_or_refused(read, content):
+WIDE = {
+    "names": ("t r Phi phi\n" + text("0 {:g} 9 {:g}\n"), "r", "phi"),
+    "numbers": (text("{1:g}\t7\t{0:g}\n"), 3, 1),
+    "any case": ("# T, R [M], PHI (code)\n" + text("0, {:g}, {:g}\n"), "r", "phi"),
+    "numbered header": ("# 1:t 2:r 3:phi\n# (all in M)\n" + text("0 {:g} {:g}\n"), "r", 3),
+    "names with spaces": ('"a b","areal r","c"\n' + text("0,{:g},{:g}\n"), "areal r", "c"),
+    "pandas": (",r,phi\n" + text("3,{:g},{:g}\n"), "r", "phi"),
+    "an empty column": (text("{:g},,{:g},8\n"), 1, 3),
+    "text and NaN elsewhere": ("run;r;m;phi\n" + text("run 1;{:g};nan;{:g}\n"), "r", "phi"),
+    "NaN in the first row": (text("{:g} 1 {:g}\n").replace(" 1 ", " -nan ", 1), 1, 3),
+    "decimal commas": (text("{:g} 0.5 {:g}\n").replace(".", ","), 1, 3),
+    "decimal commas in quotes": (text('"{:g}",7,"{:g}"\n').replace(".", ","), 1, 3),
+    "against the header": ("phi r\n" + text(), 1, 2),
+}
+
+
+@pytest.mark.parametrize("way", WIDE)
+def test_columns_are_chosen_by_name_or_number(read, way):
+    table = read(*WIDE[way])
+    assert np.array_equal(table.radius, RADIUS)
+    assert np.array_equal(table.values, VALUES)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        [text("{0:g} {1:g} {0:g}\n"), 1, 2, 3],
+        ["x,Re(phi),Im(phi)\n" + text("{0:g},{1:g},{0:g}\n")],
+        ["# phi_imag lambda phi_real\n" + text("{0:g} {0:g} {1:g}\n")],
+    ],
+)
+def test_a_third_column_may_be_the_imaginary_part(read, arguments):
+    assert np.array_equal(read(*arguments).values, VALUES + 1j * RADIUS)
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "cause"),
+    [
+        ("r phi pi", ("r", "phii"), "'r, phi, pi'. is called 'phii' .did you mean phi"),
+        ("r Phi phi", ("r", "PHI"), "more than one column is called 'PHI'"),
+        ("r phi", ("r", "phi"), "no header names its 3 columns"),
+        ("r phi pi", (0, 1), "counted from 1 to 3"),
+        ("r phi pi", ("r", 1), "not all different"),
+        ("r phi pi", (1,), "two or three"),
+        ("r phi pi\n9 nan 1", (1, 2), "line 2 is not a row of 3 cells, of which 1, 2 are finite"),
+        ("r phi pi\n9 1", (1, 2), "line 2 has 2 number"),
+    ],
+)
+def test_a_bad_choice_of_columns_is_refused(read, header, columns, cause):
+    with pytest.raises(InputError, match=cause):
+        read(header + "\n" + text("{:g} {:g} 7\n"), *columns)
+
+
+CELLS = [
+    "0",
+    "1",
+    "2.5",
+    "-3,5",
+    "1e-400",
+    "9e307",
+    "1D2",
+    "nan",
+    "r",
+    "re",
+    "im",
+    "",
+    "#",
+    '"',
+    "²",
+]
+garbled = st.builds(
+    lambda rows, separator: "\n".join(map(separator.join, rows)),
+    st.lists(st.lists(st.sampled_from(CELLS), max_size=4), max_size=5),
+    st.sampled_from(" ,;\t|"),
+)
+
+
+@settings(seeded, max_examples=300)
+@given(
+    content=st.binary(max_size=40) | st.text("0123456789.,;eD+- \n", max_size=40) | garbled,
+    rows=st.sampled_from([b"", text().encode(), text("{:g},{:g},1\n").encode()]),
+    columns=st.just([]) | st.lists(st.integers(0, 3) | st.sampled_from(CELLS), max_size=3),
+)
+def test_any_file_gives_a_profile_or_is_refused(read, content, rows, columns):
+    content = content.encode() if isinstance(content, str) else content
     with suppress(InputError):
-        table = read(content)
+        table = read(content + b"\n" + rows, *columns)
         assert np.isfinite([table.radius, table.values, table.rounding]).all()
+        assert np.isfinite(first_cone(InitialData(table=table), 1).field(RADIUS)).all()
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
         ("", "no line holds two numbers"),
-        (text("{:g} {:g} 7\n"), "line 1 has 3 number"),
+        (text("{:g} {:g} 7\n"), "it has 3 columns: choose"),
         (text() + "5\n", "line 21 has 1 number"),
         (text() + "5 nan\n", "line 21 is not two finite numbers"),
         (text() + "5 1e999\n", "line 21 is not two finite numbers"),
@@ -112,8 +199,8 @@ def test_any_file_is_read_or_refused(read, content):
         (text() + "1,000 0.5\n", "line 21 has 3 number"),
         (text("{:g};{:g}\n").replace(".", ",") + "1.000;0\n", "line 21 .* decimal comma"),
         (text() + "0.25 9\n", "lines 2 and 21 give different values"),
-        ("phi,r\n" + text(), "header 'phi,r' has the radius second"),
-        ("A title\n# x(r)  Radius\n\n" + text(), "has the radius second"),
+        ("r phi pi\n" + text("{:g} {:g} 7\n"), "3 columns .'r, phi, pi'.: choose"),
+        ("20\n" + text(), "line 1 has 1 number"),
         (text() + "-1 0\n", "line 21 has a negative radius"),
         (b"PK\x03\x04\x00\x00 a spreadsheet", "not a text file"),
         ("1 " * 10**6, "line is longer"),
