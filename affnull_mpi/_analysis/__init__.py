@@ -1,5 +1,7 @@
 """Fits from a stored search. Nothing here needs MPI or the solver."""
 
-from .measure import Analysis, analyze_archive
+from .measure import analyze_archive, examine
+from .results import Analysis, Findings
+from .scaling import Scaling
 
-__all__ = ["Analysis", "analyze_archive"]
+__all__ = ["Analysis", "Findings", "Scaling", "analyze_archive", "examine"]

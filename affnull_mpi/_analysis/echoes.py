@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.polynomial import Chebyshev
-from scipy.optimize import brentq
 
 from .._core.records import Array, Arrays, Estimate
 
@@ -31,10 +30,25 @@ def accumulation_time(zeros: Array, period: float) -> float:
     return float(zeros[-1] + (zeros[-1] - zeros[-2]) / np.expm1(period / 2))
 
 
+def real_series(*runs: Arrays) -> tuple[Arrays, ...]:
+    """The runs with their central field and gradient made real, by one turn of phase for all.
+
+    The critical solution is real up to a constant phase. The smallest echoes have come nearest to
+    it, and their gradients, which are the steepest, decide the turn.
+    """
+    gradient = np.concatenate([run["central_gradient"] for run in runs])
+    if not np.iscomplexobj(gradient):
+        return runs
+    turn = np.exp(-0.5j * np.angle(np.nansum(gradient**2)))
+    names = ("central_field", "central_gradient")
+    return tuple(run | {n: (turn * run[n]).real for n in names if n in run} for run in runs)
+
+
 def shared_zeros(below: Arrays, above: Arrays) -> tuple[Array, Array]:
     """The zeros of two runs either side of threshold, up to where the runs part."""
     # Even data start with Φ_λ = 0, and round-off would make a zero of that first sample.
-    first, second = (zero_crossings(r["u"][1:], r["central_gradient"][1:]) for r in (below, above))
+    runs = real_series(below, above)
+    first, second = (zero_crossings(run["u"][1:], run["central_gradient"][1:]) for run in runs)
     count = min(len(first), len(second))
     apart = np.abs(first[:count] - second[:count]) > PARTED * np.diff(first[:count], prepend=0)
     count = int(np.argmax(np.append(apart, True)))
@@ -63,8 +77,19 @@ def _zero(u: Array, values: Array, before: int, after: int) -> float:
     step = u[after] - u[before]
     times = (u[near] - u[before]) / step
     curve, _ = Chebyshev.fit(times, values[near], len(near) - 1, full=True)
-    if curve(0) * curve(1) < 0:
-        fraction = brentq(curve, 0, 1, xtol=1e-15)
-    else:  # one of the two samples is zero to within rounding
-        fraction = values[before] / (values[before] - values[after])
+    fraction = values[before] / (values[before] - values[after])
+    if curve(0) * curve(1) < 0:  # else one of the two samples is zero to within rounding
+        fraction = _root(curve)
     return float(u[before] + fraction * step)
+
+
+def _root(curve: Chebyshev) -> float:
+    """A zero between 0 and 1, by multisection. To import scipy for it would outlast the fits."""
+    low, high = 0.0, 1.0
+    for _ in range(4):
+        points = np.linspace(low, high, 129)
+        values = curve(points)
+        after = max(1, int(np.argmax(np.sign(values) != np.sign(values[0]))))
+        low, high = points[after - 1 : after + 1]
+    left, right = values[after - 1 : after + 1]
+    return float(low + (high - low) * left / (left - right)) if left != right else float(low)

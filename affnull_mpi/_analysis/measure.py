@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from math import hypot
+from dataclasses import replace
+from math import exp, hypot
 from typing import TYPE_CHECKING
 
 from .._core.errors import InputError
 from .._core.records import BRACKET_SERIES, MAIN_TABLE, Arrays, Estimate, Outcome, Row
-from .._search import LADDER, Bracket, bracket_of
-from .._search.bracket import contradictions
-from .._search.ladder import reach
-from .echoes import echoing_period
+from .._core.settings import Physics
+from .._search import bracket_of
+from .._search.ladder import Ladder, hang
+from . import screening
+from .echoes import echoing_period, real_series
+from .results import Analysis, Findings
 from .samples import FEWEST, select
 from .scaling import Scaling, fit_scaling
 
@@ -20,33 +22,8 @@ if TYPE_CHECKING:
 
 # Data with a long transient can follow a clean but false power law down to about this δ.
 NEAR_ENOUGH = 1e-6
-# Peak curvatures that agree this well, over this factor in δ, do not come from the echoes.
-FLAT, FLOOR_SPAN = 1.01, 100
 CONFLICT = 4  # error bars between two measures of one constant
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """The constants of a critical point. Each is None if the search cannot give it."""
-
-    gamma: Estimate | None = None  # M ∝ δ^γ, from the final masses
-    varpi: Estimate | None = None  # the period in ln δ of the masses' wiggle
-    delta: Estimate | None = None  # Δ = 2γϖ
-    gamma_curvature: Estimate | None = None  # from the peak curvature of dispersing runs
-    delta_echoes: Estimate | None = None  # from the zeros of Φ_λ at the centre
-    notes: tuple[str, ...] = ()  # what is missing or doubtful, and why
-
-
-@dataclass(frozen=True)
-class Findings:
-    """An analysis with the evidence behind it, for the plots."""
-
-    rows: list[Row]
-    analysis: Analysis
-    bracket: Bracket | None = None
-    mass: Scaling | None = None
-    curvature: Scaling | None = None
-    series: tuple[Arrays, Arrays] | None = None  # of the runs below and above threshold
+_MORE = "More digits widen the range of δ, and more samples fill it."
 
 
 def analyze_archive(archive: Archive) -> Analysis:
@@ -56,77 +33,94 @@ def analyze_archive(archive: Archive) -> Analysis:
 
 def examine(archive: Archive) -> Findings:
     """The same, keeping the fits."""
-    if archive.settings.get("command") == "evolve":
+    settings = archive.settings
+    if settings.get("command") == "evolve":
         raise InputError("this file holds one evolution, not a search: draw it with `affnull plot`")
     rows = archive.history.tables.get(MAIN_TABLE, [])
     bracket = bracket_of(rows)
     if bracket is None:
-        return Findings(rows, Analysis(notes=("The search has not bracketed a threshold.",)))
+        nothing = Analysis(notes=("The search has not bracketed a threshold.",))
+        return Findings(settings, rows, nothing)
 
-    built_in = not archive.settings.get("solver")
-    notes = _doubts(rows, bracket)
-    weighed = _rows_with_mass(rows, archive.settings.get("grid") if built_in else None, notes)
-    mass = fit_scaling(*select(weighed, bracket, Outcome.COLLAPSE, "final_mass"))
-    peaked = _rows_above_the_floor(rows, bracket, notes)
-    curvature = fit_scaling(*select(peaked, bracket, Outcome.DISPERSAL, "max_curvature"))
+    ladder = hang(rows, bracket)
+    notes = screening.doubts(rows, ladder)
+    holes = screening.with_mass(rows, settings, notes)
+    mass = _law(holes, ladder, Outcome.COLLAPSE, "final_mass")
+    threshold = _fitted_threshold(ladder, mass)
+    if threshold:
+        ladder = replace(ladder, centre=threshold.value)
+    peaked = screening.above_the_floor(rows, bracket, notes)
+    curvature = _law(peaked, ladder, Outcome.DISPERSAL, "max_curvature")
+    charge = _charge_law(holes, ladder, settings.get("charge", Physics.charge), mass, notes)
     series = _bracket_series(archive)
-    echoes = echoing_period(*series) if series else None
 
-    more = "More digits widen the range of δ, and more samples fill it."
-    if mass is None:
-        notes.append(f"No γ, ϖ or Δ: under {FEWEST} runs near threshold have a mass. {more}")
-    elif mass.period is None:
-        notes.append(f"No ϖ or Δ: {mass.missing}. {more}")
-    if (mass or curvature) and (nearest := reach(bracket)[0]) > NEAR_ENOUGH:
+    mass_is_length_to = settings.get("dimension", Physics.dimension) - 3
+    analysis = Analysis(
+        gamma=_times(1 / mass_is_length_to, mass.slope) if mass else None,
+        varpi=mass.period if mass else None,
+        delta=_times(2 / mass_is_length_to, mass.rise) if mass and mass.rise else None,
+        gamma_curvature=_times(-0.5, curvature.slope) if curvature else None,
+        delta_echoes=echoing_period(*series) if series else None,
+        mass_exponent=mass.slope if mass else None,
+        charge_exponent=charge.slope if charge else None,
+        threshold=threshold,
+    )
+    centre = threshold or Estimate(bracket.middle, bracket.width / 2)
+    found = Findings(settings, rows, analysis, bracket, centre, mass, charge, curvature, series)
+    notes += [*_shortfalls(found), *_conflicts(analysis)]
+    return replace(found, analysis=replace(analysis, notes=tuple(notes)))
+
+
+def _law(
+    rows: list[Row], ladder: Ladder, outcome: Outcome, column: str, period: float | None = None
+) -> Scaling | None:
+    slack = ladder.bracket.width / ladder.bracket.size
+    return fit_scaling(*select(rows, ladder, outcome, column), slack, period)
+
+
+def _fitted_threshold(ladder: Ladder, mass: Scaling | None) -> Estimate | None:
+    if not (ladder.cut and mass):
+        return None
+    bracket = ladder.bracket
+    value = ladder.centre + bracket.direction * bracket.size * mass.shift.value
+    error = min(bracket.size * mass.shift.error, bracket.width)
+    return Estimate(min(max(value, bracket.low), bracket.high), error)
+
+
+def _charge_law(
+    holes: list[Row], ladder: Ladder, coupling: float, mass: Scaling | None, notes: list[str]
+) -> Scaling | None:
+    if not coupling or not (
+        charged := screening.with_charge(holes, ladder.bracket, coupling, notes)
+    ):
+        return None
+    period = mass.period.value if mass and mass.period else None
+    law = _law(charged, ladder, Outcome.COLLAPSE, "final_charge", period)
+    if law is None:
+        notes.append(f"No charge exponent: under {FEWEST} runs near threshold show the law.")
+    return law
+
+
+def _shortfalls(found: Findings) -> list[str]:
+    notes = []
+    if found.mass is None:
+        notes.append(f"No γ, ϖ or Δ: under {FEWEST} runs near threshold have a mass. {_MORE}")
+    elif found.mass.period is None:
+        notes.append(f"No ϖ or Δ: {found.mass.missing}. {_MORE}")
+    law = found.mass or found.curvature
+    if law and (nearest := exp(law.samples.x[0])) > NEAR_ENOUGH:
         notes.append(
             f"The fits come no nearer to threshold than δ = {nearest:.0e}. The scaling may not be "
             "universal that far out, and the error bars cannot show it."
         )
-    if built_in and curvature is None:
+    if found.settings.get("solver"):  # it gives no curvature and no series
+        return notes
+    if found.curvature is None:
         notes.append(f"No γ from curvature: under {FEWEST} runs near threshold show the law.")
-    if built_in and echoes is None:
-        why = "share too few echoes" if series else "have not been recorded yet"
+    if found.analysis.delta_echoes is None:
+        why = "share too few echoes" if found.series else "have not been recorded yet"
         notes.append(f"No Δ from echoes: the two runs of the bracket {why}.")
-
-    analysis = Analysis(
-        gamma=mass.slope if mass else None,
-        varpi=mass.period if mass else None,
-        delta=_times(2, mass.rise) if mass and mass.rise else None,
-        gamma_curvature=_times(-0.5, curvature.slope) if curvature else None,
-        delta_echoes=echoes,
-    )
-    analysis = replace(analysis, notes=(*notes, *_conflicts(analysis)))
-    return Findings(rows, analysis, bracket, mass, curvature, series)
-
-
-def _rows_with_mass(rows: list[Row], grid: str | None, notes: list[str]) -> list[Row]:
-    collapsed = [row for row in rows if row.outcome == Outcome.COLLAPSE]
-    if grid == "adaptive":
-        settled = [row for row in collapsed if row.settled]
-        if unsettled := sum(row.stage == LADDER and not row.settled for row in collapsed):
-            notes.append(f"{unsettled} rungs are left out because their mass had not settled.")
-        return settled
-    if grid is not None:
-        notes.append(
-            f"On the {grid} grid the mass is read as the horizon forms, so it includes radiation "
-            "that is still outside the hole. That biases γ, ϖ and Δ beyond their error bars; "
-            "the adaptive grid does not."
-        )
-    return collapsed
-
-
-def _rows_above_the_floor(rows: list[Row], bracket: Bracket, notes: list[str]) -> list[Row]:
-    """A sharp feature of the data can hide the echoes' curvature, though it never collapses."""
-    rungs = [row for row in rows if row.stage == LADDER and row.outcome == Outcome.DISPERSAL]
-    floor = FLAT * min((row.max_curvature for row in rungs), default=0.0)
-    flat = [abs(row.epsilon - bracket.middle) for row in rungs if row.max_curvature <= floor]
-    if not flat or max(flat) < FLOOR_SPAN * min(flat):
-        return rows
-    notes.append(
-        f"{len(flat)} rungs are left out of γ from curvature: their peak curvature does not "
-        "depend on δ, so it belongs to some other feature of the data."
-    )
-    return [row for row in rows if row.max_curvature > floor]
+    return notes
 
 
 def _conflicts(found: Analysis) -> list[str]:
@@ -138,25 +132,12 @@ def _conflicts(found: Analysis) -> list[str]:
     ]
 
 
-def _doubts(rows: list[Row], bracket: Bracket) -> list[str]:
-    notes = []
-    if failed := sum(row.stage == LADDER and row.outcome == Outcome.UNRESOLVED for row in rows):
-        notes.append(f"{failed} rungs are left out because they are unresolved.")
-    nearest, furthest = reach(bracket)
-    if wrong := sum(
-        nearest <= abs(row.epsilon - bracket.middle) / bracket.size < furthest
-        for row in contradictions(rows, bracket)
-    ):
-        notes.append(
-            f"{wrong} runs in the range of the fits have the verdict of the other side. They are "
-            "left out, but the scaling law of a single threshold may not apply."
-        )
-    return notes
-
-
 def _bracket_series(archive: Archive) -> tuple[Arrays, Arrays] | None:
     below, above = (archive.history.groups.get(name, {}) for name in BRACKET_SERIES.values())
-    return (below, above) if "central_gradient" in below.keys() & above.keys() else None
+    if "central_gradient" not in below.keys() & above.keys():
+        return None
+    below, above = real_series(below, above)
+    return below, above
 
 
 def _times(factor: float, estimate: Estimate) -> Estimate:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from .._core.records import Array
 from .samples import Samples
@@ -18,26 +17,26 @@ class Model:
     period: float = np.inf
     harmonics: int = 0
     decay: float = 0.0  # adds a term in δ^decay, for what is not yet universal; 0 adds none
-    drift: bool = False  # lets that term change the wiggle's amplitude and phase too
     shift: bool = True  # adds a term in 1/δ, which is how an error in ε* shows
+
+    @property
+    def frequencies(self) -> Array:
+        return np.arange(1, self.harmonics + 1) * (2 * np.pi / self.period)
 
     def waves(self, x: Array) -> Array:
         """The columns of f: all cosines, then all sines."""
-        phases = np.outer(x, np.arange(1, self.harmonics + 1)) * (2 * np.pi / self.period)
+        phases = np.outer(x, self.frequencies)
         return np.hstack([np.cos(phases), np.sin(phases)])
 
     def columns(self, x: Array, window: Samples) -> Array:
-        waves, fading = self.waves(x), np.exp(self.decay * (x - window.x[-1]))
         corrections = [np.exp(window.x[0] - x)] if self.shift else []
         if self.decay:
-            corrections.append(fading)
-        if self.drift:
-            corrections += [fading * waves[:, 0], fading * waves[:, self.harmonics]]
-        return np.column_stack([np.ones_like(x), x, *corrections, waves])
+            corrections.append(np.exp(self.decay * (x - window.x[-1])))
+        return np.column_stack([np.ones_like(x), x, *corrections, self.waves(x)])
 
     @property
     def terms(self) -> int:
-        return 2 + self.shift + bool(self.decay) + 2 * (self.drift + self.harmonics)
+        return 2 + self.shift + bool(self.decay) + 2 * self.harmonics
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Fit:
     model: Model
     window: Samples
     coefficients: Array
-    misfit: float  # the sum of squared residuals
+    misfit: float  # the sum of squared, weighted residuals
 
     def __call__(self, x: Array) -> Array:
         return self.model.columns(x, self.window) @ self.coefficients
@@ -67,18 +66,19 @@ class Fit:
     def wiggle(self, x: Array) -> Array:
         return self.model.waves(x) @ self._wave_coefficients
 
-    def covariance(self) -> Array:
-        """Of the slope and the period, if the residuals were independent noise."""
-        x = self.window.x
-        jacobian = self.model.columns(x, self.window)
-        if self.model.harmonics:
-            step = 1e-6 * self.model.period
-            longer = replace(self, model=replace(self.model, period=self.model.period + step))
-            jacobian = np.column_stack([jacobian, (longer(x) - self(x)) / step])
-        response = np.linalg.pinv(jacobian)[[1, -1]]
-        if not self.model.harmonics:
-            response[1] = 0
-        return np.asarray(response @ response.T * self.misfit / (len(x) - jacobian.shape[1]))
+    def derivative(self, x: Array) -> Array:
+        """Of the line and the wiggle."""
+        cosines, sines = self._wave_coefficients.reshape(2, -1) * self.model.frequencies
+        return self.slope + self.model.waves(x) @ np.append(sines, -cosines)
+
+    def stretched(self, period: float, about: float) -> Fit:
+        """With another period, and the wiggle's phase kept at x = `about`."""
+        model = replace(self.model, period=period)
+        cosines, sines = self._wave_coefficients.reshape(2, -1)
+        turn = np.exp(1j * about * (model.frequencies - self.model.frequencies))
+        waves = (cosines + 1j * sines) * turn
+        rest = self.coefficients[: model.terms - 2 * model.harmonics]
+        return replace(self, model=model, coefficients=np.r_[rest, waves.real, waves.imag])
 
     @property
     def _wave_coefficients(self) -> Array:
@@ -87,18 +87,29 @@ class Fit:
 
 def fit(model: Model, window: Samples) -> Fit:
     """The best coefficients at the model's own period."""
-    columns = model.columns(window.x, window)
-    coefficients = np.asarray(np.linalg.lstsq(columns, window.y)[0], dtype=float)
-    residuals = window.y - columns @ coefficients
+    columns = model.columns(window.x, window) * window.weights[:, None]
+    y = window.y * window.weights
+    coefficients = np.asarray(np.linalg.lstsq(columns, y)[0], dtype=float)
+    residuals = y - columns @ coefficients
     return Fit(model, window, coefficients, float(residuals @ residuals))
 
 
 def fit_period(model: Model, window: Samples) -> Fit:
     """The best fit among periods that drift from the model's by under a quarter of a cycle."""
     cycles = window.span / model.period
-    best = minimize_scalar(
-        lambda more: fit(replace(model, period=window.span / (cycles + more)), window).misfit,
-        bounds=(-0.25, 0.25),
-        options={"xatol": 1e-8},
-    )
-    return fit(replace(model, period=window.span / (cycles + best.x)), window)
+
+    def at(more: float) -> Fit:
+        return fit(replace(model, period=window.span / (cycles + more)), window)
+
+    # Each parabola through three misfits places the next three, which lie closer together.
+    more, reach = 0.0, 1 / 8
+    for _ in range(30):
+        left, middle, right = (at(more + side * reach).misfit for side in (-1, 0, 1))
+        bend = left - 2 * middle + right
+        step = (left - right) / (2 * bend) if bend > 0 else float(np.sign(left - right))
+        more = float(np.clip(more + reach * np.clip(step, -1, 1), -0.25, 0.25))
+        if abs(step) < 1 or abs(more) == 0.25:
+            reach /= 20
+        if reach < 1e-4:
+            break
+    return at(more)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import fdtrc
 
 from .model import Model, fit, fit_period
 from .samples import Samples
@@ -16,7 +15,7 @@ FALSE_ALARM = 1e-6  # the chance that noise alone passes for a wiggle, at one pe
 FAINTEST = 1e-5  # a smaller wiggle could come from rounding ε
 STEADY = 1.5  # the largest ratio of the wiggle's amplitudes in the two halves of the window
 # A multiple of the strongest period is the true one if it adds this much to the amplitude.
-UNDERTONE = 0.25
+LEAST_SUBHARMONIC = 0.25
 
 _TREND = Model(decay=0.5)  # takes up a slow bend, which a long wave would otherwise fit
 
@@ -35,7 +34,7 @@ def find_period(window: Samples, others: Samples) -> tuple[float | None, str]:
     if wave.amplitudes[0] < FAINTEST or not _improves(wave.model, _TREND, window):
         return None, "no periodic wiggle stands out from the power law"
 
-    period *= _undertone(period, window)
+    period *= _harmonic_number(period, window)
     cycles = window.span / period
     if cycles < FEWEST_CYCLES:
         return None, f"the fit spans {window.span:.1f} in ln δ, under two periods of any wiggle"
@@ -58,10 +57,13 @@ def _improves(richer: Model, simpler: Model, window: Samples) -> bool:
     after, before = fit(richer, window).misfit, fit(simpler, window).misfit
     if spare <= 0 or after >= before:
         return False
-    return bool(fdtrc(extra, spare, (before - after) / extra / (after / spare)) < FALSE_ALARM)
+    # Waves come in pairs, and then the tail of the F distribution is a short sum.
+    left, k = after / before, np.arange(1, extra // 2)
+    terms = np.cumprod((spare / 2 + k - 1) / k * (1 - left))
+    return bool(left ** (spare / 2) * (1 + terms.sum()) < FALSE_ALARM)
 
 
-def _undertone(period: float, window: Samples) -> int:
+def _harmonic_number(period: float, window: Samples) -> int:
     """Which harmonic of the true period the strongest wave is."""
     plain = replace(_TREND, period=period, harmonics=min(2, most_harmonics(period, window)))
     plain = fit_period(plain, window).model
@@ -71,7 +73,8 @@ def _undertone(period: float, window: Samples) -> int:
         model = replace(plain, period=multiple * period, harmonics=multiple * plain.harmonics)
         longer = fit_period(model, window)
         strong = (
-            longer.amplitudes[: multiple - 1].max() > UNDERTONE * longer.amplitudes[multiple - 1]
+            longer.amplitudes[: multiple - 1].max()
+            > LEAST_SUBHARMONIC * longer.amplitudes[multiple - 1]
         )
         if strong and _improves(longer.model, plain, window):
             return multiple
@@ -85,7 +88,8 @@ def _is_steady(model: Model, window: Samples) -> bool:
     amplitudes = []
     for half in halves:
         rest = half.y - wiggle(half.x) + wiggle.wiggle(half.x)
-        amplitudes.append(np.hypot(*np.linalg.lstsq(model.waves(half.x), rest)[0]))
+        waves = model.waves(half.x) * half.weights[:, None]
+        amplitudes.append(np.hypot(*np.linalg.lstsq(waves, rest * half.weights)[0]))
     return bool(max(amplitudes) < STEADY * min(amplitudes))
 
 
@@ -94,5 +98,5 @@ def _is_alias(model: Model, window: Samples, others: Samples) -> bool:
     others = others[(window.x[0] < others.x) & (others.x < window.x[-1])]
     wave = fit(model, window)
     missed = others.y - wave(others.x)
-    scatter = np.sqrt(wave.misfit / len(window))
+    scatter = np.sqrt(np.mean((window.y - wave(window.x)) ** 2))
     return bool(missed @ missed > len(others) * max(wave.amplitudes[0] / 2, 3 * scatter) ** 2)

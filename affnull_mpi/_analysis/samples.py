@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._core.records import Array, Outcome, Row
-from .._search import LADDER, Bracket
-from .._search.ladder import reach
+from .._search import LADDER
+from .._search.ladder import Ladder
 
 FEWEST = 6  # points for a fit of any kind
 
@@ -22,12 +22,18 @@ class Samples:
 
     x: Array
     y: Array
+    error: Array | None = None  # of each y; None if all count alike
 
     def __len__(self) -> int:
         return len(self.x)
 
     def __getitem__(self, chosen: NDArray[Any] | slice) -> Samples:
-        return Samples(self.x[chosen], self.y[chosen])
+        error = None if self.error is None else self.error[chosen]
+        return Samples(self.x[chosen], self.y[chosen], error)
+
+    @property
+    def weights(self) -> Array:
+        return np.ones_like(self.x) if self.error is None else 1 / self.error
 
     @property
     def span(self) -> float:
@@ -38,29 +44,38 @@ class Samples:
         fraction = (self.x - self.x[0]) / self.span
         return self[(start <= fraction) & (fraction <= stop)]
 
+    def moved(self, shift: float) -> Samples:
+        """As seen from a threshold that is nearer by this δ. Points that it passes are dropped."""
+        kept = self[np.exp(self.x) > shift]
+        return replace(kept, x=kept.x + np.log1p(-shift * np.exp(-kept.x)))
+
 
 def select(
-    rows: Sequence[Row], bracket: Bracket, outcome: Outcome, column: str
+    rows: Sequence[Row], ladder: Ladder, outcome: Outcome, column: str
 ) -> tuple[Samples, Samples]:
     """The points to fit, and the others in the same range, which can check the fit.
 
     The rungs are fitted if there are enough of them. Unlike the runs of the multisection, they
     are evenly spread and do not depend on the number of workers.
     """
-    rows = [row for row in rows if row.outcome == outcome]
+    rows, bracket = [row for row in rows if row.outcome == outcome], ladder.bracket
     side = bracket.direction * (1 if outcome == Outcome.COLLAPSE else -1)
-    delta = np.array([side * (row.epsilon - bracket.middle) / bracket.size for row in rows])
+    distance = np.array([side * (row.epsilon - ladder.centre) / bracket.size for row in rows])
     values = np.array([getattr(row, column) for row in rows], dtype=float)
+    errors = np.array([row.mass_uncertainty for row in rows])
     rung = np.array([row.stage == LADDER for row in rows], dtype=bool)
 
-    nearest, furthest = reach(bracket)
     # The margin admits the lowest rung however it was rounded.
-    usable = (delta > 0.9 * nearest) & np.isfinite(values) & (values > 0)
-    in_range = usable & (delta < furthest)
+    usable = (distance > 0.9 * ladder.nearest) & np.isfinite(values) & (values > 0)
+    in_range = usable & (distance < ladder.furthest)
     fitted = usable & rung if np.sum(usable & rung) >= FEWEST else in_range
 
     def gather(chosen: NDArray[np.bool_]) -> Samples:
-        x, first = np.unique(np.log(delta[chosen]), return_index=True)
-        return Samples(x, np.log(values[chosen][first]))
+        x, first = np.unique(np.log(distance[chosen]), return_index=True)
+        error = errors[chosen][first]
+        stated = np.isfinite(error) & (error > 0)
+        # A run that could not judge its own error counts as the worst that could.
+        known = np.where(stated, error, error[stated].max()) if stated.any() else None
+        return Samples(x, np.log(values[chosen][first]), known)
 
     return gather(fitted), gather(in_range & ~fitted)

@@ -1,81 +1,122 @@
-"""The exponent and period of a scaling law, with error bars from many reasonable fits.
+"""A scaling law from one fit of all the rungs, weighted by how they depart from it.
 
-The residuals are systematic, so the covariance of one fit says too little. The window, the number
-of harmonics and the corrections are varied too, and the spread of the results joins the error.
+Deep rungs are noisy and shallow ones are not yet universal, so each counts for what it can give.
+The threshold is fitted too, and its uncertainty is part of every error bar.
 """
 
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core.records import Array, Estimate
-from .model import Fit, Model, fit, fit_period
+from . import departures
+from .model import Fit, Model, fit
 from .period import find_period, most_harmonics
 from .samples import FEWEST, Samples
 
-MOST_SAMPLES = 2000  # more would only slow the fits
-# Windows, as fractions of the range of ln δ. The top of a ladder is not yet universal.
-STARTS, STOPS = (0.0, 0.1), (0.65, 0.72, 0.8)
-LINE_WINDOWS = ((0, 0.8), (0, 0.5), (0.25, 0.75), (0.5, 1))
-# What is not yet universal: the power of δ with which it fades, and whether it changes the wiggle.
-TRANSIENTS = ((0.0, False), (0.3, False), (0.6, False), (0.3, True), (0.6, True))
-# A fit with this many times the usual error has too many terms for its window, and only scatters.
-BLUNT = 5
+MOST_SAMPLES = 300  # the cost grows as their cube
+MOVES, STEPS = 5, 6  # of the threshold and the period; and of the variances, between those
+FURTHEST_MOVE = 0.5  # of the threshold in one go, as a share of the least δ
+# The variances come from the same rungs, and the patterns only resemble the truth. Trials on
+# made-up and on cut ladders need this factor for two error bars to hold nearly always.
+CAUTION = 1.5
+UNIVERSAL_SHARE = 0.8  # of the range of ln δ, where the period is looked for; the top may mislead
+LEAST_ERROR = 0.1  # of the wiggle; in the search for a period no rung is trusted further
 
 
 @dataclass(frozen=True)
 class Scaling:
     """What the samples say about y = slope · ln δ + c + f(ln δ)."""
 
-    samples: Samples
-    fit: Fit  # the best over the widest window, to draw
+    samples: Samples  # as seen from the fitted threshold, each with its estimated noise
+    fit: Fit  # the universal law, without the departures from it
     slope: Estimate
+    shift: Estimate  # of the threshold toward the samples, relative to |ε*|
     period: Estimate | None = None
     rise: Estimate | None = None  # slope × period, whose errors are correlated
     missing: str = ""  # why there is no period
 
 
-def fit_scaling(samples: Samples, others: Samples) -> Scaling | None:
-    """None if the samples are too few. `others` are not fitted, but can expose a false period."""
+class _Weighed(NamedTuple):
+    fit: Fit  # its window holds the samples as seen from the fitted threshold, with their noise
+    shift: float
+    covariance: Array  # of the slope, the period and the shift
+
+
+def fit_scaling(
+    samples: Samples, others: Samples, slack: float, period: float | None = None
+) -> Scaling | None:
+    """None if the samples are too few. `others` are not fitted, but can expose a false period.
+
+    The threshold is known to within a δ of `slack`. A `period` that is known roughly from another quantity is not looked for again.
+    """
     if len(samples) < FEWEST:
         return None
-    thinned = samples[:: 1 + len(samples) // MOST_SAMPLES]
-    period, missing = find_period(thinned.part(0, max(STOPS)), others)
+    thinned = samples[:: 1 + (len(samples) - 1) // MOST_SAMPLES]
+    found, missing = _weigh(thinned, None, 0.0, slack), ""
     if period is None:
-        return _power_law(samples, thinned, missing)
+        seen = _with_noise(samples, found)
+        floor = LEAST_ERROR * np.std(seen.y - found.fit.line(seen.x))
+        seen = replace(seen, error=np.hypot(seen.error, floor + departures.ROUNDING))
+        period, missing = find_period(seen.part(0, UNIVERSAL_SHARE), others.moved(found.shift))
+    if period is not None:
+        found = _weigh(thinned, period, found.shift, slack)
 
-    fits = []
-    for start, stop, (decay, drift), fewer in product(STARTS, STOPS, TRANSIENTS, (0, 1)):
-        window = thinned.part(start, stop)
-        harmonics = max(1, most_harmonics(period, window) - fewer)
-        model = Model(period, harmonics, decay, drift)
-        if len(window) > model.terms + 2:
-            fits.append(fit_period(model, window))
-    values = np.array([(one.slope, one.model.period) for one in fits])
-    covariances = np.array([one.covariance() for one in fits])
-    gradient = values.mean(axis=0)[::-1]
+    def estimate(value: float, *gradient: float) -> Estimate:
+        return Estimate(
+            float(value), CAUTION * float(np.sqrt(found.covariance @ gradient @ gradient))
+        )
+
+    slope, fitted_period = found.fit.slope, found.fit.model.period
+    seen = _with_noise(samples, found)
     return Scaling(
-        samples,
-        min(fits, key=lambda one: (-len(one.window), one.misfit)),
-        slope=_combine(values[:, 0], covariances[:, 0, 0]),
-        period=_combine(values[:, 1], covariances[:, 1, 1]),
-        rise=_combine(values.prod(axis=1), covariances @ gradient @ gradient),
+        seen,
+        replace(found.fit, window=seen),
+        slope=estimate(slope, 1, 0, 0),
+        period=estimate(fitted_period, 0, 1, 0) if period else None,
+        rise=estimate(slope * fitted_period, fitted_period, slope, 0) if period else None,
+        shift=estimate(found.shift, 0, 0, 1),
+        missing=missing,
     )
 
 
-def _power_law(samples: Samples, thinned: Samples, missing: str) -> Scaling:
-    """A straight line. A bend or an unseen wiggle tilts it, and its parts even more."""
-    line = Model(shift=False)
-    parts = [thinned.part(*window) for window in LINE_WINDOWS]
-    whole = fit(line, parts[0] if len(parts[0]) >= FEWEST else thinned)
-    tilts = [fit(line, part).slope - whole.slope for part in parts if len(part) > line.terms]
-    error = np.sqrt(np.max(np.square(tilts), initial=0) + whole.covariance()[0, 0])
-    return Scaling(samples, whole, Estimate(whole.slope, float(error)), missing=missing)
+def _weigh(samples: Samples, period: float | None, shift: float, slack: float) -> _Weighed:
+    """Gauss–Newton steps in the law's parameters, while the variances of its departures settle."""
+    window = samples.moved(shift)
+    harmonics = most_harmonics(period, window) if period else 0
+    law = fit(Model(period or np.inf, harmonics, shift=False), replace(window, error=None))
+    variances = np.array(law.misfit / len(window) / 100 + departures.ROUNDING**2)
+    for _ in range(MOVES):
+        x, model, least = window.x, law.model, float(np.exp(window.x[0]))
+        columns = [model.columns(x, window), -law.derivative(x) * np.exp(x[0] - x)]
+        if period:
+            columns.append((law.slope - law.derivative(x)) * (x - x.mean()) / model.period)
+        jacobian, residuals = np.column_stack(columns), window.y - law(x)
+        patterns = departures.patterns_of(window, model.period if period else None)
+        variances = np.broadcast_to(variances, len(patterns.matrices))
+        prior = np.zeros(jacobian.shape[1] + 1)
+        prior[[model.terms, -1]] = least / slack, -shift / slack
+        for _ in range(STEPS):
+            step, covariance, variances = departures.solve(
+                jacobian, residuals, patterns, variances, prior
+            )
+
+        law = replace(law, coefficients=law.coefficients + step[: model.terms])
+        shift += least * float(np.clip(step[model.terms], -FURTHEST_MOVE, FURTHEST_MOVE))
+        window = samples.moved(shift)
+        if period:
+            law = law.stretched(model.period + float(step[-1]), about=float(x.mean()))
+
+    chosen, units = [1, -1, model.terms], np.array([1, bool(period), least])
+    sizes = variances[:, None] * np.diagonal(patterns.matrices, axis1=1, axis2=2)
+    noise = np.sqrt(sizes[: patterns.irregular].sum(axis=0))
+    law = replace(law, window=replace(window, error=noise))
+    return _Weighed(law, shift, covariance[np.ix_(chosen, chosen)] * np.outer(units, units))
 
 
-def _combine(values: Array, variances: Array) -> Estimate:
-    """The median, with the spread of the fits and the noise of a typical one for its error."""
-    value, noise = np.median(values), np.median(variances)
-    sharp = variances <= BLUNT**2 * noise
-    return Estimate(float(value), float(np.sqrt(np.mean((values[sharp] - value) ** 2) + noise)))
+def _with_noise(samples: Samples, found: _Weighed) -> Samples:
+    """All the samples, as the fit of a thinned set sees them."""
+    seen, window = samples.moved(found.shift), found.fit.window
+    assert window.error is not None
+    return replace(seen, error=np.interp(seen.x, window.x, window.error))

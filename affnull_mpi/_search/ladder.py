@@ -98,16 +98,17 @@ def hang(rows: Sequence[Row], bracket: Bracket) -> Ladder:
     """
     depth = band.depth(rows, bracket)
     if depth is None or depth > HIGHEST_IF_CUT * bracket.size:
-        return Ladder(bracket, bracket.middle, *reach(bracket))
+        return _clear_of(bracket)
     furthest = min(FURTHEST, max(HIGHEST_IF_CUT, LEAST_RANGE * depth / bracket.size))
     centre = bracket.above.epsilon - bracket.direction * depth
     return Ladder(bracket, centre, furthest * DEEPEST / HIGHEST, furthest, cut=True)
 
 
-def reach(bracket: Bracket) -> Interval:
-    """The range of δ/|ε*| over which this bracket can support a scaling law by itself."""
+def _clear_of(bracket: Bracket) -> Ladder:
+    """The ladder that this bracket can support by itself."""
     nearest = max(DEEPEST, CLEARANCE * bracket.width / bracket.size)
-    return nearest, min(FURTHEST, max(HIGHEST, LEAST_RANGE * nearest))
+    furthest = min(FURTHEST, max(HIGHEST, LEAST_RANGE * nearest))
+    return Ladder(bracket, bracket.middle, nearest, furthest)
 
 
 def _bits_reversed(index: int) -> float:

@@ -7,12 +7,13 @@ and onset are a table of hypotheses for the runs to weigh. No exponent or period
 """
 
 from itertools import product
-from math import log, pi, sqrt, ulp
+from math import log, pi, ulp
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.records import Array
+from .._numerics.correlation import matern
 
 SIZES = (0.025, 0.12, 0.6)  # of the wiggle, in ln ℓ
 # A transient grows as (δ / onset)^power up to its onset, and from there it changes the slope.
@@ -114,16 +115,10 @@ def _covariance(distance: Array, hypotheses: Array, blur: float) -> Array:
     shift = np.minimum(blur / distance, 1)
     rounding = 4 * ulp(1.0) / distance
     return np.asarray(
-        size**2 * (wave + rough**2 * _matern(apart / ROUGH_LENGTH))
-        + transient * transient.mT * _matern(apart / TRANSIENT_LENGTH)
+        size**2 * (wave + rough**2 * matern(apart / ROUGH_LENGTH))
+        + transient * transient.mT * matern(apart / TRANSIENT_LENGTH)
         + (shift * shift.mT + np.eye(distance.shape[1]) * (NOISE**2 + rounding**2))
     )
-
-
-def _matern(apart: Array) -> Array:
-    """Matérn's correlation, of order 5/2."""
-    s = sqrt(5) * apart
-    return np.asarray((1 + s + s**2 / 3) * np.exp(-s))
 
 
 def _gram(covariance: Array, columns: Array) -> tuple[Array, Array]:

@@ -1,0 +1,103 @@
+"""How the rungs may depart from the universal law, and by how much they do.
+
+The departure is taken as a Gaussian process: a sum of patterns, each with a variance that the
+rungs themselves decide. Noise grows toward threshold, and transients away from it. No exponent,
+period or size is assumed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.records import Array
+from .._numerics.correlation import matern
+from .samples import Samples
+
+NOISE_POWERS = (0.5, 1.0)  # noise may grow as these powers of 1/δ
+# A transient fades as some power of δ. Each row is a band of powers that share a variance.
+TRANSIENT_POWERS = np.geomspace(0.1, 1.6, 16).reshape(4, 4)
+IRREGULAR_POWERS = (0.4, 1.0)  # of one that does not keep time with the wiggle
+NOISE_LENGTH, IRREGULAR_LENGTH = 1.0, 2.0  # of their correlations in ln δ
+WIGGLE_LENGTHS = (1.0, 3.0)  # the same, for a wiggle whose period is not known
+COHERENCE = 2  # periods for which a transient keeps its shape
+KINK_LENGTH = 0.3  # in phase, of the part of a wiggle that a few harmonics cannot follow
+ROUNDING = 1e-7  # no logarithm is trusted further than this
+# The likeliest variance of a faint pattern is often zero, which would claim too much. So each is
+# drawn toward a sizeable one, with the weight of this many samples, and stays about as large as
+# the rungs allow.
+SIZEABLE, BENEFIT_OF_DOUBT = 0.05**2, 0.5
+TRANSIENT_DOUBTS = (0.03, 0.25, 0.5, 0.5)
+
+
+class Patterns(NamedTuple):
+    """Covariances between the samples, each up to a factor."""
+
+    matrices: Array
+    doubts: Array  # the benefit of doubt that each is given
+    irregular: int  # the first so many are noise and the like, which no law could follow
+
+
+class Solution(NamedTuple):
+    """A generalised least-squares fit."""
+
+    coefficients: Array
+    covariance: Array
+    variances: Array  # of the patterns, improved for the next fit
+
+
+def patterns_of(samples: Samples, period: float | None) -> Patterns:
+    """With no period, any wiggle is one more departure."""
+    x = samples.x
+    apart, alone = np.abs(x[:, None] - x), np.eye(len(x))
+
+    def fading(*powers: float) -> Array:
+        factors = np.exp(np.outer(x - x[-1], powers))
+        return np.asarray(factors @ factors.T / len(powers))
+
+    sizes = [np.exp(power * (x[0] - x)) for power in NOISE_POWERS]
+    if samples.error is not None:
+        sizes.append(samples.error / samples.error.max())
+    shapes = [alone, matern(apart / NOISE_LENGTH)]
+    irregular = [alone, *(np.outer(size, size) * shape for size in sizes for shape in shapes)]
+    irregular += [fading(power) * matern(apart / IRREGULAR_LENGTH) for power in IRREGULAR_POWERS]
+
+    if period is None:
+        shapes, wiggles = [np.ones_like(apart)], [matern(apart / one) for one in WIGGLE_LENGTHS]
+    else:
+        # A perturbation of the critical solution repeats after an echo, which is two periods.
+        # It either keeps or changes its sign after one.
+        phase, coherent = np.pi * apart / period, matern(apart / (COHERENCE * period))
+        even = coherent * (1 + 0.3 * np.cos(2 * phase) + 0.01 * np.cos(4 * phase))
+        odd = coherent * (np.cos(phase) + 0.03 * np.cos(3 * phase))
+        shapes = [np.ones_like(apart), even, odd]
+        wiggles = [np.exp(-2 * np.abs(np.sin(phase)) / KINK_LENGTH)]
+    transients = [fading(*band) * shape for band in TRANSIENT_POWERS for shape in shapes]
+
+    # A trace of noise in each pattern keeps their sum well conditioned.
+    matrices = np.array(irregular + wiggles + transients) * (1 + 1e-9 * alone)
+    doubts = np.full(len(matrices), BENEFIT_OF_DOUBT)
+    doubts[-len(transients) :] = np.repeat(TRANSIENT_DOUBTS, len(shapes))
+    return Patterns(matrices, doubts, len(irregular))
+
+
+def solve(columns: Array, y: Array, patterns: Patterns, variances: Array, prior: Array) -> Solution:
+    """Fit y, and take one step toward the variances of greatest restricted likelihood (REML).
+
+    `prior` is one more equation, of unit error: its factors and then its right-hand side. The step
+    is multiplicative, so no variance turns negative: each is scaled by how much of the residual
+    its pattern explains, over how much it was expected to.
+    """
+    count, flat = len(y), patterns.matrices.reshape(len(variances), -1)
+    total = (variances @ flat).reshape(count, count) + ROUNDING**2 * np.eye(count)
+    whitening = np.linalg.inv(np.linalg.cholesky(total))
+    basis, triangle = np.linalg.qr(np.vstack([whitening @ columns, prior[:-1]]))
+    target, response = np.append(whitening @ y, prior[-1]), np.linalg.inv(triangle)
+    pull = (target - basis @ (target @ basis))[:count] @ whitening
+    unfitted = np.eye(count + 1, count) @ whitening - basis @ (basis[:count].T @ whitening)
+
+    doubt = patterns.doubts * min(1, (count - columns.shape[1]) / len(variances))
+    excess = variances / (variances + SIZEABLE)
+    explained = variances * np.abs(flat @ np.outer(pull, pull).ravel()) + doubt * (1 - excess)
+    expected = variances * np.abs(flat @ (unfitted.T @ unfitted).ravel()) + doubt * excess
+    improved = variances * np.sqrt(explained / expected)
+    return Solution(response @ (target @ basis), response @ response.T, improved)
