@@ -3,11 +3,13 @@
     root ──▶ worker (a rank, or a thread of the root) ──▶ its child process, which evolves
 
 Compiled code, a compiler and a user's program cannot be interrupted, but a child can be killed.
+And whatever the child does, its worker is free to answer the root, so silence means a fault.
 """
 
+from .._core.launcher import is_root
 from .evolution import run_here
 from .executors import Pool, open_pool
-from .launcher import is_root, join_world
+from .joining import join_world, root_alone
 from .worker import Parcel, pack
 
-__all__ = ["Parcel", "Pool", "is_root", "join_world", "open_pool", "pack", "run_here"]
+__all__ = ["Parcel", "Pool", "is_root", "join_world", "open_pool", "pack", "root_alone", "run_here"]

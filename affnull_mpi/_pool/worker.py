@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import importlib
-import pickle
 import socket
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
-import cloudpickle
-
+from .. import _functions
 from .._core.errors import InputError, MachineError
 from .._core.records import Arrays, Result, StopCheck, Task
-from .._core.settings import Extras, Problem, Resolution, Spacetimes
-from .child import Child, ChildDied, ChildRaised
+from .._core.settings import Extras, Problem, Spacetimes
+from .child import Child, ChildDied, ChildDisturbed, ChildKilled, ChildRaised
 from .evolution import attempt, failure
+from .messages import Remark
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -31,48 +33,56 @@ class Parcel:
 
 
 def pack(problem: Problem) -> Parcel:
-    try:
-        content = cloudpickle.dumps(problem)
-    except Exception as error:
-        raise InputError(f"the function cannot be sent to the workers: {error}") from error
-    return Parcel(content, tuple(str(Path(entry).absolute()) for entry in sys.path))
+    return Parcel(_functions.pack(problem), tuple(str(Path(each).absolute()) for each in sys.path))
 
 
 class Worker:
     """A rank, or a thread of the root."""
 
-    def __init__(self, rank: int, should_stop: StopCheck) -> None:
-        self._rank = rank
-        self._child = Child(should_stop)
+    def __init__(self, rank: int, should_stop: StopCheck, report: Callable[[Remark], None]) -> None:
+        self._rank, self._report = rank, report
+        self._name = f"worker {rank} on {socket.gethostname()}"
+        self._child = Child(should_stop, lambda text: report(Remark(f"{self._doing}: {text}")))
+        self._doing = self._name
         self._loaded: Parcel | None = None
+        self._start = 0.0  # of the evolution under way
 
-    def warm_up(self, modules: Sequence[str], kernels: Sequence[Resolution]) -> None:
-        try:
+    def warm_up(self, modules: Sequence[str], parcels: Sequence[Parcel]) -> None:
+        """Import the modules, and compile the kernels that the parcels need."""
+
+        def work() -> None:
             with suppress(ChildRaised):  # it will come up again, as the cause of a row
-                self._child.call(_warm_up, modules, kernels)
-        except (ChildDied, OSError) as error:
-            raise self._death(error, "while starting") from None
+                self._child.call(_import, modules)
+                for parcel in parcels:
+                    self._load(parcel)
+
+        try:
+            self._undisturbed(work)
+        except ChildDied as death:
+            raise MachineError(f"{self._name} {death} while starting") from None
 
     def evolve(
         self, parcel: Parcel, epsilon: float, extras: Extras, restart: Arrays | None, cap: float
     ) -> Result:
-        start = time.perf_counter()
+        def work() -> Result:
+            self._load(parcel)  # this counts neither as work nor against the cap
+            self._start = time.perf_counter()
+            return self._child.call(_evolve, epsilon, extras, restart, seconds=cap)
+
+        self._doing, self._start = f"{self._name}, at ε = {epsilon!r}", time.perf_counter()
         try:
-            if parcel != self._loaded:  # loading counts neither as work nor against the cap
-                self._loaded = None
-                self._child.call(_load, parcel)
-                self._loaded, start = parcel, time.perf_counter()
-            row, arrays = self._child.call(_evolve, epsilon, extras, restart, seconds=cap)
+            row, arrays = self._undisturbed(work)
         except TimeoutError:
-            self._loaded = None
             reason = f"over the time limit of {cap:g} s for one evolution"
             row, arrays = failure(epsilon, reason, retry=True)
         except ChildRaised as error:
             reason = f"the worker could not run the solver: {str(error).splitlines()[-1]}\n{error}"
             row, arrays = failure(epsilon, reason, retry=True)
-        except (ChildDied, OSError) as error:
-            raise self._death(error, f"at epsilon = {epsilon!r}") from None
-        seconds = time.perf_counter() - start
+        except ChildDied as death:
+            self._report(Remark(f"{self._doing}: the solver's process {death}"))
+            is_machines = isinstance(death, ChildKilled | ChildDisturbed) or not self._loaded
+            row, arrays = failure(epsilon, f"the solver's process {death}", retry=is_machines)
+        seconds = time.perf_counter() - self._start
         return Result(
             replace(row, rank=self._rank, host=socket.gethostname(), seconds=seconds), arrays
         )
@@ -80,9 +90,25 @@ class Worker:
     def close(self) -> None:
         self._child.close()
 
-    def _death(self, error: Exception, when: str) -> MachineError:
-        how = error if isinstance(error, ChildDied) else f"failed ({error})"
-        return MachineError(f"worker {self._rank} on {socket.gethostname()} {how} {when}")
+    def _undisturbed(self, work: Callable[[], T]) -> T:
+        """A signal from outside says nothing about the work, so it gets a second try."""
+        try:
+            try:
+                return work()
+            except ChildDisturbed as death:
+                self._report(Remark(f"{self._doing}: its process {death}; it starts anew", True))
+                return work()
+        except TimeoutError:
+            raise
+        except OSError as error:
+            raise MachineError(f"{self._name} cannot run its process: {error}") from None
+
+    def _load(self, parcel: Parcel) -> None:
+        if not self._child.is_running() or parcel != self._loaded:
+            self._loaded = None
+            if refusal := self._child.call(_load, parcel):
+                raise InputError(refusal)
+            self._loaded = parcel
 
 
 # An executor sends functions by name, and they find their worker here.
@@ -98,21 +124,24 @@ def on_worker(method: str, *arguments: object) -> object:
 _problem: Problem
 
 
-def _warm_up(modules: Sequence[str], kernels: Sequence[Resolution]) -> None:
+def _import(modules: Sequence[str]) -> None:
     for module in modules:
         importlib.import_module(module)
-    for resolution in kernels:
-        from .._solver import prepare
-
-        prepare(resolution)
 
 
-def _load(parcel: Parcel) -> None:
+def _load(parcel: Parcel) -> str:
+    """Why no amplitude of this problem can be run, if that is so."""
     global _problem
     sys.path[:] = dict.fromkeys([*parcel.path, *sys.path])
-    _problem = pickle.loads(parcel.content)
-    if isinstance(_problem, Spacetimes):
-        _warm_up([], [_problem.resolution])
+    try:
+        _problem = _functions.unpack(parcel.content)
+        if isinstance(_problem, Spacetimes):
+            from .._solver import prepare
+
+            prepare(_problem)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _evolve(epsilon: float, extras: Extras, restart: Arrays | None) -> Result:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import signal
 import subprocess
 import threading
@@ -12,44 +11,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from math import inf
 
-from .._core.errors import InputError
+from .._core.durations import seconds_in
+from .._core.launcher import is_root
 from .._pool.child import STOP_SIGNALS
+from .._pool.log import say
 
 # The job stops this long before its limit, to save and exit: a share of a short limit.
 _MARGIN_SECONDS = 30.0
 _MARGIN_SHARE = 0.2
 _SQUEUE_SECONDS = 10.0
 _IMPATIENCE_SECONDS = 2.0  # a launcher may pass on one Ctrl-C twice, but not this far apart
+_LAST_SIGNALS = ("SIGTERM", "SIGHUP")  # these ask for the end of the program, not of one search
 
-_SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
-_NUMBER = r"\d{1,9}(?:\.\d+)?"
-_SPELLINGS = (
-    rf"(?P<m>{_NUMBER})(?::(?P<s>{_NUMBER}))?",
-    rf"(?P<h>{_NUMBER}):(?P<m>{_NUMBER}):(?P<s>{_NUMBER})",
-    rf"(?P<d>{_NUMBER})-(?P<h>{_NUMBER})(?::(?P<m>{_NUMBER})(?::(?P<s>{_NUMBER}))?)?",
-    "(?=.)"
-    + "".join(rf"(?:(?P<{unit[0]}>{_NUMBER}) ?{unit} ?)?" for unit in ("d", "h", "m(?:in)?", "s")),
-)
-
-
-def parse_duration(text: str) -> float:
-    """Seconds, from SLURM's spellings (a bare number is minutes) or from 90s, 2h and 1h30m."""
-    spelling = text.strip().lower()
-    if spelling in ("0", "unlimited", "infinite"):
-        return inf
-    if seconds := _seconds(spelling):
-        return seconds
-    raise InputError(
-        f"{text!r} is not a length of time: write 90s, 30m, 2h or 1h30m, or as in SLURM "
-        "MINUTES, MINUTES:SECONDS, HOURS:MINUTES:SECONDS or DAYS-HOURS[:MINUTES[:SECONDS]]"
-    )
-
-
-def _seconds(spelling: str) -> float | None:
-    for pattern in _SPELLINGS:
-        if match := re.fullmatch(pattern, spelling):
-            return sum(float(count) * _SECONDS[unit] for unit, count in match.groupdict(0).items())
-    return None
+_termination = ""  # the reason, once one of those has come
 
 
 def slurm_time_left() -> float | None:
@@ -64,8 +38,16 @@ def slurm_time_left() -> float | None:
         command = ["squeue", "-h", "-j", job, "-o", "%L"]
         answer = subprocess.run(command, capture_output=True, text=True, timeout=_SQUEUE_SECONDS)
         left = answer.stdout.strip().lower()
-        return {"unlimited": inf, "invalid": 0.0}.get(left, _seconds(left))  # invalid: overdue
+        return {"unlimited": inf, "invalid": 0.0}.get(left, seconds_in(left))  # invalid: overdue
     return None
+
+
+def end_if_terminated() -> None:
+    """The search that got the signal saved and returned. A script must not go on to another."""
+    if _termination:
+        if is_root():
+            say(f"affnull: no search starts after {_termination}")
+        raise SystemExit(128 + signal.SIGTERM)
 
 
 class Stop:
@@ -82,7 +64,14 @@ class Stop:
             self.request("the time limit")
         return bool(self.reason)
 
+    def why(self) -> str:
+        """The reason to stop; empty while there is none."""
+        return self.reason if self() else ""
+
     def request(self, reason: str) -> None:
+        global _termination
+        if reason.startswith(_LAST_SIGNALS):
+            _termination = reason
         self.reason = self.reason or reason
 
     def elapsed(self) -> float:
@@ -95,7 +84,10 @@ class Stop:
     @contextmanager
     def on_signals(self) -> Iterator[None]:
         """Take a signal as a request to stop. Only the main thread can."""
-        numbers = STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ()
+        names = STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ()
+        numbers = {getattr(signal, name) for name in names}
+        if signal.getsignal(signal.SIGHUP) != signal.SIG_DFL:  # as under nohup
+            numbers.discard(signal.SIGHUP)
         before = {number: signal.signal(number, self._handle) for number in numbers}
         try:
             yield

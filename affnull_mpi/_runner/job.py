@@ -31,7 +31,7 @@ class Job:
         """This job's entries in the file's summary."""
         return {
             "bracket": plan.bracket and list(plan.bracket),
-            "complete": not plan.requests,
+            "complete": plan.complete,
             "notes": list(plan.notes),
             "failure": plan.failure,
         }

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Sequence
-from contextlib import suppress
 
-from .search import Search
+from .._pool.log import Log
+from .search import RunningSearch
 
 _BAR = "{percentage:3.0f}%|{bar:20}| {elapsed}  {desc}"
 
 
 class Progress:
-    def __init__(self, searches: Sequence[Search], shown: bool) -> None:
+    def __init__(self, searches: Sequence[RunningSearch], shown: bool) -> None:
         self._searches = searches
         self._shown = shown
+        self._log = Log()
         self._bar = None
-        if shown and sys.stderr.isatty():
+        if shown and self._log.isatty():
             from tqdm import tqdm
 
-            self._bar = tqdm(total=1, bar_format=_BAR, leave=False, dynamic_ncols=True)
+            self._bar = tqdm(
+                total=1, file=self._log, bar_format=_BAR, leave=False, dynamic_ncols=True
+            )
 
-    def new_batch(self, search: Search) -> None:
+    def new_batch(self, search: RunningSearch) -> None:
         if not search.plan.status:
             return
         name = f"{search.job.path.name}: " if len(self._searches) > 1 else ""
@@ -36,18 +38,22 @@ class Progress:
             self._bar.refresh()
 
     def say(self, line: str) -> None:
-        if self._bar is not None:
-            self._bar.write(line, file=sys.stderr)
-        elif self._shown:
-            with suppress(OSError):  # a log that cannot be written must not end the search
-                print(line, file=sys.stderr, flush=True)
+        if self._shown:
+            self.warn(line)
+
+    def warn(self, line: str) -> None:
+        """Say it even if progress is not shown."""
+        if self._bar is None:
+            self._log.write(f"{line}\n")
+        else:
+            self._bar.write(line, file=self._log)
 
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
 
 
-def _share_done(search: Search) -> float:
+def _share_done(search: RunningSearch) -> float:
     plan = search.plan
     if not plan.requests:
         return 1.0

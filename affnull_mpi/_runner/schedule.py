@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 import time
-from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Sequence
 from concurrent.futures import Future, wait
-from contextlib import ExitStack, closing, suppress
-from math import ceil, inf
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 
-from .._core.errors import InputError, Interrupted, MachineError
+from .._core.errors import Interrupted, MachineError
 from .._core.records import Request, Result
 from .._core.settings import Extras, Spacetimes
-from .._pool import Pool, is_root, join_world, open_pool
-from .._store import Archive, check_writable
-from .._store.lease import Lease
-from .clock import Stop, slurm_time_left
-from .job import Job
+from .._pool import Pool
+from .clock import Stop
 from .progress import Progress
-from .search import Search
+from .search import RunningSearch
 
 _TICK_SECONDS = 0.1  # between looks at the clock while no result comes
 _SAVE_SECONDS = 1.0  # the shortest time between saves
@@ -27,71 +23,27 @@ _SAVE_SHARE = 0.035  # of the root's time; saves that take long are spaced out t
 _TASKS_PER_WORKER = 2  # one runs and one waits, so that no worker idles while the root saves
 
 
-def run(
-    make_jobs: Callable[[], Sequence[Job]],
-    *,
-    workers: int | None = None,
-    time_limit: float | None = None,
-    evolution_time_limit: float | None = None,
-    progress: bool = False,
-) -> list[Archive] | None:
-    """Carry out the jobs, and return their archives on the root and None on other ranks.
-
-    Under a launcher every rank calls this. Only the root calls `make_jobs`, touches a file or
-    raises. An archive's summary["complete"] is False if a signal or the time limit came first.
-    """
-    stop = Stop()
-    try:
-        world = join_world()  # before our signal handlers, since MPICH sets one of its own
-    except InputError:
-        if is_root():
-            raise
-        return None
-    with stop.on_signals(), open_pool(world, workers, stop) as pool, ExitStack() as stack:
-        if pool is None:
-            return None
-        if time_limit is None and (left := slurm_time_left()) is not None:
-            time_limit = stop.elapsed() + left
-        stop.set_limit(inf if time_limit is None else time_limit)
-        searches = _open_searches(make_jobs(), pool.size, stop, stack)
-        report = stack.enter_context(closing(Progress(searches, progress)))
-        if time_limit is None:
-            report.say("SLURM does not say how long this job has left: give a time limit")
-        if workers not in (None, pool.size):
-            report.say(f"the launcher gives {pool.size} workers, so {workers} is ignored")
-        Schedule(searches, pool, stop, report, evolution_time_limit or inf).run()
-        return [search.archive for search in searches]
-
-
-def _open_searches(jobs: Sequence[Job], workers: int, stop: Stop, stack: ExitStack) -> list[Search]:
-    """Claim and check every file before any is written."""
-    for job in jobs:
-        check_writable(job.path)
-    for path, count in Counter(job.path.resolve() for job in jobs).items():
-        if count > 1:
-            raise InputError(f"{count} searches would write {path}: give each its own output")
-    return [
-        Search(job, stack.enter_context(Lease(job.path, stop)), ceil(workers / len(jobs)))
-        for job in jobs
-    ]
-
-
 class Schedule:
     """Feeds the workers with whatever is ready. Its work for each result is constant."""
 
     def __init__(
-        self, searches: Sequence[Search], pool: Pool, stop: Stop, progress: Progress, cap: float
+        self,
+        searches: Sequence[RunningSearch],
+        pool: Pool,
+        stop: Stop,
+        progress: Progress,
+        cap: float,
     ) -> None:
         self._searches, self._pool, self._stop, self._progress = searches, pool, stop, progress
         self._cap = cap
         # A round holds up its search and a ladder holds up nothing, so rounds go first.
-        self._rounds: deque[tuple[Search, Request]] = deque()
-        self._ladders: deque[tuple[Search, Request]] = deque()
-        self._running: dict[Future[Result], tuple[Search, Request]] = {}
+        self._rounds: deque[tuple[RunningSearch, Request]] = deque()
+        self._ladders: deque[tuple[RunningSearch, Request]] = deque()
+        self._running: dict[Future[Result], tuple[RunningSearch, Request]] = {}
         self._finished: SimpleQueue[Future[Result]] = SimpleQueue()
         self._start = self._next_save = self._next_refresh = time.monotonic()
         self._save_times = deque([0.0], maxlen=2)
-        self._end_times: dict[Search, float] = {}
+        self._end_times: dict[RunningSearch, float] = {}
 
     def run(self) -> None:
         for search in self._searches:
@@ -104,22 +56,23 @@ class Schedule:
                 with suppress(Empty):
                     self._collect(self._finished.get(timeout=_TICK_SECONDS))
                 self._tick()
-        except Interrupted:
-            self._stop.request("a signal to a worker")
+        except Interrupted as interruption:
+            self._stop.request(str(interruption))
         finally:
             # Save before the workers stop: a launcher may kill us within half a second.
             self._salvage()
             self._save(final=True)
+            self._log_remarks()
         if len(self._end_times) < len(self._searches):
             self._progress.say(f"stopped by {self._stop.reason}, and saved")
 
     def _warm_up(self) -> None:
         """Have one worker compile the kernels, so that the others only load them."""
-        problems = [search.job.problem for search in self._searches if search.waiting]
-        if not problems or self._stop():
+        unfinished = [search for search in self._searches if search.waiting]
+        if not unfinished or self._stop():
             return
-        kernels = {problem.resolution for problem in problems if isinstance(problem, Spacetimes)}
-        compiling, *others = self._pool.warm_up(list(kernels))
+        built_in = [search for search in unfinished if isinstance(search.job.problem, Spacetimes)]
+        compiling, *others = self._pool.warm_up([search.parcel(None) for search in built_in])
         for future in others:
             future.add_done_callback(self._finished.put)
         while wait([compiling], _TICK_SECONDS).not_done:
@@ -129,7 +82,7 @@ class Schedule:
             self._tick()
         compiling.result()
 
-    def _enqueue(self, search: Search, batch: Sequence[Request]) -> None:
+    def _enqueue(self, search: RunningSearch, batch: Sequence[Request]) -> None:
         queue = self._ladders if search.plan.independent else self._rounds
         queue.extend((search, request) for request in batch)
         self._progress.new_batch(search)
@@ -165,7 +118,13 @@ class Schedule:
             if future.done() and not future.exception():
                 search.record(request, future.result())
 
+    def _log_remarks(self) -> None:
+        while not self._pool.remarks.empty():
+            text, is_warning = self._pool.remarks.get()
+            (self._progress.warn if is_warning else self._progress.say)(text)
+
     def _tick(self) -> None:
+        self._log_remarks()
         now = time.monotonic()
         if now >= self._next_save and any(search.unsaved for search in self._searches):
             self._feed()

@@ -17,7 +17,7 @@ from .._store.lease import Lease
 from .job import Job
 
 
-class Search:
+class RunningSearch:
     """Hands out batches of requests and takes in their results. It never waits."""
 
     def __init__(self, job: Job, lease: Lease, sections: int) -> None:

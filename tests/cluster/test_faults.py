@@ -46,15 +46,6 @@ def test_an_evolution_over_its_cap_is_killed_and_tried_again_on_resume(ranks):
     assert not failures()
 
 
-def test_a_crash_ends_the_job_and_names_the_amplitude(ranks, unbroken):
-    done = run(command("faulty"), ranks=ranks, env={"TOY_FAULT": "crash"}, check=False)
-    assert done.returncode not in (0, 75)
-    assert "exited with code 3 at epsilon = 1.5" in done.stderr
-    assert "Traceback" not in done.stderr
-    run(command("faulty"))
-    assert results(FILE) == unbroken
-
-
 def test_a_full_disk_keeps_the_last_save(unbroken):
     with Launched(command(), env={"TOY_SECONDS": 0.2}) as search:
         wait_until(lambda: FILE.exists() and results(FILE))

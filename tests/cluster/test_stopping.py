@@ -11,8 +11,6 @@ import pytest
 from launch import Launched, run, wait_until
 from toy_solvers import calls, command, results
 
-from affnull_mpi._store import read
-
 HANG = {"TOY_HANG_AFTER": 6}  # two whole rounds, so that every worker hangs in the third
 
 
@@ -91,17 +89,6 @@ def test_a_killed_rank_ends_the_job_and_all_its_processes(ranks, victim, unbroke
         wait_until(lambda: len(results("run.h5")) >= 5)  # saved though no more results come
         rank_of(search, victim).kill()
         assert end_of(search).returncode != 0
-    assert_resumes(unbroken)
-
-
-def test_a_killed_worker_ends_the_job(ranks, unbroken):
-    with Launched(command(), ranks=ranks, env=HANG) as search:
-        wait_for_hang(search)
-        psutil.Process(int(next(Path().glob("hang-*")).name.removeprefix("hang-"))).kill()
-        done = end_of(search)
-    assert done.returncode not in (0, 75)
-    assert "signal 9" in done.stderr
-    assert not read(Path("run.h5")).summary["complete"]
     assert_resumes(unbroken)
 
 

@@ -1,0 +1,76 @@
+"""A worker's side of a pool of ranks: pass calls to the worker's thread, and keep answering."""
+
+from __future__ import annotations
+
+import socket
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from functools import partial
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from .._core.errors import Interrupted
+from . import exiting
+from .joining import ROOT
+from .log import say
+from .messages import Answer, Arrival, Beat, Call, Signalled
+from .patience import WakingClock, patience
+from .world import POLL_SECONDS, World
+
+_FIRST_POLL_SECONDS = 0.00005  # the next call follows soon after an answer
+_BUSY_POLL_SECONDS = 0.02  # while the child works, nothing that can come is urgent
+
+
+def serve(
+    world: World,
+    executor: Executor,
+    outbox: SimpleQueue[Any],
+    output: str | None,
+    should_stop: Callable[[], object],
+) -> None:
+    """Until the root ends the pool. Raises SystemExit if the root has left or is lost."""
+    wait, clock = patience(), WakingClock()
+    world.send([ROOT], Arrival(world.pools_opened, socket.gethostname(), output, str(Path.cwd())))
+    last_heard: float | None = None  # until the root comes, it may be busy for any time
+    running: Future[Any] | None = None
+    pause, has_told = POLL_SECONDS, False
+    while world.pools_ended < world.pools_opened:
+        if ROOT in world.left:
+            error = "affnull: error: rank 0 has left, while the others wait for another search"
+            raise SystemExit(error if world.rank == 1 else 1)
+        # Before the first call the root runs the user's code, which may hold up its beats.
+        if last_heard is not None and clock() - last_heard > (wait.full if running else wait.long):
+            _give_up(world, clock() - last_heard)
+        if not has_told and last_heard is not None and (reason := should_stop()):
+            has_told = True
+            world.send([ROOT], Signalled(str(reason)))
+        for _, message in world.receive():
+            if isinstance(message, Beat | Call):
+                last_heard = clock()
+            if isinstance(message, Beat):
+                world.send([ROOT], message)
+            elif isinstance(message, Call):
+                running = executor.submit(message.function, *message.arguments)
+                running.add_done_callback(partial(_answer, outbox, message.ticket))
+        is_busy = running and not running.done() and not world.is_sending()
+        try:
+            world.send([ROOT], outbox.get(timeout=_BUSY_POLL_SECONDS if is_busy else pause))
+            pause = _FIRST_POLL_SECONDS
+        except Empty:
+            pause = min(2 * pause, POLL_SECONDS)
+
+
+def _answer(outbox: SimpleQueue[Any], ticket: int, future: Future[Any]) -> None:
+    if future.cancelled() or isinstance(error := future.exception(), Interrupted):
+        return  # the root has ended the pool, or is about to hear of the signal
+    outbox.put(Answer(ticket, None if error else future.result(), error))
+
+
+def _give_up(world: World, silence: float) -> None:
+    world.lost.add(ROOT)
+    say(
+        f"worker {world.rank} on {socket.gethostname()} has not heard from the root for "
+        f"{silence:.0f} s, and ends"
+    )
+    raise SystemExit(exiting.RUN_AGAIN)

@@ -1,0 +1,66 @@
+"""Ends a rank that is stuck in a call which nothing can interrupt, and says what it waited for.
+
+It is a process of its own, since mpi4py holds the interpreter's lock while MPI starts.
+"""
+
+import os
+import select
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+_LOOK_SECONDS = 0.5
+
+
+@contextmanager
+def watched(what: str, advice: str, notice: float, limit: float, speaks: bool) -> Iterator[None]:
+    """Say `what` is going on after `notice` seconds, and kill this process after `limit`."""
+    arguments = map(str, (os.getpid(), notice, limit, what, advice, speaks or ""))
+    command = [sys.executable, "-P", __file__, *arguments]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as watchdog:
+        try:
+            yield
+        finally:
+            watchdog.kill()
+
+
+def _watch(rank: int, notice: float, limit: float, what: str, advice: str, speaks: bool) -> None:
+    waited, fault = 0.0, ""
+    while not fault:
+        if select.select([sys.stdin], [], [], _LOOK_SECONDS)[0]:  # the rank is gone
+            return
+        waited += _LOOK_SECONDS
+        if waited >= limit:
+            fault = f"gave up after {waited:.0f} s of {what}"
+        elif waited >= notice and _a_neighbour_has_left():
+            fault = f"a rank has left, while others were {what}"
+        elif waited >= notice and speaks:
+            speaks = False
+            _say(f"still {what}")
+    _say(f"affnull: error: {fault}. {advice}")
+    os.kill(rank, signal.SIGKILL)
+
+
+def _a_neighbour_has_left() -> bool:
+    """Other launchers end the job if a rank exits without starting MPI. Hydra waits for ever."""
+    import psutil
+
+    with suppress(psutil.Error):
+        for parent in psutil.Process().parents():
+            if parent.name() == "hydra_pmi_proxy":
+                ranks = [rank for rank in parent.children() if rank.status() != "zombie"]
+                return len(ranks) < int(os.environ.get("MPI_LOCALNRANKS", 0))
+    return False
+
+
+def _say(line: str) -> None:
+    with suppress(OSError):
+        os.write(2, f"{line}\n".encode())
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    pid, notice, limit, what, advice, speaks = sys.argv[1:]
+    _watch(int(pid), float(notice), float(limit), what, advice, bool(speaks))
