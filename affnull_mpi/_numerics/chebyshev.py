@@ -26,14 +26,14 @@ def interpolation(count: int, points: Array) -> Array:
     """The matrix from values at the nodes to values at `points`, by the barycentric formula."""
     distance = points[..., None] - nodes(count)
     on_node = distance == 0
-    terms = _barycentric_weights(count) / np.where(on_node, 1, distance)
+    terms = barycentric_weights(count) / np.where(on_node, 1, distance)
     terms = np.where(on_node.any(axis=-1, keepdims=True), on_node, terms)
     return np.asarray(terms / terms.sum(axis=-1, keepdims=True))
 
 
 def derivative(count: int) -> Array:
     """The matrix of d/dt."""
-    t, weights = nodes(count), _barycentric_weights(count)
+    t, weights = nodes(count), barycentric_weights(count)
     matrix = weights / weights[:, None] / (t[:, None] - t + np.eye(count))
     # Rows that sum to zero differentiate a constant exactly.
     return np.asarray(matrix - np.diag(matrix.sum(axis=1)))
@@ -55,7 +55,7 @@ def integral(count: int) -> Array:
     return matrix
 
 
-def _barycentric_weights(count: int) -> Array:
+def barycentric_weights(count: int) -> Array:
     weights = np.resize([1.0, -1.0], count)
     weights[[0, -1]] /= 2
     return weights

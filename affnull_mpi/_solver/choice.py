@@ -6,6 +6,7 @@ import os
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from .. import _data
 from .._core.errors import InputError
 from .._core.settings import Physics, Spacetimes
 from .resolution import checked
@@ -14,16 +15,43 @@ if TYPE_CHECKING:
     from .system import System
 
 
+# Outside this range, runs near threshold are not resolved: see docs/method.md.
+_LEAST_DIMENSION, _GREATEST_DIMENSION = 3.01, 12.0
+
+
 def checked_problem(problem: Spacetimes) -> Spacetimes:
     """The problem with its defaults filled in, or an InputError that says what is wrong."""
     if os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0"):
         raise InputError("NUMBA_DISABLE_JIT is set, but the solver only runs compiled: unset it")
-    if problem.physics != Physics() or problem.data.surface != "cone":
-        raise InputError("the solver cannot do this yet")
-    return replace(problem, resolution=checked(problem.resolution))
+    dimension, resolution = problem.physics.dimension, checked(problem.resolution)
+    if not _LEAST_DIMENSION <= dimension <= _GREATEST_DIMENSION:
+        cause = "the critical solution is nearly a horizon itself"
+        if dimension > _GREATEST_DIMENSION:
+            cause = "rounding errors focus at the centre faster than the mesh can follow"
+        raise InputError(
+            f"the dimension must be from {_LEAST_DIMENSION:g} to {_GREATEST_DIMENSION:g}, not "
+            f"{dimension:g}: beyond that, {cause}"
+        )
+    if problem.physics.charge and dimension != 4:
+        raise InputError(f"charge needs four dimensions, not {dimension:g}")
+    if resolution.grid != "adaptive":
+        require_paper_system(problem, f"the {resolution.grid} grid")
+    return replace(problem, resolution=resolution)
+
+
+def require_paper_system(problem: Spacetimes, feature: str) -> None:
+    if (dimension := problem.physics.dimension) != 4:
+        raise InputError(f"{feature} is built for four dimensions only, not for {dimension:g}")
+    if _data.is_complex(problem.data):
+        raise InputError(f"{feature} is built for a real field only, and these data are complex")
 
 
 def system_for(physics: Physics, is_complex: bool) -> System:
-    from .paper.system import PaperSystem
+    """A real field carries no charge, whatever its coupling."""
+    if physics.dimension == 4 and not is_complex:
+        from .paper.system import PaperSystem
 
-    return PaperSystem()
+        return PaperSystem()
+    from .nested.system import NestedSystem
+
+    return NestedSystem(physics, is_complex)

@@ -3,9 +3,8 @@
 from .. import _data
 from .._core.records import Outcome, Result, Row, StopCheck, Task
 from .._core.settings import Spacetimes
-from . import fixed_grid, start
+from . import choice, fixed_grid, start
 from .basis import PACKED_NODES
-from .choice import system_for
 from .driver import Unresolved
 from .kernel import kernel
 from .run import Run
@@ -13,6 +12,10 @@ from .run import Run
 
 def evolve(problem: Spacetimes, task: Task, should_stop: StopCheck) -> Result:
     try:
+        if task.restart is None and problem.data.surface == "slice":
+            from .from_slice import evolve_slice
+
+            return evolve_slice(problem, task, should_stop)
         return _opened(problem, task, should_stop).result()
     except start.Trapped as cause:
         return Result(Row(task.epsilon, Outcome.TRAPPED, str(cause)), {})
@@ -21,17 +24,25 @@ def evolve(problem: Spacetimes, task: Task, should_stop: StopCheck) -> Result:
 
 
 def load_kernels(problem: Spacetimes) -> None:
-    system = system_for(problem.physics, False)
+    is_complex = _data.is_complex(problem.data)
+    system = choice.system_for(problem.physics, is_complex)
     kernel(system, PACKED_NODES, adaptive=True)
     if problem.resolution.modes:
         kernel(system, problem.resolution.modes, adaptive=False)
+    if problem.data.surface == "slice":
+        from .nested.system import NestedSystem
+
+        kernel(NestedSystem(problem.physics, is_complex), PACKED_NODES, adaptive=True)
 
 
 def _opened(problem: Spacetimes, task: Task, should_stop: StopCheck) -> Run:
     if task.restart is not None:
         return Run(start.from_stored(problem, task.restart, task.epsilon), task, should_stop)
-    system, resolution = system_for(problem.physics, False), problem.resolution
-    cone = _data.first_cone(problem.data, task.epsilon)
+    system = choice.system_for(problem.physics, _data.is_complex(problem.data))
+    cone, resolution = (
+        _data.first_cone(problem.data, task.epsilon, problem.physics),
+        problem.resolution,
+    )
     if resolution.modes:
         return fixed_grid.FixedRun(fixed_grid.opened(system, resolution, cone), task, should_stop)
     return Run(start.from_data(system, resolution, cone), task, should_stop)

@@ -2,8 +2,8 @@
 
 When the horizon forms, M_B still counts the radiation that has yet to leave. The hole's own mass
 only grows and M_B only falls, so the two close in on the final Bondi mass, and the hole's mass
-gets there far sooner. M stands for half the radius of the hole, which in four dimensions is its
-mass.
+gets there far sooner. In other dimensions than four, M stands for half the hole's radius as a
+length, and for 1/(4κ) as a time.
 """
 
 from typing import Any

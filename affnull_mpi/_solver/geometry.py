@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core.records import Array
+from .._numerics import chebyshev
 from .._numerics.mesh import interpolate, node_coordinates, widths
 from .state import Values
 
@@ -84,6 +85,16 @@ class Geometry(ABC):
         """One of the fields, at these finite values of λ."""
         q = 1 / (1 + affine)
         return interpolate(self.p_edges, self.q_edges, values, affine * q, q)
+
+    def within(self, integrand: Array) -> Array:
+        """∫ dp from each domain's inner edge."""
+        width = widths(self.p_edges, self.q_edges)[:, None]
+        return np.asarray(width * (integrand @ chebyshev.integral(self.phi.shape[1]).T))
+
+    def integral(self, at_edge: float, integrand: Array) -> Array:
+        """∫ dp from the cone's inner edge."""
+        within = self.within(integrand)
+        return np.asarray(at_edge + (np.cumsum(within[:, -1]) - within[:, -1])[:, None] + within)
 
     def field_at(self, affine: Array) -> Values:
         """Φ at any λ, up to infinity."""

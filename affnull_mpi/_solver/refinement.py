@@ -4,8 +4,8 @@ import numpy as np
 
 from .._core.records import Array
 from .basis import Basis, Refiner
+from .complex_vectors import dot
 from .jit import compiled, inlined
-from .magnitude import squared
 from .simd import largest, load, total
 from .state import Cone, Mesh, Scheme, Values
 
@@ -36,7 +36,7 @@ def _roughness(
     size, roughness = least_size * least_size, 0.0
     for part in range(parts):
         values = load(basis, rows, d + part)
-        size = max(size, largest(squared(values)))
+        size = max(size, largest(dot(values, values)))
     for i in range(0, len(tail), parts):
         coefficient = 0.0
         for part in range(parts):

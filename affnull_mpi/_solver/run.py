@@ -120,12 +120,14 @@ class Run:
         if self.task.restart is not None:
             return self.horizon()
         self.approach_horizon()
+        if self.spacetime.latest["H"] >= start.HORIZON_REDSHIFT:  # charge can turn it back
+            return self.dispersal()
         return self.final_state(self.horizon())
 
     def approach_horizon(self) -> None:
         spacetime = self.spacetime
         spacetime.scheme = spacetime.scheme._replace(long_steps=True)
-        self.advance(Stops(self.energy_error, start.HORIZON_REDSHIFT))
+        self.advance(Stops(self.energy_error, start.HORIZON_REDSHIFT, spread=HARMLESS_SPREAD))
         spacetime.scheme = spacetime.scheme._replace(long_steps=False)
 
     def horizon(self) -> Row:

@@ -5,7 +5,7 @@ import numpy as np
 from .. import _data
 from .._core.records import Array, Arrays
 from .._core.settings import Resolution, Spacetimes
-from .choice import system_for
+from . import choice
 from .resolution import LEVELS, map_scale
 from .spacetime import Spacetime
 from .state import Gauge, Scheme, Values
@@ -26,15 +26,16 @@ class Trapped(Exception):
 
 
 def from_data(system: System, resolution: Resolution, cone: _data.FirstCone) -> Spacetime:
-    scale, scheme = map_scale(resolution, cone.size), first_scheme(resolution)
-    return opened(system, scheme, *resolved(cone, scale, scheme), scale)
+    scale, scheme = map_scale(resolution, cone.size), first_scheme(resolution, cone.smooth)
+    return opened(system, scheme, *resolved(cone, scale, scheme, system.falloff), scale)
 
 
 def from_stored(problem: Spacetimes, stored: Arrays, nudge: float) -> Spacetime:
     """Start again at u = 0 from a cone that `to_stored` gave, with Φ scaled by 1 + nudge."""
     p, q, phi, scale = (stored[f"cone/{name}"] for name in ("p", "q", "field", "scale"))
-    system = system_for(problem.physics, np.iscomplexobj(phi))
-    return opened(system, first_scheme(problem.resolution), p, q, phi + nudge * phi, float(scale))
+    system = choice.system_for(problem.physics, np.iscomplexobj(phi))
+    scheme = first_scheme(problem.resolution, bool(stored.get("cone/smooth", True)))
+    return opened(system, scheme, p, q, phi + nudge * phi, float(scale))
 
 
 def to_stored(spacetime: Spacetime) -> Arrays:
@@ -44,20 +45,23 @@ def to_stored(spacetime: Spacetime) -> Arrays:
         "cone/q": cone.q_edges,
         "cone/field": cone.phi,
         "cone/scale": np.array(cone.scalars.scale),
+        "cone/smooth": np.array(spacetime.scheme.smooth),
     }
 
 
-def first_scheme(resolution: Resolution) -> Scheme:
+def first_scheme(resolution: Resolution, smooth: bool = True) -> Scheme:
     cfl, tolerance = LEVELS[resolution.accuracy]
-    return Scheme(Gauge.CENTRAL.value, cfl, tolerance, resolution.grid == "adaptive")
+    return Scheme(Gauge.CENTRAL.value, cfl, tolerance, resolution.grid == "adaptive", smooth=smooth)
 
 
-def resolved(cone: _data.FirstCone, scale: float, scheme: Scheme) -> tuple[Array, Array, Values]:
+def resolved(
+    cone: _data.FirstCone, scale: float, scheme: Scheme, falloff: float = 0.0
+) -> tuple[Array, Array, Values]:
     """The edges of a mesh that resolves the data, and Φ on it."""
     if cone.trapped:
         raise Trapped
-    p, q, phi = _data.resolve(cone, scale, scheme.tolerance)
-    if np.ptp(phi.real, axis=1).max() > _SURELY_TRAPPED:
+    p, q, phi = _data.resolve(cone, scale, scheme.tolerance, falloff)
+    if np.abs(phi - phi[:, :1]).max() > _SURELY_TRAPPED:
         raise Trapped
     return p, q, phi
 

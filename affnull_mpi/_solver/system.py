@@ -36,4 +36,4 @@ class System(ABC):
 
     @abstractmethod
     def time_unit(self, mass: float) -> float:
-        """The time scale of a hole: in four dimensions its mass, and in any half its radius."""
+        """1/(4κ) for an uncharged hole of this mass: in four dimensions, the mass itself."""

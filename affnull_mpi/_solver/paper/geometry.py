@@ -6,8 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from ..._core.records import Array
-from ..._numerics import chebyshev
-from ..._numerics.mesh import widths
 from ..geometry import Geometry
 
 
@@ -31,7 +29,7 @@ class PaperGeometry(Geometry):
     @cached_property
     def expansion(self) -> Array:
         """∂r/∂λ = s + q s_p, which is zero at an apparent horizon."""
-        s_p = self.edge_slope[:-1, None] - self._within(self.s * self.phi_p**2 / 2)
+        s_p = self.edge_slope[:-1, None] - self.within(self.s * self.phi_p**2 / 2)
         return self.s + self.pq[1] * s_p
 
     @cached_property
@@ -44,9 +42,8 @@ class PaperGeometry(Geometry):
     @cached_property
     def mass(self) -> Array:
         """The Misner–Sharp mass, from (2m)_p = p s Φ_p²/2."""
-        within = self._within(self.pq[0] * self.s * self.phi_p**2 / 4)
         at_edge = (self.scalars.cut_radius - self.affine[0, 0] * self.scalars.cut_slope) / 2
-        return at_edge + (np.cumsum(within[:, -1]) - within[:, -1])[:, None] + within
+        return self.integral(at_edge, self.pq[0] * self.s * self.phi_p**2 / 4)
 
     @cached_property
     def ingoing_field(self) -> Array:
@@ -66,9 +63,3 @@ class PaperGeometry(Geometry):
     def innermost(self, domains: int) -> tuple[Array, Array, Array]:
         """The edges and Φ of so many domains."""
         return self.p_edges[: domains + 1], self.q_edges[: domains + 1], self.phi[:domains]
-
-    def _within(self, integrand: Array) -> Array:
-        """∫ dp from each domain's inner edge."""
-        integral = chebyshev.integral(self.phi.shape[1])
-        width = widths(self.p_edges, self.q_edges)[:, None]
-        return np.asarray(width * (integrand @ integral.T))

@@ -1,0 +1,70 @@
+"""A run whose data are given on a time slice."""
+
+from dataclasses import replace
+from math import nan
+
+from .. import _data
+from .._core.records import Outcome, Result, Row, StopCheck, Task
+from .._core.settings import Spacetimes
+from . import choice, fixed_grid, recording, start
+from .driver import Unresolved
+from .nested.march import march_inward
+from .nested.system import NestedSystem
+from .recording import Logs
+from .resolution import map_scale
+from .run import Run
+
+
+def evolve_slice(problem: Spacetimes, task: Task, should_stop: StopCheck) -> Result:
+    resolution, is_complex = problem.resolution, _data.is_complex(problem.data)
+    data = _data.first_slice(problem.data, task.epsilon, problem.physics)
+    if data.trapped:
+        raise start.Trapped("the slice")
+    # A fixed grid's own map scale would only slow the march.
+    scale = data.size if resolution.modes else map_scale(resolution, data.size)
+    scheme, nested = (
+        start.first_scheme(resolution, data.smooth),
+        NestedSystem(problem.physics, is_complex, data),
+    )
+    march = march_inward(data, nested, scheme, scale, Run.energy_limit, should_stop)
+
+    system, cone = choice.system_for(problem.physics, is_complex), march.geometry()
+    if march.latest["H"] < start.HORIZON_REDSHIFT:
+        run: Run = _EarlyHole(march, task, should_stop)
+    elif resolution.modes:
+        first = _data.FirstCone(
+            lambda x: cone.field_at(x / scale), data.size, scale * cone.affine[1:, 0]
+        )
+        run = fixed_grid.FixedRun(fixed_grid.opened(system, resolution, first), task, should_stop)
+    else:
+        phi = cone.phi if system.falloff else cone.field
+        run = Run(
+            start.opened(system, scheme, cone.p_edges, cone.q_edges, phi, scale), task, should_stop
+        )
+    run.earlier = {recording.SLICE: march.log}
+    row, arrays = run.result()
+    return Result(replace(row, adm_mass=data.adm_mass), arrays)
+
+
+class _EarlyHole(Run):
+    """The centre of the slice is already inside the event horizon, so there is no first cone."""
+
+    def forms_horizon(self) -> bool:
+        self.check_resolution()
+        return True
+
+    def collapse(self) -> Row:
+        row = replace(
+            self.horizon(), reason="a horizon formed before the first cone", horizon_time=nan
+        )
+        if self.task.extras.interior:
+            row = replace(row, reason=f"{row.reason}, so its interior is not followed")
+            self.task = replace(self.task, extras=replace(self.task.extras, interior=False))
+        try:
+            return self.final_state(row)
+        except Unresolved as failure:  # the horizon is certain, and only its mass is not
+            self.exterior = None
+            return Row(row.epsilon, Outcome.TRAPPED, f"{row.reason}; outside it, {failure}")
+
+    def logs(self) -> Logs:
+        return {part: log for part, log in super().logs().items() if part != recording.CENTRAL}
