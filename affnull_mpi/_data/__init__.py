@@ -6,7 +6,7 @@ from .families import FAMILIES
 from .members import first_cone, first_slice
 from .mesh import resolve
 from .slices import FirstSlice
-from .source import fingerprint, is_complex
+from .source import fingerprint, is_complex, telling_radii
 from .table_file import read_table
 
 checked = checked_data
@@ -24,4 +24,5 @@ __all__ = [
     "is_complex",
     "read_table",
     "resolve",
+    "telling_radii",
 ]

@@ -68,7 +68,7 @@ class Formula:
         return {part.head: part.text for part in self.parts() if isinstance(part.head, str)}
 
     def numbers(self) -> set[float]:
-        return {part.head for part in self.parts() if isinstance(part.head, float)}
+        return {head for part in self.parts() if isinstance(head := part.head, float)}
 
 
 @lru_cache(maxsize=64)

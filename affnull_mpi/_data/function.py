@@ -11,12 +11,13 @@ import numpy as np
 from .._core.errors import InputError
 from .._core.records import Array
 from .cone import Profile, Values
+from .survey import probe
 
 Function = Callable[..., Any]  # function(x, eps, **parameters)
 
 _TRIAL_RADII = np.geomspace(1.1e-9, 1.1e9, 55)
 # Files store the samples, so these two never change.
-_SAMPLE_AMPLITUDES = (0.0137, 0.71, 3.3, 170.0)
+SAMPLE_AMPLITUDES = (0.0137, 0.71, 3.3, 170.0)
 _SAMPLE_RADII = 1.01 * np.logspace(-9, 9, 18 * 64 + 1)
 
 
@@ -35,21 +36,27 @@ def accepted_parameters(function: Function, parameters: Mapping[str, float]) -> 
     return dict(parameters)
 
 
-def samples(
-    function: Function, parameters: Mapping[str, float], x: Array = _SAMPLE_RADII
-) -> Values:
+def samples(function: Function, parameters: Mapping[str, float], x: Array | None = None) -> Values:
     """Complex values at a few amplitudes and many radii, with zero where there are none."""
-    values = np.zeros((len(_SAMPLE_AMPLITUDES), len(x)), complex)
-    for row, epsilon in zip(values, _SAMPLE_AMPLITUDES, strict=True):
+    x = _SAMPLE_RADII if x is None else x
+    values = np.zeros((len(SAMPLE_AMPLITUDES), len(x)), complex)
+    for row, epsilon in zip(values, SAMPLE_AMPLITUDES, strict=True):
         with suppress(InputError), np.errstate(all="ignore"):  # it may refuse some amplitudes
             row[:] = _evaluator(function, epsilon, parameters)(x)
     return np.where(np.isfinite(values), values, 0)
 
 
 def is_complex(function: Function, parameters: Mapping[str, float]) -> bool:
-    """Whether any sample is complex. A narrow pulse may lie beside a parameter's value."""
-    beside = [1.0001 * value for value in parameters.values() if value > 0]
-    return bool(samples(function, parameters, np.append(_SAMPLE_RADII, beside)).imag.any())
+    """Whether the function has an imaginary part anywhere. A complex type alone is not enough."""
+    if samples(function, parameters).imag.any():
+        return True
+    has_complex_type = False
+    with suppress(Exception), np.errstate(all="ignore"):
+        arguments = np.array([1.1]), SAMPLE_AMPLITUDES[1]
+        has_complex_type = np.iscomplexobj(
+            function(*arguments, **accepted_parameters(function, parameters))
+        )
+    return has_complex_type and bool(samples(function, parameters, probe()).imag.any())
 
 
 def as_profile(function: Function, epsilon: float, parameters: Mapping[str, float]) -> Profile:
@@ -65,7 +72,7 @@ def as_profile(function: Function, epsilon: float, parameters: Mapping[str, floa
         for radius in x[np.isfinite(values) & (values.imag != 0)]:
             raise InputError(
                 f"the function is complex at radius {radius:.6g} for eps = {epsilon:g}, but real "
-                "wherever it was sampled. If that is meant, make that radius one of its parameters"
+                "wherever it was sampled. If that is meant, let it take arrays, and return complex ones"
             )
         return np.where(values.imag == 0, values.real, nan)
 

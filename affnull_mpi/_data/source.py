@@ -1,11 +1,13 @@
 """The field of one member of a family, whichever of the four sources describes it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from math import pi, sqrt
 from typing import Any
 
 import numpy as np
 
+from .._core.errors import InputError
 from .._core.records import Array
 from .._core.settings import InitialData, Physics
 from . import function as functions
@@ -54,13 +56,26 @@ def momentum_shape(data: InitialData, epsilon: float) -> Shape:
     return survey(raw, _hints(data, epsilon), lowest_break=1).scaled(UNITS[data.units])
 
 
-def fingerprint(data: InitialData) -> Array:
-    """Samples of the Python functions, by which a resume knows them again. Other data have none."""
+def fingerprint(data: InitialData, radii: Array | None = None) -> Array:
+    """Samples of the Python functions, by which a resume knows them again. Other data have none.
+
+    The radii are by default a fixed, coarse set.
+    """
     parts = [np.empty(0)]
     for function in filter(callable, expressions(data)):
-        samples = functions.samples(function, data.parameters).ravel()
+        samples = functions.samples(function, data.parameters, radii).ravel()
         parts += [samples.real, samples.imag] if samples.imag.any() else [samples.real]
     return np.concatenate(parts)
+
+
+def telling_radii(data: InitialData, most: int = 2000) -> Array:
+    """Radii for a fingerprint that sees narrow features of the Python functions too."""
+    radii, epsilon = np.empty(0), functions.SAMPLE_AMPLITUDES[1]
+    for function in filter(callable, expressions(data)):
+        with suppress(InputError):
+            shape = survey(_raw_profile(function, data, epsilon), _hints(data, epsilon))
+            radii = np.union1d(radii, shape.landmarks)
+    return radii[:: 1 + len(radii) // most]
 
 
 def _raw_profile(expression: Expression, data: InitialData, epsilon: float) -> Profile:

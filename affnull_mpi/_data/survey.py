@@ -25,7 +25,7 @@ def survey(raw: Profile, hints: Iterable[float], lowest_break: int = 2) -> Shape
     with np.errstate(all="ignore"):
         profile = _bridged(repaired(raw))
         marked = np.unique([abs(hint) for hint in hints if 1e-30 < abs(hint) < 1e30])
-        x = np.insert(_probe(), np.searchsorted(_probe(), marked), marked)
+        x = np.insert(probe(), np.searchsorted(probe(), marked), marked)
         x, values = _finite_part(x, profile(x))
         if spread(values) == 0:
             return constant(values[-1])
@@ -52,7 +52,7 @@ def survey(raw: Profile, hints: Iterable[float], lowest_break: int = 2) -> Shape
 
 
 @cache
-def _probe() -> Array:
+def probe() -> Array:
     """Rising radii, none of them a round number at which a formula might be 0/0."""
     decades = []
     for decade in range(-ALL_DECADES, ALL_DECADES):

@@ -10,7 +10,14 @@ from scipy.integrate import quad, solve_ivp
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData, Physics, Table
-from affnull_mpi._data import checked_data, fingerprint, first_cone, is_complex, resolve
+from affnull_mpi._data import (
+    checked_data,
+    fingerprint,
+    first_cone,
+    is_complex,
+    resolve,
+    telling_radii,
+)
 from affnull_mpi._data.mesh import at_radii
 
 X = np.linspace(0, 8, 801)
@@ -66,6 +73,15 @@ def test_real_data_stay_real(data):
 def test_a_root_of_a_negative_number_does_not_turn_complex(data):
     with pytest.raises(InputError, match="undefined inside radius 1"):
         first_cone(data, 1)
+
+
+def test_a_pulse_between_the_fixed_samples_is_seen():
+    def data(height):
+        return InitialData(function=lambda x, eps: eps * height * np.exp(-(((x - 100) * 1e2) ** 2)))
+
+    assert not fingerprint(data(1)).any()
+    assert fingerprint(data(1), telling_radii(data(1))).max() > 100
+    assert is_complex(data(1j))
 
 
 def test_the_fingerprint_sees_the_imaginary_part():
