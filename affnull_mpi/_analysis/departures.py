@@ -69,7 +69,7 @@ def patterns_of(samples: Samples, period: float | None) -> Patterns:
         phase, coherent = np.pi * apart / period, matern(apart / (COHERENCE * period))
         even = coherent * (1 + 0.3 * np.cos(2 * phase) + 0.01 * np.cos(4 * phase))
         odd = coherent * (np.cos(phase) + 0.03 * np.cos(3 * phase))
-        shapes = [np.ones_like(apart), even, odd]
+        shapes = [np.ones_like(apart), even, odd, matern(apart / IRREGULAR_LENGTH)]
         wiggles = [np.exp(-2 * np.abs(np.sin(phase)) / KINK_LENGTH)]
     transients = [fading(*band) * shape for band in TRANSIENT_POWERS for shape in shapes]
 

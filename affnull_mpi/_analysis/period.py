@@ -72,10 +72,9 @@ def _harmonic_number(period: float, window: Samples) -> int:
             break
         model = replace(plain, period=multiple * period, harmonics=multiple * plain.harmonics)
         longer = fit_period(model, window)
-        strong = (
-            longer.amplitudes[: multiple - 1].max()
-            > LEAST_SUBHARMONIC * longer.amplitudes[multiple - 1]
-        )
+        # A long wave is much like the trend, so it is measured by what it adds to the fit.
+        gain = (fit(plain, window).misfit - longer.misfit) / np.sum(window.weights**2)
+        strong = 2 * gain > (LEAST_SUBHARMONIC * longer.amplitudes[multiple - 1]) ** 2
         if strong and _improves(longer.model, plain, window):
             return multiple
     return 1

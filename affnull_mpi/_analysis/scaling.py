@@ -49,7 +49,8 @@ def fit_scaling(
 ) -> Scaling | None:
     """None if the samples are too few. `others` are not fitted, but can expose a false period.
 
-    The threshold is known to within a δ of `slack`. A `period` that is known roughly from another quantity is not looked for again.
+    The threshold is known to within a δ of `slack`. A `period` that is known roughly from
+    another quantity is not looked for again.
     """
     if len(samples) < FEWEST:
         return None
