@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from .. import _pool
 from .._core.declarations import pick
 from .._core.errors import InputError
+from .._core.launcher import is_root
 from .._core.options import Options, converted
 from .._core.records import MAIN_TABLE, Result, Task
 from .._core.settings import (
@@ -85,7 +86,7 @@ def run_evolution(options: Options) -> Evolution:
     problem = problems.spacetimes(options)
     if "epsilon" not in options:
         raise InputError("there is no amplitude: give epsilon")
-    path = options.get("output") if _pool.is_root() else None
+    path = options.get("output") if is_root() else None
     extras = pick(Extras, {"series": path is not None} | options)
     task = Task(problem, options["epsilon"], extras)
     if path is None:

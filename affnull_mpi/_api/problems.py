@@ -44,8 +44,7 @@ def spacetimes(options: Options) -> Spacetimes:
 def _initial_data(options: Options) -> InitialData:
     sources: dict[str, Any] = {"function": options.get("profile")}
     if "table" in options:
-        chosen = [options["columns"]] if "columns" in options else []
-        sources["table"] = _data.read_table(options["table"], *chosen)
+        sources["table"] = _data.read_table(options["table"], options.get("columns"))
     elif "columns" in options:
         raise InputError("columns are those of a table, and no table is given")
     return pick(InitialData, options | sources)

@@ -9,9 +9,10 @@ from math import inf
 from os import PathLike
 from typing import Any
 
-from .. import _data, _pool, _runner, _search, _store
+from .. import _data, _runner, _search, _store
 from .._core.declarations import pick
 from .._core.errors import InputError
+from .._core.launcher import is_root
 from .._core.options import JOB, Options, converted
 from .._core.settings import (
     Accuracy,
@@ -110,17 +111,17 @@ def search(
 
 
 def run_searches(
-    describe: Callable[[], Sequence[Options]], limits: Options, progress: bool
+    describe: Callable[[], Sequence[Options]], given: Options, progress: bool
 ) -> list[Search] | None:
     """Run on one pool the searches whose checked options `describe` gives, on the root alone."""
-    finished = run_jobs(lambda: map(make_job, describe()), limits, progress)
+    finished = run_jobs(lambda: map(make_job, describe()), given, progress)
     return None if finished is None else [as_search(job.path, file) for job, file in finished]
 
 
 def run_jobs(
-    describe: Callable[[], Iterable[_runner.Job]], limits: Options, progress: bool
+    describe: Callable[[], Iterable[_runner.Job]], given: Options, progress: bool
 ) -> list[tuple[_runner.Job, _store.Archive]] | None:
-    """Each job with its archive, on the root. `limits` holds the unchecked options of the pool."""
+    """Each job with its archive, on the root. `given` holds this rank's unchecked options."""
     jobs: list[_runner.Job] = []
 
     def make_jobs() -> list[_runner.Job]:
@@ -128,12 +129,12 @@ def run_jobs(
         return jobs
 
     try:
-        limits = converted({name: limits.get(name) for name in JOB})
+        limits = converted({name: given.get(name) for name in JOB})
     except InputError:
-        if _pool.is_root():
+        if is_root():
             raise
         return None  # every rank has the same arguments, so none is left waiting
-    archives = _runner.run(make_jobs, **{name: limits.get(name) for name in JOB}, progress=progress)
+    archives = _runner.run(make_jobs, **limits, progress=progress, output=given.get("output"))
     return None if archives is None else list(zip(jobs, archives, strict=True))
 
 

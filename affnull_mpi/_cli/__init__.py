@@ -13,6 +13,7 @@ from contextlib import nullcontext
 from importlib import import_module
 
 from .._core.errors import InputError, MachineError
+from .._core.launcher import is_root
 from .._core.threads import one_thread
 from . import terminal
 from .parser import parse
@@ -39,7 +40,7 @@ def _run(arguments: Sequence[str] | None) -> int:
         command = options.pop("command")
         os.environ.update(one_thread())  # before numpy starts a thread for each core
         is_serial = command not in _COLLECTIVE
-        if is_serial and not _is_root():
+        if is_serial and not is_root():
             return Exit.OK
         with (
             terminal.ended_by_ctrl_c() if is_serial and arguments is None else nullcontext(),
@@ -49,7 +50,7 @@ def _run(arguments: Sequence[str] | None) -> int:
         return code
     except InputError as error:
         # A launcher may kill the root, message unsent, as soon as another rank fails.
-        if not _is_root():
+        if not is_root():
             return Exit.OK
         complain(str(error))
         return Exit.BAD_INPUT
@@ -58,9 +59,3 @@ def _run(arguments: Sequence[str] | None) -> int:
         return Exit.FAILED
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
-
-
-def _is_root() -> bool:
-    from .._pool import is_root  # after parsing, so that --help loads no numpy
-
-    return is_root()

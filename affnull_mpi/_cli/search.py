@@ -12,7 +12,8 @@ from .printing import Exit, complain, print_json_of_searches
 def run(options: _options.Options) -> Exit:
     files, as_json = options.pop("files"), options.pop("json", False)
     progress = not options.pop("quiet", False)
-    searches = run_searches(lambda: search_files.describe(files, options), options, progress)
+    given = {"output": " ".join(map(str, files))} | options  # the ranks compare their outputs
+    searches = run_searches(lambda: search_files.describe(files, options), given, progress)
     return Exit.OK if searches is None else conclude(searches, as_json)
 
 

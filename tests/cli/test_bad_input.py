@@ -31,6 +31,11 @@ MISTAKES = {
     f"{EVOLVE} --map-scale 1e-6": "size of the data",
     f"{EVOLVE} --map-scale 1e300": "size of the data",
     f"{EVOLVE} --grid two-domain --modes 100000": "modes",
+    f"{EVOLVE} --grid two-domain --modes 0": "from 8 to 512",
+    f"{EVOLVE} --dimension 3": "dimension",
+    f"{EVOLVE} --momentum ingoing": "slice",
+    f"{EVOLVE} --columns r,phi": "no table is given",
+    f"{EVOLVE} --columns r": "two or three names",
     f"{EVOLVE} --grid fine": "one of adaptive, two-domain, one-domain",
     f"{EVOLVE} --acuracy high": "did you mean --accuracy?",
     f"{EVOLVE} --digits 3": "does not take --digits",
@@ -60,6 +65,9 @@ MISTAKES = {
     f"{OWN} math:sqrt --param a=1": "cannot be called as f(epsilon, a=...)",
     f"{OWN} math:sqrt --accuracy high": "built-in solver only",
     f"{OWN} math:sqrt --converge": "built-in solver only",
+    f"{OWN} math:sqrt --dimension 5": "built-in solver only",
+    f"{OWN} math:sqrt --columns 1,2": "built-in solver only",
+    f"{SEARCH} --same-solver": "none is given",
     "status run.h5": "cannot read run.h5",
     "analyze run.h5 --plots plots": "cannot read run.h5",
     "plot run.h5": "cannot read run.h5",
@@ -71,6 +79,14 @@ MISTAKES = {
 def test_the_cause_is_named(line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert MISTAKES[line] in refusal(*shlex.split(line))
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("line", [EVOLVE, SEARCH, "compile"])
+def test_a_compiler_that_is_switched_off_is_named(line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    assert "NUMBA_DISABLE_JIT" in refusal(*shlex.split(line))
     assert not list(tmp_path.iterdir())
 
 

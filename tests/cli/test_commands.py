@@ -186,9 +186,38 @@ def test_evolve_loads_only_the_solver():
     assert not loaded & {"h5py", "matplotlib", "mpi4py", "scipy.interpolate", "scipy.optimize"}
 
 
-@pytest.mark.parametrize("name", ["status", "analyze"])
+@pytest.mark.parametrize("name", ["status", "analyze", "export"])
 def test_reading_loads_no_solver_no_mpi_and_nothing_that_the_file_names(finished, name):
-    assert not modules_loaded_by(name, finished[1][0]) & {"numba", "mpi4py", "power_law"}
+    loaded = modules_loaded_by(name, finished[1][0])
+    assert not loaded & {"numba", "mpi4py", "power_law", "matplotlib", "affnull_mpi._pool"}
+
+
+WINDOWS = """
+import os, signal, sys
+# The libraries look for themselves at what the system has.
+import h5py, matplotlib.pyplot, scipy.interpolate, scipy.optimize, scipy.stats
+for name in ("fcntl", "grp", "pwd", "pty", "resource", "termios"):
+    sys.modules[name] = None
+for module, names in {
+    signal: "SIGUSR1 SIGUSR2 SIGHUP SIGKILL SIGPIPE SIGALRM SIGCHLD SIGSTOP pthread_sigmask",
+    os: "fork killpg setsid getuid geteuid chown fchown getxattr listxattr setxattr O_DIRECTORY "
+    "O_NOFOLLOW O_NONBLOCK sched_getaffinity register_at_fork",
+}.items():
+    for name in names.split():
+        vars(module).pop(name, None)
+from affnull_mpi._cli import main
+file = sys.argv[1]
+for words in (["status"], ["analyze"], ["plot", "--plots", "plots"], ["export"],
+              ["export", "--output", "a.csv"], ["export", "--output", "a.csv", "--overwrite"]):
+    sys.argv[1:] = [*words, file]
+    assert main() == 0, words
+"""
+
+
+def test_the_offline_commands_need_nothing_that_windows_lacks(finished):
+    python("-c", WINDOWS, finished[1][0])
+    assert Path("a.csv").read_text().startswith("epsilon,")
+    assert list(Path("plots").glob("*.png"))
 
 
 def test_compile_says_that_the_solver_is_ready():
