@@ -1,7 +1,39 @@
-"""Every figure, drawn from a stored result."""
+"""Every figure. Each `of_` function names the plots of one kind of result.
 
-from .evolution import plot_evolution
-from .search import plot_analysis, plot_comparison
-from .tracking import plot_tracking
+`save` writes them to files, and `show` draws one on the user's axes. Matplotlib loads on first use.
+"""
 
-__all__ = ["plot_analysis", "plot_comparison", "plot_evolution", "plot_tracking"]
+from .comparison import of_searches
+from .drawing import Plot, Plots, save, save_as, show
+from .evolution import of_evolution
+from .search import of_search
+from .tracking import of_tracking
+
+__all__ = [
+    "Plot",
+    "Plots",
+    "of_evolution",
+    "of_search",
+    "of_searches",
+    "of_tracking",
+    "save",
+    "save_as",
+    "show",
+]
+
+
+# The old forms, until their callers have moved.
+def plot_analysis(archive, directory):
+    from .._analysis import examine
+
+    return save(of_search(examine(archive)), directory)
+
+
+def plot_comparison(archives, directory):
+    from .._analysis import examine
+
+    return save(of_searches({name: examine(one) for name, one in archives.items()}), directory)
+
+
+def plot_tracking(chains, found, directory):
+    return save(of_tracking(chains), directory)

@@ -2,58 +2,87 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-from typing import TYPE_CHECKING
+from functools import partial
+from math import ceil
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core.errors import InputError
 from .._core.records import Array, Arrays, Row
-from .spacetime import cones_of, draw_interior, draw_snapshots, draw_spacetime
-from .style import BLUE, RED, WIDTH, figure
+from .drawing import Plot, Plots
+from .spacetime import cones_of, draw_interior, draw_snapshots, draw_spacetime, snapshot_panels
+from .style import BLUE, ORANGE, RED, WIDTH, share_x
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
 LABELS = {
     "H": "redshift factor $H$",
     "bondi_mass": "Bondi mass $M_B$",
     "bondi_time": "Bondi time $u_B$",
     "monopole": "monopole $A$",
-    "monopole_rate": "$dA/du_B$",
+    "monopole_rate": "$dA/du$",
     "newman_penrose": "$c_{NP}$",
     "central_field": r"central field $\Phi$",
     "central_gradient": r"central $\Phi_\lambda$",
-    "central_curvature": r"central curvature $\Phi_\lambda^2$",
-    "max_compactness": "largest $2m/r$",
+    "central_curvature": r"central curvature $|\Phi_\lambda|^2$",
+    "max_compactness": r"largest compactness $\mu$",
     "energy_balance": "energy balance $|C|$",
     "domains": "domains",
+    "charge": "charge $Q$",
+    "charge_balance": "charge balance",
 }
-LOGARITHMIC = {"H", "bondi_mass", "central_curvature", "energy_balance"}
+LOGARITHMIC = {"H", "bondi_mass", "central_curvature", "energy_balance", "charge_balance"}
 ROUND_OFF = 1e-20  # of the largest value; less is a zero, which would stretch a logarithmic axis
-FORMING = 0.8  # 2m/r from which a hole's age counts; the critical solution stays under 0.53
+FORMING = 0.8  # the compactness from which a hole's age counts, once it stays above it
+_COLUMNS = 3  # of the series' panels
 
 
-def plot_evolution(arrays: Arrays, row: Row, directory: Path) -> list[Path]:
-    """Draw each figure for which the run has the arrays, and return their paths."""
+def of_evolution(row: Row, arrays: Arrays) -> Plots:
     if "u" not in arrays:
         raise InputError(f"this run has no time series to draw: it is {row.outcome}, {row.reason}")
-    cones = cones_of(arrays)[0]
-    possible = {
-        "series": True,
-        "late": np.isfinite(row.final_mass) and "late/bondi_time" in arrays,
-        "snapshots": len(cones) > 0,
-        "spacetime": len(cones) > 1,
-        "interior": len(arrays.get("interior/u", ())) > 1,
+    names = [name for name in LABELS if _recorded(arrays, name)]
+    rows = ceil(len(names) / _COLUMNS)
+    cones, panels = cones_of(arrays)[0], snapshot_panels(arrays)
+    hole = bool(np.isfinite(row.final_mass)) and "late/bondi_time" in arrays
+    late_panels = 2 + _recorded(arrays, "late/hole_charge")
+    plot = partial(Plot, heading=rf"$\epsilon$ = {row.epsilon!r}: {row.outcome}")
+    return {
+        "series": plot(
+            partial(_series, arrays, names),
+            size=(10, 2 * rows),
+            grid=(rows, _COLUMNS),
+        ),
+        "late": plot(
+            partial(_late, arrays, row),
+            hole,
+            "a black hole with a final mass",
+            size=(WIDTH, 3 * late_panels),
+            grid=(late_panels, 1),
+        ),
+        "snapshots": plot(
+            partial(draw_snapshots, cones, panels),
+            len(cones) > 0,
+            "a run with snapshots",
+            size=(WIDTH, 2.3 * len(panels)),
+            grid=(len(panels), 1),
+        ),
+        "spacetime": plot(
+            partial(draw_spacetime, arrays, row),
+            len(cones) > 1,
+            "a run with many snapshots",
+            size=(WIDTH, 4.8),
+        ),
+        "interior": plot(
+            partial(draw_interior, arrays, row),
+            len(arrays.get("interior/u", ())) > 1,
+            "a collapse with interior",
+            size=(10, 4.4),
+            grid=(1, 3),
+        ),
     }
-    paths = []
-    for name, (draw, size) in FIGURES.items():
-        if possible[name]:
-            paths.append(Path(directory, f"{name}.png"))
-            with figure(paths[-1], *size) as drawing:
-                draw(drawing, arrays, row)
-                drawing.suptitle(rf"$\epsilon$ = {row.epsilon!r}: {row.outcome}")
-    return paths
 
 
 def through_the_horizon(arrays: Arrays, name: str) -> Array:
@@ -61,44 +90,59 @@ def through_the_horizon(arrays: Arrays, name: str) -> Array:
     return np.concatenate([arrays[name], arrays[f"late/{name}"][1:]])
 
 
-def _series(drawing: Figure, arrays: Arrays, row: Row) -> None:
-    panels = drawing.subplots(4, 3, sharex=True)
-    for axes, (name, label) in zip(panels.flat, LABELS.items(), strict=True):
-        values = np.abs(arrays[name]) if name in LOGARITHMIC else arrays[name]
-        if name in LOGARITHMIC and np.nanmax(values) > 100 * np.nanmin(values):
+def _recorded(arrays: Arrays, name: str) -> bool:
+    return name in arrays and bool(np.isfinite(arrays[name]).any())
+
+
+def _series(arrays: Arrays, names: list[str], *panels: Axes) -> None:
+    for axes, name in zip(panels, names, strict=False):
+        _one_series(axes, arrays["u"], arrays[name], name in LOGARITHMIC)
+        axes.set_ylabel(LABELS[name])
+    share_x(panels[: len(names)], "central time $u$", _COLUMNS)
+    for axes in panels[len(names) :]:
+        axes.set_axis_off()
+
+
+def _one_series(axes: Axes, u: Array, values: NDArray[Any], logarithmic: bool) -> None:
+    if logarithmic:
+        values = np.abs(values)
+        if np.nanmax(values) > 100 * np.nanmin(values):
             axes.set_yscale("log")
             values = np.where(values > ROUND_OFF * np.nanmax(values), values, np.nan)
-        axes.plot(arrays["u"], values, color=BLUE)
-        axes.set_ylabel(label)
-    for axes in panels[-1]:
-        axes.set_xlabel("central time $u$")
+    axes.plot(u, values.real, color=BLUE, label="Re")
+    if np.iscomplexobj(values):
+        axes.plot(u, values.imag, color=ORANGE, label="Im")
+        axes.legend(loc="best", ncols=2)
 
 
-def _late(drawing: Figure, arrays: Arrays, row: Row) -> None:
+def _late(arrays: Arrays, row: Row, masses: Axes, *others: Axes) -> None:
     """The draining, the ringing and the tail, against the age of the hole."""
-    birth = arrays["bondi_time"][np.argmax(arrays["max_compactness"] > FORMING)]
+    before = np.flatnonzero(arrays["max_compactness"][:-1] <= FORMING)
+    birth = arrays["bondi_time"][before.max(initial=-1) + 1]
     age = through_the_horizon(arrays, "bondi_time") - birth
-    shown = age > row.final_mass
+    # Older files have no radius, and are all of uncharged holes in four dimensions.
+    shown = age > np.nan_to_num(row.horizon_radius / 2, nan=row.final_mass)
 
     def curve(name: str) -> tuple[Array, Array]:
-        return age[shown], np.abs(through_the_horizon(arrays, name)[shown])
+        return age[shown], through_the_horizon(arrays, name)[shown]
 
-    masses, field = drawing.subplots(2, sharex=True)
-    masses.semilogx(*curve("bondi_mass"), label=LABELS["bondi_mass"])
-    hole = arrays["late/bondi_time"] - birth, arrays["late/hole_mass"]
-    masses.semilogx(*hole, "--", color=RED, label="the hole's mass")
-    masses.set(ylabel="mass")
-    field.loglog(*curve("monopole"), label="$|A|$")
-    field.loglog(*curve("monopole_rate"), label="$|dA/du_B|$")
-    field.set(xlabel=f"Bondi time since $2m/r$ passed {FORMING}", ylabel="field at null infinity")
-    masses.legend(loc="upper right")
+    *charges, field = others
+    kept = (("bondi_mass", "hole_mass", "mass"), ("charge", "hole_charge", "charge"))
+    for axes, (total, own, quantity) in zip((masses, *charges), kept, strict=False):
+        axes.semilogx(*curve(total), color=BLUE, label=f"{LABELS[total]}, at null infinity")
+        hole = arrays["late/bondi_time"] - birth, arrays[f"late/{own}"]
+        axes.semilogx(*hole, "--", color=RED, label=f"the hole's {quantity}")
+        axes.set(ylabel=quantity)
+        axes.legend(loc="best")
+    for name, colour, label in (("monopole", BLUE, "$|A|$"), ("monopole_rate", RED, "$|dA/du_B|$")):
+        time, values = curve(name)
+        field.loglog(time, np.abs(values), color=colour, label=label)
+    field.set(ylabel="field at null infinity")
     field.legend(loc="upper right")
+    share_x((masses, *others), rf"Bondi time since the compactness $\mu$ passed {FORMING}")
 
 
-FIGURES = {  # how each is drawn, and its width and height
-    "series": (_series, (10, 8)),
-    "late": (_late, (WIDTH, 6)),
-    "snapshots": (draw_snapshots, (7.5, 7)),
-    "spacetime": (draw_spacetime, (WIDTH, 4.8)),
-    "interior": (draw_interior, (9.5, 4.4)),
+FIGURES = {  # until analysis/paper has moved to `of_evolution`
+    "spacetime": (lambda on, *run: draw_spacetime(*run, on.subplots()), (WIDTH, 4.8)),
+    "interior": (lambda on, *run: draw_interior(*run, *on.subplots(1, 3)), (10, 4.4)),
 }

@@ -1,115 +1,122 @@
-"""The figures of a search, and the one that compares several."""
+"""The figures of one search."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from itertools import cycle
-from pathlib import Path
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._analysis import Findings, Scaling
 from .._analysis.echoes import accumulation_time, shared_zeros
-from .._analysis.measure import Findings, examine
-from .._analysis.scaling import Scaling
+from .._analysis.samples import FEWEST
+from .._core.declarations import pick
 from .._core.records import Array, Outcome
+from .._core.settings import Physics
 from .._search import LADDER, Bracket
 from .._search.bracket import brackets_by_round
-from .style import BLACK, BLUE, GREY, PANEL_HEIGHT, RED, figure, literal
+from .drawing import Plot, Plots
+from .style import BLUE, GREEN, GREY, RED, ink, legend_above
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .._store import Archive
-
 DISTANCE = r"$\delta = |\epsilon - \epsilon_*| \,/\, |\epsilon_*|$"
+MASS = "final mass $M$"
 WIGGLE = r"$\ln M - \gamma \ln\delta - c$"
+_MARGINS = (0.14, 0.135, 0.975, 0.92)  # with room for a tick's label of eight characters
+_VISIBLE = 0.01  # of the height of a plot; a shorter error bar hides behind its point
 
 
-def plot_analysis(archive: Archive, directory: Path) -> list[Path]:
-    """Draw each figure for which the search has the data, and return their paths."""
-    found = examine(archive)
+def of_search(found: Findings) -> Plots:
+    near = f"{FEWEST} runs near threshold with"
     drawings = {
-        "scaling": (_scaling, found.mass),
-        "wiggle": (_wiggle, found.mass),
-        "curvature": (_curvature, found.curvature),
-        "echoes": (_echoes, found.analysis.delta_echoes),
-        "bracket": (_bracket, found.bracket),
+        "scaling": (_scaling, found.mass, f"{near} a final mass"),
+        "wiggle": (_wiggle, found.mass, f"{near} a final mass"),
+        "charge": (_charge, found.charge, f"{near} a charged hole"),
+        "curvature": (_curvature, found.curvature, f"{near} a peak curvature"),
+        "echoes": (_echoes, found.analysis.delta_echoes, "a bracket whose two runs echo"),
+        "bracket": (_bracket, found.bracket, "a bracket"),
     }
-    paths = []
-    for name, (draw, evidence) in drawings.items():
-        if evidence is not None:
-            paths.append(Path(directory, f"{name}.png"))
-            with figure(paths[-1]) as drawing:
-                draw(drawing.subplots(), found)
-    return paths
+    return {
+        name: Plot(partial(draw, found), evidence is not None, needs, margins=_MARGINS)
+        for name, (draw, evidence, needs) in drawings.items()
+    }
 
 
-def plot_comparison(archives: Mapping[str, Archive], directory: Path) -> list[Path]:
-    """Overlay the wiggles of several searches. Universality leaves each only a shift in ln δ."""
-    laws = {label: law for label, one in archives.items() if (law := examine(one).mass)}
-    if not laws:
-        return []
-    path = Path(directory, "universality.png")
-    reference = next((law for law in laws.values() if law.period), None)
-    with figure(path, height=PANEL_HEIGHT + 0.2 * len(laws)) as drawing:
-        axes = drawing.subplots()
-        for (label, law), marker in zip(laws.items(), cycle("os^Dv"), strict=False):
-            shift = _shift_onto(reference, law) if reference and law.period else 0.0
-            x, y = law.samples.x, law.samples.y
-            text = f"{literal(label)}:  {_constants(law)},  shift {shift:+.2f}"
-            axes.plot(x + shift, y - law.fit.line(x), marker, ms=3, label=text)
-        if reference:
-            x = np.linspace(*axes.get_xlim(), 1000)
-            axes.plot(x, reference.fit.wiggle(x), color=GREY, lw=0.8, zorder=1)
-            axes.set_xlim(x[0], x[-1])
-        axes.set(xlabel=r"$\ln\delta$ + shift", ylabel=WIGGLE)
-        drawing.legend(loc="outside upper center")
-    return [path]
+def dimension(found: Findings) -> float:
+    return pick(Physics, found.settings).dimension
 
 
-def _scaling(axes: Axes, found: Findings) -> None:
+def _constants(found: Findings) -> str:
+    gamma, varpi = found.analysis.gamma, found.analysis.varpi
+    text = f"$D$ = {dimension(found):g},  " * (dimension(found) != 4) + rf"$\gamma$ = {gamma}"
+    return text + (rf",  $\varpi$ = {varpi}" if varpi else "")
+
+
+def wiggle_label(found: Findings) -> str:
+    return WIGGLE.replace(r"\gamma", _mass_exponent(found))
+
+
+def _mass_exponent(found: Findings) -> str:
+    return r"\gamma" if dimension(found) == 4 else r"(D - 3)\gamma"
+
+
+def _scaling(found: Findings, axes: Axes) -> None:
     assert found.mass
-    _power_law(axes, found.mass, RED, r"$M \propto \delta^{\,\gamma}$")
-    axes.set(ylabel="final mass $M$", title=_constants(found.mass))
+    label = rf"$M \propto \delta^{{\,{_mass_exponent(found)}}}$"
+    _power_law(found, axes, found.mass, RED, label)
+    axes.set(ylabel=MASS, title=_constants(found))
 
 
-def _curvature(axes: Axes, found: Findings) -> None:
-    assert found.curvature and found.analysis.gamma_curvature
-    _power_law(axes, found.curvature, BLUE, r"$\propto \delta^{\,-2\gamma}$")
+def _charge(found: Findings, axes: Axes) -> None:
+    assert found.charge
+    _power_law(found, axes, found.charge, GREEN, "power law")
+    title = f"charge exponent = {found.analysis.charge_exponent}"
+    axes.set(ylabel="final charge $|Q|$", title=title)
+
+
+def _curvature(found: Findings, axes: Axes) -> None:
+    assert found.curvature
+    _power_law(found, axes, found.curvature, BLUE, r"$\propto \delta^{\,-2\gamma}$")
     title = rf"$\gamma$ = {found.analysis.gamma_curvature}, from dispersing runs"
-    axes.set(ylabel=r"peak central curvature, $\max\,\Phi_\lambda^2$", title=title)
+    axes.set(ylabel=r"peak central curvature, $\max\,|\Phi_\lambda|^2$", title=title)
 
 
-def _power_law(axes: Axes, law: Scaling, colour: str, label: str) -> None:
-    x = law.samples.x
-    _points(axes, law, np.exp(law.samples.y), colour)
-    axes.plot(np.exp(x), np.exp(law.fit.line(x)), color=BLACK, lw=0.8, label=label)
+def _power_law(found: Findings, axes: Axes, law: Scaling, colour: str, label: str) -> None:
+    x, y = law.samples.x, law.samples.y
+    _points(axes, law, y, colour, np.exp)
+    axes.plot(np.exp(x), np.exp(law.fit.line(x)), color=ink(axes), lw=0.8, label=label)
     axes.set_yscale("log")
-    axes.legend()
+    if fitted := found.analysis.threshold:
+        axes.plot([], [], " ", label=rf"fitted $\epsilon_*$ = {fitted}")
+    axes.legend(loc="upper left" if law.slope.value > 0 else "upper right")
 
 
-def _wiggle(axes: Axes, found: Findings) -> None:
+def _wiggle(found: Findings, axes: Axes) -> None:
     law = found.mass
     assert law
-    _points(axes, law, law.samples.y - law.fit.line(law.samples.x), RED)
-    x = np.linspace(law.fit.window.x[0], law.fit.window.x[-1], 1000)
-    axes.plot(np.exp(x), law.fit(x) - law.fit.line(x), color=BLACK, lw=0.8, label="fit")
-    axes.set(ylabel=WIGGLE, title=_constants(law))
-    _legend_below(axes)
-
-
-def _points(axes: Axes, law: Scaling, values: Array, colour: str) -> None:
     x = law.samples.x
-    fitted = x <= law.fit.window.x[-1]
-    axes.plot(np.exp(x[fitted]), values[fitted], "o", color=colour, label="runs")
-    if not fitted.all():
-        beyond = np.exp(x[~fitted]), values[~fitted]
-        axes.plot(*beyond, "o", color=colour, mfc="none", label="runs beyond the fit")
+    _points(axes, law, law.samples.y - law.fit.line(x), RED)
+    x = np.linspace(x[0], x[-1], 1000)
+    axes.plot(np.exp(x), law.fit.wiggle(x), color=ink(axes), lw=0.8, label="universal part")
+    axes.set(ylabel=wiggle_label(found), title=_constants(found))
+    legend_above(axes, 3)
+
+
+def _points(
+    axes: Axes, law: Scaling, y: Array, colour: str, shown: Callable[[Array], Array] = np.asarray
+) -> None:
+    """The runs, with the noise that the fit weighted each by."""
+    delta, error = np.exp(law.samples.x), law.samples.error
+    axes.plot(delta, shown(y), "o", color=colour, label="runs")
+    if error is not None and error.max() > _VISIBLE * np.ptp(y):
+        axes.vlines(delta, shown(y - error), shown(y + error), color=colour, lw=0.8, label="noise")
     axes.set(xscale="log", xlabel=DISTANCE)
 
 
-def _echoes(axes: Axes, found: Findings) -> None:
+def _echoes(found: Findings, axes: Axes) -> None:
     assert found.series and found.analysis.delta_echoes
     zeros = shared_zeros(*found.series)[0]
     end = accumulation_time(zeros, found.analysis.delta_echoes.value)
@@ -129,15 +136,15 @@ def _echoes(axes: Axes, found: Findings) -> None:
         ylabel=r"central field $\Phi(u, 0)$",
         title=rf"$\Delta$ = {found.analysis.delta_echoes}, from the echoes",
     )
-    _legend_below(axes)
+    legend_above(axes, 3)
 
 
-def _bracket(axes: Axes, found: Findings) -> None:
+def _bracket(found: Findings, axes: Axes) -> None:
     final = found.bracket
     assert final
     trail = brackets_by_round(found.rows)
     widths = [bracket.width / final.size for bracket in trail.values()]
-    axes.plot(list(trail), widths, color=BLACK, drawstyle="steps-mid", label="bracket's width")
+    axes.plot(list(trail), widths, color=ink(axes), drawstyle="steps-mid", label="bracket's width")
     for outcome, marker, colour in (
         (Outcome.DISPERSAL, "v", BLUE),
         (Outcome.COLLAPSE, "^", RED),
@@ -155,21 +162,3 @@ def _bracket(axes: Axes, found: Findings) -> None:
 
 def _distance(epsilon: float, bracket: Bracket) -> float:
     return max(abs(epsilon - bracket.middle), bracket.width / 2) / bracket.size
-
-
-def _legend_below(axes: Axes) -> None:
-    """A wave fills its panel, and leaves no corner free."""
-    axes.figure.legend(loc="outside lower center", ncols=3)
-
-
-def _constants(law: Scaling) -> str:
-    text = rf"$\gamma$ = {law.slope}"
-    return text + (rf",  $\varpi$ = {law.period}" if law.period else "")
-
-
-def _shift_onto(reference: Scaling, law: Scaling) -> float:
-    """The shift in ln δ, within half a period, that best lays one wiggle on the other."""
-    x = law.fit.window.x
-    shifts = np.linspace(-0.5, 0.5, 501) * reference.fit.model.period
-    overlaps = [-np.var(reference.fit.wiggle(x + shift) - law.fit.wiggle(x)) for shift in shifts]
-    return float(shifts[np.argmax(overlaps)])

@@ -1,15 +1,22 @@
-"""The one look of all figures. Matplotlib loads on first use, and pyplot never."""
+"""The one look of all figures, which the user's Matplotlib settings neither break nor receive."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import locale
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import cycle
+from math import ceil
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from .._core.errors import InputError
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
@@ -23,39 +30,116 @@ BLUE, RED, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
 )
 GREY, BLACK = "#999999", "#222222"
 WIDTH, PANEL_HEIGHT = 6.4, 3.6  # inches
+FONT = "DejaVu Sans"  # it comes with Matplotlib, and has every symbol that we use
+Margins = tuple[float, float, float, float]  # left, bottom, right and top, as parts of the figure
 
-_SETTINGS: dict[Any, Any] = {
+_LOOK = {
     "axes.grid": True,
     "axes.axisbelow": True,
-    "axes.titlesize": 11,
-    "font.size": 10,
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
+    "axes.titlesize": 10.5,
     "grid.color": "#E8E8E8",
     "legend.fontsize": 9,
     "legend.edgecolor": "none",
     "lines.linewidth": 1.3,
     "lines.markersize": 4,
-    "savefig.dpi": 150,
     "xtick.direction": "in",
     "ytick.direction": "in",
+}
+_FILES = {
+    "axes.formatter.limits": (-4, 6),  # keeps the ticks' labels short
+    "axes.titley": 1.0,  # and the title inside fixed margins
+    "figure.dpi": 150,
+    "font.family": FONT,
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
+    "svg.hashsalt": "affnull",  # the same plot is the same file
+}
+_SAVING: dict[str, dict[str, Any]] = {
+    ".png": {"pil_kwargs": {"compress_level": 3}},  # twice as quick as the default, and 8% larger
+    ".pdf": {"metadata": {"CreationDate": None}},
+    ".svg": {"metadata": {"Date": None}},
 }
 
 
 @contextmanager
-def figure(path: Path, width: float = WIDTH, height: float = PANEL_HEIGHT) -> Iterator[Figure]:
-    """A figure to draw on, which is saved to `path` at the end of the block."""
-    from matplotlib import rc_context, rcsetup
+def figure(
+    path: Path, width: float = WIDTH, height: float = PANEL_HEIGHT, margins: Margins | None = None
+) -> Iterator[Figure]:
+    """A figure that is saved to `path` at the end of the block. It needs no backend."""
+    matplotlib = load_matplotlib()
     from matplotlib.figure import Figure
 
-    with rc_context({**_SETTINGS, "axes.prop_cycle": rcsetup.cycler(color=COLOURS)}):
-        drawing = Figure(figsize=(width, height), layout="constrained")
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    with matplotlib.rc_context(defaults | _LOOK | _FILES):
+        drawing = Figure(figsize=(width, height), layout=None if margins else "constrained")
+        if margins:
+            drawing.subplots_adjust(*margins)
         yield drawing
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            drawing.savefig(path)
+            drawing.savefig(path, **_SAVING.get(path.suffix, {}))
         except OSError as error:
             raise InputError(f"cannot write the plot {path}: {error.strerror}") from error
 
 
+@contextmanager
+def users_style() -> Iterator[None]:
+    """The user's settings, and our look wherever they have kept Matplotlib's default."""
+    matplotlib = load_matplotlib()
+    theirs, default = matplotlib.rcParams, matplotlib.rcParamsDefault
+    with matplotlib.rc_context({key: _LOOK[key] for key in _LOOK if theirs[key] == default[key]}):
+        yield
+
+
+def load_matplotlib() -> ModuleType:
+    """Import it, which an MPLBACKEND that is unknown here, such as a notebook's, would prevent."""
+    backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    try:
+        import matplotlib
+    except (UnicodeError, locale.Error) as error:
+        raise InputError(f"Matplotlib cannot start with your matplotlibrc: {error}") from error
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
+    if backend:
+        with suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
+    return matplotlib
+
+
+def ink(axes: Axes) -> Any:
+    """The colour of a fitted curve: that of the labels, so that a dark style shows it too."""
+    return axes.xaxis.label.get_color()
+
+
+def markers() -> Iterator[dict[str, Any]]:
+    """A colour and a shape for each of many sets of points. Thirty are all different."""
+    for colour, shape in zip(cycle(COLOURS), cycle("os^Dv")):
+        yield {"color": colour, "marker": shape}
+
+
+def share_x(panels: Sequence[Axes], label: str, columns: int = 1) -> None:
+    """One horizontal axis for all, labelled under the lowest panel of each column."""
+    for axes in panels[1:]:
+        if not axes.get_shared_x_axes().joined(axes, panels[0]):
+            axes.sharex(panels[0])
+    for axes in panels[:-columns]:
+        axes.tick_params(which="both", labelbottom=False)
+    for axes in panels[-columns:]:
+        axes.set_xlabel(label)
+
+
+def legend_above(axes: Axes, columns: int) -> None:
+    """For data that leave no corner free. The legend gets a strip of its own, inside the axes."""
+    legend = axes.legend(loc="upper center", ncols=columns, borderaxespad=0.3)
+    entries = legend.get_texts()
+    inches = (1.6 * ceil(len(entries) / columns) + 0.4) * float(entries[0].get_fontsize()) / 72
+    share = min(0.8, inches * axes.figure.dpi / axes.bbox.height)
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, low + (high - low) / (1 - share))
+
+
 def literal(text: str) -> str:
     """A user's text as a label, which Matplotlib must neither typeset as maths nor hide."""
+    text = text.encode(errors="replace").decode()  # a file's name need not be Unicode
     return text.replace("$", r"\$").replace("_", "\N{ZERO WIDTH SPACE}_", text.startswith("_"))

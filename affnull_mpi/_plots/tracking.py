@@ -1,55 +1,75 @@
 """Pictures of the tracked critical solution."""
 
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._analysis.echoes import accumulation_time
 from .._core.records import Array, Estimate
-from .._tracking.chain import Chain
-from .._tracking.constants import Constants, deltas, varpis
-from .style import BLUE, COLOURS, GREY, PANEL_HEIGHT, SKY, WIDTH, figure
+from .drawing import Plot, Plots
+from .style import BLUE, COLOURS, GREY, PANEL_HEIGHT, SKY, WIDTH
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .._tracking.chain import Chain
 
 
-def plot_tracking(chains: Sequence[Chain], found: Constants, directory: Path) -> list[Path]:
-    paths = [directory / "tracked_echoes.png", directory / "tracked_convergence.png"]
-    with figure(paths[0], 1.25 * WIDTH, 0.8 * PANEL_HEIGHT) as drawing:
-        _draw_echoes(drawing.subplots(), chains[-1], found.delta)
-    with figure(paths[1], 1.25 * WIDTH) as drawing:
-        left, right = drawing.subplots(1, 2)
-        _draw_convergence(left, chains, [*map(deltas, chains)], found.delta, "Δ", "half-echo")
-        _draw_convergence(right, chains, [*map(varpis, chains)], found.varpi, "ϖ", "stage")
-    return paths
+def of_tracking(chains: Sequence[Chain]) -> Plots:
+    """From the chain of each accuracy, coarsest first."""
+    finished = bool(chains) and not (chains[-1].requests or chains[-1].failure)
+    plot = partial(Plot, possible=finished, needs="a search that `track` has finished")
+    width = 1.25 * WIDTH
+    return {
+        "tracked_echoes": plot(partial(_echoes, chains), size=(width, 0.8 * PANEL_HEIGHT)),
+        "tracked_convergence": plot(
+            partial(_convergence, chains), size=(width, PANEL_HEIGHT), grid=(1, 2)
+        ),
+    }
 
 
-def _draw_echoes(axes: Any, chain: Chain, delta: Estimate) -> None:
+def _echoes(chains: Sequence[Chain], axes: Axes) -> None:
+    from .._tracking import constants
+
+    chain, delta = chains[-1], constants(*chains[-2:]).delta
     times = [stage.path["u"] for stage in chain.stages]
     left = chain.before_the_end(times) + accumulation_time(chain.echo_times(), delta.value)
     parts = np.split(-np.log(left), np.cumsum([len(u) for u in times])[:-1])
     for number, (stage, tau) in enumerate(zip(chain.stages, parts, strict=True)):
         axes.plot(tau, stage.path["central_field"], color=(BLUE, SKY)[number % 2])
     axes.set(
-        xlabel="−ln(u* − u)",
-        ylabel="Φ at the centre",
-        title=f"{chain.half_echoes} half-echoes in {len(times)} stages: Δ = {delta}",
+        xlabel=r"$-\ln(u_* - u)$",
+        ylabel=r"central field $\Phi$",
+        title=rf"{chain.half_echoes} half-echoes in {len(times)} stages: $\Delta$ = {delta}",
     )
 
 
-def _draw_convergence(
-    axes: Any,
+def _convergence(chains: Sequence[Chain], left: Axes, right: Axes) -> None:
+    from .._tracking.constants import constants, deltas, varpis
+
+    found = constants(*chains[-2:])
+    _approach(left, chains, deltas, found.delta, r"\Delta", "half-echo")
+    _approach(right, chains, varpis, found.varpi, r"\varpi", "stage")
+
+
+def _approach(
+    axes: Axes,
     chains: Sequence[Chain],
-    sequences: Sequence[Array],
+    estimates: Callable[[Chain], Array],
     result: Estimate,
     symbol: str,
     counted: str,
 ) -> None:
-    for chain, values, colour in zip(chains, sequences, COLOURS, strict=False):
-        numbers, distance = np.arange(len(values)) + 1, np.abs(values - result.value)
+    for chain, colour in zip(chains, COLOURS, strict=False):
+        distance = np.abs(estimates(chain) - result.value)
         distance[distance == 0] = np.nan  # the result itself
+        numbers = np.arange(len(distance)) + 1
         axes.semilogy(numbers, distance, "o-", color=colour, label=f"{chain.accuracy} accuracy")
     axes.axhline(result.error, color=GREY, linestyle="--", label="error bar")
-    axes.xaxis.get_major_locator().set_params(integer=True)
-    axes.set(xlabel=counted, ylabel=f"|{symbol} − result|", title=f"{symbol} = {result}")
-    axes.legend()
+    axes.locator_params(axis="x", integer=True)
+    axes.set(xlabel=counted, ylabel=f"|${symbol}$ − result|", title=f"${symbol}$ = {result}")
+    axes.legend(loc="upper right")

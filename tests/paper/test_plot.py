@@ -1,5 +1,6 @@
 """`affnull plot` on single evolutions."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from affnull_mpi import evolve
-from affnull_mpi._plots.spacetime import cones_of, draw_interior, draw_spacetime
+from affnull_mpi._api.plotting import plot
+from affnull_mpi._plots.spacetime import cones_of
 
 
 @pytest.fixture(autouse=True)
@@ -38,9 +40,8 @@ def test_a_collapse_is_drawn_outside_and_inside_its_horizon():
     assert all(np.diff(cone.radius).min() > 0 for cone in outside)
     assert sum(cone.radius[-1] < cone.radius.max() for cone in inside) > len(inside) / 2
 
-    drawing = Figure(layout="constrained")
-    draw_interior(drawing, run.series, run)
-    horizons = [line for line in drawing.axes[0].lines if line.get_linewidth() == 2]
+    rays, _, _ = plot(run, "interior", Figure().subplots(1, 3))
+    horizons = [line for line in rays.lines if line.get_linewidth() == 2]
     assert len(horizons) == 2
     for line in horizons:  # far out, both are at r = 2M
         known = np.isfinite(line.get_xdata())
@@ -48,15 +49,14 @@ def test_a_collapse_is_drawn_outside_and_inside_its_horizon():
         assert radius[np.argmin(np.abs(affine - 1000))] == pytest.approx(2, rel=0.01)
 
     tracks = {name: values for name, values in run.series.items() if "snapshots" not in name}
-    drawing = Figure(layout="constrained")
-    draw_interior(drawing, tracks, run)
-    assert len(drawing.axes[0].lines) == 1
+    rays, _, _ = plot(replace(run, series=tracks), "interior", Figure().subplots())
+    assert len(rays.lines) == 1
 
 
 def test_the_echoes_are_stripes_of_equal_width():
     run = evolve("lorentzian", 2.27316569, snapshots=200)
     drawing = Figure(figsize=(4, 8))
-    draw_spacetime(drawing, run.series, run)
+    plot(run, "spacetime", drawing.subplots())
     drawing.savefig("echoes.png")
     image, box = imread("echoes.png"), drawing.axes[0].get_position()
     column = image[::-1, int((box.x0 + 0.01) * image.shape[1])]
@@ -87,4 +87,5 @@ def test_what_cannot_be_drawn_is_refused_with_the_cause():
     assert "the first cone is trapped" in refusal("plot", "trapped.h5")
     Path("text.h5").write_text("not HDF5")
     assert "text.h5" in refusal("plot", "text.h5")
-    assert "cannot make the directory" in refusal("plot", "trapped.h5", "--plots", "text.h5")
+    evolve("lorentzian", 1, output="weak.h5")
+    assert "cannot make the directory" in refusal("plot", "weak.h5", "--plots", "text.h5")

@@ -1,0 +1,138 @@
+"""Figures of results, on the user's axes or in files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from reprlib import repr as brief
+from typing import Any
+
+from .. import _analysis, _plots, _store
+from .._core.errors import InputError
+from .._core.settings import PlotFormat
+from .._core.text import suggestion
+from .reading import made_directory, read_search, single_evolution
+from .results import Evolution, Search
+from .tracked import Tracking, stored_chains
+
+Stored = Search | Tracking | str | PathLike[str]
+
+
+def plot(
+    result: Evolution | Stored | Iterable[Stored] | Mapping[str, Stored],
+    figure: str | None = None,
+    ax: Any = None,
+) -> Any:
+    """Draw one figure of a result with Matplotlib.
+
+    Of a search, where δ is the relative distance of ε from the threshold:
+        scaling: the final mass against δ, with the fitted power law.
+        wiggle: the same with the power law taken out.
+        charge: the charge of the hole against δ.
+        curvature: the peak curvature of the runs that disperse.
+        echoes: the central field of the two runs nearest to the threshold.
+        bracket: how the bracket narrowed, round by round.
+        tracked_echoes, tracked_convergence: what `track` followed, and how Δ and ϖ converged.
+
+    Of an evolution:
+        series: all that was recorded at each step.
+        late: the mass, the charge and the radiation once the hole has formed.
+        snapshots, spacetime: the fields on the recorded cones, as curves and as a picture.
+        interior: the horizons and the curvature inside the hole.
+
+    Of several searches:
+        scaling, universality: their masses, and their wiggles laid on each other.
+        threshold, gamma, delta: ε*, γ and Δ against the dimension, the coupling or the parameter
+            that they vary.
+
+    Args:
+        result: A `Search`, an `Evolution`, a `Tracking` or the path of a file. Or several
+            searches: a list, or a dict whose keys label them.
+        figure: One of the names above (default: the first that the result can give).
+        ax: The axes to draw on (default: a new figure of pyplot's). A figure of several panels
+            takes a list with axes for each, or shares out the place of a single one.
+
+    Returns:
+        The axes, or an array of them if there are several panels.
+
+    Raises:
+        InputError: The result cannot give this figure. The message lists those that it can.
+
+    Example:
+        >>> found = search("lorentzian", output="run.h5")
+        >>> ax = plot(found, "scaling")
+        >>> ax.figure.savefig("scaling.pdf")
+    """
+    return _plots.show(_chosen(_plots_of(result), figure), ax)
+
+
+def save_searches(
+    searches: Mapping[Path, _analysis.Findings], directory: Path, kind: PlotFormat = "png"
+) -> list[Path]:
+    """Write the figures of one search. Several get a folder each, and are compared."""
+    labelled = dict(zip(_labels(list(searches)), searches.values(), strict=True))
+    several = len(labelled) > 1
+    made_directory(directory)
+    paths = _plots.save(_plots.of_searches(labelled), directory, kind) if several else []
+    for label, found in labelled.items():
+        own = made_directory(directory / label if several else directory)
+        paths += _plots.save(_plots.of_search(found), own, kind)
+    return paths
+
+
+def plots_of_file(path: Path) -> _plots.Plots:
+    archive = _store.read(path)
+    if result := single_evolution(archive):
+        return _plots.of_evolution(*result)
+    return {
+        **_plots.of_search(_analysis.examine(archive)),
+        **_plots.of_tracking(stored_chains(archive)),
+    }
+
+
+def _plots_of(result: Any) -> _plots.Plots:
+    if isinstance(result, Evolution):
+        return _plots.of_evolution(result, result.series)
+    if isinstance(result, Tracking):  # its own figures come first
+        plots = plots_of_file(result.path)
+        return {name: plots[name] for name in (*_plots.of_tracking([]), *plots)}
+    if isinstance(result, str | bytes) or not isinstance(result, Iterable):
+        return plots_of_file(_path(result))
+    paths = [_path(one) for one in (result.values() if isinstance(result, Mapping) else result)]
+    if not paths:
+        raise InputError("there is nothing to plot: the list of searches is empty")
+    labels = map(str, result) if isinstance(result, Mapping) else _labels(paths)
+    searches = [_analysis.examine(read_search(path)) for path in paths]
+    return _plots.of_searches(dict(zip(labels, searches, strict=True)))
+
+
+def _path(result: Any) -> Path:
+    if isinstance(result, Search | Tracking):
+        return result.path
+    if isinstance(result, str | PathLike):
+        return Path(result).expanduser()
+    raise InputError(
+        f"cannot plot {brief(result)}: give a Search, an Evolution, a Tracking, the path of a "
+        "file, or a list of searches"
+    )
+
+
+def _chosen(plots: _plots.Plots, figure: str | None) -> _plots.Plot:
+    possible = [name for name in plots if plots[name].possible]
+    name = (possible or list(plots))[0] if figure is None else str(figure).strip().lower()
+    if name in possible:
+        return plots[name]
+    if name in plots:
+        cause = f"the figure {name} needs {plots[name].needs}"
+    else:
+        cause = f"there is no figure {brief(figure)} of this result{suggestion(name, plots)}"
+    raise InputError(f"{cause}. It can give: {', '.join(possible) or 'none'}")
+
+
+def _labels(paths: Sequence[Path]) -> list[str]:
+    """The names of the files, numbered if two are alike."""
+    stems = [path.stem for path in paths]
+    if len(set(stems)) == len(stems):
+        return stems
+    return [f"{number}-{stem}" for number, stem in enumerate(stems, 1)]

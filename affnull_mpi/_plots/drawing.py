@@ -1,0 +1,158 @@
+"""What a plot is, and the two places where it can go: a file, or the user's axes."""
+
+from __future__ import annotations
+
+import gc
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import KW_ONLY, dataclass
+from math import log10
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._core.errors import InputError
+from .._core.settings import PlotFormat
+from .style import FONT, PANEL_HEIGHT, WIDTH, Margins, figure, load_matplotlib, users_style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass(frozen=True)
+class Plot:
+    """One figure of one result."""
+
+    draw: Callable[..., None]  # takes the axes of each panel, row by row
+    possible: bool = True
+    needs: str = ""  # what the result lacks, if it is not
+    _: KW_ONLY
+    size: tuple[float, float] = (WIDTH, PANEL_HEIGHT)
+    grid: tuple[int, int] = (1, 1)  # rows and columns of panels
+    heading: str = ""  # of its file
+    margins: Margins | None = None  # of its file, if known: finding them takes two more drawings
+
+
+Plots = Mapping[str, Plot]  # by name, which is also that of the file
+
+
+def save(plots: Plots, directory: Path, kind: PlotFormat = "png") -> list[Path]:
+    """Write each plot that is possible, and return their paths."""
+    paths = {name: Path(directory, f"{name}.{kind}") for name in plots if plots[name].possible}
+    for name, path in paths.items():
+        save_as(plots[name], path)
+    return list(paths.values())
+
+
+def save_as(plot: Plot, path: Path) -> None:
+    with _no_collections(), figure(path, *plot.size, margins=plot.margins) as drawing:
+        panels = drawing.subplots(*plot.grid, squeeze=False).ravel()
+        plot.draw(*panels)
+        for axes in panels:
+            _quick_decades(axes)
+        if plot.heading:
+            drawing.suptitle(plot.heading)
+
+
+def show(plot: Plot, given: Any) -> Any:
+    """Draw on the given axes, or in a new figure. Return the axes: an array, if several."""
+    drawing = _new_figure(plot.size) if given is None else None
+    with users_style():
+        panels = _panels(drawing.subplots(*plot.grid) if drawing else given, plot.grid)
+        parent = panels.flat[0].figure
+        others = set(parent.axes) - set(panels.flat)
+        plot.draw(*panels.flat)
+        for axes in {*panels.flat, *parent.axes} - others:  # a colour bar has its own
+            _make_legible(axes)
+    if isinstance(given, list | tuple | np.ndarray):
+        return given
+    return panels.item() if panels.size == 1 else panels.squeeze()
+
+
+def _new_figure(size: tuple[float, float]) -> Figure:
+    """One that pyplot knows, so that a notebook or `show` displays it, if any backend works.
+
+    This is kept out of our style's block, which would undo what a notebook's backend sets up.
+    """
+    load_matplotlib()
+    from matplotlib import pyplot
+    from matplotlib.figure import Figure
+
+    try:
+        return pyplot.figure(figsize=size, layout="constrained")
+    except Exception:  # each toolkit fails in its own way, and a figure can be saved without one
+        return Figure(figsize=size, layout="constrained")
+
+
+def _panels(given: Any, grid: tuple[int, int]) -> Any:
+    from matplotlib.axes import Axes
+
+    if isinstance(given, Axes):
+        return _divided(given, grid)
+    panels, count = np.array(given, dtype=object), grid[0] * grid[1]
+    if panels.size != count or not all(isinstance(axes, Axes) for axes in panels.flat):
+        several = f", or {count} of them for the panels of this figure" * (count > 1)
+        raise InputError(f"ax must be one Matplotlib Axes{several}")
+    return panels.reshape(grid)
+
+
+def _divided(axes: Axes, grid: tuple[int, int]) -> Any:
+    """Panels that share the place of these axes, which become the first."""
+    if grid == (1, 1):
+        return np.array([[axes]])
+    if place := axes.get_subplotspec():
+        cells: Any = place.subgridspec(*grid)
+    else:
+        left, bottom, right, top = axes.get_position().extents
+        cells = axes.figure.add_gridspec(*grid, left=left, bottom=bottom, right=right, top=top)
+    first, *others = (cells[index] for index in np.ndindex(grid))
+    axes.set_subplotspec(first)
+    return np.array([axes, *map(axes.figure.add_subplot, others)]).reshape(grid)
+
+
+def _make_legible(axes: Axes) -> None:
+    """Our labels are Matplotlib's own maths and Unicode, which LaTeX and many fonts cannot set."""
+    from matplotlib.text import Text
+
+    for text in axes.findobj(Text):
+        text.set(usetex=False, parse_math=True, fontfamily=[*_installed(text), FONT])
+
+
+def _installed(text: Any) -> list[str]:
+    from matplotlib.font_manager import FontProperties, findfont
+
+    def exists(family: str) -> bool:
+        try:
+            return bool(findfont(FontProperties(family=[family]), fallback_to_default=False))
+        except ValueError:
+            return False
+
+    return [family for family in text.get_fontfamily() if family != FONT and exists(family)]
+
+
+def _quick_decades(axes: Axes) -> None:
+    """On a long logarithmic axis, typeset powers and minor ticks cost more than all the rest."""
+    from matplotlib.ticker import NullLocator
+
+    for axis, limits in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+        if axis.get_scale() == "log" and max(limits) > 1000 * min(limits):
+            axis.set_minor_locator(NullLocator())
+            axis.set_major_formatter(
+                lambda value, _: "10" + str(round(log10(value))).translate(_SUPERSCRIPTS)
+            )
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """Matplotlib makes so many objects that looking for garbage takes a fifth of its time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
