@@ -72,7 +72,7 @@ def as_profile(function: Function, epsilon: float, parameters: Mapping[str, floa
         for radius in x[np.isfinite(values) & (values.imag != 0)]:
             raise InputError(
                 f"the function is complex at radius {radius:.6g} for eps = {epsilon:g}, but real "
-                "wherever it was sampled. If that is meant, let it take arrays, and return complex ones"
+                "wherever it was sampled. If that is meant, make it return complex arrays"
             )
         return np.where(values.imag == 0, values.real, nan)
 

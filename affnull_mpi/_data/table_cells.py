@@ -32,7 +32,7 @@ class Layout(NamedTuple):
     decimal_comma: bool
     delimiter: str = ""  # if there is one, only it divides cells, and an empty cell counts
     width: int = 2  # cells in a row
-    numbers: int = 2  # among them
+    numeric: tuple[int, ...] = (0, 1)  # the places of those that hold numbers
 
     def cells(self, line: str) -> list[str]:
         if self.delimiter:
@@ -49,22 +49,23 @@ class Layout(NamedTuple):
         count = _count(cells)
         if count == len(cells) or len(cells) != self.width:
             return count == len(cells) > 0 or len(cells) - 1 == count == self.width
-        return count >= self.numbers or (count > 0 and not _WORD.match(cells[0]))
+        return count >= len(self.numeric) or (count > 0 and not _WORD.match(cells[0]))
 
 
 def layout_of(lines: list[str], every_cell: bool) -> Layout:
-    """The layout of most lines. With `every_cell`, empty cells and text count as columns."""
+    """The layout of most lines. With `every_cell`, an empty cell counts as a column."""
     sample = [line for line in lines if line.strip()]
     sample = sample[:: 1 + len(sample) // 499]
     layout = Layout(sum(map(_comma_vote, sample)) > 0)
     rows = [line for line in sample if _count(layout.cells(line)) >= 2]
-    if every_cell and rows:
+    has_text = any(_count(cells) < len(cells) for cells in map(layout.cells, rows[-2:]))
+    if rows and (every_cell or has_text):
         delimited_layouts = (layout._replace(delimiter=mark) for mark in ";,")
         usable = (each for each in delimited_layouts if _divides(each, rows[len(rows) // 2]))
         layout = next(usable, layout)
-    shapes = Counter((len(cells), _count(cells)) for cells in map(layout.cells, reversed(rows)))
-    width, numbers = max(shapes, key=shapes.__getitem__, default=(2, 2))
-    return layout._replace(width=width, numbers=numbers)
+    shapes = Counter((len(cells), _numeric(cells)) for cells in map(layout.cells, reversed(rows)))
+    width, numeric = max(shapes, key=shapes.__getitem__, default=(2, (0, 1)))
+    return layout._replace(width=width, numeric=numeric)
 
 
 def delimited(line: str, delimiter: str) -> list[str]:
@@ -84,9 +85,13 @@ def number(cell: str) -> Number | None:
     return Number(value, len((whole + fraction).lstrip("0")), last_place)
 
 
+def _numeric(cells: list[str]) -> tuple[int, ...]:
+    """The places of the cells that hold a number, or stand for a missing one."""
+    return tuple(k for k, c in enumerate(cells) if _NUMBER.fullmatch(c) or _NO_VALUE.fullmatch(c))
+
+
 def _count(cells: list[str]) -> int:
-    """How many cells hold a number, or stand for a missing one."""
-    return sum(bool(_NUMBER.fullmatch(cell) or _NO_VALUE.fullmatch(cell)) for cell in cells)
+    return len(_numeric(cells))
 
 
 def _comma_vote(line: str) -> int:

@@ -63,7 +63,7 @@ def _rows(lines: list[str], columns: Sequence[Column] | None) -> dict[int, list[
     first = next((k for k, line in enumerate(plain) if layout.begins_rows(line)), None)
     if first is None:
         raise InputError("no line holds two numbers and nothing else: a radius, then a value")
-    chosen = chosen_columns(columns, lines[:first], layout.width)  # a header may be a comment
+    chosen = chosen_columns(columns, lines[:first], layout)  # a header may be a comment
     return {
         n: row
         for n, line in enumerate(plain[first:], first + 1)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from .._core.errors import InputError
 from .._core.text import suggestion
-from .table_cells import delimited
+from .table_cells import Layout, delimited
 
 Column = str | int  # a name in the header, or a number counted from 1
 
@@ -22,15 +22,17 @@ _REAL, _IMAGINARY = (
 _ADVICE = "choose the radius, the field and any imaginary part by name or number, as --columns 1,3"
 
 
-def chosen_columns(columns: Sequence[Column] | None, above: list[str], width: int) -> list[int]:
+def chosen_columns(columns: Sequence[Column] | None, above: list[str], layout: Layout) -> list[int]:
     """The indices of the radius, the field and any imaginary part. `above` precedes the rows."""
     lines = [line for line in above if line.strip()][-MAX_HEADER_LINES:]
-    headers = [names for line in reversed(lines) if (names := _names(line, width))]
+    headers = [names for line in reversed(lines) if (names := _names(line, layout.width))]
     if columns is None:
-        return _by_header(headers, width)
+        numeric = layout.numeric  # a column of remarks needs no choosing
+        named = _by_header([[names[k] for k in numeric] for names in headers], len(numeric))
+        return [numeric[k] for k in named]
     if isinstance(columns, str) or len(columns) not in (2, 3):
         raise InputError(f"columns must be two or three: {_ADVICE}")
-    indices = [_index(column, headers, width) for column in columns]
+    indices = [_index(column, headers, layout.width) for column in columns]
     if len(set(indices)) < len(indices):
         raise InputError(f"the columns {', '.join(map(str, columns))} are not all different")
     return indices
@@ -58,7 +60,7 @@ def _by_header(headers: list[list[str]], width: int) -> list[int]:
             return [3 - real[0] - imaginary[0], *real, *imaginary]
     if width == 2:
         return [0, 1]
-    raise InputError(f"it has {width} columns{_listed(headers)}: {_ADVICE}")
+    raise InputError(f"it has {width} columns of numbers{_listed(headers)}: {_ADVICE}")
 
 
 def _index(column: Column, headers: list[list[str]], width: int) -> int:

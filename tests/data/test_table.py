@@ -67,6 +67,7 @@ SAVED = {
     "radius second": "phi,r\n" + text("{1:g},{0:g}\n"),
     "radius second in a comment": "A title\n# x(r)  Radius\n\n" + text("{1:g} {0:g}\n"),
     "radius second with units": "field [1] r [M]\n---- ----\n" + text("{1:g} {0:g}\n"),
+    "remarks": "phi,note,r\n" + text("{1:g},run 7 of 9,{0:g}\n"),
     "no imaginary part": "r Re Im\n" + text("{:g} {:g} 0.0\n"),
 }
 
@@ -187,7 +188,7 @@ def test_any_file_gives_a_profile_or_is_refused(read, content, rows, columns):
     ("content", "cause"),
     [
         ("", "no line holds two numbers"),
-        (text("{:g} {:g} 7\n"), "it has 3 columns: choose"),
+        (text("{:g} {:g} 7\n"), "it has 3 columns of numbers: choose"),
         (text() + "5\n", "line 21 has 1 number"),
         (text() + "5 nan\n", "line 21 is not two finite numbers"),
         (text() + "5 1e999\n", "line 21 is not two finite numbers"),
@@ -199,7 +200,7 @@ def test_any_file_gives_a_profile_or_is_refused(read, content, rows, columns):
         (text() + "1,000 0.5\n", "line 21 has 3 number"),
         (text("{:g};{:g}\n").replace(".", ",") + "1.000;0\n", "line 21 .* decimal comma"),
         (text() + "0.25 9\n", "lines 2 and 21 give different values"),
-        ("r phi pi\n" + text("{:g} {:g} 7\n"), "3 columns .'r, phi, pi'.: choose"),
+        ("r phi pi\n" + text("{:g} {:g} 7\n"), "3 columns of numbers .'r, phi, pi'.: choose"),
         ("20\n" + text(), "line 1 has 1 number"),
         (text() + "-1 0\n", "line 21 has a negative radius"),
         (b"PK\x03\x04\x00\x00 a spreadsheet", "not a text file"),
