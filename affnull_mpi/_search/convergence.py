@@ -11,9 +11,12 @@ from .plan import plan_search
 
 _DIGITS = 12  # the levels differ from the tenth digit on
 _REACH = 1e-7  # relative; how far the next level's threshold is first looked for
-# Each level halves the step of a fourth-order method, so errors fall 16-fold at best. A greater
-# fall is a chance cancellation, and the mesh's error, which falls less steadily, may follow it.
-_BEST_RATIO, _TRUSTED_RATIO, _WORST_RATIO = 1 / 16, 1 / 6, 1 / 3
+_WORST_RATIO = 1 / 3  # of the levels' two differences, if they converge
+# In revision 1 each level halves the step of a fourth-order method, so errors fall 16-fold at best.
+# A greater fall is a chance cancellation, and the mesh's error, which falls less steadily, may
+# follow it.
+_BEST_RATIO, _TRUSTED_RATIO = 1 / 16, 1 / 6
+_BEST_RATIO_AT_EIGHTH_ORDER = 1e-5  # the same, in later revisions
 
 
 def plan_convergence(history: History, goal: Goal, *, limits: Interval, accuracy: Accuracy) -> Plan:
@@ -48,7 +51,7 @@ def plan_convergence(history: History, goal: Goal, *, limits: Interval, accuracy
     return searched
 
 
-def critical_amplitude(history: History, accuracy: Accuracy) -> Estimate | None:
+def critical_amplitude(history: History, accuracy: Accuracy, revision: int = 1) -> Estimate | None:
     """The limit of the levels' thresholds; None unless all are known, and converge."""
     brackets = _brackets(history, accuracy)
     if len(brackets) < len(ACCURACIES):
@@ -60,6 +63,10 @@ def critical_amplitude(history: History, accuracy: Accuracy) -> Estimate | None:
         return Estimate(fine, width)
     if abs(second) > _WORST_RATIO * abs(first):
         return None
+    if revision > 1:  # two methods make no geometric series, so `high` bounds `highest`'s error
+        return Estimate(
+            fine, max(abs(second), _BEST_RATIO_AT_EIGHTH_ORDER * abs(first)) + width / 2
+        )
     ratio = second / first
     trusted = max(abs(ratio), _TRUSTED_RATIO)
     error = max(abs(second), _BEST_RATIO * abs(first)) * trusted / (1 - trusted)

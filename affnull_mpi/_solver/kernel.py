@@ -15,6 +15,7 @@ from .seam import implementations
 from .state import Cone, Gauge, Mesh, Scheme, Stops, Values
 from .stepping import advance
 from .system import System
+from .tableaux import MOST_STAGES
 
 _KERNELS: dict[str, Callable[..., Any]] = {}
 
@@ -49,10 +50,12 @@ def allocate(system: System, p: Array, q: Array, phi: Values, scalars: Any, room
     edges[:2, : domains + 1], edges[2, :domains] = (p, q), widths(p, q)
     # numba has no type for a tuple that mixes floats with integers in these places.
     scalars = scalars._make(map(float, scalars))
-    held, trial, change = blank_rows(3, room, nodes, system.field_type)
+    held, trial = blank_rows(2, room, nodes, system.field_type)
+    (stage_phi_u,) = blank_rows(1, room * MOST_STAGES, nodes, system.field_type)
+    stages = stage_phi_u, np.zeros((MOST_STAGES + 1, len(scalars)))
     held[:domains] = phi
     mesh, fields = Mesh(*edges, domains), system.fields(room, nodes)  # type: ignore[call-arg]
-    return Cone(mesh, held, scalars, scalars, system.theory, fields, trial, change, step=0)
+    return Cone(mesh, held, scalars, scalars, system.theory, fields, trial, *stages, step=0)
 
 
 def blank_rows(count: int, room: int, nodes: int, kind: type = np.float64) -> Values:

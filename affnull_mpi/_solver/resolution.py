@@ -6,19 +6,31 @@ from typing import get_args
 
 from .._core.errors import InputError
 from .._core.settings import ACCURACIES, Accuracy, Grid, Resolution
+from .state import Gauge, Scheme
 
-# cfl and tolerance. RK4 is stable at cfl 6 and not at 8; each level halves the step, and tightens
-# the mesh to keep its error about as small.
+# cfl and tolerance with RK4, which is stable at cfl 6 and not at 8.
 LEVELS: dict[Accuracy, tuple[float, float]] = {
     "default": (6.0, 1e-10),
     "high": (3.0, 1e-11),
     "highest": (1.5, 1e-12),
 }
+# The time step makes nearly all of that error. So from revision 2 on, the finer levels take a
+# method of order 8 near its own limit, which is twice RK4's.
+_EIGHTH_ORDER_CFL: dict[Accuracy, float] = {"high": 12.0, "highest": 11.0}
 
 _PAPER_MODES = 150
 _MIN_MODES, _MAX_MODES = 8, 512  # a run's cost grows as the fourth power
 # Of the data's size. The step shrinks with the map scale, so a small one only wastes time.
 _LEAST_SCALE, _GREATEST_SCALE = 1e-3, 1e12
+
+
+def first_scheme(resolution: Resolution) -> Scheme:
+    """The scheme that a run starts with."""
+    cfl, tolerance = LEVELS[resolution.accuracy]
+    scheme = Scheme(Gauge.CENTRAL.value, cfl, tolerance, resolution.grid == "adaptive")
+    if resolution.revision > 1 and resolution.accuracy in _EIGHTH_ORDER_CFL:
+        return scheme._replace(order=8, cfl=_EIGHTH_ORDER_CFL[resolution.accuracy])
+    return scheme
 
 
 def map_scale(resolution: Resolution, size: float) -> float:

@@ -34,6 +34,8 @@ class Scheme(NamedTuple):
     adaptive: bool  # a fixed grid also takes the paper's average at its interface
     long_steps: bool = False  # for use once a hole is certain, when errors no longer grow
     smooth: bool = True  # whether the data are: if not, narrow domains are judged leniently
+    faint: float = 1e-3  # errors of Φ are relative to its size, or to this if it is smaller
+    order: int = 4  # of the Runge–Kutta method
 
 
 class Mesh(NamedTuple):
@@ -60,7 +62,8 @@ class Cone(NamedTuple):
     theory: Any  # constant
     fields: Any  # what the hypersurface equations give
     trial: Values  # Φ at a Runge–Kutta stage
-    change: Values  # the weighted sum of the stages' Φ_u
+    stage_phi_u: Values  # a row for each stage of the first domain, then of the next
+    stage_rates: Array  # of the scalars: a row for each stage, and one for their weighted sum
     step: int
 
 

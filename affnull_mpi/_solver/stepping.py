@@ -1,21 +1,24 @@
-"""Classical Runge–Kutta steps, and the compiled loop that takes them."""
+"""Runge–Kutta steps, and the compiled loop that takes them."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.records import Array
 from .basis import Basis, Refiner
-from .jit import compiled
+from .jit import compiled, inlined
 from .refinement import adapt
 from .scalars import moved
 from .seam import edge_rate, observe, right_hand_side
 from .simd import largest, load, store
-from .state import Cone, Scheme, Stops
+from .state import Cone, Scheme, Stops, Values
+from .tableaux import DIVISORS, STAGES, WEIGHTS
 
-# No feature crosses a node spacing in fewer steps than this.
-_STEPS_BETWEEN_REFINEMENTS = 8
-# Around a hole the least speed allows a cfl of 9.3. Going to 8.4 moves no mass by 1e-9.
+# Steps between refinements, times the order, with which the longest stable step grows. No feature
+# crosses a node spacing sooner.
+_REFINEMENT_INTERVAL = 32
+# Around a hole the least speed allows RK4 a cfl of 9.3. Going to 8.4 moves no mass by 1e-9.
 _LONG_STEP = 1.4
 # Rounds of halving that a fresh cone may need: one for each bit of a double.
 _MAX_FIRST_REFINEMENTS = 53
@@ -47,24 +50,41 @@ def _time_left(cone: Cone, stops: Stops) -> float:
     return (stops.time - cone.scalars.bondi_time) / cone.rates.bondi_time
 
 
+@inlined
+def _weighted_sum(basis: Basis, weights: Array, rows: Values, first: int, stage: int) -> Values:
+    """Of one domain's rates at the stages so far, which are the rows from `first` on."""
+    start = 0
+    while weights[start] == 0:
+        start += 1
+    total = weights[start] * load(basis, rows, first + start)
+    for earlier in range(start + 1, stage + 1):
+        if weights[earlier]:
+            total = total + weights[earlier] * load(basis, rows, first + earlier)
+    return total
+
+
 @compiled
 def runge_kutta(basis: Basis, scheme: Scheme, cone: Cone, du: float) -> Any:
     """Step Φ in place from a cone whose rates are current, and return the new scalars."""
-    mesh, phi_u = cone.mesh, cone.fields.phi_u
-    rates = change = cone.rates
-    for d in range(mesh.domains):
-        store(cone.change, d, load(basis, phi_u, d))
-    for reach, weight in ((0.5, 2.0), (0.5, 2.0), (1.0, 1.0)):
+    mesh, stages = cone.mesh, STAGES[scheme.order]
+    rates, stage_rates = cone.rates, cone.stage_rates
+    for stage in range(stages):
+        weights, reach = WEIGHTS[scheme.order, stage], du / DIVISORS[scheme.order, stage]
+        last = stage == stages - 1
         for d in range(mesh.domains):
-            store(cone.trial, d, load(basis, cone.phi, d) + reach * du * load(basis, phi_u, d))
-        scalars = moved(cone.scalars, reach * du, rates)
-        rates = right_hand_side(basis, scheme, mesh, cone.trial, scalars, cone.theory, cone.fields)
-        change = moved(change, weight, rates)
-        for d in range(mesh.domains):
-            store(cone.change, d, load(basis, cone.change, d) + weight * load(basis, phi_u, d))
-    for d in range(mesh.domains):
-        store(cone.phi, d, load(basis, cone.phi, d) + du / 6 * load(basis, cone.change, d))
-    return moved(cone.scalars, du / 6, change)
+            store(cone.stage_phi_u, d * stages + stage, load(basis, cone.fields.phi_u, d))
+            change = _weighted_sum(basis, weights, cone.stage_phi_u, d * stages, stage)
+            store(cone.phi if last else cone.trial, d, load(basis, cone.phi, d) + reach * change)
+        for i in range(len(rates)):
+            stage_rates[stage, i], stage_rates[-1, i] = rates[i], 0.0
+            for earlier in range(stage + 1):
+                stage_rates[-1, i] += weights[earlier] * stage_rates[earlier, i]
+        scalars = moved(cone.scalars, reach, stage_rates[-1])
+        if not last:
+            rates = right_hand_side(
+                basis, scheme, mesh, cone.trial, scalars, cone.theory, cone.fields
+            )
+    return scalars
 
 
 @compiled
@@ -81,9 +101,8 @@ def _solved(
     mesh, changed = cone.mesh, scheme.adaptive
     while True:
         rates = right_hand_side(basis, scheme, mesh, cone.phi, scalars, cone.theory, cone.fields)
-        cone = Cone(
-            mesh, cone.phi, scalars, rates, cone.theory, cone.fields, cone.trial, cone.change, step
-        )
+        room = cone.trial, cone.stage_phi_u, cone.stage_rates
+        cone = Cone(mesh, cone.phi, scalars, rates, cone.theory, cone.fields, *room, step)
         if changed and rounds > 0:
             mesh, changed = adapt(basis, refiners, scheme, cone)
         if not changed or rounds == 0:
@@ -112,7 +131,7 @@ def advance(
             du, left = step_size(basis, scheme, cone), _time_left(cone, stops)
             stopped = left <= du
             scalars, step = runge_kutta(basis, scheme, cone, min(du, left)), step + 1
-            rounds = 1 if step % _STEPS_BETWEEN_REFINEMENTS == 0 else 0
+            rounds = 1 if step * scheme.order % _REFINEMENT_INTERVAL == 0 else 0
         cone = _solved(basis, refiners, scheme, cone, scalars, step, rounds)
         seen = log[i]
         observe(basis, scheme, cone, seen, cone.fields)
