@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from .. import _plots, _runner, _store, _tracking
-from .._core import options as _options
+from .._core.declarations import pick
 from .._core.errors import InputError
-from .._core.options import Options
+from .._core.options import Options, converted
 from .._core.records import BRACKET_SERIES, Arrays, Plan, Request
-from .._core.settings import HALF_ECHOES, Goal, InitialData, Resolution, Spacetimes
-from . import problems
-from .reading import plot_directory, read_search
+from .._core.settings import HALF_ECHOES, Goal, InitialData, Spacetimes
+from .docstrings import with_options
+from .reading import made_directory, read_search
 from .results import Search, as_search
 from .searching import run_jobs
 from .tracked import Tracking, as_tracking, stored_chains
@@ -25,6 +25,7 @@ __all__ = ["Tracking", "run_tracking", "track"]
 _LEAST_DIGITS = 6  # the first nudge makes up the rest, and should stay small
 
 
+@with_options
 def track(
     search: Search | str | PathLike[str] | None,
     *,
@@ -45,13 +46,8 @@ def track(
         search: A finished search on the adaptive grid, or the path of its file. Only rank 0
             reads it, so the other ranks may pass the None that `search` gave them.
         half_echoes: How many to follow. Each brings the constants several times closer.
-        plots: A directory to draw the plots in; it is made if need be.
         sections: The runs in each round that narrows a threshold by verdicts, as the first stage
             does. The default is one for each worker.
-        workers: The number of local processes. The default is one for each core; under mpirun
-            the launcher sets it.
-        time_limit: Save and return after this long, in seconds or as text such as "2h".
-        evolution_time_limit: Give up on any one run after this long.
         progress: Whether to report progress on standard error.
 
     Returns:
@@ -61,8 +57,9 @@ def track(
         InputError: The arguments or the file cannot be used, or the threshold cannot be followed.
 
     Example:
-        >>> found = track(search("lorentzian", output="run.h5", samples=0))
-        >>> print(found.delta, found.gamma)
+        >>> found = track(search("tanh", output="tracked.h5", samples=0), half_echoes=8)
+        >>> print(round(found.delta.value, 4), round(found.gamma.value, 4))
+        3.4455 0.374
     """
     options = dict(locals())
     result = run_tracking(options.pop("search"), options, options.pop("progress"))
@@ -75,18 +72,17 @@ def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None
     options: Options = {}
 
     def make_jobs() -> list[_runner.Job]:
-        options.update(_options.checked(given))
+        options.update(converted(given))
         if not isinstance(search, Search | str | PathLike):
             raise InputError("there is nothing to track: give a search, or the path of its file")
         path = search.path if isinstance(search, Search) else Path(search).expanduser()
-        resolution = _trackable(path, read_search(path))
+        problem = _trackable(path, read_search(path))
         if "plots" in options:
-            plot_directory(options["plots"])
+            made_directory(options["plots"])
         count = options.setdefault("half_echoes", HALF_ECHOES)
-        planner = partial(_tracking.plan_tracking, half_echoes=count, accuracy=resolution.accuracy)
-        # Every run starts from a stored cone, so the data themselves are not needed.
-        problem = Spacetimes(InitialData(), resolution)
-        goal = problems.pick(Goal, options)
+        accuracy = problem.resolution.accuracy
+        planner = partial(_tracking.plan_tracking, half_echoes=count, accuracy=accuracy)
+        goal = pick(Goal, options)
         return [_TrackingJob(path, problem, goal, planner, half_echoes=count)]
 
     if (finished := run_jobs(make_jobs, given, progress)) is None:
@@ -116,7 +112,7 @@ class _TrackingJob(_runner.Job):
         return bool(request.restart)
 
     def summary(self, plan: Plan) -> dict[str, Any]:
-        state = {"complete": not (plan.requests or plan.failure), "failure": plan.failure or None}
+        state = {"complete": plan.complete, "failure": plan.failure or None}
         return {"tracking": state | {"status": plan.status, "half_echoes": self.half_echoes}}
 
 
@@ -125,11 +121,17 @@ def _first_cone(archive: _store.Archive) -> Arrays:
     return {name: array for name, array in series.items() if name.startswith(("cone/", "epsilon"))}
 
 
-def _trackable(path: Path, archive: _store.Archive) -> Resolution:
+def _trackable(path: Path, archive: _store.Archive) -> Spacetimes:
+    """The file's problem. Every run starts from a stored cone, so it needs no data."""
     resolution = _store.resolution_of(archive)
     if resolution is None or resolution.grid != "adaptive":
         raise InputError(f"{path} cannot be tracked: that needs the built-in adaptive grid")
     search = as_search(path, archive)
+    if search.failure:
+        raise InputError(
+            f"{path} holds a search that failed ({search.failure}): "
+            "run `affnull search` to its end first"
+        )
     if not search.complete or not search.bracket or "cone/field" not in _first_cone(archive):
         raise InputError(f"{path} holds no finished search: run `affnull search` to its end first")
     low, high = search.bracket
@@ -137,4 +139,4 @@ def _trackable(path: Path, archive: _store.Archive) -> Resolution:
         raise InputError(
             f"{path} has too wide a bracket to track: search on to {_LEAST_DIGITS} digits or more"
         )
-    return resolution
+    return Spacetimes(InitialData(), resolution, _store.physics_of(archive))

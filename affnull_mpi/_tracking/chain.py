@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from .._analysis.echoes import real_series
 from .._core.records import Array, Arrays, Request
 from .._core.settings import Accuracy
-from .extrema import extrema
+from .extrema import Extrema, extrema
+from .pairs import Pair
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,16 +17,20 @@ class Stage:
     """The central series of three runs from one cone. Each starts at u = 0."""
 
     path: Arrays  # at threshold, up to the next stage's cone
-    below: Arrays
-    above: Arrays
+    pair: Pair  # on each side of it
 
     @property
     def nudge(self) -> float:
         return float(self.path["epsilon"])
 
     @cached_property
-    def turns(self) -> Array:
-        return extrema(self.path).u
+    def turns(self) -> Extrema:
+        return extrema(self.path)
+
+    @property
+    def real_field(self) -> Array:
+        """The central field, with its overall phase taken out."""
+        return real_series(self.path)[0]["central_field"]
 
 
 @dataclass
@@ -44,7 +50,7 @@ class Chain:
 
     def echo_times(self) -> Array:
         """The turning points, as u − (the last u), from where each comes sooner than the last."""
-        u = -self.before_the_end([stage.turns for stage in self.stages])
+        u = -self.before_the_end([stage.turns.u for stage in self.stages])
         irregular = np.flatnonzero(np.diff(u, 2) >= 0)
         return u[irregular.max(initial=-1) + 1 :]
 

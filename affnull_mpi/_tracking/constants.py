@@ -1,18 +1,15 @@
 """Δ, ϖ and γ from chains of stages, with errors from their convergence in echoes and accuracy."""
 
 from collections.abc import Sequence
-from math import hypot, inf, log, nan, sqrt
+from math import hypot, inf, nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from .._analysis.echoes import periods
 from .._core.records import Array, Estimate
-from .chain import Chain, Stage
-from .extrema import gaps
+from .chain import Chain
 
-# The gap at which to measure growth. A smaller one is noisy, and a larger one nonlinear.
-_LINEAR_GAP = 1e-4
 # A sequence is still converging while each of its last changes is this much below the previous.
 _STEADY_FALL, _LAST_CHANGES = 3, 4
 
@@ -38,7 +35,7 @@ def deltas(chain: Chain) -> Array:
 
 def varpis(chain: Chain) -> Array:
     """ϖ from each stage."""
-    return np.array([_growth(stage) for stage in chain.stages])
+    return np.array([stage.pair.growth for stage in chain.stages])
 
 
 def limit(values: Sequence[float] | Array) -> Estimate:
@@ -62,17 +59,3 @@ def _finer(coarse: Array, fine: Array) -> Estimate:
     """The finer sequence's limit. The whole difference from the coarser one joins its error."""
     other, best = limit(coarse), limit(fine)
     return Estimate(best.value, hypot(best.error, best.value - other.value))
-
-
-def _growth(stage: Stage) -> float:
-    """The gap between the pair grows by e^ϖ each half-echo.
-
-    Its even terms cancel. The cubic one is e^(2ϖ) times larger a half-echo later, and is removed.
-    """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        log_gap = np.log(gaps(stage.below, stage.above).field)
-        distance = np.abs((log_gap[1:-1] + log_gap[:-2]) / 2 - log(_LINEAR_GAP))
-        if not distance.size:
-            return nan
-        growth, later = np.diff(log_gap)[distance.argmin() :][:2]
-        return float(growth - (later - growth) / np.expm1(2 * growth))

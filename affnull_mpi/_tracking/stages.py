@@ -1,36 +1,43 @@
 """Follow the critical solution at one accuracy, stage after stage.
 
-A stage starts from a stored cone. It scales Φ by 1 + η and narrows the nudge η to round-off. A
-pair of runs on each side of that threshold shows how fast errors grow, and so how long the run
-at the threshold stays critical. That run's last good cone starts the next stage.
+A stage starts from a stored cone, and scales Φ by 1 + η. Short pairs of runs close in on the nudge
+η that puts the cone at threshold. The last pair also shows how fast errors grow, and so how long
+the run at threshold stays critical. That run's last good cone starts the next stage.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import count
+from math import exp, inf, sqrt
 
-import numpy as np
-
-from .._core.records import Arrays, History, Request
+from .._core.records import Arrays, History, Outcome, Request, Row
 from .._core.settings import Accuracy, Goal
-from .._search import Bracket, narrow_nearby
+from .._search import bracket_of, narrow_nearby
 from .chain import Chain, Stage
-from .extrema import gaps
+from .pairs import LARGEST_GAP, Pair, Threshold
 
 _ROOT = "tracking/"
 FIRST_CONE = f"{_ROOT}start"
+_VERDICT, _PAIR, _PATH = "tracking", "pair", "path"  # what a row's `stage` says that it was for
 
-_DIGITS = 15  # of 1 + η
-_REACH = 1e-9  # the first bracket of η
-# The pair's distance from threshold: far above round-off, so that it is evenly placed, yet small
-# enough to leave several half-echoes of linear growth.
-_PAIR = 1e-12
-# How far from critical the field may be at the last turning point of a stage.
-_STILL_CRITICAL = 2e-11
-# A stage adds two or three half-echoes, once the data have begun to echo at all.
+# The last pair's distance from threshold: far above round-off, so that it is evenly placed, yet
+# small enough to leave several half-echoes of linear growth.
+_LAST_REACH = 1e-12
+_FIRST_REACH = 2e-11  # about the nudge that makes up for one stage's round-off
+_TURNS_FOR_A_SECANT = 4
+_LIKELY_ERROR = 0.1  # of a secant, over its doubt
+# Round-off in Φ, of about 1e-15, may grow by this much up to a stage's last turning point.
+_LARGEST_GAIN = 2e4
+_VERDICT_REACH, _VERDICT_DIGITS = 1e-9, 13  # the first bracket of η, and the last one's width
+# A stage adds one half-echo or more, once the data have begun to echo at all.
 _STAGES_WITHOUT_ECHOES = 3
 
 
 class _Stuck(Exception):
     """A stage cannot be finished. The message says why."""
+
+
+class _Waiting(Exception):
+    """A stage needs runs that the history lacks. The arguments are the requests."""
 
 
 def follow(history: History, accuracy: Accuracy, half_echoes: int, goal: Goal) -> Chain:
@@ -39,18 +46,19 @@ def follow(history: History, accuracy: Accuracy, half_echoes: int, goal: Goal) -
     while (reached := chain.half_echoes) < half_echoes:
         number = len(chain.stages) + 1
         name = f"{_ROOT}{accuracy}/{number:02}"
-        template = Request(0.0, "tracking", 0, table="", accuracy=accuracy, restart=start)
+        template = Request(0.0, _VERDICT, 0, f"{name}/runs", accuracy=accuracy, restart=start)
         try:
             if number > reached + _STAGES_WITHOUT_ECHOES:
                 raise _Stuck("the runs at threshold do not echo")
-            chain.requests = _next_requests(history, name, template, goal)
+            earlier = chain.stages[-1].pair if chain.stages else None
+            chain.stages.append(_Tuning(history, name, template, goal, earlier).stage())
+        except _Waiting as waiting:
+            chain.requests = waiting.args
+            break
         except _Stuck as cause:
             where = f"stage {number} at {accuracy} accuracy, after {reached} half-echoes"
             chain.failure = f"tracking failed in {where}: {cause}"
-        if chain.requests or chain.failure:
             break
-        runs = (history.groups[f"{name}/{run}"] for run in ("path", "below", "above"))
-        chain.stages.append(Stage(*runs))
         start = f"{name}/path"
     return chain
 
@@ -61,7 +69,7 @@ def start_from(history: History, cone: Arrays) -> bool:
     It is copied, since a search that is narrowed further replaces its own.
     """
     if history.groups.get(FIRST_CONE, {}).get("epsilon") == cone["epsilon"] or any(
-        name.startswith(_ROOT) and name.endswith("/path") and "u" in group
+        name.startswith(_ROOT) and name.endswith("/path") and _has_cone(group)
         for name, group in history.groups.items()
     ):
         return False
@@ -72,39 +80,96 @@ def start_from(history: History, cone: Arrays) -> bool:
     return True
 
 
-def _next_requests(
-    history: History, name: str, template: Request, goal: Goal
-) -> tuple[Request, ...]:
-    if _has_series(history, f"{name}/path"):
-        return ()
-    table, goal = f"{name}/runs", replace(goal, digits=_DIGITS)
-    step = narrow_nearby(history.tables.get(table, []), goal, 0, _REACH, limits=(-1, 1), scale=1)
-    if step.amplitudes:
-        trial = replace(template, round=step.round, table=table)
-        return tuple(replace(trial, epsilon=nudge) for nudge in step.amplitudes)
-    bracket = step.bracket
-    if bracket is None or bracket.width > _PAIR / 4:
-        raise _Stuck(f"no nudge ε puts its cone at threshold: {step.shortfall}")
-
-    offset = bracket.direction * _PAIR
-    pair = {f"{name}/below": bracket.middle - offset, f"{name}/above": bracket.middle + offset}
-    if missing := [group for group in pair if not _has_series(history, group)]:
-        return tuple(replace(template, epsilon=pair[group], keep=group) for group in missing)
-    last_step = _last_critical_step(bracket, *(history.groups[group] for group in pair))
-    return (replace(template, epsilon=bracket.middle, keep=f"{name}/path", cone_at_step=last_step),)
+def _has_cone(group: Arrays) -> bool:
+    return any(name.startswith("cone/") for name in group)
 
 
-def _has_series(history: History, group: str) -> bool:
-    if group in history.groups and "u" not in history.groups[group]:
-        raise _Stuck(f"the run for /{group} did not finish")
-    return group in history.groups
+@dataclass(frozen=True)
+class _Tuning:
+    """One stage, replayed from the history. It raises `_Waiting` at the first runs it lacks."""
 
+    history: History
+    name: str
+    template: Request
+    goal: Goal
+    earlier: Pair | None  # the last pair of the stage before
 
-def _last_critical_step(bracket: Bracket, below: Arrays, above: Arrays) -> int:
-    """Midway between the last turning point that is still critical and the next."""
-    u, gap = gaps(below, above)
-    doubt = gap * max(bracket.width, 10.0**-_DIGITS) / (2 * _PAIR)
-    lost = np.flatnonzero(doubt > _STILL_CRITICAL)
-    if not lost.size:
-        raise _Stuck("the runs on each side of its threshold part without echoing")
-    return int(below["u"].searchsorted(np.append(0, u)[lost[0] : lost[0] + 2]).mean())
+    def stage(self) -> Stage:
+        pair, group = self._stored_pair(self.name) or self._ask_for_last_pair(), f"{self.name}/path"
+        if group not in self.history.groups:
+            if not (step := pair.last_step_with_gain(_LARGEST_GAIN)):
+                raise _Stuck("the runs on each side of its threshold part without echoing")
+            best = min(pair.threshold, self._bracketed(), key=lambda one: one.doubt)
+            raise _Waiting(self._request(best.nudge, _PATH, group, step))
+        if not _has_cone(path := self.history.groups[group]):
+            raise self._unfinished(group)
+        return Stage(path, pair)
+
+    @property
+    def _rows(self) -> list[Row]:
+        return self.history.tables.get(self.template.table, [])
+
+    @property
+    def _verdicts(self) -> list[Row]:
+        return [row for row in self._rows if row.stage == _VERDICT]
+
+    def _ask_for_last_pair(self) -> Pair:
+        if self.earlier and self.earlier.growth > 0 and not self._verdicts:
+            self._close_in_by_secants(self.earlier)
+        raise self._pair_of_runs(self.name, self._narrow_by_verdicts(), _LAST_REACH, 0)
+
+    def _close_in_by_secants(self, earlier: Pair) -> None:
+        """Ask for the next pair. Return if they gain too little, as while the data still show."""
+        found, reach = Threshold(0.0, inf, earlier.threshold.transient), _FIRST_REACH
+        for number in count(1):
+            name = f"{self.name}/secant/{number:02}"
+            if not (pair := self._stored_pair(name)):
+                # Beyond this gap, a swing's square would spoil the secant more than the transient.
+                gap = min(sqrt(exp(earlier.growth) * found.transient), LARGEST_GAP)
+                steps = earlier.steps_to_gap(gap + reach, 2 * reach, _TURNS_FOR_A_SECANT)
+                raise self._pair_of_runs(name, found.nudge, reach, steps)
+            if not pair.threshold.doubt < found.doubt / 2:
+                return
+            found, reach = pair.threshold, max(_LIKELY_ERROR * pair.threshold.doubt, _LAST_REACH)
+            if found.doubt <= _LAST_REACH:
+                steps = earlier.steps_to_gap(LARGEST_GAP, 2 * _LAST_REACH, _TURNS_FOR_A_SECANT)
+                raise self._pair_of_runs(self.name, found.nudge, _LAST_REACH, steps)
+
+    def _narrow_by_verdicts(self) -> float:
+        goal = replace(self.goal, digits=_VERDICT_DIGITS)
+        step = narrow_nearby(self._verdicts, goal, 0, _VERDICT_REACH, limits=(-1, 1), scale=1)
+        if step.amplitudes:
+            raise _Waiting(*(self._request(nudge, _VERDICT) for nudge in step.amplitudes))
+        if step.failure or (found := self._bracketed()).doubt > _LAST_REACH / 4:
+            raise _Stuck(f"no nudge ε puts its cone at threshold: {step.shortfall}")
+        return found.nudge
+
+    def _bracketed(self) -> Threshold:
+        bracket = bracket_of(self._verdicts)
+        return Threshold(bracket.middle, bracket.width / 2) if bracket else Threshold(0.0, inf)
+
+    def _stored_pair(self, name: str) -> Pair | None:
+        groups = f"{name}/below", f"{name}/above"
+        if any(group not in self.history.groups for group in groups):
+            return None
+        for group in groups:
+            if "u" not in self.history.groups[group]:
+                raise self._unfinished(group)
+        return Pair(*(self.history.groups[group] for group in groups))
+
+    def _pair_of_runs(self, name: str, nudge: float, reach: float, steps: int) -> _Waiting:
+        nudges = {f"{name}/below": nudge - reach, f"{name}/above": nudge + reach}
+        missing = (group for group in nudges if group not in self.history.groups)
+        return _Waiting(*(self._request(nudges[group], _PAIR, group, steps) for group in missing))
+
+    def _request(self, nudge: float, purpose: str, keep: str = "", steps: int = 0) -> Request:
+        number = 1 + max((row.round for row in self._rows), default=0)
+        return replace(
+            self.template, epsilon=nudge, stage=purpose, round=number, keep=keep, cone_at_step=steps
+        )
+
+    def _unfinished(self, group: str) -> _Stuck:
+        nudge = self.history.groups[group]["epsilon"]
+        failed = (r for r in self._rows if r.epsilon == nudge and r.outcome == Outcome.UNRESOLVED)
+        reason = "".join(f": {row.reason.splitlines()[0]}" for row in failed if row.reason)
+        return _Stuck(f"the run for /{group} did not finish{reason}")

@@ -1,6 +1,6 @@
 """The stages and the constants, on made-up critical solutions with constants of their own."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -16,48 +16,57 @@ GOAL = Goal(sections=3, strategy="uniform")
 SHIFT = {"default": 1.0, "high": 1 / 16, "highest": 1 / 256}
 
 
-def evolve(request, cone, delta, varpi, resolution_error):
-    """Φ = 3 sin(2πτ/Δ + transient) + a growing mode. A cone is τ, and that mode's size there."""
-    delta += resolution_error * SHIFT[request.accuracy]
-    size = cone["cone/mode"] + request.epsilon
-    tau = np.linspace(0, 5 * delta, 1200)
-    mode = size * np.exp(2 * varpi * tau / delta)
-    end = request.cone_at_step + 1 if request.cone_at_step else np.argmax(np.abs(mode) > 0.1)
-    if not request.keep:
-        return Row(request.epsilon, Outcome.COLLAPSE if size > 0 else Outcome.DISPERSAL), {}
-    tau, mode = tau[:end], mode[:end]
-    turns = 2 * np.pi * (cone["cone/tau"] + tau) / delta
-    phase = turns + 0.2 * np.exp(-0.5 * turns)
-    return None, {
-        "u": -np.exp(-cone["cone/tau"]) * np.expm1(-tau),
-        "central_field": 3 * np.sin(phase) + mode,
-        "central_gradient": np.exp(tau) * np.cos(phase),
-        "cone/tau": cone["cone/tau"] + tau[-1],
-        "cone/mode": mode[-1],
-    }
+@dataclass(frozen=True)
+class Solution:
+    """Φ = (3 + a growing mode) sin(2πτ/Δ + a transient). A cone is τ, and the mode's size there."""
+
+    delta: float = 3.0
+    varpi: float = 4.0
+    resolution_error: float = 0.0
+    turn: complex = 1.0  # the field's overall phase
+    offset: complex = 0.0
+
+    def evolve(self, request, cone):
+        delta = self.delta + self.resolution_error * SHIFT[request.accuracy]
+        size = cone["cone/mode"] + request.epsilon
+        tau = np.linspace(0, 8 * delta, 1921)
+        mode = size * np.exp(2 * self.varpi * tau / delta)
+        end = np.argmax(np.abs(mode) > 0.5) or len(tau) - 1
+        outcome = Outcome.COLLAPSE if size > 0 else Outcome.DISPERSAL
+        if 0 < request.cone_at_step <= end:
+            end, outcome = request.cone_at_step, Outcome.STOPPED
+        tau, mode = tau[: end + 1], mode[: end + 1]
+        turns = 2 * np.pi * (cone["cone/tau"] + tau) / delta
+        phase = turns + 0.2 * np.exp(-0.5 * turns)
+        height = 3 + 0.01 * np.exp(-0.5 * turns) + mode + 0.3 * mode**2 - 0.5 * mode**3
+        return Row(request.epsilon, outcome, stage=request.stage, round=request.round), {
+            "u": -np.exp(-cone["cone/tau"]) * np.expm1(-tau),
+            "central_field": self.turn * height * np.sin(phase) + self.offset,
+            "central_gradient": self.turn * np.exp(tau) * np.cos(phase),
+            "cone/tau": cone["cone/tau"] + tau[-1],
+            "cone/mode": mode[-1] + 1e-11,  # round-off
+        }
 
 
-def tracked(half_echoes, *law, mode=3e-8):
+def tracked(half_echoes, solution, mode=3e-8):
     history = History(groups={FIRST_CONE: {"cone/tau": 0.0, "cone/mode": mode}})
     while (
         plan := plan_tracking(history, GOAL, half_echoes=half_echoes, accuracy="default")
     ).requests:
         for request in plan.requests:
-            row, arrays = evolve(request, history.groups[request.restart], *law)
-            if row:
-                history.tables.setdefault(request.table, []).append(
-                    replace(row, round=request.round)
-                )
-            else:
+            row, arrays = solution.evolve(request, history.groups[request.restart])
+            history.tables.setdefault(request.table, []).append(row)
+            if request.keep:
                 history.groups[request.keep] = arrays | {"epsilon": request.epsilon}
-    return plan, follow_levels(history, GOAL, half_echoes, "default")
+    return plan, follow_levels(history, GOAL, half_echoes, "default"), history
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_constants_lie_within_their_errors(seed):
     rng = np.random.default_rng(seed)
-    delta, varpi = rng.uniform(2.5, 4.5), rng.uniform(3.8, 5.2)
-    _, chains = tracked(8, delta, varpi, 1e-9)
+    delta, varpi = rng.uniform(2.5, 4.5), rng.uniform(3.0, 5.4)
+    turn, offset = np.exp(2j * np.pi * rng.random(2)) if seed % 2 else (1.0, rng.normal())
+    _, chains, _ = tracked(8, Solution(delta, varpi, 1e-9, turn, offset))
     found = constants(*chains[-2:])
     assert len(chains) == 2
     assert abs(found.delta.value - delta) < found.delta.error < 1e-3
@@ -65,15 +74,35 @@ def test_the_constants_lie_within_their_errors(seed):
     assert found.gamma.value == approx(delta / (2 * varpi), abs=found.gamma.error)
 
 
+def test_once_the_data_are_forgotten_a_stage_takes_five_short_runs():
+    _, chains, history = tracked(10, Solution())
+    rows = history.tables[f"tracking/high/{len(chains[-1].stages):02}/runs"]
+    assert [row.outcome for row in rows] == [Outcome.STOPPED] * 5
+    assert chains[-1].stages[-1].nudge == approx(-1e-11, rel=0.1)
+
+
+class Failing(Solution):
+    def evolve(self, request, cone):
+        if request.restart == FIRST_CONE:
+            return super().evolve(request, cone)
+        return Row(request.epsilon, Outcome.UNRESOLVED, "out of time", stage=request.stage), {}
+
+
+def test_a_run_that_fails_gives_its_reason():
+    plan, *_ = tracked(8, Failing())
+    assert "stage 2 at default accuracy" in plan.failure
+    assert plan.failure.endswith("did not finish: out of time")
+
+
 def test_a_third_level_follows_when_resolution_limits_the_result():
-    _, chains = tracked(8, 3.0, 4.0, 0.02)
+    _, chains, _ = tracked(8, Solution(resolution_error=0.02))
     found = constants(*chains[-2:]).delta
     assert [chain.accuracy for chain in chains] == list(SHIFT)
     assert abs(found.value - 3.0) < found.error < 2e-3
 
 
 def test_a_first_cone_far_from_any_threshold_fails():
-    plan, _ = tracked(8, 3.0, 4.0, 0.0, mode=0.05)
+    plan, *_ = tracked(8, Solution(), mode=0.05)
     assert "stage 1 at default accuracy" in plan.failure
     assert "does not straddle" in plan.failure
 
@@ -92,4 +121,4 @@ def test_noise_at_a_quiet_centre_is_no_turning_point():
     u = np.linspace(0, 10, 2001)
     field = np.where(u < 2, 1e-14 * np.sin(40 * u), 3 * np.sin(u - 2) * -np.expm1(-((u - 2) ** 4)))
     series = {"u": u, "central_field": field, "central_gradient": np.gradient(field, u)}
-    assert extrema(series).u[1:] == approx([2 + 1.5 * np.pi], abs=1e-6)
+    assert extrema(series).u[1:] == approx([2 + 1.5 * np.pi, 2 + 2.5 * np.pi], abs=1e-6)
