@@ -1,8 +1,8 @@
 """Critical collapse of a scalar field in the affine-null formulation.
 
 `evolve` runs one spacetime, `search` finds the threshold of collapse, `load` opens the file of
-either, `analyze` measures the universal constants, and `track` measures them to many more digits.
-Only the names in `__all__` are public.
+either, `analyze` measures the universal constants, `track` measures them to many more digits, and
+`plot` draws any of these results. Only the names in `__all__` are public.
 """
 
 from importlib import import_module
@@ -23,6 +23,7 @@ __all__ = [
     "analyze",
     "evolve",
     "load",
+    "plot",
     "search",
     "track",
 ]
@@ -30,6 +31,7 @@ __all__ = [
 if TYPE_CHECKING:
     from ._analysis import Analysis
     from ._api.evolving import evolve
+    from ._api.plotting import plot
     from ._api.reading import analyze, load
     from ._api.results import Evolution, Search
     from ._api.runs import Runs
@@ -49,6 +51,7 @@ else:
         "analyze": "._api.reading",
         "evolve": "._api.evolving",
         "load": "._api.reading",
+        "plot": "._api.plotting",
         "search": "._api.searching",
         "track": "._api.tracking",
     }

@@ -1,65 +1,81 @@
 """affnull analyze"""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 
-from .. import _analysis, _plots
-from .._api.reading import plot_directory, read_search
-from .._core.options import Options
-from .._store import Archive
-from .printing import Exit, print_json_of_searches, print_table
+from .._analysis import Findings
+from .._api.reading import examined
+from .._core.declarations import pick
+from .._core.options import Options, converted
+from .._core.records import Estimate
+from .._core.settings import Drawing, Physics
+from .printing import Exit, Report, print_json_of_searches, print_table
 
-_HEADINGS = {
+_CONSTANTS = {
     "gamma": "γ (masses)",
     "varpi": "ϖ (masses)",
     "delta": "Δ (masses)",
     "gamma_curvature": "γ (curvature)",
     "delta_echoes": "Δ (echoes)",
+    "mass_exponent": "mass exponent",
 }
+_THRESHOLD_DIGITS = 8  # beyond these, a bracket tells of its resolution and not of the physics
 
 
 def run(options: Options) -> Exit:
-    archives = {path: read_search(path) for path in options["files"]}
-    directory = plot_directory(options["plots"]) if "plots" in options else None
-    analyses = {path: _analysis.analyze_archive(archive) for path, archive in archives.items()}
-    if directory is not None:
-        _plot(archives, directory)
-    if options.get("json"):
-        print_json_of_searches(
-            [{"file": str(path), **asdict(analysis)} for path, analysis in analyses.items()]
-        )
-    else:
-        _print_analyses(analyses)
-        if directory is not None:
-            print(f"The plots are in {directory}.")
+    paths, as_json = options.pop("files"), options.pop("json", False)
+    drawing = pick(Drawing, converted(options))
+    searches = examined(paths, drawing)
+    if as_json:
+        print_json_of_searches([_report(path, found) for path, found in searches.items()])
+        return Exit.OK
+    _print_constants(searches)
+    for path, found in searches.items():
+        for note in found.analysis.notes:
+            print(f"{path}: {note}" if len(searches) > 1 else note)
+    if drawing.plots:
+        print(f"The plots are in {drawing.plots}.")
     return Exit.OK
 
 
-def _plot(archives: Mapping[Path, Archive], directory: Path) -> None:
-    labelled = dict(zip(_labels(list(archives)), archives.values(), strict=True))
-    if len(labelled) > 1:
-        _plots.plot_comparison(labelled, directory)
-    for label, archive in labelled.items():
-        own = directory / label if len(labelled) > 1 else directory
-        _plots.plot_analysis(archive, plot_directory(own))
+def _report(path: Path, found: Findings) -> Report:
+    physics = {name: found.settings.get(name) for name in vars(Physics())}
+    bracket = found.bracket and found.bracket.ends
+    return {"file": str(path), **physics, "bracket": bracket, **asdict(found.analysis)}
 
 
-def _labels(paths: Sequence[Path]) -> list[str]:
-    """The names of the files, numbered if two are alike."""
-    stems = [path.stem for path in paths]
-    if len(set(stems)) == len(stems):
-        return stems
-    return [f"{number}-{stem}" for number, stem in enumerate(stems, 1)]
+def _print_constants(searches: Mapping[Path, Findings]) -> None:
+    """One line for each search, in the order of D and e. A single search is set on its side."""
+    physics = {path: pick(Physics, found.settings) for path, found in searches.items()}
+    has_dimensions = any(one.dimension != Physics.dimension for one in physics.values())
+    has_charge = any(one.charge for one in physics.values())
+    has_threshold = has_charge or any(found.analysis.threshold for found in searches.values())
+    constants = _CONSTANTS | ({"charge_exponent": "charge exponent"} if has_charge else {})
+
+    def cells(path: Path) -> dict[str, str]:
+        found, row = searches[path], {"": str(path)}
+        if has_dimensions:
+            row["D"] = f"{physics[path].dimension:g}"
+        if has_charge:
+            row["e"] = f"{physics[path].charge:g}"
+        if has_threshold:
+            row["ε*"] = _shown_threshold(found.threshold)
+        for name, heading in constants.items():
+            row[heading] = str(getattr(found.analysis, name) or "not measured")
+        return row
+
+    order = sorted(searches, key=lambda path: (physics[path].dimension, physics[path].charge))
+    rows = [cells(path) for path in order]
+    lines = [list(rows[0]), *(list(row.values()) for row in rows)]
+    print_table(lines if len(rows) > 1 else list(zip(*lines, strict=True)))
+    power = "((D − 3) γ)" if has_dimensions else "γ"
+    print(f"γ is the exponent of length: the mass scales as |ε − ε*|^{power}.")
 
 
-def _print_analyses(analyses: Mapping[Path, _analysis.Analysis]) -> None:
-    lines = [("", *_HEADINGS.values())]
-    for path, analysis in analyses.items():
-        lines.append(
-            (str(path), *(str(getattr(analysis, name) or "not measured") for name in _HEADINGS))
-        )
-    print_table(lines if len(analyses) > 1 else list(zip(*lines, strict=True)))
-    for path, analysis in analyses.items():
-        for note in analysis.notes:
-            print(f"{path}: {note}" if len(analyses) > 1 else note)
+def _shown_threshold(threshold: Estimate | None) -> str:
+    if threshold is None:
+        return "not found"
+    if threshold.error > abs(threshold.value) * 10.0**-_THRESHOLD_DIGITS:
+        return str(threshold)
+    return f"{threshold.value:.{_THRESHOLD_DIGITS}g}"

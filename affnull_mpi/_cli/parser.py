@@ -108,13 +108,14 @@ def _parser() -> _Parser:
 
     analyze = command("analyze", "measure γ, ϖ and Δ", json=True)
     _add_files(analyze, "FILE.h5", "+", "the files of searches; several are compared")
-    analyze.add_argument("--plots", type=Path, metavar="DIR", help="draw the plots there")
+    _add(analyze, "plots", _options.PLOTS)
 
     plot = command("plot", "draw what a file holds")
-    _add_files(plot, "FILE.h5", 1, "the file of an evolution or of a search")
+    _add_files(plot, "FILE.h5", "+", "an evolution or a search; several searches are compared")
     plot.add_argument(
         "--plots", "--output", type=Path, metavar="DIR", help="where to (default: FILE-plots)"
     )
+    _add(plot, "plots", {"plot_format": _options.PLOTS["plot_format"]})
 
     export = command("export", "write the runs or the series of a file as CSV, with every digit")
     _add_files(export, "FILE.h5", 1, "the file of a search or of an evolution")
