@@ -25,6 +25,8 @@ def run(options: Options) -> Exit:
         if not options.get("json"):
             summary.print_summary(search)
             _print_tracking(tracking)
+            if search.tracking and search.tracking.complete:
+                summary.print_tracked_constants(search.tracking)
             _print_usage(report)
             _print_failures(report["failures"])
     if options.get("json"):

@@ -4,8 +4,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 from .._api.results import Search
+from .._api.tracked import Tracking
 from .._core.records import FINAL_OUTCOMES
-from .printing import Report
+from .printing import Report, print_table
 
 
 def report(search: Search) -> Report:
@@ -43,8 +44,15 @@ def print_summary(search: Search) -> None:
 
 
 def shown_path(search: Search) -> str:
-    here = Path.cwd()
-    return str(search.path.relative_to(here) if search.path.is_relative_to(here) else search.path)
+    try:
+        return str(search.path.relative_to(Path.cwd()))
+    except (ValueError, OSError):  # it lies elsewhere, or the working directory has gone
+        return str(search.path)
+
+
+def print_tracked_constants(tracking: Tracking) -> None:
+    constants = {"Δ": tracking.delta, "ϖ": tracking.varpi, "γ": tracking.gamma}
+    print_table([(symbol, str(value)) for symbol, value in constants.items() if value], "  ")
 
 
 def _count_outcomes(search: Search) -> dict[str, int]:

@@ -2,9 +2,11 @@
 
 from dataclasses import asdict
 
-from .._api.tracking import Tracking, run_tracking
+from .._api.tracked import Tracking
+from .._api.tracking import run_tracking
 from .._core.options import Options
-from .printing import Exit, complain, print_json, print_table
+from .printing import Exit, complain, print_json
+from .summary import print_tracked_constants
 
 
 def run(options: Options) -> Exit:
@@ -31,6 +33,6 @@ def _print_summary(result: Tracking) -> None:
     if not result.complete:
         print("  Not finished; the same command resumes it.")
         return
-    constants = {"Δ": result.delta, "ϖ": result.varpi, "γ": result.gamma}
-    print_table([(symbol, str(value)) for symbol, value in constants.items()], "  ")
-    print(f"  No nudge after the first stage's exceeded {max(map(abs, nudges[1:])):.0e}.")
+    print_tracked_constants(result)
+    if later := nudges[1:]:
+        print(f"  No nudge after the first stage's exceeded {max(map(abs, later)):.0e}.")
