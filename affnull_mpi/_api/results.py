@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from .._core.columns import to_arrays
-from .._core.declarations import Column
+from .._core.declarations import Column, pick
 from .._core.records import BRACKET_SERIES, MAIN_TABLE, Arrays, Estimate, Result, Row
+from .._core.settings import Resolution
 from .docstrings import with_columns
 from .runs import Runs
 from .tracked import Tracking, as_tracking
@@ -106,11 +107,12 @@ def as_search(path: Path, archive: "Archive") -> Search:
 
     summary, history = archive.summary, archive.history
     rows = history.tables[MAIN_TABLE]
+    resolution = pick(Resolution, archive.settings)
     bracket = bracket_of(rows)  # what the runs prove, whatever the last command asked for
     return Search(
         path=path.absolute(),
         bracket=bracket.ends if bracket else None,
-        critical_amplitude=critical_amplitude(history, archive.settings.get("accuracy", "default")),
+        critical_amplitude=critical_amplitude(history, resolution.accuracy, resolution.revision),
         complete=bool(summary.get("complete")),
         evolutions=len(rows),
         rounds=len({row.round for row in rows if row.stage != LADDER}),
