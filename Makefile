@@ -6,7 +6,7 @@ export PATH := $(BIN):$(PATH)
 FAMILY ?= lorentzian
 RANKS ?= 3
 
-.PHONY: run paper bench test test-slow test-slurm test-openmpi lint
+.PHONY: run paper bench test test-slow test-slurm test-hosts test-openmpi lint
 
 run: $(VENV)/.installed  ## Search under mpirun, then fit and plot
 	mkdir -p results
@@ -26,8 +26,11 @@ test: $(VENV)/.installed  ## The tests, the MPI ones included
 test-slow: $(VENV)/.installed  ## The full-size accuracy and kill tests
 	pytest -m slow
 
-test-slurm: $(VENV)/.installed  ## The scripts in jobs/, on a one-node SLURM started for them
-	tests/cluster/with_slurm.sh pytest -m slurm
+test-slurm: $(VENV)/.installed  ## The scripts in jobs/, on a two-node SLURM started for them
+	tests/cluster/with_hosts.sh tests/cluster/with_slurm.sh pytest -m slurm
+
+test-hosts: $(VENV)/.installed  ## MPICH over TCP on three network namespaces; it needs root
+	tests/cluster/with_hosts.sh pytest -m hosts
 
 test-openmpi: $(VENV)/.installed  ## The tests that use mpirun again, on Debian's Open MPI
 	MPI4PY_LIBMPI=libmpi.so.40 MPIRUN="mpirun.openmpi --allow-run-as-root --oversubscribe" \

@@ -3,35 +3,18 @@
 from __future__ import annotations
 
 import inspect
-import pkgutil
-import sys
 from collections.abc import Callable
-from contextlib import redirect_stdout
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .._core.errors import InputError
 from .._core.options import Options
 from .._core.settings import OwnSolver
+from .._functions import NamedSolver, label
 from .problems import check_one_source, refuse_built_in_options
 
 
-@dataclass(frozen=True)
-class NamedSolver:
-    """`module:function`, imported where it is called: a worker does not share the root's path."""
-
-    name: str
-    directory: Path  # looked in first
-
-    def load(self) -> Any:
-        if str(self.directory) not in sys.path:
-            sys.path.insert(0, str(self.directory))
-        with redirect_stdout(sys.stderr):  # standard output may be reserved for JSON
-            return pkgutil.resolve_name(self.name)
-
-    def __call__(self, epsilon: float, /, **parameters: float) -> Any:
-        return self.load()(epsilon, **parameters)
+__all__ = ["NamedSolver", "own_solver"]
 
 
 def own_solver(options: Options) -> OwnSolver:
@@ -42,12 +25,10 @@ def own_solver(options: Options) -> OwnSolver:
     solver = options["solver"]
     if isinstance(solver, str):
         solver = NamedSolver(solver, Path.cwd())
-    if isinstance(solver, NamedSolver):
-        name, function = solver.name, _imported(solver)
-    else:
-        name, function = _label(solver), solver
+    name = label(solver)
+    function = _imported(solver) if isinstance(solver, NamedSolver) else solver
     _check_signature(name, function, parameters)
-    return OwnSolver(name, solver, parameters)
+    return OwnSolver(name, solver, parameters, vouched=options.get("same_solver", False))
 
 
 def _imported(solver: NamedSolver) -> Any:
@@ -56,12 +37,6 @@ def _imported(solver: NamedSolver) -> Any:
     except (Exception, SystemExit) as error:  # the module may be a script that exits
         cause = f"{type(error).__name__}: {error}"
         raise InputError(f"cannot import the solver {solver.name}: {cause}") from error
-
-
-def _label(function: Any) -> str:
-    function = getattr(function, "func", function)  # a functools.partial
-    named = function if hasattr(function, "__qualname__") else type(function)
-    return f"{named.__module__}:{named.__qualname__}"
 
 
 def _check_signature(name: str, function: Callable[..., Any], parameters: Options) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,10 @@ _SAME_FUNCTION = 1e-13
 def inputs_of(problem: Problem) -> Arrays:
     """What a file keeps, to know them again."""
     if isinstance(problem, OwnSolver):
-        return {}
+        from .._functions import fingerprint as solver_fingerprint
+
+        digests = solver_fingerprint(problem.function)
+        return {"solver/places": _encoded(digests), "solver/digests": _encoded(digests.values())}
     data, inputs = problem.data, {}
     if data.table is not None:
         inputs |= {f"table/{name}": array for name, array in vars(data.table).items()}
@@ -28,7 +32,20 @@ def inputs_of(problem: Problem) -> Arrays:
     return inputs
 
 
-def changed_inputs(stored: Arrays, asked: Arrays) -> list[str]:
+def changed_solver(stored: Arrays, asked: Arrays) -> list[str]:
+    """What differs in the user's solver. Format 1 kept nothing by which to tell."""
+    if "solver/places" not in stored or "solver/digests" not in stored:
+        return []
+    from .._functions import differences
+
+    old, new = (
+        dict(zip(_decoded(one["solver/places"]), _decoded(one["solver/digests"]), strict=False))
+        for one in (stored, asked)
+    )
+    return differences(old, new)
+
+
+def changed_data(stored: Arrays, asked: Arrays) -> list[str]:
     for name, new in asked.items():
         old = stored.get(name, np.empty(0))
         if name != "fingerprint":
@@ -43,3 +60,11 @@ def _same_samples(old: NDArray[Any], new: NDArray[Any]) -> bool:
     # A difference of large terms is rounded like them, hence the floor under small samples.
     floor = _SAME_FUNCTION * min(1.0, np.abs(old[np.isfinite(old)]).max(initial=0.0))
     return bool(np.allclose(old, new, rtol=_SAME_FUNCTION, atol=floor, equal_nan=True))
+
+
+def _encoded(texts: Iterable[str]) -> NDArray[np.bytes_]:
+    return np.array([text.encode(errors="replace") for text in texts], np.bytes_)
+
+
+def _decoded(array: NDArray[Any]) -> list[str]:
+    return [text.decode(errors="replace") for text in array.astype(np.bytes_).ravel().tolist()]

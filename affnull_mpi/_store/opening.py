@@ -12,17 +12,18 @@ from typing import Any
 
 from .._core.errors import InputError
 from .._core.records import MAIN_TABLE, History
-from .._core.settings import Extras, Goal, Problem
+from .._core.settings import Extras, Goal, OwnSolver, Problem
 from .._search.bracket import FINDING
 from .._version import __version__
 from . import disk
 from .archive import Archive
-from .inputs import changed_inputs, inputs_of
+from .inputs import changed_data, changed_solver, inputs_of
 from .layout import read
 from .settings import Settings, describe
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "mpi4py")
 _ADVICE = "Choose another output, or discard this file with --overwrite"
+_CHANGES_SHOWN = 3
 _FORMULAS = ("formula", "momentum")
 
 
@@ -71,9 +72,23 @@ def _same_search(path: Path, problem: Problem, fresh: Archive) -> Archive:
         raise InputError(f"{error}. {_ADVICE}") from error
     if archive.settings.get("command") != "search":
         raise InputError(f"{path} holds a single evolution, not a search. {_ADVICE}")
-    changes = _changed_settings(archive.settings, describe(problem))
-    if changes := changes or changed_inputs(archive.inputs, fresh.inputs):
+    asked = describe(problem)
+    if isinstance(problem, OwnSolver) and problem.vouched and archive.settings.get("solver"):
+        del asked["solver"]  # it may have been renamed
+    changes = _changed_settings(archive.settings, asked)
+    if not changes and not isinstance(problem, OwnSolver):
+        changes = changed_data(archive.inputs, fresh.inputs)
+    if changes:
         raise InputError(f"{path} holds a different search: {'; '.join(changes)}. {_ADVICE}")
+    if isinstance(problem, OwnSolver):
+        if not problem.vouched and (changes := changed_solver(archive.inputs, fresh.inputs)):
+            more = ", and more" if len(changes) > _CHANGES_SHOWN else ""
+            raise InputError(
+                f"{path} holds a different search: the solver has changed "
+                f"({', '.join(changes[:_CHANGES_SHOWN])}{more}). {_ADVICE}. If its answers are "
+                "the same, resume with --same-solver (same_solver=True)"
+            )
+        archive.inputs = fresh.inputs
     if unknown := sorted(archive.settings.keys() - fresh.settings.keys()):
         raise InputError(
             f"{path} was begun by a later version of affnull-mpi, with settings that this one "

@@ -1,0 +1,42 @@
+"""Functions by their names."""
+
+import pkgutil
+import sys
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class NamedSolver:
+    """`module:function`, imported where it is called: a worker does not share the root's path."""
+
+    name: str
+    directory: Path  # looked in first
+
+    def load(self) -> Any:
+        if str(self.directory) not in sys.path:
+            sys.path.insert(0, str(self.directory))
+        with redirect_stdout(sys.stderr):  # standard output may be reserved for JSON
+            return pkgutil.resolve_name(self.name)
+
+    def __call__(self, epsilon: float, /, **parameters: float) -> Any:
+        return self.load()(epsilon, **parameters)
+
+
+def label(function: Any) -> str:
+    """`module:name` of any callable, whether or not it can be imported by that."""
+    if isinstance(function, NamedSolver):
+        return function.name
+    function = getattr(function, "func", function)  # a functools.partial
+    named = function if hasattr(function, "__qualname__") else type(function)
+    return f"{getattr(named, '__module__', None)}:{named.__qualname__}"
+
+
+def is_importable(definition: Any) -> bool:
+    """Whether a function or a class is what its own name leads to."""
+    found = sys.modules.get(definition.__module__)
+    for name in definition.__qualname__.split("."):
+        found = getattr(found, "__dict__", {}).get(name)
+    return found is definition
