@@ -98,7 +98,7 @@ class Scratch:
             value = place.get()
             if is_assignment and number == len(use.steps):
                 place = Place(value if step.is_item else home(value), step.key)
-            elif found := inside(value, step) or self._attribute(value, step):
+            elif found := self._inside(value, step):
                 place = found
             else:
                 self._read_whole |= {id(value), id(home(value))}
@@ -116,6 +116,10 @@ class Scratch:
                 self._filled.add(id(value))
             elif callable(value):
                 self._calls.append((value, (), {}))
+
+    def _inside(self, value: Any, step: Step) -> Place | None:
+        from_class = self._attribute(value, step)  # even if hidden, as by a cached property's value
+        return inside(value, step) or from_class
 
     def _attribute(self, value: Any, step: Step) -> Place | None:
         """One that the value has from its class. A method or a property is looked through."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.records import Arrays
-from .._core.settings import OwnSolver, Problem
+from .._core.settings import InitialData, OwnSolver, Problem
 
 # Two machines may round a function differently; an edit changes it by more.
 _SAME_FUNCTION = 1e-13
@@ -26,9 +26,11 @@ def inputs_of(problem: Problem) -> Arrays:
     if data.table is not None:
         inputs |= {f"table/{name}": array for name, array in vars(data.table).items()}
     if data.function is not None or callable(data.momentum):
-        from .._data import fingerprint
+        from .._data import fingerprint, telling_radii
 
         inputs["fingerprint"] = fingerprint(data)
+        if (radii := telling_radii(data)).size:  # a narrow pulse may fall between the fixed ones
+            inputs |= {"features/radius": radii, "features/samples": fingerprint(data, radii)}
     return inputs
 
 
@@ -45,21 +47,27 @@ def changed_solver(stored: Arrays, asked: Arrays) -> list[str]:
     return differences(old, new)
 
 
-def changed_data(stored: Arrays, asked: Arrays) -> list[str]:
-    for name, new in asked.items():
-        old = stored.get(name, np.empty(0))
-        if name != "fingerprint":
-            if not np.array_equal(old, new):
-                return ["the table has changed"]
-        elif old.shape != new.shape or not _same_samples(old, new):
-            return ["the Python function has changed: it gives other values"]
+def changed_data(stored: Arrays, data: InitialData) -> list[str]:
+    """What differs in data whose settings are the same."""
+    for name, array in (vars(data.table) if data.table else {}).items():
+        if not np.array_equal(stored.get(f"table/{name}", array), array):
+            return ["the table has changed"]
+    if "fingerprint" in stored:
+        from .._data import fingerprint
+
+        radii = {"fingerprint": None, "features/samples": stored.get("features/radius")}
+        for name in radii.keys() & stored.keys():
+            if not _same_samples(stored[name], fingerprint(data, radii[name])):
+                return ["the Python function has changed: it gives other values"]
     return []
 
 
 def _same_samples(old: NDArray[Any], new: NDArray[Any]) -> bool:
     # A difference of large terms is rounded like them, hence the floor under small samples.
     floor = _SAME_FUNCTION * min(1.0, np.abs(old[np.isfinite(old)]).max(initial=0.0))
-    return bool(np.allclose(old, new, rtol=_SAME_FUNCTION, atol=floor, equal_nan=True))
+    return old.shape == new.shape and bool(
+        np.allclose(old, new, rtol=_SAME_FUNCTION, atol=floor, equal_nan=True)
+    )
 
 
 def _encoded(texts: Iterable[str]) -> NDArray[np.bytes_]:

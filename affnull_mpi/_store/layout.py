@@ -5,8 +5,10 @@ HDF5 only ever sees a Python file object, so it takes no lock, and a full disk i
 
 from __future__ import annotations
 
+import errno
 import io
 import json
+import os
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -33,6 +35,10 @@ _INPUTS = "inputs"
 _BUILT_IN_FILTERS = {h5py.h5z.FILTER_FLETCHER32, h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE}
 
 
+class NotOurFile(InputError):
+    """The contents are damaged, or another program's. Only then may we suggest discarding them."""
+
+
 def write(path: Path, archive: Archive) -> None:
     """Save the whole archive. An OSError leaves the old file as it was."""
     image = io.BytesIO()
@@ -52,24 +58,37 @@ def write(path: Path, archive: Archive) -> None:
 
 def read(path: Path) -> Archive:
     """Load a whole file. InputError says why one is missing, foreign, damaged or too new."""
-    path = Path(path)
     try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"cannot read {path}: it is not a regular file")
-        stream = path.open("rb")
+        return disk.patiently(lambda: _read(Path(path)))
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    with stream:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+
+
+def _read(path: Path) -> Archive:
+    if path.exists() and not path.is_file():
+        raise InputError(f"cannot read {path}: it is not a regular file")
+    with path.open("rb") as stream:
+        if stream.read(len(_SIGNATURE)) != _SIGNATURE:
+            raise NotOurFile(f"{path} is not an affnull file: it is not in HDF5 format")
         try:
-            if stream.read(len(_SIGNATURE)) != _SIGNATURE:
-                raise InputError(f"{path} is not an affnull file: it is not in HDF5 format")
             with h5py.File(stream, "r") as file:
                 _check_format(file, path)
                 return _read_archive(file)
         except InputError:
             raise
         except Exception as error:  # h5py reports damage through many types
-            raise InputError(f"{path} is damaged: {error}") from error
+            raise _fault_of_machine(error) or NotOurFile(f"{path} is damaged: {error}") from error
+
+
+def _fault_of_machine(error: BaseException | None) -> OSError | None:
+    """One among an error's causes, which says nothing against the file's contents."""
+    while error is not None:
+        if isinstance(error, MemoryError):
+            return OSError(errno.ENOMEM, os.strerror(errno.ENOMEM))
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):  # a wild seek
+            return OSError(error.errno, error.strerror)
+        error = error.__cause__ or error.__context__
+    return None
 
 
 def _as_json(value: object) -> np.bytes_:
@@ -95,7 +114,7 @@ def _write_group(file: h5py.File, name: str, kind: str, arrays: Arrays) -> None:
 def _check_format(file: h5py.File, path: Path) -> None:
     name = file.attrs["format"] if "format" in file.attrs else None  # noqa: SIM401 (get hides damage)
     if not isinstance(name, bytes | str) or name not in (FORMAT, FORMAT.encode()):
-        raise InputError(f"{path} is not an affnull file: another program wrote it")
+        raise NotOurFile(f"{path} is not an affnull file: another program wrote it")
     version = int(file.attrs["format_version"])
     if version > FORMAT_VERSION:
         raise InputError(

@@ -5,15 +5,17 @@ from __future__ import annotations
 import json
 import os
 import socket
-import tempfile
+import sys
 import threading
 import time
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, Self
 
 from .._core.errors import InputError, MachineError
 from .._core.records import StopCheck
+from .disk import patiently
 
 _BEAT_SECONDS = 2.0
 _EXPIRY_SECONDS = 30.0  # of silence from another host: long enough for a file server's hiccup
@@ -24,7 +26,7 @@ class Holder(NamedTuple):
     """A process, told apart from a later one with the same id."""
 
     host: str
-    namespace: str  # two containers may share a host name, yet not see each other's processes
+    namespace: str  # two machines or containers may share a host name, but no processes
     pid: int
     born: float
 
@@ -34,6 +36,9 @@ class Lease:
 
     A claim from this host is void once its process is gone, and one from another host once it
     has stopped beating. Entering waits until it knows which, and raises InputError for a live one.
+    The watch begins with the object, so make all of a job's leases before entering any.
+
+    Hosts' clocks may disagree, so a beat's time is only ever compared with the last, for a change.
     """
 
     def __init__(self, path: Path, should_stop: StopCheck = lambda: False) -> None:
@@ -43,6 +48,11 @@ class Lease:
         self._me = Holder(socket.gethostname(), _namespace(), os.getpid(), _born(os.getpid()) or 0)
         self._released = threading.Event()
         self._heart = threading.Thread(target=self._beat, daemon=True)
+        self._watched: tuple[Holder | None, float] | None = None
+        self._watched_since = time.monotonic()
+        self._has_warned = False
+        with suppress(OSError):
+            self._watched = self._read()
 
     def __enter__(self) -> Self:
         try:
@@ -69,7 +79,7 @@ class Lease:
 
     def _create(self) -> bool:
         try:
-            file = self._file.open("x")
+            file = patiently(lambda: self._file.open("x"))
         except FileExistsError:
             return False
         try:
@@ -82,12 +92,16 @@ class Lease:
 
     def _read(self) -> tuple[Holder | None, float]:
         """The holder, unless it has not signed yet, and the time of its last beat."""
-        with self._file.open() as file:  # opening makes NFS drop the times that it has cached
-            beat = os.fstat(file.fileno()).st_mtime
-            try:
-                return Holder(**json.load(file)), beat
-            except (ValueError, TypeError):
-                return None, beat
+
+        def attempt() -> tuple[Holder | None, float]:
+            with self._file.open() as file:  # opening makes NFS drop the times that it has cached
+                beat = os.fstat(file.fileno()).st_mtime
+                try:
+                    return Holder(**json.load(file)), beat
+                except (ValueError, TypeError):
+                    return None, beat
+
+        return patiently(attempt)
 
     def _beat(self) -> None:
         while not self._released.wait(_BEAT_SECONDS):
@@ -97,36 +111,42 @@ class Lease:
 
     def _outlast_holder(self) -> None:
         """Return once the claim is void. A job killed an instant ago may not be dead yet."""
-        start, first_beat = time.monotonic(), self._read()[1]
-        age = max(0.0, self._file_system_time() - first_beat)
         while True:
             holder, beat = self._read()
-            waited = time.monotonic() - start
+            if self._watched is None or self._watched[0] != holder:
+                self._watched, self._watched_since = (holder, beat), time.monotonic()
+            silence = time.monotonic() - self._watched_since
             if holder is None:  # killed between creating the file and signing it
-                void, alive = age + waited > _BEAT_SECONDS, False
+                void, alive = silence > _BEAT_SECONDS, False
             elif (holder.host, holder.namespace) == (self._me.host, self._me.namespace):
-                void, alive = not _is_running(holder), waited > _BEAT_SECONDS
+                void, alive = not _is_running(holder), silence > _BEAT_SECONDS
             else:
-                void = beat == first_beat and age + waited > _EXPIRY_SECONDS
-                alive = beat != first_beat
+                alive = beat != self._watched[1]
+                void = not alive and silence > _EXPIRY_SECONDS
             if void:
                 return
-            if holder and (alive or self._should_stop()):
-                raise InputError(
-                    f"{self._path} is in use by another search (process {holder.pid} on "
-                    f"{holder.host}). Let that one end, or choose another output"
-                )
+            if holder is not None:
+                self._wait_for(holder, alive, silence)
             time.sleep(_POLL_SECONDS)
 
-    def _file_system_time(self) -> float:
-        """Now, by the clock that stamps the heartbeat, which ours need not agree with."""
-        with tempfile.TemporaryFile(dir=self._file.parent) as probe:
-            return os.fstat(probe.fileno()).st_mtime
+    def _wait_for(self, holder: Holder, alive: bool, silence: float) -> None:
+        who = f"another search (process {holder.pid} on {holder.host})"
+        if alive:
+            raise InputError(
+                f"{self._path} is in use by {who}. Let that one end, or choose another output"
+            )
+        state = f"{self._path} was in use by {who}, and is free after {_EXPIRY_SECONDS:g} s"
+        if self._should_stop():
+            raise InputError(f"{state} of its silence, which this job had no time to wait for")
+        if silence > 2 * _BEAT_SECONDS and not self._has_warned:
+            self._has_warned = True
+            warnings.warn(f"{state} of its silence: waiting", stacklevel=1)
 
 
 def _namespace() -> str:
     with suppress(OSError):
-        return str(Path("/proc/self/ns/pid").readlink())
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+        return f"{boot} {Path('/proc/self/ns/pid').readlink()}"
     return ""
 
 
@@ -135,12 +155,14 @@ def _born(pid: int) -> float | None:
     import psutil
 
     with suppress(psutil.Error):
+        # Linux counts from the boot, whose time moves whenever the clock is set.
+        origin = psutil.boot_time() if sys.platform == "linux" else 0.0
         process = psutil.Process(pid)
         if process.status() != psutil.STATUS_ZOMBIE:
-            return float(process.create_time())
+            return float(process.create_time() - origin)
     return None
 
 
 def _is_running(holder: Holder) -> bool:
     born = _born(holder.pid)
-    return born is not None and abs(born - holder.born) < 2  # it shifts as the clock is adjusted
+    return born is not None and abs(born - holder.born) < 2  # the boot's time is rounded

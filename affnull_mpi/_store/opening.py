@@ -18,7 +18,7 @@ from .._version import __version__
 from . import disk
 from .archive import Archive
 from .inputs import changed_data, changed_solver, inputs_of
-from .layout import read
+from .layout import NotOurFile, read
 from .settings import Settings, describe
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "mpi4py")
@@ -46,7 +46,7 @@ def open_search(path: Path, problem: Problem, goal: Goal, overwrite: bool) -> Ar
     path = Path(path)
     disk.check_writable(path)
     archive = fresh = new_archive(problem, goal)
-    if path.exists() and not overwrite:
+    if not overwrite and disk.patiently(path.exists):
         archive = _same_search(path, problem, fresh)
         if tuple(archive.settings["bracket"] or ()) != (goal.bracket or ()):
             # The checks of a mistaken bracket may never end.
@@ -68,7 +68,7 @@ def reopen(path: Path) -> Archive:
 def _same_search(path: Path, problem: Problem, fresh: Archive) -> Archive:
     try:
         archive = read(path)
-    except InputError as error:
+    except NotOurFile as error:
         raise InputError(f"{error}. {_ADVICE}") from error
     if archive.settings.get("command") != "search":
         raise InputError(f"{path} holds a single evolution, not a search. {_ADVICE}")
@@ -77,7 +77,7 @@ def _same_search(path: Path, problem: Problem, fresh: Archive) -> Archive:
         del asked["solver"]  # it may have been renamed
     changes = _changed_settings(archive.settings, asked)
     if not changes and not isinstance(problem, OwnSolver):
-        changes = changed_data(archive.inputs, fresh.inputs)
+        changes = changed_data(archive.inputs, problem.data)
     if changes:
         raise InputError(f"{path} holds a different search: {'; '.join(changes)}. {_ADVICE}")
     if isinstance(problem, OwnSolver):
@@ -119,7 +119,7 @@ def _changed_settings(stored: Settings, asked: Settings) -> list[str]:
 def _provenance() -> dict[str, Any]:
     versions = {"affnull-mpi": __version__, "python": platform.python_version()}
     for library in _LIBRARIES:
-        with suppress(metadata.PackageNotFoundError):
+        with suppress(metadata.PackageNotFoundError, OSError):
             versions[library] = metadata.version(library)
     return {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),

@@ -5,11 +5,13 @@ import time
 from pathlib import Path
 
 import pytest
-from launch import Launched
+from launch import Launched, wait_until
 
 from affnull_mpi._core.errors import InputError, MachineError
 from affnull_mpi._store import lease
 from affnull_mpi._store.lease import Lease
+
+pytestmark = pytest.mark.filterwarnings("ignore:.* of its silence")
 
 PATH, CLAIM = Path("run.h5"), Path(".run.h5.lease")
 HOLD = """
@@ -51,23 +53,53 @@ def test_a_claim_from_another_host_ends_with_its_heartbeat(monkeypatch):
         with pytest.raises(InputError, match="on elsewhere"):
             taken()
     monkeypatch.setattr(lease, "_EXPIRY_SECONDS", 1.0)
-    last_beat = CLAIM.stat().st_mtime
+    start = time.monotonic()
     assert taken()
-    assert time.time() - last_beat > 0.9
+    assert time.monotonic() - start > 1.0
 
 
-@pytest.mark.parametrize(
-    ("change", "age"),
-    [({"born": 1.0}, 0), ({"host": "elsewhere"}, 60), (None, 0)],
-    ids=["process id used again", "a minute old", "unsigned"],
-)
-def test_void_claims(change, age):
-    with Lease(PATH):
-        claim = json.loads(CLAIM.read_text())
-    CLAIM.write_text(json.dumps(claim | change) if change else "")
-    os.utime(CLAIM, (time.time() - age,) * 2)
+@pytest.mark.parametrize("skew", [-40, 3600])
+def test_a_live_claim_holds_whatever_its_hosts_clock_says(skew):
+    stamps = "import os, time; touch = os.utime\n"
+    stamps += f"os.utime = lambda file: touch(file, (time.time() + {skew},) * 2)"
+    with Launched([sys.executable, "-c", stamps + HOLD, "elsewhere"]) as holder:
+        holder.stdout.readline()
+        wait_until(lambda: abs(CLAIM.stat().st_mtime - time.time()) > 20)
+        with pytest.raises(InputError, match=r"is in use .* on elsewhere"):
+            taken()
+
+
+def leave_claim(path, change):
+    file = Path(f".{path}.lease")
+    with Lease(path):
+        claim = json.loads(file.read_text())
+    file.write_text(json.dumps(claim | change) if change else "")
+    return file
+
+
+@pytest.mark.parametrize("change", [{"born": -9.0}, None], ids=["id used again", "unsigned"])
+def test_void_claims(change):
+    leave_claim(PATH, change)
     with Lease(PATH, should_stop=lambda: True):  # which would refuse to wait for a holder
-        assert json.loads(CLAIM.read_text())["host"] == claim["host"]
+        assert json.loads(CLAIM.read_text())["born"] >= 0
+
+
+@pytest.mark.parametrize("change", [{"host": "elsewhere"}, {"namespace": "a twin", "pid": 2**30}])
+def test_a_claim_from_elsewhere_is_watched_however_old_it_looks(change):
+    os.utime(leave_claim(PATH, change), (0, 0))
+    with pytest.raises(InputError, match="no time to wait"), Lease(PATH, lambda: True):
+        pass
+
+
+def test_the_claims_of_several_files_are_watched_at_once(monkeypatch):
+    monkeypatch.setattr(lease, "_EXPIRY_SECONDS", 0.3)
+    for path in (PATH, Path("other.h5")):
+        leave_claim(path, {"host": "elsewhere"})
+    first, second = Lease(PATH), Lease(Path("other.h5"), should_stop=lambda: True)
+    with first:
+        time.sleep(0.1)
+        with second:
+            second.confirm()
 
 
 def test_a_link_is_the_same_file():

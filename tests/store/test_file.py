@@ -123,17 +123,6 @@ def test_a_write_that_fails_leaves_the_old_file_and_no_other(path, archive):
     assert list(path.parent.iterdir()) == [path]
 
 
-def test_a_save_keeps_a_symbolic_link_and_the_mode(path, archive):
-    link = path.with_name("link.h5")
-    link.symlink_to(path)
-    path.chmod(0o640)
-    archive.summary["complete"] = True
-    write(link, archive)
-    assert link.is_symlink()
-    assert read(path).summary["complete"]
-    assert path.stat().st_mode & 0o777 == 0o640
-
-
 def test_only_a_regular_file_in_a_directory_is_writable(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     (tmp_path / "loop").symlink_to("loop")

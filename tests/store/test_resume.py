@@ -12,13 +12,15 @@ from affnull_mpi._core.settings import (
     Goal,
     InitialData,
     OwnSolver,
+    Physics,
     Resolution,
     Spacetimes,
     Table,
 )
+from affnull_mpi._data import fingerprint
 from affnull_mpi._store import new_archive, open_search, read, resolution_of, write
 
-DATA = InitialData(family="lorentzian", parameters={"a": 1.0})
+DATA = InitialData(family="lorentzian", parameters={"a": 1.0}, radius="affine")
 PROBLEM = Spacetimes(DATA)
 
 
@@ -117,3 +119,57 @@ def test_a_resume_clears_the_draft_of_a_killed_writer_and_nothing_else(tmp_path)
     (tmp_path / ".run.h5.mine.draft").touch()
     assert resumes(path, PROBLEM)
     assert {file.name for file in tmp_path.iterdir()} == {"run.h5", ".run.h5.mine.draft"}
+
+
+def test_a_pulse_between_the_fixed_samples_is_compared_too(tmp_path):
+    def problem(width):
+        def shell(x, eps):
+            return eps / (1 + x**2) + eps * np.exp(-(((x - 102.8) / width) ** 2))
+
+        return Spacetimes(InitialData(function=shell))
+
+    path = started(tmp_path, problem(0.1))
+    assert np.array_equal(*(fingerprint(problem(width).data) for width in (0.1, 0.11)))
+    assert resumes(path, problem(0.1))
+    with pytest.raises(InputError, match="function has changed"):
+        resumes(path, problem(0.11))
+
+
+def bell(x, eps):
+    return eps * np.exp(-(x**2))
+
+
+def table(factor):
+    radius = np.linspace(0, 5, 30)
+    return Table(radius, bell(radius, factor), np.full(30, 1e-9))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        lambda c: {"formula": "0", "surface": "slice", "momentum": lambda x, e: c * bell(x, e)},
+        lambda c: {"function": bell, "surface": "slice", "momentum": f"{c} * eps * exp(-x^2)"},
+        lambda c: {"function": lambda x, eps: (1 + c * 1j) * bell(x, eps)},
+        lambda c: {"table": table(1 + c * 1j)},
+    ],
+    ids=["momentum function", "momentum formula", "complex function", "complex table"],
+)
+def test_momenta_and_imaginary_parts_are_compared(tmp_path, data):
+    path = started(tmp_path, Spacetimes(InitialData(**data(1))))
+    assert resumes(path, Spacetimes(InitialData(**data(1))))
+    with pytest.raises(InputError, match="different search"):
+        resumes(path, Spacetimes(InitialData(**data(2))))
+
+
+def test_a_setting_that_the_file_lacks_has_its_default_and_an_unknown_one_is_refused(tmp_path):
+    archive = read(path := started(tmp_path, PROBLEM))
+    for name in ("charge", "grid", "surface", "strategy"):
+        del archive.settings[name]
+    write(path, archive)
+    assert resumes(path, PROBLEM)
+    with pytest.raises(InputError, match=r"charge is 0\.0 there and 1\.0 here"):
+        resumes(path, replace(PROBLEM, physics=Physics(charge=1.0)))
+    archive.settings["potential"] = 1.0
+    write(path, archive)
+    with pytest.raises(InputError, match=r"later version .*\(potential\)"):
+        resumes(path, PROBLEM)
