@@ -6,6 +6,8 @@ imported only once it is chosen, so that no command waits for the libraries of a
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -22,10 +24,13 @@ from .printing import Exit, complain
 # Every rank takes part in these, and they answer a signal by saving. The others are serial, so
 # rank 0 alone runs them.
 _COLLECTIVE = ("search", "track")
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Without `arguments` this is the program itself, which reads its command line."""
+    if arguments is None:
+        _spare_the_collector()
     with terminal.forgiving_streams() as output:
         code = _run(arguments)
         output.flush()
@@ -59,3 +64,9 @@ def _run(arguments: Sequence[str] | None) -> int:
         return Exit.FAILED
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
+
+
+def _spare_the_collector() -> None:
+    """Searching the libraries' objects for garbage would take a fifth of a short command."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
