@@ -9,14 +9,11 @@ from .slices import FirstSlice
 from .source import fingerprint, is_complex, telling_radii
 from .table_file import read_table
 
-checked = checked_data
-
 __all__ = [
     "FAMILIES",
     "FirstCone",
     "FirstSlice",
     "amplitude_range",
-    "checked",
     "checked_data",
     "fingerprint",
     "first_cone",
