@@ -5,8 +5,11 @@ export PATH := $(BIN):$(PATH)
 
 FAMILY ?= lorentzian
 RANKS ?= 3
+TESTS ?= -n 2
+NEWEST_PYTHON ?= $(PYTHON)
 
 .PHONY: run paper bench test test-slow test-slurm test-hosts test-openmpi lint
+.PHONY: test-versions test-lowest test-newest
 
 run: $(VENV)/.installed  ## Search under mpirun, then fit and plot
 	mkdir -p results
@@ -21,7 +24,7 @@ bench: $(VENV)/.installed  ## Ratios of speed; PEER=path/to/SFcollapse1D adds th
 	python benchmarks/root.py
 
 test: $(VENV)/.installed  ## The tests, the MPI ones included
-	pytest -n 2
+	pytest $(TESTS)
 
 test-slow: $(VENV)/.installed  ## The full-size accuracy and kill tests
 	pytest -m slow
@@ -35,6 +38,20 @@ test-hosts: $(VENV)/.installed  ## MPICH over TCP on three network namespaces; i
 test-openmpi: $(VENV)/.installed  ## The tests that use mpirun again, on Debian's Open MPI
 	MPI4PY_LIBMPI=libmpi.so.40 MPIRUN="mpirun.openmpi --allow-run-as-root --oversubscribe" \
 		pytest tests/cluster tests/api tests/cli
+
+test-versions: test-lowest test-newest  ## The tests at both ends of what pyproject.toml allows
+
+# Each has an environment of its own. The lowest versions have wheels for Python 3.11 and 3.12.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -n 's/^ *"\([^"]*\)>=\([0-9.]*\)",$$/\1==\2/p' pyproject.toml > .venv-lowest/bounds.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/bounds.txt --editable '.[mpich,test]'
+	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" pytest $(TESTS)
+
+test-newest:
+	$(NEWEST_PYTHON) -m venv --clear .venv-newest
+	.venv-newest/bin/pip install --quiet --editable '.[mpich,test]'
+	PATH="$(CURDIR)/.venv-newest/bin:$$PATH" pytest $(TESTS)
 
 lint: $(VENV)/.installed
 	ruff check .
