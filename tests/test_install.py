@@ -1,7 +1,9 @@
 """The package as users install it: into a new environment, with only what it declares."""
 
 import json
+import re
 import sys
+import zipfile
 
 import pytest
 from launch import TESTS, run
@@ -34,3 +36,15 @@ def test_an_installation_searches_and_plots_outside_the_checkout(source, tmp_pat
     assert low - 5e-8 < 2.2731656925 < high + 5e-8
     call("affnull", "analyze", "run.h5", "--plots", "plots")
     assert list(tmp_path.glob("plots/*.png"))
+
+
+def test_the_wheel_holds_the_package_and_none_of_the_papers_code(tmp_path):
+    run([sys.executable, "-m", "pip", "wheel", "--no-deps", CHECKOUT], cwd=tmp_path)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        held = {name for name in wheel.namelist() if ".dist-info/" not in name}
+        sources = [wheel.read(name).decode() for name in held]
+    package = [*CHECKOUT.glob("affnull_mpi/**/*.py"), CHECKOUT / "affnull_mpi/py.typed"]
+    assert held == {file.relative_to(CHECKOUT).as_posix() for file in package}
+    outside = "|".join(entry.stem for entry in (CHECKOUT / "analysis").iterdir())
+    imports = re.compile(rf"^\s*(from|import) (analysis|{outside})\b", re.MULTILINE)
+    assert not any(map(imports.search, sources))

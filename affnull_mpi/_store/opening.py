@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import platform
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import Any
 from .._core.errors import InputError
 from .._core.records import MAIN_TABLE, History
 from .._core.settings import Extras, Goal, OwnSolver, Problem
-from .._search.bracket import FINDING
+from .._search.bracket import FINDING, has_verdict
 from .._version import __version__
 from . import disk
 from .archive import Archive
@@ -48,6 +48,8 @@ def open_search(path: Path, problem: Problem, goal: Goal, overwrite: bool) -> Ar
     archive = fresh = new_archive(problem, goal)
     if not overwrite and disk.patiently(path.exists):
         archive = _same_search(path, problem, fresh)
+        if isinstance(problem, OwnSolver):
+            archive = _with_this_solver(path, archive, fresh, problem.vouched)
         if tuple(archive.settings["bracket"] or ()) != (goal.bracket or ()):
             # The checks of a mistaken bracket may never end.
             archive.pending = [request for request in archive.pending if request.stage != FINDING]
@@ -80,21 +82,26 @@ def _same_search(path: Path, problem: Problem, fresh: Archive) -> Archive:
         changes = changed_data(archive.inputs, problem.data)
     if changes:
         raise InputError(f"{path} holds a different search: {'; '.join(changes)}. {_ADVICE}")
-    if isinstance(problem, OwnSolver):
-        if not problem.vouched and (changes := changed_solver(archive.inputs, fresh.inputs)):
-            more = ", and more" if len(changes) > _CHANGES_SHOWN else ""
-            raise InputError(
-                f"{path} holds a different search: the solver has changed "
-                f"({', '.join(changes[:_CHANGES_SHOWN])}{more}). {_ADVICE}. If its answers are "
-                "the same, resume with --same-solver (same_solver=True)"
-            )
-        archive.inputs = fresh.inputs
     if unknown := sorted(archive.settings.keys() - fresh.settings.keys()):
         raise InputError(
             f"{path} was begun by a later version of affnull-mpi, with settings that this one "
             f"would ignore ({', '.join(unknown)}): upgrade it"
         )
     return archive
+
+
+def _with_this_solver(path: Path, archive: Archive, fresh: Archive, vouched: bool) -> Archive:
+    changes = [] if vouched else changed_solver(archive.inputs, fresh.inputs)
+    if not changes:
+        return replace(archive, inputs=fresh.inputs)
+    if not any(map(has_verdict, archive.history.tables[MAIN_TABLE])):
+        return replace(fresh, provenance=archive.provenance)  # it never worked, and was mended
+    more = ", and more" if len(changes) > _CHANGES_SHOWN else ""
+    raise InputError(
+        f"{path} holds a different search: the solver has changed "
+        f"({', '.join(changes[:_CHANGES_SHOWN])}{more}). {_ADVICE}. If its answers are the same, "
+        "resume with --same-solver (same_solver=True)"
+    )
 
 
 def _changed_settings(stored: Settings, asked: Settings) -> list[str]:

@@ -79,3 +79,11 @@ def test_an_edited_solver_is_refused_unless_the_file_is_too_old_to_tell(modules,
     with h5py.File("run.h5", "r+") as file:
         del file["inputs/solver"]
     assert command(*words).code == 0
+
+
+def test_a_solver_that_never_worked_may_be_mended(modules):
+    modules.write(shape="def solve(eps): return esp > 1.1")
+    with pytest.raises(InputError, match="NameError"):
+        search(solver=modules.run(""), bracket=(1, 2), **QUICK)
+    modules.write(shape="def solve(eps): return eps > 1.1")
+    assert holds(search(solver=modules.run(""), bracket=(1, 2), **QUICK), 1.1)
