@@ -27,6 +27,7 @@ class Law:
     decay: float = 0.6  # its power of δ
     mass: bool = True
     curvature: bool = True
+    dimension: float = 4
 
     def __call__(self, epsilon):
         delta = self.direction * (epsilon - self.threshold) / abs(self.threshold)
@@ -35,9 +36,29 @@ class Law:
         wiggle = self.wiggle * (sin(phase + 1) + self.overtone * cos(2 * phase))
         length = exp(self.gamma * x + wiggle + self.correction * min(1, abs(delta)) ** self.decay)
         if delta > 0:
-            mass = length if self.mass else nan
-            return Row(epsilon, Outcome.COLLAPSE, final_mass=mass, settled=self.mass)
+            mass = length ** (self.dimension - 3) if self.mass else nan
+            row = Row(epsilon, Outcome.COLLAPSE, final_mass=mass, settled=self.mass)
+            return row if self.dimension == 4 else replace(row, horizon_radius=length)
         return Row(epsilon, Outcome.DISPERSAL, max_curvature=length**-2 if self.curvature else nan)
+
+
+def random_law(rng, **changes):
+    law = Law(
+        threshold=rng.choice([1, -1]) * 10 ** rng.uniform(-6, 6),
+        direction=rng.choice([1, -1]),
+        gamma=rng.uniform(0.1, 1.2),
+        period=rng.uniform(1.5, 7),
+        wiggle=10 ** rng.uniform(-2, -0.7),
+        overtone=rng.uniform(0, 0.6),
+        correction=rng.uniform(-1, 1),
+        decay=rng.uniform(0.3, 1),
+    )
+    return replace(law, **changes)
+
+
+def assert_honest(estimate, truth, largest_error, bars=2):
+    assert abs(estimate.value - truth) <= bars * estimate.error, f"{estimate} misses {truth}"
+    assert estimate.error <= largest_error, f"{estimate} is too vague"
 
 
 def failure(epsilon):

@@ -21,11 +21,13 @@ NOISE_LENGTH, IRREGULAR_LENGTH = 1.0, 2.0  # of their correlations in ln δ
 WIGGLE_LENGTHS = (1.0, 3.0)  # the same, for a wiggle whose period is not known
 COHERENCE = 2  # periods for which a transient keeps its shape
 KINK_LENGTH = 0.3  # in phase, of the part of a wiggle that a few harmonics cannot follow
-ROUNDING = 1e-7  # no logarithm is trusted further than this
+ROUNDING = 1e-6  # no logarithm is trusted further than this
 # The likeliest variance of a faint pattern is often zero, which would claim too much. So each is
 # drawn toward a sizeable one, with the weight of this many samples, and stays about as large as
 # the rungs allow.
 SIZEABLE, BENEFIT_OF_DOUBT = 0.05**2, 0.5
+# The same for each band of transients. A slow one is so like a change of slope that doubt alone
+# would swell every error bar, so it has to show itself.
 TRANSIENT_DOUBTS = (0.03, 0.25, 0.5, 0.5)
 
 
@@ -69,12 +71,12 @@ def patterns_of(samples: Samples, period: float | None) -> Patterns:
         phase, coherent = np.pi * apart / period, matern(apart / (COHERENCE * period))
         even = coherent * (1 + 0.3 * np.cos(2 * phase) + 0.01 * np.cos(4 * phase))
         odd = coherent * (np.cos(phase) + 0.03 * np.cos(3 * phase))
-        shapes = [np.ones_like(apart), even, odd, matern(apart / IRREGULAR_LENGTH)]
+        shapes = [np.ones_like(apart), even, odd]
         wiggles = [np.exp(-2 * np.abs(np.sin(phase)) / KINK_LENGTH)]
     transients = [fading(*band) * shape for band in TRANSIENT_POWERS for shape in shapes]
 
     # A trace of noise in each pattern keeps their sum well conditioned.
-    matrices = np.array(irregular + wiggles + transients) * (1 + 1e-9 * alone)
+    matrices = np.array(irregular + wiggles + transients) * (1 + 1e-12 * alone)
     doubts = np.full(len(matrices), BENEFIT_OF_DOUBT)
     doubts[-len(transients) :] = np.repeat(TRANSIENT_DOUBTS, len(shapes))
     return Patterns(matrices, doubts, len(irregular))

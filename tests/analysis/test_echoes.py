@@ -50,3 +50,15 @@ def test_no_period_from_a_shallow_bracket_or_an_ordinary_oscillation():
     u = np.linspace(0, 30, 3000)
     run = {"u": u, "central_gradient": np.cos(u)}
     assert echoing_period(run, run) is None
+
+
+@pytest.mark.parametrize("phase", [0.3, np.pi / 2, -2.0])
+def test_a_complex_field_of_any_phase_has_the_period_of_the_real_one(phase):
+    def turned(run):
+        # A second component, which the echoes outgrow.
+        gradient = run["central_gradient"] + 0.5j * np.cos(7 * run["u"])
+        return run | {"central_gradient": np.exp(1j * phase) * gradient}
+
+    runs = echoing_run(3.0, -1e-14), echoing_run(3.0, 1e-14)
+    real = echoing_period(*runs)
+    assert echoing_period(*map(turned, runs)).value == pytest.approx(real.value, abs=1e-6)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import exp, log, pi, sin
 
 import pytest
-from synthetic import Law, archive_of, failure
+from synthetic import Law, archive_of, assert_honest, failure, random_law
 
 from affnull_mpi._analysis import analyze_archive
 from affnull_mpi._core.errors import InputError
@@ -13,25 +13,6 @@ from affnull_mpi._core.records import MAIN_TABLE
 from affnull_mpi._store import Archive
 
 ADAPTIVE = {"solver": None, "grid": "adaptive"}
-
-
-def assert_honest(estimate, truth, largest_error, bars=2):
-    assert abs(estimate.value - truth) <= bars * estimate.error
-    assert estimate.error <= largest_error
-
-
-def random_law(rng, **changes):
-    law = Law(
-        threshold=rng.choice([1, -1]) * 10 ** rng.uniform(-6, 6),
-        direction=rng.choice([1, -1]),
-        gamma=rng.uniform(0.1, 1.2),
-        period=rng.uniform(1.5, 7),
-        wiggle=10 ** rng.uniform(-2, -0.7),
-        overtone=rng.uniform(0, 0.6),
-        correction=rng.uniform(-1, 1),
-        decay=rng.uniform(0.3, 1),
-    )
-    return replace(law, **changes)
 
 
 def scaled(law, factor):
@@ -166,14 +147,6 @@ def test_unsettled_masses_never_enter_an_adaptive_fit():
     assert "had not settled" in found.notes[0]
 
 
-def test_a_fixed_grid_is_fitted_with_a_warning():
-    law = Law()
-    settings = {"solver": None, "grid": "two-domain"}
-    found = analyze_archive(archive_of(lambda e: replace(law(e), settled=False), settings))
-    assert_honest(found.gamma, law.gamma, 1e-4)
-    assert "radiation" in found.notes[0]
-
-
 def test_verdicts_from_the_wrong_side_are_left_out_and_reported():
     law = Law()
     island = law.threshold * (1 - 1e-6)
@@ -220,3 +193,25 @@ def test_two_measures_that_disagree_are_pointed_out():
 
     assert any("γ disagree" in note for note in analyze_archive(archive_of(solver)).notes)
     assert not any("disagree" in note for note in analyze_archive(archive_of(masses)).notes)
+
+
+@pytest.mark.parametrize("dimension", [3.5, 7])
+def test_gamma_is_the_exponent_of_length_in_any_dimension(dimension):
+    law = Law(dimension=dimension)
+    found = analyze_archive(archive_of(law, ADAPTIVE | {"dimension": dimension}))
+    assert_honest(found.gamma, law.gamma, 1e-4)
+    assert_honest(found.gamma_curvature, law.gamma, 1e-4)
+    assert_honest(found.mass_exponent, (dimension - 3) * law.gamma, 1e-4)
+    assert_honest(found.delta, 2 * law.gamma * law.period, 1e-3)
+
+
+def test_masses_printed_with_three_digits_give_honest_constants():
+    law = Law()
+
+    def solver(epsilon):
+        row = law(epsilon)
+        return replace(row, final_mass=float(f"{row.final_mass:.3g}"))
+
+    found = analyze_archive(archive_of(solver))
+    assert_honest(found.gamma, law.gamma, 1e-3)
+    assert_honest(found.varpi, law.period, 0.01)

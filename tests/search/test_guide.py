@@ -51,6 +51,14 @@ def test_one_side_or_a_narrow_start_is_enough_to_gain(sections, width, law):
     assert guided <= 0.75 * uniform
 
 
+@pytest.mark.parametrize("dimension", [3.5, 7])
+def test_the_guide_reads_a_length_in_any_dimension(dimension):
+    law = Law(dimension=dimension)
+    assert rounds_needed(law, law.threshold, 4, 0.37) == rounds_needed(
+        Law(), law.threshold, 4, 0.37
+    )
+
+
 def test_a_collapse_with_no_mass_guides_by_its_curvature():
     law = Law(curvature=False)
 

@@ -1,0 +1,62 @@
+"""The charge exponent, against made-up laws with a slow transient."""
+
+import random
+from dataclasses import replace
+from math import exp, log, pi, sin
+
+import pytest
+from synthetic import Law, archive_of, assert_honest
+
+from affnull_mpi._analysis import analyze_archive
+from affnull_mpi._core.records import Outcome
+
+CHARGED = {"solver": None, "grid": "adaptive", "charge": 1.0}
+
+
+def charged(law, charge):
+    """The law with the charge charge(ln δ) on its holes."""
+
+    def solver(epsilon):
+        row = law(epsilon)
+        if row.outcome != Outcome.COLLAPSE:
+            return row
+        return replace(row, final_charge=charge(log(epsilon / law.threshold - 1)))
+
+    return solver
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_error_bars_cover_a_slow_transient(seed):
+    rng = random.Random(seed)
+    law = Law(period=rng.uniform(3, 5), decay=rng.uniform(0.15, 0.3))
+    exponent, sign, phase = rng.uniform(0.7, 1.2), (-1) ** seed, rng.uniform(0, 2 * pi)
+
+    def charge(x):
+        angle = 2 * pi * x / law.period
+        transient = 0.5 * exp(law.decay * x) * (1 + sin(angle + phase))
+        return sign * exp(exponent * x) * (1 + 0.4 * sin(angle) + transient)
+
+    found = analyze_archive(archive_of(charged(law, charge), CHARGED))
+    assert_honest(found.charge_exponent, exponent, 3e-3)
+    assert_honest(found.gamma, law.gamma, 1e-3)
+
+
+def test_rungs_beyond_a_change_of_sign_are_left_out():
+    solver = charged(Law(), lambda x: exp(0.9 * x) * (1 - (exp(x) / 1.1e-5) ** 0.4))
+    found = analyze_archive(archive_of(solver, CHARGED))
+    assert_honest(found.charge_exponent, 0.9, 0.01)
+    assert "changes sign" in found.notes[0]
+
+
+@pytest.mark.parametrize("size", [0, 1e-17])
+def test_rounding_noise_has_no_exponent(size):
+    solver = charged(Law(), lambda x: random.Random(x).gauss(0, size))
+    found = analyze_archive(archive_of(solver, CHARGED))
+    assert found.charge_exponent is None
+    assert "rounding noise" in found.notes[0]
+
+
+def test_a_field_with_no_coupling_gets_no_exponent_and_no_note():
+    found = analyze_archive(archive_of(charged(Law(), lambda x: 0.0), CHARGED | {"charge": 0.0}))
+    assert found.charge_exponent is None
+    assert not any("charge" in note for note in found.notes)
