@@ -28,7 +28,7 @@ ROUNDING = 1e-6  # no logarithm is trusted further than this
 SIZEABLE, BENEFIT_OF_DOUBT = 0.05**2, 0.5
 # The same for each band of transients. A slow one is so like a change of slope that doubt alone
 # would swell every error bar, so it has to show itself.
-TRANSIENT_DOUBTS = (0.03, 0.25, 0.5, 0.5)
+TRANSIENT_DOUBTS = (0.1, 0.25, 0.5, 0.5)
 
 
 class Patterns(NamedTuple):
@@ -36,7 +36,7 @@ class Patterns(NamedTuple):
 
     matrices: Array
     doubts: Array  # the benefit of doubt that each is given
-    irregular: int  # the first so many are noise and the like, which no law could follow
+    scatters: int  # the first so many are independent from one sample to the next
 
 
 class Solution(NamedTuple):
@@ -59,8 +59,8 @@ def patterns_of(samples: Samples, period: float | None) -> Patterns:
     sizes = [np.exp(power * (x[0] - x)) for power in NOISE_POWERS]
     if samples.error is not None:
         sizes.append(samples.error / samples.error.max())
-    shapes = [alone, matern(apart / NOISE_LENGTH)]
-    irregular = [alone, *(np.outer(size, size) * shape for size in sizes for shape in shapes)]
+    scatter = [alone, *(np.diag(size**2) for size in sizes)]
+    irregular = [np.outer(size, size) * matern(apart / NOISE_LENGTH) for size in sizes]
     irregular += [fading(power) * matern(apart / IRREGULAR_LENGTH) for power in IRREGULAR_POWERS]
 
     if period is None:
@@ -69,17 +69,17 @@ def patterns_of(samples: Samples, period: float | None) -> Patterns:
         # A perturbation of the critical solution repeats after an echo, which is two periods.
         # It either keeps or changes its sign after one.
         phase, coherent = np.pi * apart / period, matern(apart / (COHERENCE * period))
-        even = coherent * (1 + 0.3 * np.cos(2 * phase) + 0.01 * np.cos(4 * phase))
+        even = coherent * (0.5 + np.cos(2 * phase) + 0.03 * np.cos(4 * phase))
         odd = coherent * (np.cos(phase) + 0.03 * np.cos(3 * phase))
-        shapes = [np.ones_like(apart), even, odd]
+        shapes = [np.ones_like(apart), np.cos(2 * phase), even, odd]
         wiggles = [np.exp(-2 * np.abs(np.sin(phase)) / KINK_LENGTH)]
     transients = [fading(*band) * shape for band in TRANSIENT_POWERS for shape in shapes]
 
     # A trace of noise in each pattern keeps their sum well conditioned.
-    matrices = np.array(irregular + wiggles + transients) * (1 + 1e-12 * alone)
+    matrices = np.array(scatter + irregular + wiggles + transients) * (1 + 1e-12 * alone)
     doubts = np.full(len(matrices), BENEFIT_OF_DOUBT)
     doubts[-len(transients) :] = np.repeat(TRANSIENT_DOUBTS, len(shapes))
-    return Patterns(matrices, doubts, len(irregular))
+    return Patterns(matrices, doubts, len(scatter))
 
 
 def solve(columns: Array, y: Array, patterns: Patterns, variances: Array, prior: Array) -> Solution:

@@ -111,7 +111,7 @@ def _weigh(samples: Samples, period: float | None, shift: float, slack: float) -
 
     chosen, units = [1, -1, model.terms], np.array([1, bool(period), least])
     sizes = variances[:, None] * np.diagonal(patterns.matrices, axis1=1, axis2=2)
-    noise = np.sqrt(sizes[: patterns.irregular].sum(axis=0))
+    noise = np.sqrt(sizes[: patterns.scatters].sum(axis=0))
     law = replace(law, window=replace(window, error=noise))
     return _Weighed(law, shift, covariance[np.ix_(chosen, chosen)] * np.outer(units, units))
 
