@@ -47,8 +47,13 @@ class Solution(NamedTuple):
     variances: Array  # of the patterns, improved for the next fit
 
 
-def patterns_of(samples: Samples, period: float | None) -> Patterns:
-    """With no period, any wiggle is one more departure."""
+def patterns_of(
+    samples: Samples, period: float | None, reversing: tuple[float, ...] = ()
+) -> Patterns:
+    """With no period, any wiggle is one more departure.
+
+    `reversing` are the powers of δ of further parts, which change sign after each period.
+    """
     x = samples.x
     apart, alone = np.abs(x[:, None] - x), np.eye(len(x))
 
@@ -73,6 +78,8 @@ def patterns_of(samples: Samples, period: float | None) -> Patterns:
         odd = coherent * (np.cos(phase) + 0.03 * np.cos(3 * phase))
         shapes = [np.ones_like(apart), np.cos(2 * phase), even, odd]
         wiggles = [np.exp(-2 * np.abs(np.sin(phase)) / KINK_LENGTH)]
+        turning = np.cos(phase) + 0.1 * np.cos(3 * phase) + 0.001 * np.cos(5 * phase)
+        wiggles += [fading(power) * turning for power in reversing]
     transients = [fading(*band) * shape for band in TRANSIENT_POWERS for shape in shapes]
 
     # A trace of noise in each pattern keeps their sum well conditioned.
@@ -89,6 +96,7 @@ def solve(columns: Array, y: Array, patterns: Patterns, variances: Array, prior:
     is multiplicative, so no variance turns negative: each is scaled by how much of the residual
     its pattern explains, over how much it was expected to.
     """
+    variances = np.broadcast_to(variances, len(patterns.matrices))
     count, flat = len(y), patterns.matrices.reshape(len(variances), -1)
     total = (variances @ flat).reshape(count, count) + ROUNDING**2 * np.eye(count)
     whitening = np.linalg.inv(np.linalg.cholesky(total))

@@ -12,6 +12,7 @@ from .._core.settings import Physics
 from .._search import bracket_of
 from .._search.ladder import Ladder, hang
 from . import screening
+from .charge import fit_charge
 from .echoes import echoing_period, real_series
 from .results import Analysis, Findings
 from .samples import FEWEST, select
@@ -71,11 +72,13 @@ def examine(archive: Archive) -> Findings:
     return replace(found, analysis=replace(analysis, notes=tuple(notes)))
 
 
-def _law(
-    rows: list[Row], ladder: Ladder, outcome: Outcome, column: str, period: float | None = None
-) -> Scaling | None:
-    slack = ladder.bracket.width / ladder.bracket.size
-    return fit_scaling(*select(rows, ladder, outcome, column), slack, period)
+def _law(rows: list[Row], ladder: Ladder, outcome: Outcome, column: str) -> Scaling | None:
+    fitted, others = select(rows, ladder, outcome, column)
+    return fit_scaling(fitted.logarithm(), others.logarithm(), _slack(ladder))
+
+
+def _slack(ladder: Ladder) -> float:
+    return ladder.bracket.width / ladder.bracket.size
 
 
 def _fitted_threshold(ladder: Ladder, mass: Scaling | None) -> Estimate | None:
@@ -90,14 +93,11 @@ def _fitted_threshold(ladder: Ladder, mass: Scaling | None) -> Estimate | None:
 def _charge_law(
     holes: list[Row], ladder: Ladder, coupling: float, mass: Scaling | None, notes: list[str]
 ) -> Scaling | None:
-    if not coupling or not (
-        charged := screening.with_charge(holes, ladder.bracket, coupling, notes)
-    ):
+    if not (screening.have_charge(holes, coupling, notes) and mass):
         return None
-    period = mass.period.value if mass and mass.period else None
-    law = _law(charged, ladder, Outcome.COLLAPSE, "final_charge", period)
-    if law is None:
-        notes.append(f"No charge exponent: under {FEWEST} runs near threshold show the law.")
+    charges, _ = select(holes, ladder, Outcome.COLLAPSE, "final_charge")
+    if (law := fit_charge(charges, mass, _slack(ladder))) is None:
+        notes.append(f"No charge exponent: the runs near threshold are too few to show it. {_MORE}")
     return law
 
 

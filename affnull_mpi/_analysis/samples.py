@@ -18,11 +18,11 @@ FEWEST = 6  # points for a fit of any kind
 
 @dataclass(frozen=True)
 class Samples:
-    """y = ln(quantity) against increasing x = ln δ, where δ = |ε − ε*| / |ε*|."""
+    """A quantity y, or its logarithm, against increasing x = ln δ, where δ = |ε − ε*| / |ε*|."""
 
     x: Array
     y: Array
-    error: Array | None = None  # of each y; None if all count alike
+    error: Array | None = None  # of each ln |y|; None if all count alike
 
     def __len__(self) -> int:
         return len(self.x)
@@ -43,6 +43,13 @@ class Samples:
         """The points between two fractions of the span."""
         fraction = (self.x - self.x[0]) / self.span
         return self[(start <= fraction) & (fraction <= stop)]
+
+    def thinned(self, most: int) -> Samples:
+        return self[:: 1 + (len(self) - 1) // most]
+
+    def logarithm(self) -> Samples:
+        """ln |y|. The errors are relative already."""
+        return replace(self, y=np.log(np.abs(self.y)))
 
     def moved(self, shift: float) -> Samples:
         """As seen from a threshold that is nearer by this δ. Points that it passes are dropped."""
@@ -66,7 +73,7 @@ def select(
     rung = np.array([row.stage == LADDER for row in rows], dtype=bool)
 
     # The margin admits the lowest rung however it was rounded.
-    usable = (distance > 0.9 * ladder.nearest) & np.isfinite(values) & (values > 0)
+    usable = (distance > 0.9 * ladder.nearest) & np.isfinite(values) & (values != 0)
     in_range = usable & (distance < ladder.furthest)
     fitted = usable & rung if np.sum(usable & rung) >= FEWEST else in_range
 
@@ -76,6 +83,6 @@ def select(
         stated = np.isfinite(error) & (error > 0)
         # A run that could not judge its own error counts as the worst that could.
         known = np.where(stated, error, error[stated].max()) if stated.any() else None
-        return Samples(x, np.log(values[chosen][first]), known)
+        return Samples(x, values[chosen][first], known)
 
     return gather(fitted), gather(in_range & ~fitted)

@@ -44,23 +44,19 @@ class _Weighed(NamedTuple):
     covariance: Array  # of the slope, the period and the shift
 
 
-def fit_scaling(
-    samples: Samples, others: Samples, slack: float, period: float | None = None
-) -> Scaling | None:
+def fit_scaling(samples: Samples, others: Samples, slack: float) -> Scaling | None:
     """None if the samples are too few. `others` are not fitted, but can expose a false period.
 
-    The threshold is known to within a δ of `slack`. A `period` that is known roughly from
-    another quantity is not looked for again.
+    The threshold is known to within a δ of `slack`.
     """
     if len(samples) < FEWEST:
         return None
-    thinned = samples[:: 1 + (len(samples) - 1) // MOST_SAMPLES]
-    found, missing = _weigh(thinned, None, 0.0, slack), ""
-    if period is None:
-        seen = _with_noise(samples, found)
-        floor = LEAST_ERROR * np.std(seen.y - found.fit.line(seen.x))
-        seen = replace(seen, error=np.hypot(seen.error, floor + departures.ROUNDING))
-        period, missing = find_period(seen.part(0, UNIVERSAL_SHARE), others.moved(found.shift))
+    thinned = samples.thinned(MOST_SAMPLES)
+    found = _weigh(thinned, None, 0.0, slack)
+    seen = _with_noise(samples, found)
+    floor = LEAST_ERROR * np.std(seen.y - found.fit.line(seen.x)) + departures.ROUNDING
+    seen = replace(seen, error=np.hypot(1 / seen.weights, floor))
+    period, missing = find_period(seen.part(0, UNIVERSAL_SHARE), others.moved(found.shift))
     if period is not None:
         found = _weigh(thinned, period, found.shift, slack)
 
@@ -95,7 +91,6 @@ def _weigh(samples: Samples, period: float | None, shift: float, slack: float) -
             columns.append((law.slope - law.derivative(x)) * (x - x.mean()) / model.period)
         jacobian, residuals = np.column_stack(columns), window.y - law(x)
         patterns = departures.patterns_of(window, model.period if period else None)
-        variances = np.broadcast_to(variances, len(patterns.matrices))
         prior = np.zeros(jacobian.shape[1] + 1)
         prior[[model.terms, -1]] = least / slack, -shift / slack
         for _ in range(STEPS):

@@ -1,7 +1,5 @@
 """Which runs may enter each fit. Whatever is left out is told in a note."""
 
-from dataclasses import replace
-from math import isfinite
 from typing import Any
 
 from .._core.records import Outcome, Row
@@ -57,29 +55,17 @@ def with_mass(rows: list[Row], settings: dict[str, Any], notes: list[str]) -> li
     return early
 
 
-def with_charge(holes: list[Row], bracket: Bracket, coupling: float, notes: list[str]) -> list[Row]:
-    """The holes with |Q| for their charge, out to where its sign first changes."""
-    holes = [row for row in holes if isfinite(row.final_charge)]
-    if not holes:
-        return []
+def have_charge(holes: list[Row], coupling: float, notes: list[str]) -> bool:
+    if not coupling or not holes:
+        return False
     natural = abs(coupling) * max(row.final_mass for row in holes) ** 2
-    if all(abs(row.final_charge) <= LEAST_CHARGE * natural for row in holes):
-        notes.append(
-            "No charge exponent: the holes' charge is only rounding noise. "
-            "Data of one phase throughout carry none."
-        )
-        return []
-    holes.sort(key=lambda row: bracket.direction * row.epsilon)
-    rungs = [row for row in holes if row.stage == LADDER] or holes
-    positive = rungs[0].final_charge > 0
-    change = next((row for row in rungs if (row.final_charge > 0) != positive), None)
-    if change is not None:
-        holes = holes[: holes.index(change)]
-        notes.append(
-            f"{len(rungs) - rungs.index(change)} rungs are left out of the charge exponent: the "
-            "charge changes sign, so its law has not yet taken over there."
-        )
-    return [replace(row, final_charge=abs(row.final_charge)) for row in holes]
+    if any(abs(row.final_charge) > LEAST_CHARGE * natural for row in holes):
+        return True
+    notes.append(
+        "No charge exponent: the holes' charge is only rounding noise. "
+        "Data of one phase throughout carry none."
+    )
+    return False
 
 
 def above_the_floor(rows: list[Row], bracket: Bracket, notes: list[str]) -> list[Row]:

@@ -41,11 +41,27 @@ def test_error_bars_cover_a_slow_transient(seed):
     assert_honest(found.gamma, law.gamma, 1e-3)
 
 
-def test_rungs_beyond_a_change_of_sign_are_left_out():
-    solver = charged(Law(), lambda x: exp(0.9 * x) * (1 - (exp(x) / 1.1e-5) ** 0.4))
-    found = analyze_archive(archive_of(solver, CHARGED))
+@pytest.mark.parametrize("offset", [0.003, -0.03, 0.3])
+def test_the_charge_of_an_offset_may_outgrow_the_rest_and_flip_its_sign(offset):
+    law = Law(gamma=0.37, period=4.5)
+
+    def charge(x):
+        angle = pi * x / law.period
+        even = exp(0.9 * x) * (1 + 0.1 * sin(2 * angle) + 0.2 * sin(angle + 1) - exp(0.3 * x))
+        return even + offset * exp(2 * law.gamma * x) * (sin(angle) + 0.2 * sin(3 * angle))
+
+    found = analyze_archive(archive_of(charged(law, charge), CHARGED))
     assert_honest(found.charge_exponent, 0.9, 0.01)
-    assert "changes sign" in found.notes[0]
+
+
+def test_a_shallow_search_gives_a_rough_exponent_unless_the_sign_changes():
+    law = Law(period=5.5)
+    steady = charged(law, lambda x: -exp(0.9 * x + 0.1 * sin(x)))
+    assert_honest(analyze_archive(archive_of(steady, CHARGED, digits=8)).charge_exponent, 0.9, 0.1)
+    flipping = charged(law, lambda x: exp(0.9 * x) * sin(x))
+    found = analyze_archive(archive_of(flipping, CHARGED, digits=8))
+    assert found.charge_exponent is None
+    assert "No charge exponent" in found.notes[0]
 
 
 @pytest.mark.parametrize("size", [0, 1e-17])
