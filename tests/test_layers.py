@@ -30,6 +30,7 @@ LAYERS = [
 HEIGHT = {part: height for height, parts in enumerate(LAYERS) for part in parts}
 # A library that one part keeps to itself.
 KEPT = {"matplotlib": "_plots", "h5py": "_store", "numba": "_solver", "mpi4py": "_pool"}
+MODULE_NAME = re.compile(r"(affnull_mpi\.|\.+)_[a-z][\w.]*")
 
 
 def imports(source, package):
@@ -40,9 +41,8 @@ def imports(source, package):
         elif isinstance(node, ast.ImportFrom):
             module = resolve_name("." * node.level + (node.module or ""), package)
             yield from (f"{module}.{alias.name}" for alias in node.names)
-        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
-            if re.fullmatch(r"(affnull_mpi\.|\.+)_[a-z][\w.]*", node.value):
-                yield resolve_name(node.value, package)
+        elif isinstance(node, ast.Constant) and MODULE_NAME.fullmatch(str(node.value)):
+            yield resolve_name(node.value, package)
 
 
 def violations(source, module):

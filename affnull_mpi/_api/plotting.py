@@ -37,6 +37,7 @@ def plot(
 
     Of an evolution:
         series: all that was recorded at each step.
+        slice: the same on the way from a time slice to the first cone.
         late: the mass, the charge and the radiation once the hole has formed.
         snapshots, spacetime: the fields on the recorded cones, as curves and as a picture.
         interior: the horizons and the curvature inside the hole.
@@ -73,7 +74,6 @@ def save_searches(
     """Write the figures of one search. Several get a folder each, and are compared."""
     labelled = dict(zip(_labels(list(searches)), searches.values(), strict=True))
     several = len(labelled) > 1
-    made_directory(directory)
     paths = _plots.save(_plots.of_searches(labelled), directory, kind) if several else []
     for label, found in labelled.items():
         own = made_directory(directory / label if several else directory)

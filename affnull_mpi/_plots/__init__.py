@@ -23,17 +23,5 @@ __all__ = [
 
 
 # The old forms, until their callers have moved.
-def plot_analysis(archive, directory):
-    from .._analysis import examine
-
-    return save(of_search(examine(archive)), directory)
-
-
-def plot_comparison(archives, directory):
-    from .._analysis import examine
-
-    return save(of_searches({name: examine(one) for name, one in archives.items()}), directory)
-
-
 def plot_tracking(chains, found, directory):
     return save(of_tracking(chains), directory)

@@ -23,7 +23,7 @@ LABELS = {
     "bondi_mass": "Bondi mass $M_B$",
     "bondi_time": "Bondi time $u_B$",
     "monopole": "monopole $A$",
-    "monopole_rate": "$dA/du$",
+    "monopole_rate": "$dA/du_B$",
     "newman_penrose": "$c_{NP}$",
     "central_field": r"central field $\Phi$",
     "central_gradient": r"central $\Phi_\lambda$",
@@ -37,24 +37,30 @@ LABELS = {
 LOGARITHMIC = {"H", "bondi_mass", "central_curvature", "energy_balance", "charge_balance"}
 ROUND_OFF = 1e-20  # of the largest value; less is a zero, which would stretch a logarithmic axis
 FORMING = 0.8  # the compactness from which a hole's age counts, once it stays above it
+_SLICE = "slice/"
 _COLUMNS = 3  # of the series' panels
 
 
 def of_evolution(row: Row, arrays: Arrays) -> Plots:
+    march = {name[len(_SLICE) :]: arrays[name] for name in arrays if name.startswith(_SLICE)}
+    if "u" not in arrays:  # a horizon may form on the way from a slice to the first cone
+        arrays, march = march | arrays, {}
     if "u" not in arrays:
         raise InputError(f"this run has no time series to draw: it is {row.outcome}, {row.reason}")
-    names = [name for name in LABELS if _recorded(arrays, name)]
-    rows = ceil(len(names) / _COLUMNS)
     cones, panels = cones_of(arrays)[0], snapshot_panels(arrays)
     hole = bool(np.isfinite(row.final_mass)) and "late/bondi_time" in arrays
     late_panels = 2 + _recorded(arrays, "late/hole_charge")
     plot = partial(Plot, heading=rf"$\epsilon$ = {row.epsilon!r}: {row.outcome}")
+
+    def series(arrays: Arrays, needs: str) -> Plot:
+        names = [name for name in LABELS if _recorded(arrays, name)]
+        rows = ceil(len(names) / _COLUMNS)
+        draw = partial(_series, arrays, names)
+        return plot(draw, bool(names), needs, size=(10, 2 * rows), grid=(rows, _COLUMNS))
+
     return {
-        "series": plot(
-            partial(_series, arrays, names),
-            size=(10, 2 * rows),
-            grid=(rows, _COLUMNS),
-        ),
+        "series": series(arrays, "a run that took a step"),
+        "slice": series(march, "data on a slice, whose run reached the first cone"),
         "late": plot(
             partial(_late, arrays, row),
             hole,
@@ -63,7 +69,7 @@ def of_evolution(row: Row, arrays: Arrays) -> Plots:
             grid=(late_panels, 1),
         ),
         "snapshots": plot(
-            partial(draw_snapshots, cones, panels),
+            partial(draw_snapshots, cones, panels, row),
             len(cones) > 0,
             "a run with snapshots",
             size=(WIDTH, 2.3 * len(panels)),
@@ -91,14 +97,18 @@ def through_the_horizon(arrays: Arrays, name: str) -> Array:
 
 
 def _recorded(arrays: Arrays, name: str) -> bool:
-    return name in arrays and bool(np.isfinite(arrays[name]).any())
+    """A real field has no charge to show."""
+    values = arrays.get(name, np.empty(0))
+    known = values[np.isfinite(values)]
+    return bool(known.any() if "charge" in name else known.size)
 
 
 def _series(arrays: Arrays, names: list[str], *panels: Axes) -> None:
     for axes, name in zip(panels, names, strict=False):
         _one_series(axes, arrays["u"], arrays[name], name in LOGARITHMIC)
         axes.set_ylabel(LABELS[name])
-    share_x(panels[: len(names)], "central time $u$", _COLUMNS)
+    time = "$u = -r$ on the slice" if arrays["u"][0] < 0 else "central time $u$"
+    share_x(panels[: len(names)], time, _COLUMNS)
     for axes in panels[len(names) :]:
         axes.set_axis_off()
 
@@ -134,11 +144,13 @@ def _late(arrays: Arrays, row: Row, masses: Axes, *others: Axes) -> None:
         axes.semilogx(*hole, "--", color=RED, label=f"the hole's {quantity}")
         axes.set(ylabel=quantity)
         axes.legend(loc="best")
+    if masses.get_ylim()[1] > 100 * row.final_mass:  # in higher dimensions most is still outside
+        masses.set_yscale("log")
     for name, colour, label in (("monopole", BLUE, "$|A|$"), ("monopole_rate", RED, "$|dA/du_B|$")):
         time, values = curve(name)
         field.loglog(time, np.abs(values), color=colour, label=label)
     field.set(ylabel="field at null infinity")
-    field.legend(loc="upper right")
+    field.legend(loc="best")
     share_x((masses, *others), rf"Bondi time since the compactness $\mu$ passed {FORMING}")
 
 

@@ -64,7 +64,7 @@ def snapshot_panels(arrays: Arrays) -> Panels:
     return panels
 
 
-def draw_snapshots(cones: list[Snapshot], panels: Panels, *all_axes: Axes) -> None:
+def draw_snapshots(cones: list[Snapshot], panels: Panels, row: Row, *all_axes: Axes) -> None:
     """The fields along a few of the cones outside the event horizon."""
     from matplotlib import colormaps
 
@@ -77,7 +77,7 @@ def draw_snapshots(cones: list[Snapshot], panels: Panels, *all_axes: Axes) -> No
         axes.set(ylabel=label)
     named[_RADIUS].set(yscale="log")
     named[_RADIUS].legend(loc="lower right", title="central time $u$", ncols=2, fontsize="x-small")
-    if cones[0].mass[-1] > 100 * (least := cones[-1].mass[-1]) > 0:
+    if cones[0].mass[-1] > 100 * (least := np.fmin(cones[-1].mass[-1], row.final_mass)) > 0:
         named[_MASS].set(yscale="log", ylim=(least / 1000, 2 * cones[0].mass[-1]))
     share_x(all_axes, r"affine radius $\lambda$")
 
@@ -136,7 +136,6 @@ def draw_interior(arrays: Arrays, row: Row, rays: Axes, plane: Axes, curvature: 
     curvature.semilogx(reached * M**4, since, color=RED)
     curvature.set(xlabel="$M^4 R_{abcd} R^{abcd}$, largest so far", ylim=plane.get_ylim())
     curvature.tick_params(labelleft=False)
-    rays.legend(loc="lower right")
     plane.legend(loc="upper right", fontsize="small")
 
 
@@ -153,6 +152,8 @@ def _light_rays(axes: Axes, arrays: Arrays, row: Row) -> None:
         for number, cone in enumerate(_some(cones, MOST_RAYS)):
             named = "" if number else label
             axes.plot(cone.radius / M, cone.affine / M, color=colour, lw=width, label=named)
+    if outside or inside:
+        axes.legend(loc="lower right")
 
 
 def _some(cones: list[Snapshot], most: int) -> list[Snapshot]:

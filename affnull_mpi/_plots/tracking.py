@@ -40,7 +40,7 @@ def _echoes(chains: Sequence[Chain], axes: Axes) -> None:
     left = chain.before_the_end(times) + accumulation_time(chain.echo_times(), delta.value)
     parts = np.split(-np.log(left), np.cumsum([len(u) for u in times])[:-1])
     for number, (stage, tau) in enumerate(zip(chain.stages, parts, strict=True)):
-        axes.plot(tau, stage.path["central_field"], color=(BLUE, SKY)[number % 2])
+        axes.plot(tau, stage.real_field, color=(BLUE, SKY)[number % 2])
     axes.set(
         xlabel=r"$-\ln(u_* - u)$",
         ylabel=r"central field $\Phi$",
