@@ -1,7 +1,5 @@
 """affnull evolve"""
 
-from math import isnan
-
 from .._api.evolving import run_evolution
 from .._api.results import Evolution
 from .._core.declarations import Column, annotated
@@ -30,7 +28,7 @@ def _print_summary(evolution: Evolution) -> None:
     lines = [
         (column.label, format(value, column.format))
         for field, _, column in annotated(Evolution, Column)
-        if column.label and not isnan(value := getattr(evolution, field.name))
+        if column.label and abs(value := getattr(evolution, field.name)) > 0  # neither NaN nor 0
     ]
     cost = f"{evolution.steps} steps, up to {evolution.max_domains} domains"
     print_table([*lines, ("cost", f"{cost}, {evolution.seconds:.2f} s")], indent="  ")

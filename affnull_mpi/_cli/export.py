@@ -67,7 +67,7 @@ def _series_table(arrays: Arrays) -> Arrays:
     if not lengths:
         return {}
     ((length, _),) = lengths.most_common(1)
-    table = {}
+    table: Arrays = {}
     for name in sorted(arrays, key=lambda name: (name != "u", name != "bondi_time")):
         if arrays[name].shape in ((), (length,)):
             column = np.broadcast_to(arrays[name], length)

@@ -106,7 +106,8 @@ def _known_keys(table: dict[str, Any]) -> Options:
 def _override(old: Options, new: Options) -> Options:
     """Parameters are overridden one by one, and new data displace the old of whatever kind."""
     if any(name in new for name in _options.SOURCES):
-        old = {name: value for name, value in old.items() if name not in _options.SOURCES}
+        displaced = _options.SOURCES if "table" in new else (*_options.SOURCES, "columns")
+        old = {name: value for name, value in old.items() if name not in displaced}
     return old | new | {"parameters": old.get("parameters", {}) | new.get("parameters", {})}
 
 

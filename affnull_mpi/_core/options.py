@@ -38,7 +38,11 @@ TRACKING = {
 }
 JOB = {
     "workers": Option("processes, without mpirun (default: one a core)", "N", whole(1, 1024)),
-    "time_limit": Option("save and stop in time: 90s, 2h, or as for sbatch", "TIME", duration),
+    "time_limit": Option(
+        "save and stop in time: 90s, 2h, or as for sbatch (default: what SLURM has left)",
+        "TIME",
+        duration,
+    ),
     "evolution_time_limit": Option("give up on one evolution after this long", "TIME", duration),
 }
 FILE = {

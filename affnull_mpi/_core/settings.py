@@ -97,7 +97,13 @@ class Resolution:
         Grid, Option("the adaptive mesh, or one of the paper's fixed grids", sweep=True)
     ] = "adaptive"
     modes: Annotated[
-        int | None, Option("nodes in each domain of a fixed grid", "N", whole(8, 512), sweep=True)
+        int | None,
+        Option(
+            "nodes in each domain of a fixed grid (default: the paper's 150)",
+            "N",
+            whole(8, 512),
+            sweep=True,
+        ),
     ] = None
     map_scale: Annotated[
         float | None,
@@ -139,7 +145,12 @@ class Extras:
 
     series: bool = False
     snapshots: Annotated[
-        int, Option("record the fields on about N cones", "N", whole(0, 10**4))
+        int,
+        Option(
+            "record the fields on about N cones, and N more inside the horizon",
+            "N",
+            whole(0, 10**4),
+        ),
     ] = 0
     until: Annotated[
         float, Option("let a dispersing run go on to this central time", "U", span)

@@ -140,6 +140,12 @@ def test_a_flag_picks_one_value_of_a_list_and_its_file(searches):
     assert outputs(searches(content, formula="eps")) == ["job.h5"]
 
 
+def test_columns_go_with_the_table(searches):
+    content = 'table = "t.txt"\ncolumns = ["r", 3]'
+    assert searches(content, table="u.txt")[0]["columns"] == ("r", 3)
+    assert "columns" not in searches(content, family="tanh")[0]
+
+
 def test_a_table_and_a_solver_lie_beside_the_file(searches, tmp_path):
     assert searches('table = "t.txt"')[0]["table"] == tmp_path / "t.txt"
     assert searches('table = "t.txt"', table="u.txt")[0]["table"] == Path("u.txt")
@@ -232,3 +238,12 @@ def test_any_damage_to_a_file_is_accepted_or_refused_cleanly(searches):
             content = content[:start] + piece + content[start + rng.choice([0, 1, 20]) :]
         accepted += accepts(searches, content)
     assert 50 < accepted < 550
+
+
+def test_a_search_that_resumes_keeps_the_scheme_of_its_file(tmp_path):
+    def revision(**options):
+        return make_job({"family": "lorentzian", **options}).problem.resolution.revision
+
+    first_release = Path(__file__).parents[1] / "store/format-1-search.h5"
+    assert revision(output=first_release) == 1
+    assert revision(output=first_release, overwrite=True) == revision(output=tmp_path / "a.h5") == 2
