@@ -9,9 +9,12 @@ search_until_done() {
     local code=0
     $LAUNCHER affnull search "$@" || code=$?
 
-    # 75 means "run me again". After a kill, only the files know what is left to do, and a search
-    # whose file is complete exits at once with 0.
-    if ((code == 75 || code > 128)) && ((${SLURM_RESTART_COUNT:-0} < MAX_REQUEUES)); then
+    # Done, failed, bad input, or no such program: running it again would change nothing.
+    case $code in 0 | 1 | 2 | 126 | 127) return "$code" ;; esac
+
+    # 75 means "run me again", and each launcher has codes of its own for a killed rank, such as
+    # 9, 137 or 255. Only the files know what is left to do then, and a complete search exits with 0.
+    if ((${SLURM_RESTART_COUNT:-0} < MAX_REQUEUES)); then
         # The id of one task of an array also names the whole array.
         local task=${SLURM_ARRAY_TASK_ID:+${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID}
         scontrol requeue "${task:-$SLURM_JOB_ID}"

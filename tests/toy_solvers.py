@@ -6,7 +6,9 @@ directory they log each finished call in calls.log, and each one that hangs as h
 
 import ctypes
 import json
+import logging
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -35,12 +37,47 @@ def hang():
 def faulty(epsilon):
     """Fails at the first midpoint of (1, 2), in the way that TOY_FAULT names."""
     if epsilon == 1.5 and (fault := os.environ.get("TOY_FAULT")):
-        {"hang": hang, "exit": sys.exit, "crash": lambda: os._exit(3), "raise": _raise}[fault]()
+        if fault == "raise":
+            raise ZeroDivisionError("the lapse vanished")
+        if fault == "hang" or not list(Path().glob("hang-*")):  # "hang once"
+            hang()
     return steady(epsilon)
 
 
-def _raise():
-    raise ZeroDivisionError("the lapse vanished")
+# At these amplitudes `mortal` dies: how, what its row must say, and whether a resume tries again.
+DEATHS = {
+    1 + 20 / 32: (lambda: os._exit(1), "exited with code 1", False),
+    1 + 21 / 32: (lambda: ctypes.CDLL(None).exit(0), "exited with code 0", False),
+    1 + 22 / 32: (lambda: os._exit(143), "exited with code 143", False),
+    1 + 23 / 32: (os.abort, "signal 6", False),
+    1 + 24 / 32: (lambda: ctypes.string_at(0), "signal 11", False),
+    1 + 25 / 32: (lambda: os.killpg(0, signal.SIGKILL), "signal 9", True),
+    1 + 26 / 32: (lambda: signal.raise_signal(signal.SIGTERM), "signal 15", True),
+}
+
+
+def mortal(epsilon):
+    if epsilon in DEATHS:
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        DEATHS[epsilon][0]()
+    if epsilon == 1.5:  # a copy of the process that leaves by an exception must not answer
+        os.wait() if os.fork() else sys.exit()
+    return steady(epsilon)
+
+
+def printing(epsilon):
+    print("from Python")
+    print("and its errors", file=sys.stderr)
+    subprocess.run(["echo", "from a program"], check=True)
+    return steady(epsilon)
+
+
+def reporting(_epsilon):
+    """Logs as a long run does."""
+    logging.getLogger("affnull_mpi").warning("half way")
+    time.sleep(600)
 
 
 def chatty(epsilon):
@@ -48,12 +85,10 @@ def chatty(epsilon):
     import numpy  # noqa: F401
     from threadpoolctl import threadpool_info
 
-    print("from Python")
-    subprocess.run(["echo", "from a program"], check=True)
     threads = [library["num_threads"] for library in threadpool_info()]
     found = {"threads": threads, "environment": dict(os.environ)}
     Path(f"found-{os.getpid()}.json").write_text(json.dumps(found))
-    return steady(epsilon)
+    return printing(epsilon)
 
 
 def calls(directory=Path()):

@@ -17,6 +17,7 @@ from .. import _functions
 from .._core.errors import InputError, MachineError
 from .._core.records import Arrays, Result, StopCheck, Task
 from .._core.settings import Extras, Problem, Spacetimes
+from . import main_script
 from .child import Child, ChildDied, ChildDisturbed, ChildKilled, ChildRaised
 from .evolution import attempt, failure
 from .messages import Remark
@@ -135,6 +136,8 @@ def _load(parcel: Parcel) -> str:
     sys.path[:] = dict.fromkeys([*parcel.path, *sys.path])
     try:
         _problem = _functions.unpack(parcel.content)
+        if b"__main__" in parcel.content:
+            main_script.impersonate()
         if isinstance(_problem, Spacetimes):
             from .._solver import prepare
 

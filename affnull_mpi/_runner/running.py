@@ -84,6 +84,8 @@ def _open_searches(
         if count > 1:
             raise InputError(f"{count} searches would write {path}: give each its own output")
     sections = ceil(workers / max(1, len(jobs)))
+    leases = [Lease(job.path, stop) for job in jobs]  # all watch for an old claim from now on
     return [
-        RunningSearch(job, stack.enter_context(Lease(job.path, stop)), sections) for job in jobs
+        RunningSearch(job, stack.enter_context(lease), sections)
+        for job, lease in zip(jobs, leases, strict=True)
     ]

@@ -1,3 +1,4 @@
+import reprlib
 from math import inf, isnan, nan
 
 import numpy as np
@@ -18,6 +19,10 @@ def row_of(function, **parameters):
     [
         (True, "collapse"),
         (np.False_, "dispersal"),
+        (np.array(True), "collapse"),
+        (np.array([[False]]), "dispersal"),
+        (np.array("collapse"), "collapse"),
+        (b"dispersal\n", "dispersal"),
         ("Collapse\n", "collapse"),
         (Outcome.TRAPPED, "trapped"),
         ("unresolved", "unresolved"),
@@ -33,7 +38,7 @@ def test_an_outcome_without_a_mass(answer, outcome):
     assert not row.settled
 
 
-@pytest.mark.parametrize("kind", [float, int, np.float32, np.array])
+@pytest.mark.parametrize("kind", [float, int, np.float32, np.array, np.atleast_1d])
 def test_a_mass_is_settled(kind):
     row = row_of(lambda epsilon, scale: [True, kind(scale * epsilon)], scale=4)
     assert (row.outcome, row.final_mass, row.settled) == ("collapse", 2, True)
@@ -41,13 +46,29 @@ def test_a_mass_is_settled(kind):
 
 @pytest.mark.parametrize(
     "answer",
-    [None, 0, 1, 0.3, "boom", (True, 1, 2), (True, "1"), (True, -1), (True, inf), np.ones(2)],
+    [
+        None,
+        0,
+        1,
+        0.3,
+        "boom",
+        (True, 1, 2),
+        (True, "1"),
+        (True, -1),
+        (True, inf),
+        np.ones(2),
+        "stopped",
+        np.array(1),
+        np.array([False, True]),
+        (True, True),
+        np.ma.masked,
+    ],
     ids=repr,
 )
 def test_anything_else_is_unresolved(answer):
     row = row_of(lambda _: answer)
     assert row.outcome == "unresolved"
-    assert f"returned {answer!r}" in row.reason
+    assert f"returned {reprlib.repr(answer)}" in row.reason
 
 
 @pytest.mark.parametrize(

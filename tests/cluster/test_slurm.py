@@ -1,15 +1,20 @@
-"""The scripts in jobs/, through sbatch. `make test-slurm` starts a SLURM for them."""
+"""The scripts in jobs/, through sbatch. `make test-slurm` starts a SLURM of two nodes for them."""
 
 import json
 import os
+import pty
 import re
+import shlex
 import shutil
 import signal
 from pathlib import Path
 
+import psutil
 import pytest
-from launch import TESTS, affnull_json, run, wait_until
+from launch import TESTS, Launched, affnull_json, run, wait_until
 from toy_solvers import calls, command, results
+
+from affnull_mpi._store import read
 
 pytestmark = pytest.mark.slurm
 
@@ -35,6 +40,16 @@ def outcome(job):
     return [(state, int(restarts)) for state, restarts in found]
 
 
+def last_rank(job):
+    marks = {"SLURM_JOB_ID": job, "PMI_RANK": "3"}
+    found = psutil.process_iter(["environ"])
+    return next(each for each in found if marks.items() <= (each.info["environ"] or {}).items())
+
+
+def hosts(path):
+    return {row.host for row in read(Path(path)).history.tables["runs"]}
+
+
 def complete_files():
     return {path.name for path in Path().rglob("*.h5") if affnull_json("status", path)["complete"]}
 
@@ -45,6 +60,7 @@ def test_one_search_and_its_analysis(launcher):
     analysis = sbatch(f"--dependency=afterok:{search}", "jobs/analyze.sbatch")
     assert outcome(search) == outcome(analysis) == [("COMPLETED", 0)]
     assert complete_files() == {"lorentzian.h5"}
+    assert hosts("results/lorentzian.h5") == {"node1", "node2"}
     assert list(Path("results/plots").glob("*.png"))
 
 
@@ -72,18 +88,33 @@ def test_a_job_that_hits_its_limit_requeues_and_finishes(unbroken):
     assert (state, restarts > 0) == ("COMPLETED", True)
     assert "stopped by the time limit" in Path(f"slurm-{job}_0.out").read_text()
     assert results("run.h5") == unbroken
+    assert hosts("run.h5") == {"node1", "node2"}
     assert outcome(follower) == [("COMPLETED", 0)]
     assert json.loads(Path("seen").read_text())["complete"]
 
 
-def test_a_dead_rank_ends_the_step_and_the_job_resumes(unbroken):
-    job = sbatch("jobs/wide.sbatch", *TOY, env={"TOY_SECONDS": 0.5})
+@pytest.mark.parametrize(
+    ("launcher", "number"), [("", signal.SIGKILL), ("mpirun", signal.SIGKILL), ("", signal.SIGSTOP)]
+)
+def test_a_job_that_loses_a_rank_requeues_and_finishes(launcher, number, unbroken):
+    """Past a frozen rank the search finishes, but srun reports the abort of MPI as a kill."""
+    job = sbatch("jobs/wide.sbatch", *TOY, env={"TOY_SECONDS": 0.5, "LAUNCHER": launcher})
     wait_until(lambda: len(calls()) > 5)
-    listing = run(["scontrol", "listpids", f"{job}.0"]).stdout
-    (pid,) = re.findall(r"^(\d+) +\d+ +0 +2 +2 *$", listing, re.MULTILINE)  # rank 2
-    os.kill(int(pid), signal.SIGKILL)
+    last_rank(job).send_signal(number)
     assert outcome(job) == [("COMPLETED", 1)]
     assert results("run.h5") == unbroken
+
+
+def test_a_shell_in_an_allocation_searches_on_local_workers_and_may_start_ranks():
+    search = shlex.join(map(str, command("steady", "--workers", 2)))
+    commands = [f"{search} --output local.h5", f"srun --overlap -n 3 {search} --output ranks.h5"]
+    screen, terminal = pty.openpty()
+    with Launched(["srun", "-n", 4, "--pty", "bash"], stdin=terminal, stdout=terminal) as shell:
+        os.write(screen, (" && ".join(commands) + "; exit\n").encode())
+        assert shell.finish(120).returncode == 0, os.read(screen, 1 << 16).decode()
+    os.close(screen)
+    os.close(terminal)
+    assert (hosts("local.h5"), hosts("ranks.h5")) == ({"node1"}, {"node1", "node2"})
 
 
 def test_a_cancelled_job_saves_and_stays_cancelled():
