@@ -25,7 +25,7 @@ def find_breaks(profile: Profile, x: Array, bends: Array, scale: float, lowest: 
 
     `bends` is the roughness that a probe saw at the radii x, and `scale` the largest value.
     """
-    rough = np.flatnonzero(bends)
+    rough = np.flatnonzero(bends > 0)
     peaks = rough[bends[rough] == sliding_window_view(np.pad(bends, 8), 17)[rough].max(axis=1)]
     peaks = peaks[np.argsort(-bends[peaks])[:MAX_SUSPECTS]].clip(1, len(x) - 2)
     place, spacing = _zoom(profile, x[peaks], (x[peaks + 1] - x[peaks - 1]) / 2, scale)
@@ -34,7 +34,7 @@ def find_breaks(profile: Profile, x: Array, bends: Array, scale: float, lowest: 
     heights = [_differences(profile, place, spacing * 2**k)[0].max(axis=1) for k in range(6)]
     powers = np.diff(np.log2(heights), axis=0)
     power, steady = powers.mean(axis=0), np.ptp(powers, axis=0) < 1
-    return np.sort(place[steady & (power > lowest - 0.3) & (power < HIGHEST + 0.3)])
+    return np.sort(place[steady & (power > lowest - 0.7) & (power < HIGHEST + 0.3)])
 
 
 def _zoom(profile: Profile, place: Array, spacing: Array, scale: float) -> tuple[Array, Array]:

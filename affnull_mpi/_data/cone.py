@@ -70,10 +70,17 @@ def typical_radius(x: Array, values: Values) -> float:
 
     The rounding keeps the mesh, and so the error, the same for neighbouring amplitudes.
     """
-    decades = np.average(np.log10((x[1:] + x[:-1]) / 2), weights=np.abs(np.diff(values)))
+    change = np.abs(np.diff(values))
+    at = np.flatnonzero(change > 1e-18 * change.max())  # most of a probe sees none
+    decades = np.average(np.log10((x[at + 1] + x[at]) / 2), weights=change[at])
     return float(10 ** (round(4 * decades) / 4))
+
+
+def parts(values: Values) -> Array:
+    """A view of the real part, and of the imaginary part if there is one: [part, point]."""
+    return np.ascontiguousarray(values).view(float).reshape(len(values), -1).T
 
 
 def spread(values: Values) -> float:
     """The range of real or complex values."""
-    return float(np.hypot(np.ptp(values.real), np.ptp(values.imag)))
+    return float(np.hypot.reduce(np.ptp(parts(values), axis=1)))

@@ -48,15 +48,15 @@ def samples(function: Function, parameters: Mapping[str, float], x: Array | None
 
 def is_complex(function: Function, parameters: Mapping[str, float]) -> bool:
     """Whether the function has an imaginary part anywhere. A complex type alone is not enough."""
+    accepted, complex_arrays = accepted_parameters(function, parameters), set()
+    for epsilon in np.array(SAMPLE_AMPLITUDES):
+        with suppress(Exception), np.errstate(all="ignore"):  # it may take no arrays
+            complex_arrays.add(np.iscomplexobj(function(_SAMPLE_RADII.copy(), epsilon, **accepted)))
+    if complex_arrays == {False}:
+        return False
     if samples(function, parameters).imag.any():
         return True
-    has_complex_type = False
-    with suppress(Exception), np.errstate(all="ignore"):
-        arguments = np.array([1.1]), SAMPLE_AMPLITUDES[1]
-        has_complex_type = np.iscomplexobj(
-            function(*arguments, **accepted_parameters(function, parameters))
-        )
-    return has_complex_type and bool(samples(function, parameters, probe()).imag.any())
+    return any(complex_arrays) and bool(samples(function, parameters, probe()).imag.any())
 
 
 def as_profile(function: Function, epsilon: float, parameters: Mapping[str, float]) -> Profile:

@@ -18,6 +18,7 @@ STRONGEST = 1e100  # its square must not overflow
 NARROWEST = 2e-5  # Δλ/λ of a domain: a feature of relative width w takes 100/w steps to fall in
 MAX_DOMAINS = 1000
 MAX_HALVINGS = 100
+ROUNDING = 1e-15  # of the largest |Φ|
 SLACK = 30  # between the nodes, a resolved domain is right to this many tolerances
 
 _T = _chebyshev.nodes(NODES)
@@ -25,7 +26,6 @@ _TO_COEFFICIENTS = _chebyshev.to_coefficients(NODES).T
 # A kink exactly on an edge shows only to a polynomial that looks a little way over it.
 _OVERHANG = np.array([-0.005, 1.005])
 _TO_OVERHANG = _chebyshev.interpolation(NODES, _OVERHANG).T
-_ROUNDING = 1e-15
 
 
 def resolve(
@@ -47,7 +47,7 @@ def resolve(
         radii = map_scale * _radii(p, q, fresh)
         values = cone.field(radii)
         if falloff and fresh[-1] == len(phi) - 1:
-            values[-1] = _without_falloff(values[-1], falloff, cone.noise, _ROUNDING * largest)
+            values[-1] = _without_falloff(values[-1], falloff, cone.noise, ROUNDING * largest)
         phi[fresh] = values[:, :NODES]
 
         rough = roughness(phi) > limit

@@ -32,7 +32,7 @@ def expressions(data: InitialData) -> list[Expression]:
 
 def is_complex(data: InitialData) -> bool:
     """Whether the field or the momentum is complex. The answer holds for every amplitude."""
-    if data.table is not None and np.iscomplexobj(data.table.values):
+    if data.table is not None and data.table.values.imag.any():
         return True
     return any(
         parse(each).is_complex(data.parameters)

@@ -9,7 +9,7 @@ from .._core.errors import InputError
 from .._core.records import Array
 from .breaks import find_breaks
 from .cancellation import repaired
-from .cone import Profile, Shape, Values, constant, octaves, spread, typical_radius
+from .cone import Profile, Shape, Values, constant, octaves, parts, spread, typical_radius
 
 DENSE_DECADES, DENSE = 12, 4096  # points in each decade, from 1e-12 to 1e12
 ALL_DECADES, SPARSE = 40, 64  # and in each of the others, from 1e-40 to 1e40
@@ -29,8 +29,8 @@ def survey(raw: Profile, hints: Iterable[float], lowest_break: int = 2) -> Shape
         x, values = _finite_part(x, profile(x))
         if spread(values) == 0:
             return constant(values[-1])
-        falloff = _check_ends(x, values)
-        size, scale = typical_radius(x, values), np.abs(values).max()
+        scale = np.abs(values).max()
+        falloff, size = _check_ends(x, values, scale), typical_radius(x, values)
         bends = np.pad(np.abs(np.diff(values, 6)), 3)
         noise = _far_noise(values, bends, scale)
         bends[bends <= VISIBLE * scale] = 0
@@ -103,12 +103,11 @@ def _undefined_at(radius: float) -> InputError:
     return InputError(f"the profile is infinite or undefined at radius {radius:.6g}")
 
 
-def _check_ends(x: Array, values: Values) -> float:
+def _check_ends(x: Array, values: Values, scale: float) -> float:
     """The power at which the profile falls off, if it has a limit at each end and no spike at 0."""
     starts = np.searchsorted(x, 10.0 ** np.arange(-ALL_DECADES, ALL_DECADES)).clip(max=len(x) - 1)
-    parts = np.array([values.real, values.imag] if np.iscomplexobj(values) else [values])
-    ranges = np.maximum.reduceat(parts, starts, 1) - np.minimum.reduceat(parts, starts, 1)
-    change = np.hypot.reduce(ranges) / np.abs(values).max()
+    highest, lowest = (each.reduceat(parts(values), starts, 1) for each in (np.maximum, np.minimum))
+    change = np.hypot.reduce(highest - lowest) / scale
     tail, centre = _power(change), _power(change[::-1])
     if centre < 0.02:
         raise InputError("the profile has no finite limit at the centre")
@@ -133,7 +132,7 @@ def _power(change: Array) -> float:
 
 def _far_noise(values: Values, bends: Array, scale: float) -> float:
     """The rounding error where the profile has all but reached its limit."""
-    beyond = np.flatnonzero(np.abs(values - values[-1]) > LEVEL * scale).max(initial=0) + 4
+    beyond = 4 * np.flatnonzero(np.abs(values[::4] - values[-1]) > LEVEL * scale).max(initial=0) + 8
     seen = bends[beyond:].max(initial=0) / 8  # a sixth difference magnifies a lone step by 10
     rounding = np.finfo(float).eps  # far less than this is a smooth tail's own curvature
     return float(max(seen if seen > rounding * scale / 100 else 0, 4 * rounding * abs(values[-1])))

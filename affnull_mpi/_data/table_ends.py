@@ -14,6 +14,7 @@ MAX_CHANGE = 0.2  # of the range of the values: the most that may be left for be
 POWER_SLACK = 0.1
 # Values that fall towards zero more slowly than this are taken to level off at some constant.
 SLOWEST_POWER = 0.7
+STEEP_POWER = 12.0  # halves the values over the last twentieth of evenly spaced rows
 
 
 @dataclass(frozen=True)
@@ -50,31 +51,33 @@ class Continuation:
 
 
 def continuation(
-    z: Array, values: Array, tolerance: Array, where: str, least_power: float = 1.0
+    z: Array, values: Array, tolerance: Array, where: str, least_power: float | None = None
 ) -> Continuation:
     """From rows that rise from z = 1.
 
-    Values that fall towards zero faster than z^least_power go on as their own power. Others level
-    off as that one.
+    Values that fall towards zero faster than z go on as their own power. Others level off as z.
+    With `least_power`, that replaces z, and the limit is zero unless the rows show that it is not.
     """
     near = np.abs(values[: 2 + len(z) // 20] - values[0])
     back = np.argmax(near >= min(near.max(), 20 * tolerance[0]))  # far enough to see a slope
     end, step = values[0], values[back] - values[0]
-    power, seen_power = least_power, inf
+    power, seen_power = least_power or 1.0, inf
+    own = -inf  # the power at which the last rows fall towards zero
+    if back and end * values[back] >= 0 and values[back]:
+        own = np.log(abs(values[back]) / max(abs(end), tolerance[0])) / np.log(z[back])
+    enough = min(power, max(1, power * (1 - POWER_SLACK)))
+
     if abs(step) < 2 * tolerance[0]:
         change, slack = 0.0, 0.0
+    elif end * values[back] >= 0 and abs(values[back]) > z[back] ** enough * abs(end):
+        power, change, slack = max(own, power), -end, 0.05
+    elif least_power and abs(end) < near.max():  # they swing about zero
+        power, change, slack = STEEP_POWER, -end, 2.0
     else:
-        change, slack = -step / (z[back] ** least_power - 1), 2.0
-        if end * values[back] >= 0 and values[back]:
-            own = np.log(abs(values[back]) / max(abs(end), tolerance[0])) / np.log(z[back])
-            if abs(values[back]) > z[back] ** _nearly(least_power) * abs(end):
-                power, change, slack = max(own, least_power), -end, 0.05
-            elif own > SLOWEST_POWER and least_power > 1 and abs(end) > 1e3 * tolerance[0]:
-                seen_power = own
+        change, slack = -step / (z[back] ** power - 1), 2.0
+        if least_power and own > SLOWEST_POWER:
+            change = -end
+            seen_power = own if power > 1 and abs(end) > 1e3 * tolerance[0] else inf
     if abs(change) > MAX_CHANGE:
         raise InputError(f"the table {where}, where the profile is still changing: extend it")
     return Continuation(end, change, power, seen_power, tolerance[0], slack, 1 - 1 / z[1])
-
-
-def _nearly(power: float) -> float:
-    return power if power <= 1 else max(1, power * (1 - POWER_SLACK))

@@ -75,7 +75,7 @@ def _fit(
         rows.append(np.stack([_compact(x[0] * z, scale), *guide]))
     with np.errstate(divide="ignore"):
         backward = x[-1] / x[::-1], values[::-1], tolerance[::-1]
-        tail = continuation(*backward, f"ends at radius {x[-1]:g}", least_power or 1.0)
+        tail = continuation(*backward, f"ends at radius {x[-1]:g}", least_power)
         z, *guide = tail.rows()
         rows.append(np.stack([_compact(x[-1] / z, scale), *guide]))
     every = np.hstack(rows)

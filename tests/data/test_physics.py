@@ -163,6 +163,13 @@ def test_an_offset_is_refused_only_with_a_coupling(data):
         first_cone(data, 1, CHARGED)
 
 
+@pytest.mark.parametrize("end", np.linspace(2.6, 3.6, 6))
+def test_a_table_that_ends_while_it_swings_about_zero_has_no_offset(end):
+    x = np.linspace(0, end, 400)
+    cone = first_cone(table(lambda x: spiral(x) * np.exp(20j * x), x), 1, CHARGED)
+    assert np.abs(cone.field(X[end < X])).max() < 2 * abs(spiral(end)) + 1e-9
+
+
 def test_a_coupling_on_real_data_brings_a_warning():
     with pytest.warns(UserWarning, match="real data carry no charge"):
         checked_data(InitialData("gaussian"), CHARGED)
