@@ -16,7 +16,7 @@ from . import departures
 from .model import Fit, Model, fit
 from .period import most_harmonics
 from .samples import FEWEST, Samples
-from .scaling import CAUTION, MOST_SAMPLES, STEPS, Scaling, fit_scaling
+from .scaling import CAUTION, MOST_SAMPLES, Scaling, fit_scaling
 
 MOVES = 8  # of the exponent and the period
 FURTHEST_MOVE = 0.05  # of the exponent in one go
@@ -49,10 +49,9 @@ def fit_charge(samples: Samples, mass: Scaling, slack: float) -> Scaling | None:
         prior[-2:] = np.array([1, mass.period.value - period]) / mass.period.error
         reversing = (0.0, 2 * mass.slope.value - exponent)
         patterns = departures.patterns_of(flat, period, reversing)
-        for _ in range(STEPS):
-            step, covariance, variances = departures.solve(
-                jacobian, flat.y - law(x), patterns, variances, prior
-            )
+        step, covariance, variances, *_ = departures.solve(
+            jacobian, flat.y - law(x), patterns, variances, prior
+        )
         exponent += float(np.clip(step[1], -FURTHEST_MOVE, FURTHEST_MOVE))
         period += float(step[-1])
         step[1] = 0

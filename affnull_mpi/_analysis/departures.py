@@ -29,6 +29,7 @@ SIZEABLE, BENEFIT_OF_DOUBT = 0.05**2, 0.5
 # The same for each band of transients. A slow one is so like a change of slope that doubt alone
 # would swell every error bar, so it has to show itself.
 TRANSIENT_DOUBTS = (0.1, 0.25, 0.5, 0.5)
+STEPS = 6  # of the variances in one solve; they carry over to the next
 
 
 class Patterns(NamedTuple):
@@ -45,6 +46,8 @@ class Solution(NamedTuple):
     coefficients: Array
     covariance: Array
     variances: Array  # of the patterns, improved for the next fit
+    noise: Array  # the size of the scatter, at each sample
+    smooth: Array  # each sample's departure from the fit, without its scatter
 
 
 def patterns_of(
@@ -90,13 +93,19 @@ def patterns_of(
 
 
 def solve(columns: Array, y: Array, patterns: Patterns, variances: Array, prior: Array) -> Solution:
-    """Fit y, and take one step toward the variances of greatest restricted likelihood (REML).
+    """Fit y, while the variances move toward those of greatest restricted likelihood (REML).
 
-    `prior` is one more equation, of unit error: its factors and then its right-hand side. The step
-    is multiplicative, so no variance turns negative: each is scaled by how much of the residual
-    its pattern explains, over how much it was expected to.
+    `prior` is one more equation, of unit error: its factors and then its right-hand side.
     """
     variances = np.broadcast_to(variances, len(patterns.matrices))
+    for _ in range(STEPS):
+        solution = _step(columns, y, patterns, variances, prior)
+        variances = solution.variances
+    return solution
+
+
+def _step(columns: Array, y: Array, patterns: Patterns, variances: Array, prior: Array) -> Solution:
+    """Each variance is scaled by what its pattern explains, over what it was expected to."""
     count, flat = len(y), patterns.matrices.reshape(len(variances), -1)
     total = (variances @ flat).reshape(count, count) + ROUNDING**2 * np.eye(count)
     whitening = np.linalg.inv(np.linalg.cholesky(total))
@@ -110,4 +119,8 @@ def solve(columns: Array, y: Array, patterns: Patterns, variances: Array, prior:
     explained = variances * np.abs(flat @ np.outer(pull, pull).ravel()) + doubt * (1 - excess)
     expected = variances * np.abs(flat @ (unfitted.T @ unfitted).ravel()) + doubt * excess
     improved = variances * np.sqrt(explained / expected)
-    return Solution(response @ (target @ basis), response @ response.T, improved)
+
+    scatter = variances[: patterns.scatters] @ flat[: patterns.scatters, :: count + 1]
+    smooth = total @ pull - scatter * pull
+    coefficients = response @ (target @ basis)
+    return Solution(coefficients, response @ response.T, improved, np.sqrt(scatter), smooth)

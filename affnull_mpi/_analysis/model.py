@@ -21,7 +21,7 @@ class Model:
 
     @property
     def frequencies(self) -> Array:
-        return np.arange(1, self.harmonics + 1) * (2 * np.pi / self.period)
+        return np.arange(1.0, self.harmonics + 1, dtype=float) * (2 * np.pi / self.period)
 
     def waves(self, x: Array) -> Array:
         """The columns of f: all cosines, then all sines."""
@@ -69,7 +69,7 @@ class Fit:
     def derivative(self, x: Array) -> Array:
         """Of the line and the wiggle."""
         cosines, sines = self._wave_coefficients.reshape(2, -1) * self.model.frequencies
-        return self.slope + self.model.waves(x) @ np.append(sines, -cosines)
+        return np.asarray(self.slope + self.model.waves(x) @ np.append(sines, -cosines))
 
     def stretched(self, period: float, about: float) -> Fit:
         """With another period, and the wiggle's phase kept at x = `about`."""

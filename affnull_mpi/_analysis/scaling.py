@@ -16,7 +16,7 @@ from .period import find_period, most_harmonics
 from .samples import FEWEST, Samples
 
 MOST_SAMPLES = 300  # the cost grows as their cube
-MOVES, STEPS = 5, 6  # of the threshold and the period; and of the variances, between those
+MOVES = 5  # of the threshold and the period
 FURTHEST_MOVE = 0.5  # of the threshold in one go, as a share of the least δ
 # The variances come from the same rungs, and the patterns only resemble the truth. Trials on
 # made-up and on cut ladders need this factor for two error bars to hold nearly always.
@@ -35,6 +35,7 @@ class Scaling:
     shift: Estimate  # of the threshold toward the samples, relative to |ε*|
     period: Estimate | None = None
     rise: Estimate | None = None  # slope × period, whose errors are correlated
+    transient: Array | None = None  # the fitted, smooth departure from `fit` at each sample
     missing: str = ""  # why there is no period
 
 
@@ -42,6 +43,7 @@ class _Weighed(NamedTuple):
     fit: Fit  # its window holds the samples as seen from the fitted threshold, with their noise
     shift: float
     covariance: Array  # of the slope, the period and the shift
+    transient: Array
 
 
 def fit_scaling(samples: Samples, others: Samples, slack: float) -> Scaling | None:
@@ -74,6 +76,7 @@ def fit_scaling(samples: Samples, others: Samples, slack: float) -> Scaling | No
         period=estimate(fitted_period, 0, 1, 0) if period else None,
         rise=estimate(slope * fitted_period, fitted_period, slope, 0) if period else None,
         shift=estimate(found.shift, 0, 0, 1),
+        transient=np.interp(seen.x, found.fit.window.x, found.transient),
         missing=missing,
     )
 
@@ -93,10 +96,9 @@ def _weigh(samples: Samples, period: float | None, shift: float, slack: float) -
         patterns = departures.patterns_of(window, model.period if period else None)
         prior = np.zeros(jacobian.shape[1] + 1)
         prior[[model.terms, -1]] = least / slack, -shift / slack
-        for _ in range(STEPS):
-            step, covariance, variances = departures.solve(
-                jacobian, residuals, patterns, variances, prior
-            )
+        step, covariance, variances, noise, smooth = departures.solve(
+            jacobian, residuals, patterns, variances, prior
+        )
 
         law = replace(law, coefficients=law.coefficients + step[: model.terms])
         shift += least * float(np.clip(step[model.terms], -FURTHEST_MOVE, FURTHEST_MOVE))
@@ -105,14 +107,11 @@ def _weigh(samples: Samples, period: float | None, shift: float, slack: float) -
             law = law.stretched(model.period + float(step[-1]), about=float(x.mean()))
 
     chosen, units = [1, -1, model.terms], np.array([1, bool(period), least])
-    sizes = variances[:, None] * np.diagonal(patterns.matrices, axis1=1, axis2=2)
-    noise = np.sqrt(sizes[: patterns.scatters].sum(axis=0))
     law = replace(law, window=replace(window, error=noise))
-    return _Weighed(law, shift, covariance[np.ix_(chosen, chosen)] * np.outer(units, units))
+    return _Weighed(law, shift, covariance[np.ix_(chosen, chosen)] * np.outer(units, units), smooth)
 
 
 def _with_noise(samples: Samples, found: _Weighed) -> Samples:
     """All the samples, as the fit of a thinned set sees them."""
     seen, window = samples.moved(found.shift), found.fit.window
-    assert window.error is not None
-    return replace(seen, error=np.interp(seen.x, window.x, window.error))
+    return replace(seen, error=np.interp(seen.x, window.x, 1 / window.weights))

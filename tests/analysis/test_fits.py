@@ -2,12 +2,13 @@
 
 import random
 from dataclasses import replace
-from math import exp, log, pi, sin
+from math import exp, isfinite, log, pi, sin
 
+import numpy as np
 import pytest
-from synthetic import Law, archive_of, assert_honest, failure, random_law
+from synthetic import Law, archive_of, assert_honest, failure, random_law, with_band
 
-from affnull_mpi._analysis import analyze_archive
+from affnull_mpi._analysis import analyze_archive, examine
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import MAIN_TABLE
 from affnull_mpi._store import Archive
@@ -205,6 +206,14 @@ def test_gamma_is_the_exponent_of_length_in_any_dimension(dimension):
     assert_honest(found.delta, 2 * law.gamma * law.period, 1e-3)
 
 
+def test_the_transient_is_told_from_the_noise():
+    law = Law(correction=1, decay=0.3)
+    mass = examine(archive_of(scaled(law, noise(1e-3)))).mass
+    assert mass.transient == pytest.approx(np.exp(0.3 * mass.samples.x), abs=0.03)
+    assert np.std(mass.samples.y - mass.fit(mass.samples.x) - mass.transient) < 1.2e-3
+    assert np.median(mass.samples.error) == pytest.approx(1e-3, rel=0.3)
+
+
 def test_masses_printed_with_three_digits_give_honest_constants():
     law = Law()
 
@@ -215,3 +224,33 @@ def test_masses_printed_with_three_digits_give_honest_constants():
     found = analyze_archive(archive_of(solver))
     assert_honest(found.gamma, law.gamma, 1e-3)
     assert_honest(found.varpi, law.period, 0.01)
+
+
+# A hole's mass and charge, from its δ.
+LAWLESS = {
+    "a mass gap": lambda distance: 0.1 + distance**0.4,
+    "no change": lambda distance: 1.0,
+    "a jump": lambda distance: 1e-9 if distance < 1e-7 else 1.0,
+    "growth": lambda distance: distance**-3,
+    "noise": lambda distance: exp(random.Random(distance).gauss(0, 3)),
+    "nonsense": lambda distance: random.Random(distance).choice([1e-30, 1e30]),
+    "a huge wiggle": lambda distance: distance * exp(20 * sin(2 * log(distance))),
+}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("size", LAWLESS)
+@pytest.mark.parametrize(("samples", "band"), [(7, 0), (40, 0), (40, 1e-8)])
+def test_masses_that_follow_no_law_give_finite_answers(size, samples, band):
+    law = Law(curvature=False)
+
+    def solver(epsilon):
+        value = LAWLESS[size](abs(epsilon / law.threshold - 1) + 1e-18)
+        return replace(law(epsilon), final_mass=value, final_charge=value)
+
+    settings = {"solver": "made up", "charge": 1.0}
+    archive = archive_of(with_band(solver, law.threshold, band, band), settings, samples=samples)
+    found = analyze_archive(archive)
+    for estimate in filter(None, (found.gamma, found.delta, found.charge_exponent)):
+        assert isfinite(estimate.value)
+        assert isfinite(estimate.error)
