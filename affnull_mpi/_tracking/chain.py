@@ -9,15 +9,15 @@ from .._analysis.echoes import real_series
 from .._core.records import Array, Arrays, Request
 from .._core.settings import Accuracy
 from .extrema import Extrema, extrema
-from .pairs import Pair
+from .neighbours import Neighbours
 
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """The central series of three runs from one cone. Each starts at u = 0."""
+    """The central series of the runs from one cone. Each starts at u = 0."""
 
     path: Arrays  # at threshold, up to the next stage's cone
-    pair: Pair  # on each side of it
+    neighbours: Neighbours  # on each side of it
 
     @property
     def nudge(self) -> float:

@@ -35,7 +35,7 @@ def deltas(chain: Chain) -> Array:
 
 def varpis(chain: Chain) -> Array:
     """ϖ from each stage."""
-    return np.array([stage.pair.growth for stage in chain.stages])
+    return np.array([stage.neighbours.growth for stage in chain.stages])
 
 
 def limit(values: Sequence[float] | Array) -> Estimate:

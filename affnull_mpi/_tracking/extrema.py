@@ -1,5 +1,6 @@
 """The turning points of the central field, which mark the half-echoes."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,16 +10,21 @@ from numpy.typing import NDArray
 from .._analysis.echoes import STENCIL, real_series
 from .._core.records import Array, Arrays
 
-_NEWTON_STEPS = 6
+_Values = NDArray[Any]  # real or complex
+_Steps = NDArray[np.intp]
+
 # Of Φ, before and after a turning point. Less is rounding noise, or a ripple in the data.
 _LEAST_SWING = 0.5
-_LEAST_END_SWING = 1e-3  # a series may begin or end on the plateau beside a turn
+_LEAST_LAST_SWING = 1e-3  # a series may end just after a turn
+_NEWTON_STEPS = 5
 
 
 class Extrema(NamedTuple):
+    """Each is timed by when Φ comes within a fixed distance of it, since a slope is less noisy."""
+
     u: Array
-    field: NDArray[Any]  # complex if the field is
-    step: NDArray[np.intp]  # the last one before it
+    field: _Values
+    step: _Steps  # the last one before the turn
 
 
 def extrema(series: Arrays) -> Extrema:
@@ -28,20 +34,39 @@ def extrema(series: Arrays) -> Extrema:
     steps = steps[np.isfinite(sum(columns))[steps]]  # a run that blew up keeps what came before
     u, field, gradient = (column[steps] for column in columns)
     (real,) = real_series({"central_gradient": gradient})
-    before = np.flatnonzero(np.diff(real["central_gradient"] > 0))
-    if len(u) < STENCIL or not before.size:
+    turns = np.flatnonzero(np.diff(real["central_gradient"] > 0))
+    if len(u) < STENCIL or not turns.size:
         return Extrema(u[:0], field[:0], steps[:0])
-    least = [_LEAST_END_SWING, *[_LEAST_SWING] * (len(before) - 1), _LEAST_END_SWING]
-    swings = np.abs(np.diff(field[[0, *before, -1]])) > least
-    before = before[swings[:-1] & swings[1:]]
+    swings = np.abs(np.diff(field[[0, *turns, -1]]))
+    large = np.append(swings[:-1] > _LEAST_SWING, swings[-1] > _LEAST_LAST_SWING)
+    turns = turns[large[:-1] & large[1:]]
 
-    # Counting time from the step itself keeps the digits of a step that is tiny beside u.
-    near = np.clip(before + 1 - STENCIL // 2, 0, len(u) - STENCIL)[:, None] + np.arange(STENCIL)
-    du = u[before + 1] - u[before]
-    powers = polyvander((u[near] - u[before, None]) / du[:, None], STENCIL - 1)
-    phi, phi_lambda = np.linalg.solve(powers, np.stack([field[near], gradient[near]], axis=-1)).T
-    fraction = np.full(len(before), 0.5)
+    fraction = _root(_through(u, gradient, turns), lambda value, slope: (value / slope).real)
+    peaks = polyval(fraction, _through(u, field, turns), tensor=False)
+
+    near = _LEAST_SWING / 2
+    far = (np.abs(field[:turn] - peak) > near for turn, peak in zip(turns, peaks, strict=True))
+    last_far = np.array([np.flatnonzero(one)[-1] for one in far], np.intp)
+    distance = _through(u, field, last_far)
+    distance[0] -= peaks
+    fraction = _root(distance, lambda value, slope: (1 - near / abs(value)) / (slope / value).real)
+    return Extrema(u[last_far] + fraction * np.diff(u)[last_far], peaks, steps[turns])
+
+
+def _through(u: Array, values: _Values, steps: _Steps) -> _Values:
+    """A column of coefficients for each step: the values nearby, against the fraction of it gone.
+
+    Counting time from the step itself keeps the digits of a step that is tiny beside u.
+    """
+    near = np.clip(steps + 1 - STENCIL // 2, 0, len(u) - STENCIL)[:, None] + np.arange(STENCIL)
+    fractions = (u[near] - u[steps, None]) / np.diff(u)[steps, None]
+    return np.linalg.solve(polyvander(fractions, STENCIL - 1), values[near, None])[..., 0].T
+
+
+def _root(polynomials: _Values, newton_step: Callable[[_Values, _Values], Array]) -> Array:
+    """Newton's method from the middle of each step, given its step for a value and a slope."""
+    fraction, slopes = np.full(polynomials.shape[1], 0.5), polyder(polynomials)
     for _ in range(_NEWTON_STEPS):
-        value, slope = (polyval(fraction, c, False) for c in (phi_lambda, polyder(phi_lambda)))
-        fraction = np.clip(fraction - (value / slope).real, 1 - STENCIL / 2, STENCIL / 2)
-    return Extrema(u[before] + fraction * du, polyval(fraction, phi, False), steps[before])
+        step = newton_step(*(polyval(fraction, one, tensor=False) for one in (polynomials, slopes)))
+        fraction = np.clip(fraction - step, 1 - STENCIL / 2, STENCIL / 2)
+    return fraction

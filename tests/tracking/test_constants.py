@@ -74,10 +74,10 @@ def test_the_constants_lie_within_their_errors(seed):
     assert found.gamma.value == approx(delta / (2 * varpi), abs=found.gamma.error)
 
 
-def test_once_the_data_are_forgotten_a_stage_takes_five_short_runs():
+def test_once_the_data_are_forgotten_a_stage_takes_seven_short_runs():
     _, chains, history = tracked(10, Solution())
     rows = history.tables[f"tracking/high/{len(chains[-1].stages):02}/runs"]
-    assert [row.outcome for row in rows] == [Outcome.STOPPED] * 5
+    assert [row.outcome for row in rows] == [Outcome.STOPPED] * 7
     assert chains[-1].stages[-1].nudge == approx(-1e-11, rel=0.1)
 
 
@@ -121,4 +121,4 @@ def test_noise_at_a_quiet_centre_is_no_turning_point():
     u = np.linspace(0, 10, 2001)
     field = np.where(u < 2, 1e-14 * np.sin(40 * u), 3 * np.sin(u - 2) * -np.expm1(-((u - 2) ** 4)))
     series = {"u": u, "central_field": field, "central_gradient": np.gradient(field, u)}
-    assert extrema(series).u[1:] == approx([2 + 1.5 * np.pi, 2 + 2.5 * np.pi], abs=1e-6)
+    assert extrema(series).field[1:] == approx([-3, 3], abs=1e-9)

@@ -1,4 +1,4 @@
-"""What two runs from one cone, with slightly different nudges, say about the threshold and ϖ.
+"""What runs from one cone, with slightly different nudges, say about the threshold and ϖ.
 
 A swing is how far Φ moves from one turning point to the next. A shift of time, of Φ or of its
 phase leaves it unchanged, and on the critical solution every swing is the same. Near it, the one
@@ -19,8 +19,8 @@ from .extrema import Extrema, extrema
 
 # Runs whose swings differ by more than this have left the critical solution.
 LARGEST_GAP = 0.4
-# A run goes on for this much of a half-echo after a turning point, so that the turn is clear.
-_OVERRUN = 0.2
+# The best gap for ϖ. Round-off spoils a smaller one, and terms beyond the cubic a larger one.
+BEST_GAP = 0.04
 
 
 class Threshold(NamedTuple):
@@ -30,75 +30,75 @@ class Threshold(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Pair:
-    """The central series of the two runs."""
+class Neighbours:
+    """The central series of two or four runs, in the order of their nudges."""
 
-    below: Arrays
-    above: Arrays
+    runs: tuple[Arrays, ...]
 
     @cached_property
-    def turns(self) -> tuple[Extrema, Extrema]:
-        return extrema(self.below), extrema(self.above)
+    def turns(self) -> list[Extrema]:
+        return [extrema(run) for run in self.runs]
 
     @cached_property
     def swings(self) -> Array:
         """A row for each run, for as long as they stay close. Swing n ends at turn n + 1."""
         count = min(len(turns.u) for turns in self.turns)
         swings = np.abs(np.diff([turns.field[:count] for turns in self.turns]))
-        close = np.logical_and.accumulate(np.abs(swings[1] - swings[0]) < LARGEST_GAP)
-        return np.asarray(swings[:, close])
-
-    @property
-    def spacing(self) -> float:
-        return float(self.above["epsilon"] - self.below["epsilon"])
+        return np.asarray(swings[:, np.logical_and.accumulate(np.ptp(swings, 0) < LARGEST_GAP)])
 
     @property
     def gains(self) -> Array:
         """How much each swing changes with the nudge."""
-        return np.asarray(np.abs((self.swings[1] - self.swings[0]) / self.spacing))
+        spacing = abs(self.runs[-1]["epsilon"] - self.runs[0]["epsilon"])
+        return np.asarray(np.ptp(self.swings, 0) / spacing)
 
     @cached_property
     def threshold(self) -> Threshold:
-        """The nudge at which two successive swings are equal, by a secant.
+        """The nudge at which two successive swings are equal, by a secant through the middle runs.
 
-        An early pair of swings still differs because of the data, by less than the pair before it
-        did. A late one is no longer linear in the nudge. The best lies between.
+        Early swings still differ because of the data, though by less than those before them did.
+        Late ones are no longer linear in the nudge. The best lie between.
         """
+        middle = slice(len(self.runs) // 2 - 1, len(self.runs) // 2 + 1)
+        first, second = (float(run["epsilon"]) for run in self.runs[middle])
         best = Threshold(nan, inf)
-        changes = np.diff(self.swings).T
-        for earlier, (low, high) in pairwise(changes):
+        for earlier, (low, high) in pairwise(np.diff(self.swings[middle]).T.tolist()):
             if low == high:
                 continue
             fraction = low / (low - high)
             transient = abs(earlier[0] + fraction * (earlier[1] - earlier[0]))
-            doubt = (transient + abs(low * high)) * abs(self.spacing / (high - low))
+            doubt = (transient + abs(low * high)) * abs((second - first) / (high - low))
             if doubt < best.doubt:
-                best = Threshold(self.below["epsilon"] + fraction * self.spacing, doubt, transient)
-        return Threshold(*map(float, best))
+                best = Threshold(first + fraction * (second - first), doubt, transient)
+        return best
 
     @cached_property
     def growth(self) -> float:
         """ϖ, from the map that takes each swing to the next: its slope at its fixed point is e^ϖ.
 
-        The last three swings of the two runs give four points of it, and so a cubic.
+        Four runs give four points of that map, and so a cubic. A stage of the first release has
+        two runs, and they give the four points over two half-echoes.
         """
-        if self.swings.shape[1] < 3 or not self.gains[-3:].all():
+        swings, needed = self.swings, 1 + 4 // len(self.runs)
+        if len(self.runs) == 4:
+            swings = swings[:, np.ptp(swings, 0) < 3 * BEST_GAP]
+        swings = swings[:, -needed:]
+        if swings.shape[1] < needed or len(np.unique(swings[:, :-1])) < 4:
             return nan
-        swings = self.swings[:, -3:] - self.swings[:, -3].mean()
+        swings = swings - swings[:, 0].mean()
         following = Polynomial.fit(swings[:, :-1].ravel(), swings[:, 1:].ravel(), 3)
         slope, fixed = following.deriv(), 0.0
         for _ in range(3):
             fixed -= (following(fixed) - fixed) / (slope(fixed) - 1)
         return log(abs(slope(fixed)))
 
-    def steps_to_gap(self, gap: float, spacing: float, least_turns: int) -> int:
-        """How long a pair from a later cone must run, to the last turn with less than this gap.
+    def steps_to_turn(self, number: int) -> int:
+        """How long a run from a later cone takes to that turn, and a little beyond.
 
-        That cone lies midway between two turns, and a nudge there changes Φ by about as much.
+        The cone lies midway between two turns.
         """
-        turns = max(least_turns, ceil(log(gap / spacing) / self.growth - 0.5))
-        steps = self.turns[0].step[: self.swings.shape[1]]
-        return ceil((turns - 0.5 + _OVERRUN) * np.diff(steps)[-2:].max())
+        steps = self.turns[0].step[: self.swings.shape[1] + 1]
+        return ceil((number - 0.3) * np.diff(steps)[-3:].max())
 
     def last_step_with_gain(self, gain: float) -> int:
         """Midway from the last turn where a nudge has grown less than this, to the next turn.
