@@ -5,9 +5,6 @@ A pickle will not do: it depends on the order of sets, and on which equal object
 
 import ctypes
 import hashlib
-import io
-import logging
-import os
 import re
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -21,28 +18,11 @@ from .authors import Authors
 from .bytecode import Step, essence
 from .places import Place, home, inside
 from .scratch import Scratch
-from .transient import is_temporary_directory
+from .transient import is_inherited, is_temporary_directory, is_tool
 
 Definition = FunctionType | type | ModuleType
 
-# Their objects report, wait or count, and hold no setting.
-_TOOLS = {
-    *("logging", "loguru", "tqdm", "rich", "matplotlib", "IPython", "tempfile", "os"),
-    *("threading", "_thread", "queue", "_queue", "concurrent", "multiprocessing", "mpi4py"),
-    *("subprocess", "socket", "weakref", "itertools"),
-}
-_ADDRESS = re.compile(r"0x[0-9a-fA-F]+")
-
-
-def _is_tool(value: Any) -> bool:
-    if isinstance(value, io.IOBase):
-        return value.closed or value.writable()
-    package = str(type(value).__module__).partition(".")[0]
-    return package in _TOOLS or isinstance(value, logging.Filterer)
-
-
-def _is_inherited(name: Any, value: Any) -> bool:
-    return isinstance(name, str) and isinstance(value, str) and os.environ.get(name) == value
+_ADDRESS = re.compile(r"0x[0-9a-fA-F]+|\d{10,}")
 
 
 class Digest:
@@ -62,17 +42,15 @@ class Digest:
 
     def _text(self, value: Any) -> str:
         if isinstance(value, np.generic):
-            value = value.item()
-        if is_temporary_directory(value):
-            return "a temporary directory"
-        if value is None or type(value) in (bool, float, complex, str):
-            return repr(value)
-        if type(value) is int:
-            return hex(value)
+            value = str(value) if value.dtype.char in "gG" else value.item()
         if isinstance(value, Definition):
             return self._name(value)
-        if _is_tool(value):
+        if is_temporary_directory(value):
+            return "a temporary directory"
+        if value is None or is_tool(value):
             return repr(None)  # so that a log may be there or not
+        if type(value) in (bool, int, float, complex, str):
+            return hex(value) if type(value) is int else repr(value)
         if id(value) not in self._known:
             self._known[id(value)] = "a cycle", value
             digest = hashlib.sha256(self._name(type(value)).encode())
@@ -84,8 +62,8 @@ class Digest:
     def _parts(self, value: Any) -> Iterator[Any]:
         if isinstance(value, dict | MappingProxyType):
             items = self._settings(value, value)
-            if "PATH" in items:  # an environment for a program, most of which is this process's
-                items = {key: text for key, text in items.items() if not _is_inherited(key, text)}
+            if "PATH" in items:
+                items = {key: text for key, text in items.items() if not is_inherited(key, text)}
             yield from sorted(map(self, items.items()))
             yield getattr(value, "default_factory", None)
         elif isinstance(value, set | frozenset):
@@ -95,7 +73,8 @@ class Digest:
         elif type(value) in (np.ndarray, np.memmap):
             yield from (str(value.dtype), value.shape)
             if not self._scratch.is_filled(value):
-                yield value.tolist() if value.dtype.hasobject else value.tobytes()
+                is_padded = value.dtype.hasobject or value.dtype.char in "gG"
+                yield value.tolist() if is_padded else value.tobytes()
             return
         elif isinstance(value, bytes):
             yield value
@@ -124,10 +103,12 @@ class Digest:
         with suppress(Exception):
             reduced = value.__reduce_ex__(4)
         if reduced is None:
-            if home(value) is not value:
-                yield home(value)
+            is_users = self._authors.wrote(type(value))
+            attributes = getattr(value, "__dict__", {})
+            yield {key: attributes[key] for key in attributes if is_users or key[:1] != "_"}
             with suppress(Exception):
-                yield _ADDRESS.sub("", repr(value))
+                sources = [getattr(value, name, None) for name in ("filename", "file")]
+                yield _ADDRESS.sub("", repr([value, *sources]))
         elif isinstance(reduced, str):
             yield from (getattr(value, "__module__", None), reduced)
         else:

@@ -4,8 +4,11 @@ Each worker keeps its own, and a resume does not compare them.
 """
 
 import ast
+import io
 import linecache
+import logging
 import os
+import random
 import re
 import stat
 import tempfile
@@ -15,6 +18,8 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 _CALLS = re.compile(
     r"getpid|gethostname|getfqdn|uname|cpu_count|uuid[14]|token_hex|gettempdir|mk[ds]?temp"
@@ -26,7 +31,41 @@ _VARIABLES = re.compile(
     r"|OMP_NUM_THREADS|CUDA_VISIBLE_DEVICES"
 )
 _GENERATORS = {"default_rng", "Random", "RandomState"}  # with no seed, as for the names of files
+# Their objects report, wait or count, and hold no setting.
+_TOOLS = {
+    *("logging", "loguru", "tqdm", "rich", "matplotlib", "IPython", "tempfile", "os"),
+    *("threading", "_thread", "queue", "_queue", "concurrent", "multiprocessing", "mpi4py"),
+    *("subprocess", "socket", "weakref", "itertools"),
+}
+_ADDRESSES = range(2**45, 2**48, 8)  # where Linux puts the heap and the libraries
 _RANDOM_END = re.compile(r"[a-z0-9_]{8}$")
+
+
+def is_tool(value: Any) -> bool:
+    """Whether it is a logger, a lock, a file to write to, a C library's handle or the like."""
+    if type(value) is int:
+        return value in _ADDRESSES and _is_address(value)
+    if type(value) in (float, str):
+        return False
+    if isinstance(value, io.IOBase):
+        return value.closed or value.writable()
+    if any(value is getattr(one, "__self__", 0) for one in (random.random, np.random.rand)):
+        return True  # the global generators, which SciPy's distributions hold
+    package = str(type(value).__module__).partition(".")[0]
+    return package in _TOOLS or isinstance(value, logging.Filterer)
+
+
+def _is_address(number: int) -> bool:
+    with suppress(OSError):
+        maps = Path("/proc/self/maps").read_bytes().splitlines()
+        ranges = (line.split()[0].split(b"-") for line in maps)
+        return any(int(start, 16) <= number < int(end, 16) for start, end in ranges)
+    return False
+
+
+def is_inherited(name: Any, value: Any) -> bool:
+    """Whether an entry of an environment for a program is only a copy of this process's."""
+    return isinstance(name, str) and isinstance(value, str) and os.environ.get(name) == value
 
 
 def is_temporary_directory(value: Any) -> bool:

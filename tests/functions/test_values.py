@@ -1,5 +1,6 @@
 """Wherever a function keeps a value, the workers get it and a resume notices its change."""
 
+import sys
 from pathlib import Path
 
 import pytest
@@ -133,6 +134,9 @@ solve = Model()
     "set": "S = {str(n) for n in random.sample(range(99), 99)}\ndef solve(eps): len(S)",
     "cycle": "L = []\nL.append({1: L})\ndef solve(eps): len(L)",
     "enum": "class E(enum.Enum): A = 1\ndef solve(eps): E.A",
+    "global generator": "from numpy.random import rand\ndef solve(eps): rand()",
+    "HDF5": "import h5py\nD = h5py.File('a.h5', 'a').require_dataset('d', 3, 'f')\n"
+    "def solve(eps): D[0]",
     "large table": "T = np.zeros(2**20 + 99)\ndef solve(eps): T[3]",
 }
 PRELUDE = "from pathlib import Path\nfrom affnull_mpi._functions import NamedSolver\n"
@@ -184,6 +188,14 @@ def test_a_program_gets_the_workers_environment_and_the_users_setting(modules, m
     assert not differences(before, fingerprint(modules.run("")))
     assert "RANK_OF_TEST" not in unpack(packed).function(0)
     assert differences(before, fingerprint(modules.run("shape.ENV['C'] = '2'"))) == ["shape.ENV"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs /proc")
+def test_each_worker_keeps_its_own_pointer(modules):
+    source = "A = np.empty(10**7)\nP = A.ctypes.data\ndef solve(eps): return P"
+    modules.write(shape=HEAD + source)
+    solver = modules.run("")
+    assert on_worker(modules, solver)(0) != solver(0)
 
 
 def test_all_workers_share_a_random_setting(modules):
