@@ -112,7 +112,8 @@ class Digest:
         elif isinstance(reduced, str):
             yield from (getattr(value, "__module__", None), reduced)
         else:
-            maker, arguments, state, *items = (*reduced, None)
+            maker, arguments, *rest = reduced
+            state, *items = rest or [None]
             yield from (maker, arguments)
             for part in state if isinstance(state, tuple) else [state]:
                 yield self._settings(home(value), part) if isinstance(part, dict) else part

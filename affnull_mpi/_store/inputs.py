@@ -22,7 +22,8 @@ def inputs_of(problem: Problem) -> Arrays:
 
         digests = solver_fingerprint(problem.function)
         return {"solver/places": _encoded(digests), "solver/digests": _encoded(digests.values())}
-    data, inputs = problem.data, {}
+    data = problem.data
+    inputs: Arrays = {}
     if data.table is not None:
         inputs |= {f"table/{name}": array for name, array in vars(data.table).items()}
     if data.function is not None or callable(data.momentum):

@@ -1,15 +1,16 @@
 """An Archive as an HDF5 file.
 
-HDF5 only ever sees a Python file object, so it takes no lock, and a full disk is a plain OSError.
+HDF5 works on an image in memory. So it takes no lock, and a full disk or a stale handle is a plain
+OSError: inside HDF5 it would pass for damage, or abort the process.
 """
 
 from __future__ import annotations
 
-import errno
 import io
 import json
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,7 @@ FORMAT_VERSION = 2
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _CHECKSUMMED_METADATA = ("v110", "v110")
+_LARGE = 2**28  # bytes; another program's file of this size is refused before it is loaded
 _INPUTS = "inputs"
 _BUILT_IN_FILTERS = {h5py.h5z.FILTER_FLETCHER32, h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE}
 
@@ -59,36 +61,32 @@ def write(path: Path, archive: Archive) -> None:
 def read(path: Path) -> Archive:
     """Load a whole file. InputError says why one is missing, foreign, damaged or too new."""
     try:
-        return disk.patiently(lambda: _read(Path(path)))
+        image = disk.patiently(lambda: _image(Path(path)))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+    try:
+        with h5py.File(io.BytesIO(image), "r") as file:
+            _check_format(file, path)
+            return _read_archive(file)
+    except InputError:
+        raise
+    except MemoryError as error:
+        raise InputError(f"cannot read {path}: there is not enough memory") from error
+    except Exception as error:  # h5py reports damage through many types
+        raise NotOurFile(f"{path} is damaged: {error}") from error
 
 
-def _read(path: Path) -> Archive:
+def _image(path: Path) -> bytes:
     if path.exists() and not path.is_file():
         raise InputError(f"cannot read {path}: it is not a regular file")
     with path.open("rb") as stream:
         if stream.read(len(_SIGNATURE)) != _SIGNATURE:
             raise NotOurFile(f"{path} is not an affnull file: it is not in HDF5 format")
-        try:
-            with h5py.File(stream, "r") as file:
+        if stream.seek(0, os.SEEK_END) > _LARGE:
+            with suppress(OSError, KeyError, RuntimeError), h5py.File(stream, "r") as file:
                 _check_format(file, path)
-                return _read_archive(file)
-        except InputError:
-            raise
-        except Exception as error:  # h5py reports damage through many types
-            raise _fault_of_machine(error) or NotOurFile(f"{path} is damaged: {error}") from error
-
-
-def _fault_of_machine(error: BaseException | None) -> OSError | None:
-    """One among an error's causes, which says nothing against the file's contents."""
-    while error is not None:
-        if isinstance(error, MemoryError):
-            return OSError(errno.ENOMEM, os.strerror(errno.ENOMEM))
-        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):  # a wild seek
-            return OSError(error.errno, error.strerror)
-        error = error.__cause__ or error.__context__
-    return None
+        stream.seek(0)
+        return stream.read()
 
 
 def _as_json(value: object) -> np.bytes_:
@@ -163,7 +161,10 @@ def _kind(group: h5py.Group) -> Any:
 
 
 def _members(group: h5py.Group) -> Iterator[tuple[str, Any]]:
-    for name in group:
+    names: list[bytes] = []
+    # In any other order, HDF5 1.14.2 crashes on a damaged group.
+    group.id.links.iterate(names.append, order=h5py.h5.ITER_NATIVE)
+    for name in sorted(map(bytes.decode, names)):
         if not isinstance(group.get(name, getlink=True), h5py.HardLink):
             raise ValueError(f"{name} is a link, which is never followed")
         yield name, group[name]

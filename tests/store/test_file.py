@@ -144,6 +144,14 @@ def test_other_files_are_refused(tmp_path):
         read(tmp_path / "missing")
 
 
+def test_a_huge_foreign_file_is_refused_without_being_loaded(tmp_path):
+    with h5py.File(path := tmp_path / "simulation.h5", "w") as file:
+        file["metric"] = [1.0]
+    os.truncate(path, 2**40)  # sparse
+    with pytest.raises(InputError, match="another program wrote it"):
+        read(path)
+
+
 def test_a_newer_format_is_refused(path):
     with h5py.File(path, "r+") as file:
         file.attrs["format_version"] = 3

@@ -18,6 +18,7 @@ SEARCH = Path(__file__).with_name("format-1-search.h5")  # stopped on its way to
 EVOLUTION = Path(__file__).with_name("format-1-evolve.h5")  # of a table, with the interior
 TRACKING = Path(__file__).with_name("format-1-tracking.h5")  # converged; tracked into stage 2
 TWO_DOMAIN = Path(__file__).with_name("format-1-two-domain.h5")  # 80 modes, complete to 3 digits
+CHARGED = Path(__file__).with_name("format-2-evolve.h5")  # from a slice, with snapshots
 SAMPLES = sorted(Path(__file__).parent.glob("format-*.h5"))
 
 
@@ -76,10 +77,18 @@ def holds(new, old):
     return new == old
 
 
-@pytest.mark.parametrize("sample", [SEARCH, EVOLUTION], ids=lambda sample: sample.stem)
+@pytest.mark.parametrize("sample", [SEARCH, EVOLUTION, CHARGED], ids=lambda sample: sample.stem)
 def test_the_datasets_are_documented(sample):
     page = (Path(__file__).parents[2] / "docs/file-format.md").read_text("utf-8")
     assert not [name for name in datasets(sample, "/") if f"`{Path(name).name}" not in page]
+
+
+def test_a_complex_evolution_from_a_slice_opens_whole():
+    run = load(CHARGED)
+    assert_holds({name: [cell] for name, cell in asdict(run).items()}, datasets(CHARGED, "runs"))
+    assert_holds(run.series, datasets(CHARGED, "series"))
+    assert run.series["central_field"].imag.any()
+    assert _store.physics_of(_store.read(CHARGED)).charge == 0.5
 
 
 def test_what_format_1_lacks_takes_its_default():

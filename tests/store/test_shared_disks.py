@@ -31,40 +31,35 @@ def fail_reads(monkeypatch, code, after, openings=1):
     """As on NFS, a handle that has failed once fails for good. Gives the list of failures."""
     opened, failures = count(), []
 
-    class Failing(io.FileIO):
-        left = 0
-
-        def readinto(self, buffer):
-            self.left -= 1
-            if self.left < 0:
+    class Failing(io.BufferedReader):
+        def read(self, size=-1):
+            if next(self.reads) >= after:
                 failures.append(code)
                 raise OSError(code, os.strerror(code))
-            return super().readinto(buffer)
+            return super().read(size)
 
     def open_(path, mode="r", *arguments, **options):
         if mode != "rb" or next(opened) >= openings:
             return open(path, mode, *arguments, **options)  # noqa: PTH123
-        file = Failing(path)
-        file.left = after
-        return io.BufferedReader(file, 1)
+        file = Failing(io.FileIO(path))
+        file.reads = count()
+        return file
 
     monkeypatch.setattr(Path, "open", open_)
     return failures
 
 
-def test_a_handle_that_goes_stale_at_any_moment_is_read_again(path, monkeypatch):
+@pytest.mark.parametrize("after", [0, 1])
+def test_a_handle_that_goes_stale_is_read_again(path, monkeypatch, after):
     whole = repr(read(path))
-    for after in count(step=3):
-        failures = fail_reads(monkeypatch, errno.ESTALE, after)
-        assert repr(read(path)) == whole
-        if not failures:
-            break
-    assert after > 30
+    failures = fail_reads(monkeypatch, errno.ESTALE, after, openings=2)
+    assert repr(read(path)) == whole
+    assert len(failures) == 2
 
 
 @pytest.mark.parametrize("code", [errno.ESTALE, errno.EIO])
 def test_a_fault_that_lasts_is_not_called_damage(path, monkeypatch, code):
-    fail_reads(monkeypatch, code, after=20, openings=99)
+    fail_reads(monkeypatch, code, after=1, openings=99)
     with pytest.raises(InputError, match=f"^cannot read .*: {os.strerror(code)}$"):
         open_search(path, PROBLEM, Goal(), overwrite=False)
 
