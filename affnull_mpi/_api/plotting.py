@@ -31,7 +31,7 @@ def plot(
         wiggle: the same with the power law taken out.
         charge: the charge of the hole against δ.
         curvature: the peak curvature of the runs that disperse.
-        echoes: the central field of the two runs nearest to the threshold.
+        echoes: the central field of the two runs nearest to it; a complex one along its phase.
         bracket: how the bracket narrowed, round by round.
         tracked_echoes, tracked_convergence: what `track` followed, and how Δ and ϖ converged.
 

@@ -45,7 +45,7 @@ def _scaling(searches: Mapping[str, Findings], axes: Axes) -> None:
         text = rf"{label}:  $\gamma$ = {found.analysis.gamma}"
         axes.loglog(delta, mass, ls="none", ms=3, label=text, **look)
     axes.set(xlabel=DISTANCE, ylabel=MASS)
-    axes.legend(loc="upper left")
+    axes.legend(loc="lower right")
 
 
 def _universality(searches: Mapping[str, Findings], axes: Axes) -> None:

@@ -15,9 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 from synthetic import Law, archive_of
 
-from affnull_mpi import InputError, _plots, _store, load
+from affnull_mpi import InputError, _plots, _store, load, plot
 from affnull_mpi._analysis import examine
-from affnull_mpi._api.plotting import plot
 from affnull_mpi._plots.comparison import _shift_onto
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -145,7 +144,7 @@ assert matplotlib.rcParams["text.usetex"] and os.environ["MPLBACKEND"] == "no su
 
 def test_a_backend_that_cannot_load_still_gives_a_figure(search):
     script = f"""
-from affnull_mpi._api.plotting import plot
+from affnull_mpi import plot
 plot({str(search)!r}).figure.savefig("scaling.png")
 import matplotlib
 print(matplotlib.rcParams["backend"])

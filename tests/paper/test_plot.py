@@ -1,4 +1,4 @@
-"""`affnull plot` on single evolutions."""
+"""The figures of single evolutions."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -9,9 +9,12 @@ from in_process import command, refusal
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
-from affnull_mpi import evolve
-from affnull_mpi._api.plotting import plot
+from affnull_mpi import InputError, evolve, plot
 from affnull_mpi._plots.spacetime import cones_of
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+
+BELL = "eps * exp(-((x - 1)/0.5)^2)"
 
 
 @pytest.fixture(autouse=True)
@@ -68,7 +71,6 @@ def test_the_echoes_are_stripes_of_equal_width():
     assert widths.max() < 1.15 * widths.min()
 
 
-@pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 @pytest.mark.parametrize(
     ("epsilon", "options", "outcome", "figures"),
     [
@@ -80,6 +82,65 @@ def test_the_echoes_are_stripes_of_equal_width():
 def test_awkward_runs_are_drawn_as_far_as_they_go(epsilon, options, outcome, figures):
     assert evolve("lorentzian", epsilon, output="run.h5", **options).outcome == outcome
     assert plotted() == figures
+
+
+def panels(run, figure):
+    """By their labels."""
+    return {axes.get_ylabel(): axes for axes in np.ravel(plot(run, figure, Figure().subplots()))}
+
+
+def test_panels_share_out_the_place_of_the_users_axes():
+    run = evolve("lorentzian", 1.0, snapshots=3)
+    drawing = Figure()
+    for axes in (drawing.add_subplot(121), drawing.add_axes((0.6, 0.2, 0.3, 0.5))):
+        place = axes.get_position().extents
+        first, _, last = plot(run, "snapshots", axes)
+        assert first is axes
+        assert [*last.get_position().p0, *first.get_position().p1] == pytest.approx(place)
+    with pytest.raises(InputError, match="or 3 of them"):
+        plot(run, "snapshots", drawing.subplots(2))
+
+
+def test_a_charged_field_shows_both_its_parts_and_its_charge():
+    run = evolve(formula=f"{BELL} * exp(2*i*x)", epsilon=0.4, charge=1, snapshots=10)
+    real, imaginary = panels(run, "series")[r"central field $\Phi$"].lines
+    assert np.array_equal(
+        real.get_ydata() + 1j * imaginary.get_ydata(), run.series["central_field"]
+    )
+    first_cone = panels(run, "snapshots")["charge $Q$"].lines[0]
+    assert first_cone.get_ydata()[-1] == pytest.approx(run.initial_charge)
+    assert panels(run, "late")["charge"].lines[1].get_ydata()[-1] == pytest.approx(run.final_charge)
+
+
+def test_a_constant_phase_leaves_the_picture_of_a_spacetime_as_it_was():
+    run = evolve("lorentzian", 2.5, snapshots=20)
+    turned = {
+        name: run.series[name] * np.exp(1.2j) for name in ("snapshots/field", "central_gradient")
+    }
+    real, complex_ = (
+        plot(one, "spacetime", Figure().subplots()).collections[0]
+        for one in (run, replace(run, series=run.series | turned))
+    )
+    assert (complex_.zmin, complex_.zmax) == pytest.approx((real.zmin, real.zmax))
+
+
+def test_a_small_hole_in_six_dimensions_is_in_view():
+    run = evolve(formula=BELL, epsilon=0.4405, dimension=6, snapshots=10)
+    masses = panels(run, "late")["mass"]
+    assert masses.lines[0].get_xdata()[0] == pytest.approx(run.horizon_radius / 2, rel=0.2)
+    for axes in (masses, panels(run, "snapshots")["mass $m$"]):
+        assert 0 < axes.get_ylim()[0] < run.final_mass
+
+
+@pytest.mark.parametrize(("epsilon", "march"), [(1e-6, "slice"), (6e-6, "series")])
+def test_the_march_from_a_slice_is_drawn_even_if_it_ends_in_a_hole(epsilon, march):
+    shell = {"formula": "eps * x^3 * exp(-((x - 20)/2)^2)", "units": "geometric"}
+    run = evolve(epsilon=epsilon, surface="slice", momentum="ingoing", **shell)
+    shown = panels(run, march)
+    assert shown["Bondi mass $M_B$"].lines[0].get_ydata()[0] == pytest.approx(run.adm_mass)
+    assert "charge $Q$" not in shown
+    if march == "series":
+        assert set(panels(run, "late")) == {"mass", "field at null infinity"}
 
 
 def test_what_cannot_be_drawn_is_refused_with_the_cause():
