@@ -1,18 +1,21 @@
-"""The commands of the README and of the tutorial, run in the order that a reader meets them."""
+"""The manual: its commands run in the order that a reader meets them, and its links lead on."""
 
 import re
 import shlex
 import shutil
 from pathlib import Path
+from urllib.parse import unquote
 
+import nbformat
 import pytest
-from launch import TESTS, python, run
+from launch import BIN, TESTS, python, run
 
 from affnull_mpi import analyze, load
 
 CHECKOUT = TESTS.parent
 # These set up an environment, or need a cluster. test_install.py and test_slurm.py try them.
 NOT_RUN = ("git ", "cd ", "pip ", "python -m venv ", "python3 -m venv ", "source ", ". ", "sbatch ")
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 
 
 @pytest.fixture(autouse=True)
@@ -25,7 +28,7 @@ def _own_directory(tmp_path, monkeypatch):
 def follow(page):
     """Run the sh and python blocks, and save each toml block under the name in its first line."""
     text = (CHECKOUT / page).read_text("utf-8")
-    for language, block in re.findall(r"^```(\w*)\n(.*?)^```$", text, re.DOTALL | re.MULTILINE):
+    for language, block in BLOCK.findall(text):
         if language == "sh":
             for line in block.replace("\\\n", "").splitlines():
                 type_in(line)
@@ -51,12 +54,50 @@ def test_the_readme():
     assert all(getattr(load(file), "complete", True) for file in files)
 
 
-def test_the_tutorial():
+def test_the_tutorial_and_then_the_notebook():
     follow("docs/tutorial.md")
     assert load("shell.h5").complete
     assert analyze("shell.h5").gamma.value == pytest.approx(0.373961, abs=1e-3)
-    assert Path("shell-plots/scaling.png").stat().st_size
-    assert Path("masses.png").stat().st_size
+    for picture in ("shell-plots/scaling.png", "shell.pdf", "widths-plots/threshold.png"):
+        assert Path(picture).stat().st_size
+
+    # It makes the tutorial's search, which is finished in this directory.
+    notebook = shutil.copy("examples/critical_collapse.ipynb", ".")
+    run([BIN / "jupyter-execute", "--inplace", notebook])
+    for cell in nbformat.read(notebook, as_version=4).cells:
+        if cell.cell_type == "code":
+            pictures = sum("image/png" in output.get("data", ()) for output in cell.outputs)
+            assert pictures == ("plot(" in cell.source), cell.source
+
+
+def prose(page):
+    return BLOCK.sub("", page.read_text("utf-8"))
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)$", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    """The file and the anchor of each link that stays in the project."""
+    for target in re.findall(r"\]\(([^)\s:]+)\)", re.sub(r"`[^`]*`", "", prose(page))):
+        file, _, anchor = unquote(target).partition("#")
+        yield (page.parent / file).resolve() if file else page, anchor
+
+
+def test_every_link_resolves_and_every_page_and_figure_has_one():
+    pages = [CHECKOUT / "README.md", *CHECKOUT.glob("docs/*.md")]
+    targets = [(page, file, anchor) for page in pages for file, anchor in links(page)]
+    broken = [
+        f"{page.name}: {file.name}#{anchor}"
+        for page, file, anchor in targets
+        if not file.exists() or (anchor and anchor not in anchors(file))
+    ]
+    assert not broken
+    files = {file.resolve() for file in CHECKOUT.glob("docs/**/*.*")}
+    assert not files - {file for page, file, _ in targets if file != page}
 
 
 @pytest.mark.slow
