@@ -14,7 +14,7 @@ import numpy as np
 
 from .._core.errors import InputError
 from .._core.settings import PlotFormat
-from .style import FONT, PANEL_HEIGHT, WIDTH, Margins, figure, load_matplotlib, users_style
+from .style import PANEL_HEIGHT, WIDTH, Margins, figure, legible, load_matplotlib, users_style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,11 +63,8 @@ def show(plot: Plot, given: Any) -> Any:
     drawing = _new_figure(plot.size) if given is None else None
     with users_style():
         panels = _panels(drawing.subplots(*plot.grid) if drawing else given, plot.grid)
-        parent = panels.flat[0].figure
-        others = set(parent.axes) - set(panels.flat)
-        plot.draw(*panels.flat)
-        for axes in {*panels.flat, *parent.axes} - others:  # a colour bar has its own
-            _make_legible(axes)
+        with legible(list(panels.flat)):
+            plot.draw(*panels.flat)
     if isinstance(given, list | tuple | np.ndarray):
         return given
     return panels.item() if panels.size == 1 else panels.squeeze()
@@ -112,26 +109,6 @@ def _divided(axes: Axes, grid: tuple[int, int]) -> Any:
     first, *others = (cells[index] for index in np.ndindex(grid))
     axes.set_subplotspec(first)
     return np.array([axes, *map(axes.figure.add_subplot, others)]).reshape(grid)
-
-
-def _make_legible(axes: Axes) -> None:
-    """Our labels are Matplotlib's own maths and Unicode, which LaTeX and many fonts cannot set."""
-    from matplotlib.text import Text
-
-    for text in axes.findobj(Text):
-        text.set(usetex=False, parse_math=True, fontfamily=[*_installed(text), FONT])
-
-
-def _installed(text: Any) -> list[str]:
-    from matplotlib.font_manager import FontProperties, findfont
-
-    def exists(family: str) -> bool:
-        try:
-            return bool(findfont(FontProperties(family=[family]), fallback_to_default=False))
-        except ValueError:
-            return False
-
-    return [family for family in text.get_fontfamily() if family != FONT and exists(family)]
 
 
 def _quick_decades(axes: Axes) -> None:

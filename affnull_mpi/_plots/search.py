@@ -26,7 +26,7 @@ DISTANCE = r"$\delta = |\epsilon - \epsilon_*| \,/\, |\epsilon_*|$"
 MASS = "final mass $M$"
 WIGGLE = r"$\ln M - \gamma \ln\delta - c$"
 _MARGINS = (0.14, 0.135, 0.975, 0.92)  # with room for a tick's label of eight characters
-_VISIBLE = 0.01  # of the height of a plot; a shorter error bar hides behind its point
+_VISIBLE = 0.01  # of the height of a plot; less hides behind a point
 
 
 def of_search(found: Findings) -> Plots:
@@ -97,12 +97,16 @@ def _power_law(found: Findings, axes: Axes, law: Scaling, colour: str, label: st
 def _wiggle(found: Findings, axes: Axes) -> None:
     law = found.mass
     assert law
-    x = law.samples.x
-    _points(axes, law, law.samples.y - law.fit.line(x), RED)
-    x = np.linspace(x[0], x[-1], 1000)
-    axes.plot(np.exp(x), law.fit.wiggle(x), color=ink(axes), lw=0.8, label="universal part")
+    rungs, y = law.samples.x, law.samples.y - law.fit.line(law.samples.x)
+    _points(axes, law, y, RED)
+    x = np.linspace(rungs[0], rungs[-1], 1000)
+    wiggle = law.fit.wiggle(x)
+    transient = 0 * x if law.transient is None else np.interp(x, rungs, law.transient)
+    axes.plot(np.exp(x), wiggle + transient, color=ink(axes), lw=0.8, label="fit")
+    if np.abs(transient).max() > _VISIBLE * np.ptp(y):
+        axes.plot(np.exp(x), wiggle, "--", color=GREY, lw=0.8, label="its universal part")
     axes.set(ylabel=wiggle_label(found), title=_constants(found))
-    legend_above(axes, 3)
+    legend_above(axes, 4)
 
 
 def _points(

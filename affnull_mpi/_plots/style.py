@@ -91,6 +91,31 @@ def users_style() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def legible(panels: Sequence[Axes]) -> Iterator[None]:
+    """Let the ticks, and the texts written in this block, do without LaTeX and the user's font."""
+    from matplotlib.text import Text
+
+    parent = panels[0].figure
+    others = set(parent.axes) - set(panels)
+    theirs = {text: text.get_text() for axes in panels for text in axes.findobj(Text)}
+    yield
+    for axes in {*panels, *parent.axes} - others:  # a colour bar brings axes of its own
+        for text in axes.findobj(Text):
+            if not text.get_text() or text.get_text() != theirs.get(text):
+                fonts = [name for name in text.get_fontfamily() if _installed(name)]
+                text.set(usetex=False, parse_math=True, fontfamily=[*dict.fromkeys([*fonts, FONT])])
+
+
+def _installed(family: str) -> bool:
+    from matplotlib.font_manager import FontProperties, findfont
+
+    try:
+        return bool(findfont(FontProperties(family=[family]), fallback_to_default=False))
+    except ValueError:
+        return False
+
+
 def load_matplotlib() -> ModuleType:
     """Import it, which an MPLBACKEND that is unknown here, such as a notebook's, would prevent."""
     backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
