@@ -98,9 +98,11 @@ def isotropic(edges: Array, matter: Values, physics: Physics) -> Attempt:
     uneven = np.array([phi, phi_R / rate, zero, mu])
     even = _against(r, uneven)
     if not closed.any():
-        # Near a throat the conversion divides by √f, and loses as many digits.
-        scales = np.abs(uneven).max(axis=(1, 2))[:, None] / root_f.min(axis=1)
-        rough |= _rough(even, scales).any(axis=0) | (rate.max(axis=1) > 2 * rate.min(axis=1))
+        # The conversion rounds r several times, and near a throat it divides by a small √f.
+        scales = np.abs(uneven).max(axis=(1, 2))[:, None]
+        scales = scales + 10 / (n - 1) * pieces.radius_rounding(edges, uneven) / TOLERANCE
+        rough |= _rough(even, scales / root_f.min(axis=1)).any(axis=0)
+        rough |= rate.max(axis=1) > 2 * rate.min(axis=1)
     return Attempt(Solution(np.append(0, r[:, -1]), even[:3], even[3].real, zero), closed, rough)
 
 

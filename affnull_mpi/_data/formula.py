@@ -68,7 +68,8 @@ class Formula:
         return {part.head: part.text for part in self.parts() if isinstance(part.head, str)}
 
     def numbers(self) -> set[float]:
-        return {head for part in self.parts() if isinstance(head := part.head, float)}
+        heads = (part.head for part in self.parts())
+        return {head.real for head in heads if not isinstance(head, str | Operation)}
 
 
 @lru_cache(maxsize=64)

@@ -40,8 +40,8 @@ def tabulate(shapes: Sequence[Shape], edges: Array) -> tuple[Array, Values]:
     for halvings_left in range(MAX_HALVINGS, -1, -1):
         values = np.array([shape.field(radii(edges)) for shape in shapes])
         largest = np.abs(values).max(axis=(1, 2))[:, None]
-        from_radius = 2e-16 * edges[1:] * np.abs(derivative(edges, values)).max(axis=2)
-        rough = (roughness(values) > TOLERANCE * largest + noise + from_radius).any(axis=0)
+        limit = TOLERANCE * largest + noise + radius_rounding(edges, values)
+        rough = (roughness(values) > limit).any(axis=0)
         if not (halvings_left and rough.any()):
             break
         edges = halved(edges, values, rough)[0]
@@ -50,6 +50,12 @@ def tabulate(shapes: Sequence[Shape], edges: Array) -> tuple[Array, Values]:
 
 def derivative(edges: Array, values: Values) -> Values:
     return np.asarray((values - values[..., :1]) @ DERIVATIVE.T / np.diff(edges)[:, None])
+
+
+def radius_rounding(edges: Array, values: Values) -> Array:
+    """The error in each piece from one rounding of the radius, which matters in a narrow pulse."""
+    slope = np.abs(derivative(edges, values)).max(axis=-1)
+    return np.asarray(np.finfo(float).eps * edges[1:] * slope)
 
 
 def halved(edges: Array, values: Values, chosen: Marks) -> tuple[Array, Values]:

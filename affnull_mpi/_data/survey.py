@@ -30,9 +30,9 @@ def survey(raw: Profile, hints: Iterable[float], lowest_break: int = 2) -> Shape
         if spread(values) == 0:
             return constant(values[-1])
         scale = np.abs(values).max()
-        falloff, size = _check_ends(x, values, scale), typical_radius(x, values)
         bends = np.pad(np.abs(np.diff(values, 6)), 3)
         noise = _far_noise(values, bends, scale)
+        falloff, size = _check_ends(x, values, scale, noise), typical_radius(x, values)
         bends[bends <= VISIBLE * scale] = 0
         # Every 32nd radius where the profile changes, and all of them across a narrow feature.
         broad = x[::32][:-1][np.abs(np.diff(values[::32])) > LEVEL * scale]
@@ -103,12 +103,12 @@ def _undefined_at(radius: float) -> InputError:
     return InputError(f"the profile is infinite or undefined at radius {radius:.6g}")
 
 
-def _check_ends(x: Array, values: Values, scale: float) -> float:
+def _check_ends(x: Array, values: Values, scale: float, noise: float) -> float:
     """The power at which the profile falls off, if it has a limit at each end and no spike at 0."""
     starts = np.searchsorted(x, 10.0 ** np.arange(-ALL_DECADES, ALL_DECADES)).clip(max=len(x) - 1)
     highest, lowest = (each.reduceat(parts(values), starts, 1) for each in (np.maximum, np.minimum))
     change = np.hypot.reduce(highest - lowest) / scale
-    tail, centre = _power(change), _power(change[::-1])
+    tail, centre = _power(change, 2 * noise / scale), _power(change[::-1])
     if centre < 0.02:
         raise InputError("the profile has no finite limit at the centre")
     if tail < 0.02:
@@ -121,18 +121,21 @@ def _check_ends(x: Array, values: Values, scale: float) -> float:
     return tail
 
 
-def _power(change: Array) -> float:
+def _power(change: Array, noise: float = 0.0) -> float:
     """The power at which the change in each decade dies away, where it is last visible."""
     visible = np.flatnonzero(change > VISIBLE)
     if not visible.size:
         return np.inf
     last = min(visible[-1], len(change) - 3)
-    return float(np.log10(change[last] / change[last + 2]) / 2)
+    decades = 1 if noise > 1e-18 and change[last + 2] < 10 * noise else 2
+    # Rounding must not pass for a slower fall.
+    return float(np.log10(change[last] / max(change[last + decades] - noise, 0)) / decades)
 
 
 def _far_noise(values: Values, bends: Array, scale: float) -> float:
-    """The rounding error where the profile has all but reached its limit."""
-    beyond = 4 * np.flatnonzero(np.abs(values[::4] - values[-1]) > LEVEL * scale).max(initial=0) + 8
-    seen = bends[beyond:].max(initial=0) / 8  # a sixth difference magnifies a lone step by 10
-    rounding = np.finfo(float).eps  # far less than this is a smooth tail's own curvature
-    return float(max(seen if seen > rounding * scale / 100 else 0, 4 * rounding * abs(values[-1])))
+    """The rounding error where the profile has all but reached its limit, and is mere noise."""
+    left = np.abs(values - values[-1])
+    beyond = np.flatnonzero(left > LEVEL * scale).max(initial=0) + 4
+    bends, left = bends[beyond:], left[beyond:]
+    seen = bends[bends > 2 * left].max(initial=0) / 8  # a sixth difference is 10 times a lone step
+    return float(max(seen, 4 * np.finfo(float).eps * abs(values[-1])))

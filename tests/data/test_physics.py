@@ -133,6 +133,7 @@ def test_data_that_fall_too_slowly_are_refused_with_the_true_cause(data, dimensi
         (InitialData(formula="eps * (1 + x)^-0.75"), 3.5, 1, 1e-9),
         (InitialData(formula="eps * (2 + i) / (1 + x^2)^1.25"), 7, 2 + 1j, 1e-9),
         (InitialData(formula="5 + eps / (1 + x^2)^2"), 10, 1, 1e-5),
+        (InitialData(formula="eps * (1 - x^4 / (2 + x^2)^2 - 4 * x^2 / (2 + x^2)^2)"), 10, 4, 1e-4),
         (InitialData("gaussian"), 7, 0, 1e-9),
         (table(lambda x: 1 / (1 + x * x), 5 * X), 6, 1, 1e-3),
         (table(lambda x: np.round(np.exp(-x * x), 6)), 7, 0, 1e-9),

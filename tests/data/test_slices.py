@@ -108,6 +108,19 @@ def test_the_mass_of_a_weak_field_is_its_energy_tail_included(data, dimension, m
     assert first.adm_mass / 1e-40 == pytest.approx(mass, rel=1e-11)
 
 
+def test_a_steep_power_law_is_not_taken_for_rounding():
+    masses = [
+        first_slice(on_slice(f"eps / (1 + (x / {size})^2)^2"), 0.1, Physics(10)).adm_mass / size**7
+        for size in (1, 1.004e-3, 1e9)
+    ]
+    assert masses == pytest.approx([masses[0]] * 3, rel=1e-11)
+
+
+def test_a_thin_isotropic_shell_is_not_refined_into_its_rounding():
+    data = on_slice("eps * (1 - tanh((x - 1) / 1e-3))", radius="isotropic")
+    assert len(first_slice(data, 3e-4, Physics(3.25)).edges) < 100
+
+
 @pytest.mark.parametrize("centre", [4, 5, 10])
 @pytest.mark.parametrize("dimension", [4, 5])
 def test_a_published_shell_is_ingoing_whether_that_is_named_or_written_out(centre, dimension):
