@@ -111,7 +111,8 @@ def _outer_radius(field: Shape, momentum: Shape | None, size: float, physics: Ph
     last = np.flatnonzero(matters)[-1]
     if r[last] >= steps[-1]:
         raise InputError("the data fall off too slowly: the charge or the mass is infinite")
-    if mass[last] > LOST_MASS and height[last] < NEGLIGIBLE:
+    fading = (0 < abs(each[last]) < 100 * of.noise for each, of in zip(values, shapes, strict=True))
+    if mass[last] > LOST_MASS and any(fading):
         raise InputError(
             "rounding has taken the digits of the far field, which holds some of the mass: "
             "write the profile without a constant offset or a cancellation"

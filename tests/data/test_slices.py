@@ -218,6 +218,7 @@ def test_data_without_a_regular_slice_are_refused_by_name(data, cause):
     ("data", "physics", "cause"),
     [
         (on_slice("1 + eps / (1 + x^2)"), Physics(6), "constant offset"),
+        (on_slice("1 + 1e-4 * eps / (1 + x^2)"), Physics(6), "constant offset"),
         (on_slice("1", momentum="i * eps * exp(-x^2)"), Physics(charge=1), "subtract the constant"),
         (
             on_slice("eps / sqrt(1 + x^2)", momentum="i * eps / (1 + x^2)"),
