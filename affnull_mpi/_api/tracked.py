@@ -28,6 +28,8 @@ class Tracking:
         complete: False if it failed, or was stopped; the same call resumes one that was stopped.
         failure: Why it failed; else empty.
         nudges: For each accuracy, the η by which each stage scaled Φ to (1 + η) Φ.
+        charge_exponent: That of a hole's charge, from how fast the field's phase flattens. None
+            unless the field is charged.
     """
 
     path: Path
@@ -38,20 +40,22 @@ class Tracking:
     complete: bool
     failure: str
     nudges: dict[str, tuple[float, ...]] = field(repr=False)
+    charge_exponent: Estimate | None = None
 
 
 def as_tracking(path: Path, archive: Archive) -> Tracking | None:
     """What the last call of `track` on this file gave; None if there was none."""
     if not (chains := stored_chains(archive)):
         return None
-    from .._tracking import constants
+    from .._tracking import charge_exponent, constants
 
     last = chains[-1]
     found = None if last.requests or last.failure else constants(*chains[-2:])
     delta, varpi, gamma = found or (None, None, None)
     nudges = {str(one.accuracy): tuple(stage.nudge for stage in one.stages) for one in chains}
     state = last.half_echoes, bool(found), last.failure
-    return Tracking(path.absolute(), delta, varpi, gamma, *state, nudges)
+    exponent = charge_exponent(*chains[-2:]) if found and archive.settings["charge"] else None
+    return Tracking(path.absolute(), delta, varpi, gamma, *state, nudges, exponent)
 
 
 def stored_chains(archive: Archive) -> list[Chain]:

@@ -13,14 +13,12 @@ from .._core.declarations import pick
 from .._core.errors import InputError
 from .._core.options import Options, converted
 from .._core.records import BRACKET_SERIES, Arrays, Plan, Request
-from .._core.settings import HALF_ECHOES, Goal, InitialData, Spacetimes
+from .._core.settings import HALF_ECHOES, Goal, InitialData, PlotFormat, Spacetimes
 from .docstrings import with_options
 from .reading import made_directory, read_search
 from .results import Search, as_search
 from .searching import run_jobs
 from .tracked import Tracking, as_tracking, stored_chains
-
-__all__ = ["Tracking", "run_tracking", "track"]
 
 _LEAST_DIGITS = 6  # the first nudge makes up the rest, and should stay small
 
@@ -31,6 +29,7 @@ def track(
     *,
     half_echoes: int = HALF_ECHOES,
     plots: str | PathLike[str] | None = None,
+    plot_format: PlotFormat = "png",
     sections: int | None = None,
     workers: int | None = None,
     time_limit: float | str | None = None,
@@ -90,8 +89,8 @@ def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None
     ((job, archive),) = finished
     result = as_tracking(job.path, archive)
     if result and result.complete and "plots" in options:
-        chains = stored_chains(archive)
-        _plots.plot_tracking(chains, _tracking.constants(*chains[-2:]), options["plots"])
+        plots = _plots.of_tracking(stored_chains(archive))
+        _plots.save(plots, options["plots"], options.get("plot_format", "png"))
     return result
 
 

@@ -44,33 +44,40 @@ def plan_convergence(history: History, goal: Goal, *, limits: Interval, accuracy
             independent=False,
             status=f"round {step.round} at {level} accuracy",
         )
-    if critical_amplitude(history, accuracy) is None:
+    if not _converges(_brackets(history, accuracy)):
         brackets = zip(ACCURACIES, _brackets(history, accuracy), strict=True)
         found = ", ".join(f"{one.middle:.{_DIGITS}g} ({level})" for level, one in brackets)
         return _noted(searched, f"The levels do not converge, so ε* is not extrapolated: {found}.")
     return searched
 
 
-def critical_amplitude(history: History, accuracy: Accuracy, revision: int = 1) -> Estimate | None:
+def critical_amplitude(history: History, accuracy: Accuracy, revision: int) -> Estimate | None:
     """The limit of the levels' thresholds; None unless all are known, and converge."""
     brackets = _brackets(history, accuracy)
-    if len(brackets) < len(ACCURACIES):
+    if len(brackets) < len(ACCURACIES) or not _converges(brackets):
         return None
-    coarse, middle, fine = (bracket.middle for bracket in brackets)
-    first, second = middle - coarse, fine - middle
-    width = sum(bracket.width for bracket in brackets)
-    if max(abs(first), abs(second)) <= width:
-        return Estimate(fine, width)
-    if abs(second) > _WORST_RATIO * abs(first):
-        return None
+    fine, (first, second, width) = brackets[-1].middle, _changes(brackets)
     if revision > 1:  # two methods make no geometric series, so `high` bounds `highest`'s error
         return Estimate(
             fine, max(abs(second), _BEST_RATIO_AT_EIGHTH_ORDER * abs(first)) + width / 2
         )
+    if abs(first) <= width / _WORST_RATIO:
+        return Estimate(fine, abs(second) + width)
     ratio = second / first
     trusted = max(abs(ratio), _TRUSTED_RATIO)
     error = max(abs(second), _BEST_RATIO * abs(first)) * trusted / (1 - trusted)
     return Estimate(fine + second * ratio / (1 - ratio), error + width)
+
+
+def _changes(brackets: list[Bracket]) -> tuple[float, float, float]:
+    """From each level's threshold to the next, and how much of that the brackets could hide."""
+    coarse, middle, fine = (bracket.middle for bracket in brackets)
+    return middle - coarse, fine - middle, sum(bracket.width for bracket in brackets)
+
+
+def _converges(brackets: list[Bracket]) -> bool:
+    first, second, width = _changes(brackets)
+    return abs(second) <= max(_WORST_RATIO * abs(first), width)
 
 
 def _table(level: Accuracy) -> str:

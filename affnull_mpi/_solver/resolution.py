@@ -24,10 +24,12 @@ _MIN_MODES, _MAX_MODES = 8, 512  # a run's cost grows as the fourth power
 _LEAST_SCALE, _GREATEST_SCALE = 1e-3, 1e12
 
 
-def first_scheme(resolution: Resolution) -> Scheme:
+def first_scheme(resolution: Resolution, smooth: bool = True) -> Scheme:
     """The scheme that a run starts with."""
     cfl, tolerance = LEVELS[resolution.accuracy]
-    scheme = Scheme(Gauge.CENTRAL.value, cfl, tolerance, resolution.grid == "adaptive")
+    scheme = Scheme(
+        Gauge.CENTRAL.value, cfl, tolerance, resolution.grid == "adaptive", smooth=smooth
+    )
     if resolution.revision > 1 and resolution.accuracy in _EIGHTH_ORDER_CFL:
         return scheme._replace(order=8, cfl=_EIGHTH_ORDER_CFL[resolution.accuracy])
     return scheme

@@ -1,7 +1,7 @@
-"""Δ, ϖ and γ from chains of stages, with errors from their convergence in echoes and accuracy."""
+"""The constants from the stages, with errors from their convergence in echoes and accuracy."""
 
 from collections.abc import Sequence
-from math import hypot, inf, nan, sqrt
+from math import hypot, inf, isfinite, nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,11 @@ from .._core.records import Array, Estimate
 from .chain import Chain
 
 # A sequence is still converging while each of its last changes is this much below the previous.
-_STEADY_FALL, _LAST_CHANGES = 3, 4
+_STEADY_FALL, _LAST_CHANGES = 2, 4
+_TRUSTED_FALL = 3  # a faster one may not last
+_BEST_FALL = 5  # a last change that falls further may be a chance cancellation
+_FEWEST_IN_A_MEAN = 3  # two can agree by chance, on the crest of a slow transient
+_LEAST_ANGLE = 3e-5  # between swings; round-off spoils the ratio of smaller ones
 
 
 class Constants(NamedTuple):
@@ -28,6 +32,22 @@ def constants(coarse: Chain, fine: Chain) -> Constants:
     return Constants(delta, varpi, Estimate(gamma, error))
 
 
+def charge_exponent(coarse: Chain, fine: Chain) -> Estimate | None:
+    """A hole's charge goes as its radius squared, times the part of Φ that is out of phase.
+
+    None if that part is too small to measure.
+    """
+    decay, (delta, varpi, _) = (
+        _finer(phase_decays(coarse), phase_decays(fine)),
+        constants(coarse, fine),
+    )
+    if not isfinite(decay.error):
+        return None
+    exponent = (delta.value + decay.value) / varpi.value
+    error = hypot(delta.error, decay.error, exponent * varpi.error) / varpi.value
+    return Estimate(exponent, error)
+
+
 def deltas(chain: Chain) -> Array:
     """Δ from each two successive half-echoes."""
     return periods(chain.echo_times())
@@ -36,6 +56,14 @@ def deltas(chain: Chain) -> Array:
 def varpis(chain: Chain) -> Array:
     """ϖ from each stage."""
     return np.array([stage.neighbours.growth for stage in chain.stages])
+
+
+def phase_decays(chain: Chain) -> Array:
+    """ln of the factor by which the angle between successive swings of Φ falls in a half-echo."""
+    swings = np.diff(np.concatenate([stage.turns.field for stage in chain.stages]))
+    angles = np.abs(np.angle(-swings[1:] / swings[:-1]))
+    clear = np.flatnonzero(angles > _LEAST_ANGLE)
+    return -np.diff(np.log(angles[: clear.max(initial=-1) + 1]))
 
 
 def limit(values: Sequence[float] | Array) -> Estimate:
@@ -47,10 +75,12 @@ def limit(values: Sequence[float] | Array) -> Estimate:
     values = np.asarray(values)[np.isfinite(values)]
     changes = np.abs(np.diff(values))[-_LAST_CHANGES:]
     if len(changes) > 1 and (changes[:-1] > _STEADY_FALL * changes[1:]).all():
-        return Estimate(float(values[-1]), float(changes[-1]) / (_STEADY_FALL - 1))
+        ratio = max(1 / _TRUSTED_FALL, *(changes[1:] / changes[:-1]))
+        last = max(changes[-1], changes[-2] / _BEST_FALL)
+        return Estimate(float(values[-1]), float(last * ratio / (1 - ratio)))
     estimates = [
         Estimate(float(values[-n:].mean()), float(values[-n - 1 :].std(ddof=1)) / sqrt(n))
-        for n in range(2 if len(values) > 2 else 1, len(values))
+        for n in range(max(1, min(_FEWEST_IN_A_MEAN, len(values) - 1)), len(values))
     ]
     return min(estimates, key=lambda one: one.error, default=Estimate(nan, inf))
 

@@ -27,7 +27,7 @@ _LIKELY_ERROR = 0.1  # of a secant, over its doubt
 _TURNS_FOR_A_SECANT = 4
 _VERDICT_REACH, _VERDICT_DIGITS = 1e-9, 13  # the first bracket of η, and the last one's width
 # How far from critical the field may be at a stage's last turning point, and at its start at best.
-_STILL_CRITICAL, _ROUND_OFF = 1e-10, 5e-15
+_STILL_CRITICAL, _ROUND_OFF = 2e-10, 1e-14
 
 
 class Stuck(Exception):
@@ -55,7 +55,7 @@ class Tuning:
     def stage(self) -> Stage:
         """The finished stage. Raises `Waiting` or `Stuck` if it is not."""
         if not (around := self._stored(self.name)):
-            raise self._by_secants() or self._by_verdicts()
+            raise self._next_runs()
         if (group := f"{self.name}/path") not in self.history.groups:
             best = min(self._bracketed(), around.threshold, key=lambda one: one.doubt)
             step = around.last_step_with_gain(_STILL_CRITICAL / max(best.doubt, _ROUND_OFF))
@@ -66,33 +66,37 @@ class Tuning:
             raise self._unfinished(group)
         return Stage(path, around)
 
-    def _by_secants(self) -> Waiting | None:
-        """None if secants gain too little, as they do while the data still hide the echoes."""
-        if not (earlier := self.earlier) or not earlier.growth > 0 or self._verdicts:
-            return None
-        found, reach = Threshold(0.0, inf, earlier.threshold.transient), _FIRST_REACH
+    def _next_runs(self) -> Waiting:
+        """Secants, for as long as they gain. While the data still hide the echoes, they do not."""
+        earlier, found, reach = self.earlier, Threshold(0.0, inf), _FIRST_REACH
+        if not earlier or not earlier.growth > 0:
+            return self._by_verdicts(found)
         for number in count(1):
             if not (pair := self._stored(name := f"{self.name}/secant/{number:02}")):
-                # Beyond this gap, a swing's square spoils the secant more than the transient does.
-                gap = min(sqrt(exp(earlier.growth) * found.transient), LARGEST_GAP)
-                turns = ceil(log(max(gap / (2 * reach), 1)) / earlier.growth - 0.5)
-                steps = earlier.steps_to_turn(max(turns, _TURNS_FOR_A_SECANT))
-                return self._neighbours(name, _PAIR, found.nudge, reach, steps)
+                break
             if not pair.threshold.doubt < found.doubt / 2:
-                return None
+                return self._by_verdicts(found)
             found, reach = pair.threshold, max(_LIKELY_ERROR * pair.threshold.doubt, _LEAST_REACH)
             if found.doubt <= _LEAST_REACH:
-                break
-        # The least reach that brings the four runs to the best gap just at a turn.
+                return self._for_growth(pair, earlier)
+        # Beyond this gap, a swing's square spoils the secant more than the transient does.
+        transient = min(found.transient, earlier.threshold.transient)
+        gap = min(sqrt(exp(earlier.growth) * transient), LARGEST_GAP)
+        turns = ceil(log(max(gap / (2 * reach), 1)) / earlier.growth - 0.5)
+        steps = earlier.steps_to_turn(max(turns, _TURNS_FOR_A_SECANT))
+        return self._neighbours(name, _PAIR, found.nudge, reach, steps)
+
+    def _for_growth(self, pair: Neighbours, earlier: Neighbours) -> Waiting:
+        """Four runs, with the least reach that brings them to the best gap just at a turn."""
         reach = BEST_GAP / (4 * pair.gains[-1])
         further = floor(log(reach / _LEAST_REACH) / earlier.growth)
         steps = earlier.steps_to_turn(len(pair.gains) + 1 + further)
         reach *= exp(-further * earlier.growth)
-        return self._neighbours(self.name, _FOUR, found.nudge, reach, steps)
+        return self._neighbours(self.name, _FOUR, pair.threshold.nudge, reach, steps)
 
-    def _by_verdicts(self) -> Waiting:
-        goal = replace(self.goal, digits=_VERDICT_DIGITS)
-        step = narrow_nearby(self._verdicts, goal, 0, _VERDICT_REACH, limits=(-1, 1), scale=1)
+    def _by_verdicts(self, known: Threshold) -> Waiting:
+        goal, reach = replace(self.goal, digits=_VERDICT_DIGITS), min(known.doubt, _VERDICT_REACH)
+        step = narrow_nearby(self._verdicts, goal, known.nudge, reach, limits=(-1, 1), scale=1)
         if step.amplitudes:
             return Waiting(*(self._request(nudge, VERDICT) for nudge in step.amplitudes))
         if step.failure or (found := self._bracketed()).doubt > _LEAST_REACH / 4:

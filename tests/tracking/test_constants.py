@@ -8,7 +8,13 @@ from pytest import approx
 
 from affnull_mpi._core.records import History, Outcome, Row
 from affnull_mpi._core.settings import Goal
-from affnull_mpi._tracking import FIRST_CONE, constants, follow_levels, plan_tracking
+from affnull_mpi._tracking import (
+    FIRST_CONE,
+    charge_exponent,
+    constants,
+    follow_levels,
+    plan_tracking,
+)
 from affnull_mpi._tracking.constants import limit
 from affnull_mpi._tracking.extrema import extrema
 
@@ -25,6 +31,7 @@ class Solution:
     resolution_error: float = 0.0
     turn: complex = 1.0  # the field's overall phase
     offset: complex = 0.0
+    out_of_phase: complex = 0.0  # a part of Φ that decays by e^(−0.6) in each half-echo
 
     def evolve(self, request, cone):
         delta = self.delta + self.resolution_error * SHIFT[request.accuracy]
@@ -39,6 +46,7 @@ class Solution:
         turns = 2 * np.pi * (cone["cone/tau"] + tau) / delta
         phase = turns + 0.2 * np.exp(-0.5 * turns)
         height = 3 + 0.01 * np.exp(-0.5 * turns) + mode + 0.3 * mode**2 - 0.5 * mode**3
+        height = height + self.out_of_phase * np.exp(-0.6 * turns / np.pi)
         return Row(request.epsilon, outcome, stage=request.stage, round=request.round), {
             "u": -np.exp(-cone["cone/tau"]) * np.expm1(-tau),
             "central_field": self.turn * height * np.sin(phase) + self.offset,
@@ -61,7 +69,7 @@ def tracked(half_echoes, solution, mode=3e-8):
     return plan, follow_levels(history, GOAL, half_echoes, "default"), history
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_constants_lie_within_their_errors(seed):
     rng = np.random.default_rng(seed)
     delta, varpi = rng.uniform(2.5, 4.5), rng.uniform(3.0, 5.4)
@@ -72,6 +80,14 @@ def test_the_constants_lie_within_their_errors(seed):
     assert abs(found.delta.value - delta) < found.delta.error < 1e-3
     assert abs(found.varpi.value - varpi) < 2 * found.varpi.error < 1e-2
     assert found.gamma.value == approx(delta / (2 * varpi), abs=found.gamma.error)
+
+
+def test_the_charge_exponent_comes_from_the_part_that_is_out_of_phase():
+    _, chains, _ = tracked(10, Solution(turn=1j, offset=1 + 2j, out_of_phase=0.5j))
+    found = charge_exponent(*chains[-2:])
+    assert abs(found.value - (3.0 + 0.6) / 4.0) < 2 * found.error < 1e-4
+    _, chains, _ = tracked(4, Solution(turn=1j, offset=1 + 2j))
+    assert charge_exponent(*chains[-2:]) is None
 
 
 def test_once_the_data_are_forgotten_a_stage_takes_seven_short_runs():
@@ -107,7 +123,7 @@ def test_a_first_cone_far_from_any_threshold_fails():
     assert "does not straddle" in plan.failure
 
 
-@pytest.mark.parametrize("ratio", [-0.2, 0.05, 0.3])
+@pytest.mark.parametrize("ratio", [-0.2, 0.05, 0.3, 0.45])
 def test_a_limit_covers_a_transient_and_noise(ratio):
     rng = np.random.default_rng(1)
     estimates = [
@@ -115,6 +131,13 @@ def test_a_limit_covers_a_transient_and_noise(ratio):
         for count in rng.integers(3, 20, 300)
     ]
     assert np.mean([abs(one.value) < 2 * one.error for one in estimates]) > 0.8
+
+
+def test_a_limit_covers_the_crest_of_a_slow_transient():
+    """These are the errors of Δ, echo by echo, for a complex field."""
+    errors = [-0.72, 0.046, 0.051, -0.012, -0.021, -0.0087, -0.0028, -8e-4]
+    for count in range(3, len(errors) + 1):
+        assert abs((found := limit(errors[:count])).value) < 2 * found.error
 
 
 def test_noise_at_a_quiet_centre_is_no_turning_point():

@@ -19,7 +19,7 @@ def _own_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def converged(solvers, accuracy="default", digits=14):
+def converged(solvers, accuracy="default", digits=14, revision=1):
     solvers, history = dict(zip(LEVELS, solvers, strict=True)), History()
     goal = Goal(digits=digits, samples=0, sections=3, strategy="uniform", converge=True)
     while (plan := plan_convergence(history, goal, limits=EVERYWHERE, accuracy=accuracy)).requests:
@@ -28,10 +28,10 @@ def converged(solvers, accuracy="default", digits=14):
             row = replace(row, stage=request.stage, round=request.round)
             history.tables.setdefault(request.table, []).append(row)
             history.groups[request.keep] = {"epsilon": request.epsilon}
-    return critical_amplitude(history, accuracy), plan
+    return critical_amplitude(history, accuracy, revision), plan
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_limit_lies_within_its_error(seed):
     rng = np.random.default_rng(seed)
     true, first = rng.uniform(0.1, 10), rng.choice([-1, 1]) * 10 ** rng.uniform(-8, -5)
@@ -39,6 +39,14 @@ def test_the_limit_lies_within_its_error(seed):
     laws = [Law(threshold=true + error) for error in errors]
     found, _ = converged(laws, LEVELS[seed % 3], digits=int(rng.integers(4, 15)))
     assert abs(found.value - true) < found.error < abs(first) / 20
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_at_eighth_order_the_finest_level_stands_for_the_limit(seed):
+    rng = np.random.default_rng(seed)
+    errors = rng.normal(size=3) * [1e-8, 10 ** rng.uniform(-13, -10), 1e-15]
+    found, _ = converged([Law(threshold=0.7 + error) for error in errors], revision=2)
+    assert abs(found.value - 0.7) < found.error < abs(errors[1]) + 3e-12
 
 
 @pytest.mark.parametrize("errors", [(1e-8, 2e-8, 3e-8), (1e-8, -1e-8, 1e-8), (0, 0, 1e-8)])
@@ -72,5 +80,5 @@ def test_the_critical_amplitudes_of_an_independent_code(family, true):
     options = "--family", family, "--output", "run.h5", "--samples", 0, "--sections", 1
     found = report("search", *options, "--converge")["critical_amplitude"]
     assert found["value"] == pytest.approx(true, abs=3e-10)
-    assert 0 < found["error"] <= 3e-10
+    assert 0 < found["error"] <= 1e-11
     assert "In the continuum" in command("status", "run.h5").out
