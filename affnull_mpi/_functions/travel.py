@@ -3,6 +3,7 @@
 import importlib
 import pickle
 import sys
+import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from types import ModuleType
@@ -15,6 +16,7 @@ from .._core.settings import OwnSolver, Problem
 from .fingerprint import in_words
 from .named import NamedSolver
 from .places import Absent, Place
+from .transient import is_tool
 from .walk import Steps, Walk
 
 # It travels with every task, though a worker's own import most often gives the same.
@@ -36,6 +38,12 @@ def pack(problem: Problem) -> bytes:
         walk.run()
     except Exception as error:
         raise InputError(f"the function cannot be sent to the workers: {error}") from error
+    for label, cause in walk.unknown.items():
+        warnings.warn(
+            f"{in_words(label)} cannot be looked into ({cause}), so a change to it may reach "
+            "neither the workers nor a resume. Pass what you vary as parameters",
+            stacklevel=1,
+        )
     return pickle.dumps((content, walk.values))
 
 
@@ -63,10 +71,11 @@ class _Packing(Walk):
 
     def take(self, label: str, place: Place, steps: Steps) -> None:
         value = place.get()
-        if label in self.values or value is Absent:
+        if label in self.values or value is Absent or is_tool(value):
             return
         digest = self.digest(label, value, exact=True)
-        if ":" in label and not label.startswith("__main__:"):  # the rest travels by value
+        is_imported = ":" in label and not label.startswith("__main__:")  # else it is pickled
+        if is_imported and label not in self.unknown:
             essential = None if self.scratch.is_lazy(place) else self.digest(label, value)
             self.values[label] = _Value(digest, _pickled(value), essential)
 

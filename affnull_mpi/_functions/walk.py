@@ -31,7 +31,8 @@ class Walk(ABC):
         self._functions = dict(functions)
         self.authors = Authors(functions.values())
         self.scratch = Scratch(functions.values(), self.authors)
-        self.transients = cache(Transients)
+        self.unknown: dict[str, str] = {}  # why each of these places has no digest
+        self._transients = cache(Transients)
         self._digests = {
             exact: Digest(self._name, self.authors, None if exact else self.scratch)
             for exact in (False, True)
@@ -67,12 +68,16 @@ class Walk(ABC):
     def digest(self, label: str, value: Any, *, exact: bool = False) -> str:
         """Without caches and counters, unless exact. What the value holds is walked in turn."""
         self._label, self._nameless = label, 0
-        return self._digests[exact](value.__name__ if isinstance(value, ModuleType) else value)
+        try:
+            return self._digests[exact](value.__name__ if isinstance(value, ModuleType) else value)
+        except Exception as error:  # such as a mesh of linked cells, too deep to follow
+            self.unknown[label] = type(error).__name__
+            return "unknown"
 
     def read(self, label: str, place: Place, steps: Steps = (), file: str | None = None) -> None:
         """`file` is the source that defines the place."""
         name = label.replace(":", ".").rpartition(".")[2]
-        if self.scratch.holds(place) or self.transients(file).holds(name, place.get()):
+        if self.scratch.holds(place) or self._transients(file).holds(name, place.get()):
             return
         self.take(label, place, steps)
         if isinstance(value := place.get(), ModuleType):

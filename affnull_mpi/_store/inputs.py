@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _functions
 from .._core.records import Arrays
 from .._core.settings import InitialData, OwnSolver, Problem
 
@@ -18,9 +19,7 @@ _SAME_FUNCTION = 1e-13
 def inputs_of(problem: Problem) -> Arrays:
     """What a file keeps, to know them again."""
     if isinstance(problem, OwnSolver):
-        from .._functions import fingerprint as solver_fingerprint
-
-        digests = solver_fingerprint(problem.function)
+        digests = _functions.fingerprint(problem.function)
         return {"solver/places": _encoded(digests), "solver/digests": _encoded(digests.values())}
     data = problem.data
     inputs: Arrays = {}
@@ -39,13 +38,11 @@ def changed_solver(stored: Arrays, asked: Arrays) -> list[str]:
     """What differs in the user's solver. Format 1 kept nothing by which to tell."""
     if "solver/places" not in stored or "solver/digests" not in stored:
         return []
-    from .._functions import differences
-
     old, new = (
         dict(zip(_decoded(one["solver/places"]), _decoded(one["solver/digests"]), strict=False))
         for one in (stored, asked)
     )
-    return differences(old, new)
+    return _functions.differences(old, new)
 
 
 def changed_data(stored: Arrays, data: InitialData) -> list[str]:

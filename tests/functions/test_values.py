@@ -198,6 +198,13 @@ def test_each_worker_keeps_its_own_pointer(modules):
     assert on_worker(modules, solver)(0) != solver(0)
 
 
+def test_a_value_too_deep_to_follow_is_named_and_left_to_the_import(modules):
+    modules.write(shape="L = []\nfor _ in range(5000): L = [L]\ndef solve(eps): return len(L)")
+    assert not differences(fingerprint(modules.run("")), fingerprint(modules.run("")))
+    with pytest.warns(UserWarning, match=r"shape\.L cannot be looked into"):
+        assert on_worker(modules, modules.run(""))(0) == 1
+
+
 def test_all_workers_share_a_random_setting(modules):
     modules.write(shape=f"{HEAD}C = np.random.default_rng().random()\ndef solve(eps): return C")
     solver = modules.run("")
