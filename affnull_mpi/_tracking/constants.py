@@ -69,8 +69,7 @@ def phase_decays(chain: Chain) -> Array:
 def limit(values: Sequence[float] | Array) -> Estimate:
     """Where a sequence settles: its last term while it still converges, and else a mean.
 
-    The mean is of as many last terms as give the least error. Their scatter takes in one term
-    more, so that it also covers a transient.
+    The mean is of as many last terms as give the least error.
     """
     values = np.asarray(values)[np.isfinite(values)]
     changes = np.abs(np.diff(values))[-_LAST_CHANGES:]
@@ -78,11 +77,16 @@ def limit(values: Sequence[float] | Array) -> Estimate:
         ratio = max(1 / _TRUSTED_FALL, *(changes[1:] / changes[:-1]))
         last = max(changes[-1], changes[-2] / _BEST_FALL)
         return Estimate(float(values[-1]), float(last * ratio / (1 - ratio)))
-    estimates = [
-        Estimate(float(values[-n:].mean()), float(values[-n - 1 :].std(ddof=1)) / sqrt(n))
-        for n in range(max(1, min(_FEWEST_IN_A_MEAN, len(values) - 1)), len(values))
-    ]
-    return min(estimates, key=lambda one: one.error, default=Estimate(nan, inf))
+    counts = range(max(1, min(_FEWEST_IN_A_MEAN, len(values) - 1)), len(values))
+    means = (_mean_of_last(values, count) for count in counts)
+    return min(means, key=lambda one: one.error, default=Estimate(nan, inf))
+
+
+def _mean_of_last(values: Array, count: int) -> Estimate:
+    """The scatter takes in one term more, to cover a transient. A drift does not average out."""
+    last, scatter = values[-count:], float(values[-count - 1 :].std(ddof=1))
+    drifts = count > 2 and len(set(np.sign(np.diff(last)))) == 1
+    return Estimate(float(last.mean()), scatter if drifts else scatter / sqrt(count))
 
 
 def _finer(coarse: Array, fine: Array) -> Estimate:
