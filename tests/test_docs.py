@@ -33,7 +33,7 @@ def follow(page):
             for line in block.replace("\\\n", "").splitlines():
                 type_in(line)
         elif language == "python":
-            python("-W", "error", "-c", block)
+            python("-W", "error", "-W", "default::DeprecationWarning", "-c", block)
         elif language == "toml":
             Path(re.match(r"# (\S+\.toml)", block)[1]).write_text(block, "utf-8")
         else:

@@ -20,8 +20,3 @@ __all__ = [
     "save_as",
     "show",
 ]
-
-
-# The old forms, until their callers have moved.
-def plot_tracking(chains, found, directory):
-    return save(of_tracking(chains), directory)

@@ -53,7 +53,7 @@ def cones_of(arrays: Arrays) -> tuple[list[Snapshot], list[Snapshot]]:
 
 def snapshot_panels(arrays: Arrays) -> Panels:
     panels: Panels = {r"field $\Phi$": lambda cone: cone.field}
-    if np.iscomplexobj(arrays.get("snapshots/field")):
+    if np.iscomplexobj(arrays.get("snapshots/field", ())):
         panels = {
             r"Re $\Phi$": lambda cone: cone.field.real,
             r"Im $\Phi$": lambda cone: cone.field.imag,

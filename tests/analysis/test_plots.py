@@ -19,7 +19,10 @@ from affnull_mpi import InputError, _plots, _store, load, plot
 from affnull_mpi._analysis import examine
 from affnull_mpi._plots.comparison import _shift_onto
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+# An older Matplotlib uses deprecated parts of its own dependencies.
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning", "error::RuntimeWarning", "default::DeprecationWarning"
+)
 
 LAW = Law()
 HOSTILE = {

@@ -12,7 +12,10 @@ from matplotlib.image import imread
 from affnull_mpi import InputError, evolve, plot
 from affnull_mpi._plots.spacetime import cones_of
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+# An older Matplotlib uses deprecated parts of its own dependencies.
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning", "error::RuntimeWarning", "default::DeprecationWarning"
+)
 
 BELL = "eps * exp(-((x - 1)/0.5)^2)"
 
