@@ -20,7 +20,7 @@ EVOLUTION = f"{COLUMNS} apparent_horizon_mass curvature_growth"
 SEARCH = "bracket critical_amplitude complete evolutions rounds notes failure"
 ANALYSIS = "gamma varpi delta gamma_curvature delta_echoes notes"
 ANALYSIS += " mass_exponent charge_exponent threshold"
-TRACKING = "delta varpi gamma half_echoes complete failure nudges"
+TRACKING = "delta varpi gamma half_echoes complete failure nudges charge_exponent"
 FIELDS = {
     "Analysis": ANALYSIS,
     "Estimate": "value error",

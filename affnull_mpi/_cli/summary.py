@@ -52,6 +52,7 @@ def shown_path(search: Search) -> str:
 
 def print_tracked_constants(tracking: Tracking) -> None:
     constants = {"Δ": tracking.delta, "ϖ": tracking.varpi, "γ": tracking.gamma}
+    constants["charge exponent"] = tracking.charge_exponent
     print_table([(symbol, str(value)) for symbol, value in constants.items() if value], "  ")
 
 
