@@ -9,11 +9,13 @@ from reprlib import repr as brief
 from typing import Any
 
 from .. import _analysis, _plots, _store
+from .._core import converters
 from .._core.errors import InputError
 from .._core.settings import PlotFormat
 from .._core.text import suggestion
 from .reading import made_directory, read_search, single_evolution
 from .results import Evolution, Search
+from .runs import Runs
 from .tracked import Tracking, stored_chains
 
 Stored = Search | Tracking | str | PathLike[str]
@@ -97,7 +99,7 @@ def _plots_of(result: Any) -> _plots.Plots:
     if isinstance(result, Tracking):  # its own figures come first
         plots = plots_of_file(result.path)
         return {name: plots[name] for name in (*_plots.of_tracking([]), *plots)}
-    if isinstance(result, str | bytes) or not isinstance(result, Iterable):
+    if isinstance(result, str | bytes | Runs) or not isinstance(result, Iterable):
         return plots_of_file(_path(result))
     paths = [_path(one) for one in (result.values() if isinstance(result, Mapping) else result)]
     if not paths:
@@ -111,7 +113,7 @@ def _path(result: Any) -> Path:
     if isinstance(result, Search | Tracking):
         return result.path
     if isinstance(result, str | PathLike):
-        return Path(result).expanduser()
+        return Path(converters.apply(converters.path, "result", result))
     raise InputError(
         f"cannot plot {brief(result)}: give a Search, an Evolution, a Tracking, the path of a "
         "file, or a list of searches"

@@ -18,13 +18,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LEGEND_LINE = 0.2  # inches
+_MOST_NAMED = 12  # a longer legend would bury the points, and its markers are hard to tell apart
 
 
 def of_searches(searches: Mapping[str, Findings]) -> Plots:
     """The searches come by their labels."""
     fitted = {literal(label): found for label, found in searches.items() if found.mass}
     dimensions = set(map(dimension, fitted.values()))
-    size = WIDTH, PANEL_HEIGHT + _LEGEND_LINE * len(fitted)
+    size = WIDTH, PANEL_HEIGHT + _LEGEND_LINE * min(len(fitted), _MOST_NAMED)
     needs = "searches with final masses near threshold"
     return {
         "scaling": Plot(partial(_scaling, fitted), bool(fitted), needs, size=size),
@@ -45,7 +46,8 @@ def _scaling(searches: Mapping[str, Findings], axes: Axes) -> None:
         text = rf"{label}:  $\gamma$ = {found.analysis.gamma}"
         axes.loglog(delta, mass, ls="none", ms=3, label=text, **look)
     axes.set(xlabel=DISTANCE, ylabel=MASS)
-    axes.legend(loc="lower right")
+    if len(searches) <= _MOST_NAMED:
+        axes.legend(loc="lower right")
 
 
 def _universality(searches: Mapping[str, Findings], axes: Axes) -> None:
@@ -63,7 +65,8 @@ def _universality(searches: Mapping[str, Findings], axes: Axes) -> None:
         axes.plot(x, reference.fit.wiggle(x), color=GREY, lw=0.8, zorder=1)
         axes.set_xlim(x[0], x[-1])
     axes.set(xlabel=r"$\ln\delta$ + shift", ylabel=wiggle_label(next(iter(searches.values()))))
-    legend_above(axes, 1)
+    if len(searches) <= _MOST_NAMED:
+        legend_above(axes, 1)
 
 
 def _shift_onto(reference: Scaling, law: Scaling) -> float:

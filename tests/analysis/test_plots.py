@@ -8,9 +8,10 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pytest
+from hypothesis import given, settings, strategies
 from in_process import command
 from launch import python
-from matplotlib import pyplot
+from matplotlib import cbook, pyplot
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from synthetic import Law, archive_of
@@ -18,6 +19,7 @@ from synthetic import Law, archive_of
 from affnull_mpi import InputError, _plots, _store, load, plot
 from affnull_mpi._analysis import examine
 from affnull_mpi._plots.comparison import _shift_onto
+from affnull_mpi._plots.style import literal
 
 # An older Matplotlib uses deprecated parts of its own dependencies.
 pytestmark = pytest.mark.filterwarnings(
@@ -42,8 +44,8 @@ HOSTILE = {
 }
 
 
-def stored(path, solver=LAW, **settings):
-    _store.write(path, archive_of(solver, {"command": "search", "solver": "made up", **settings}))
+def stored(path, solver=LAW, **stated):
+    _store.write(path, archive_of(solver, {"command": "search", "solver": "made up", **stated}))
     return path
 
 
@@ -101,7 +103,7 @@ def test_a_figure_that_cannot_be_drawn_is_refused(search, arguments, words):
     assert not pyplot.get_fignums()
 
 
-@pytest.mark.parametrize("result", [None, 3.0, [], [None], b"law.h5", "missing.h5"])
+@pytest.mark.parametrize("result", [None, 3.0, [], [None], b"law.h5", "~missing.h5", "\0"])
 def test_what_is_no_result_is_refused(result):
     with pytest.raises(InputError):
         plot(result)
@@ -173,6 +175,15 @@ def test_a_comparison_takes_any_label_and_a_search_with_no_period(search):
     axes = plot({r"$\broken{$": search, "_hidden": "shallow.h5"}, "universality", new_axes())
     axes.figure.savefig("universality.png", dpi=30)
     assert len(legend(axes)) == 2
+
+
+@settings(max_examples=25, derandomize=True, deadline=None, database=None)
+@given(strategies.text("$\\_^{}% a", min_size=1, max_size=6))
+def test_no_label_is_read_as_maths(label):
+    figure = Figure(dpi=20)
+    figure.text(0, 0, rf"{literal(label)}: $\gamma$")
+    figure.draw_without_rendering()
+    assert not cbook.is_math_text(literal(label)) and not literal(label).startswith("_")
 
 
 @pytest.mark.parametrize("shift", [-1.2, 0.7])
