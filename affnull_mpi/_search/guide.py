@@ -5,7 +5,7 @@ the end that disperses to 1 at the other.
 """
 
 from collections.abc import Sequence
-from math import exp, inf, log
+from math import exp, inf, log, log1p
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,9 @@ from .likelihood import APERIODIC, Side, log_likelihood, with_best_hypotheses
 FEWEST_RUNS = 3  # that can say anything about a line
 MOST_RUNS = 14  # on each side; the nearest say the most
 SPACING, WIDENING = 0.15, 1.27  # the least gap in ln δ between those runs, and its growth
+# A weak run can end before its field reaches the centre, and so report an absurd length. No law
+# is taken to be steeper than this, give or take so much in ln ℓ.
+STEEPEST, LEEWAY = 2, 8
 REACH = 16.0  # candidates come within e^(−REACH) widths of the bracket's ends
 CANDIDATES = 24  # in each pass
 DOUBT = 0.02  # the weight of the belief that the runs say nothing
@@ -90,7 +93,9 @@ def _nearest(runs: list[tuple[float, float]], width: float, size: float) -> Side
     kept: list[tuple[float, float]] = []
     least, gap = 0.0, SPACING
     for beyond, log_length in sorted(runs):
-        if least <= beyond < size and len(kept) < MOST_RUNS:
+        if not least <= beyond < size or len(kept) == MOST_RUNS:
+            continue
+        if not kept or log_length < kept[0][1] + STEEPEST * log1p(beyond / width) + LEEWAY:
             kept.append((beyond / size, log_length))
             least, gap = (beyond + width * 1e-6) * exp(gap), gap * WIDENING
     distances, log_lengths = np.reshape(kept, (-1, 2)).T

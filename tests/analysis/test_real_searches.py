@@ -1,13 +1,13 @@
 """From initial data to the universal constants, with the real solver under mpirun."""
 
 import pytest
-from in_process import command, report
+from in_process import report
 from launch import TESTS, affnull_json, python
 
 from affnull_mpi import load
 
 # Ecker et al., arXiv:2602.10185, and Martín-García and Gundlach (2003).
-GAMMA, DELTA = 0.373961, 3.445452402
+GAMMA, DELTA = 0.3739607, 3.445452402
 KNOWN = {
     "gamma": GAMMA,
     "varpi": DELTA / (2 * GAMMA),
@@ -15,10 +15,11 @@ KNOWN = {
     "gamma_curvature": GAMMA,
     "delta_echoes": DELTA,
 }
-# From an independent solver, at several resolutions.
+# From an unpublished prototype that was written for this project, at several resolutions.
 THRESHOLDS = {"lorentzian": 2.2731656925, "tanh": 0.7393684671, "chebyshev": 0.4589836315}
-TIGHT = {"gamma": 2e-4, "varpi": 0.005, "delta": 0.004}
+TIGHT = {"gamma": 5e-5, "varpi": 0.001, "delta": 0.001}
 LOOSE = {"gamma": 5e-4, "varpi": 0.03, "delta": 0.025}
+BELL = "eps * exp(-((x - 1)/0.5)^2)"
 SCRIPTS = TESTS.parent / "analysis"
 
 
@@ -31,6 +32,10 @@ def assert_bracketed(found, threshold=None):
     assert found["complete"]
     assert 0 < high - low <= 1e-14 * high
     assert threshold is None or abs(low - threshold) < 5e-8
+
+
+def assert_near(estimate, known, tolerance):
+    assert abs(estimate["value"] - known) <= min(tolerance, 3 * estimate["error"])
 
 
 def assert_universal(path, tolerances):
@@ -71,17 +76,55 @@ def test_the_constants_are_those_of_any_data(formula, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_search_on_the_papers_grid_stops_at_what_it_can_prove(tmp_path):
+@pytest.mark.parametrize("family", ["lorentzian", "tanh"])
+def test_the_papers_grid_gives_the_constants_from_inside_its_bracket(family, tmp_path):
     path = tmp_path / "search.h5"
-    grid = "--grid", "two-domain", "--modes", 64
-    found = search(path, "--family", "lorentzian", *grid, "--samples", 12)
-    low, high = found["bracket"]
-    assert 2.2731 < low < THRESHOLDS["lorentzian"] < high < 2.27325
-    assert "unresolved" in found["notes"][-1]
+    grid = "--grid", "two-domain", "--modes", 100, "--map-scale", 0.15
+    searched = search(path, "--family", family, *grid)
+    low, high = searched["bracket"]
+    assert "unresolved" in searched["notes"][-1]
     runs = load(path).runs
     assert set(runs.outcome[(low < runs.epsilon) & (runs.epsilon < high)]) == {"unresolved"}
-    assert not runs.settled.any()
-    assert "includes radiation" in command("analyze", path).out
+    found = report("analyze", path)
+    assert found["threshold"]["error"] < (high - low) / 10
+    for name, tolerance in {"gamma": 3e-3, "varpi": 0.08, "delta": 0.06}.items():
+        assert_near(found[name], KNOWN[name], tolerance)
+
+
+@pytest.mark.slow
+def test_data_on_a_slice_give_the_constants(tmp_path):
+    path = tmp_path / "search.h5"
+    search(path, "--surface", "slice", "--units", "geometric", "--formula", "eps*exp(-x^2)")
+    found = report("analyze", path)
+    assert_near(found["gamma"], GAMMA, 3e-4)
+    assert_near(found["delta"], DELTA, 5e-3)
+
+
+# D = 3.5 is from Ecker et al., and D = 7 from the repository nmoinvaz/choptuik-large-d.
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("dimension", "gamma", "delta"), [(3.5, 0.3223857, 3.42279093), (7, 0.43999124, 2.84275321)]
+)
+def test_other_dimensions_give_their_own_constants(dimension, gamma, delta, tmp_path):
+    path = tmp_path / "search.h5"
+    search(path, "--formula", BELL, "--dimension", dimension)
+    found = report("analyze", path)
+    assert_near(found["gamma"], gamma, 3e-4)
+    assert_near(found["delta"], delta, 5e-3)
+    assert_near(found["delta_echoes"], delta, 5e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("formula", "coupling"), [(f"{BELL} * exp(2*i*x)", 1), ("eps/(1+x^2) * exp(2*i*x/(1+x))", 0.5)]
+)
+def test_charged_data_give_the_exponent_of_the_charge(formula, coupling, tmp_path):
+    path = tmp_path / "search.h5"
+    search(path, "--formula", formula, "--charge", coupling)
+    found = report("analyze", path)
+    assert_near(found["charge_exponent"], 0.884, 0.01)
+    assert_near(found["gamma"], GAMMA, 3e-3)
+    assert_near(found["delta_echoes"], DELTA, 0.02)
 
 
 def test_a_search_stops_where_epsilon_no_longer_changes_the_data(tmp_path):

@@ -71,6 +71,15 @@ def test_a_collapse_with_no_mass_guides_by_its_curvature():
     )
 
 
+def test_a_weak_run_that_saw_no_curvature_does_not_mislead():
+    law, goal = Law(), Goal((0.01, 50), digits=6, samples=0, sections=2)
+
+    def solver(epsilon):
+        return replace(law(epsilon), max_curvature=1e-21) if epsilon < 0.1 else law(epsilon)
+
+    assert rounds(run_search(solver, goal)[0]) <= rounds(run_search(law, goal)[0]) + 1
+
+
 def test_runs_that_give_no_hint_get_uniform_rounds():
     law, goal = Law(mass=False, curvature=False), Goal(samples=0, sections=3)
     assert run_search(law, goal)[1].bracket == (
