@@ -62,9 +62,9 @@ def stored_chains(archive: Archive) -> list[Chain]:
     """The stages at each accuracy, as far as the last call of `track` asked for them."""
     if not (summary := archive.summary.get("tracking")):
         return []
-    from .._tracking import follow_levels  # it loads scipy
+    from .._tracking import Tracker
 
     # The first release kept the goal in its line of status alone.
     stated = re.search(r"of (\d+) half-echoes", summary["status"])
     half_echoes = summary.get("half_echoes", int(stated[1]) if stated else HALF_ECHOES)
-    return follow_levels(archive.history, Goal(), half_echoes, archive.settings["accuracy"])
+    return Tracker(half_echoes, archive.settings["accuracy"]).chains(archive.history, Goal())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -79,8 +78,7 @@ def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None
         if "plots" in options:
             made_directory(options["plots"])
         count = options.setdefault("half_echoes", HALF_ECHOES)
-        accuracy = problem.resolution.accuracy
-        planner = partial(_tracking.plan_tracking, half_echoes=count, accuracy=accuracy)
+        planner = _tracking.Tracker(count, problem.resolution.accuracy)
         goal = pick(Goal, options)
         return [_TrackingJob(path, problem, goal, planner, half_echoes=count)]
 

@@ -5,15 +5,14 @@ Like the search, this is pure functions of the stored runs. docs/tracking.md giv
 
 from .chain import Chain
 from .constants import charge_exponent, constants
-from .plan import follow_levels, plan_tracking
+from .plan import Tracker
 from .stages import FIRST_CONE, start_from
 
 __all__ = [
     "FIRST_CONE",
     "Chain",
+    "Tracker",
     "charge_exponent",
     "constants",
-    "follow_levels",
-    "plan_tracking",
     "start_from",
 ]

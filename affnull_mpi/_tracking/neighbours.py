@@ -54,22 +54,21 @@ class Neighbours:
 
     @cached_property
     def threshold(self) -> Threshold:
-        """The nudge at which two successive swings are equal, by a secant through the middle runs.
+        """The nudge at which two successive swings are equal, by a secant or a cubic.
 
         Early swings still differ because of the data, though by less than those before them did.
-        Late ones are no longer linear in the nudge. The best lie between.
+        Late ones are too large for the polynomial. The best lie between.
         """
-        middle = slice(len(self.runs) // 2 - 1, len(self.runs) // 2 + 1)
-        first, second = (float(run["epsilon"]) for run in self.runs[middle])
-        best = Threshold(nan, inf)
-        for earlier, (low, high) in pairwise(np.diff(self.swings[middle]).T.tolist()):
-            if low == high:
+        nudges, best = np.array([run["epsilon"] for run in self.runs]), Threshold(nan, inf)
+        for earlier, changes in pairwise(np.diff(self.swings).T):
+            if len(set(changes)) < len(changes):
                 continue
-            fraction = low / (low - high)
-            transient = abs(earlier[0] + fraction * (earlier[1] - earlier[0]))
-            doubt = (transient + abs(low * high)) * abs((second - first) / (high - low))
+            weights = np.array([_weight_at_zero(changes, one) for one in changes])
+            transient = abs(weights @ earlier)
+            doubt = (transient + abs(changes.prod())) * np.ptp(nudges) / np.ptp(changes)
             if doubt < best.doubt:
-                best = Threshold(first + fraction * (second - first), doubt, transient)
+                nudge = nudges[0] + weights @ (nudges - nudges[0])
+                best = Threshold(float(nudge), float(doubt), float(transient))
         return best
 
     @cached_property
@@ -107,3 +106,9 @@ class Neighbours:
         """
         lost = np.flatnonzero(self.gains > gain)
         return int(self.turns[0].step[lost[0] : lost[0] + 2].mean()) if lost.size else 0
+
+
+def _weight_at_zero(nodes: Array, node: float) -> float:
+    """Lagrange's, of the value at one of the nodes."""
+    others = nodes[nodes != node]
+    return float(np.prod(others / (others - node)))

@@ -2,7 +2,7 @@
 
 from .._core.records import Arrays, History, Request
 from .._core.settings import Accuracy, Goal
-from .chain import Chain
+from .chain import Chain, Stage
 from .tuning import VERDICT, Stuck, Tuning, Waiting, has_cone
 
 _ROOT = "tracking/"
@@ -12,8 +12,13 @@ FIRST_CONE = f"{_ROOT}start"
 _STAGES_WITHOUT_ECHOES = 3
 
 
-def follow(history: History, accuracy: Accuracy, half_echoes: int, goal: Goal) -> Chain:
-    """The stages that reach so many half-echoes, as far as the history holds them."""
+def follow(
+    history: History, accuracy: Accuracy, half_echoes: int, goal: Goal, finished: dict[str, Stage]
+) -> Chain:
+    """The stages that reach so many half-echoes, as far as the history holds them.
+
+    `finished` keeps each stage from one round to the next, with what has been measured on it.
+    """
     chain, start = Chain(accuracy), FIRST_CONE
     while (reached := chain.half_echoes) < half_echoes:
         number = len(chain.stages) + 1
@@ -22,8 +27,9 @@ def follow(history: History, accuracy: Accuracy, half_echoes: int, goal: Goal) -
         try:
             if number > reached + _STAGES_WITHOUT_ECHOES:
                 raise Stuck("the runs at threshold do not echo")
-            earlier = chain.stages[-1].neighbours if chain.stages else None
-            chain.stages.append(Tuning(history, name, template, goal, earlier).stage())
+            if name not in finished:
+                earlier = chain.stages[-1].neighbours if chain.stages else None
+                finished[name] = Tuning(history, name, template, goal, earlier).stage()
         except Waiting as waiting:
             chain.requests = waiting.args
             break
@@ -31,6 +37,7 @@ def follow(history: History, accuracy: Accuracy, half_echoes: int, goal: Goal) -
             where = f"stage {number} at {accuracy} accuracy, after {reached} half-echoes"
             chain.failure = f"tracking failed in {where}: {cause}"
             break
+        chain.stages.append(finished[name])
         start = f"{name}/path"
     return chain
 

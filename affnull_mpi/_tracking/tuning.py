@@ -15,7 +15,7 @@ from .chain import Stage
 from .neighbours import BEST_GAP, LARGEST_GAP, Neighbours, Threshold
 
 # What a row's `stage` says that its run was for.
-VERDICT, _SECANT, _GROWTH, _PATH = "tracking", "secant", "growth", "path"
+VERDICT, _SECANT, _GROWTH, PATH = "tracking", "secant", "growth", "path"
 # The groups of neighbouring runs, with their nudges in units of the reach.
 _PAIR = {"below": -1.0, "above": 1.0}
 _FOUR = {"far_below": -2.0} | _PAIR | {"far_above": 2.0}
@@ -25,7 +25,7 @@ _LEAST_REACH = 1e-12
 _FIRST_REACH = 2e-11  # about the nudge that makes up for one stage's errors
 _LIKELY_ERROR = 0.1  # of a secant, over its doubt
 _TURNS_FOR_A_SECANT = 4
-_VERDICT_REACH, _VERDICT_DIGITS = 1e-9, 13  # the first bracket of η, and the last one's width
+_VERDICT_REACH, _VERDICT_DIGITS = 1e-9, 14  # the first bracket of η, and the last one's width
 # How far from critical the field may be at a stage's last turning point, and at its start at best.
 _STILL_CRITICAL, _ROUND_OFF = 2e-10, 1e-14
 
@@ -61,7 +61,7 @@ class Tuning:
             step = around.last_step_with_gain(_STILL_CRITICAL / max(best.doubt, _ROUND_OFF))
             if not step or best.doubt == inf:
                 raise Stuck("the runs on each side of its threshold part without echoing")
-            raise Waiting(self._request(best.nudge, _PATH, group, step))
+            raise Waiting(self._request(best.nudge, PATH, group, step))
         if not has_cone(path := self.history.groups[group]):
             raise self._unfinished(group)
         return Stage(path, around)

@@ -6,17 +6,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from affnull_mpi._core.records import History, Outcome, Row
+from affnull_mpi._core.records import History, Outcome, Request, Row
 from affnull_mpi._core.settings import Goal
-from affnull_mpi._tracking import (
-    FIRST_CONE,
-    charge_exponent,
-    constants,
-    follow_levels,
-    plan_tracking,
-)
+from affnull_mpi._tracking import FIRST_CONE, Tracker, charge_exponent, constants
 from affnull_mpi._tracking.constants import limit
 from affnull_mpi._tracking.extrema import extrema
+from affnull_mpi._tracking.neighbours import Neighbours
 
 GOAL = Goal(sections=3, strategy="uniform")
 SHIFT = {"default": 1.0, "high": 1 / 16, "highest": 1 / 256}
@@ -58,15 +53,14 @@ class Solution:
 
 def tracked(half_echoes, solution, mode=3e-8):
     history = History(groups={FIRST_CONE: {"cone/tau": 0.0, "cone/mode": mode}})
-    while (
-        plan := plan_tracking(history, GOAL, half_echoes=half_echoes, accuracy="default")
-    ).requests:
+    tracker = Tracker(half_echoes, "default")
+    while (plan := tracker(history, GOAL)).requests:
         for request in plan.requests:
             row, arrays = solution.evolve(request, history.groups[request.restart])
             history.tables.setdefault(request.table, []).append(row)
             if request.keep:
                 history.groups[request.keep] = arrays | {"epsilon": request.epsilon}
-    return plan, follow_levels(history, GOAL, half_echoes, "default"), history
+    return plan, Tracker(half_echoes, "default").chains(history, GOAL), history
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -108,6 +102,13 @@ def test_a_run_that_fails_gives_its_reason():
     plan, *_ = tracked(8, Failing())
     assert "stage 2 at default accuracy" in plan.failure
     assert plan.failure.endswith("did not finish: out of time")
+
+
+def test_a_stage_of_the_first_release_gives_the_growth_from_two_runs():
+    solution, cone = Solution(varpi=4.6), {"cone/tau": 30.0, "cone/mode": 0.0}
+    requests = [Request(nudge, "tracking", 0, accuracy="high") for nudge in (-1e-12, 1e-12)]
+    runs = tuple(solution.evolve(one, cone)[1] | {"epsilon": one.epsilon} for one in requests)
+    assert Neighbours(runs).growth == approx(4.6, abs=1e-6)
 
 
 def test_a_third_level_follows_when_resolution_limits_the_result():

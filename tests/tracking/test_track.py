@@ -11,8 +11,11 @@ from pytest import approx
 
 from affnull_mpi import load, search, track
 
-DELTA, GAMMA = 3.445452402, 0.373961
-DOUBT = {"delta": 3e-9, "gamma": 1e-6}  # of those two values
+# From the critical solutions, built directly. Δ is twice the constant of arXiv:1203.3766, γ is from
+# arXiv:2602.10185, and the values for six dimensions are from nmoinvaz/choptuik-large-d.
+DELTA, GAMMA = 3.44545240222782, 0.3739607
+DELTA_6, GAMMA_6 = 3.00948322, 0.43007948
+UNFINISHED_IN_FORMAT_1 = Path(__file__).parents[1] / "store" / "format-1-tracking.h5"
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +23,7 @@ def _own_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def searched(family, **options):
+def searched(family=None, **options):
     return search(family, output="run.h5", samples=0, progress=False, **options).path
 
 
@@ -64,6 +67,38 @@ def test_a_short_track_survives_a_kill_in_the_middle_of_a_stage():
     again = track("run.h5", half_echoes=5, progress=False)
     assert again.delta.value == found["delta"]["value"]
     assert stage_runs("run.h5") == runs
+    assert after.tracking == again
+    assert "unresolved" not in command("status", "run.h5").out
+
+
+def test_tracking_from_the_first_release_carries_on():
+    saved = stage_runs(shutil.copy(UNFINISHED_IN_FORMAT_1, "run.h5"))
+    before = load("run.h5").tracking
+    assert (before.complete, before.delta, before.half_echoes) == (False, None, 1)
+    found = track("run.h5", half_echoes=4, workers=1, progress=False)
+    assert abs(found.delta.value - DELTA) < 2 * found.delta.error < 1e-2
+    assert found.nudges["default"][:1] == before.nudges["default"]
+    assert all(set(old) <= set(stage_runs("run.h5")[stage]) for stage, old in saved.items())
+
+
+@pytest.mark.parametrize(
+    ("half_echoes", "most"), [(4, 2e-2), pytest.param(12, 1e-6, marks=pytest.mark.slow)]
+)
+def test_another_dimension_from_a_slice(half_echoes, most):
+    data = {"formula": "eps*exp(-x^2)", "surface": "slice", "dimension": 6}
+    found = track(searched(**data, digits=7), half_echoes=half_echoes, progress=False)
+    for estimate, true in (found.delta, DELTA_6), (found.gamma, GAMMA_6):
+        assert abs(estimate.value - true) < 2 * estimate.error + 1e-8 < 2 * most
+    assert found.charge_exponent is None
+
+
+@pytest.mark.slow
+def test_a_charged_field_has_the_same_echoes_and_its_own_exponent():
+    path = searched(formula="eps*exp(-((x-1)/0.5)^2 + 2*i*x)", charge=1)
+    found = track(path, half_echoes=10, progress=False)
+    known = (found.delta, DELTA), (found.gamma, GAMMA), (found.charge_exponent, 0.884462)
+    for estimate, true in known:
+        assert abs(estimate.value - true) < 2 * estimate.error < 1e-3
 
 
 def test_a_time_limit_gives_no_constants_and_asks_to_run_again():
@@ -109,9 +144,6 @@ def test_ten_half_echoes_with_and_without_a_kill():
 @pytest.mark.parametrize("family", ["lorentzian", "tanh"])
 def test_record_precision(family):
     found = track(searched(family), progress=False)
-    assert found.half_echoes >= 16
-    for name, true, most in ("delta", DELTA, 1e-8), ("gamma", GAMMA, 2e-6):
-        estimate = getattr(found, name)
-        assert estimate.value == approx(true, abs=most)
-        assert estimate.error <= most
-        assert abs(estimate.value - true) <= 2 * estimate.error + DOUBT[name]
+    assert abs(found.delta.value - DELTA) < 2 * found.delta.error < 2e-10
+    assert found.gamma.value == approx(GAMMA, abs=1e-7)
+    assert found.gamma.error < 1e-8
