@@ -24,6 +24,9 @@ from .system import System
 _EDGES = {"one-domain": [0.0, 1.0], "two-domain": [0.0, 0.5, 1.0]}
 # A fixed grid that misses the field by this much is evolving another one.
 _MAX_MISFIT = 1e-3
+# Here the tolerance only ends the Picard passes, which after the first cone start from a close
+# guess. This saves most of them, and moves the threshold by 2e-13.
+_LOOSER_PICARD = 1e4
 # Collapse has set in below this H and above this 2m/r; the critical solution's peaks at 0.53. By
 # the time that 2m/r is 0.9, the last modes are a thousand times larger.
 _COLLAPSING_H, _COLLAPSING_MU = 0.1, 0.7
@@ -50,7 +53,10 @@ def opened(system: System, resolution: Resolution, cone: FirstCone) -> Spacetime
     on_grid = interpolate(p, q, phi, *node_coordinates(fine_p, fine_q, exact.shape[1]))
     if np.abs(on_grid - exact).max() > _MAX_MISFIT * np.abs(exact).max():
         raise Unresolved("the fixed grid does not resolve the initial data; use more modes")
-    return start.opened(system, scheme, p, q, phi, scale)
+    spacetime = start.opened(system, scheme, p, q, phi, scale)
+    if resolution.revision > 1:
+        spacetime.scheme = scheme._replace(tolerance=_LOOSER_PICARD * scheme.tolerance)
+    return spacetime
 
 
 class FixedRun(Run):
@@ -61,9 +67,9 @@ class FixedRun(Run):
     def __init__(self, spacetime: Spacetime, task: Task, should_stop: StopCheck) -> None:
         super().__init__(spacetime, task, should_stop)
         assert isinstance(task.problem, Spacetimes)
-        self.fixed = spacetime
+        self.fixed, self.resolution = spacetime, task.problem.resolution
         # A search never mixes settled masses with those of revision 1, which are the paper's.
-        self.settles = task.problem.resolution.revision > 1
+        self.settles = self.resolution.revision > 1
         if not self.settles:
             self.doomed_redshift = _PAPER_REDSHIFT
         self.fixed_log: NDArray[Any] | None = None  # up to the hand-over
@@ -74,7 +80,8 @@ class FixedRun(Run):
             super().advance(stops._replace(redshift=_COLLAPSING_H, compactness=_COLLAPSING_MU))
             if not self.is_collapsing():
                 return
-            self.spacetime, self.fixed_log = handed_over(self.fixed), self.fixed.log
+            self.spacetime = handed_over(self.fixed, first_scheme(self.resolution))
+            self.fixed_log = self.fixed.log
         if self.spacetime.scalars.time < stops.time:
             super().advance(stops)
 

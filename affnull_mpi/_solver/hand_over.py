@@ -8,6 +8,7 @@ from .._numerics.mesh import interpolate, node_coordinates, widths
 from .basis import PACKED_NODES, make_refiner
 from .geometry import Geometry
 from .spacetime import Spacetime
+from .state import Scheme
 
 # The adaptive mesh would chase the noise in the last modes. This filter takes out the top fifth of
 # them, and leaves the lower half alone to 1e-6.
@@ -22,13 +23,13 @@ def last_modes(phi: Array) -> float:
     return float(np.abs(phi @ make_refiner(phi.shape[1]).tail.T).max())
 
 
-def handed_over(fixed: Spacetime) -> Spacetime:
+def handed_over(fixed: Spacetime, scheme: Scheme) -> Spacetime:
     """The present cone on the adaptive grid, with its clocks and its energy balance."""
     cone = fixed.geometry()
     tolerance = min(_NOISE_FRACTION * last_modes(cone.phi), _LOOSEST_TOLERANCE)
-    tolerance = max(tolerance, fixed.scheme.tolerance)
+    tolerance = max(tolerance, scheme.tolerance)
     # The cone is not smooth: its slope jumps where two domains met.
-    scheme = fixed.scheme._replace(adaptive=True, tolerance=tolerance, smooth=False)
+    scheme = scheme._replace(adaptive=True, tolerance=tolerance, smooth=False)
     spacetime = Spacetime(fixed.system, scheme, *_refined(cone, tolerance), cone.scalars)
     spacetime.solve()
     return spacetime

@@ -15,10 +15,10 @@ from numba.extending import intrinsic, make_attribute_wrapper, models, register_
 from . import packed
 from .basis import PACKED_NODES, FoldedMatrix
 from .jit import compiled
+from .scratch import claim
 
 _LANES = 8  # values handled at once, and so the least length
 _BLOCK = ir.VectorType(ir.DoubleType(), _LANES)
-_CACHE_LINE = 64
 
 
 class Long(types.Type):  # type: ignore[misc]
@@ -46,9 +46,7 @@ make_attribute_wrapper(Long, "size", "size")
 def _allocate(context: Any, builder: Any, size: Any) -> Any:
     """With room to the end of a last row of 16."""
     vector = context.make_helper(builder, LONG)
-    room = builder.mul(builder.add(size, size.type(PACKED_NODES)), size.type(8))
-    vector.owner = context.nrt.meminfo_alloc_aligned_unchecked(builder, room, _CACHE_LINE)
-    vector.data = builder.bitcast(context.nrt.meminfo_data(builder, vector.owner), vector.data.type)
+    vector.owner, vector.data = claim(context, builder, builder.add(size, size.type(PACKED_NODES)))
     vector.size = size
     return vector
 
@@ -75,13 +73,29 @@ def _reader(context: Any, builder: Any, value: Any, numba_type: Any) -> Callable
 
 
 def _emit(instruction: str, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    a, b = (
-        _reader(context, builder, *pair) for pair in zip(arguments, signature.args, strict=True)
-    )
-    size = context.make_helper(builder, LONG, arguments[signature.args.index(LONG)]).size
-    result, operation = _allocate(context, builder, size), getattr(builder, instruction)
-    _fill(builder, result.data, size, lambda start: operation(a(start), b(start)))
-    return result._getvalue()
+    def define(builder: Any, *operands: Any) -> Any:
+        a, b = (
+            _reader(context, builder, *pair) for pair in zip(operands, signature.args, strict=True)
+        )
+        size = context.make_helper(builder, LONG, operands[signature.args.index(LONG)]).size
+        result, operation = _allocate(context, builder, size), getattr(builder, instruction)
+        _fill(builder, result.data, size, lambda start: operation(a(start), b(start)))
+        return result._getvalue()
+
+    name = ".".join(map(str, ("affnull", instruction, *signature.args)))
+    return _shared_call(builder, name, define, context.get_value_type(LONG), arguments)
+
+
+def _shared_call(builder: Any, name: str, define: Any, returns: Any, arguments: Any) -> Any:
+    """Call a function that is defined once: a copy at every use would be slow to compile."""
+    kind = ir.FunctionType(returns, [argument.type for argument in arguments])
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    if function.is_declaration:
+        function.linkage = "linkonce_odr"
+        function.attributes.add("noinline")
+        body = ir.IRBuilder(function.append_basic_block())
+        body.ret(define(body, *function.args))
+    return builder.call(function, arguments)
 
 
 packed.define_arithmetic(LONG, _emit)
