@@ -72,7 +72,8 @@ def is_root() -> bool:
 
 def under_mpi4py_futures() -> bool:
     """`python -m mpi4py.futures` runs a script on one rank, and keeps the rest for its own pool."""
-    return not {"mpi4py.futures", "-mmpi4py.futures"}.isdisjoint(sys.orig_argv)
+    modules = {word.removeprefix("-m") for word in sys.orig_argv}
+    return not modules.isdisjoint(("mpi4py.futures", "mpi4py.futures.server"))
 
 
 def environment_outside_job() -> dict[str, str]:

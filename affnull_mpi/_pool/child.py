@@ -133,8 +133,10 @@ class Child:
         self._process = None
         self._connection.close()
         process.send_signal(signal.SIGCONT)  # a frozen guardian would kill nothing
-        # A byte, since a process forked from ours would hold the pipe open.
-        process.communicate(b"\n" if process.poll() is None else None)
+        # A byte, since a process forked from ours would hold the pipe open. The wait is bounded,
+        # since nothing can kill a process that waits on a file server.
+        with suppress(subprocess.TimeoutExpired):
+            process.communicate(b"\n" if process.poll() is None else None, patience().full)
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)  # in case the guardian itself was killed
 

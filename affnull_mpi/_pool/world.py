@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import atexit
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from math import inf
 from typing import TYPE_CHECKING, Any
@@ -43,6 +44,7 @@ class World:
         # A communicator of our own, which a script's messages cannot get into.
         comm, self._meeting = everyone.Idup()
         self._post = Post(comm)
+        self._held_back: defaultdict[int, list[object]] = defaultdict(list)
         self._has_met = self._has_gone = False
         atexit.register(self._leave)
         # A script may end MPI itself, which begins by deleting the attributes of COMM_SELF.
@@ -68,7 +70,10 @@ class World:
 
     def send(self, ranks: Iterable[int], message: object) -> None:
         for rank in ranks:
-            self._post.send(rank, message)
+            if rank in self.lost:  # MPICH may crash in a send over a connection that has failed
+                self._held_back[rank].append(message)
+            else:
+                self._post.send(rank, message)
 
     def is_sending(self) -> bool:
         return self._post.is_sending()
@@ -79,6 +84,8 @@ class World:
         for rank, message in received:
             self.lost.discard(rank)
             self.absent.discard(rank)
+            for held in self._held_back.pop(rank, ()):
+                self._post.send(rank, held)
             if isinstance(message, Arrival):
                 self.present[rank], self.hosts[rank] = message, message.host
             elif isinstance(message, End):

@@ -14,6 +14,7 @@ class Progress:
     def __init__(self, searches: Sequence[RunningSearch], shown: bool) -> None:
         self._searches = searches
         self._shown = shown
+        self._statuses: dict[RunningSearch, str] = {}
         self._log = Log()
         self._bar = None
         if shown and self._log.isatty():
@@ -24,8 +25,9 @@ class Progress:
             )
 
     def new_batch(self, search: RunningSearch) -> None:
-        if not search.plan.status:
+        if search.plan.status in ("", self._statuses.get(search)):
             return
+        self._statuses[search] = search.plan.status
         name = f"{search.job.path.name}: " if len(self._searches) > 1 else ""
         if self._bar is None:
             self.say(name + search.plan.status)

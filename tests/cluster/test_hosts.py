@@ -62,10 +62,11 @@ def test_a_real_search_gives_the_rows_of_a_serial_one():
     assert {row.host for row in rows()} == {"node2", "node3"}
 
 
-@pytest.mark.parametrize("start_from", ["login", "node1"])
+@pytest.mark.parametrize(("library", "start_from"), [("ucx", "login"), ("ofi", "node1")])
 @pytest.mark.parametrize("fault", ["cut", "frozen"])
-def test_a_worker_that_is_lost_in_the_ladder_costs_only_time(fault, start_from, serial):
-    with Launched(on_hosts(command("steady", *LADDER), HOSTS, start_from), env=SLOW) as job:
+def test_a_worker_that_is_lost_in_the_ladder_costs_only_time(fault, library, start_from, serial):
+    env = SLOW | {"MPIR_CVAR_CH4_NETMOD": library}
+    with Launched(on_hosts(command("steady", *LADDER), HOSTS, start_from), env=env) as job:
         wait_for_ladder(job)
         if fault == "cut":
             link("node3", "down")
@@ -75,7 +76,7 @@ def test_a_worker_that_is_lost_in_the_ladder_costs_only_time(fault, start_from, 
         wait_until(lambda: not job.processes(), 90, 0.5)  # the worker that was cut off ends too
     assert done.returncode == 0, done.stderr
     assert "worker 2 on node3 has been silent" in done.stderr
-    assert "ε* in" in done.stdout + done.stderr
+    assert "run.h5: complete" in done.stdout  # the abort has not cut off the summary
     assert results(FILE) == serial
 
 

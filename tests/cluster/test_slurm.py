@@ -34,7 +34,7 @@ def sbatch(*arguments, env=None):
 def outcome(job):
     """Wait for a job, then give the state and the count of restarts of each of its tasks."""
     wait_until(lambda: not run(["squeue", "-h", "-j", job]).stdout, 900, pause=1)
-    print(*(path.read_text() for path in sorted(Path().glob("slurm-*.out"))))
+    print(*(path.read_text(errors="replace") for path in sorted(Path().glob("slurm-*.out"))))
     details = run(["scontrol", "show", "job", job]).stdout
     found = re.findall(r"JobState=(\w+).*?Restarts=(\d+)", details, re.DOTALL)
     return [(state, int(restarts)) for state, restarts in found]

@@ -46,8 +46,11 @@ slurmctld
 "$HOSTS_SSH" node1 slurmd
 "$HOSTS_SSH" node2 slurmd
 
+# The addresses of UCX, which MPICH would choose, can be too long for SLURM's PMI.
+export MPIR_CVAR_CH4_NETMOD=ofi FI_PROVIDER=tcp
+
 for _ in $(seq 120); do
-    [[ $(sinfo -h -o '%D %t') == '2 idle' ]] && FI_PROVIDER=tcp exec "$@"
+    [[ $(sinfo -h -o '%D %t') == '2 idle' ]] && exec "$@"
     sleep 0.5
 done
 echo "$0: the nodes did not come up" >&2
