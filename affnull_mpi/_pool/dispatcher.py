@@ -48,6 +48,7 @@ class Dispatcher(Executor):
         self._idle: dict[int, None] = {}  # a set that keeps its order
         self._last_heard: dict[int, float] = {}  # of the ranks that we can count on
         self._last_company = 0.0  # when there last was one
+        self._has_begun = False
         self._error: BaseException | None = None
         self._wake, self._closing = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._talk, daemon=True)
@@ -76,6 +77,7 @@ class Dispatcher(Executor):
     def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future[Any]:  # type: ignore[override]
         order = _Order(Call(next(_tickets), function, arguments), Future())
         self._queue.append(order)
+        self._has_begun = True
         self._wake.set()
         return order.future
 
@@ -164,7 +166,7 @@ class Dispatcher(Executor):
             if now - heard > self._patience.short:
                 self._world.lost.add(rank)
                 self._do_without(rank, f"has been silent for {now - heard:.0f} s")
-        self._world.send(self._last_heard, Beat())
+        self._world.send(self._last_heard, Beat(self._has_begun))
         self._last_company = max(self._last_heard.values(), default=self._last_company)
         if now - self._last_company > self._patience.full:
             raise Interrupted("the loss of every worker")  # perhaps it is we who are cut off

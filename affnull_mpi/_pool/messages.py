@@ -52,6 +52,8 @@ class Signalled(NamedTuple):
 class Beat(NamedTuple):
     """A sign of life from the root, which a worker returns however busy its child is."""
 
+    is_steady: bool  # at first the root loads the user's code, which may hold up its beats
+
 
 class End(NamedTuple):
     """The root closes this pool, and a worker answers with the same once it has stopped."""

@@ -6,6 +6,7 @@ import socket
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from functools import partial
+from math import inf
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -32,25 +33,25 @@ def serve(
     """Until the root ends the pool. Raises SystemExit if the root has left or is lost."""
     wait, clock = patience(), WakingClock()
     world.send([ROOT], Arrival(world.pools_opened, socket.gethostname(), output, str(Path.cwd())))
-    last_heard: float | None = None  # until the root comes, it may be busy for any time
+    last_heard, longest_silence = 0.0, inf  # until the root comes, it may be busy for any time
     running: Future[Any] | None = None
     pause, has_told = POLL_SECONDS, False
     while world.pools_ended < world.pools_opened:
         if ROOT in world.left:
             error = "affnull: error: rank 0 has left, while the others wait for another search"
             raise SystemExit(error if world.rank == 1 else 1)
-        # Before the first call the root runs the user's code, which may hold up its beats.
-        if last_heard is not None and clock() - last_heard > (wait.full if running else wait.long):
+        if clock() - last_heard > longest_silence:
             _give_up(world, clock() - last_heard)
-        if not has_told and last_heard is not None and (reason := should_stop()):
+        if not has_told and longest_silence < inf and (reason := should_stop()):
             has_told = True
             world.send([ROOT], Signalled(str(reason)))
         for _, message in world.receive():
-            if isinstance(message, Beat | Call):
-                last_heard = clock()
+            last_heard = clock()
             if isinstance(message, Beat):
+                longest_silence = wait.full if message.is_steady else wait.long
                 world.send([ROOT], message)
             elif isinstance(message, Call):
+                longest_silence = wait.full
                 running = executor.submit(message.function, *message.arguments)
                 running.add_done_callback(partial(_answer, outbox, message.ticket))
         is_busy = running and not running.done() and not world.is_sending()

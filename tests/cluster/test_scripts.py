@@ -80,7 +80,7 @@ def test_a_rank_that_is_alone_says_what_it_waited_for_and_ends(body, message):
     done = python(script(body), ranks=2, env={"AFFNULL_PATIENCE": 8}, check=False, timeout=70)
     assert done.returncode != 0
     # Open MPI has its own way with a rank that exits before it has started MPI.
-    assert message in done.stderr or 'without calling "init"' in done.stderr
+    assert message in done.stderr or "exiting improperly" in done.stderr
     assert "a.h5" not in files()
 
 

@@ -46,7 +46,7 @@ slurmctld
 "$HOSTS_SSH" node1 slurmd
 "$HOSTS_SSH" node2 slurmd
 
-# The addresses of UCX, which MPICH would choose, can be too long for SLURM's PMI.
+# SLURM's PMI now and then garbles the long addresses of UCX, which MPICH would choose.
 export MPIR_CVAR_CH4_NETMOD=ofi FI_PROVIDER=tcp
 
 for _ in $(seq 120); do
