@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._core.records import History, Plan, Request
+from .._core.records import Arrays, History, Plan, Request
 from .._core.settings import Goal, Problem
 from .._store import Archive, open_search
 
@@ -26,6 +26,10 @@ class Job:
     def owns(self, request: Request) -> bool:
         """Whether a request left pending in the file is this job's to finish."""
         return not request.restart
+
+    def kept(self, request: Request, arrays: Arrays) -> Arrays:
+        """Those of a run's arrays that go into the group which it keeps."""
+        return arrays
 
     def summary(self, plan: Plan) -> dict[str, Any]:
         """This job's entries in the file's summary."""

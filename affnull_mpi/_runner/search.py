@@ -88,7 +88,8 @@ class RunningSearch:
             history.tables.setdefault(request.table, []).append(row)
             self._touched.add(request.table)
         if request.keep:
-            history.groups[request.keep] = result.arrays | {"epsilon": np.array(request.epsilon)}
+            arrays = self.job.kept(request, result.arrays)
+            history.groups[request.keep] = arrays | {"epsilon": np.array(request.epsilon)}
         if result.row.retry:
             self._retries.append(request)
         self._waiting[request] -= 1
