@@ -3,7 +3,7 @@
     mpirun -n 3 python analysis/reproduce_paper.py
 
 Without mpirun it uses the cores of this machine. The same command resumes a run that was stopped.
-docs/results.md shows what it makes, and what that costs.
+docs/paper.md shows what it makes, and what that costs.
 """
 
 import argparse
@@ -50,25 +50,31 @@ KNOWN = {
 }
 
 
-def table(ours: dict[str, str]) -> str:
-    lines = ["| Quantity | Here | The paper | Known |", "|---|---|---|---|"]
-    for label, value in ours.items():
-        theirs = PAPER.get(label.removesuffix(", fixed grid"), "")
-        lines.append(f"| {label} | {value} | {theirs} | {KNOWN.get(label.split(',')[0], '')} |")
-    return "\n".join(lines) + "\n"
+def table(adaptive: paper.Column, two_domain: paper.Column) -> str:
+    rows = [["Quantity", "Adaptive grid", "Two domains", "The paper", "Known"], ["---"] * 5]
+    for label, value in adaptive.items():
+        known = KNOWN.get(label.split(",")[0], "")
+        rows.append([label, value, two_domain.get(label, ""), PAPER.get(label, ""), known])
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
 def main() -> Exit:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--quick", action="store_true", help="coarse and shallow, as a check")
+    parser.add_argument(
+        "--full-fig9", action="store_true", help="Fig. 9 on the 200 + 200 modes of the paper"
+    )
     parser.add_argument("--output", type=Path, help="directory (default: results/paper[-quick])")
     options = parser.parse_args()
     directory = options.output or Path("results", "paper-quick" if options.quick else "paper")
+    effort = paper.QUICK if options.quick else paper.FULL
     try:
-        ours = paper.reproduce(directory, AMPLITUDES, paper.QUICK if options.quick else paper.FULL)
+        ours = paper.reproduce(
+            directory, AMPLITUDES, effort.with_full_fig9() if options.full_fig9 else effort
+        )
         if ours is not None:
-            (directory / "table.md").write_text(table(ours), encoding="utf-8")
-            print(f"{table(ours)}\nThe figures and this table are in {directory}.")
+            (directory / "table.md").write_text(table(*ours), encoding="utf-8")
+            print(f"{table(*ours)}\nThe figures and this table are in {directory}.")
     except (Interrupted, KeyboardInterrupt):
         print("Stopped. The same command resumes.", file=sys.stderr)
         return Exit.RUN_AGAIN

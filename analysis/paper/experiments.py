@@ -1,17 +1,19 @@
 """Which searches and evolutions the figures need."""
 
+import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from affnull_mpi._analysis.measure import Findings
+from affnull_mpi._analysis import Findings
 from affnull_mpi._api.results import Evolution
 from affnull_mpi._core.records import Arrays
 
 FAMILIES = ("tanh", "lorentzian", "chebyshev")
-FIXED = "tanh-fixed"  # the search on the paper's grid
+FIG9_SEARCH = Path(__file__).parents[2] / "jobs" / "two-domain.toml"
 CALIBRATION_EPSILON, CALIBRATION_TIME = 0.5, 4.0  # of Fig. 2; by then 98% of the mass has left
 
 Keywords = dict[str, Any]  # of `search` or of `evolve`
@@ -35,8 +37,7 @@ class Draining(NamedTuple):
 @dataclass(frozen=True)
 class Effort:
     samples: int  # rungs of an adaptive search
-    fixed_search: Keywords
-    fixed_margin: float  # its bracket, around the threshold of the adaptive search
+    fixed_searches: Mapping[str, Keywords]  # on two domains, by family
     fixed_modes: int  # of Figs. 3 to 5
     calibration_nodes: range
     draining: Mapping[str, Draining]
@@ -44,11 +45,20 @@ class Effort:
     tail_time: float
     snapshots: int
 
+    def fixed_name(self, family: str) -> str:
+        return f"{family}-two-domain-{self.fixed_searches[family]['modes']}"
+
+    def with_full_fig9(self) -> "Effort":
+        keywords = tomllib.loads(FIG9_SEARCH.read_text(encoding="utf-8"))
+        return replace(self, fixed_searches={**self.fixed_searches, keywords["family"]: keywords})
+
 
 FULL = Effort(
     samples=72,
-    fixed_search={"modes": 150, "digits": 9, "samples": 32},
-    fixed_margin=1e-5,
+    fixed_searches={
+        "tanh": {"modes": 150, "map_scale": 1, "samples": 36},
+        "lorentzian": {"modes": 100, "map_scale": 0.15},
+    },
     fixed_modes=200,
     calibration_nodes=range(30, 91, 10),
     draining={
@@ -62,8 +72,7 @@ FULL = Effort(
 )
 QUICK = Effort(
     samples=8,
-    fixed_search={"modes": 48, "digits": 4, "samples": 12},
-    fixed_margin=1e-2,
+    fixed_searches={"lorentzian": {"modes": 40, "map_scale": 0.5, "digits": 4, "samples": 12}},
     fixed_modes=64,
     calibration_nodes=range(30, 51, 10),
     draining={family: Draining(1e-4, 20) for family in FAMILIES},
@@ -76,7 +85,8 @@ QUICK = Effort(
 @dataclass(frozen=True)
 class Results:
     effort: Effort
-    searches: Mapping[str, Findings]
+    searches: Mapping[str, Findings]  # on the adaptive grid, by family
+    fixed_searches: Mapping[str, Findings]
     runs: Mapping[str, Evolution]
     calibration: Mapping[str, list[Arrays]]  # by formulation, a series for each number of nodes
 
@@ -89,13 +99,12 @@ class Results:
         return [run for name, run in self.runs.items() if name.startswith(prefix)]
 
 
-def adaptive_searches(effort: Effort) -> dict[str, Keywords]:
-    return {family: {"family": family, "samples": effort.samples} for family in FAMILIES}
-
-
-def fixed_search(effort: Effort, threshold: float) -> Keywords:
-    bracket = threshold * (1 - effort.fixed_margin), threshold * (1 + effort.fixed_margin)
-    return {"family": "tanh", "grid": "two-domain", "bracket": bracket, **effort.fixed_search}
+def searches(effort: Effort) -> dict[str, Keywords]:
+    adaptive = {family: {"family": family, "samples": effort.samples} for family in FAMILIES}
+    return adaptive | {
+        effort.fixed_name(family): {"family": family, "grid": "two-domain", **keywords}
+        for family, keywords in effort.fixed_searches.items()
+    }
 
 
 def evolutions(
@@ -112,13 +121,13 @@ def evolutions(
             epsilon = below[family] * (1 + delta)
             runs[f"drain-{family}-{number}"] = run(family, epsilon, settle=time, series=False)
     for name in ("disputed", "supercritical"):
-        fixed = {"grid": "two-domain", "modes": effort.fixed_modes}
+        fixed = {"grid": "two-domain", "modes": effort.fixed_modes, "map_scale": 1}
         runs[f"{name}-fixed"] = run("lorentzian", getattr(amplitudes, name), **fixed)
     for name, epsilon in amplitudes._asdict().items():
         runs[name] = run("lorentzian", epsilon, until=4)
     for nodes in effort.calibration_nodes:
         # At the default accuracy the time step, not the nodes, would set the error.
-        grid = {"grid": "one-domain", "modes": nodes, "accuracy": "highest"}
+        grid = {"grid": "one-domain", "modes": nodes, "map_scale": 1, "accuracy": "highest"}
         runs[f"calibration-{nodes}"] = run(
             "tanh", CALIBRATION_EPSILON, until=CALIBRATION_TIME, **grid
         )

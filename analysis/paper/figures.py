@@ -14,7 +14,7 @@ from affnull_mpi._plots.evolution import LABELS
 from affnull_mpi._plots.search import DISTANCE, WIGGLE
 from affnull_mpi._plots.style import BLACK, BLUE, GREY, PANEL_HEIGHT, RED, WIDTH, figure
 
-from .experiments import FIXED, Results
+from .experiments import Results
 from .laws import mass_decay
 
 if TYPE_CHECKING:
@@ -32,10 +32,10 @@ def draw_the_papers(results: Results, directory: Path) -> None:
         (_redshift, ONE_PANEL),
         (_horizon_formation, TWO_PANELS),
         (_final_masses, ONE_PANEL),
-        (partial(_scaling_law, names=("tanh", FIXED)), TWO_PANELS),
+        (partial(_scaling_law, family="tanh"), TWO_PANELS),
         (_mass_decay, TWO_PANELS),
-        (partial(_scaling_law, names=("lorentzian",)), TWO_PANELS),
-        (partial(_scaling_law, names=("chebyshev",)), TWO_PANELS),
+        (partial(_scaling_law, family="lorentzian"), TWO_PANELS),
+        (partial(_scaling_law, family="chebyshev"), TWO_PANELS),
     )
     for number, (draw, size) in enumerate(drawings, 2):
         with figure(directory / f"fig{number:02}.png", *size) as drawing:
@@ -79,7 +79,7 @@ def _horizon_formation(drawing: Figure, results: Results) -> None:
     u, modes = run.series["u"], results.effort.fixed_modes
     for name, colour in (("bondi_mass", BLUE), ("H", RED)):
         whole.plot(u, run.series[name], color=colour, label=LABELS[name])
-        label = f"fixed grid of {modes} + {modes}" * (name == "H")
+        label = f"two domains of {modes} modes" * (name == "H")
         whole.plot(fixed["u"], fixed[name], ":", color=BLACK, label=label)
         close.loglog(run.horizon_time - u, run.series[name], color=colour)
     whole.set(xlabel=CENTRAL_TIME, ylabel="$M_B$ and $H$")
@@ -99,17 +99,21 @@ def _final_masses(drawing: Figure, results: Results) -> None:
     axes.legend(loc="lower right")
 
 
-def _scaling_law(drawing: Figure, results: Results, names: tuple[str, ...]) -> None:
-    """The first search's power law is taken from all, so that their wiggles can be compared."""
+def _scaling_law(drawing: Figure, results: Results, family: str) -> None:
+    """The adaptive grid's fit, with the masses of the two-domain grid where there are any."""
     masses, wiggle = drawing.subplots(1, 2, sharex=True)
-    laws = {name: law for name in names if (law := results.searches[name].mass)}
-    best = laws[names[0]].fit
-    for (name, law), style in zip(laws.items(), ("o", "x"), strict=False):
+    adaptive = results.searches[family].mass
+    assert adaptive, "a search to 14 digits has enough masses"
+    grids = [("adaptive grid", adaptive, ".", BLUE)]
+    if (found := results.fixed_searches.get(family)) and found.mass:
+        modes = results.effort.fixed_searches[family]["modes"]
+        grids.append((f"two domains of {modes} modes", found.mass, "x", RED))
+    best = adaptive.fit
+    for grid, law, marker, colour in grids:
         x, y = law.samples.x, law.samples.y
-        modes = results.effort.fixed_search["modes"]
-        grid = f"fixed grid of {modes} + {modes}" if name == FIXED else f"{name}, adaptive grid"
-        masses.loglog(np.exp(x), np.exp(y), style, ms=3.5, label=rf"{grid}: $\gamma$ = {law.slope}")
-        wiggle.semilogx(np.exp(x), y - best.line(x), style, ms=3.5)
+        label = rf"{grid}: $\gamma$ = {law.slope}"
+        masses.loglog(np.exp(x), np.exp(y), marker, color=colour, ms=4, label=label)
+        wiggle.semilogx(np.exp(x), y - best.line(x), marker, color=colour, ms=4)
     x = np.linspace(best.window.x[0], best.window.x[-1], 500)
     masses.loglog(np.exp(x), np.exp(best.line(x)), color=BLACK, lw=0.8, label="fit")
     wiggle.semilogx(np.exp(x), best(x) - best.line(x), color=BLACK, lw=0.8)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from affnull_mpi import _plots
 from affnull_mpi._core.records import Outcome
-from affnull_mpi._plots.evolution import FIGURES, through_the_horizon
+from affnull_mpi._plots.evolution import through_the_horizon
 from affnull_mpi._plots.search import DISTANCE
 from affnull_mpi._plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, figure
 
@@ -25,9 +27,9 @@ def draw_the_rest(results: Results, directory: Path) -> None:
         with figure(directory / f"{name}.png", *TWO_PANELS) as drawing:
             draw(drawing, results)
     for name, kind in (("echoes", "spacetime"), ("interior", "interior")):
-        run, (picture, size) = results.runs[name], FIGURES[kind]
-        with figure(directory / f"{name}.png", *size) as drawing:
-            picture(drawing, run.series, run)
+        run = results.runs[name]
+        plot = _plots.of_evolution(run, run.series)[kind]
+        _plots.save_as(replace(plot, heading=""), directory / f"{name}.png")
 
 
 def _mass_gap(drawing: Figure, results: Results) -> None:

@@ -1,18 +1,28 @@
 """What the runs measure, as labelled text for the table."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from affnull_mpi._analysis import Findings
 from affnull_mpi._core.records import Arrays
 
-from .experiments import FAMILIES, FIXED, Results
+from .experiments import FAMILIES, Results
 from .laws import approach, mass_decay, tail_slope
 
 NOT_MEASURED = "not measured"
 
+Column = dict[str, str]  # of the table, by the label of each row
 
-def measure(results: Results) -> dict[str, str]:
-    return _thresholds(results) | _single_runs(results) | _laws(results) | _mass_gap(results)
+
+def measure(results: Results) -> tuple[Column, Column]:
+    """On the adaptive grid, and on two domains."""
+    adaptive = _constants(results.searches) | _either_side(results, "")
+    return (
+        adaptive | _single_runs(results) | _laws(results) | _mass_gap(results),
+        _constants(results.fixed_searches) | _either_side(results, "-fixed"),
+    )
 
 
 def mass_difference(first: Arrays, second: Arrays) -> float:
@@ -22,32 +32,36 @@ def mass_difference(first: Arrays, second: Arrays) -> float:
     return float(np.abs(first["bondi_mass"][shared] - other).max())
 
 
-def _thresholds(results: Results) -> dict[str, str]:
+def _constants(searches: Mapping[str, Findings]) -> Column:
     numbers = {}
-    for name, found in results.searches.items():
-        assert found.bracket
-        label = "tanh, fixed grid" if name == FIXED else name
-        ends = f"{found.bracket.low:.9g} to {found.bracket.high:.9g}"
-        numbers[f"ε*, {label}"] = ends if name == FIXED else f"{found.bracket.middle:.8g}"
+    for family, found in searches.items():
+        assert found.threshold
+        # A bracket of 14 digits holds the threshold of the discrete equations, which is good to 8.
+        numbers[f"ε*, {family}"] = str(found.analysis.threshold or f"{found.threshold.value:.8g}")
         for symbol, field in (("γ", "gamma"), ("ϖ", "varpi"), ("Δ", "delta")):
-            numbers[f"{symbol}, {label}"] = str(getattr(found.analysis, field) or NOT_MEASURED)
+            numbers[f"{symbol}, {family}"] = str(getattr(found.analysis, field) or NOT_MEASURED)
     return numbers
 
 
-def _single_runs(results: Results) -> dict[str, str]:
-    runs, (kernel, *others) = results.runs, results.calibration.values()
-    difference = max(mass_difference(other[-1], kernel[-1]) for other in others)
+def _either_side(results: Results, grid: str) -> Column:
+    hole = results.runs[f"supercritical{grid}"]
     return {
-        "M_B(u), largest difference between the formulations": f"{difference:.0e}",
-        "outcome, subcritical run of Fig. 3": runs["disputed"].outcome,
-        "outcome, subcritical run of Fig. 3, fixed grid": runs["disputed-fixed"].outcome,
-        "final mass, Fig. 5": f"{runs['supercritical'].final_mass:.5g}",
-        "final mass, Fig. 5, fixed grid": f"{runs['supercritical-fixed'].final_mass:.5g}",
-        "initial mass at ε*, chebyshev with scale 0.5": f"{runs['half-scale'].initial_mass:.5g}",
+        "outcome, subcritical run of Fig. 3": results.runs[f"disputed{grid}"].outcome,
+        "final mass, Fig. 5": f"{hole.final_mass:.5g}",
     }
 
 
-def _laws(results: Results) -> dict[str, str]:
+def _single_runs(results: Results) -> Column:
+    kernel, *others = results.calibration.values()
+    difference = max(mass_difference(other[-1], kernel[-1]) for other in others)
+    mass = results.runs["half-scale"].initial_mass
+    return {
+        "M_B(u), largest difference between the formulations": f"{difference:.0e}",
+        "initial mass at ε*, chebyshev with scale 0.5": f"{mass:.5g}",
+    }
+
+
+def _laws(results: Results) -> Column:
     numbers = {}
     for family in ("tanh", "lorentzian"):
         series = results.searches[family].series
@@ -70,7 +84,7 @@ def _laws(results: Results) -> dict[str, str]:
     }
 
 
-def _mass_gap(results: Results) -> dict[str, str]:
+def _mass_gap(results: Results) -> Column:
     numbers = {}
     for family in FAMILIES:
         run = results.runs_of(f"drain-{family}")[0]

@@ -11,19 +11,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from affnull_mpi import _pool, _store
-from affnull_mpi._analysis.measure import Findings, examine
+from affnull_mpi._analysis import Findings, examine
 from affnull_mpi._api import problems
 from affnull_mpi._api.evolving import with_result
-from affnull_mpi._api.reading import load, plot_directory
+from affnull_mpi._api.reading import load, made_directory
 from affnull_mpi._api.results import Evolution
 from affnull_mpi._api.searching import run_searches
-from affnull_mpi._core import options as _options
+from affnull_mpi._core.declarations import pick
 from affnull_mpi._core.errors import InputError, Interrupted, MachineError
+from affnull_mpi._core.options import Options, converted
 from affnull_mpi._core.records import Outcome, Task
 from affnull_mpi._core.settings import Extras
 
 from . import experiments, formulations
-from .experiments import FAMILIES, FIXED, Amplitudes, Effort, Keywords, Results
+from .experiments import FAMILIES, Amplitudes, Effort, Keywords, Results
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -47,8 +48,7 @@ def carry_out(directory: Path, amplitudes: Amplitudes, effort: Effort) -> Result
 
     world = _pool.join_world()
     for stage in (
-        partial(_search, lambda: experiments.adaptive_searches(effort)),
-        partial(_search, lambda: {FIXED: experiments.fixed_search(effort, below("tanh"))}),
+        partial(_search, lambda: experiments.searches(effort)),
         partial(_evolve, single_runs, world),
     ):
         finished = False
@@ -71,14 +71,16 @@ def carry_out(directory: Path, amplitudes: Amplitudes, effort: Effort) -> Result
             code(experiments.CALIBRATION_EPSILON, nodes, experiments.CALIBRATION_TIME)
             for nodes in effort.calibration_nodes
         ]
-    return Results(effort, {name: findings(name) for name in (*FAMILIES, FIXED)}, runs, calibration)
+    adaptive = {family: findings(family) for family in FAMILIES}
+    fixed = {family: findings(effort.fixed_name(family)) for family in effort.fixed_searches}
+    return Results(effort, adaptive, fixed, runs, calibration)
 
 
 def _search(wanted: Experiments, directory: Path) -> None:
-    def describe() -> list[_options.Options]:
-        plot_directory(directory)
+    def describe() -> list[Options]:
+        made_directory(directory)
         return [
-            _options.checked(keywords | {"output": directory / f"{name}.h5"})
+            converted(keywords | {"output": directory / f"{name}.h5"})
             for name, keywords in wanted().items()
         ]
 
@@ -95,7 +97,7 @@ def _evolve(wanted: Experiments, world: Intracomm | None, directory: Path) -> No
             return
         running = {}
         for name, keywords in wanted().items():
-            path, extras = directory / f"{name}.h5", problems.pick(Extras, keywords)
+            path, extras = directory / f"{name}.h5", pick(Extras, keywords)
             task = Task(problems.spacetimes(keywords), keywords["epsilon"], extras)
             archive = _store.new_archive(task.problem, extras)
             settings = archive.settings | {"epsilon": task.epsilon}

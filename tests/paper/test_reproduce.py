@@ -21,7 +21,8 @@ def test_the_quick_reproduction_runs_under_mpirun_and_resumes(tmp_path):
 
     table = (tmp_path / "table.md").read_text(encoding="utf-8")
     assert done.stdout.count(table) == 1
-    ours = dict(line[2:].split(" | ")[:2] for line in table.splitlines()[2:])
+    rows = [line[2:].split(" | ") for line in table.splitlines()[2:]]
+    ours, two_domain = ({row[0]: row[column] for row in rows} for column in (1, 2))
     assert script["PAPER"].keys() <= ours.keys()
     for label, value, tolerance in (
         ("ε*, tanh", 0.7393684671, 1e-7),
@@ -29,13 +30,14 @@ def test_the_quick_reproduction_runs_under_mpirun_and_resumes(tmp_path):
         ("ε*, chebyshev", 0.4589836315, 1e-7),
         ("γ, lorentzian", script["GAMMA"], 0.03),
         ("final mass, Fig. 5", 0.018822, 1e-4),
-        ("final mass, Fig. 5, fixed grid", 0.018822, 1e-2),
         ("initial mass at ε*, chebyshev with scale 0.5", 0.12108, 1e-4),
         ("slope of ln M_B in τ, lorentzian", -1, 0.01),
         ("period of M_B in τ, lorentzian", script["DELTA"] / 2, 0.01),
     ):
         assert float(ours[label].split()[0]) == pytest.approx(value, rel=tolerance), label
-    assert ours["outcome, subcritical run of Fig. 3, fixed grid"] == "collapse"
+    assert two_domain["outcome, subcritical run of Fig. 3"] == "collapse"
+    assert float(two_domain["final mass, Fig. 5"]) == pytest.approx(0.018822, rel=1e-3)
+    assert float(two_domain["ε*, lorentzian"].split()[0]) == pytest.approx(2.27317, rel=1e-4)
 
     # A missing run and one whose amplitude has changed are done again, and nothing else is.
     runs = tmp_path / "runs"
