@@ -11,8 +11,6 @@ from .._core.errors import InputError
 from .._core.options import PROBLEM, SOURCES, Options
 from .._core.settings import InitialData, Physics, Resolution, Spacetimes
 
-__all__ = ["check_evolvable", "check_one_source", "pick", "refuse_built_in_options", "spacetimes"]
-
 _, _PROBE_TOLERANCE = _solver.LEVELS["default"]
 
 

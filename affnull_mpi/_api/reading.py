@@ -114,6 +114,3 @@ def made_directory(path: Path) -> Path:
     except OSError as error:
         raise InputError(f"cannot make the directory {path}: {error.strerror}") from error
     return path
-
-
-plot_directory = made_directory

@@ -67,6 +67,3 @@ def converted(options: Mapping[str, Any]) -> Options:
         for name, value in options.items()
         if value is not None
     }
-
-
-checked = converted
