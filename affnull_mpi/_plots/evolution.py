@@ -152,9 +152,3 @@ def _late(arrays: Arrays, row: Row, masses: Axes, *others: Axes) -> None:
     field.set(ylabel="field at null infinity")
     field.legend(loc="best")
     share_x((masses, *others), rf"Bondi time since the compactness $\mu$ passed {FORMING}")
-
-
-FIGURES = {  # until analysis/paper has moved to `of_evolution`
-    "spacetime": (lambda on, *run: draw_spacetime(*run, on.subplots()), (WIDTH, 4.8)),
-    "interior": (lambda on, *run: draw_interior(*run, *on.subplots(1, 3)), (10, 4.4)),
-}
