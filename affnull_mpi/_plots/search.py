@@ -89,9 +89,12 @@ def _power_law(found: Findings, axes: Axes, law: Scaling, colour: str, label: st
     _points(axes, law, y, colour, np.exp)
     axes.plot(np.exp(x), np.exp(law.fit.line(x)), color=ink(axes), lw=0.8, label=label)
     axes.set_yscale("log")
+    rising = law.slope.value > 0  # a line leaves two corners free
+    axes.legend(loc="upper left" if rising else "upper right")
     if fitted := found.analysis.threshold:
-        axes.plot([], [], " ", label=rf"fitted $\epsilon_*$ = {fitted}")
-    axes.legend(loc="upper left" if law.slope.value > 0 else "upper right")
+        across, side = (0.98, "right") if rising else (0.02, "left")
+        text = rf"fitted $\epsilon_*$ = {fitted}"
+        axes.text(across, 0.04, text, ha=side, fontsize="small", transform=axes.transAxes)
 
 
 def _wiggle(found: Findings, axes: Axes) -> None:
@@ -101,7 +104,9 @@ def _wiggle(found: Findings, axes: Axes) -> None:
     _points(axes, law, y, RED)
     x = np.linspace(rungs[0], rungs[-1], 1000)
     wiggle = law.fit.wiggle(x)
-    transient = 0 * x if law.transient is None else np.interp(x, rungs, law.transient)
+    transient = np.zeros_like(x)
+    if law.period and law.transient is not None:  # with no period it would trace the wiggle
+        transient = np.interp(x, rungs, law.transient)
     axes.plot(np.exp(x), wiggle + transient, color=ink(axes), lw=0.8, label="fit")
     if np.abs(transient).max() > _VISIBLE * np.ptp(y):
         axes.plot(np.exp(x), wiggle, "--", color=GREY, lw=0.8, label="its universal part")

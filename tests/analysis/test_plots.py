@@ -14,7 +14,7 @@ from launch import python
 from matplotlib import cbook, pyplot
 from matplotlib.figure import Figure
 from matplotlib.image import imread
-from synthetic import Law, archive_of
+from synthetic import Law, archive_of, with_band
 
 from affnull_mpi import InputError, _plots, _store, load, plot
 from affnull_mpi._analysis import examine
@@ -80,6 +80,30 @@ def test_the_scaling_law_is_drawn_on_the_users_axes(search):
     masses = [LAW(LAW.threshold * (1 + delta)).final_mass for delta in runs[:, 0]]
     assert runs[:, 1] == pytest.approx(masses, rel=0.01)
     assert np.polyfit(*np.log(line).T, 1)[0] == pytest.approx(LAW.gamma, abs=1e-3)
+
+
+def test_a_wide_bracket_shows_the_fitted_threshold_and_the_noise_of_each_mass():
+    def noisy(epsilon):
+        noise = min(0.05, 1e-11 / abs(epsilon / LAW.threshold - 1))
+        row = LAW(epsilon)
+        mass = row.final_mass * (1 + noise * np.sin(1e12 * epsilon))
+        return replace(row, final_mass=mass, mass_uncertainty=noise)
+
+    path = stored(Path("cut.h5"), with_band(noisy, LAW.threshold, 2e-8, 1e-9))
+    scaling, wiggle = (plot(path, name, new_axes()) for name in ("scaling", "wiggle"))
+    assert "= 0.73123456" in scaling.texts[0].get_text()
+    deepest, *_, shallowest = (np.ptp(bar[:, 1]) for bar in wiggle.collections[0].get_segments())
+    assert deepest > 100 * shallowest
+
+
+def test_the_charge_has_a_law_of_its_own():
+    def charged(epsilon):
+        row = LAW(epsilon)
+        return replace(row, final_charge=-(row.final_mass**2))
+
+    axes = plot(stored(Path("charged.h5"), charged, charge=1.0), "charge", new_axes())
+    slope = np.polyfit(*np.log(axes.lines[1].get_xydata()).T, 1)[0]
+    assert slope == pytest.approx(2 * LAW.gamma, abs=0.01)
 
 
 def test_with_no_axes_pyplot_gets_a_new_figure_each_time(search):
