@@ -108,6 +108,9 @@ class _TrackingJob(_runner.Job):
     def owns(self, request: Request) -> bool:
         return bool(request.restart)
 
+    def kept(self, request: Request, arrays: Arrays) -> Arrays:
+        return _tracking.worth_keeping(request, arrays)
+
     def summary(self, plan: Plan) -> dict[str, Any]:
         state = {"complete": plan.complete, "failure": plan.failure or None}
         return {"tracking": state | {"status": plan.status, "half_echoes": self.half_echoes}}

@@ -39,9 +39,14 @@ def kernel(system: System, nodes: int, adaptive: bool) -> Callable[..., Any]:
 
 
 @cache
-def operators(falloff: float, nodes: int, adaptive: bool) -> tuple[Basis, tuple[Refiner, Refiner]]:
+def operators(
+    falloff: float, nodes: int, adaptive: bool
+) -> tuple[Basis, tuple[Refiner, Refiner] | None]:
+    """A fixed grid has no refiners, so that numba leaves refinement out of its kernel."""
+    if not adaptive:
+        return make_basis(nodes, False), None
     refiner = make_refiner(nodes)
-    return make_basis(nodes, adaptive), (refiner, _outermost(refiner, falloff, nodes))
+    return make_basis(nodes, True), (refiner, _outermost(refiner, falloff, nodes))
 
 
 def allocate(system: System, p: Array, q: Array, phi: Values, scalars: Any, room: int) -> Cone:

@@ -90,7 +90,7 @@ def runge_kutta(basis: Basis, scheme: Scheme, cone: Cone, du: float) -> Any:
 @compiled
 def _solved(
     basis: Basis,
-    refiners: tuple[Refiner, Refiner],
+    refiners: tuple[Refiner, Refiner] | None,
     scheme: Scheme,
     cone: Cone,
     scalars: Any,
@@ -103,7 +103,7 @@ def _solved(
         rates = right_hand_side(basis, scheme, mesh, cone.phi, scalars, cone.theory, cone.fields)
         room = cone.trial, cone.stage_phi_u, cone.stage_rates
         cone = Cone(mesh, cone.phi, scalars, rates, cone.theory, cone.fields, *room, step)
-        if changed and rounds > 0:
+        if refiners is not None and changed and rounds > 0:
             mesh, changed = adapt(basis, refiners, scheme, cone)
         if not changed or rounds == 0:
             return cone
@@ -112,7 +112,7 @@ def _solved(
 
 def advance(
     basis: Basis,
-    refiners: tuple[Refiner, Refiner],
+    refiners: tuple[Refiner, Refiner] | None,
     scheme: Scheme,
     cone: Cone,
     stops: Stops,

@@ -6,7 +6,7 @@ Like the search, this is pure functions of the stored runs. docs/tracking.md giv
 from .chain import Chain
 from .constants import charge_exponent, constants
 from .plan import Tracker
-from .stages import FIRST_CONE, start_from
+from .stages import FIRST_CONE, start_from, worth_keeping
 
 __all__ = [
     "FIRST_CONE",
@@ -15,4 +15,5 @@ __all__ = [
     "charge_exponent",
     "constants",
     "start_from",
+    "worth_keeping",
 ]

@@ -97,7 +97,7 @@ class Neighbours:
         The cone lies midway between two turns.
         """
         steps = self.turns[0].step[: self.swings.shape[1] + 1]
-        return ceil((number - 0.3) * np.diff(steps)[-3:].max())
+        return ceil((number - 0.3) * int(np.diff(steps)[-3:].max()))
 
     def last_step_with_gain(self, gain: float) -> int:
         """Midway from the last turn where a nudge has grown less than this, to the next turn.

@@ -42,6 +42,13 @@ def follow(
     return chain
 
 
+def worth_keeping(request: Request, arrays: Arrays) -> Arrays:
+    """Only the run at threshold is restarted from, so the others keep no cone."""
+    if request.keep.endswith("/path"):
+        return arrays
+    return {name: array for name, array in arrays.items() if not name.startswith("cone/")}
+
+
 def start_from(history: History, cone: Arrays) -> bool:
     """Make this the first cone, unless it is already or a stage has finished. Say if it changed.
 

@@ -15,7 +15,7 @@ from .chain import Stage
 from .neighbours import BEST_GAP, LARGEST_GAP, Neighbours, Threshold
 
 # What a row's `stage` says that its run was for.
-VERDICT, _SECANT, _GROWTH, PATH = "tracking", "secant", "growth", "path"
+VERDICT, _SECANT, _GROWTH, _PATH = "tracking", "secant", "growth", "path"
 # The groups of neighbouring runs, with their nudges in units of the reach.
 _PAIR = {"below": -1.0, "above": 1.0}
 _FOUR = {"far_below": -2.0} | _PAIR | {"far_above": 2.0}
@@ -61,7 +61,7 @@ class Tuning:
             step = around.last_step_with_gain(_STILL_CRITICAL / max(best.doubt, _ROUND_OFF))
             if not step or best.doubt == inf:
                 raise Stuck("the runs on each side of its threshold part without echoing")
-            raise Waiting(self._request(best.nudge, PATH, group, step))
+            raise Waiting(self._request(best.nudge, _PATH, group, step))
         if not has_cone(path := self.history.groups[group]):
             raise self._unfinished(group)
         return Stage(path, around)

@@ -86,7 +86,7 @@ def test_tracking_from_the_first_release_carries_on():
 )
 def test_another_dimension_from_a_slice(half_echoes, most):
     data = {"formula": "eps*exp(-x^2)", "surface": "slice", "dimension": 6}
-    found = track(searched(**data, digits=7), half_echoes=half_echoes, progress=False)
+    found = track(searched(**data, bracket=(1.2, 1.3)), half_echoes=half_echoes, progress=False)
     for estimate, true in (found.delta, DELTA_6), (found.gamma, GAMMA_6):
         assert abs(estimate.value - true) < 2 * estimate.error + 1e-8 < 2 * most
     assert found.charge_exponent is None
