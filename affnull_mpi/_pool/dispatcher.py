@@ -21,10 +21,9 @@ from .._core.errors import InputError, Interrupted
 from . import exiting
 from .joining import EVERY_RANK_MUST_CALL
 from .messages import Answer, Arrival, Beat, Call, End, Goodbye, Remark, Signalled
-from .patience import WakingClock, patience
-from .world import POLL_SECONDS, World
+from .patience import Backoff, WakingClock, patience
+from .world import World
 
-_FIRST_POLL_SECONDS = 0.00005  # one message is often soon followed by another
 _tickets = itertools.count()  # never used twice, so that no answer to an earlier pool can match
 
 
@@ -101,13 +100,13 @@ class Dispatcher(Executor):
         return arrival is not None and arrival.pool == self._world.pools_opened
 
     def _talk(self) -> None:
-        pause, next_beat = POLL_SECONDS, 0.0
+        backoff, next_beat = Backoff(), 0.0
         while not self._closing.is_set():
             self._wake.clear()
             try:
                 for rank, message in self._world.receive():
                     self._hear(rank, message)
-                    pause = _FIRST_POLL_SECONDS
+                    backoff.reset()
                 if self._clock() >= next_beat:
                     self._call_the_roll()
                     next_beat = self._clock() + self._patience.beat
@@ -116,8 +115,8 @@ class Dispatcher(Executor):
                 self._error = self._error or error
             if self._error:
                 self._fail_all(self._error)
-            woken = self._wake.wait(pause)
-            pause = _FIRST_POLL_SECONDS if woken else min(2 * pause, POLL_SECONDS)
+            if self._wake.wait(backoff.pause(self._world.in_transit())):
+                backoff.reset()
 
     def _hear(self, rank: int, message: object) -> None:
         if isinstance(message, Goodbye) and rank in self._last_heard:

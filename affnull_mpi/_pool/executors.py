@@ -8,7 +8,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from math import inf
-from queue import SimpleQueue
+from queue import Queue
 from typing import TYPE_CHECKING, Any
 
 from .._core.records import Arrays, Result
@@ -31,7 +31,7 @@ class Pool:
 
     executor: Executor
     size: int
-    remarks: SimpleQueue[Remark]
+    remarks: Queue[Remark]
 
     def warm_up(self, parcels: Sequence[Parcel]) -> list[Future[Any]]:
         """Start the workers. The first future is that of the one which compiles for the parcels."""
@@ -64,7 +64,7 @@ def open_pool(
 
     `should_stop` gives a reason once there is one. Ranks that name an `output` must agree on it.
     """
-    remarks: SimpleQueue[Remark] = SimpleQueue()
+    remarks: Queue[Remark] = Queue()
     if everyone is None:
         size = workers or usable_cores()
         with _threads(range(1, size + 1), should_stop, remarks) as executor:
@@ -88,7 +88,7 @@ def open_pool(
 
 @contextmanager
 def _threads(
-    ranks: Sequence[int], should_stop: Callable[[], object], remarks: SimpleQueue[Remark]
+    ranks: Sequence[int], should_stop: Callable[[], object], remarks: Queue[Remark]
 ) -> Iterator[Executor]:
     """A thread for each of these workers."""
     over = threading.Event()

@@ -81,8 +81,8 @@ class Post:
         with suppress(self._failure):
             self._outgoing.setdefault(rank, deque()).append(self._comm.isend(message, rank))
 
-    def is_sending(self) -> bool:
-        return bool(self._outgoing)
+    def in_transit(self) -> bool:
+        return bool(self._outgoing or self._incoming)
 
     def receive(self) -> list[tuple[int, Any]]:
         """Each message that has arrived whole, with its sender. This also moves ours along."""

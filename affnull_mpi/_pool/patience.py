@@ -11,6 +11,10 @@ from .._core.errors import InputError
 
 _DEFAULT_SECONDS = 45.0
 _LONGEST_LOOK_SECONDS = 1.0  # a longer gap between two looks means that we were not running
+_FIRST_PAUSE_SECONDS = 0.00005
+_USUAL_PAUSE_SECONDS = 0.002
+LONGEST_PAUSE_SECONDS = 0.02
+_LULL_SHARE = 0.02
 
 HOW_TO_WAIT_LONGER = f"To wait longer, raise AFFNULL_PATIENCE (by default {_DEFAULT_SECONDS:g} s)"
 
@@ -50,3 +54,22 @@ class WakingClock:
         self._seconds += min(now - self._last_look, _LONGEST_LOOK_SECONDS)
         self._last_look = now
         return self._seconds
+
+
+class Backoff:
+    """How long to sleep between two looks for a message, since a blocking MPI call would spin.
+
+    One message is often soon followed by another, and after a long wait a little more is no loss.
+    """
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._pause, self._since = _FIRST_PAUSE_SECONDS, time.monotonic()
+
+    def pause(self, in_transit: bool = False) -> float:
+        """A large message `in_transit` moves only when we look."""
+        lull = 0.0 if in_transit else _LULL_SHARE * (time.monotonic() - self._since)
+        self._pause = min(2 * self._pause, max(_USUAL_PAUSE_SECONDS, lull), LONGEST_PAUSE_SECONDS)
+        return self._pause

@@ -5,10 +5,11 @@ from __future__ import annotations
 import socket
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
+from contextlib import suppress
 from functools import partial
 from math import inf
 from pathlib import Path
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from typing import Any
 
 from .._core.errors import Interrupted
@@ -16,17 +17,14 @@ from . import exiting
 from .joining import ROOT
 from .log import say
 from .messages import Answer, Arrival, Beat, Call, Signalled
-from .patience import WakingClock, patience
-from .world import POLL_SECONDS, World
-
-_FIRST_POLL_SECONDS = 0.00005  # the next call follows soon after an answer
-_BUSY_POLL_SECONDS = 0.02  # while the child works, nothing that can come is urgent
+from .patience import LONGEST_PAUSE_SECONDS, Backoff, WakingClock, patience
+from .world import World
 
 
 def serve(
     world: World,
     executor: Executor,
-    outbox: SimpleQueue[Any],
+    outbox: Queue[Any],
     output: str | None,
     should_stop: Callable[[], object],
 ) -> None:
@@ -35,7 +33,7 @@ def serve(
     world.send([ROOT], Arrival(world.pools_opened, socket.gethostname(), output, str(Path.cwd())))
     last_heard, longest_silence = 0.0, inf  # until the root comes, it may be busy for any time
     running: Future[Any] | None = None
-    pause, has_told = POLL_SECONDS, False
+    backoff, has_told = Backoff(), False
     while world.pools_ended < world.pools_opened:
         if ROOT in world.left:
             error = "affnull: error: rank 0 has left, while the others wait for another search"
@@ -54,15 +52,15 @@ def serve(
                 longest_silence = wait.full
                 running = executor.submit(message.function, *message.arguments)
                 running.add_done_callback(partial(_answer, outbox, message.ticket))
-        is_busy = running and not running.done() and not world.is_sending()
-        try:
-            world.send([ROOT], outbox.get(timeout=_BUSY_POLL_SECONDS if is_busy else pause))
-            pause = _FIRST_POLL_SECONDS
-        except Empty:
-            pause = min(2 * pause, POLL_SECONDS)
+        # While the child works, nothing that can come is urgent.
+        is_busy = running and not running.done() and not world.in_transit()
+        pause = LONGEST_PAUSE_SECONDS if is_busy else backoff.pause(world.in_transit())
+        with suppress(Empty):  # a SimpleQueue may overlook so short a timeout, and wait for ever
+            world.send([ROOT], outbox.get(timeout=pause))
+            backoff.reset()
 
 
-def _answer(outbox: SimpleQueue[Any], ticket: int, future: Future[Any]) -> None:
+def _answer(outbox: Queue[Any], ticket: int, future: Future[Any]) -> None:
     if future.cancelled() or isinstance(error := future.exception(), Interrupted):
         return  # the root has ended the pool, or is about to hear of the signal
     outbox.put(Answer(ticket, None if error else future.result(), error))

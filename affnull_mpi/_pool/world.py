@@ -18,12 +18,10 @@ from . import exiting
 from .joining import EVERY_RANK_MUST_CALL, ROOT, unname_shared_memory
 from .log import say
 from .messages import Arrival, End, Goodbye, Post
-from .patience import WakingClock, patience
+from .patience import Backoff, WakingClock, patience
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
-
-POLL_SECONDS = 0.002  # between two looks for a message; a blocking call would spin
 
 
 class World:
@@ -75,8 +73,8 @@ class World:
             else:
                 self._post.send(rank, message)
 
-    def is_sending(self) -> bool:
-        return self._post.is_sending()
+    def in_transit(self) -> bool:
+        return self._post.in_transit()
 
     def receive(self) -> list[tuple[int, Any]]:
         """The messages that have come, with their senders."""
@@ -121,7 +119,7 @@ class World:
         self.send(self.peers, Goodbye())
         self.wait_for(lambda: self.peers <= self.left | self.lost, self._seconds_for_goodbyes())
         if not (missing := self.peers - self.left):
-            self.wait_for(lambda: not self.is_sending(), patience().short)
+            self.wait_for(lambda: not self.in_transit(), patience().short)
         elif self.rank == ROOT:
             say(f"aborting MPI, which would wait for {self.name(missing)}")
             exiting.abort_at_exit(exiting.exit_code())
@@ -147,9 +145,9 @@ def the_world(everyone: Intracomm) -> World:
 
 
 def _poll(condition: Callable[[], object], seconds: float) -> bool:
-    clock = WakingClock()
+    clock, backoff = WakingClock(), Backoff()
     while not condition():
         if clock() > seconds:
             return False
-        time.sleep(POLL_SECONDS)
+        time.sleep(backoff.pause())
     return True

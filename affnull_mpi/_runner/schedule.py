@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import Future, wait
 from contextlib import suppress
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 
 from .._core.errors import Interrupted, MachineError
 from .._core.records import Request, Result
@@ -40,7 +40,7 @@ class Schedule:
         self._rounds: deque[tuple[RunningSearch, Request]] = deque()
         self._ladders: deque[tuple[RunningSearch, Request]] = deque()
         self._running: dict[Future[Result], tuple[RunningSearch, Request]] = {}
-        self._finished: SimpleQueue[Future[Result]] = SimpleQueue()
+        self._finished: Queue[Future[Result]] = Queue()
         self._start = self._next_save = self._next_refresh = time.monotonic()
         self._save_times = deque([0.0], maxlen=2)
         self._end_times: dict[RunningSearch, float] = {}
