@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .._core.records import Estimate
 from .._core.settings import HALF_ECHOES, Goal
@@ -13,6 +13,8 @@ from .._core.settings import HALF_ECHOES, Goal
 if TYPE_CHECKING:
     from .._store import Archive
     from .._tracking import Chain
+
+_SYMBOLS = {"delta": "Δ", "varpi": "ϖ", "gamma": "γ"}
 
 
 @dataclass(frozen=True)
@@ -47,15 +49,23 @@ def as_tracking(path: Path, archive: Archive) -> Tracking | None:
     """What the last call of `track` on this file gave; None if there was none."""
     if not (chains := stored_chains(archive)):
         return None
-    from .._tracking import charge_exponent, constants
+    summary = archive.summary["tracking"]
+    return Tracking(
+        path.absolute(),
+        half_echoes=chains[-1].half_echoes,
+        complete=summary["complete"],
+        failure=summary["failure"] or "",
+        nudges={str(one.accuracy): tuple(stage.nudge for stage in one.stages) for one in chains},
+        **{name: _constant(summary, name) for name in (*_SYMBOLS, "charge_exponent")},
+    )
 
-    last = chains[-1]
-    found = None if last.requests or last.failure else constants(*chains[-2:])
-    delta, varpi, gamma = found or (None, None, None)
-    nudges = {str(one.accuracy): tuple(stage.nudge for stage in one.stages) for one in chains}
-    state = last.half_echoes, bool(found), last.failure
-    exponent = charge_exponent(*chains[-2:]) if found and archive.settings["charge"] else None
-    return Tracking(path.absolute(), delta, varpi, gamma, *state, nudges, exponent)
+
+def _constant(summary: dict[str, Any], name: str) -> Estimate | None:
+    if name in summary or name not in _SYMBOLS:
+        return Estimate(**summary[name]) if summary.get(name) else None
+    # The first release kept its constants, and its goal, in its line of status alone.
+    stated = re.search(rf"{_SYMBOLS[name]} = (\S+) ± ([^,]+)", summary["status"])
+    return Estimate(*map(float, stated.groups())) if stated else None
 
 
 def stored_chains(archive: Archive) -> list[Chain]:
@@ -64,7 +74,10 @@ def stored_chains(archive: Archive) -> list[Chain]:
         return []
     from .._tracking import Tracker
 
-    # The first release kept the goal in its line of status alone.
     stated = re.search(r"of (\d+) half-echoes", summary["status"])
     half_echoes = summary.get("half_echoes", int(stated[1]) if stated else HALF_ECHOES)
-    return Tracker(half_echoes, archive.settings["accuracy"]).chains(archive.history, Goal())
+    chains = Tracker(half_echoes, archive.settings["accuracy"]).chains(archive.history, Goal())
+    if not summary["complete"]:
+        return chains
+    # What the first release finished stays finished, though today's rules might ask for more.
+    return [replace(chain, requests=()) for chain in chains if chain.stages]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -77,10 +77,9 @@ def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None
         problem = _trackable(path, read_search(path))
         if "plots" in options:
             made_directory(options["plots"])
-        count = options.setdefault("half_echoes", HALF_ECHOES)
-        planner = _tracking.Tracker(count, problem.resolution.accuracy)
-        goal = pick(Goal, options)
-        return [_TrackingJob(path, problem, goal, planner, half_echoes=count)]
+        count, charged = options.get("half_echoes", HALF_ECHOES), bool(problem.physics.charge)
+        planner = _tracking.Tracker(count, problem.resolution.accuracy, charged)
+        return [_TrackingJob(path, problem, pick(Goal, options), planner)]
 
     if (finished := run_jobs(make_jobs, given, progress)) is None:
         return None
@@ -96,7 +95,7 @@ def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None
 class _TrackingJob(_runner.Job):
     """It adds to a search's file, and leaves that search's settings and state as they are."""
 
-    half_echoes: int = HALF_ECHOES
+    planner: _tracking.Tracker
 
     def open(self) -> _store.Archive:
         archive = _store.reopen(self.path)
@@ -113,7 +112,9 @@ class _TrackingJob(_runner.Job):
 
     def summary(self, plan: Plan) -> dict[str, Any]:
         state = {"complete": plan.complete, "failure": plan.failure or None}
-        return {"tracking": state | {"status": plan.status, "half_echoes": self.half_echoes}}
+        asked = {"status": plan.status, "half_echoes": self.planner.half_echoes}
+        found = {name: one and asdict(one) for name, one in self.planner.found.items()}
+        return {"tracking": state | asked | found}
 
 
 def _first_cone(archive: _store.Archive) -> Arrays:

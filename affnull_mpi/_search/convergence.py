@@ -9,7 +9,7 @@ from .finding import Interval
 from .nearby import narrow_nearby
 from .plan import plan_search
 
-_DIGITS = 12  # the levels differ from the tenth digit on
+_DIGITS = 12  # `default` differs from the other levels by the ninth
 _REACH = 1e-7  # relative; how far the next level's threshold is first looked for
 _WORST_RATIO = 1 / 3  # of the levels' two differences, if they converge
 # In revision 1 each level halves the step of a fourth-order method, so errors fall 16-fold at best.
@@ -58,9 +58,8 @@ def critical_amplitude(history: History, accuracy: Accuracy, revision: int) -> E
         return None
     fine, (first, second, width) = brackets[-1].middle, _changes(brackets)
     if revision > 1:  # two methods make no geometric series, so `high` bounds `highest`'s error
-        return Estimate(
-            fine, max(abs(second), _BEST_RATIO_AT_EIGHTH_ORDER * abs(first)) + width / 2
-        )
+        error = max(abs(second), _BEST_RATIO_AT_EIGHTH_ORDER * abs(first))
+        return Estimate(fine, error + width / 2)
     if abs(first) <= width / _WORST_RATIO:
         return Estimate(fine, abs(second) + width)
     ratio = second / first

@@ -4,7 +4,7 @@ Like the search, this is pure functions of the stored runs. docs/tracking.md giv
 """
 
 from .chain import Chain
-from .constants import charge_exponent, constants
+from .constants import constants
 from .plan import Tracker
 from .stages import FIRST_CONE, start_from, worth_keeping
 
@@ -12,7 +12,6 @@ __all__ = [
     "FIRST_CONE",
     "Chain",
     "Tracker",
-    "charge_exponent",
     "constants",
     "start_from",
     "worth_keeping",

@@ -37,12 +37,10 @@ def charge_exponent(coarse: Chain, fine: Chain) -> Estimate | None:
 
     None if that part is too small to measure.
     """
-    decay, (delta, varpi, _) = (
-        _finer(phase_decays(coarse), phase_decays(fine)),
-        constants(coarse, fine),
-    )
+    decay = _finer(phase_decays(coarse), phase_decays(fine))
     if not isfinite(decay.error):
         return None
+    delta, varpi, _ = constants(coarse, fine)
     exponent = (delta.value + decay.value) / varpi.value
     error = hypot(delta.error, decay.error, exponent * varpi.error) / varpi.value
     return Estimate(exponent, error)

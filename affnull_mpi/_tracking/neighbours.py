@@ -21,6 +21,7 @@ from .extrema import Extrema, extrema
 LARGEST_GAP = 0.4
 # The best gap for ϖ. Round-off spoils a smaller one, and terms beyond the cubic a larger one.
 BEST_GAP = 0.04
+_TURNS_FOR_A_SECANT = 4  # they make three swings: two to compare, and one to bound the error
 
 
 class Threshold(NamedTuple):
@@ -92,12 +93,12 @@ class Neighbours:
         return log(abs(slope(fixed)))
 
     def steps_to_turn(self, number: int) -> int:
-        """How long a run from a later cone takes to that turn, and a little beyond.
+        """How long a run from a later cone takes to that turn, or to enough for a secant.
 
-        The cone lies midway between two turns.
+        The cone lies midway between two turns, and the run goes a little beyond its last.
         """
         steps = self.turns[0].step[: self.swings.shape[1] + 1]
-        return ceil((number - 0.3) * int(np.diff(steps)[-3:].max()))
+        return ceil((max(number, _TURNS_FOR_A_SECANT) - 0.3) * int(np.diff(steps)[-3:].max()))
 
     def last_step_with_gain(self, gain: float) -> int:
         """Midway from the last turn where a nudge has grown less than this, to the next turn.

@@ -2,21 +2,23 @@
 
 from dataclasses import dataclass, field
 
-from .._core.records import History, Plan
+from .._core.records import Estimate, History, Plan
 from .._core.settings import ACCURACIES, Accuracy, Goal
 from .chain import Chain, Stage
-from .constants import constants, deltas, limit
+from .constants import charge_exponent, constants, deltas, limit
 from .stages import follow
 
 _COST = 1.7  # of a level over the one before, for the progress bar
 
 
-@dataclass(frozen=True)
+@dataclass
 class Tracker:
     """The planner of one history."""
 
     half_echoes: int
     accuracy: Accuracy  # of the search
+    charged: bool = False
+    found: dict[str, Estimate | None] = field(default_factory=dict, init=False)  # once complete
     _finished: dict[str, Stage] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, history: History, goal: Goal) -> Plan:
@@ -28,7 +30,10 @@ class Tracker:
         if chain.requests:
             status += f"; stage {len(chain.stages) + 1}, round {chain.requests[0].round}"
         elif not chain.failure:
-            status += "; Δ = {}, ϖ = {}, γ = {}".format(*constants(*chains[-2:]))
+            found = constants(*chains[-2:])
+            exponent = charge_exponent(*chains[-2:]) if self.charged else None
+            self.found = found._asdict() | {"charge_exponent": exponent}
+            status += "; Δ = {}, ϖ = {}, γ = {}".format(*found)
         return Plan(
             chain.requests,
             progress=(spent + _COST ** len(finished) * reached / self.half_echoes) / expected,
@@ -37,14 +42,18 @@ class Tracker:
         )
 
     def chains(self, history: History, goal: Goal) -> list[Chain]:
-        """At least two levels, and up to the search's own. Only the last can be unfinished."""
+        """The levels that are needed, and any more that are finished. Only the last may not be."""
         chains: list[Chain] = []
-        for number, level in enumerate(ACCURACIES):
-            chains.append(chain := follow(history, level, self.half_echoes, goal, self._finished))
+        for level in ACCURACIES:
+            chain = follow(history, level, self.half_echoes, goal, self._finished)
             if chain.requests or chain.failure:
-                break
-            if number >= max(1, ACCURACIES.index(self.accuracy)):
-                coarse, fine = (limit(deltas(one)) for one in chains[-2:])
-                if abs(fine.value - coarse.value) <= fine.error:
-                    break
+                return chains if self._suffice(chains) else [*chains, chain]
+            chains.append(chain)
         return chains
+
+    def _suffice(self, chains: list[Chain]) -> bool:
+        """Whether there are two levels that agree, up to the search's own or beyond."""
+        if len(chains) <= max(1, ACCURACIES.index(self.accuracy)):
+            return False
+        coarse, fine = (limit(deltas(one)) for one in chains[-2:])
+        return abs(fine.value - coarse.value) <= fine.error

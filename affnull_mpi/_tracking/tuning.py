@@ -24,7 +24,7 @@ _FOUR = {"far_below": -2.0} | _PAIR | {"far_above": 2.0}
 _LEAST_REACH = 1e-12
 _FIRST_REACH = 2e-11  # about the nudge that makes up for one stage's errors
 _LIKELY_ERROR = 0.1  # of a secant, over its doubt
-_TURNS_FOR_A_SECANT = 4
+_LEAST_GROWTH = 1.0  # of errors in a half-echo, as a logarithm; with less, the runs do not yet echo
 _VERDICT_REACH, _VERDICT_DIGITS = 1e-9, 14  # the first bracket of η, and the last one's width
 # How far from critical the field may be at a stage's last turning point, and at its start at best.
 _STILL_CRITICAL, _ROUND_OFF = 2e-10, 1e-14
@@ -69,7 +69,7 @@ class Tuning:
     def _next_runs(self) -> Waiting:
         """Secants, for as long as they gain. While the data still hide the echoes, they do not."""
         earlier, found, reach = self.earlier, Threshold(0.0, inf), _FIRST_REACH
-        if not earlier or not earlier.growth > 0:
+        if not earlier or not earlier.growth > _LEAST_GROWTH:
             return self._by_verdicts(found)
         for number in count(1):
             if not (pair := self._stored(name := f"{self.name}/secant/{number:02}")):
@@ -83,7 +83,7 @@ class Tuning:
         transient = min(found.transient, earlier.threshold.transient)
         gap = min(sqrt(exp(earlier.growth) * transient), LARGEST_GAP)
         turns = ceil(log(max(gap / (2 * reach), 1)) / earlier.growth - 0.5)
-        steps = earlier.steps_to_turn(max(turns, _TURNS_FOR_A_SECANT))
+        steps = earlier.steps_to_turn(turns)
         return self._neighbours(name, _PAIR, found.nudge, reach, steps)
 
     def _for_growth(self, pair: Neighbours, earlier: Neighbours) -> Waiting:

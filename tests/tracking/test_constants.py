@@ -8,8 +8,8 @@ from pytest import approx
 
 from affnull_mpi._core.records import History, Outcome, Request, Row
 from affnull_mpi._core.settings import Goal
-from affnull_mpi._tracking import FIRST_CONE, Tracker, charge_exponent, constants
-from affnull_mpi._tracking.constants import limit
+from affnull_mpi._tracking import FIRST_CONE, Tracker, constants
+from affnull_mpi._tracking.constants import charge_exponent, limit
 from affnull_mpi._tracking.extrema import extrema
 from affnull_mpi._tracking.neighbours import Neighbours
 

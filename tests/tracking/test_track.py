@@ -9,7 +9,8 @@ from in_process import command, refusal
 from launch import AFFNULL, Launched, affnull, affnull_json, wait_until
 from pytest import approx
 
-from affnull_mpi import load, search, track
+from affnull_mpi import Estimate, _store, load, search, track
+from affnull_mpi._api.tracked import as_tracking
 
 # From the critical solutions, built directly. Δ is twice the constant of arXiv:1203.3766, γ is from
 # arXiv:2602.10185, and the values for six dimensions are from nmoinvaz/choptuik-large-d.
@@ -99,6 +100,17 @@ def test_a_charged_field_has_the_same_echoes_and_its_own_exponent():
     known = (found.delta, DELTA), (found.gamma, GAMMA), (found.charge_exponent, 0.884462)
     for estimate, true in known:
         assert abs(estimate.value - true) < 2 * estimate.error < 1e-3
+
+
+def test_the_first_release_stated_its_constants_in_a_sentence():
+    archive = _store.read(UNFINISHED_IN_FORMAT_1)
+    status = (
+        "high accuracy: 4 of 4 half-echoes; Δ = 3.4457 ± 0.0062, ϖ = 4.6 ± 0.1, γ = 0.37 ± 0.02"
+    )
+    archive.summary["tracking"] = {"complete": True, "failure": None, "status": status}
+    found = as_tracking(UNFINISHED_IN_FORMAT_1, archive)
+    assert (found.delta, found.gamma) == (Estimate(3.4457, 0.0062), Estimate(0.37, 0.02))
+    assert (found.complete, found.charge_exponent) == (True, None)
 
 
 def test_a_time_limit_gives_no_constants_and_asks_to_run_again():
