@@ -5,6 +5,7 @@ file but the entry point's. So numba only ever sees a private directory, and wha
 is published as one zip file: atomically, with checksums, and named after all that it depends on.
 """
 
+import gc
 import hashlib
 import os
 import re
@@ -22,6 +23,8 @@ import llvmlite.binding
 import numba
 import numba.core.runtime
 
+from .jit import finish_only
+
 _PACKAGE = Path(__file__).resolve().parent
 _LOADED: list[Any] = []  # an entry point does not keep its own code alive
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -32,18 +35,20 @@ def cached_kernel(
     example: Sequence[Any],
     label: str,
     parts: Sequence[Callable[..., Any]] = (),
+    allocates: bool = True,
 ) -> Callable[..., Any]:
     """`function`, compiled for arguments like `example`, from the cache if it is there.
 
-    `parts` are functions that it comes to call without importing them. The result does not check
-    the types of its arguments: that would cost more than a short call.
+    `parts` are functions that it comes to call without importing them. Unless it `allocates`, it
+    goes without reference counts. The result does not check the types of its arguments: that would
+    cost more than a short call.
     """
     digest = _digest(Path(one.__code__.co_filename).resolve() for one in (function, *parts))
     paths = [directory / f"affnull-{label}-{digest}.zip" for directory in _directories()]
     with tempfile.TemporaryDirectory(prefix="affnull-") as private:
-        kernel, signature = _dispatcher(function, private, digest), _signature(example)
+        kernel, signature = _dispatcher(function, allocates, private, digest), _signature(example)
         if not (found := any(_unpack(path, kernel.stats.cache_path) for path in paths)):
-            _compile_apart(parts, function, example, private, digest)
+            _compile_apart(parts, function, example, allocates, private, digest)
         _load_directly(kernel, signature)
         entry_point = kernel.compile(signature)
         if not found or kernel.stats.cache_misses:
@@ -52,10 +57,10 @@ def cached_kernel(
     return entry_point  # type: ignore[no-any-return]
 
 
-def _dispatcher(function: Callable[..., Any], private: str, digest: str) -> Any:
+def _dispatcher(function: Callable[..., Any], allocates: bool, private: str, digest: str) -> Any:
     shared, numba.config.CACHE_DIR = numba.config.CACHE_DIR, private
     try:
-        kernel = numba.njit(cache=True, error_model="numpy")(function)
+        kernel = numba.njit(cache=True, error_model="numpy", _nrt=allocates)(function)
     finally:
         numba.config.CACHE_DIR = shared
     with suppress(AttributeError):  # numba would go by the file's time, which a copy changes
@@ -84,10 +89,17 @@ def _compile_apart(*arguments: Any) -> None:
 
 
 def _compile(
-    _parts: object, function: Callable[..., Any], example: Sequence[Any], private: str, digest: str
+    _parts: object,
+    function: Callable[..., Any],
+    example: Sequence[Any],
+    allocates: bool,
+    private: str,
+    digest: str,
 ) -> None:
     """Unpickling the parts has imported them."""
-    _dispatcher(function, private, digest).compile(_signature(example))
+    finish_only(function)
+    gc.disable()
+    _dispatcher(function, allocates, private, digest).compile(_signature(example))
 
 
 def _load_directly(kernel: Any, signature: tuple[Any, ...]) -> None:

@@ -221,7 +221,7 @@ def _choose_cross(a, b):
 def _choose_times_i(values):
     if values == _COMPLEX:
         return lambda values: _pair(0 - _parts(values)[1], _parts(values)[0])
-    return (lambda values: 1j * values) if values == types.complex128 else lambda values: 0 * values
+    return lambda values: 0 * values
 
 
 @overload(is_complex)

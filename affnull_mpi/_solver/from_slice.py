@@ -11,7 +11,7 @@ from .driver import Unresolved
 from .nested.march import march_inward
 from .nested.system import NestedSystem
 from .recording import Logs
-from .resolution import map_scale
+from .resolution import first_scheme, map_scale
 from .run import Run
 
 
@@ -23,7 +23,7 @@ def evolve_slice(problem: Spacetimes, task: Task, should_stop: StopCheck) -> Res
     # A fixed grid's own map scale would only slow the march.
     scale = data.size if resolution.modes else map_scale(resolution, data.size)
     scheme, nested = (
-        start.first_scheme(resolution, data.smooth),
+        first_scheme(resolution, data.smooth),
         NestedSystem(problem.physics, is_complex, data),
     )
     march = march_inward(data, nested, scheme, scale, Run.energy_limit, should_stop)

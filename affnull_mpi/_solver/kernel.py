@@ -34,7 +34,9 @@ def kernel(system: System, nodes: int, adaptive: bool) -> Callable[..., Any]:
             np.empty(1, system.observation),
             True,
         )
-        _KERNELS[label] = cached_kernel(advance, example, label, implementations(type(cone.fields)))
+        _KERNELS[label] = cached_kernel(
+            advance, example, label, implementations(type(cone.fields)), allocates=not adaptive
+        )
     return _KERNELS[label]
 
 

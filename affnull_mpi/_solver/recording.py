@@ -35,7 +35,7 @@ def columns(logs: Logs) -> dict[str, Any]:
     if "charge_error" in found:
         found["initial_charge"] = float(first["charge"])
     if CENTRAL in logs:
-        with np.errstate(over="ignore"):
+        with np.errstate(all="ignore"):
             found["max_curvature"] = _peak(logs[CENTRAL]["u"], _curvature(logs[CENTRAL]))
     return found
 
@@ -46,6 +46,8 @@ def time_series(logs: Logs) -> Arrays:
     balances = dict(zip(("energy_balance", "charge_balance"), _balances(logs), strict=False))
     for part, log in logs.items():
         names = {*log.dtype.fields} - {"step", "spread", "mass_error", "charge_error"}
+        if "charge_balance" not in balances:
+            names -= {"charge", "hole_charge"}
         series = {name: log[name].copy() for name in sorted(names)}
         series |= {name: errors[part] for name, errors in balances.items()}
         series["central_curvature"] = _curvature(log)
@@ -68,7 +70,7 @@ def _balances(logs: Logs) -> list[Logs]:
         part: (log if part == SLICE else central)["bondi_mass"][0] for part, log in logs.items()
     }
     balances = [{part: log["mass_error"] / (masses[part] or 1) for part, log in logs.items()}]
-    if "charge" in central.dtype.fields:
+    if np.iscomplexobj(central["monopole"]):
         most = max(np.abs(log["charge"]).max() for log in logs.values())
         scale = max(most, _LEAST_CHARGE * max(masses.values())) or 1
         balances.append({part: log["charge_error"] / scale for part, log in logs.items()})

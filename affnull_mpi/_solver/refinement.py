@@ -11,8 +11,6 @@ from .state import Cone, Mesh, Scheme, Values
 
 # Far enough below 1 that a rejoined domain is not halved again at once.
 _REJOIN_FRACTION = 0.03
-# A field weaker than this has left, and is no longer followed to relative accuracy.
-_FIELD_FLOOR = 1e-3
 # For data that are not smooth, a domain narrower than its radius by more than this factor has its
 # tolerance raised by this power of the excess.
 _NARROW, _LENIENCY = 2.0, 3
@@ -47,11 +45,17 @@ def _roughness(
 
 @inlined
 def _is_rough(
-    basis: Basis, tails: tuple[Array, Array], cone: Cone, d: int, parts: int, limit: float
+    basis: Basis,
+    tails: tuple[Array, Array],
+    cone: Cone,
+    d: int,
+    parts: int,
+    limit: float,
+    faint: float,
 ) -> bool:
     """The first tail is for Φ, and the second for the geometry."""
     return (
-        _roughness(basis, tails[0], cone.phi, d, parts, _FIELD_FLOOR) > limit
+        _roughness(basis, tails[0], cone.phi, d, parts, faint) > limit
         or _roughness(basis, tails[1], cone.fields.inverse_w, d, parts, 0.0) > limit
     )
 
@@ -109,9 +113,10 @@ def adapt(
     while d >= 0:
         refiner = refiners[1] if d == domains - 1 else refiners[0]
         tolerance = _tolerance(scheme, mesh, d)
-        if _is_rough(
-            basis, (refiner.tail, refiner.tail), cone, d, 1, tolerance
-        ) and domains + 1 < len(cone.phi):
+        tails = refiner.tail, refiner.tail
+        joined_tails = refiner.joined_tail, refiners[0].joined_tail
+        has_room = domains + 1 < len(cone.phi)
+        if has_room and _is_rough(basis, tails, cone, d, 1, tolerance, scheme.faint):
             _shift(cone, d + 1, domains, 1)
             _resample(refiner.halve, cone, d)
             half = mesh.width[d] / 2
@@ -122,12 +127,7 @@ def adapt(
             d > 0
             and _is_inner_half(mesh, d - 1)
             and not _is_rough(
-                basis,
-                (refiner.joined_tail, refiners[0].joined_tail),
-                cone,
-                d - 1,
-                2,
-                _REJOIN_FRACTION * tolerance,
+                basis, joined_tails, cone, d - 1, 2, _REJOIN_FRACTION * tolerance, scheme.faint
             )
         ):
             d -= 1

@@ -6,9 +6,9 @@ from .. import _data
 from .._core.records import Array, Arrays
 from .._core.settings import Resolution, Spacetimes
 from . import choice
-from .resolution import LEVELS, map_scale
+from .resolution import first_scheme, map_scale
 from .spacetime import Spacetime
-from .state import Gauge, Scheme, Values
+from .state import Scheme, Values
 from .system import System
 
 # H at which the horizon counts as formed. H is a difference of terms of order one, so this keeps
@@ -47,11 +47,6 @@ def to_stored(spacetime: Spacetime) -> Arrays:
         "cone/scale": np.array(cone.scalars.scale),
         "cone/smooth": np.array(spacetime.scheme.smooth),
     }
-
-
-def first_scheme(resolution: Resolution, smooth: bool = True) -> Scheme:
-    cfl, tolerance = LEVELS[resolution.accuracy]
-    return Scheme(Gauge.CENTRAL.value, cfl, tolerance, resolution.grid == "adaptive", smooth=smooth)
 
 
 def resolved(

@@ -23,13 +23,6 @@ def distance_to_horizon(n: float, edge: Edge) -> float:
 
 
 @inlined
-def edge_mass(n: float, edge: Edge) -> float:
-    """m = r^(n−1) μ/2 + Q²/(2r)"""
-    mu = 1 + 2 * edge.r_prime * edge.r_dot
-    return (edge.lift * edge.lift * mu + edge.Q * edge.Q) / (2 * edge.r)
-
-
-@inlined
 def at_cut(n: float, scalars: Scalars, zero: Any) -> Edge:
     """Nothing comes out through a cut, so Φ̇ = 0. These V and V' keep its r and ṙ fixed."""
     r, r_prime, r_dot, Q = (
@@ -57,8 +50,8 @@ def cut_rates(
 
 
 @compiled
-def on_slice(basis: Basis, theory: Theory, scalars: Scalars) -> tuple[Edge, Any]:
-    """The edge of the cone that leaves the slice at r = ρ = −u, and Φ_u there.
+def on_slice(basis: Basis, theory: Theory, scalars: Scalars) -> tuple[Edge, float, Any]:
+    """The edge of the cone that leaves the slice at r = ρ = −u, with μ and Φ_u there.
 
     With f = 1 − μ, it has r' = f, ṙ = −1/2, V = −1/f and Φ̇ = (Π − Φ_r)/2, and V' keeps ṙ fixed.
     """
@@ -75,7 +68,7 @@ def on_slice(basis: Basis, theory: Theory, scalars: Scalars) -> tuple[Edge, Any]
 
     r, f, phi_dot = rho / L0, 1 - mu, 0.5 * (momentum - phi_r)
     V_prime = 2 * r_dot_prime(n, r, mu, Q) / f + 4 * r * abs(phi_dot) ** 2 / n
-    return Edge(r, r ** (0.5 * n), f, -0.5, phi_dot, -1 / f, V_prime, Q, 0.0), -phi_r
+    return Edge(r, r ** (0.5 * n), f, -0.5, phi_dot, -1 / f, V_prime, Q, 0.0), mu, -phi_r
 
 
 @compiled

@@ -215,9 +215,10 @@ def right_hand_side(
     if scheme.gauge == Gauge.CENTRAL:
         inner, first = vertex_domain(basis, theory, mesh, phi, fields, e, tolerance), 1
     elif scheme.gauge == Gauge.SLICE:
-        inner, inflow = edges.on_slice(basis, theory, scalars)
+        inner, fields.inner_mu[0], inflow = edges.on_slice(basis, theory, scalars)
     else:
         inner = edges.at_cut(n, scalars, inflow)
+        fields.inner_mu[0] = 1 + 2 * inner.r_prime * inner.r_dot
     outer = integrate_outward(basis, theory, mesh, phi, fields, first, inner, e, tolerance)
 
     # Outside a hole, α(∞) = 0; and V'(∞) = 0 keeps H at 1, and so makes u Bondi time.

@@ -35,7 +35,9 @@ def march_inward(
         time=-outermost, expected_mass=data.adm_mass, expected_charge=data.charge
     )
     p, empty = np.array([0, 0.5, 1]), np.zeros((2, PACKED_NODES))
-    scheme = scheme._replace(gauge=Gauge.SLICE.value, adaptive=True)
+    # Tails enter first, and would be followed to their own relative accuracy.
+    faint = max(scheme.faint, min(1.0, float(np.abs(data.field).max())))
+    scheme = scheme._replace(gauge=Gauge.SLICE.value, adaptive=True, faint=faint)
     spacetime = Spacetime(system, scheme, p, 1 - p, empty, scalars)
     spacetime.solve()
     while True:

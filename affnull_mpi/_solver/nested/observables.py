@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import seam
 from ..basis import Basis
-from ..complex_vectors import cross, dot, is_complex, parts, times_i
+from ..complex_vectors import cross, dot, is_complex, parts
 from ..domains import gradient
 from ..jit import compiled, inlined
 from ..simd import largest, load, store, total
@@ -19,9 +19,16 @@ from .state import Edge, Fields
 
 @inlined
 def inner_edge(fields: Fields) -> Edge:
-    """As much of it as its mass and its horizon need."""
+    """As much of it as its horizon needs."""
     r, lift, Q = fields.R[0, 0], fields.lift[0, 0], fields.Q[0, 0]
     return Edge(r, lift, fields.r_prime[0, 0], fields.r_dot[0, 0], 0.0, 0.0, 0.0, Q, 0.0)
+
+
+@inlined
+def inner_mass(fields: Fields) -> float:
+    """m = r^(n−1) μ/2 + Q²/(2r)"""
+    lift, Q = fields.lift[0, 0], fields.Q[0, 0]
+    return (lift * lift * fields.inner_mu[0] + Q * Q) / (2 * fields.R[0, 0])
 
 
 @compiled
@@ -73,7 +80,7 @@ def ingoing_field(basis: Basis, cone: Cone) -> float:
 def observe(basis: Basis, scheme: Scheme, cone: Cone, seen: Any, fields: Fields) -> None:
     last, L0, n = cone.mesh.domains - 1, cone.scalars.scale, cone.theory.n
     inner, mass_unit = inner_edge(fields), L0 ** (n - 1)
-    within = 0.0 if scheme.gauge == Gauge.CENTRAL else edges.edge_mass(n, inner)
+    within = 0.0 if scheme.gauge == Gauge.CENTRAL else inner_mass(fields)
     beyond, seen.max_compactness = mass_and_compactness(basis, cone)
     spread = ingoing_field(basis, cone)
     seen.spread = spread if scheme.gauge == Gauge.CENTRAL else np.inf
@@ -86,7 +93,6 @@ def observe(basis: Basis, scheme: Scheme, cone: Cone, seen: Any, fields: Fields)
     seen.charge_error = cone.scalars.expected_charge - seen.charge
 
     psi, lift = cone.phi[last, -1], L0 ** (0.5 * n) * fields.lift[last, -1]
-    turning = cone.theory.e * fields.alpha[last, -1] * times_i(psi)
     seen.monopole = lift * psi
-    seen.monopole_rate = seen.H * lift * (fields.phi_dot[last, -1] / L0 - turning)
+    seen.monopole_rate = seen.H * lift * fields.phi_dot[last, -1] / L0  # gauge-covariant
     seen.central_field, seen.central_gradient = cone.phi[0, 0], fields.g[0, 0] / L0

@@ -70,6 +70,7 @@ class Fields(NamedTuple):
     m_p: Array
     speed: Array  # the coefficient of ψ_p in ψ_u
     bend: Array  # how far s falls below a straight line: the next solve's first guess
+    inner_mu: Array  # one value: far out on a slice, 1 + 2 r' ṙ would lose its digits
     outer_V_prime: Array  # one value: 2 d(ln H)/du
 
 

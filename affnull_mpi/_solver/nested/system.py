@@ -40,8 +40,8 @@ class NestedSystem(System):
 
     def fields(self, room: int, nodes: int) -> Fields:
         like_the_field = blank_rows(_LIKE_THE_FIELD, room, nodes, self.field_type)
-        real = blank_rows(len(Fields._fields) - _LIKE_THE_FIELD - 1, room, nodes)
-        return Fields._make([*like_the_field, *real, np.zeros(1)])
+        real = blank_rows(len(Fields._fields) - _LIKE_THE_FIELD - 2, room, nodes)
+        return Fields._make([*like_the_field, *real, *np.zeros((2, 1))])
 
     def geometry(self, cone: Cone) -> Geometry:
         mesh, count = cone.mesh, cone.mesh.domains
@@ -74,10 +74,8 @@ class NestedGeometry(Geometry):
 
     @cached_property
     def mass(self) -> Array:
-        r, fields = self.fields.R[0, 0], self.fields
-        mu = 1 + 2 * fields.r_prime[0, 0] * fields.r_dot[0, 0]
-        at_edge = (r**self.n * mu + fields.Q[0, 0] ** 2) / (2 * r) if r else 0.0
-        return self.integral(at_edge, fields.m_p)
+        inner_mass = observables.inner_mass.py_func  # type: ignore[attr-defined]
+        return self.integral(inner_mass(self.fields) if self.s[0, 0] else 0.0, self.fields.m_p)
 
     @property
     def ingoing_field(self) -> Values:
