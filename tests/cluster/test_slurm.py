@@ -80,6 +80,12 @@ def test_the_wide_job():
     assert len(complete_files()) == len(list(Path("results/plots").glob("*/"))) == 12
 
 
+def test_the_two_domain_job():
+    job = sbatch("jobs/two-domain.sbatch", "--modes", 100, "--digits", 2, "--samples", 0)
+    assert outcome(job) == [("COMPLETED", 0)]
+    assert complete_files() == {"two-domain.h5"}
+
+
 def test_a_job_that_hits_its_limit_requeues_and_finishes(unbroken):
     """As the one task of an array, whose id is the awkward one. Nothing gives it the limit."""
     job = sbatch("--time=1", "--array=0", "jobs/wide.sbatch", *TOY, env={"TOY_SECONDS": 4})
