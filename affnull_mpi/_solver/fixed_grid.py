@@ -22,6 +22,10 @@ from .state import Stops
 from .system import System
 
 _EDGES = {"one-domain": [0.0, 1.0], "two-domain": [0.0, 0.5, 1.0]}
+# By default L0 is the data's size times this, over the modes. On 72 modes all four families then
+# reach δ = 1e-6, up to three decades deeper than with L0 at their size. With 30, `chebyshev` loses
+# some large holes.
+_MODES_FOR_THE_DATA = 36
 # A fixed grid that misses the field by this much is evolving another one.
 _MAX_MISFIT = 1e-3
 # Here the tolerance only ends the Picard passes, which after the first cone start from a close
@@ -39,12 +43,12 @@ _LAST_ECHO = 100.0
 # largest last mode that the run had.
 _SETTLING_ERROR, _MASS_ERROR_PER_MODE = 1e-5, 5.0
 # A mass that is less certain than this is not reported.
-_MAX_UNCERTAINTY = 0.05
+_MAX_UNCERTAINTY = 0.02
 
 
 def opened(system: System, resolution: Resolution, cone: FirstCone) -> Spacetime:
     assert resolution.modes is not None
-    scale, scheme = map_scale(resolution, cone.size), first_scheme(resolution)
+    scale, scheme = _map_scale(resolution, cone.size), first_scheme(resolution)
     fine_p, fine_q, exact = start.resolved(cone, scale, scheme)
     p = np.array(_EDGES[resolution.grid])
     q = 1 - p
@@ -57,6 +61,14 @@ def opened(system: System, resolution: Resolution, cone: FirstCone) -> Spacetime
     if resolution.revision > 1:
         spacetime.scheme = scheme._replace(tolerance=_LOOSER_PICARD * scheme.tolerance)
     return spacetime
+
+
+def _map_scale(resolution: Resolution, size: float) -> float:
+    """A smaller L0 resolves smaller holes and less of the data, so more modes can afford one."""
+    assert resolution.modes is not None
+    if resolution.map_scale or resolution.grid != "two-domain" or resolution.revision == 1:
+        return map_scale(resolution, size)
+    return size * min(1, _MODES_FOR_THE_DATA / resolution.modes)
 
 
 class FixedRun(Run):

@@ -19,6 +19,7 @@ from affnull_mpi._api.results import Evolution
 from affnull_mpi._api.searching import run_searches
 from affnull_mpi._core.declarations import pick
 from affnull_mpi._core.errors import InputError, Interrupted, MachineError
+from affnull_mpi._core.launcher import is_root
 from affnull_mpi._core.options import Options, converted
 from affnull_mpi._core.records import Outcome, Task
 from affnull_mpi._core.settings import Extras
@@ -59,7 +60,7 @@ def carry_out(directory: Path, amplitudes: Amplitudes, effort: Effort) -> Result
             finished = world.bcast(finished) if world else finished
         if not finished:
             return None
-    if not _pool.is_root():
+    if not is_root():
         return None
 
     runs = {name: _sound_run(directory / f"{name}.h5") for name in single_runs()}
