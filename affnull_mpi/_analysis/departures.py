@@ -26,9 +26,9 @@ ROUNDING = 1e-6  # no logarithm is trusted further than this
 # drawn toward a sizeable one, with the weight of this many samples, and stays about as large as
 # the rungs allow.
 SIZEABLE, BENEFIT_OF_DOUBT = 0.05**2, 0.5
-# The same for each band of transients. A slow one is so like a change of slope that doubt alone
-# would swell every error bar, so it has to show itself.
-TRANSIENT_DOUBTS = (0.1, 0.25, 0.5, 0.5)
+# Large transients can cancel, and then mimic a change of slope on a short ladder. Beside a known
+# wiggle they are drawn only toward a faint size, and the slow bands only weakly.
+FAINT, TRANSIENT_DOUBTS = 0.003**2, (0.1, 0.25, 0.5, 0.5)
 STEPS = 6  # of the variances in one solve; they carry over to the next
 
 
@@ -36,8 +36,10 @@ class Patterns(NamedTuple):
     """Covariances between the samples, each up to a factor."""
 
     matrices: Array
-    doubts: Array  # the benefit of doubt that each is given
+    typical: Array  # the variance that each is drawn toward
+    doubts: Array  # and how strongly
     scatters: int  # the first so many are independent from one sample to the next
+    noises: int  # and the first so many, those included, are noise
 
 
 class Solution(NamedTuple):
@@ -47,7 +49,7 @@ class Solution(NamedTuple):
     covariance: Array
     variances: Array  # of the patterns, improved for the next fit
     noise: Array  # the size of the scatter, at each sample
-    smooth: Array  # each sample's departure from the fit, without its scatter
+    smooth: Array  # each sample's departure from the fit, without its noise
 
 
 def patterns_of(
@@ -68,8 +70,8 @@ def patterns_of(
     if samples.error is not None:
         sizes.append(samples.error / samples.error.max())
     scatter = [alone, *(np.diag(size**2) for size in sizes)]
-    irregular = [np.outer(size, size) * matern(apart / NOISE_LENGTH) for size in sizes]
-    irregular += [fading(power) * matern(apart / IRREGULAR_LENGTH) for power in IRREGULAR_POWERS]
+    noise = scatter + [np.outer(size, size) * matern(apart / NOISE_LENGTH) for size in sizes]
+    irregular = [fading(power) * matern(apart / IRREGULAR_LENGTH) for power in IRREGULAR_POWERS]
 
     if period is None:
         shapes, wiggles = [np.ones_like(apart)], [matern(apart / one) for one in WIGGLE_LENGTHS]
@@ -86,10 +88,12 @@ def patterns_of(
     transients = [fading(*band) * shape for band in TRANSIENT_POWERS for shape in shapes]
 
     # A trace of noise in each pattern keeps their sum well conditioned.
-    matrices = np.array(scatter + irregular + wiggles + transients) * (1 + 1e-12 * alone)
+    matrices = np.array(noise + irregular + wiggles + transients) * (1 + 1e-12 * alone)
     doubts = np.full(len(matrices), BENEFIT_OF_DOUBT)
     doubts[-len(transients) :] = np.repeat(TRANSIENT_DOUBTS, len(shapes))
-    return Patterns(matrices, doubts, len(scatter))
+    typical = np.full(len(matrices), SIZEABLE)
+    typical[-len(transients) :] = SIZEABLE if period is None else FAINT
+    return Patterns(matrices, typical, doubts, len(scatter), len(noise))
 
 
 def solve(columns: Array, y: Array, patterns: Patterns, variances: Array, prior: Array) -> Solution:
@@ -115,12 +119,12 @@ def _step(columns: Array, y: Array, patterns: Patterns, variances: Array, prior:
     unfitted = np.eye(count + 1, count) @ whitening - basis @ (basis[:count].T @ whitening)
 
     doubt = patterns.doubts * min(1, (count - columns.shape[1]) / len(variances))
-    excess = variances / (variances + SIZEABLE)
+    excess = variances / (variances + patterns.typical)
     explained = variances * np.abs(flat @ np.outer(pull, pull).ravel()) + doubt * (1 - excess)
     expected = variances * np.abs(flat @ (unfitted.T @ unfitted).ravel()) + doubt * excess
     improved = variances * np.sqrt(explained / expected)
 
     scatter = variances[: patterns.scatters] @ flat[: patterns.scatters, :: count + 1]
-    smooth = total @ pull - scatter * pull
+    smooth = (variances[patterns.noises :] @ flat[patterns.noises :]).reshape(count, count) @ pull
     coefficients = response @ (target @ basis)
     return Solution(coefficients, response @ response.T, improved, np.sqrt(scatter), smooth)

@@ -21,6 +21,9 @@ FURTHEST_MOVE = 0.5  # of the threshold in one go, as a share of the least δ
 # The variances come from the same rungs, and the patterns only resemble the truth. Trials on
 # made-up and on cut ladders need this factor for two error bars to hold nearly always.
 CAUTION = 1.5
+# A slow transient still tilts the deepest period, and how it fades beyond is a guess. This share of
+# that tilt joins the slope's standard deviation.
+UNSEEN_SHARE = 1 / 3
 UNIVERSAL_SHARE = 0.8  # of the range of ln δ, where the period is looked for; the top may mislead
 LEAST_ERROR = 0.1  # of the wiggle; in the search for a period no rung is trusted further
 
@@ -106,6 +109,9 @@ def _weigh(samples: Samples, period: float | None, shift: float, slack: float) -
         if period:
             law = law.stretched(model.period + float(step[-1]), about=float(x.mean()))
 
+    if period:
+        tilt = (np.interp(x[0] + period, x, smooth) - smooth[0]) / period
+        covariance[1, 1] += (UNSEEN_SHARE * tilt) ** 2
     chosen, units = [1, -1, model.terms], np.array([1, bool(period), least])
     law = replace(law, window=replace(window, error=noise))
     return _Weighed(law, shift, covariance[np.ix_(chosen, chosen)] * np.outer(units, units), smooth)
