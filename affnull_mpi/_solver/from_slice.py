@@ -3,6 +3,8 @@
 from dataclasses import replace
 from math import nan
 
+import numpy as np
+
 from .. import _data
 from .._core.records import Outcome, Result, Row, StopCheck, Task
 from .._core.settings import Spacetimes
@@ -26,6 +28,8 @@ def evolve_slice(problem: Spacetimes, task: Task, should_stop: StopCheck) -> Res
         first_scheme(resolution, data.smooth),
         NestedSystem(problem.physics, is_complex, data),
     )
+    # Tails enter first, and would be followed to their own relative accuracy.
+    scheme = scheme._replace(faint=float(np.clip(np.abs(data.field).max(), scheme.faint, 1)))
     march = march_inward(data, nested, scheme, scale, Run.energy_limit, should_stop)
 
     system, cone = choice.system_for(problem.physics, is_complex), march.geometry()

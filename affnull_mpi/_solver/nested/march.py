@@ -35,12 +35,13 @@ def march_inward(
         time=-outermost, expected_mass=data.adm_mass, expected_charge=data.charge
     )
     p, empty = np.array([0, 0.5, 1]), np.zeros((2, PACKED_NODES))
-    # Tails enter first, and would be followed to their own relative accuracy.
-    faint = max(scheme.faint, min(1.0, float(np.abs(data.field).max())))
-    scheme = scheme._replace(gauge=Gauge.SLICE.value, adaptive=True, faint=faint)
-    spacetime = Spacetime(system, scheme, p, 1 - p, empty, scalars)
+    gauged = scheme._replace(gauge=Gauge.SLICE.value, adaptive=True)
+    spacetime = Spacetime(system, gauged, p, 1 - p, empty, scalars)
     spacetime.solve()
     while True:
+        # The energy of an error grows with its radius, as r^(n − 1).
+        faint = scheme.faint * (scale / zoomed) ** ((system.n - 1) / 2)
+        spacetime.scheme = gauged._replace(faint=faint)
         radius = zoomed / 2 if zoomed > scale else _LAST_RADIUS * data.size
         stops = Stops(energy_limit * data.adm_mass, HORIZON_REDSHIFT, time=-radius)
         for _ in chunks(spacetime, stops, should_stop):
