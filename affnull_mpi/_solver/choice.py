@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from .system import System
 
 
-# Outside this range, runs near threshold are not resolved: see docs/method.md.
-_LEAST_DIMENSION, _GREATEST_DIMENSION = 3.01, 12.0
+# The range in which searches have been shown to work.
+_LEAST_DIMENSION, _GREATEST_DIMENSION = 3.25, 7.0
 
 
 def checked_problem(problem: Spacetimes) -> Spacetimes:
@@ -25,9 +25,9 @@ def checked_problem(problem: Spacetimes) -> Spacetimes:
         raise InputError("NUMBA_DISABLE_JIT is set, but the solver only runs compiled: unset it")
     dimension, resolution = problem.physics.dimension, checked(problem.resolution)
     if not _LEAST_DIMENSION <= dimension <= _GREATEST_DIMENSION:
-        cause = "the critical solution is nearly a horizon itself"
+        cause = "the critical solution is too nearly a horizon itself to tell from one"
         if dimension > _GREATEST_DIMENSION:
-            cause = "rounding errors focus at the centre faster than the mesh can follow"
+            cause = "small errors focus at the centre, and the mesh chases them without end"
         raise InputError(
             f"the dimension must be from {_LEAST_DIMENSION:g} to {_GREATEST_DIMENSION:g}, not "
             f"{dimension:g}: beyond that, {cause}"

@@ -16,6 +16,8 @@ from .recording import Logs
 from .resolution import first_scheme, map_scale
 from .run import Run
 
+_PULSE = 10.0  # data that end within this many times their size have no long tail
+
 
 def evolve_slice(problem: Spacetimes, task: Task, should_stop: StopCheck) -> Result:
     resolution, is_complex = problem.resolution, _data.is_complex(problem.data)
@@ -28,8 +30,7 @@ def evolve_slice(problem: Spacetimes, task: Task, should_stop: StopCheck) -> Res
         first_scheme(resolution, data.smooth),
         NestedSystem(problem.physics, is_complex, data),
     )
-    # Tails enter first, and would be followed to their own relative accuracy.
-    scheme = scheme._replace(faint=float(np.clip(np.abs(data.field).max(), scheme.faint, 1)))
+    scheme = scheme._replace(faint=max(scheme.faint, _faint(data)))
     march = march_inward(data, nested, scheme, scale, Run.energy_limit, should_stop)
 
     system, cone = choice.system_for(problem.physics, is_complex), march.geometry()
@@ -48,6 +49,15 @@ def evolve_slice(problem: Spacetimes, task: Task, should_stop: StopCheck) -> Res
     run.earlier = {recording.SLICE: march.log}
     row, arrays = run.result()
     return Result(replace(row, adm_mass=data.adm_mass), arrays)
+
+
+def _faint(data: _data.FirstSlice) -> float:
+    """The edge of a pulse enters first, and need not be followed to its own relative accuracy.
+
+    A long tail must be, since it holds energy.
+    """
+    height = min(1.0, np.abs(data.field).max())
+    return float(height * min(1.0, _PULSE * data.size / data.edges[-1]))
 
 
 class _EarlyHole(Run):

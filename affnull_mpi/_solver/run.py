@@ -13,7 +13,8 @@ from .state import Stops
 
 # A run that only needs its verdict stops at this H, if μ shows a horizon too.
 _CERTAIN_REDSHIFT = 1e-3
-# While H > 0, μ < 1 on the whole cone. More than this means that the grid has lost it.
+# While H > 0, μ < 1 on the whole cone, unless a charge turns ingoing rays outward. More than this
+# means that the grid has lost it.
 _MAX_COMPACTNESS = 1 + 1e-4
 # A lone hole forms within this many long steps, times the cfl. More means that a narrow shell far
 # out sets the step, and its error would add up.
@@ -105,7 +106,7 @@ class Run:
         latest = self.spacetime.latest
         if latest["H"] <= 0:
             raise Unresolved("H jumped through zero: resolution was lost")
-        if latest["max_compactness"] > _MAX_COMPACTNESS:
+        if latest["max_compactness"] > _MAX_COMPACTNESS and not self.spacetime.system.has_charge:
             raise Unresolved("2m/r passed 1 outside the horizon: resolution was lost")
 
     def dispersal(self) -> Row:

@@ -46,7 +46,7 @@ def test_the_error_falls_exponentially_with_the_modes(grid):
 
 
 def test_the_error_is_of_fourth_order_in_the_step():
-    grid = {"grid": "two-domain", "modes": 24}
+    grid = {"grid": "two-domain", "modes": 24, "revision": 1}
     times = [
         evolution("lorentzian", 1.5, {"until": 6}, accuracy=level, **grid).arrays["bondi_time"][-1]
         for level in resolution.LEVELS
@@ -87,4 +87,4 @@ def universe_errors(level):
 
 def test_the_interior_converges_to_a_collapsing_universe():
     coarse, fine = universe_errors("default"), universe_errors("high")
-    assert fine < coarse < 1e-8
+    assert fine < coarse < 1e-11

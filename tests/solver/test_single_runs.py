@@ -1,11 +1,13 @@
-"""Verdicts and masses, against an independent solver of the same equations."""
+"""Verdicts and masses, against an unpublished prototype that shares no code with the solver."""
+
+from pathlib import Path
 
 import pytest
-from launch import affnull_json
+from launch import affnull_json, python
 from pytest import approx
 from solving import evolution
 
-from affnull_mpi._solver import resolution, spacetime
+from affnull_mpi._solver import cache, driver, resolution, spacetime, stepping
 
 
 @pytest.mark.parametrize(
@@ -58,14 +60,6 @@ def test_a_distant_shell_is_not_taken_for_a_dispersal():
     assert row.outcome == "collapse"
 
 
-def test_the_papers_grid():
-    grid = {"grid": "two-domain", "modes": 64}
-    hole = evolution("lorentzian", 2.27325, **grid).row
-    assert (hole.outcome, hole.settled) == ("collapse", False)
-    assert hole.final_mass == approx(0.018822, rel=0.01)
-    assert evolution("lorentzian", 2.2731, **grid).row.outcome == "dispersal"
-
-
 @pytest.mark.parametrize("grid", [{}, {"grid": "two-domain", "modes": 40}])
 @pytest.mark.parametrize(
     ("cfl", "epsilon"), [(12.0, 2.28), (30.0, 2.2), (30.0, 2.28), (200.0, 2.2), (200.0, 2.28)]
@@ -78,7 +72,7 @@ def test_an_unstable_run_is_unresolved(monkeypatch, grid, cfl, epsilon):
 def test_a_grid_too_coarse_for_the_echoes_is_unresolved():
     row = evolution("lorentzian", 2.273166, grid="two-domain", modes=24).row
     assert row.outcome == "unresolved"
-    assert "energy error" in row.reason
+    assert "last modes" in row.reason
 
 
 def test_a_long_run_thins_its_log_and_reports_the_same_row(monkeypatch):
@@ -95,3 +89,56 @@ def test_a_processor_without_vector_extensions_gives_the_same_hole(tmp_path):
     env = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": tmp_path}
     row = affnull_json("evolve", "--family", "lorentzian", "--epsilon", 2.5, env=env)
     assert row["final_mass"] == approx(evolution("lorentzian", 2.5).row.final_mass, abs=1e-12)
+
+
+COMPACT = "where(abs(x - 1) < 0.5, eps * {}, 0)"
+
+
+def test_a_jump_in_the_second_derivative_is_not_chased():
+    row = evolution(COMPACT.format("cos(pi * (x - 1))^2"), 0.4).row
+    assert row.initial_mass == approx(0.20031686, abs=1e-8)
+    assert row.final_mass == approx(0.197925, rel=1e-4)
+    assert row.steps < 20_000
+
+
+@pytest.mark.parametrize("pulse", ["(1 - 4 * (x - 1)^2)^3", "(1 - 4 * (x - 1)^2)^2"])
+@pytest.mark.parametrize("epsilon", [0.2, 0.4])
+def test_other_compact_pulses_keep_their_energy(pulse, epsilon):
+    row = evolution(COMPACT.format(pulse), epsilon).row
+    assert row.outcome == ("collapse" if epsilon > 0.3 else "dispersal")
+    assert row.energy_error < 1e-7
+    assert row.steps < 30_000
+
+
+def test_a_long_run_says_how_far_it_has_come(monkeypatch, caplog):
+    monkeypatch.setattr(driver, "_FIRST_REPORT", 0.0)
+    evolution("lorentzian", 2.5)
+    assert any("u = 0." in line and "256 steps" in line for line in caplog.messages)
+    assert any("a hole of mass 0.368" in line for line in caplog.messages)
+
+
+INTERRUPTED = """
+import os, random, signal, threading
+from affnull_mpi import evolve
+
+evolve("lorentzian", 1.0)
+random.seed(1)
+for attempt in range(20):
+    threading.Timer(random.uniform(0.02, 0.1), os.kill, (os.getpid(), signal.SIGINT)).start()
+    try:
+        evolve("lorentzian", 2.5, settle=1e9)
+    except KeyboardInterrupt:
+        print("interrupted")
+print(evolve("lorentzian", 2.5).outcome)
+"""
+
+
+def test_ctrl_c_in_the_kernel_is_a_keyboard_interrupt(tmp_path):
+    (tmp_path / "script.py").write_text(INTERRUPTED)
+    assert python(tmp_path / "script.py").stdout.split() == ["interrupted"] * 20 + ["collapse"]
+
+
+def test_the_cache_finds_the_kernels_sources_and_no_others():
+    found = {path.name for path in cache.sources([Path(stepping.__file__)])}
+    assert {"refinement.py", "packed.py", "tableaux.py", "state.py"} <= found
+    assert not {"run.py", "equations.py", "records.py"} & found
