@@ -8,7 +8,7 @@ RANKS ?= 3
 TESTS ?= -n 2
 NEWEST_PYTHON ?= $(PYTHON)
 
-.PHONY: run paper bench test test-slow test-slurm test-hosts test-openmpi lint
+.PHONY: run paper paper-fig9 bench test test-slow test-slurm test-hosts test-openmpi lint
 .PHONY: test-versions test-lowest test-newest
 
 run: $(VENV)/.installed  ## Search under mpirun, then fit and plot
@@ -19,9 +19,16 @@ run: $(VENV)/.installed  ## Search under mpirun, then fit and plot
 paper: $(VENV)/.installed  ## The figures and numbers of the paper, in results/paper; it resumes
 	mpirun -n $(RANKS) python analysis/reproduce_paper.py
 
-bench: $(VENV)/.installed  ## Ratios of speed; PEER=path/to/SFcollapse1D adds the peer's
-	python benchmarks/speed.py $(if $(PEER),--peer '$(PEER)')
-	python benchmarks/root.py
+paper-fig9: $(VENV)/.installed  ## The same, with Fig. 9 on the paper's 200 + 200 modes
+	mpirun -n $(RANKS) python analysis/reproduce_paper.py --full-fig9
+
+# COMMIT=abc1234 compares with that commit instead. PEER=path/to/SFcollapse1D adds the peer.
+bench: $(VENV)/.installed  ## Ratios of speed; CASES chooses some
+ifdef COMMIT
+	python benchmarks/against.py '$(COMMIT)' $(CASES)
+else
+	python benchmarks/speed.py $(if $(PEER),--peer '$(PEER)') $(CASES)
+endif
 
 test: $(VENV)/.installed  ## The tests, the MPI ones included
 	pytest $(TESTS)

@@ -3,17 +3,19 @@
 import copy
 from contextlib import ExitStack
 from timeit import repeat
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 import numba
 import numpy as np
 
-from affnull_mpi._core.settings import InitialData, Spacetimes
-from affnull_mpi._solver import equations, simd, start, stepping
+from affnull_mpi._core.settings import InitialData, Physics, Resolution
+from affnull_mpi._data import checked_data, first_cone
+from affnull_mpi._solver import domains, simd, start, stepping
 from affnull_mpi._solver.basis import PACKED_NODES, aligned_zeros, make_basis
+from affnull_mpi._solver.paper import equations
+from affnull_mpi._solver.paper.system import PaperSystem
 from affnull_mpi._solver.state import Stops
 
-PROBLEM = Spacetimes(InitialData(family="lorentzian"))
 STAGES = 4  # right-hand sides in a step
 STEPS = 3000
 FLOPS_IN_A_PRODUCT = 2 * PACKED_NODES**2
@@ -36,32 +38,42 @@ def peak_flops():
     return max(6 * PACKED_NODES * count / in_registers, 2 * len(matrix) ** 3 / in_blas)
 
 
+def first_spacetime(epsilon):
+    data = checked_data(InitialData(family="lorentzian"), Physics())
+    return start.from_data(PaperSystem(), Resolution(), first_cone(data, epsilon, Physics()))
+
+
 def seconds_for_a_domain(epsilon):
     """Of whole steps, so that stepping, refining and observing all count against the kernel."""
-    spacetimes = [start.from_data(PROBLEM, epsilon) for _ in range(20)]
+    spacetimes = [first_spacetime(epsilon) for _ in range(20)]
     todo = iter(spacetimes)
     seconds = min(repeat(lambda: next(todo).advance(Stops(np.inf), STEPS), number=1, repeat=20))
     return seconds / (STAGES * spacetimes[0].log["domains"][1:].sum())
 
 
+def moved(scalars, du, rates):
+    return scalars._make(np.add(scalars, du * rates))
+
+
 def products_for_a_domain(epsilon):
     """Counted on a sample of steps, which run uncompiled: the Picard passes vary."""
-    spacetime, basis = start.from_data(PROBLEM, epsilon), make_basis(PACKED_NODES, False)
+    spacetime, basis = first_spacetime(epsilon), make_basis(PACKED_NODES, False)
     cones = []
     while spacetime.steps < STEPS:
         spacetime.advance(Stops(np.inf), 100)
         cones.append(copy.deepcopy(spacetime._cone))
+    seam = {name: getattr(equations, name).py_func for name in ("right_hand_side", "edge_rate")}
+    apply = Mock(wraps=simd.apply)
     with ExitStack() as stack:
-        for module in equations, stepping:
-            for name, value in vars(module).items():
-                if hasattr(value, "py_func"):
-                    stack.enter_context(patch.object(module, name, value.py_func))
-        apply = stack.enter_context(patch.object(equations, "apply", wraps=simd.apply))
+        for module in domains, equations, stepping:
+            plain = {name: getattr(value, "py_func", value) for name, value in vars(module).items()}
+            stack.enter_context(patch.dict(vars(module), plain | {"apply": apply}))
+        stack.enter_context(patch.multiple(stepping, moved=moved, **seam))
         for cone in cones:
             scheme = spacetime.scheme
             step = stepping.step_size(basis, scheme, cone)
             scalars = stepping.runge_kutta(basis, scheme, cone, step)
-            equations.right_hand_side(basis, scheme, cone.mesh, cone.phi, scalars, cone.fields)
+            stepping.right_hand_side(basis, scheme, cone.mesh, cone.phi, scalars, None, cone.fields)
     return apply.call_count / (STAGES * sum(cone.mesh.domains for cone in cones))
 
 

@@ -17,7 +17,7 @@ from statistics import median
 from affnull_mpi._core.records import MAIN_TABLE, Plan, Request
 from affnull_mpi._core.settings import Goal, OwnSolver
 from affnull_mpi._runner import Job, run
-from affnull_mpi._runner.search import Search
+from affnull_mpi._runner.search import RunningSearch
 from affnull_mpi._search import plan_search
 
 
@@ -67,14 +67,14 @@ def busy(workers=32, rungs=640):
 
 def rows(count):
     """A real search with that many rungs, which come back as fast as the root can take them."""
-    saves, save = [], Search.save
+    saves, save = [], RunningSearch.save
 
     def timed_save(self):
         start, cpu = time.perf_counter(), time.thread_time()
         save(self)
         saves.append((time.perf_counter() - start, time.thread_time() - cpu))
 
-    Search.save = timed_save
+    RunningSearch.save = timed_save
     goal = Goal(bracket=(1, 2), samples=count // 2)
     start, cpu = time.perf_counter(), time.process_time()
     if archive := search(partial(plan_search, limits=(0, inf), series=False), 0, goal):

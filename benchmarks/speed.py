@@ -1,72 +1,97 @@
 """Ratios of speed, measured side by side. Run it on a quiet machine with two cores or more.
 
-python benchmarks/speed.py [--peer PATH/SFcollapse1D] [kernel] [grid] [ladder] [start] [peer]
-
-It takes about five minutes, and the peer another twenty.
+python benchmarks/speed.py [--peer PATH/SFcollapse1D] [CASE ...]
 """
 
 import argparse
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from contextlib import chdir
+from functools import partial
 from pathlib import Path
-from statistics import median
+from unittest.mock import patch
 
 from kernel import against_the_machine
 from threadpoolctl import threadpool_limits
+from timing import command_cost, in_turns, report
 
 from affnull_mpi import evolve, load, search
+from affnull_mpi._solver import choice
+from affnull_mpi._solver.nested.system import NestedSystem
 
 AFFNULL = [sys.executable, "-m", "affnull_mpi"]
-# The peer's own near-critical example: a dispersal, tuned to 13 digits.
-PEER_ARGUMENTS = ["320", "16", "5.3162", "0.08", "0.3364266156435"]
+BELL = "eps * exp(-((x - 1) / 0.5)^2)"
+GAUSSIAN_SLICE = {"formula": "eps * exp(-x^2)", "surface": "slice", "units": "geometric"}
+# The peer's points, outer radius, last time and grid stretching. Its data are `GAUSSIAN_SLICE`.
+PEER_GRID = 640, 16, 6.5, 0.15
+PEER_EPSILON = 0.336  # disperses in both codes, about 1e-4 below threshold
 
 
-def command_cost(*words):
-    """Seconds, and the peak megabytes of its largest process."""
-    start = time.perf_counter()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen(list(map(str, words)), **quiet)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, process.args)
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+def evolution_timer(outcome, **options):
+    """Of whole evolutions in a running process, from the data to the last result."""
+
+    def seconds():
+        run = evolve(**options)
+        assert run.outcome == outcome, run.reason
+        return run.seconds
+
+    seconds()  # loads the kernel
+    return seconds
 
 
-def run_seconds(epsilon, outcome, repeats=9, **grid):
-    """The median of whole evolutions, from the data to the last result, after one to warm up."""
-    evolve("lorentzian", epsilon=1.0, **grid)
-    runs = [evolve("lorentzian", epsilon=epsilon, **grid) for _ in range(repeats)]
-    assert runs[0].outcome == outcome, runs[0].reason
-    return median(run.seconds for run in runs)
+def bracket_of(name, **options):
+    return search(output=f"{name}.h5", samples=0, progress=False, **options).bracket
 
 
-def kernel(found, _):
-    return against_the_machine(found.bracket[0])
+def kernel(_):
+    return against_the_machine(bracket_of("lorentzian", family="lorentzian")[0])
 
 
-def grid(*_):
-    """In turns, since a machine's speed drifts."""
-    fixed = {"repeats": 1, "grid": "two-domain", "modes": 150}
-    turns = [[run_seconds(2.273166, "collapse", **grid) for grid in ({}, fixed)] for _ in range(5)]
-    ours, papers = map(median, zip(*turns, strict=True))
-    return {"adaptive (s)": ours, "150 + 150 modes (s)": papers, "RATIO": papers / ours}
+def grid(_):
+    timer = partial(evolution_timer, "collapse", family="lorentzian", epsilon=2.273166)
+    return in_turns({"150 + 150 modes": timer(grid="two-domain"), "adaptive": timer()}, 5)
 
 
-def ladder(found, _):
+def systems(_):
+    """Collapses 1e-10 above their thresholds, with their final masses."""
+
+    def timer(name, **data):
+        epsilon = bracket_of(name, **data)[1] * (1 + 1e-10)
+        return evolution_timer("collapse", epsilon=epsilon, **data)
+
+    paper = timer("bell", formula=BELL)
+    charged = timer("charged", formula=f"{BELL} * exp(2 * i * x)", charge=1)
+    nested = patch.object(choice, "system_for", NestedSystem)(lambda: paper())
+    nested()
+    return in_turns({"nested": nested, "paper's": paper}, 15) | in_turns(
+        {"charged": charged, "paper's": paper}, 15
+    )
+
+
+def slices(_):
+    """Whole default searches."""
+
+    def timer(*data):
+        words = [*AFFNULL, "search", *data, "--output", "slices.h5", "--overwrite"]
+        return lambda: command_cost(*words).seconds
+
+    evolve(epsilon=PEER_EPSILON, **GAUSSIAN_SLICE)  # compiles
+    on_a_slice = timer(*(f"--{name}={value}" for name, value in GAUSSIAN_SLICE.items()))
+    return in_turns({"slice": on_a_slice, "cone": timer("--family", "lorentzian")}, 3)
+
+
+def ladder(_):
     """Whole commands, start-up included, each on a copy of a search that lacks only its ladder."""
+    bracket_of("lorentzian", family="lorentzian")
 
     def cost(workers, samples):
-        shutil.copy(found.path, "ladder.h5")
+        shutil.copy("lorentzian.h5", "ladder.h5")
         options = ["--output", "ladder.h5", "--workers", workers, "--samples", samples]
         spent = command_cost(*AFFNULL, "search", "--family", "lorentzian", *options)
         runs = load("ladder.h5").runs
-        return *spent, runs.seconds[runs.stage == "ladder"].sum()
+        return spent.seconds, spent.megabytes, runs.seconds[runs.stage == "ladder"].sum()
 
     (alone, _, work_alone), (long, large, work) = cost(1, 720), cost(2, 720)
     short, small, _ = cost(2, 72)
@@ -83,50 +108,41 @@ def ladder(found, _):
     }
 
 
-def start(*_):
+def start(_):
     commands = {
         "import numba": [sys.executable, "-c", "import numba"],
         "evolve": [*AFFNULL, "evolve", "--family", "lorentzian", "--epsilon", 2],
         "--help": [*AFFNULL, "--help"],
     }
-    rounds = [[command_cost(*words)[0] for words in commands.values()] for _ in range(9)]
-    numba, evolution, usage = times = list(map(median, zip(*rounds, strict=True)))
-    ratios = {"RATIO evolve / import": evolution / numba, "RATIO --help / import": usage / numba}
-    return {f"{name} (s)": seconds for name, seconds in zip(commands, times, strict=True)} | ratios
+    timers = {name: lambda w=words: command_cost(*w).seconds for name, words in commands.items()}
+    return in_turns(timers, 9)
 
 
-def peer(found, program):
-    """Its data and gauge differ from ours, so each code runs its own, tuned equally deep."""
-    low, high = found.bracket
-    dispersal = run_seconds(low * (1 - 5e-14), "dispersal")
-    collapse = run_seconds(high * (1 + 5e-14), "collapse")
-    ours = {"our dispersal (s)": dispersal, "our collapse, with its final mass (s)": collapse}
-    if program is None or not program.is_file():
-        print("peer     SFcollapse1D is absent, so there is no ratio: give its path as --peer")
-        return ours
+def peer(program):
+    if program is None:
+        return {"no ratio": "give the path of SFcollapse1D as --peer"}
     Path("out").mkdir()
-    theirs, _ = command_cost(program, *PEER_ARGUMENTS)
-    ratios = {
-        "RATIO peer / dispersal": theirs / dispersal,
-        "RATIO peer / collapse": theirs / collapse,
+    timers = {
+        "SFcollapse1D": lambda: command_cost(program, *PEER_GRID, PEER_EPSILON).seconds,
+        "ours": evolution_timer("dispersal", epsilon=PEER_EPSILON, **GAUSSIAN_SLICE),
     }
-    return ours | {"the peer's dispersal (s)": theirs} | ratios
+    return in_turns(timers, 3)
 
 
 def main():
-    cases = {case.__name__: case for case in (kernel, grid, ladder, start, peer)}
+    cases = {case.__name__: case for case in (kernel, grid, systems, slices, ladder, start, peer)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(cases)} (default: all)")
     parser.add_argument("--peer", type=lambda text: Path(text).resolve(), help="its executable")
     options = parser.parse_args()
     if unknown := set(options.cases) - set(cases):
         parser.error(f"there is no case {unknown.pop()}")
+    if options.peer and not options.peer.is_file():
+        parser.error(f"there is no program {options.peer}")
     os.environ["OMP_NUM_THREADS"] = "1"
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch), threadpool_limits(1):
-        found = search("lorentzian", output="bracket.h5", samples=0, progress=False)
         for name in options.cases or cases:
-            for label, value in cases[name](found, options.peer).items():
-                print(f"{name:8} {label:40} {value:.4g}", flush=True)
+            report(name, cases[name](options.peer))
 
 
 if __name__ == "__main__":

@@ -14,9 +14,6 @@ from .._functions import NamedSolver, label
 from .problems import check_one_source, refuse_built_in_options
 
 
-__all__ = ["NamedSolver", "own_solver"]
-
-
 def own_solver(options: Options) -> OwnSolver:
     check_one_source(options)
     parameters = options.get("parameters", {})

@@ -10,11 +10,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from .._api.solvers import NamedSolver
 from .._core import options as _options
 from .._core.errors import InputError
 from .._core.options import Options
 from .._core.text import UNREADABLE, one_line, read_text, suggestion
+from .._functions import NamedSolver
 
 MAX_BYTES = 100_000
 MAX_SEARCHES = 1000

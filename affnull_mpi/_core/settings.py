@@ -101,7 +101,7 @@ class Resolution:
         Option(
             "nodes in each domain of a fixed grid (default: the paper's 150)",
             "N",
-            whole(8, 512),
+            whole(8, 512),  # a run's cost grows as the fourth power
             sweep=True,
         ),
     ] = None

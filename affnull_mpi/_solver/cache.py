@@ -54,7 +54,7 @@ def cached_kernel(
         if not found or kernel.stats.cache_misses:
             any(_publish(kernel.stats.cache_path, path) for path in paths)
     _LOADED.append(kernel)
-    return entry_point  # type: ignore[no-any-return]
+    return entry_point
 
 
 def _dispatcher(function: Callable[..., Any], allocates: bool, private: str, digest: str) -> Any:

@@ -13,12 +13,12 @@ _OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrappe
 
 def compiled(function: Callable[_Arguments, _Value]) -> Callable[_Arguments, _Value]:
     """For calls from compiled code alone. Division by zero gives inf, which the verdict sees."""
-    return njit(**_OPTIONS)(function)  # type: ignore[no-any-return]
+    return njit(**_OPTIONS)(function)
 
 
 def inlined(function: Callable[_Arguments, _Value]) -> Callable[_Arguments, _Value]:
     """The same, for a function called on every domain: a call would copy its tuples of arrays."""
-    return njit(forceinline=True, **_OPTIONS)(function)  # type: ignore[no-any-return]
+    return njit(forceinline=True, **_OPTIONS)(function)
 
 
 def finish_only(entry: Callable[..., Any]) -> None:

@@ -23,7 +23,7 @@ _LEAST_CHARGE = 1e-3
 
 def columns(logs: Logs) -> dict[str, Any]:
     """What a row says of the whole run, whatever its outcome."""
-    first = logs.get(CENTRAL, logs.get(SLICE, ()))[0]
+    first = _main_part(logs)[0]
     found = {
         "initial_mass": float(first["bondi_mass"]),
         "initial_charge": 0.0,
@@ -45,7 +45,7 @@ def time_series(logs: Logs) -> Arrays:
     arrays: Arrays = {}
     balances = dict(zip(("energy_balance", "charge_balance"), _balances(logs), strict=False))
     for part, log in logs.items():
-        names = {*log.dtype.fields} - {"step", "spread", "mass_error", "charge_error"}
+        names = {*(log.dtype.names or ())} - {"step", "spread", "mass_error", "charge_error"}
         if "charge_balance" not in balances:
             names -= {"charge", "hole_charge"}
         series = {name: log[name].copy() for name in sorted(names)}
@@ -63,9 +63,14 @@ def central_series(log: NDArray[Any]) -> Arrays:
     return {name: log[name].copy() for name in ("u", "central_field", "central_gradient")}
 
 
+def _main_part(logs: Logs) -> NDArray[Any]:
+    """A horizon that forms before the first cone leaves only the slice's part."""
+    return logs[CENTRAL if CENTRAL in logs else SLICE]
+
+
 def _balances(logs: Logs) -> list[Logs]:
     """The relative errors of the energy and, if there is one, of the charge."""
-    central = logs.get(CENTRAL, logs.get(SLICE, ()))
+    central = _main_part(logs)
     masses = {
         part: (log if part == SLICE else central)["bondi_mass"][0] for part, log in logs.items()
     }

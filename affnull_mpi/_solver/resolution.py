@@ -1,11 +1,9 @@
 """What the names in a `Resolution` mean in numbers."""
 
 from dataclasses import replace
-from math import isfinite
-from typing import get_args
 
 from .._core.errors import InputError
-from .._core.settings import ACCURACIES, Accuracy, Grid, Resolution
+from .._core.settings import Accuracy, Resolution
 from .state import Gauge, Scheme
 
 # cfl and tolerance with RK4, which is stable at cfl 6 and not at 8.
@@ -19,7 +17,6 @@ LEVELS: dict[Accuracy, tuple[float, float]] = {
 _EIGHTH_ORDER_CFL: dict[Accuracy, float] = {"high": 12.0, "highest": 11.0}
 
 _PAPER_MODES = 150
-_MIN_MODES, _MAX_MODES = 8, 512  # a run's cost grows as the fourth power
 # Of the data's size. The step shrinks with the map scale, so a small one only wastes time.
 _LEAST_SCALE, _GREATEST_SCALE = 1e-3, 1e12
 
@@ -48,20 +45,11 @@ def map_scale(resolution: Resolution, size: float) -> float:
 
 def checked(resolution: Resolution) -> Resolution:
     """The resolution with its defaults filled in, or an InputError that says what is wrong."""
-    for name, choices in (("grid", get_args(Grid)), ("accuracy", ACCURACIES)):
-        if (value := getattr(resolution, name)) not in choices:
-            raise InputError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
-    scale, modes = resolution.map_scale, resolution.modes
-    if scale is not None and not (isfinite(scale) and scale > 0):
-        raise InputError(f"the map scale must be a positive length, not {scale}")
-    if resolution.grid == "adaptive":
-        if modes is not None:
-            raise InputError(
-                "modes apply to the two-domain and one-domain grids; "
-                "the adaptive grid is set by its accuracy"
-            )
-        return resolution
-    modes = _PAPER_MODES if modes is None else modes
-    if not (_MIN_MODES <= modes <= _MAX_MODES and modes == int(modes)):
-        raise InputError(f"modes must be a whole number from {_MIN_MODES} to {_MAX_MODES}")
-    return replace(resolution, modes=int(modes))
+    if resolution.grid != "adaptive":
+        return replace(resolution, modes=resolution.modes or _PAPER_MODES)
+    if resolution.modes is not None:
+        raise InputError(
+            "modes apply to the two-domain and one-domain grids; "
+            "the adaptive grid is set by its accuracy"
+        )
+    return resolution

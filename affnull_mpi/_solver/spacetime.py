@@ -17,6 +17,7 @@ from .system import System
 MAX_DOMAINS = 2000
 # The log keeps this many of the latest cones, and about as many of all the earlier ones.
 _KEPT_CONES = 2**16
+_PEAKS = {"mass_error", "charge_error", "domains", "central_gradient"}  # that a row reports
 _NO_STOPS = Stops(energy_error=np.inf)
 
 
@@ -105,11 +106,11 @@ class Spacetime:
 
 
 def _thinned(log: NDArray[Any]) -> NDArray[Any]:
-    """Bound the memory of a long run. The peaks that its row reports stay in it."""
+    """Bound the memory of a long run, and keep its peaks."""
     stride = 2 ** int(np.log2(max(log["step"][-1] / _KEPT_CONES, 1)))
     keep = log["step"] % stride == 0
     keep[-_KEPT_CONES:] = True
-    for name in {"mass_error", "charge_error", "domains", "central_gradient"} & {*log.dtype.fields}:
+    for name in _PEAKS.intersection(log.dtype.names or ()):
         peak = int(np.abs(log[name]).argmax())
         keep[max(peak - 1, 0) : peak + 2] = True
     return log.compress(keep)

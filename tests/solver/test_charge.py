@@ -56,7 +56,7 @@ def test_the_charged_hole(hole):
     assert series["snapshots/charge"].max() == approx(row.initial_charge, rel=1e-3)
 
 
-@pytest.mark.parametrize(("charge", "epsilon"), [(3, 0.5), (6, 0.65)])
+@pytest.mark.parametrize(("charge", "epsilon"), [(3, 0.5), (6, 0.65), (20, 0.65)])
 def test_a_strong_coupling_raises_the_threshold_and_leaves_reissner_nordstrom(charge, epsilon):
     assert evolution(TWISTED, 0.4, charge=charge).row.outcome == "dispersal"
     row = evolution(TWISTED, epsilon, charge=charge).row
@@ -70,7 +70,7 @@ def test_a_hole_that_is_still_discharging_is_not_settled(monkeypatch):
         monkeypatch.setattr(exterior, name, 3.0)
     monkeypatch.setattr(exterior, "_time_to_clear", lambda cone: 0.0)
     monkeypatch.setattr(exterior, "_is_growing", lambda hole: False)
-    row = evolution(TWISTED, 0.34, charge=1).row
+    row = evolution(TWISTED, 0.65, charge=10).row
     assert (row.outcome, row.settled) == ("collapse", False)
     assert "charge is still changing" in row.reason
 

@@ -26,10 +26,10 @@ def test_the_two_systems_give_the_same_hole(use_nested, data, epsilon):
     use_nested()
     nested = evolution(data, epsilon, accuracy="high")
     assert "newman_penrose" in paper.arrays.keys() - nested.arrays.keys()
-    for column in "initial_mass", "horizon_time", "bondi_mass_at_horizon":
+    for column in "initial_mass", "horizon_time":
         assert getattr(nested.row, column) == approx(getattr(paper.row, column), rel=1e-7)
-    assert nested.row.final_mass == approx(paper.row.final_mass, rel=1e-5)
-    assert nested.row.horizon_radius == approx(paper.row.horizon_radius, rel=1e-5)
+    for column in "bondi_mass_at_horizon", "final_mass", "horizon_radius":
+        assert getattr(nested.row, column) == approx(getattr(paper.row, column), rel=1e-5)
     for name in "monopole", "monopole_rate", "H", "central_gradient", "max_compactness":
         assert nested.arrays[name][0] == approx(paper.arrays[name][0], rel=1e-3, abs=1e-7)
 

@@ -72,7 +72,7 @@ def test_an_unstable_run_is_unresolved(monkeypatch, grid, cfl, epsilon):
 def test_a_grid_too_coarse_for_the_echoes_is_unresolved():
     row = evolution("lorentzian", 2.273166, grid="two-domain", modes=24).row
     assert row.outcome == "unresolved"
-    assert "last modes" in row.reason
+    assert "energy error" in row.reason
 
 
 def test_a_long_run_thins_its_log_and_reports_the_same_row(monkeypatch):
@@ -113,7 +113,7 @@ def test_other_compact_pulses_keep_their_energy(pulse, epsilon):
 def test_a_long_run_says_how_far_it_has_come(monkeypatch, caplog):
     monkeypatch.setattr(driver, "_FIRST_REPORT", 0.0)
     evolution("lorentzian", 2.5)
-    assert any("u = 0." in line and "256 steps" in line for line in caplog.messages)
+    assert any("u = 0." in line and "steps of at most" in line for line in caplog.messages)
     assert any("a hole of mass 0.368" in line for line in caplog.messages)
 
 

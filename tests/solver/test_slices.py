@@ -64,7 +64,7 @@ def test_next_to_no_field_disperses(epsilon):
 
 
 def test_a_horizon_before_the_first_cone_still_gives_its_mass():
-    amplitudes = np.linspace(0.45, 0.6, 7)
+    amplitudes = np.linspace(0.4, 0.46, 7)
     rows = [evolution(GAUSSIAN, epsilon, **SLICE).row for epsilon in amplitudes]
     assert [row.outcome for row in rows if row.settled] == ["collapse"] * len(rows)
     assert ["before the first cone" in row.reason for row in (rows[0], rows[-1])] == [False, True]

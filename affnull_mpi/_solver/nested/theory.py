@@ -15,7 +15,7 @@ _TAU = _T[::-1]
 
 
 def make_theory(n: float, e: float, table: SliceTable) -> Theory:
-    return Theory(float(n), float(e), *_operators(n), table)  # type: ignore[call-arg]
+    return Theory._make([float(n), float(e), *_operators(n), table])
 
 
 @cache
