@@ -13,8 +13,10 @@ from . import guide
 from .bracket import LADDER, Bracket, failures_inside, has_verdict
 from .sections import spread
 
-# Failures make a band once they are this unlikely to be bad luck, or this many.
-BAD_LUCK, ENOUGH_FAILURES = 1e-4, 12
+# Failures make a band once they are this unlikely to be bad luck, or this many. The chance
+# is small because a bracket closes in on any cluster: at 1e-4, a solver that failed at random in
+# one run of ten stopped one search in a hundred.
+BAD_LUCK, ENOUGH_FAILURES = 1e-5, 12
 CLOSE = 1 / 8  # of the bracket's width; an edge is known well enough to within this
 # Each hole is sought this many times nearer to ε* than the last, and at most so many at once.
 STRIDE, MOST_STRIDES = 2, 2

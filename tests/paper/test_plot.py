@@ -79,7 +79,7 @@ def test_the_echoes_are_stripes_of_equal_width():
     [
         (0.0, {"until": 1, "snapshots": 3}, "dispersal", {"series", "snapshots", "spacetime"}),
         (1.0, {"snapshots": 1}, "dispersal", {"series", "snapshots"}),
-        (2.5, {"grid": "two-domain", "modes": 24}, "unresolved", {"series"}),
+        (2.273166, {"grid": "two-domain", "modes": 24}, "unresolved", {"series"}),
     ],
 )
 def test_awkward_runs_are_drawn_as_far_as_they_go(epsilon, options, outcome, figures):

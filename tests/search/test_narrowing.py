@@ -68,7 +68,7 @@ def test_gives_up_when_every_run_ends_alike(outcome):
     rows, plan = run_search(lambda e: Row(e, outcome, reason="why"), goal())
     assert plan.bracket is None
     assert f"{len(rows)} × {outcome}" in plan.failure
-    assert ("(why)" in plan.failure) == (outcome == Outcome.UNRESOLVED)
+    assert ("(why)" in plan.failure) == (outcome in (Outcome.UNRESOLVED, Outcome.STOPPED))
 
 
 def test_a_solver_that_always_raises_is_reported_in_one_line():
@@ -140,6 +140,17 @@ def test_scattered_failures_do_not_stop_the_search(seed, strategy):
     )
     assert any(row.outcome == Outcome.UNRESOLVED for row in rows)
     assert_found(plan, law.threshold)
+
+
+@pytest.mark.parametrize("rate", [0.1, 0.25])
+def test_a_chance_cluster_of_failures_is_not_taken_for_a_band(rate):
+    for seed in range(200):
+        law = Law(1 + random.Random(seed).random())
+        _, plan = run_search(
+            lambda e, law=law: failure(e) if chance(e) < rate else law(e),
+            goal(sections=2 ** (seed % 4)),
+        )
+        assert plan.bracket == pytest.approx((law.threshold,) * 2, rel=3e-14, abs=0)
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
