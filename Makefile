@@ -68,4 +68,5 @@ lint: $(VENV)/.installed
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable '.[mpich,test,lint]'
+	$(BIN)/python -m compileall -q affnull_mpi  # as pip does for a wheel
 	touch $@

@@ -6,6 +6,7 @@ Both use this environment's libraries, and only the public commands and function
 """
 
 import argparse
+import compileall
 import json
 import os
 import shlex
@@ -132,7 +133,8 @@ def main():
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         versions = Version("then", unpacked(options.commit)), Version("now", CHECKOUT)
         for version in versions:
-            evolution(version, repeats=1)  # compiles
+            compileall.compile_dir(version.tree / "affnull_mpi", quiet=1)  # as an install does
+            evolution(version, repeats=1)  # compiles the kernel
         for name in options.cases or CASES:
             timers = {one.name: partial(CASES[name], one) for one in versions}
             report(name, in_turns(timers, options.pairs))

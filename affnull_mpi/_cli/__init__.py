@@ -6,14 +6,13 @@ imported only once it is chosen, so that no command waits for the libraries of a
 
 from __future__ import annotations
 
-import atexit
-import gc
 import os
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext
 from importlib import import_module
 
+from .._core.collector import spare_the_collector
 from .._core.errors import InputError, MachineError
 from .._core.launcher import is_root
 from .._core.threads import one_thread
@@ -24,13 +23,12 @@ from .printing import Exit, complain
 # Every rank takes part in these, and they answer a signal by saving. The others are serial, so
 # rank 0 alone runs them.
 _COLLECTIVE = ("search", "track")
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Without `arguments` this is the program itself, which reads its command line."""
     if arguments is None:
-        _spare_the_collector()
+        spare_the_collector()
     with terminal.forgiving_streams() as output:
         code = _run(arguments)
         output.flush()
@@ -64,9 +62,3 @@ def _run(arguments: Sequence[str] | None) -> int:
         return Exit.FAILED
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
-
-
-def _spare_the_collector() -> None:
-    """Searching the libraries' objects for garbage would take a fifth of a short command."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)

@@ -35,9 +35,8 @@ class Pool:
 
     def warm_up(self, parcels: Sequence[Parcel]) -> list[Future[Any]]:
         """Start the workers. The first future is that of the one which compiles for the parcels."""
-        modules = ["numba"] if parcels else []
         return [
-            self.executor.submit(on_worker, "warm_up", modules, [] if index else parcels)
+            self.executor.submit(on_worker, "warm_up", bool(parcels), [] if index else parcels)
             for index in range(self.size)
         ]
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from mpi4py.MPI import Intracomm, Request
+    from mpi4py.MPI import Intracomm, Message, Request
 
 
 class Arrival(NamedTuple):
@@ -88,9 +88,13 @@ class Post:
         """Each message that has arrived whole, with its sender. This also moves ours along."""
         deque(self._completed(self._outgoing), maxlen=0)
         with suppress(self._failure):
-            while match := self._comm.improbe(status=self._status):
+            while match := self._probe():
                 self._incoming.setdefault(self._status.source, deque()).append(match.irecv())
         return list(self._completed(self._incoming))
+
+    def _probe(self) -> Message | None:
+        """Twice, since a probe that finds nothing is what makes the library fetch new mail."""
+        return self._comm.improbe(status=self._status) or self._comm.improbe(status=self._status)
 
     def _completed(self, queues: dict[int, deque[Request]]) -> Iterator[tuple[int, Any]]:
         for rank, queue in list(queues.items()):

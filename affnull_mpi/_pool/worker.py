@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from .. import _functions
+from .._core.collector import spare_the_collector
 from .._core.errors import InputError, MachineError
 from .._core.records import Arrays, Result, StopCheck, Task
 from .._core.settings import Extras, Problem, Spacetimes
@@ -48,12 +49,12 @@ class Worker:
         self._loaded: Parcel | None = None
         self._start = 0.0  # of the evolution under way
 
-    def warm_up(self, modules: Sequence[str], parcels: Sequence[Parcel]) -> None:
-        """Import the modules, and compile the kernels that the parcels need."""
+    def warm_up(self, for_our_solver: bool, parcels: Sequence[Parcel]) -> None:
+        """Start the child, and compile the kernels that the parcels need."""
 
         def work() -> None:
             with suppress(ChildRaised):  # it will come up again, as the cause of a row
-                self._child.call(_import, modules)
+                self._child.call(_start, for_our_solver)
                 for parcel in parcels:
                     self._load(parcel)
 
@@ -125,9 +126,10 @@ def on_worker(method: str, *arguments: object) -> object:
 _problem: Problem
 
 
-def _import(modules: Sequence[str]) -> None:
-    for module in modules:
-        importlib.import_module(module)
+def _start(for_our_solver: bool) -> None:
+    if for_our_solver:  # a user's may need its garbage collected promptly
+        spare_the_collector()
+        importlib.import_module(".._solver.evolution", __package__)
 
 
 def _load(parcel: Parcel) -> str:
