@@ -5,6 +5,8 @@ export PATH := $(BIN):$(PATH)
 
 FAMILY ?= lorentzian
 RANKS ?= 3
+# Half of a search's default. The other half would narrow the error bars by only a fifth.
+SAMPLES ?= 36
 TESTS ?= -n 2
 NEWEST_PYTHON ?= $(PYTHON)
 
@@ -13,7 +15,7 @@ NEWEST_PYTHON ?= $(PYTHON)
 
 run: $(VENV)/.installed  ## Search under mpirun, then fit and plot
 	mkdir -p results
-	mpirun -n $(RANKS) affnull search --family $(FAMILY) --output results/$(FAMILY).h5
+	mpirun -n $(RANKS) affnull search --family $(FAMILY) --samples $(SAMPLES) --output results/$(FAMILY).h5
 	affnull analyze results/$(FAMILY).h5 --plots results/$(FAMILY)
 
 paper: $(VENV)/.installed  ## The figures and numbers of the paper, in results/paper; it resumes

@@ -9,6 +9,7 @@ import argparse
 import compileall
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -61,8 +62,13 @@ class Version:
 
 
 def run(version):
-    """The two commands of `make run`."""
-    path, searching = version.search("lorentzian")
+    """The two commands of `make run`, with the ladder that this version's Makefile asks for."""
+    samples = re.search(r"^SAMPLES \?= (\d+)", (version.tree / "Makefile").read_text(), re.M)
+    return search_and_fit(version, *(["--samples", samples[1]] if samples else []))
+
+
+def search_and_fit(version, *flags):
+    path, searching = version.search("lorentzian", *flags)
     fitting = version.cost(*AFFNULL, "analyze", path, "--plots", "plots", "--json")
     version.note(fitting, "gamma", "varpi", "delta")
     version.found[f"largest rank, {version.name} (MB)"] = searching.megabytes
@@ -100,6 +106,7 @@ def track(version, family):
 
 CASES = {
     "run": run,
+    "search": search_and_fit,
     "evolution": evolution,
     "highest": highest,
     "fixed": partial(evolution, repeats=1, epsilon=2.273166, **FIG9_GRID),
@@ -112,7 +119,7 @@ CASES = {
 
 def unpacked(commit):
     archive = subprocess.run(
-        ["git", "-C", CHECKOUT, "archive", "--end-of-options", commit, "affnull_mpi"],
+        ["git", "-C", CHECKOUT, "archive", "--end-of-options", commit],
         stdout=subprocess.PIPE,
     )
     if archive.returncode:

@@ -57,13 +57,13 @@ def moved(scalars, du, rates):
 
 def products_for_a_domain(epsilon):
     """Counted on a sample of steps, which run uncompiled: the Picard passes vary."""
-    spacetime, basis = first_spacetime(epsilon), make_basis(PACKED_NODES, False)
+    spacetime, basis = first_spacetime(epsilon), make_basis(PACKED_NODES, True)
     cones = []
     while spacetime.steps < STEPS:
         spacetime.advance(Stops(np.inf), 100)
         cones.append(copy.deepcopy(spacetime._cone))
     seam = {name: getattr(equations, name).py_func for name in ("right_hand_side", "edge_rate")}
-    apply = Mock(wraps=simd.apply)
+    apply = Mock(wraps=lambda transposed, values: values @ transposed)
     with ExitStack() as stack:
         for module in domains, equations, stepping:
             plain = {name: getattr(value, "py_func", value) for name, value in vars(module).items()}
