@@ -7,6 +7,7 @@ is published as one zip file: atomically, with checksums, and named after all th
 
 import gc
 import hashlib
+import importlib
 import os
 import re
 import subprocess
@@ -48,7 +49,8 @@ def cached_kernel(
     with tempfile.TemporaryDirectory(prefix="affnull-") as private:
         kernel, signature = _dispatcher(function, allocates, private, digest), _signature(example)
         if not (found := any(_unpack(path, kernel.stats.cache_path) for path in paths)):
-            _compile_apart(parts, function, example, allocates, private, digest)
+            modules = [part.__module__ for part in parts]
+            _compile_apart(modules, function, example, allocates, private, digest)
         _load_directly(kernel, signature)
         entry_point = kernel.compile(signature)
         if not found or kernel.stats.cache_misses:
@@ -89,14 +91,15 @@ def _compile_apart(*arguments: Any) -> None:
 
 
 def _compile(
-    _parts: object,
+    modules: Iterable[str],
     function: Callable[..., Any],
     example: Sequence[Any],
     allocates: bool,
     private: str,
     digest: str,
 ) -> None:
-    """Unpickling the parts has imported them."""
+    for module in modules:
+        importlib.import_module(module)
     finish_only(function)
     gc.disable()
     _dispatcher(function, allocates, private, digest).compile(_signature(example))

@@ -1,5 +1,6 @@
 """The compiled kernel in a home that many ranks share."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -33,7 +34,8 @@ def test_one_rank_compiles_and_the_others_load():
     env = {"NUMBA_CACHE_DIR": Path("cache").resolve(), "NUMBA_DEBUG_CACHE": 1}
     done = affnull("search", "--family", "lorentzian", *goal, "--output", "a.h5", ranks=4, env=env)
     assert done.stderr.count(COMPILED) == 1
-    assert "data loaded from" in done.stderr
+    # The rank itself only loads it, or else its process for compiling has failed.
+    assert f"data loaded from {re.search(f'{COMPILED} (.*)', done.stderr)[1]}" in done.stderr
     assert len(list(Path("cache").iterdir())) == 1
 
 
