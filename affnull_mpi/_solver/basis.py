@@ -23,6 +23,7 @@ class FoldedMatrix(NamedTuple):
     columns: Array  # panels of 16 rows; in each, the columns for the two parts alternate
     sign: float  # 0 if the matrix has no such symmetry, and keeps all its rows
     t: Array
+    averages: bool = False  # the product is divided by t, so a mean shares the integral's columns
 
 
 class Basis(NamedTuple):
@@ -70,12 +71,13 @@ def make_basis(nodes: int, packed: bool) -> Basis:
     if packed:
         matrices = derivative, integral, double_integral, mean, double_mean
         return PackedBasis(*rows, *(aligned(matrix.T) for matrix in matrices))
+    folded_integral = _folded(integral, -1, weights, zero)
     return Basis(
         *rows,
         _folded(derivative, -1, zero, zero),
-        _folded(integral, -1, weights, zero),
+        folded_integral,
         _folded(double_integral, 1, double_integral[-1], weights),
-        _folded(mean),
+        folded_integral._replace(averages=True),
         _folded(double_mean),
     )
 

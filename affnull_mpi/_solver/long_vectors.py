@@ -195,5 +195,9 @@ def apply(matrix: FoldedMatrix, values: Any) -> Any:
         end, slope, t = y[half], y[half + 1], load(matrix.t, 0).data
         for i in range(size - half):
             y[size - 1 - i] = matrix.sign * y_mirrored[i] + (end - slope * t[i])
+        if matrix.averages:
+            y[0] = f[0]
+            for i in range(1, size):
+                y[i] /= t[i]
     _keep((values, parts, mirrored))
     return direct
