@@ -10,13 +10,19 @@ SAMPLES ?= 36
 TESTS ?= -n 2
 NEWEST_PYTHON ?= $(PYTHON)
 
-.PHONY: run paper paper-fig9 bench test test-slow test-slurm test-hosts test-openmpi lint
+.PHONY: run run-two-domain paper paper-fig9 bench test test-slow test-slurm test-hosts test-openmpi lint
 .PHONY: test-versions test-lowest test-newest
 
 run: $(VENV)/.installed  ## Search under mpirun, then fit and plot
 	mkdir -p results
 	mpirun -n $(RANKS) affnull search --family $(FAMILY) --samples $(SAMPLES) --output results/$(FAMILY).h5
 	affnull analyze results/$(FAMILY).h5 --plots results/$(FAMILY)
+
+run-two-domain: $(VENV)/.installed  ## The same on the paper's grid, at a size for a laptop
+	mkdir -p results
+	mpirun -n $(RANKS) affnull search --family $(FAMILY) --output results/$(FAMILY)-two-domain.h5 \
+		--grid two-domain --modes 100 --map-scale 0.15
+	affnull analyze results/$(FAMILY)-two-domain.h5 --plots results/$(FAMILY)-two-domain
 
 paper: $(VENV)/.installed  ## The figures and numbers of the paper, in results/paper; it resumes
 	mpirun -n $(RANKS) python analysis/reproduce_paper.py

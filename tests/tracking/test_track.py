@@ -6,7 +6,7 @@ from pathlib import Path
 import h5py
 import pytest
 from in_process import command, refusal
-from launch import AFFNULL, Launched, affnull, affnull_json, wait_until
+from launch import AFFNULL, TESTS, Launched, affnull, affnull_json, python, wait_until
 from pytest import approx
 
 from affnull_mpi import Estimate, _store, load, search, track
@@ -87,10 +87,13 @@ def test_tracking_from_the_first_release_carries_on():
 )
 def test_another_dimension_from_a_slice(half_echoes, most):
     data = {"formula": "eps*exp(-x^2)", "surface": "slice", "dimension": 6}
-    found = track(searched(**data, bracket=(1.2, 1.3)), half_echoes=half_echoes, progress=False)
+    path = searched(**data, bracket=(1.2, 1.3))
+    found = track(path, half_echoes=half_echoes, progress=False)
     for estimate, true in (found.delta, DELTA_6), (found.gamma, GAMMA_6):
         assert abs(estimate.value - true) < 2 * estimate.error + 1e-8 < 2 * most
     assert found.charge_exponent is None
+    assert f"Δ = {found.delta}" in python(TESTS.parent / "analysis/dimensions.py", path).stdout
+    assert Path("dimensions.png").stat().st_size
 
 
 @pytest.mark.slow
