@@ -109,7 +109,7 @@ def _wiggle(found: Findings, axes: Axes) -> None:
         transient = np.interp(x, rungs, law.transient)
     axes.plot(np.exp(x), wiggle + transient, color=ink(axes), lw=0.8, label="fit")
     if np.abs(transient).max() > _VISIBLE * np.ptp(y):
-        axes.plot(np.exp(x), wiggle, "--", color=GREY, lw=0.8, label="its universal part")
+        axes.plot(np.exp(x), wiggle, "--", color=GREY, lw=0.8, label="without transients")
     axes.set(ylabel=wiggle_label(found), title=_constants(found))
     legend_above(axes, 4)
 
