@@ -13,6 +13,11 @@ from contextlib import contextmanager, suppress
 
 _LOOK_SECONDS = 0.5
 
+# The processes that start a host's ranks, and the variable that says how many they started.
+_RANK_STARTERS = {"hydra_pmi_proxy": "MPI_LOCALNRANKS"} | dict.fromkeys(
+    ("orted", "prted", "orterun", "prterun", "mpirun", "mpiexec"), "OMPI_COMM_WORLD_LOCAL_SIZE"
+)
+
 
 @contextmanager
 def watched(what: str, advice: str, notice: float, limit: float, speaks: bool) -> Iterator[None]:
@@ -44,14 +49,14 @@ def _watch(rank: int, notice: float, limit: float, what: str, advice: str, speak
 
 
 def _a_neighbour_has_left() -> bool:
-    """Other launchers end the job if a rank exits without starting MPI. Hydra waits for ever."""
+    """Hydra overlooks a rank that exits without starting MPI, as Open MPI does if it is first."""
     import psutil
 
     with suppress(psutil.Error):
         for parent in psutil.Process().parents():
-            if parent.name() == "hydra_pmi_proxy":
+            if variable := _RANK_STARTERS.get(parent.name().removesuffix(".openmpi")):
                 ranks = [rank for rank in parent.children() if rank.status() != "zombie"]
-                return len(ranks) < int(os.environ.get("MPI_LOCALNRANKS", 0))
+                return len(ranks) < int(os.environ.get(variable, 0))
     return False
 
 

@@ -69,7 +69,8 @@ def test_the_job_ends_when_rank_0_leaves(body, written):
     ("body", "message"),
     [
         (MPI + "if not rank: find('a.h5', time_limit=1)", "gave up waiting for the other ranks"),
-        ("if not rank: find('a.h5')", "a rank has left, while others were waiting"),
+        ("if not rank: time.sleep(2); find('a.h5')", "a rank has left, while others were waiting"),
+        pytest.param("time.sleep(4 * rank); rank or find('a.h5')", "a rank has left", marks=slow),
         pytest.param(MPI + "rank or find('a.h5'); MPI.COMM_WORLD.Barrier()", "gave up", marks=slow),
         pytest.param("time.sleep(600 * rank); find('a.h5', time_limit=1)", "gave up", marks=slow),
         pytest.param(MPI + "if rank: find('a.h5', time_limit=1)", "gave up", marks=slow),
@@ -79,7 +80,7 @@ def test_the_job_ends_when_rank_0_leaves(body, written):
 def test_a_rank_that_is_alone_says_what_it_waited_for_and_ends(body, message):
     done = python(script(body), ranks=2, env={"AFFNULL_PATIENCE": 8}, check=False, timeout=70)
     assert done.returncode != 0
-    # Open MPI has its own way with a rank that exits before it has started MPI.
+    # Open MPI ends the job itself if a rank exits while a neighbour is already starting MPI.
     assert message in done.stderr or "exiting improperly" in done.stderr
     assert "a.h5" not in files()
 
