@@ -33,7 +33,9 @@ def follow(page):
             for line in block.replace("\\\n", "").splitlines():
                 type_in(line)
         elif language == "python":
-            python("-W", "error", "-W", "default::DeprecationWarning", "-c", block)
+            # A bare -W error also turns on pyparsing's diagnostics, which old matplotlibs trip.
+            filters = "error", "default::DeprecationWarning", "ignore:::pyparsing"
+            python(*(f"-W{one}" for one in filters), "-c", block)
         elif language == "toml":
             Path(re.match(r"# (\S+\.toml)", block)[1]).write_text(block, "utf-8")
         else:

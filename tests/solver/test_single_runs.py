@@ -1,7 +1,9 @@
 """Verdicts and masses, against an unpublished prototype that shares no code with the solver."""
 
+from dataclasses import fields
 from pathlib import Path
 
+import numpy as np
 import pytest
 from launch import affnull_json, python
 from pytest import approx
@@ -79,7 +81,9 @@ def test_a_long_run_thins_its_log_and_reports_the_same_row(monkeypatch):
     whole = evolution("lorentzian", 2.27325)
     monkeypatch.setattr(spacetime, "_KEPT_CONES", 128)
     row, series = evolution("lorentzian", 2.27325)
-    assert row == whole.row
+    for column in fields(row):
+        if column.compare:  # from Python 3.13 on, a dataclass that holds NaN equals no other
+            np.testing.assert_equal(getattr(row, column.name), getattr(whole.row, column.name))
     assert len(series["u"]) < len(whole.arrays["u"]) / 4
     assert series["u"][0] == 0
 
