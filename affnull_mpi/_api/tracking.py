@@ -55,9 +55,9 @@ def track(
         InputError: The arguments or the file cannot be used, or the threshold cannot be followed.
 
     Example:
-        >>> found = track(search("tanh", output="tracked.h5", samples=0), half_echoes=8)
-        >>> print(round(found.delta.value, 3), round(found.gamma.value, 3))
-        3.445 0.374
+        >>> found = track(search("tanh", output="tracked.h5", samples=0), half_echoes=12)
+        >>> print(round(found.delta.value, 4), round(found.gamma.value, 4))
+        3.4455 0.374
     """
     options = dict(locals())
     result = run_tracking(options.pop("search"), options, options.pop("progress"))

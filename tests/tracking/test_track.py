@@ -85,21 +85,15 @@ def test_tracking_from_the_first_release_carries_on():
 @pytest.mark.parametrize(
     ("half_echoes", "most"), [(4, 2e-2), pytest.param(12, 1e-6, marks=pytest.mark.slow)]
 )
-def test_another_dimension_from_a_slice(half_echoes, most, request):
+def test_another_dimension_from_a_slice(half_echoes, most):
     data = {"formula": "eps*exp(-x^2)", "surface": "slice", "dimension": 6}
     path = searched(**data, bracket=(1.2, 1.3))
     found = track(path, half_echoes=half_echoes, progress=False)
     for estimate, true in (found.delta, DELTA_6), (found.gamma, GAMMA_6):
-        assert abs(estimate.value - true) < 2 * estimate.error + 1e-8
-    assert 2 * found.delta.error + 1e-8 < 2 * most
-    assert abs(found.gamma.value - GAMMA_6) < 2 * most
+        assert abs(estimate.value - true) < 2 * estimate.error + 1e-8 < 2 * most
     assert found.charge_exponent is None
     assert f"Δ = {found.delta}" in python(TESTS.parent / "analysis/dimensions.py", path).stdout
     assert Path("dimensions.png").stat().st_size
-
-    reason = "the mesh's noise in one stage can widen γ's error bar to 3e-6"
-    request.applymarker(pytest.mark.xfail(half_echoes == 12, reason=reason, strict=False))
-    assert 2 * found.gamma.error + 1e-8 < 2 * most
 
 
 @pytest.mark.slow
