@@ -1,13 +1,22 @@
-"""Initial data: built-in families, formulas, tables and functions, on a cone or on a slice."""
+"""Initial data: built-in families, formulas, tables and functions, on a cone or on a slice.
 
-from .checks import amplitude_range, checked_data
+Each part imports only from the lines above it:
+
+    shapes/                     a function of the radius, and a mesh that resolves it
+    formula/  table/  probe/    read a formula, read a table, examine an unknown function
+    cone.py  slice/             the first cone, and the slice t = 0 with its constraints solved
+    sources/                    the user's description of a family: checked, and made into shapes
+    members.py                  one member of the family, as the solver starts from it
+"""
+
 from .cone import FirstCone
-from .families import FAMILIES
 from .members import first_cone, first_slice
-from .mesh import resolve
-from .slices import FirstSlice
-from .source import fingerprint, is_complex, telling_radii
-from .table_file import read_table
+from .shapes.mesh import resolve
+from .slice.first_slice import FirstSlice
+from .sources.checks import amplitude_range, checked_data
+from .sources.families import FAMILIES
+from .sources.fields import feature_radii, function_samples, is_complex
+from .table.file import read_table
 
 __all__ = [
     "FAMILIES",
@@ -15,11 +24,11 @@ __all__ = [
     "FirstSlice",
     "amplitude_range",
     "checked_data",
-    "fingerprint",
+    "feature_radii",
     "first_cone",
     "first_slice",
+    "function_samples",
     "is_complex",
     "read_table",
     "resolve",
-    "telling_radii",
 ]

@@ -1,50 +1,24 @@
-"""A profile with what is known about it, and the first cone as the solver receives it."""
+"""The first cone, and its conversion from the areal radius r to the affine radius λ.
 
-import dataclasses
-from collections.abc import Callable
+With dλ/dr = e^β and β = ∫ r |Φ_r|² / n dr, where n = D − 2, an integration by parts leaves only
+integrands that are regular in p = r / (r + size), q = 1 − p:
+
+    β = ∫ p q |Φ_p|² / n dp,        λ = r e^β − 2 μ,        2 μ = size ∫ p² e^β |Φ_p|² / n dp.
+"""
+
 from dataclasses import dataclass, replace
-from math import inf
-from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._core.records import Array
+from .._numerics import chebyshev as _chebyshev
+from .shapes.mesh import NODES, at_radii, resolve
+from .shapes.shape import Shape, Values
 
-Values = NDArray[Any]  # of a field: float64 if it is real, and otherwise complex128
-Profile = Callable[[Array], Values]
-
-
-@dataclass(frozen=True, eq=False)
-class Shape:
-    """A field or a momentum against some radius."""
-
-    field: Profile  # for an array of any shape; finite on [0, ∞], and 0 at ∞
-    size: float  # a typical radius: the default map scale
-    landmarks: Array  # rising radii at which a mesh must reproduce the field
-    falloff: float = inf  # the field falls as the radius to minus this power
-    offset: complex = 0.0  # the value at infinity, which has been subtracted from `field`
-    noise: float = 0.0  # the rounding error of the far field, which an offset leaves
-    breaks: Array = dataclasses.field(default_factory=lambda: np.empty(0))  # see `smooth`
-    is_empty: bool = False  # no radius was found at which `field` is not 0
-
-    @property
-    def smooth(self) -> bool:
-        """False if a low derivative jumps, as it does at the radii `breaks`."""
-        return not self.breaks.size
-
-    @property
-    def largest(self) -> float:
-        with np.errstate(over="ignore", invalid="ignore"):
-            return float(np.abs(self.field(self.landmarks)).max())
-
-    def scaled(self, factor: float) -> Self:
-        return replace(
-            self,
-            field=lambda x: factor * self.field(x),
-            offset=factor * self.offset,
-            noise=abs(factor) * self.noise,
-        )
+TOLERANCE = 1e-12  # the solver's finest
+PARTS = 8  # of each domain of Φ, so that e^β is resolved too
+TRAPPED = 1e-8  # H = e^(−β) at infinity, below which the solver too sees a horizon
+NEWTON_STEPS = 5  # the guess is already within the right part
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,33 +28,45 @@ class FirstCone(Shape):
     trapped: bool = False  # the data hold a trapped sphere, so λ and `field` do not exist
 
 
-def constant(value: complex = 0.0) -> Shape:
-    """Empty space, with a real or a complex field as the value is."""
-    kind = np.result_type(value)
-    return Shape(lambda x: np.zeros_like(x, kind), 1.0, octaves(1.0), offset=value, is_empty=True)
+def from_areal(areal: FirstCone, n: float) -> FirstCone:
+    """The cone on which the field at areal radius r is areal.field(r)."""
+    size = areal.size
+    p_edges, q_edges, phi = resolve(areal, size, TOLERANCE)
+    t = ((np.arange(PARTS)[:, None] + _chebyshev.nodes(NODES)) / PARTS).ravel()
+    p, q = (
+        (np.outer(edges[:-1], t[::-1]) + np.outer(edges[1:], t)).reshape(-1, NODES)
+        for edges in (p_edges, q_edges)
+    )
+    width = np.where(p[:, :1] < 0.5, p[:, -1:] - p[:, :1], q[:, :1] - q[:, -1:])
+    slope = _chebyshev.interpolation(NODES, t) @ _chebyshev.derivative(NODES)
+    steepness = np.abs((phi @ slope.T).reshape(-1, NODES) / (PARTS * width)) ** 2 / n
+    integral = _chebyshev.integral(NODES).T
 
+    def integrate(integrand: Array) -> Array:
+        within = width * (integrand @ integral)
+        return np.asarray(within + np.append(0, np.cumsum(within[:-1, -1]))[:, None])
 
-def octaves(size: float, count: int = 24) -> Array:
-    """Landmarks for a profile with no narrow feature: two in each octave on both sides of size."""
-    return np.asarray(size * 2 ** (np.arange(-count, count + 1) / 2))
+    beta = integrate(p * q * steepness)
+    if not beta[-1, -1] < -np.log(TRAPPED):
+        return replace(areal, trapped=True)
+    two_mu = size * integrate(p**2 * np.exp(beta) * steepness)
+    p_edges, q_edges = np.append(p[:, 0], 1), np.append(q[:, 0], 0)
 
+    def affine_and_slope(r: Array) -> tuple[Array, Array]:
+        exponent, shift = at_radii(p_edges, q_edges, np.stack([beta, two_mu]), r / size)
+        return r * np.exp(exponent) - shift, np.exp(exponent)
 
-def typical_radius(x: Array, values: Values) -> float:
-    """The geometric mean of the radii at which a profile changes, to a quarter of a decade.
+    known_r = size * p[:-1, -1] / q[:-1, -1]
+    log_affine = np.log(affine_and_slope(known_r)[0])
+    log_ratio = np.log(known_r) - log_affine
 
-    The rounding keeps the mesh, and so the error, the same for neighbouring amplitudes.
-    """
-    change = np.abs(np.diff(values))
-    at = np.flatnonzero(change > 1e-18 * change.max())  # most of a probe sees none
-    decades = np.average(np.log10((x[at + 1] + x[at]) / 2), weights=change[at])
-    return float(10 ** (round(4 * decades) / 4))
+    def field(affine: Array) -> Values:
+        target = np.clip(np.ravel(affine), 1e-100, 1e100)
+        r = target * np.exp(np.interp(np.log(target), log_affine, log_ratio))
+        for _ in range(NEWTON_STEPS):
+            value, derivative = affine_and_slope(r)
+            r = np.abs(r - (value - target) / derivative)
+        return np.where(np.isinf(affine), 0, areal.field(r.reshape(np.shape(affine))))
 
-
-def parts(values: Values) -> Array:
-    """A view of the real part, and of the imaginary part if there is one: [part, point]."""
-    return np.ascontiguousarray(values).view(float).reshape(len(values), -1).T
-
-
-def spread(values: Values) -> float:
-    """The range of real or complex values."""
-    return float(np.hypot.reduce(np.ptp(parts(values), axis=1)))
+    landmarks, breaks = (affine_and_slope(r)[0] for r in (areal.landmarks, areal.breaks))
+    return replace(areal, field=field, landmarks=landmarks, breaks=breaks)

@@ -2,14 +2,14 @@
 
 from .._core.errors import InputError
 from .._core.settings import InitialData, Physics
-from . import constraints
-from .areal import from_areal
-from .centre import zero_at_centre
-from .checks import amplitude_range, completed
-from .cone import FirstCone, Shape
-from .falloff import PAPER, check_field, check_momentum, has_offset
-from .slices import FirstSlice, about_the_momentum, build_slice
-from .source import UNITS, field_shape, momentum_shape
+from .cone import FirstCone, from_areal
+from .shapes.falloff import PAPER, check_field, check_momentum, has_offset
+from .shapes.shape import Shape
+from .slice import constraints
+from .slice.centre import zero_at_centre
+from .slice.first_slice import FirstSlice, about_the_momentum, build_slice
+from .sources.checks import amplitude_range, completed
+from .sources.fields import UNITS, field_shape, momentum_shape
 
 
 def first_cone(data: InitialData, epsilon: float, physics: Physics = PAPER) -> FirstCone:

@@ -26,11 +26,11 @@ def inputs_of(problem: Problem) -> Arrays:
     if data.table is not None:
         inputs |= {f"table/{name}": array for name, array in vars(data.table).items()}
     if data.function is not None or callable(data.momentum):
-        from .._data import fingerprint, telling_radii
+        from .._data import feature_radii, function_samples
 
-        inputs["fingerprint"] = fingerprint(data)
-        if (radii := telling_radii(data)).size:  # a narrow pulse may fall between the fixed ones
-            inputs |= {"features/radius": radii, "features/samples": fingerprint(data, radii)}
+        inputs["fingerprint"] = function_samples(data)
+        if (radii := feature_radii(data)).size:  # a narrow pulse may fall between the fixed ones
+            inputs |= {"features/radius": radii, "features/samples": function_samples(data, radii)}
     return inputs
 
 
@@ -51,11 +51,11 @@ def changed_data(stored: Arrays, data: InitialData) -> list[str]:
         if not np.array_equal(stored.get(f"table/{name}", array), array):
             return ["the table has changed"]
     if "fingerprint" in stored:
-        from .._data import fingerprint
+        from .._data import function_samples
 
         radii = {"fingerprint": None, "features/samples": stored.get("features/radius")}
         for name in radii.keys() & stored.keys():
-            if not _same_samples(stored[name], fingerprint(data, radii[name])):
+            if not _same_samples(stored[name], function_samples(data, radii[name])):
                 return ["the Python function has changed: it gives other values"]
     return []
 

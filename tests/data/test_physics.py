@@ -12,13 +12,13 @@ from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData, Physics, Table
 from affnull_mpi._data import (
     checked_data,
-    fingerprint,
+    feature_radii,
     first_cone,
+    function_samples,
     is_complex,
     resolve,
-    telling_radii,
 )
-from affnull_mpi._data.mesh import at_radii
+from affnull_mpi._data.shapes.mesh import at_radii
 
 X = np.linspace(0, 8, 801)
 CHARGED = Physics(charge=1.0)
@@ -79,14 +79,16 @@ def test_a_pulse_between_the_fixed_samples_is_seen():
     def data(height):
         return InitialData(function=lambda x, eps: eps * height * np.exp(-(((x - 100) * 1e2) ** 2)))
 
-    assert not fingerprint(data(1)).any()
-    assert fingerprint(data(1), telling_radii(data(1))).max() > 100
+    assert not function_samples(data(1)).any()
+    assert function_samples(data(1), feature_radii(data(1))).max() > 100
     assert is_complex(data(1j))
 
 
-def test_the_fingerprint_sees_the_imaginary_part():
+def test_the_samples_see_the_imaginary_part():
     mirrored = InitialData(function=lambda x, eps: spiral(x, eps).conj())
-    assert not np.allclose(fingerprint(InitialData(function=spiral)), fingerprint(mirrored))
+    assert not np.allclose(
+        function_samples(InitialData(function=spiral)), function_samples(mirrored)
+    )
 
 
 @pytest.mark.parametrize("dimension", [3.5, 6])

@@ -17,7 +17,7 @@ from affnull_mpi._core.settings import (
     Spacetimes,
     Table,
 )
-from affnull_mpi._data import fingerprint
+from affnull_mpi._data import function_samples
 from affnull_mpi._store import new_archive, open_search, read, resolution_of, write
 
 DATA = InitialData(family="lorentzian", parameters={"a": 1.0}, radius="affine")
@@ -129,7 +129,7 @@ def test_a_pulse_between_the_fixed_samples_is_compared_too(tmp_path):
         return Spacetimes(InitialData(function=shell))
 
     path = started(tmp_path, problem(0.1))
-    assert np.array_equal(*(fingerprint(problem(width).data) for width in (0.1, 0.11)))
+    assert np.array_equal(*(function_samples(problem(width).data) for width in (0.1, 0.11)))
     assert resumes(path, problem(0.1))
     with pytest.raises(InputError, match="function has changed"):
         resumes(path, problem(0.11))

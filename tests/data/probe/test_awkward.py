@@ -7,8 +7,8 @@ import pytest
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData
-from affnull_mpi._data import checked_data, fingerprint, first_cone, resolve
-from affnull_mpi._data.mesh import at_radii
+from affnull_mpi._data import checked_data, first_cone, function_samples, resolve
+from affnull_mpi._data.shapes.mesh import at_radii
 
 RADII = np.append(0, np.geomspace(1e-12, 1e12, 2401))
 
@@ -155,9 +155,9 @@ def test_faulty_functions_are_refused_by_name(function, cause):
         meshed(InitialData(function=function), 1, RADII)
 
 
-def test_the_fingerprint_tells_an_edited_function_from_a_rewritten_one():
+def test_the_samples_tell_an_edited_function_from_a_rewritten_one():
     def samples(function):
-        return fingerprint(checked_data(InitialData(function=function)))
+        return function_samples(checked_data(InitialData(function=function)))
 
     original = samples(lambda x, eps: eps / (1 + x * x))
     assert samples(lambda r, a: a / (math.pow(r, 2) + 1)) == pytest.approx(original, rel=1e-14)

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from .._core.errors import InputError
-from .._core.text import suggestion
-from .table_cells import Layout, delimited
+from ..._core.errors import InputError
+from ..._core.text import suggestion
+from .cells import Layout, delimited
 
 Column = str | int  # a name in the header, or a number counted from 1
 

@@ -6,10 +6,10 @@ from math import inf, sqrt
 
 import numpy as np
 
-from .._core.errors import InputError
-from .._core.records import Array
-from .._core.settings import Physics
-from .cone import Shape, octaves
+from ..._core.errors import InputError
+from ..._core.records import Array
+from ..._core.settings import Physics
+from ..shapes.shape import Shape, octaves
 from .quadrature import antiderivative
 
 MAX_DEGREE = 200  # of the chebyshev family; each further degree costs the mesh a domain

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from .._core.errors import InputError
-from .._core.records import Array
-from .._numerics import chebyshev as _chebyshev
-from .._numerics.mesh import interpolate
-from .cone import Profile, Shape, Values
+from ..._core.errors import InputError
+from ..._core.records import Array
+from ..._numerics import chebyshev as _chebyshev
+from ..._numerics.mesh import interpolate
+from .shape import RadialFunction, Shape, Values
 
 Indices = NDArray[np.intp]
 
@@ -126,7 +126,7 @@ def _radii(p: Array, q: Array, domains: Indices) -> Array:
     return _ratio(np.maximum(p[ends] @ weights, 0), np.maximum(q[ends] @ weights, 0))
 
 
-def _refuse_unevolvable(field: Profile, edges: Array, split: Indices) -> None:
+def _refuse_unevolvable(field: RadialFunction, edges: Array, split: Indices) -> None:
     """Raise if the domains `split`, between radii `edges`, may not be halved."""
     start, end = edges[split], edges[split + 1]
     narrow = np.flatnonzero(end - start < 2 * NARROWEST * start)
@@ -140,7 +140,7 @@ def _refuse_unevolvable(field: Profile, edges: Array, split: Indices) -> None:
         )
 
 
-def _diagnosis(field: Profile, start: float, end: float) -> str:
+def _diagnosis(field: RadialFunction, start: float, end: float) -> str:
     """Zoom in on the roughest point, and name it by how fast its second difference shrinks."""
     place, reach, bends = (start + end) / 2, 2 * (end - start), []
     for _ in range(7):

@@ -6,8 +6,8 @@ from math import inf
 import numpy as np
 from scipy.special import erfc
 
-from .._core.errors import InputError
-from .._core.records import Array
+from ..._core.errors import InputError
+from ..._core.records import Array
 
 MAX_CHANGE = 0.2  # of the range of the values: the most that may be left for beyond the end row
 # The last rows show a power only roughly: (1 + x)^-2 shows 1.9 at x = 20.

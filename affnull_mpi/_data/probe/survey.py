@@ -5,11 +5,20 @@ from functools import cache
 
 import numpy as np
 
-from .._core.errors import InputError
-from .._core.records import Array
+from ..._core.errors import InputError
+from ..._core.records import Array
+from ..shapes.shape import (
+    RadialFunction,
+    Shape,
+    Values,
+    constant,
+    octaves,
+    parts,
+    spread,
+    typical_radius,
+)
 from .breaks import find_breaks
 from .cancellation import repaired
-from .cone import Profile, Shape, Values, constant, octaves, parts, spread, typical_radius
 
 DENSE_DECADES, DENSE = 12, 4096  # points in each decade, from 1e-12 to 1e12
 ALL_DECADES, SPARSE = 40, 64  # and in each of the others, from 1e-40 to 1e40
@@ -17,7 +26,7 @@ VISIBLE = 1e-11  # of the largest value: a smaller change may be rounding
 LEVEL = 1e-13  # of the largest value: a smaller change is beneath every tolerance
 
 
-def survey(raw: Profile, hints: Iterable[float], lowest_break: int = 2) -> Shape:
+def survey(raw: RadialFunction, hints: Iterable[float], lowest_break: int = 2) -> Shape:
     """The shape of a profile. Hints are radii that may hold a pulse.
 
     A jump in a derivative below `lowest_break` is no break, so the mesh will refuse it.
@@ -25,7 +34,7 @@ def survey(raw: Profile, hints: Iterable[float], lowest_break: int = 2) -> Shape
     with np.errstate(all="ignore"):
         profile = _bridged(repaired(raw))
         marked = np.unique([abs(hint) for hint in hints if 1e-30 < abs(hint) < 1e30])
-        x = np.insert(probe(), np.searchsorted(probe(), marked), marked)
+        x = np.insert(probe_radii(), np.searchsorted(probe_radii(), marked), marked)
         x, values = _finite_part(x, profile(x))
         if spread(values) == 0:
             return constant(values[-1])
@@ -52,7 +61,7 @@ def survey(raw: Profile, hints: Iterable[float], lowest_break: int = 2) -> Shape
 
 
 @cache
-def probe() -> Array:
+def probe_radii() -> Array:
     """Rising radii, none of them a round number at which a formula might be 0/0."""
     decades = []
     for decade in range(-ALL_DECADES, ALL_DECADES):
@@ -61,7 +70,7 @@ def probe() -> Array:
     return np.asarray(10 ** np.concatenate(decades))
 
 
-def _bridged(profile: Profile) -> Profile:
+def _bridged(profile: RadialFunction) -> RadialFunction:
     """Fill in a lone 0/0, as that of sin(x − 2) / (x − 2), from its two sides."""
 
     def bridged(x: Array) -> Values:

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._core.errors import InputError
-from .._core.records import Array
-from .._core.text import suggestion
-from .cone import Profile
+from ..._core.errors import InputError
+from ..._core.records import Array
+from ..._core.text import suggestion
+from ..shapes.shape import RadialFunction
 from .operations import ALL, CONNECTIVES, CONSTANTS, FUNCTIONS, MODULES, OPERATORS, Operation
 from .spelling import Spelling, in_latin
 
@@ -45,7 +45,7 @@ class Formula:
             )
         return self.head.function(*arguments)
 
-    def profile(self, epsilon: float, parameters: Mapping[str, float]) -> Profile:
+    def profile(self, epsilon: float, parameters: Mapping[str, float]) -> RadialFunction:
         """The formula at one amplitude."""
 
         def profile(x: Array) -> Any:

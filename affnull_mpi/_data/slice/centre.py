@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core.errors import InputError
-from .._core.records import Array
-from .cone import Profile, Shape, Values
+from ..._core.errors import InputError
+from ..._core.records import Array
+from ..shapes.shape import RadialFunction, Shape, Values
 
 # Of the steepest gradient. A cusp has finite density, leaves along the first cone, and costs no
 # accuracy, so the limit only tells the tail of a shell from a mistaken profile.
@@ -42,7 +42,7 @@ def zero_at_centre(field: Shape, uncertainty: float) -> Shape:
     return replace(field, field=lambda x: field.field(x) - central * _bump(x, field.size))
 
 
-def without_pole(momentum: Profile) -> Profile:
+def without_pole(momentum: RadialFunction) -> RadialFunction:
     """Take out a faint c/x, such as a formula for the ingoing momentum of a shell has."""
     with np.errstate(all="ignore"):
         moments = np.nan_to_num(_PROBE * momentum(_PROBE), posinf=0, neginf=0)

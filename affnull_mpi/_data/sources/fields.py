@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .._core.errors import InputError
-from .._core.records import Array
-from .._core.settings import InitialData, Physics
+from ..._core.errors import InputError
+from ..._core.records import Array
+from ..._core.settings import InitialData, Physics
+from ..formula.parser import parse
+from ..probe.survey import survey
+from ..shapes.falloff import PAPER, radiation_power
+from ..shapes.shape import RadialFunction, Shape, constant
+from ..slice.centre import without_pole
 from . import function as functions
-from .centre import without_pole
-from .cone import Profile, Shape, constant
-from .falloff import PAPER, radiation_power
 from .families import FAMILIES
-from .formula import parse
-from .survey import survey
 
 Expression = str | Callable[..., Any]  # a formula, or a Python function
 
@@ -56,7 +56,7 @@ def momentum_shape(data: InitialData, epsilon: float) -> Shape:
     return survey(raw, _hints(data, epsilon), lowest_break=1).scaled(UNITS[data.units])
 
 
-def fingerprint(data: InitialData, radii: Array | None = None) -> Array:
+def function_samples(data: InitialData, radii: Array | None = None) -> Array:
     """Samples of the Python functions, by which a resume knows them again. Other data have none.
 
     The radii are by default a fixed, coarse set.
@@ -68,8 +68,8 @@ def fingerprint(data: InitialData, radii: Array | None = None) -> Array:
     return np.concatenate(parts)
 
 
-def telling_radii(data: InitialData, most: int = 2000) -> Array:
-    """Radii for a fingerprint that sees narrow features of the Python functions too."""
+def feature_radii(data: InitialData, most: int = 2000) -> Array:
+    """Radii at which samples see the narrow features of the Python functions too."""
     radii, epsilon = np.empty(0), functions.SAMPLE_AMPLITUDES[1]
     for function in filter(callable, expressions(data)):
         with suppress(InputError):
@@ -78,7 +78,7 @@ def telling_radii(data: InitialData, most: int = 2000) -> Array:
     return radii[:: 1 + len(radii) // most]
 
 
-def _raw_profile(expression: Expression, data: InitialData, epsilon: float) -> Profile:
+def _raw_profile(expression: Expression, data: InitialData, epsilon: float) -> RadialFunction:
     """The values as they come, with NaN where there are none."""
     if isinstance(expression, str):
         return parse(expression).profile(epsilon, data.parameters)
@@ -95,7 +95,7 @@ def _as_given(data: InitialData, epsilon: float, physics: Physics) -> Shape:
     if data.family is not None:
         return FAMILIES[data.family].member(epsilon, data.parameters, physics)
     if data.table is not None:
-        from .table_fit import table_shape  # it needs scipy, which is slow to import
+        from ..table.fit import table_shape  # it needs scipy, which is slow to import
 
         # Only on an uncharged cone in four dimensions are a faint 1/x and an offset both harmless.
         forgiving = physics == PAPER and data.surface == "cone"

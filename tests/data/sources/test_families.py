@@ -11,7 +11,7 @@ from scipy.integrate import quad, solve_ivp
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData
 from affnull_mpi._data import FAMILIES, amplitude_range, checked_data, first_cone, resolve
-from affnull_mpi._data.mesh import at_radii
+from affnull_mpi._data.shapes.mesh import at_radii
 
 RADII = np.geomspace(1e-4, 1e4, 801)
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._core.errors import InputError
-from .._core.records import Array
-from .cone import Profile, Values
-from .survey import probe
+from ..._core.errors import InputError
+from ..._core.records import Array
+from ..probe.survey import probe_radii
+from ..shapes.shape import RadialFunction, Values
 
 Function = Callable[..., Any]  # function(x, eps, **parameters)
 
@@ -56,10 +56,12 @@ def is_complex(function: Function, parameters: Mapping[str, float]) -> bool:
         return False
     if samples(function, parameters).imag.any():
         return True
-    return any(complex_arrays) and bool(samples(function, parameters, probe()).imag.any())
+    return any(complex_arrays) and bool(samples(function, parameters, probe_radii()).imag.any())
 
 
-def as_profile(function: Function, epsilon: float, parameters: Mapping[str, float]) -> Profile:
+def as_profile(
+    function: Function, epsilon: float, parameters: Mapping[str, float]
+) -> RadialFunction:
     """The function at one amplitude, for arrays of any shape, with NaN where it has no value."""
     evaluate = _evaluator(function, epsilon, parameters)
     if is_complex(function, parameters):
@@ -79,7 +81,9 @@ def as_profile(function: Function, epsilon: float, parameters: Mapping[str, floa
     return real
 
 
-def _evaluator(function: Function, epsilon: float, parameters: Mapping[str, float]) -> Profile:
+def _evaluator(
+    function: Function, epsilon: float, parameters: Mapping[str, float]
+) -> RadialFunction:
     parameters = accepted_parameters(function, parameters)
     undefined: list[Exception] = []
 

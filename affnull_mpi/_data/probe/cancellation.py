@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import Chebyshev
 
-from .._core.records import Array
-from .cone import Profile, Values
+from ..._core.records import Array
+from ..shapes.shape import RadialFunction, Values
 
 NOISY = 2e-14  # relative noise above this would show at the solver's finest tolerance
 RUN = 6  # no true feature is rough in this many successive octaves
@@ -21,7 +21,7 @@ _CLOSE, _CLOSEST = 1e-3, 1e-9
 _NOISE_GAIN = 113  # of an eighth difference: the norm of its binomial weights
 
 
-def repaired(profile: Profile) -> Profile:
+def repaired(profile: RadialFunction) -> RadialFunction:
     """The profile, with a noisy centre and a noisy tail replaced."""
     inner = _repair_centre(profile)
     inverted = _inverted(inner)
@@ -29,11 +29,11 @@ def repaired(profile: Profile) -> Profile:
     return inner if outer is inverted else _inverted(outer)
 
 
-def _inverted(profile: Profile) -> Profile:
+def _inverted(profile: RadialFunction) -> RadialFunction:
     return lambda x: profile(1 / x)
 
 
-def _repair_centre(profile: Profile) -> Profile:
+def _repair_centre(profile: RadialFunction) -> RadialFunction:
     (noise, size), (finest, _) = _noise(profile, _CLOSE), _noise(profile, _CLOSEST)
     quiet = noise <= NOISY * size
     rough = ~quiet & (noise > 1e-100) & (noise < 1e100)
@@ -49,13 +49,15 @@ def _repair_centre(profile: Profile) -> Profile:
     return profile
 
 
-def _noise(profile: Profile, spacing: float) -> tuple[Array, Array]:
+def _noise(profile: RadialFunction, spacing: float) -> tuple[Array, Array]:
     """The roughness and the size of the profile, at each octave."""
     values = profile(_OCTAVES[:, None] * (1 + spacing * np.arange(24)))
     return np.abs(np.diff(values, 8)).max(axis=1) / _NOISE_GAIN, np.abs(values).max(axis=1)
 
 
-def _fit(profile: Profile, cut: float, noise_at_cut: float, power: float) -> Chebyshev | None:
+def _fit(
+    profile: RadialFunction, cut: float, noise_at_cut: float, power: float
+) -> Chebyshev | None:
     """The simplest polynomial that matches the profile from well outside the cut to the centre."""
     for reach in (8, 4, 2, 1):
         x = cut * np.append(np.linspace(reach, 0.1, 400), np.geomspace(0.1, 1e-12, 2000))
@@ -74,7 +76,7 @@ def _fit(profile: Profile, cut: float, noise_at_cut: float, power: float) -> Che
     return None
 
 
-def _joined(inside: Chebyshev, cut: float, outside: Profile) -> Profile:
+def _joined(inside: Chebyshev, cut: float, outside: RadialFunction) -> RadialFunction:
     def profile(x: Array) -> Values:
         values, near = np.empty_like(x, inside.coef.dtype), x < cut
         values[near], values[~near] = inside(x[near]), outside(x[~near])

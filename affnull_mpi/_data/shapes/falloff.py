@@ -1,8 +1,8 @@
 """What the theory asks of the data far out, with n = D − 2."""
 
-from .._core.errors import InputError
-from .._core.settings import Physics
-from .cone import Shape
+from ..._core.errors import InputError
+from ..._core.settings import Physics
+from .shape import Shape
 
 PAPER = Physics()  # four dimensions, and no charge
 SLACK = 0.02  # of a power, which is measured over two decades

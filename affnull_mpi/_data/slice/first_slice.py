@@ -8,14 +8,14 @@ from math import nan
 
 import numpy as np
 
-from .._core.errors import InputError
-from .._core.records import Array
-from .._core.settings import Physics
+from ..._core.errors import InputError
+from ..._core.records import Array
+from ..._core.settings import Physics
+from ..shapes.mesh import FAINT, NODES, resolve
+from ..shapes.shape import Shape, Values
 from . import pieces
 from .centre import check_cusp
-from .cone import Shape, Values
 from .constraints import TRAPPED, Constraint, solved
-from .mesh import FAINT, NODES, resolve
 
 NEGLIGIBLE = 1e-12  # of the field, the mass and the charge: what may lie beyond the table
 LOST_MASS = 1e-9  # the largest share of the mass that may hide in the rounding of the far field

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from .._core.errors import InputError
-from .._core.records import Array
-from .._core.settings import Table
-from .._core.text import read_text
-from .cone import Values
-from .table_cells import Layout, Number, layout_of, number
-from .table_header import Column, chosen_columns
+from ..._core.errors import InputError
+from ..._core.records import Array
+from ..._core.settings import Table
+from ..._core.text import read_text
+from ..shapes.shape import Values
+from .cells import Layout, Number, layout_of, number
+from .header import Column, chosen_columns
 
 MAX_BYTES = 32_000_000
 MAX_LINES = 250_000

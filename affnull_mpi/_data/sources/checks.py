@@ -7,14 +7,14 @@ from math import inf, isfinite
 from numbers import Real
 from typing import get_args
 
-from .._core.errors import InputError
-from .._core.settings import InitialData, Physics, Radius, Surface, Units
-from .._core.text import suggestion
-from .falloff import PAPER, check_field
+from ..._core.errors import InputError
+from ..._core.settings import InitialData, Physics, Radius, Surface, Units
+from ..._core.text import suggestion
+from ..formula.parser import parse, used_names
+from ..shapes.falloff import PAPER, check_field
 from .families import FAMILIES
-from .formula import parse, used_names
+from .fields import NAMED_MOMENTA, expressions, field_shape, is_complex
 from .function import accepted_parameters
-from .source import NAMED_MOMENTA, expressions, field_shape, is_complex
 
 _RADII = {"cone": ("affine", "areal"), "slice": ("areal", "isotropic")}  # the default comes first
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData
 from affnull_mpi._data import checked_data, first_cone, first_slice, resolve
-from affnull_mpi._data.formula import parse
-from affnull_mpi._data.operations import FUNCTIONS
+from affnull_mpi._data.formula.operations import FUNCTIONS
+from affnull_mpi._data.formula.parser import parse
 
 X = np.array([0.25, 1.5, 3.0])
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)

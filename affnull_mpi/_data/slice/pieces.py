@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.records import Array
-from .._numerics import chebyshev
-from .cone import Shape, Values
-from .mesh import NODES, roughness
+from ..._core.records import Array
+from ..._numerics import chebyshev
+from ..shapes.mesh import NODES, roughness
+from ..shapes.shape import Shape, Values
 
 Marks = NDArray[np.bool_]  # one for each piece
 

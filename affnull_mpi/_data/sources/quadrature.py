@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.polynomial import legendre
 
-from .._core.records import Array
-from .cone import Profile
+from ..._core.records import Array
+from ..shapes.shape import RadialFunction
 
 _NODES, _WEIGHTS = legendre.leggauss(12)
 
 
-def antiderivative(integrand: Profile, edges: Array) -> Profile:
+def antiderivative(integrand: RadialFunction, edges: Array) -> RadialFunction:
     """The function x → ∫ integrand from edges[0] to x, by Gauss's rule between rising edges."""
 
     def between(start: Array, end: Array) -> Array:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.errors import InputError
-from .._core.records import Array
-from .._core.settings import Physics
-from .._numerics import chebyshev
+from ..._core.errors import InputError
+from ..._core.records import Array
+from ..._core.settings import Physics
+from ..._numerics import chebyshev
+from ..shapes.mesh import NODES, roughness
+from ..shapes.shape import Values
 from . import pieces
-from .cone import Values
-from .mesh import NODES, roughness
 from .pieces import TOLERANCE, Marks
 
 TRAPPED = 1e-8  # f, below which a sphere cannot be told from a horizon

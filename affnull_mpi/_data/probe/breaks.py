@@ -7,8 +7,8 @@ the m-th derivative it shrinks only as the m-th power, however far the spacing i
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._core.records import Array
-from .cone import Profile, Values
+from ..._core.records import Array
+from ..shapes.shape import RadialFunction, Values
 
 HIGHEST = 4  # a mesh resolves a jump in any higher derivative at little cost
 FAINTEST = 1e-12  # of the largest value: a smaller difference may be rounding
@@ -20,7 +20,9 @@ _SHIFTS = 4  # of the stencil within one spacing, so that it matters little wher
 _OFFSETS = np.arange(-8 * _SHIFTS, 8 * _SHIFTS + 1) / _SHIFTS
 
 
-def find_breaks(profile: Profile, x: Array, bends: Array, scale: float, lowest: int) -> Array:
+def find_breaks(
+    profile: RadialFunction, x: Array, bends: Array, scale: float, lowest: int
+) -> Array:
     """The radii at which a derivative from `lowest` to HIGHEST jumps.
 
     `bends` is the roughness that a probe saw at the radii x, and `scale` the largest value.
@@ -37,7 +39,9 @@ def find_breaks(profile: Profile, x: Array, bends: Array, scale: float, lowest: 
     return np.sort(place[steady & (power > lowest - 0.7) & (power < HIGHEST + 0.3)])
 
 
-def _zoom(profile: Profile, place: Array, spacing: Array, scale: float) -> tuple[Array, Array]:
+def _zoom(
+    profile: RadialFunction, place: Array, spacing: Array, scale: float
+) -> tuple[Array, Array]:
     """Close in on each rough place, to the finest spacing at which it stands above rounding."""
     finest, active = np.zeros_like(place), np.arange(len(place))
     for _ in range(MAX_HALVINGS):
@@ -53,7 +57,7 @@ def _zoom(profile: Profile, place: Array, spacing: Array, scale: float) -> tuple
     return place[finest > 0], finest[finest > 0]
 
 
-def _differences(profile: Profile, place: Array, spacing: Array) -> tuple[Array, Values]:
+def _differences(profile: RadialFunction, place: Array, spacing: Array) -> tuple[Array, Values]:
     """The size of the high differences around each place, and the values that they come from."""
     differences = values = profile(np.abs(place[:, None] + spacing[:, None] * _OFFSETS))
     for _ in range(_ORDER):
