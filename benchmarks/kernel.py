@@ -10,11 +10,15 @@ import numpy as np
 
 from affnull_mpi._core.settings import InitialData, Physics, Resolution
 from affnull_mpi._data import checked_data, first_cone
-from affnull_mpi._solver import domains, simd, start, stepping
-from affnull_mpi._solver.basis import PACKED_NODES, aligned_zeros, make_basis
-from affnull_mpi._solver.paper import equations
-from affnull_mpi._solver.paper.system import PaperSystem
-from affnull_mpi._solver.state import Stops
+from affnull_mpi._solver.compiler import simd
+from affnull_mpi._solver.compiler.memory import PACKED_NODES, aligned_zeros
+from affnull_mpi._solver.grid import domains
+from affnull_mpi._solver.grid.basis import make_basis
+from affnull_mpi._solver.grid.state import Stops
+from affnull_mpi._solver.run import start
+from affnull_mpi._solver.stepping import runge_kutta
+from affnull_mpi._solver.systems.paper import equations
+from affnull_mpi._solver.systems.paper.system import PaperSystem
 
 STAGES = 4  # right-hand sides in a step
 STEPS = 3000
@@ -65,15 +69,17 @@ def products_for_a_domain(epsilon):
     seam = {name: getattr(equations, name).py_func for name in ("right_hand_side", "edge_rate")}
     apply = Mock(wraps=lambda transposed, values: values @ transposed)
     with ExitStack() as stack:
-        for module in domains, equations, stepping:
+        for module in domains, equations, runge_kutta:
             plain = {name: getattr(value, "py_func", value) for name, value in vars(module).items()}
             stack.enter_context(patch.dict(vars(module), plain | {"apply": apply}))
-        stack.enter_context(patch.multiple(stepping, moved=moved, **seam))
+        stack.enter_context(patch.multiple(runge_kutta, moved=moved, **seam))
         for cone in cones:
             scheme = spacetime.scheme
-            step = stepping.step_size(basis, scheme, cone)
-            scalars = stepping.runge_kutta(basis, scheme, cone, step)
-            stepping.right_hand_side(basis, scheme, cone.mesh, cone.phi, scalars, None, cone.fields)
+            step = runge_kutta.step_size(basis, scheme, cone)
+            scalars = runge_kutta.runge_kutta(basis, scheme, cone, step)
+            runge_kutta.right_hand_side(
+                basis, scheme, cone.mesh, cone.phi, scalars, None, cone.fields
+            )
     return apply.call_count / (STAGES * sum(cone.mesh.domains for cone in cones))
 
 

@@ -18,8 +18,8 @@ from threadpoolctl import threadpool_limits
 from timing import command_cost, in_turns, report
 
 from affnull_mpi import evolve, load, search
-from affnull_mpi._solver import choice
-from affnull_mpi._solver.nested.system import NestedSystem
+from affnull_mpi._solver.systems import choice
+from affnull_mpi._solver.systems.general.system import GeneralSystem
 
 AFFNULL = [sys.executable, "-m", "affnull_mpi"]
 BELL = "eps * exp(-((x - 1) / 0.5)^2)"
@@ -63,9 +63,9 @@ def systems(_):
 
     paper = timer("bell", formula=BELL)
     charged = timer("charged", formula=f"{BELL} * exp(2 * i * x)", charge=1)
-    nested = patch.object(choice, "system_for", NestedSystem)(lambda: paper())
-    nested()
-    return in_turns({"nested": nested, "paper's": paper}, 15) | in_turns(
+    general = patch.object(choice, "system_for", GeneralSystem)(lambda: paper())
+    general()
+    return in_turns({"general": general, "paper's": paper}, 15) | in_turns(
         {"charged": charged, "paper's": paper}, 15
     )
 

@@ -2,7 +2,7 @@
 
 from affnull_mpi._core.declarations import pick
 from affnull_mpi._core.records import Task
-from affnull_mpi._core.settings import Extras, InitialData, Physics, Resolution, Spacetimes
+from affnull_mpi._core.settings import Extras, FieldProblem, InitialData, Physics, Resolution
 from affnull_mpi._data import checked_data
 from affnull_mpi._solver import solve
 
@@ -13,7 +13,7 @@ def evolution(data, epsilon, extras=None, **options):
     """`data` is the name of a family, or a formula."""
     physics, source = pick(Physics, options), {"family" if data.isalpha() else "formula": data}
     data = checked_data(pick(InitialData, options | source), physics)
-    problem = Spacetimes(data, pick(Resolution, options), physics)
+    problem = FieldProblem(data, pick(Resolution, options), physics)
     return solve(Task(problem, epsilon, Extras(**{"series": True} | (extras or {}))))
 
 

@@ -10,7 +10,7 @@ from .._core.errors import InputError
 from .._core.records import BRACKET_SERIES, MAIN_TABLE, Arrays, Estimate, Outcome, Row
 from .._core.settings import Physics
 from .._search import bracket_of
-from .._search.ladder import Ladder, hang
+from .._search.ladder import Ladder, place_ladder
 from . import screening
 from .charge import fit_charge
 from .echoes import echoing_period, real_series
@@ -43,7 +43,7 @@ def examine(archive: Archive) -> Findings:
         nothing = Analysis(notes=("The search has not bracketed a threshold.",))
         return Findings(settings, rows, nothing)
 
-    ladder = hang(rows, bracket)
+    ladder = place_ladder(rows, bracket)
     notes = screening.doubts(rows, ladder)
     holes = screening.with_mass(rows, settings, notes)
     mass = _law(holes, ladder, Outcome.COLLAPSE, "final_mass")

@@ -83,7 +83,7 @@ def evolve(
 
 
 def run_evolution(options: Options) -> Evolution:
-    problem = problems.spacetimes(options)
+    problem = problems.field_problem(options)
     if "epsilon" not in options:
         raise InputError("there is no amplitude: give epsilon")
     path = options.get("output") if is_root() else None

@@ -9,7 +9,7 @@ from .. import _data, _solver
 from .._core.declarations import pick
 from .._core.errors import InputError
 from .._core.options import PROBLEM, SOURCES, Options
-from .._core.settings import InitialData, Physics, Resolution, Spacetimes
+from .._core.settings import FieldProblem, InitialData, Physics, Resolution
 
 _, _PROBE_TOLERANCE = _solver.LEVELS["default"]
 
@@ -31,12 +31,12 @@ def refuse_built_in_options(options: Options) -> None:
             raise InputError(f"{name} applies to the built-in solver only, not to your own")
 
 
-def spacetimes(options: Options) -> Spacetimes:
+def field_problem(options: Options) -> FieldProblem:
     """The problem for the built-in solver, with all defaults filled in."""
     check_one_source(options)
     physics = pick(Physics, options)
     data = _data.checked_data(_initial_data(options), physics)
-    return _solver.checked_problem(Spacetimes(data, pick(Resolution, options), physics))
+    return _solver.checked_problem(FieldProblem(data, pick(Resolution, options), physics))
 
 
 def _initial_data(options: Options) -> InitialData:
@@ -48,7 +48,7 @@ def _initial_data(options: Options) -> InitialData:
     return pick(InitialData, options | sources)
 
 
-def check_evolvable(problem: Spacetimes, amplitudes: Iterable[float]) -> None:
+def check_evolvable(problem: FieldProblem, amplitudes: Iterable[float]) -> None:
     """Refuse data that can be meshed at none of these amplitudes, before a file is made for them.
 
     One failure proves nothing, since ε may be a width or stand in a denominator.
@@ -64,7 +64,7 @@ def check_evolvable(problem: Spacetimes, amplitudes: Iterable[float]) -> None:
         raise errors[0]
 
 
-def _starts_untrapped(problem: Spacetimes, epsilon: float) -> bool:
+def _starts_untrapped(problem: FieldProblem, epsilon: float) -> bool:
     """Raises InputError if this member of the family cannot be put on a mesh."""
     if problem.data.surface == "slice":
         return not _data.first_slice(problem.data, epsilon, problem.physics).trapped

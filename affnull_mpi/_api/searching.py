@@ -16,6 +16,7 @@ from .._core.launcher import is_root
 from .._core.options import JOB, Options, converted
 from .._core.settings import (
     Accuracy,
+    FieldProblem,
     Goal,
     Grid,
     InitialData,
@@ -24,7 +25,6 @@ from .._core.settings import (
     Profile,
     Radius,
     Resolution,
-    Spacetimes,
     Strategy,
     Surface,
     Units,
@@ -147,7 +147,7 @@ def make_job(options: Options) -> _runner.Job:
     elif options.get("same_solver"):
         raise InputError("same_solver vouches for a solver of your own, and none is given")
     else:
-        problem = problems.spacetimes(options | _stored_revision(options))
+        problem = problems.field_problem(options | _stored_revision(options))
         limits = low, high = _data.amplitude_range(problem.data)
         if not all(low < end < high for end in goal.bracket or ()):
             raise InputError(f"the bracket is out of range: these data need {low:g} < ε < {high:g}")
@@ -157,7 +157,7 @@ def make_job(options: Options) -> _runner.Job:
         raise InputError("there is no file to write: give an output, such as --output search.h5")
     if not goal.converge:
         planner = partial(_search.plan_search, limits=limits, series="solver" not in options)
-    elif isinstance(problem, Spacetimes) and problem.resolution.grid == "adaptive":
+    elif isinstance(problem, FieldProblem) and problem.resolution.grid == "adaptive":
         accuracy = problem.resolution.accuracy
         planner = partial(_search.plan_convergence, limits=limits, accuracy=accuracy)
     else:

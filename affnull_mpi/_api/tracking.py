@@ -12,7 +12,7 @@ from .._core.declarations import pick
 from .._core.errors import InputError
 from .._core.options import Options, converted
 from .._core.records import BRACKET_SERIES, Arrays, Plan, Request
-from .._core.settings import HALF_ECHOES, Goal, InitialData, PlotFormat, Spacetimes
+from .._core.settings import HALF_ECHOES, FieldProblem, Goal, InitialData, PlotFormat
 from .docstrings import with_options
 from .reading import made_directory, read_search
 from .results import Search, as_search
@@ -122,7 +122,7 @@ def _first_cone(archive: _store.Archive) -> Arrays:
     return {name: array for name, array in series.items() if name.startswith(("cone/", "epsilon"))}
 
 
-def _trackable(path: Path, archive: _store.Archive) -> Spacetimes:
+def _trackable(path: Path, archive: _store.Archive) -> FieldProblem:
     """The file's problem. Every run starts from a stored cone, so it needs no data."""
     resolution = _store.resolution_of(archive)
     if resolution is None or resolution.grid != "adaptive":
@@ -140,4 +140,4 @@ def _trackable(path: Path, archive: _store.Archive) -> Spacetimes:
         raise InputError(
             f"{path} has too wide a bracket to track: search on to {_LEAST_DIGITS} digits or more"
         )
-    return Spacetimes(InitialData(), resolution, _store.physics_of(archive))
+    return FieldProblem(InitialData(), resolution, _store.physics_of(archive))

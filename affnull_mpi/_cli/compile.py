@@ -6,7 +6,7 @@ from .. import _solver
 from .._api import problems
 from .._core.errors import InputError
 from .._core.options import SOURCES, Options
-from .._core.settings import Spacetimes
+from .._core.settings import FieldProblem
 from . import search_files
 from .printing import Exit
 
@@ -24,9 +24,9 @@ def run(options: Options) -> Exit:
     return Exit.OK
 
 
-def _problem(options: Options) -> Spacetimes:
+def _problem(options: Options) -> FieldProblem:
     if not options.keys() & SOURCES:
         # All real data need the same kernel, and so do all complex data.
         phase = " * (1 + i * x^2)" if options.get("charge") else ""
         options = options | {"formula": f"eps * x^2 * exp(-x^2){phase}"}
-    return problems.spacetimes(options)
+    return problems.field_problem(options)

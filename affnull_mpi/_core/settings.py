@@ -13,7 +13,10 @@ from .converters import length, number, path, span, text, whole, word
 from .declarations import Formerly, Option
 
 if TYPE_CHECKING:
-    from .records import Array
+    import numpy as np
+    from numpy.typing import NDArray
+
+    Array = NDArray[np.float64]
 
 Grid = Literal["adaptive", "two-domain", "one-domain"]
 Accuracy = Literal["default", "high", "highest"]
@@ -118,7 +121,7 @@ class Resolution:
 
 
 @dataclass(frozen=True, eq=False)
-class Spacetimes:
+class FieldProblem:
     """A problem for the built-in solver."""
 
     data: InitialData
@@ -136,7 +139,7 @@ class OwnSolver:
     vouched: bool = False  # a resume does not compare it with the file's
 
 
-Problem = Spacetimes | OwnSolver
+Problem = FieldProblem | OwnSolver
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from .. import _functions
 from .._core.collector import spare_the_collector
 from .._core.errors import InputError, MachineError
 from .._core.records import Arrays, Result, StopCheck, Task
-from .._core.settings import Extras, Problem, Spacetimes
+from .._core.settings import Extras, FieldProblem, Problem
 from . import main_script
 from .child import Child, ChildDied, ChildDisturbed, ChildKilled, ChildRaised
 from .evolution import attempt, failure
@@ -140,7 +140,7 @@ def _load(parcel: Parcel) -> str:
         _problem = _functions.unpack(parcel.content)
         if b"__main__" in parcel.content:
             main_script.impersonate()
-        if isinstance(_problem, Spacetimes):
+        if isinstance(_problem, FieldProblem):
             from .._solver import prepare
 
             prepare(_problem)

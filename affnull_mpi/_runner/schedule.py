@@ -11,7 +11,7 @@ from queue import Empty, Queue
 
 from .._core.errors import Interrupted, MachineError
 from .._core.records import Request, Result
-from .._core.settings import Extras, Spacetimes
+from .._core.settings import Extras, FieldProblem
 from .._pool import Pool
 from .clock import Stop
 from .progress import Progress
@@ -71,7 +71,7 @@ class Schedule:
         unfinished = [search for search in self._searches if search.waiting]
         if not unfinished or self._stop():
             return
-        built_in = [search for search in unfinished if isinstance(search.job.problem, Spacetimes)]
+        built_in = [search for search in unfinished if isinstance(search.job.problem, FieldProblem)]
         compiling, *others = self._pool.warm_up([search.parcel(None) for search in built_in])
         for future in others:
             future.add_done_callback(self._finished.put)

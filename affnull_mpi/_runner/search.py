@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core.errors import InputError, MachineError
 from .._core.records import Plan, Request, Result
-from .._core.settings import Accuracy, Spacetimes
+from .._core.settings import Accuracy, FieldProblem
 from .._pool import Parcel, pack
 from .._store import write
 from .._store.lease import Lease
@@ -76,7 +76,7 @@ class RunningSearch:
         """The problem as the workers receive it, at another accuracy if one is given."""
         if accuracy not in self._parcels:
             problem = self.job.problem
-            assert isinstance(problem, Spacetimes)
+            assert isinstance(problem, FieldProblem)
             resolution = replace(problem.resolution, accuracy=accuracy or "default")
             self._parcels[accuracy] = pack(replace(problem, resolution=resolution))
         return self._parcels[accuracy]

@@ -84,7 +84,7 @@ def brackets_by_round(rows: Sequence[Row]) -> dict[int, Bracket]:
     """The bracket after each round that had one. Each lies within the one before.
 
     Among several thresholds the search keeps to the first that it meets, coming from dispersal.
-    Rungs take no part, so that a ladder cannot move the centre that it hangs from.
+    Rungs take no part, so that a ladder cannot move its own centre.
     """
     rounds = defaultdict(list)
     for row in rows:

@@ -48,7 +48,7 @@ class Ladder:
     ) -> tuple[list[float], int]:
         """The amplitudes to run now, coarsest spacing first, and how many more may follow."""
         tried = {row.epsilon: row for row in rows}
-        # A rung that was hung from an earlier, wider bracket still serves.
+        # A rung that was placed for an earlier, wider bracket still serves.
         trail = brackets_by_round(rows)
         rounds = sorted({row.round for row in rows if row.stage == LADDER})
         centres = [(self.centre, self.bracket.size)]
@@ -91,7 +91,7 @@ class Ladder:
         return waves
 
 
-def hang(rows: Sequence[Row], bracket: Bracket) -> Ladder:
+def place_ladder(rows: Sequence[Row], bracket: Bracket) -> Ladder:
     """The ladder well clear of the bracket, or else right up to a band that the holes see into.
 
     A cut ladder keeps the spacing of a whole one, since its runs are costly.

@@ -6,7 +6,7 @@ from .._core.records import BRACKET_SERIES, MAIN_TABLE, History, Plan, Request
 from .._core.settings import Goal
 from .bracket import LADDER, Bracket, brackets_by_round
 from .finding import Interval
-from .ladder import hang
+from .ladder import place_ladder
 from .narrowing import Step, narrow
 
 NARROWING_SHARE = 0.4  # of the progress bar, when a ladder follows
@@ -24,7 +24,7 @@ def plan_search(history: History, goal: Goal, *, limits: Interval, series: bool)
         return _narrowing_plan(step, goal)
 
     number = max(brackets_by_round(rows)) + 1
-    ladder = hang(rows, bracket)
+    ladder = place_ladder(rows, bracket)
     rungs, later = ladder.missing_rungs(rows, goal.samples, limits)
     replays = _replays(history, bracket, number) if series else []
     notes = step.notes

@@ -1,18 +1,26 @@
 """Amplitude in, result out. Knows nothing of MPI, files or searches.
 
-The physics is in `paper/equations.py` and `nested/equations.py`, behind `seam` and `system`; all
-else is written once. `run` has the verdicts. numba loads on first use.
+Each folder imports only those listed before it:
+
+    compiler   turns array notation into vector instructions, and caches the result
+    grid       the domains of a cone, calculus on them, and the rules that refine them
+    systems    the physics: the equations, and what is measured on each cone
+    stepping   Runge–Kutta steps, and the compiled loop that takes them
+    run        from a first cone to a verdict, a final mass and the records
+    fixed      the paper's fixed grids
+
+`evolution` and `from_slice` put these together for one task. numba loads on first use.
 """
 
 from .._core.records import Result, StopCheck, Task
-from .._core.settings import Spacetimes
-from .choice import checked_problem, require_paper_system
-from .resolution import LEVELS, map_scale
+from .._core.settings import FieldProblem
+from .grid.resolution import LEVELS, map_scale
+from .systems.choice import checked_problem, require_paper_system
 
 __all__ = ["LEVELS", "checked_problem", "map_scale", "prepare", "solve"]
 
 
-def prepare(problem: Spacetimes) -> None:
+def prepare(problem: FieldProblem) -> None:
     """Compile the kernels that this problem needs, or load them from the cache."""
     from .evolution import load_kernels
 
@@ -21,7 +29,7 @@ def prepare(problem: Spacetimes) -> None:
 
 def solve(task: Task, should_stop: StopCheck = lambda: False) -> Result:
     """Run one evolution. Raises `Interrupted` soon after `should_stop` says so."""
-    assert isinstance(task.problem, Spacetimes)
+    assert isinstance(task.problem, FieldProblem)
     problem = checked_problem(task.problem)
     if task.extras.interior:
         require_paper_system(problem, "the interior")

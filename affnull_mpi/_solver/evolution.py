@@ -2,15 +2,17 @@
 
 from .. import _data
 from .._core.records import Outcome, Result, Row, StopCheck, Task
-from .._core.settings import Spacetimes
-from . import choice, fixed_grid, start
-from .basis import PACKED_NODES
-from .driver import Unresolved
-from .kernel import kernel
-from .run import Run
+from .._core.settings import FieldProblem
+from .compiler.memory import PACKED_NODES
+from .fixed import fixed_grid
+from .run import start
+from .run.verdicts import Run
+from .stepping.driver import Unresolved
+from .stepping.kernel import kernel
+from .systems import choice
 
 
-def evolve(problem: Spacetimes, task: Task, should_stop: StopCheck) -> Result:
+def evolve(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Result:
     try:
         if task.restart is None and problem.data.surface == "slice":
             from .from_slice import evolve_slice
@@ -23,19 +25,19 @@ def evolve(problem: Spacetimes, task: Task, should_stop: StopCheck) -> Result:
         return Result(Row(task.epsilon, Outcome.UNRESOLVED, str(failure)), {})
 
 
-def load_kernels(problem: Spacetimes) -> None:
+def load_kernels(problem: FieldProblem) -> None:
     is_complex = _data.is_complex(problem.data)
     system = choice.system_for(problem.physics, is_complex)
     kernel(system, PACKED_NODES, adaptive=True)
     if problem.resolution.modes:
         kernel(system, problem.resolution.modes, adaptive=False)
     if problem.data.surface == "slice":
-        from .nested.system import NestedSystem
+        from .systems.general.system import GeneralSystem
 
-        kernel(NestedSystem(problem.physics, is_complex), PACKED_NODES, adaptive=True)
+        kernel(GeneralSystem(problem.physics, is_complex), PACKED_NODES, adaptive=True)
 
 
-def _opened(problem: Spacetimes, task: Task, should_stop: StopCheck) -> Run:
+def _opened(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Run:
     if task.restart is not None:
         return Run(start.from_stored(problem, task.restart, task.epsilon), task, should_stop)
     system = choice.system_for(problem.physics, _data.is_complex(problem.data))

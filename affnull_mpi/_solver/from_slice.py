@@ -7,31 +7,33 @@ import numpy as np
 
 from .. import _data
 from .._core.records import Outcome, Result, Row, StopCheck, Task
-from .._core.settings import Spacetimes
-from . import choice, fixed_grid, recording, start
-from .driver import Unresolved
-from .nested.march import march_inward
-from .nested.system import NestedSystem
-from .recording import Logs
-from .resolution import first_scheme, map_scale
-from .run import Run
+from .._core.settings import FieldProblem
+from .fixed import fixed_grid
+from .grid.resolution import first_scheme, map_scale
+from .run import recording, start
+from .run.march import march_inward
+from .run.recording import Logs
+from .run.verdicts import Run
+from .stepping.driver import Unresolved
+from .systems import choice
+from .systems.general.system import GeneralSystem
 
 _PULSE = 10.0  # data that end within this many times their size have no long tail
 
 
-def evolve_slice(problem: Spacetimes, task: Task, should_stop: StopCheck) -> Result:
+def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Result:
     resolution, is_complex = problem.resolution, _data.is_complex(problem.data)
     data = _data.first_slice(problem.data, task.epsilon, problem.physics)
     if data.trapped:
         raise start.Trapped("the slice")
     # A fixed grid's own map scale would only slow the march.
     scale = data.size if resolution.modes else map_scale(resolution, data.size)
-    scheme, nested = (
+    scheme, general = (
         first_scheme(resolution, data.smooth),
-        NestedSystem(problem.physics, is_complex, data),
+        GeneralSystem(problem.physics, is_complex, data),
     )
     scheme = scheme._replace(faint=max(scheme.faint, _faint(data)))
-    march = march_inward(data, nested, scheme, scale, Run.energy_limit, should_stop)
+    march = march_inward(data, general, scheme, scale, Run.energy_limit, should_stop)
 
     system, cone = choice.system_for(problem.physics, is_complex), march.geometry()
     if march.latest["H"] < start.HORIZON_REDSHIFT:

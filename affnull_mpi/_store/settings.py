@@ -9,13 +9,13 @@ from typing import Any
 from .._core.declarations import older_defaults, pick
 from .._core.settings import (
     Extras,
+    FieldProblem,
     Goal,
     InitialData,
     OwnSolver,
     Physics,
     Problem,
     Resolution,
-    Spacetimes,
 )
 from .archive import Archive
 
@@ -29,7 +29,7 @@ def describe(problem: Problem) -> Settings:
     if isinstance(problem, OwnSolver):
         return {"solver": problem.name, "parameters": dict(problem.parameters)}
     settings: Settings = {"solver": None}
-    for part in fields(Spacetimes):
+    for part in fields(FieldProblem):
         settings |= _plain(vars(getattr(problem, part.name)))
     return settings
 

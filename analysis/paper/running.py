@@ -99,7 +99,7 @@ def _evolve(wanted: Experiments, world: Intracomm | None, directory: Path) -> No
         running = {}
         for name, keywords in wanted().items():
             path, extras = directory / f"{name}.h5", pick(Extras, keywords)
-            task = Task(problems.spacetimes(keywords), keywords["epsilon"], extras)
+            task = Task(problems.field_problem(keywords), keywords["epsilon"], extras)
             archive = _store.new_archive(task.problem, extras)
             settings = archive.settings | {"epsilon": task.epsilon}
             if not path.exists() or _store.read(path).settings != settings:

@@ -9,7 +9,7 @@ from in_process import command, report
 from synthetic import Law, run_search
 
 from affnull_mpi import _store
-from affnull_mpi._core.settings import Goal, InitialData, Physics, Spacetimes
+from affnull_mpi._core.settings import FieldProblem, Goal, InitialData, Physics
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +20,7 @@ def _own_directory(tmp_path, monkeypatch):
 def stored(name, law, **physics):
     goal = Goal(samples=24, sections=2, strategy="uniform")
     data = InitialData("gaussian", radius="affine")
-    archive = _store.new_archive(Spacetimes(data, physics=Physics(**physics)), goal)
+    archive = _store.new_archive(FieldProblem(data, physics=Physics(**physics)), goal)
     rows, _ = run_search(law, goal)
     archive.history.tables["runs"] = [replace(row, final_charge=row.final_mass**2) for row in rows]
     _store.write(Path(name), archive)

@@ -8,7 +8,7 @@ import pytest
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Plan, Request, Task
-from affnull_mpi._core.settings import Extras, Goal, InitialData, OwnSolver, Spacetimes
+from affnull_mpi._core.settings import Extras, FieldProblem, Goal, InitialData, OwnSolver
 from affnull_mpi._pool import is_root, run_here
 from affnull_mpi._runner import Job, run
 
@@ -59,7 +59,7 @@ def test_an_error_on_the_root_releases_the_workers(world):
 
 
 def test_a_large_result_arrives_whole_and_with_the_same_bits():
-    problem = Spacetimes(InitialData(formula="eps / (1 + x**2)"))
+    problem = FieldProblem(InitialData(formula="eps / (1 + x**2)"))
     if archives := run_batch(problem, [Request(2.2731, "", 0, keep="kept")]):
         row, arrays = run_here(Task(problem, 2.2731, Extras(series=True)))
         history = archives[0].history

@@ -13,7 +13,7 @@ import pytest
 
 from affnull_mpi import InputError
 from affnull_mpi._core.records import Outcome, Request, Row
-from affnull_mpi._core.settings import Goal, InitialData, Spacetimes
+from affnull_mpi._core.settings import FieldProblem, Goal, InitialData
 from affnull_mpi._store import check_writable, new_archive, read, write
 
 
@@ -32,7 +32,7 @@ def random_row(rng):
 @pytest.fixture
 def archive():
     rng = random.Random(1)
-    archive = new_archive(Spacetimes(InitialData(family="tanh")), Goal())
+    archive = new_archive(FieldProblem(InitialData(family="tanh")), Goal())
     for name in ("runs", "stages/1/runs"):
         archive.history.tables[name] = [random_row(rng) for _ in range(40)]
     archive.history.groups["stages/1"] = {

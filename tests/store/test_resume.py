@@ -9,19 +9,19 @@ from affnull_mpi import InputError
 from affnull_mpi._core.records import Outcome, Request, Row
 from affnull_mpi._core.settings import (
     Extras,
+    FieldProblem,
     Goal,
     InitialData,
     OwnSolver,
     Physics,
     Resolution,
-    Spacetimes,
     Table,
 )
 from affnull_mpi._data import function_samples
 from affnull_mpi._store import new_archive, open_search, read, resolution_of, write
 
 DATA = InitialData(family="lorentzian", parameters={"a": 1.0}, radius="affine")
-PROBLEM = Spacetimes(DATA)
+PROBLEM = FieldProblem(DATA)
 
 
 def started(directory, problem):
@@ -56,13 +56,13 @@ def test_a_corrected_bracket_drops_the_unfinished_checks_of_the_old_one(tmp_path
 @pytest.mark.parametrize(
     ("problem", "message"),
     [
-        (Spacetimes(InitialData(family="tanh")), "family is lorentzian there and tanh here"),
-        (Spacetimes(replace(DATA, parameters={"a": 2.0})), "parameter a is 1.0 there and 2.0"),
-        (Spacetimes(replace(DATA, radius="areal")), "radius is affine"),
-        (Spacetimes(replace(DATA, units="geometric")), "units is paper"),
-        (Spacetimes(DATA, Resolution(accuracy="high")), "accuracy is default"),
-        (Spacetimes(DATA, Resolution(grid="two-domain", modes=40)), "grid is .*; modes is"),
-        (Spacetimes(DATA, Resolution(map_scale=2.0)), "map_scale is not given there and 2.0"),
+        (FieldProblem(InitialData(family="tanh")), "family is lorentzian there and tanh here"),
+        (FieldProblem(replace(DATA, parameters={"a": 2.0})), "parameter a is 1.0 there and 2.0"),
+        (FieldProblem(replace(DATA, radius="areal")), "radius is affine"),
+        (FieldProblem(replace(DATA, units="geometric")), "units is paper"),
+        (FieldProblem(DATA, Resolution(accuracy="high")), "accuracy is default"),
+        (FieldProblem(DATA, Resolution(grid="two-domain", modes=40)), "grid is .*; modes is"),
+        (FieldProblem(DATA, Resolution(map_scale=2.0)), "map_scale is not given there and 2.0"),
         (OwnSolver("code:solve", abs), "solver is not given there and code:solve here"),
     ],
 )
@@ -76,25 +76,25 @@ def test_another_problem_is_refused_by_name(tmp_path, problem, message):
 
 
 def test_a_formula_may_be_respaced_but_not_changed(tmp_path):
-    path = started(tmp_path, Spacetimes(InitialData(formula="eps / (1 + x^2)")))
-    assert resumes(path, Spacetimes(InitialData(formula="eps/(1+x^2)")))
+    path = started(tmp_path, FieldProblem(InitialData(formula="eps / (1 + x^2)")))
+    assert resumes(path, FieldProblem(InitialData(formula="eps/(1+x^2)")))
     with pytest.raises(InputError, match="formula is"):
-        resumes(path, Spacetimes(InitialData(formula="eps/(2+x^2)")))
+        resumes(path, FieldProblem(InitialData(formula="eps/(2+x^2)")))
 
 
 def test_a_table_is_stored_and_compared(tmp_path):
     radius = np.linspace(0, 5, 30)
     table = Table(radius, np.exp(-radius), np.full(30, 1e-9))
-    path = started(tmp_path, Spacetimes(InitialData(table=table)))
+    path = started(tmp_path, FieldProblem(InitialData(table=table)))
     assert np.array_equal(read(path).inputs["table/values"], table.values)
-    assert resumes(path, Spacetimes(InitialData(table=table)))
+    assert resumes(path, FieldProblem(InitialData(table=table)))
     with pytest.raises(InputError, match="table has changed"):
-        resumes(path, Spacetimes(InitialData(table=replace(table, values=table.values * 1.001))))
+        resumes(path, FieldProblem(InitialData(table=replace(table, values=table.values * 1.001))))
 
 
 def test_a_function_is_compared_by_its_values(tmp_path):
     def problem(function):
-        return Spacetimes(InitialData(function=function))
+        return FieldProblem(InitialData(function=function))
 
     path = started(tmp_path, problem(lambda x, eps: eps / (1 + x**2)))
     assert resumes(path, problem(lambda r, amplitude: amplitude * (1 / (r * r + 1))))
@@ -126,7 +126,7 @@ def test_a_pulse_between_the_fixed_samples_is_compared_too(tmp_path):
         def shell(x, eps):
             return eps / (1 + x**2) + eps * np.exp(-(((x - 102.8) / width) ** 2))
 
-        return Spacetimes(InitialData(function=shell))
+        return FieldProblem(InitialData(function=shell))
 
     path = started(tmp_path, problem(0.1))
     assert np.array_equal(*(function_samples(problem(width).data) for width in (0.1, 0.11)))
@@ -155,10 +155,10 @@ def table(factor):
     ids=["momentum function", "momentum formula", "complex function", "complex table"],
 )
 def test_momenta_and_imaginary_parts_are_compared(tmp_path, data):
-    path = started(tmp_path, Spacetimes(InitialData(**data(1))))
-    assert resumes(path, Spacetimes(InitialData(**data(1))))
+    path = started(tmp_path, FieldProblem(InitialData(**data(1))))
+    assert resumes(path, FieldProblem(InitialData(**data(1))))
     with pytest.raises(InputError, match="different search"):
-        resumes(path, Spacetimes(InitialData(**data(2))))
+        resumes(path, FieldProblem(InitialData(**data(2))))
 
 
 def test_a_setting_that_the_file_lacks_has_its_default_and_an_unknown_one_is_refused(tmp_path):

@@ -11,10 +11,10 @@ import pytest
 
 from affnull_mpi import InputError
 from affnull_mpi._core.records import Outcome, Row
-from affnull_mpi._core.settings import Goal, InitialData, Spacetimes
+from affnull_mpi._core.settings import FieldProblem, Goal, InitialData
 from affnull_mpi._store import Lease, disk, new_archive, open_search, read, write
 
-PROBLEM = Spacetimes(InitialData(family="tanh"))
+PROBLEM = FieldProblem(InitialData(family="tanh"))
 ACL = "system.posix_acl_access"
 
 

@@ -1,0 +1,44 @@
+"""How the kernel's arrays lie in memory. Importing this module does not load numba."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._core.records import Array
+
+PACKED_NODES = 16  # of each adaptive domain
+Values = NDArray[Any]  # real or complex
+
+
+class FoldedMatrix(NamedTuple):
+    """A matrix of a fixed grid, acting on the parts of f that are even and odd about t = ½.
+
+    A product takes as long as the matrix takes to read. Most need only their rows for t ≤ ½, as
+    y(1 − t) = sign · ỹ(t) + end − slope · t, where ỹ is their product with f(1 − t). Two more rows
+    give `end` and `slope`.
+    """
+
+    columns: Array  # panels of 16 rows; in each, the columns for the two parts alternate
+    sign: float  # 0 if the matrix has no such symmetry, and keeps all its rows
+    t: Array
+    averages: bool = False  # the product is divided by t, so a mean shares the integral's columns
+
+
+def aligned_zeros(*shape: int) -> Array:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    room = np.zeros(size + 8)
+    start = -room.ctypes.data % 64 // 8
+    return room[start : start + size].reshape(shape)
+
+
+def aligned(array: Array) -> Array:
+    copy = aligned_zeros(*array.shape)
+    copy[...] = array
+    return copy
+
+
+def blank_rows(count: int, room: int, nodes: int, kind: type = np.float64) -> Values:
+    """So many fields, real or complex."""
+    return aligned_zeros(count, room, nodes * np.dtype(kind).itemsize // 8).view(kind)

@@ -1,1 +1,0 @@
-"""The nested system: any dimension, complex and charged fields, and slices. See `equations`."""

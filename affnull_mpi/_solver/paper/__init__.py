@@ -1,1 +1,0 @@
-"""The paper's system: a real field in four dimensions. Start at `equations`."""

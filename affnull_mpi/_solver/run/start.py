@@ -1,0 +1,76 @@
+"""Put a first cone on the adaptive grid."""
+
+import numpy as np
+
+from ... import _data
+from ..._core.records import Array, Arrays
+from ..._core.settings import FieldProblem, Resolution
+from ..compiler.memory import Values
+from ..grid.resolution import first_scheme, map_scale
+from ..grid.state import Scheme
+from ..stepping.spacetime import Spacetime
+from ..systems import choice
+from ..systems.system import System
+
+# H at which the horizon counts as formed. H is a difference of terms of order one, so this keeps
+# half of its digits.
+HORIZON_REDSHIFT = 1e-8
+# r has a zero wherever Φ changes smoothly by π√(D − 2). Data this far beyond would overflow.
+_SURELY_TRAPPED = 10.0
+
+
+class Trapped(Exception):
+    """The data already hold a trapped sphere."""
+
+    def __init__(self, where: str = "the first cone") -> None:
+        super().__init__(f"{where} is trapped")
+
+
+def from_data(system: System, resolution: Resolution, cone: _data.FirstCone) -> Spacetime:
+    scale, scheme = map_scale(resolution, cone.size), first_scheme(resolution, cone.smooth)
+    return opened(system, scheme, *resolved(cone, scale, scheme, system.falloff), scale)
+
+
+def from_stored(problem: FieldProblem, stored: Arrays, nudge: float) -> Spacetime:
+    """Start again at u = 0 from a cone that `to_stored` gave, with Φ scaled by 1 + nudge."""
+    p, q, phi, scale = (stored[f"cone/{name}"] for name in ("p", "q", "field", "scale"))
+    system = choice.system_for(problem.physics, np.iscomplexobj(phi))
+    scheme = first_scheme(problem.resolution, bool(stored.get("cone/smooth", True)))
+    return opened(system, scheme, p, q, phi + nudge * phi, float(scale))
+
+
+def to_stored(spacetime: Spacetime) -> Arrays:
+    cone = spacetime.geometry()
+    return {
+        "cone/p": cone.p_edges,
+        "cone/q": cone.q_edges,
+        "cone/field": cone.phi,
+        "cone/scale": np.array(cone.scalars.scale),
+        "cone/smooth": np.array(spacetime.scheme.smooth),
+    }
+
+
+def resolved(
+    cone: _data.FirstCone, scale: float, scheme: Scheme, falloff: float = 0.0
+) -> tuple[Array, Array, Values]:
+    """The edges of a mesh that resolves the data, and Φ on it."""
+    if cone.trapped:
+        raise Trapped
+    p, q, phi = _data.resolve(cone, scale, scheme.tolerance, falloff)
+    if np.abs(phi - phi[:, :1]).max() > _SURELY_TRAPPED:
+        raise Trapped
+    return p, q, phi
+
+
+def opened(
+    system: System, scheme: Scheme, p: Array, q: Array, phi: Values, scale: float
+) -> Spacetime:
+    """A spacetime at u = 0, solved and refined."""
+    spacetime = Spacetime(system, scheme, p, q, phi, system.scalars(scale))
+    # Refining would chase the pole of 1/w on a trapped cone, so look before refining.
+    for refine in (False, True):
+        spacetime.solve(refine)
+        if spacetime.latest["H"] < HORIZON_REDSHIFT or (spacetime.geometry().s[:, 1:] <= 0).any():
+            raise Trapped
+    spacetime.expect_present_mass()
+    return spacetime

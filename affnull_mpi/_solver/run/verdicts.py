@@ -1,0 +1,170 @@
+"""One spacetime, from its first cone to its verdict and its mass."""
+
+from dataclasses import replace
+
+from ..._core.records import Arrays, Outcome, Result, Row, StopCheck, Task
+from ..grid.state import Stops
+from ..stepping.driver import CHUNK, Unresolved, chunks
+from ..stepping.spacetime import Spacetime
+from . import recording, start
+from .exterior import HARMLESS_SPREAD, outside_the_hole, settle
+from .recording import Logs
+from .snapshots import Snapshots, snapshot_arrays
+
+# A run that only needs its verdict stops at this H, if μ shows a horizon too.
+_CERTAIN_REDSHIFT = 1e-3
+# While H > 0, μ < 1 on the whole cone, unless a charge turns ingoing rays outward. More than this
+# means that the grid has lost it.
+_MAX_COMPACTNESS = 1 + 1e-4
+# A lone hole forms within this many long steps, times the cfl. More means that a narrow shell far
+# out sets the step, and its error would add up.
+_LONG_STEP_BUDGET = 12 * CHUNK
+_STEPS_BETWEEN_SNAPSHOTS = 4
+
+
+class _Stopped(Exception):
+    """The run has reached the step that was asked for."""
+
+
+class Run:
+    """A run on the adaptive grid."""
+
+    energy_limit = 1e-5  # the largest error of a sound run's energy balance, or its charge's
+    doomed_redshift = 1e-2  # a run that goes on to the horizon starts its long steps here
+
+    def __init__(self, spacetime: Spacetime, task: Task, should_stop: StopCheck) -> None:
+        self.spacetime, self.task, self.should_stop = spacetime, task, should_stop
+        self.exterior: Spacetime | None = None
+        self.earlier: Logs = {}  # what led to the first cone
+        self.initial_mass = float(spacetime.latest["bondi_mass"])
+        self.energy_error = self.energy_limit * self.initial_mass
+        self.snapshots = Snapshots(task.extras.snapshots), Snapshots(task.extras.snapshots)
+        self.arrays: Arrays = {}
+        self.interior_steps = 0
+        if task.restart is not None:
+            self.doomed_redshift = _CERTAIN_REDSHIFT
+
+    def result(self) -> Result:
+        try:
+            row = self.collapse() if self.forms_horizon() else self.dispersal()
+        except Unresolved as failure:
+            row = Row(self.task.epsilon, Outcome.UNRESOLVED, str(failure))
+        except _Stopped:
+            row = Row(self.task.epsilon, Outcome.STOPPED, "it stopped at the step asked for")
+        logs = self.logs()
+        if self.task.extras.series and self.task.restart is not None:
+            self.arrays |= recording.central_series(logs[recording.CENTRAL])
+        elif self.task.extras.series:
+            self.arrays |= recording.time_series(logs)
+        columns = recording.columns(logs)
+        columns["steps"] += self.interior_steps
+        if columns.get("charge_error", 0) > self.energy_limit and row.outcome != Outcome.UNRESOLVED:
+            reason = "the charge was not conserved; a finer resolution may help"
+            row = Row(self.task.epsilon, Outcome.UNRESOLVED, reason)
+        return Result(replace(row, **columns), self.arrays | snapshot_arrays(*self.snapshots))
+
+    def logs(self) -> Logs:
+        parts = {recording.CENTRAL: self.spacetime, recording.LATE: self.exterior}
+        return self.earlier | {name: part.log for name, part in parts.items() if part is not None}
+
+    def forms_horizon(self) -> bool:
+        spacetime, extras = self.spacetime, self.task.extras
+        self.snapshots[0].offer(spacetime)
+        compactness = spacetime.system.doomed_compactness
+        stops = Stops(self.energy_error, self.doomed_redshift, compactness, HARMLESS_SPREAD)
+        if extras.cone_at_step:
+            for _ in chunks(spacetime, stops, self.should_stop, last_step=extras.cone_at_step):
+                self.check_resolution()
+            if spacetime.steps == extras.cone_at_step:
+                self.arrays |= start.to_stored(spacetime)
+                raise _Stopped
+            return self.is_doomed()
+        if extras.series and spacetime.scheme.adaptive and self.task.restart is None:
+            self.arrays |= start.to_stored(spacetime)
+        if spacetime.latest["spread"] >= HARMLESS_SPREAD:
+            self.advance(stops)
+        if not self.is_doomed() and spacetime.scalars.time < extras.until:
+            self.advance(stops._replace(spread=0.0, time=float(extras.until)))
+        return self.is_doomed()
+
+    def is_doomed(self) -> bool:
+        latest, compactness = self.spacetime.latest, self.spacetime.system.doomed_compactness
+        return bool(latest["H"] < self.doomed_redshift and latest["max_compactness"] > compactness)
+
+    def advance(self, stops: Stops) -> None:
+        spacetime = self.spacetime
+        steps = _STEPS_BETWEEN_SNAPSHOTS if self.task.extras.snapshots else 0
+        first = spacetime.steps
+        for _ in chunks(spacetime, stops, self.should_stop, steps):
+            self.snapshots[0].offer(spacetime)
+            self.check_resolution()
+            if (spacetime.steps - first) * spacetime.scheme.cfl >= _LONG_STEP_BUDGET:
+                spacetime.scheme = spacetime.scheme._replace(long_steps=False)
+
+    def check_resolution(self) -> None:
+        """Raise `Unresolved` if the present cone shows that the grid has lost the run."""
+        latest = self.spacetime.latest
+        if latest["H"] <= 0:
+            raise Unresolved("H jumped through zero: resolution was lost")
+        if latest["max_compactness"] > _MAX_COMPACTNESS and not self.spacetime.system.has_charge:
+            raise Unresolved("2m/r passed 1 outside the horizon: resolution was lost")
+
+    def dispersal(self) -> Row:
+        return Row(
+            self.task.epsilon,
+            Outcome.DISPERSAL,
+            "the field became too weak to collapse",
+            bondi_mass_at_end=float(self.spacetime.latest["bondi_mass"]),
+        )
+
+    def collapse(self) -> Row:
+        if self.task.restart is not None:
+            return self.horizon()
+        self.approach_horizon()
+        if self.spacetime.latest["H"] >= start.HORIZON_REDSHIFT:  # charge can turn it back
+            return self.dispersal()
+        return self.final_state(self.horizon())
+
+    def approach_horizon(self) -> None:
+        spacetime = self.spacetime
+        spacetime.scheme = spacetime.scheme._replace(long_steps=True)
+        self.advance(Stops(self.energy_error, start.HORIZON_REDSHIFT, spread=HARMLESS_SPREAD))
+        spacetime.scheme = spacetime.scheme._replace(long_steps=False)
+
+    def horizon(self) -> Row:
+        """A collapse, as the present cone shows it."""
+        spacetime = self.spacetime
+        mass = float(spacetime.latest["bondi_mass"])
+        return Row(
+            self.task.epsilon,
+            Outcome.COLLAPSE,
+            "a horizon formed",
+            bondi_mass_at_horizon=mass,
+            bondi_mass_at_end=mass,
+            horizon_time=spacetime.scalars.time + spacetime.geometry().time_to_horizon,
+        )
+
+    def final_state(self, row: Row) -> Row:
+        """Go on from the horizon: outside until the hole has settled, and inside if asked."""
+        extras = self.task.extras
+        self.exterior = exterior = outside_the_hole(self.spacetime)
+        unsettled = settle(exterior, self.energy_error, extras.settle, self.should_stop)
+        reason = f"{row.reason}; {unsettled}" if unsettled else row.reason
+        if extras.interior:
+            from .interior import approach_singularity  # it loads scipy
+
+            track, self.interior_steps, ending = approach_singularity(
+                self.spacetime, self.should_stop, self.snapshots[1].offer
+            )
+            self.arrays |= track
+            reason += f"; inside it, the run stopped when {ending}"
+        last = exterior.latest
+        return replace(
+            row,
+            reason=reason,
+            final_mass=float(last["hole_mass"]),
+            final_charge=float(last["hole_charge"]) if exterior.system.has_charge else 0.0,
+            horizon_radius=float(last["hole_radius"]),
+            settled=not unsettled,
+            bondi_mass_at_end=float(last["bondi_mass"]),
+        )

@@ -1,0 +1,117 @@
+"""A cone that moves forward in time: the Python face of the compiled kernel."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._core.records import Array
+from ..compiler.memory import Values
+from ..grid.geometry import Geometry
+from ..grid.state import Scheme, Stops
+from ..systems.system import System
+from .kernel import allocate, kernel, operators
+
+# A near-critical run needs 70 domains, and about 10 more for each further decade of length.
+MAX_DOMAINS = 2000
+# The log keeps this many of the latest cones, and about as many of all the earlier ones.
+_KEPT_CONES = 2**16
+_PEAKS = {"mass_error", "charge_error", "domains", "central_gradient"}  # that a row reports
+_NO_STOPS = Stops(energy_error=np.inf)
+
+
+class Spacetime:
+    """Φ on a mesh, and the log of the cones that it has passed through."""
+
+    def __init__(
+        self, system: System, scheme: Scheme, p: Array, q: Array, phi: Values, scalars: Any
+    ) -> None:
+        self.system, self.scheme = system, scheme
+        self._operators = operators(system.falloff, phi.shape[1], scheme.adaptive)
+        self._kernel = kernel(system, phi.shape[1], scheme.adaptive)
+        self._room = MAX_DOMAINS + 1 if scheme.adaptive else len(p)
+        self._cone = allocate(system, p, q, phi, scalars, self._room)
+        self._logs: list[NDArray[Any]] = []
+
+    @property
+    def steps(self) -> int:
+        return self._cone.step
+
+    @property
+    def scalars(self) -> Any:
+        return self._cone.scalars
+
+    @property
+    def latest(self) -> Any:
+        """The log's entry for the present cone."""
+        return self._logs[-1][-1]
+
+    @property
+    def log(self) -> NDArray[Any]:
+        self._logs = [np.concatenate(self._logs, dtype=self.system.observation)]
+        return self._logs[0]
+
+    def solve(self, refine: bool = True) -> None:
+        """Integrate the hypersurface equations of a new cone, which then opens the log."""
+        self._logs = []
+        scheme = self.scheme if refine else self.scheme._replace(adaptive=False)
+        self._call(scheme, _NO_STOPS, 1, fresh=True)
+
+    def expect_present_mass(self) -> None:
+        """Measure the balance of energy, and of any charge, from this cone."""
+        present = {"expected_mass": float(self.latest["bondi_mass"])}
+        self.latest["mass_error"] = 0
+        if self.system.has_charge:
+            present["expected_charge"] = float(self.latest["charge"])
+            self.latest["charge_error"] = 0
+        self._cone = self._cone._replace(scalars=self.scalars._replace(**present))
+
+    def advance(self, stops: Stops, steps: int) -> bool:
+        """Take up to this many steps, and say whether a stop was met."""
+        before = self.steps
+        stopped = self._call(self.scheme, stops, steps, fresh=False)
+        if self.steps // _KEPT_CONES > before // _KEPT_CONES:
+            self._logs = [_thinned(self.log)]
+        return stopped
+
+    def replace_cone(self, p: Array, q: Array, phi: Values, scalars: Any) -> None:
+        """Go on from another form of the present cone, in the same log."""
+        cone = allocate(self.system, p, q, phi, scalars, self._room)
+        self._cone = cone._replace(step=self.steps)
+        self.solve_again()
+
+    def solve_again(self) -> None:
+        """After a change of mesh or gauge. The cone replaces its own entry in the log."""
+        self._logs[-1] = self._logs[-1][:-1]
+        self._call(self.scheme, _NO_STOPS, 1, fresh=True)
+
+    def geometry(self) -> Geometry:
+        """A copy of the present cone."""
+        return self.system.geometry(self._cone)
+
+    def _call(self, scheme: Scheme, stops: Stops, steps: int, fresh: bool) -> bool:
+        cone, log = self._cone, np.empty(steps, self.system.observation)
+        domains, scalars, rates, step, stopped = self._kernel(
+            *self._operators, scheme, cone, stops, log, fresh
+        )
+        self._logs.append(log if fresh else log[: step - cone.step])
+        self._cone = cone._replace(
+            mesh=cone.mesh._replace(domains=domains),
+            scalars=cone.scalars._make(scalars),
+            rates=cone.scalars._make(rates),
+            step=step,
+        )
+        return bool(stopped)
+
+
+def _thinned(log: NDArray[Any]) -> NDArray[Any]:
+    """Bound the memory of a long run, and keep its peaks."""
+    stride = 2 ** int(np.log2(max(log["step"][-1] / _KEPT_CONES, 1)))
+    keep = log["step"] % stride == 0
+    keep[-_KEPT_CONES:] = True
+    for name in _PEAKS.intersection(log.dtype.names or ()):
+        peak = int(np.abs(log[name]).argmax())
+        keep[max(peak - 1, 0) : peak + 2] = True
+    return log.compress(keep)

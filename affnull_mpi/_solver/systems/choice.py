@@ -1,0 +1,57 @@
+"""Which system of equations a problem needs, and which problems none can solve."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ... import _data
+from ..._core.errors import InputError
+from ..._core.settings import FieldProblem, Physics
+from ..grid.resolution import checked
+
+if TYPE_CHECKING:
+    from .system import System
+
+
+# The range in which searches have been shown to work.
+_LEAST_DIMENSION, _GREATEST_DIMENSION = 3.25, 7.0
+
+
+def checked_problem(problem: FieldProblem) -> FieldProblem:
+    """The problem with its defaults filled in, or an InputError that says what is wrong."""
+    if os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0"):
+        raise InputError("NUMBA_DISABLE_JIT is set, but the solver only runs compiled: unset it")
+    dimension, resolution = problem.physics.dimension, checked(problem.resolution)
+    if not _LEAST_DIMENSION <= dimension <= _GREATEST_DIMENSION:
+        cause = "the critical solution is too nearly a horizon itself to tell from one"
+        if dimension > _GREATEST_DIMENSION:
+            cause = "small errors focus at the centre, and the mesh chases them without end"
+        raise InputError(
+            f"the dimension must be from {_LEAST_DIMENSION:g} to {_GREATEST_DIMENSION:g}, not "
+            f"{dimension:g}: beyond that, {cause}"
+        )
+    if problem.physics.charge and dimension != 4:
+        raise InputError(f"charge needs four dimensions, not {dimension:g}")
+    if resolution.grid != "adaptive":
+        require_paper_system(problem, f"the {resolution.grid} grid")
+    return replace(problem, resolution=resolution)
+
+
+def require_paper_system(problem: FieldProblem, feature: str) -> None:
+    if (dimension := problem.physics.dimension) != 4:
+        raise InputError(f"{feature} is built for four dimensions only, not for {dimension:g}")
+    if _data.is_complex(problem.data):
+        raise InputError(f"{feature} is built for a real field only, and these data are complex")
+
+
+def system_for(physics: Physics, is_complex: bool) -> System:
+    """A real field carries no charge, whatever its coupling."""
+    if physics.dimension == 4 and not is_complex:
+        from .paper.system import PaperSystem
+
+        return PaperSystem()
+    from .general.system import GeneralSystem
+
+    return GeneralSystem(physics, is_complex)

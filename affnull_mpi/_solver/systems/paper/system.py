@@ -1,0 +1,37 @@
+"""The paper's system, as the solver's Python side sees it."""
+
+import numpy as np
+
+from ...compiler.memory import aligned_zeros
+from ...grid.state import Cone, observation
+from ..system import System
+from . import equations, observables  # noqa: F401 (they implement the seam)
+from .geometry import PaperGeometry
+from .state import Fields, Scalars
+
+
+class PaperSystem(System):
+    name = "paper"
+    observation = observation(np.float64, "newman_penrose")
+    # A run that blows up also drives H to zero, but with 2m/r near 0.4. The critical solution
+    # reaches 0.53.
+    doomed_compactness = 0.9
+
+    def scalars(self, scale: float) -> Scalars:
+        return Scalars(scale)
+
+    def fields(self, room: int, nodes: int) -> Fields:
+        *rows, _ = aligned_zeros(len(Fields._fields), room, nodes)
+        return Fields._make([*rows, np.zeros(room + 1)])
+
+    def geometry(self, cone: Cone) -> PaperGeometry:
+        mesh, fields, count = cone.mesh, cone.fields, cone.mesh.domains
+        p, q, edge_slope = (
+            edge[: count + 1].copy() for edge in (mesh.p, mesh.q, fields.edge_slope)
+        )
+        rows = cone.phi, fields.s, fields.phi_p, fields.L_over_p, fields.Q
+        phi, *rest = (field[:count].copy() for field in rows)
+        return PaperGeometry(cone.scalars, p, q, phi, self.falloff, *rest, edge_slope=edge_slope)  # type: ignore[misc]
+
+    def time_unit(self, mass: float) -> float:
+        return mass

@@ -1,0 +1,56 @@
+"""What the compiled kernel asks of a system of equations.
+
+A system has its own class of `Fields`, and implements each function here for that class. numba
+chooses among the implementations as it compiles, so the seam costs nothing in a run.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from numba.extending import overload
+
+from ..compiler.memory import Values
+from ..grid.basis import Basis
+from ..grid.state import Cone, Mesh, Scheme
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_IMPLEMENTATIONS: dict[type, list[Callable[..., Any]]] = defaultdict(list)
+
+
+def right_hand_side(
+    basis: Basis, scheme: Scheme, mesh: Mesh, phi: Values, scalars: Any, theory: Any, fields: Any
+) -> Any:
+    """Fill `fields`, Φ_u among them, and return the rates of the scalars."""
+    raise NotImplementedError
+
+
+def edge_rate(scheme: Scheme, cone: Cone, fields: Any) -> float:
+    """A rate that limits the step to cfl/rate, for what changes though no ray moves."""
+    raise NotImplementedError
+
+
+def observe(basis: Basis, scheme: Scheme, cone: Cone, seen: Any, fields: Any) -> None:
+    """Fill the system's own part of one entry of the log, in the user's units."""
+    raise NotImplementedError
+
+
+def implements(declared: Callable[..., Any], fields: type) -> Callable[[_Function], _Function]:
+    """Make a compiled function stand for one of the above, when `fields` is of this class."""
+
+    def register(compiled: Any) -> Any:
+        function = compiled.py_func
+        options = {name: on for name, on in compiled.targetoptions.items() if name != "nopython"}
+
+        @overload(declared, jit_options=options, strict=False)
+        def choose(*types: Any) -> Any:
+            return function if types[-1].instance_class is fields else None
+
+        _IMPLEMENTATIONS[fields].append(function)
+        return compiled
+
+    return register
+
+
+def implementations(fields: type) -> list[Callable[..., Any]]:
+    return _IMPLEMENTATIONS[fields]

@@ -1,0 +1,39 @@
+"""What the solver's Python side asks of a system of equations. `seam` has the compiled side."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from ..grid.geometry import Geometry
+from ..grid.state import Cone
+
+
+class System(ABC):
+    """A system of equations, for one theory."""
+
+    name: str  # of its kernel
+    field_type: type = np.float64
+    has_charge = False  # if so, the log has charge, charge_error and hole_charge
+    observation: np.dtype[Any]  # of one entry in the log
+    theory: Any = None  # the constants that the kernel needs
+    # Φ falls as q to this power, which the outermost domain divides out of what it holds.
+    falloff: float = 0.0
+    # A redshifted cone whose μ is above this will form a horizon.
+    doomed_compactness: float
+
+    @abstractmethod
+    def scalars(self, scale: float) -> Any:
+        """The scalars of a first cone."""
+
+    @abstractmethod
+    def fields(self, room: int, nodes: int) -> Any:
+        """Blank fields, with room for so many domains."""
+
+    @abstractmethod
+    def geometry(self, cone: Cone) -> Geometry:
+        """A copy of a solved cone."""
+
+    @abstractmethod
+    def time_unit(self, mass: float) -> float:
+        """1/(4κ) for an uncharged hole of this mass: in four dimensions, the mass itself."""
