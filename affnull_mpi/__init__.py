@@ -30,9 +30,10 @@ __all__ = [
 
 if TYPE_CHECKING:
     from ._analysis import Analysis
+    from ._api.analyzing import analyze
     from ._api.evolving import evolve
     from ._api.plotting import plot
-    from ._api.reading import analyze, load
+    from ._api.reading import load
     from ._api.results import Evolution, Search
     from ._api.runs import Runs
     from ._api.searching import search
@@ -48,7 +49,7 @@ else:
         "Runs": "._api.runs",
         "Search": "._api.results",
         "Tracking": "._api.tracked",
-        "analyze": "._api.reading",
+        "analyze": "._api.analyzing",
         "evolve": "._api.evolving",
         "load": "._api.reading",
         "plot": "._api.plotting",

@@ -2,39 +2,76 @@
 
 import ast
 import re
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
 
-PACKAGE = Path(__file__).parents[1] / "affnull_mpi"
-# Lowest first. Those on one line do not import each other.
-LAYERS = [
-    {"_version"},
-    {"_core"},
-    {"_numerics", "_functions"},
-    {"_data"},
-    {"_solver"},
-    {"_search"},
-    {"_store"},
-    {"_analysis"},
-    {"_tracking"},
-    {"_pool"},
-    {"_runner"},
-    {"_plots"},
-    {"_api"},
-    {"__init__"},
-    {"_cli"},
-    {"__main__"},
-]
-HEIGHT = {part: height for height, parts in enumerate(LAYERS) for part in parts}
+ROOT = Path(__file__).parents[1]
+# The parts of each folder that has folders of its own, lowest first, with the folder's `__init__`
+# among them if it imports any. Those in one string do not import each other.
+LAYERS = {
+    "affnull_mpi": [
+        "_version",
+        "_core",
+        "_numerics _functions",
+        "_data",
+        "_solver",
+        "_search",
+        "_store",
+        "_analysis",
+        "_tracking",
+        "_pool",
+        "_runner",
+        "_plots",
+        "_api",
+        "__init__",
+        "_cli",
+        "__main__",
+    ],
+    "affnull_mpi._data": [
+        "shapes",
+        "formula table probe",
+        "cone slice",
+        "sources",
+        "members",
+        "__init__",
+    ],
+    "affnull_mpi._solver": [
+        "compiler",
+        "grid",
+        "systems",
+        "stepping",
+        "run",
+        "fixed",
+        "from_slice",
+        "evolution",
+        "__init__",
+    ],
+    "affnull_mpi._solver.systems": ["seam system", "paper general", "choice", "__init__"],
+}
+HEIGHTS = {
+    folder: {part: height for height, parts in enumerate(layers) for part in parts.split()}
+    for folder, layers in LAYERS.items()
+}
 # A library that one part keeps to itself.
-KEPT = {"matplotlib": "_plots", "h5py": "_store", "numba": "_solver", "mpi4py": "_pool"}
+KEPT = {
+    "matplotlib": "_plots",
+    "h5py": "_store",
+    "numba": "_solver",
+    "llvmlite": "_solver.compiler",
+    "mpi4py": "_pool",
+}
 MODULE_NAME = re.compile(r"(affnull_mpi\.|\.+)_[a-z][\w.]*")
+MODULES = {
+    ".".join(file.relative_to(ROOT).with_suffix("").parts): file
+    for file in sorted(ROOT.glob("affnull_mpi/**/*.py"))
+}
 
 
-def imports(source, package):
-    """Each module named by an import statement, or by text such as `import_module` takes."""
+def imported_names(source, package):
+    """Each name in an import statement, or in text such as `import_module` takes."""
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -45,42 +82,82 @@ def imports(source, package):
             yield resolve_name(node.value, package)
 
 
-def violations(source, module):
-    """`module` is the path of the source inside the package."""
-    own = module.with_suffix("").parts[0]
-    for name in imports(source, ".".join(["affnull_mpi", *module.parent.parts])):
-        library, part, *_ = [*name.split("."), ""]
-        if library == "affnull_mpi":
-            if part != own and HEIGHT.get(part, HEIGHT["__init__"]) >= HEIGHT[own]:
+def home(name):
+    """The module of ours that a name comes from, or else its library."""
+    for module in name, f"{name}.__init__":
+        if module in MODULES:
+            return module
+    return home(name.rpartition(".")[0]) if "." in name else name
+
+
+def imports(source, module):
+    return {home(name) for name in imported_names(source, module.rpartition(".")[0])}
+
+
+def part_of(folder, module):
+    inside = module.startswith(f"{folder}.")
+    return module.removeprefix(f"{folder}.").partition(".")[0] if inside else None
+
+
+def violations(module, imported):
+    for name in sorted(imported):
+        if name in KEPT and not module.startswith(f"affnull_mpi.{KEPT[name]}."):
+            yield f"{module} imports {name}, which belongs to {KEPT[name]}"
+        for folder, heights in HEIGHTS.items():
+            own, other = part_of(folder, module), part_of(folder, name)
+            if own and other and own != other and heights[other] >= heights[own]:
                 yield f"{module} imports {name}"
-        elif KEPT.get(library, own) != own:
-            yield f"{module} imports {library}, which belongs to {KEPT[library]}"
+
+
+def cycle(graph):
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return None
+
+
+@pytest.fixture(scope="module")
+def graph():
+    return {name: imports(file.read_text("utf-8"), name) for name, file in MODULES.items()}
 
 
 def test_every_part_has_a_layer():
-    parts = {file.relative_to(PACKAGE).with_suffix("").parts[0] for file in PACKAGE.rglob("*.py")}
-    assert parts == set(HEIGHT)
+    outer = {module.rsplit(".", 2)[0] for module in MODULES if module.count(".") > 1}
+    assert outer == set(LAYERS)
+    for folder, heights in HEIGHTS.items():
+        assert {part_of(folder, module) for module in MODULES} - {None} == set(heights)
 
 
-def test_nothing_imports_upward():
-    found = [
-        violation
-        for file in sorted(PACKAGE.rglob("*.py"))
-        for violation in violations(file.read_text("utf-8"), file.relative_to(PACKAGE))
-    ]
+def test_nothing_imports_upward(graph):
+    found = [violation for item in graph.items() for violation in violations(*item)]
     assert not found, "\n".join(found)
 
 
+def test_no_modules_import_each_other_in_a_cycle(graph):
+    assert cycle(graph) is None
+
+
+def test_a_cycle_within_one_folder_is_seen(graph):
+    module = "affnull_mpi._core.settings"
+    assert module in cycle(graph | {module: imports("from .records import Row", module)})
+
+
 @pytest.mark.parametrize(
-    "source",
+    ("path", "source"),
     [
-        "from .. import _core, _runner",
-        "def later():\n    from .._api.results import Search",
-        "import affnull_mpi._cli.parser",
-        "from affnull_mpi import search",
-        "import_module('.._plots', __package__)",
-        "from matplotlib.figure import Figure",
+        ("_store.disk", "from .. import _core, _runner"),
+        ("_store.disk", "def later():\n    from .._api.results import Search"),
+        ("_store.disk", "import affnull_mpi._cli.parser"),
+        ("_store.disk", "from affnull_mpi import search"),
+        ("_store.disk", "import_module('.._plots', __package__)"),
+        ("_store.disk", "from matplotlib.figure import Figure"),
+        ("_data.table.fit", "from .. import formula"),
+        ("_solver.grid.basis", "from ..run import start"),
+        ("_solver.grid.basis", "from llvmlite import ir"),
+        ("_solver.systems.paper.system", "from ..general import system"),
     ],
 )
-def test_each_way_to_import_upward_is_seen(source):
-    assert len(list(violations(source, Path("_store/example.py")))) == 1
+def test_each_way_to_import_upward_is_seen(path, source):
+    module = f"affnull_mpi.{path}"
+    assert len(list(violations(module, imports(source, module)))) == 1

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from .._analysis import Findings
-from .._api.reading import examined
+from .._api.analyzing import examined
 from .._core.declarations import pick
 from .._core.options import Options, converted
 from .._core.records import Estimate

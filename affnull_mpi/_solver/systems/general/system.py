@@ -47,7 +47,7 @@ class GeneralSystem(System):
         p, q = mesh.p[: count + 1].copy(), mesh.q[: count + 1].copy()
         fields = Fields._make(rows[:count].copy() for rows in cone.fields)
         phi = cone.phi[:count].copy()
-        return NestedGeometry(cone.scalars, p, q, phi, self.falloff, fields.s, self.n, fields)
+        return GeneralGeometry(cone.scalars, p, q, phi, self.falloff, fields.s, self.n, fields)
 
     def time_unit(self, mass: float) -> float:
         return float(_half_radius(self.n, mass)) / (self.n - 1)
@@ -63,7 +63,7 @@ class GeneralSystem(System):
 
 
 @dataclass(frozen=True)
-class NestedGeometry(Geometry):
+class GeneralGeometry(Geometry):
     n: float
     fields: Fields
 

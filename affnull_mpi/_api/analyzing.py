@@ -1,0 +1,62 @@
+"""Fit stored searches. Nothing here loads the solver or MPI, or anything that a file names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .._core.declarations import pick
+from .._core.options import converted
+from .._core.settings import Drawing, PlotFormat
+from .docstrings import with_options
+from .reading import as_path, made_directory, read_search
+from .results import Search
+
+if TYPE_CHECKING:
+    from .._analysis import Analysis, Findings
+
+
+@with_options
+def analyze(
+    search: Search | str | PathLike[str],
+    *,
+    plots: str | PathLike[str] | None = None,
+    plot_format: PlotFormat = Drawing.plot_format,
+) -> Analysis:
+    """Measure γ, ϖ and Δ from a search. What its runs cannot give is None, and a note says why.
+
+    Args:
+        search: a search, or the path of its file.
+
+    Returns:
+        An `Analysis`, in which each constant has a `value` and an `error`.
+
+    Raises:
+        InputError: The file cannot be read, or holds no search.
+
+    Example:
+        >>> constants = analyze(search("lorentzian", output="run.h5"))
+        >>> print(round(constants.gamma.value, 3), round(constants.delta_echoes.value, 2))
+        0.374 3.45
+    """
+    drawing = pick(Drawing, converted({"plots": plots, "plot_format": plot_format}))
+    path = search.path if isinstance(search, Search) else as_path("search", search)
+    return examined([path], drawing)[path].analysis
+
+
+def examined(paths: Iterable[Path], drawing: Drawing) -> dict[Path, Findings]:
+    """Fit each search once, and draw the plots if they are asked for."""
+    archives = {path: read_search(path) for path in paths}
+    if drawing.plots:
+        made_directory(drawing.plots)
+
+    from .._analysis import examine  # after the refusals, which need not wait for scipy
+
+    searches = {path: examine(archive) for path, archive in archives.items()}
+    if drawing.plots:
+        from .plotting import save_searches
+
+        save_searches(searches, drawing.plots, drawing.plot_format)
+    return searches
