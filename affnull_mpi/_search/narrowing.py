@@ -97,7 +97,7 @@ def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) 
         return Step(notes=notes)
 
     failed = failures_inside(rows, bracket)
-    if band.is_certain(rows, bracket):
+    if band.is_likely(rows, bracket):
         proposed = band.approach(rows, bracket, count)
     else:
         guided = goal.strategy == "guided" and _may_guide(trail, count, size, tolerance)

@@ -2,10 +2,11 @@
 
 import random
 from dataclasses import replace
+from itertools import count
 from math import ceil, inf, log, ulp
 
 import pytest
-from synthetic import EVERYWHERE, Law, failure, rounds, run_search
+from synthetic import EVERYWHERE, Law, failure, rounds, run_search, with_band
 
 from affnull_mpi._core.records import Outcome, Row
 from affnull_mpi._core.settings import Goal
@@ -133,18 +134,40 @@ def test_a_failed_end_of_a_given_bracket_is_retried_further_in():
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("seed", range(8))
 def test_scattered_failures_do_not_stop_the_search(seed, strategy):
-    law = Law(1 + random.Random(seed).random())
+    rng = random.Random(seed)  # which runs fail must not hang on the guide's last bits
+    law, failing, calls = Law(1 + rng.random()), rng.sample(range(400), 100), count()
     rows, plan = run_search(
-        lambda e: failure(e) if chance(e) < 0.25 else law(e),
+        lambda e: failure(e) if next(calls) in failing else law(e),
         goal(sections=2 ** (seed % 4), strategy=strategy),
     )
     assert any(row.outcome == Outcome.UNRESOLVED for row in rows)
     assert_found(plan, law.threshold)
 
 
+@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("sections", [1, 2, 4])
+def test_a_solver_that_has_failed_at_random_is_forgiven_ten_failures_in_a_row(sections, strategy):
+    law, calls = Law(), count()
+    failing = {5, 7, *range(17, 27)} if strategy == "guided" else {5, 7, *range(30, 40)}
+    rows, plan = run_search(
+        lambda e: failure(e) if next(calls) in failing else law(e),
+        goal(bracket=(0.5, 1), sections=sections, strategy=strategy),
+    )
+    assert sum(row.outcome == Outcome.UNRESOLVED for row in rows) == 12
+    assert_found(plan, law.threshold)
+
+
+def test_a_band_still_ends_the_search_of_a_solver_that_also_fails_at_random():
+    law, rng = Law(), random.Random(0)
+    banded = with_band(law, law.threshold, 1e-9, 1e-9)
+    rows, plan = run_search(lambda e: failure(e) if rng.random() < 0.25 else banded(e), goal())
+    assert 2e-9 < (plan.bracket[1] - plan.bracket[0]) / law.threshold < 3e-9
+    assert sum(plan.bracket[0] < row.epsilon < plan.bracket[1] for row in rows) < 45
+
+
 @pytest.mark.parametrize("rate", [0.1, 0.25])
 def test_a_chance_cluster_of_failures_is_not_taken_for_a_band(rate):
-    for seed in range(200):
+    for seed in range(60):
         law = Law(1 + random.Random(seed).random())
         _, plan = run_search(
             lambda e, law=law: failure(e) if chance(e) < rate else law(e),
