@@ -64,6 +64,8 @@ def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: Stop
     while True:
         _advance(exterior, Stops(energy_error, HORIZON_REDSHIFT, time=end), stop)
         exterior.scheme = scheme._replace(gauge=exterior.scheme.gauge)
+        if exterior.latest["H"] <= 0:
+            raise Unresolved("H jumped through zero outside the hole: resolution was lost")
         if exterior.latest["H"] < HORIZON_REDSHIFT:  # a second horizon, around the first
             cut_cone, exterior.scheme = _cut_at_horizon(exterior), scheme
             exterior.replace_cone(*cut_cone)

@@ -86,3 +86,13 @@ def test_a_hole_that_is_still_discharging_is_not_settled(monkeypatch):
 def test_what_is_not_built_is_refused(options, extras, cause):
     with pytest.raises(InputError, match=cause):
         evolution(TWISTED, 0.4, extras, **options)
+
+
+@pytest.mark.parametrize(("epsilon", "mass"), [(0.129, 0.809960), (0.13, 0.912337), (0.5, 22.7208)])
+def test_a_charged_hole_that_outgrows_its_cut_is_followed_to_a_second_horizon(epsilon, mass):
+    """The masses agree between the default accuracy and the next."""
+    shell = "eps * exp(-((x - 20)/5)^2) * exp(i*x)"
+    row, series = evolution(shell, epsilon, radius="areal", charge=1.2)
+    assert series["late/H"].min() < 1e-7
+    assert row.settled
+    assert row.final_mass == approx(mass, rel=1e-5)

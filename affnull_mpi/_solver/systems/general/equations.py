@@ -230,10 +230,12 @@ def right_hand_side(
         fields.inner_mu[0] = 1 + 2 * inner.r_prime * inner.r_dot
     outer = integrate_outward(basis, theory, mesh, phi, fields, first, inner, e, tolerance)
 
-    # Outside a hole, α(∞) = 0; and V'(∞) = 0 keeps H at 1, and so makes u Bondi time.
+    # In Bondi's gauge α(∞) = 0, and V'(∞) = 0 keeps H at 1. Where H may fall, α stays 0 at the
+    # inner edge: if Φ turned its phase there, each stage's error of |Φ| would swamp a small H.
     outside = scheme.gauge in (Gauge.BONDI, Gauge.HOVERING)
-    slope = -outer.V_prime if scheme.gauge == Gauge.BONDI else 0.0
-    if outside:
+    slope = 0.0
+    if scheme.gauge == Gauge.BONDI:
+        slope = -outer.V_prime
         zero = mesh.p[0] / mesh.q[0] - edges.distance_to_horizon(n, inner)
         change_gauge(basis, theory, mesh, fields, slope, zero, -outer.alpha)
     fields.outer_V_prime[0] = outer.V_prime + slope
