@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .._core.records import Estimate
-from .._core.settings import HALF_ECHOES, Goal
+from .._core.settings import Goal
 
 if TYPE_CHECKING:
     from .._store import Archive
     from .._tracking import Chain
 
-_SYMBOLS = {"delta": "Δ", "varpi": "ϖ", "gamma": "γ"}
+_CONSTANTS = ("delta", "varpi", "gamma", "charge_exponent")
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Tracking:
         half_echoes: How many were followed, at the last accuracy reached.
         complete: False if it failed, or was stopped; the same call resumes one that was stopped.
         failure: Why it failed; else empty.
-        nudges: For each accuracy, the η by which each stage scaled Φ to (1 + η) Φ.
+        nudges: For each accuracy, the η by which each leg scaled Φ to (1 + η) Φ.
         charge_exponent: That of a hole's charge, from how fast the field's phase flattens. None
             unless the field is charged.
     """
@@ -55,29 +54,20 @@ def as_tracking(path: Path, archive: Archive) -> Tracking | None:
         half_echoes=chains[-1].half_echoes,
         complete=summary["complete"],
         failure=summary["failure"] or "",
-        nudges={str(one.accuracy): tuple(stage.nudge for stage in one.stages) for one in chains},
-        **{name: _constant(summary, name) for name in (*_SYMBOLS, "charge_exponent")},
+        nudges={str(one.accuracy): tuple(leg.nudge for leg in one.legs) for one in chains},
+        **{name: Estimate(**summary[name]) if summary.get(name) else None for name in _CONSTANTS},
     )
 
 
-def _constant(summary: dict[str, Any], name: str) -> Estimate | None:
-    if name in summary or name not in _SYMBOLS:
-        return Estimate(**summary[name]) if summary.get(name) else None
-    # The first release kept its constants, and its goal, in its line of status alone.
-    stated = re.search(rf"{_SYMBOLS[name]} = (\S+) ± ([^,]+)", summary["status"])
-    return Estimate(*map(float, stated.groups())) if stated else None
-
-
 def stored_chains(archive: Archive) -> list[Chain]:
-    """The stages at each accuracy, as far as the last call of `track` asked for them."""
+    """The legs at each accuracy, as far as the last call of `track` asked for them."""
     if not (summary := archive.summary.get("tracking")):
         return []
     from .._tracking import Tracker
 
-    stated = re.search(r"of (\d+) half-echoes", summary["status"])
-    half_echoes = summary.get("half_echoes", int(stated[1]) if stated else HALF_ECHOES)
-    chains = Tracker(half_echoes, archive.settings["accuracy"]).chains(archive.history, Goal())
+    tracker = Tracker(summary["half_echoes"], archive.settings["accuracy"])
+    chains = tracker.chains(archive.history, Goal())
     if not summary["complete"]:
         return chains
     # What the first release finished stays finished, though today's rules might ask for more.
-    return [replace(chain, requests=()) for chain in chains if chain.stages]
+    return [replace(chain, requests=()) for chain in chains if chain.legs]

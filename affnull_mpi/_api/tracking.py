@@ -44,7 +44,7 @@ def track(
         search: A finished search on the adaptive grid, or the path of its file. Only rank 0
             reads it, so the other ranks may pass the None that `search` gave them.
         half_echoes: How many to follow. Each brings the constants several times closer.
-        sections: The runs in each round that narrows a threshold by verdicts, as the first stage
+        sections: The runs in each round that narrows a threshold by verdicts, as the first leg
             does. The default is one for each worker.
         progress: Whether to report progress on standard error.
 

@@ -1,11 +1,10 @@
 """affnull status"""
 
-from collections import defaultdict
-
 from .._api.reading import read_search
 from .._api.results import as_search
 from .._core.options import Options
-from .._core.records import Outcome
+from .._core.records import Outcome, Row
+from .._search.finding import by_cause
 from .._store import Archive
 from . import summary
 from .printing import Exit, Report, print_json_of_searches
@@ -19,7 +18,9 @@ def run(options: Options) -> Exit:
     reports = []
     for path, archive in archives:
         search = as_search(path, archive)
-        report = summary.report(search) | _usage(archive) | {"failures": _failures(archive)}
+        failed = _unresolved(archive)
+        failures = [{name: getattr(row, name) for name in _FAILURE_COLUMNS} for row in failed]
+        report = summary.report(search) | _usage(archive) | {"failures": failures}
         tracking = archive.summary.get("tracking")
         reports.append(report | {"settings": search.settings, "tracking": tracking})
         if not options.get("json"):
@@ -28,7 +29,7 @@ def run(options: Options) -> Exit:
             if search.tracking and search.tracking.complete:
                 summary.print_tracked_constants(search.tracking)
             _print_usage(report)
-            _print_failures(report["failures"])
+            _print_failures(failed)
     if options.get("json"):
         print_json_of_searches(reports, complete=all(report["complete"] for report in reports))
     return Exit.OK
@@ -41,13 +42,9 @@ def _usage(archive: Archive) -> Report:
     return usage | {"busy_fraction": usage["busy_seconds"] / available if available else None}
 
 
-def _failures(archive: Archive) -> list[Report]:
-    return [
-        {name: getattr(row, name) for name in _FAILURE_COLUMNS}
-        for rows in archive.history.tables.values()
-        for row in rows
-        if row.outcome == Outcome.UNRESOLVED
-    ]
+def _unresolved(archive: Archive) -> list[Row]:
+    tables = archive.history.tables.values()
+    return [row for rows in tables for row in rows if row.outcome == Outcome.UNRESOLVED]
 
 
 def _print_tracking(tracking: Report | None) -> None:
@@ -66,14 +63,10 @@ def _print_usage(report: Report) -> None:
         )
 
 
-def _print_failures(failures: list[Report]) -> None:
-    by_cause = defaultdict(list)
-    for failure in failures:
-        by_cause[failure["reason"].partition("\n")[0]].append(failure)
-    causes = sorted(by_cause, key=lambda cause: -len(by_cause[cause]))
-    for cause in causes[:_CAUSES_SHOWN]:
-        first = by_cause[cause][0]
-        where = f"ε = {first['epsilon']!r}, rank {first['rank']} on {first['host']}"
-        print(f"  {len(by_cause[cause])} unresolved: {cause} (first at {where})")
+def _print_failures(failed: list[Row]) -> None:
+    causes = by_cause(failed)
+    for cause, rows in list(causes.items())[:_CAUSES_SHOWN]:
+        where = f"ε = {rows[0].epsilon!r}, rank {rows[0].rank} on {rows[0].host}"
+        print(f"  {len(rows)} unresolved: {cause} (first at {where})")
     if len(causes) > _CAUSES_SHOWN:
         print(f"  and {len(causes) - _CAUSES_SHOWN} more causes; --json lists every failure")

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from .._api.results import Search
 from .._api.tracked import Tracking
-from .._core.records import FINAL_OUTCOMES
+from .._core.records import FINAL_OUTCOMES, Outcome
+from .._search.bracket import SMALLEST_SIZE
+from .._search.narrowing import STOPS_SHORT
 from .printing import Report, print_table
 
 
@@ -24,14 +26,17 @@ def report(search: Search) -> Report:
 
 
 def print_summary(search: Search) -> None:
+    shortfall = _stopped_by_failures(search)
     if search.failure:
         state = f"failed: {search.failure}"
+    elif shortfall:
+        state = f"finished, but {shortfall[0].lower()}{shortfall[1:]}"
     else:
         state = "complete" if search.complete else "not finished; the same command resumes it"
     print(f"{shown_path(search)}: {state}")
     if search.bracket:
         low, high = search.bracket
-        width = (high - low) / max(abs(low), abs(high))
+        width = (high - low) / max(abs(low + high) / 2, SMALLEST_SIZE)
         print(f"  ε* in [{low!r}, {high!r}], relative width {width:.1e}")
         print(f"  {_caveat(search)}")
     if search.critical_amplitude:
@@ -40,7 +45,8 @@ def print_summary(search: Search) -> None:
     outcomes = f" ({', '.join(counts)})" if counts else ""
     print(f"  {search.evolutions} evolutions{outcomes}, {search.rounds} rounds")
     for note in search.notes:
-        print(f"  {note}")
+        if note != shortfall:
+            print(f"  {note}")
 
 
 def shown_path(search: Search) -> str:
@@ -54,6 +60,16 @@ def print_tracked_constants(tracking: Tracking) -> None:
     constants = {"Δ": tracking.delta, "ϖ": tracking.varpi, "γ": tracking.gamma}
     constants["charge exponent"] = tracking.charge_exponent
     print_table([(symbol, str(value)) for symbol, value in constants.items() if value], "  ")
+
+
+def _stopped_by_failures(search: Search) -> str:
+    """The note that says so, if unresolved runs ended the narrowing."""
+    if not (search.complete and search.bracket):
+        return ""
+    low, high = search.bracket
+    failed = search.runs.epsilon[search.runs.outcome == Outcome.UNRESOLVED.value]
+    notes = [note for note in search.notes if note.startswith(STOPS_SHORT)]
+    return notes[0] if notes and ((low < failed) & (failed < high)).any() else ""
 
 
 def _count_outcomes(search: Search) -> dict[str, int]:

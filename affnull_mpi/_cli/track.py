@@ -29,10 +29,10 @@ def run(options: Options) -> Exit:
 
 def _print_summary(result: Tracking) -> None:
     accuracy, nudges = list(result.nudges.items())[-1]
-    print(f"{result.half_echoes} half-echoes in {len(nudges)} stages, at {accuracy} accuracy")
+    print(f"{result.half_echoes} half-echoes in {len(nudges)} legs, at {accuracy} accuracy")
     if not result.complete:
         print("  Not finished; the same command resumes it.")
         return
     print_tracked_constants(result)
     if later := nudges[1:]:
-        print(f"  No nudge after the first stage's exceeded {max(map(abs, later)):.0e}.")
+        print(f"  No nudge after the first leg's exceeded {max(map(abs, later)):.0e}.")

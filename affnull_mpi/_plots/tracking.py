@@ -36,15 +36,15 @@ def _echoes(chains: Sequence[Chain], axes: Axes) -> None:
     from .._tracking import constants
 
     chain, delta = chains[-1], constants(*chains[-2:]).delta
-    times = [stage.path["u"] for stage in chain.stages]
+    times = [leg.path["u"] for leg in chain.legs]
     left = chain.before_the_end(times) + accumulation_time(chain.echo_times(), delta.value)
     parts = np.split(-np.log(left), np.cumsum([len(u) for u in times])[:-1])
-    for number, (stage, tau) in enumerate(zip(chain.stages, parts, strict=True)):
-        axes.plot(tau, stage.real_field, color=(BLUE, SKY)[number % 2])
+    for number, (leg, tau) in enumerate(zip(chain.legs, parts, strict=True)):
+        axes.plot(tau, leg.real_field, color=(BLUE, SKY)[number % 2])
     axes.set(
         xlabel=r"$-\ln(u_* - u)$",
         ylabel=r"central field $\Phi$",
-        title=rf"{chain.half_echoes} half-echoes in {len(times)} stages: $\Delta$ = {delta}",
+        title=rf"{chain.half_echoes} half-echoes in {len(times)} legs: $\Delta$ = {delta}",
     )
 
 
@@ -53,7 +53,7 @@ def _convergence(chains: Sequence[Chain], left: Axes, right: Axes) -> None:
 
     found = constants(*chains[-2:])
     _approach(left, chains, deltas, found.delta, r"\Delta", "half-echo")
-    _approach(right, chains, varpis, found.varpi, r"\varpi", "stage")
+    _approach(right, chains, varpis, found.varpi, r"\varpi", "leg")
 
 
 def _approach(

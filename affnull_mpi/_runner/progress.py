@@ -59,6 +59,6 @@ def _share_done(search: RunningSearch) -> float:
     plan = search.plan
     if not plan.requests:
         return 1.0
-    if plan.independent:  # a ladder, which is the last stage of any length
+    if plan.independent:  # a ladder, which is the last batch of any length
         return 1 - (1 - plan.progress) * search.waiting / len(plan.requests)
     return plan.progress

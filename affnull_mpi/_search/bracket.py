@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from .._core.records import Outcome, Row
 
-# The stages of a search, as its rows name them.
+# What a run is for, as the column `stage` of its row says.
 FINDING, NARROWING, LADDER = "bracket", "search", "ladder"
 
 SMALLEST_SIZE = 1e-30  # a threshold at ε = 0 has no relative width, so sizes stop here

@@ -37,7 +37,7 @@ def plan_convergence(history: History, goal: Goal, *, limits: Interval, accuracy
         if not step.amplitudes:
             note = f"There is no continuum ε*: at {level} accuracy, {step.shortfall}"
             return _noted(searched, note)
-        template = Request(0.0, step.stage, step.round, _table(level), accuracy=level)
+        template = Request(0.0, step.purpose, step.round, _table(level), accuracy=level)
         return replace(
             searched,
             requests=tuple(replace(template, epsilon=epsilon) for epsilon in step.amplitudes),

@@ -1,7 +1,8 @@
 """The first bracket: check the one that is given, or widen geometrically until there is one."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from math import isinf
 
 from .._core.records import Row
@@ -20,6 +21,7 @@ UNLIKELY = 3
 EDGE_WIDTH = 0.03
 # An end of a given bracket that fails is retried these fractions of the width further in.
 RETREATS = (0, 1 / 256, 1 / 32, 1 / 8, 1 / 4)
+_NUMBER = re.compile(r"[-+]?\d[\d.]*(e[-+]?\d+)?")
 
 
 def widen(rows: Sequence[Row], limits: Interval, count: int) -> list[float]:
@@ -55,14 +57,25 @@ def describe(rows: Sequence[Row]) -> str:
 
 
 def commonest_failure(rows: Sequence[Row]) -> str:
-    """The commonest reason for failing, as a parenthesis; empty if there is none.
+    """The commonest reason for failing, as a parenthesis; empty if there is none."""
+    causes = by_cause(row for row in by_amplitude(rows) if row.reason and not has_verdict(row))
+    return f" ({next(iter(causes))})" if causes else ""
 
-    Only a reason's first line is told. A traceback below it stays in the file.
+
+def by_cause(failed: Iterable[Row]) -> dict[str, list[Row]]:
+    """The runs under the first line of their reason, commonest first.
+
+    Reasons that differ only in their numbers have one cause. A traceback stays in the file.
     """
-    failed = (row for row in by_amplitude(rows) if not has_verdict(row))
-    reasons = Counter(line for row in failed for line in row.reason.splitlines()[:1])
-    reason = max(reasons, key=reasons.__getitem__, default="")
-    return f" ({reason})" if reason else ""
+    alike = defaultdict(list)
+    for row in failed:
+        alike[_NUMBER.sub("", _first_line(row))].append(row)
+    groups = sorted(alike.values(), key=len, reverse=True)
+    return {_first_line(rows[0]): rows for rows in groups}
+
+
+def _first_line(row: Row) -> str:
+    return row.reason.partition("\n")[0]
 
 
 def _guesses(limits: Interval, upward: bool) -> list[float]:

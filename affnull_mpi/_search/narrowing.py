@@ -19,6 +19,7 @@ from .bracket import (
 )
 from .finding import Interval
 
+STOPS_SHORT = "The bracket stops at a relative width of"  # how the note on a shortfall begins
 ALIKE = 1e-12  # initial masses that agree this well belong to nearly the same data
 ROUND_OFF = 1e-14  # verdicts that disagree within this relative distance are rounding noise
 # The guide may take this many rounds for each of a uniform search, after it has had two rounds
@@ -31,7 +32,7 @@ class Step:
     """The next round. With no amplitudes the narrowing is over, and `failure` says if in vain."""
 
     amplitudes: tuple[float, ...] = ()
-    stage: str = NARROWING
+    purpose: str = NARROWING
     round: int = 0
     bracket: Bracket | None = None  # what the rows prove, even if the goal has failed
     notes: tuple[str, ...] = ()
@@ -111,17 +112,23 @@ def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) 
 
     if failed and not amplitudes:
         why = f"all {len(failed)} runs inside it are unresolved{finding.commonest_failure(failed)}"
+        if _is_the_first(rows, trail, goal):
+            first = f"[{bracket.low:.15g}, {bracket.high:.15g}]"
+            return Step(failure=f"the first bracket {first} could not be narrowed: {why}")
     elif _repeats_itself(rows, bracket):
         why = "so small a change of ε no longer changes the data"
     elif noisy or not amplitudes or bracket.width <= ulp(size):
         why = "double precision can resolve no more"
     else:
         return Step(tuple(amplitudes), notes=notes)
-    short = (
-        f"The bracket stops at a relative width of {bracket.width / size:.1e}, "
-        f"short of {goal.digits} digits: {why}."
-    )
+    short = f"{STOPS_SHORT} {bracket.width / size:.1e}, short of {goal.digits} digits: {why}."
     return Step(notes=(*notes, short))
+
+
+def _is_the_first(rows: Sequence[Row], trail: list[Bracket], goal: Goal) -> bool:
+    """Whether no run has narrowed it. The round that checks a given bracket may already do so."""
+    only_its_ends = sum(map(has_verdict, rows)) == 2
+    return trail[0].ends == trail[-1].ends and (goal.bracket is None or only_its_ends)
 
 
 def _repeats_itself(rows: Sequence[Row], bracket: Bracket) -> bool:

@@ -45,7 +45,7 @@ def _narrowing_plan(step: Step, goal: Goal) -> Plan:
     digits = max(0.0, log10(bracket.size) - log10(bracket.width)) if bracket else 0.0
     state = _describe(bracket) if bracket else "looking for a bracket"
     return Plan(
-        requests=tuple(Request(epsilon, step.stage, step.round) for epsilon in step.amplitudes),
+        requests=tuple(Request(epsilon, step.purpose, step.round) for epsilon in step.amplitudes),
         bracket=bracket.ends if bracket else None,
         progress=digits / goal.digits * (NARROWING_SHARE if goal.samples else 1),
         status=step.failure or f"round {step.round}: {state}",

@@ -21,9 +21,9 @@ import numpy as np
 from .._core.columns import to_rows
 from .._core.errors import InputError
 from .._core.records import MAIN_TABLE, Arrays, History, Request
-from .._search.bracket import bracket_of
 from . import disk
 from .archive import Archive
+from .migration import migrated
 from .settings import with_defaults
 
 FORMAT = "affnull-mpi"
@@ -136,17 +136,9 @@ def _read_archive(file: h5py.File) -> Archive:
         inputs=history.groups.pop(_INPUTS),
         history=history,
         pending=[Request(**request) for request in _from_json(file, "pending", list)],
-        summary=_mended(_from_json(file, "summary", dict), history),
+        summary=migrated(_from_json(file, "summary", dict), history),
         provenance=_from_json(file, "provenance", list),
     )
-
-
-def _mended(summary: dict[str, Any], history: History) -> dict[str, Any]:
-    """Format 1 called a search complete once it had failed, and dropped its bracket."""
-    if not summary.get("failure"):
-        return summary
-    bracket = bracket_of(history.tables[MAIN_TABLE])
-    return summary | {"complete": False, "bracket": bracket and list(bracket.ends)}
 
 
 def _from_json(file: h5py.File, name: str, kind: type) -> Any:

@@ -5,8 +5,8 @@ Like the search, this is pure functions of the stored runs. docs/tracking.md giv
 
 from .chain import Chain
 from .constants import constants
+from .legs import FIRST_CONE, start_from, worth_keeping
 from .plan import Tracker
-from .stages import FIRST_CONE, start_from, worth_keeping
 
 __all__ = [
     "FIRST_CONE",

@@ -1,4 +1,4 @@
-"""Finished stages, laid end to end as one critical spacetime."""
+"""Finished legs, laid end to end as one critical spacetime."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,10 +13,10 @@ from .neighbours import Neighbours
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class Leg:
     """The central series of the runs from one cone. Each starts at u = 0."""
 
-    path: Arrays  # at threshold, up to the next stage's cone
+    path: Arrays  # at threshold, up to the next leg's cone
     neighbours: Neighbours  # on each side of it
 
     @property
@@ -35,22 +35,22 @@ class Stage:
 
 @dataclass
 class Chain:
-    """The finished stages at one accuracy, and what comes next."""
+    """The finished legs at one accuracy, and what comes next."""
 
     accuracy: Accuracy
-    stages: list[Stage] = field(default_factory=list)
+    legs: list[Leg] = field(default_factory=list)
     requests: tuple[Request, ...] = ()
     failure: str = ""
 
     def before_the_end(self, times: list[Array]) -> Array:
-        """Each stage's times, counted back from the last cone, so that they keep their digits."""
-        lengths = np.array([stage.path["u"][-1] for stage in self.stages])
+        """Each leg's times, counted back from the last cone, so that they keep their digits."""
+        lengths = np.array([leg.path["u"][-1] for leg in self.legs])
         left = np.cumsum(lengths[::-1])[::-1]
         return np.concatenate([[], *(start - u for start, u in zip(left, times, strict=True))])
 
     def echo_times(self) -> Array:
         """The turning points, as u − (the last u), from where each comes sooner than the last."""
-        u = -self.before_the_end([stage.turns.u for stage in self.stages])
+        u = -self.before_the_end([leg.turns.u for leg in self.legs])
         irregular = np.flatnonzero(np.diff(u, 2) >= 0)
         return u[irregular.max(initial=-1) + 1 :]
 

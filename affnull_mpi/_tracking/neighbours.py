@@ -76,7 +76,7 @@ class Neighbours:
     def growth(self) -> float:
         """ϖ, from the map that takes each swing to the next: its slope at its fixed point is e^ϖ.
 
-        Four runs give four points of that map, and so a cubic. A stage of the first release has
+        Four runs give four points of that map, and so a cubic. A leg of the first release has
         two runs, and they give the four points over two half-echoes.
         """
         swings, needed = self.swings, 1 + 4 // len(self.runs)
@@ -103,7 +103,7 @@ class Neighbours:
     def last_step_with_gain(self, gain: float) -> int:
         """Midway from the last turn where a nudge has grown less than this, to the next turn.
 
-        A stage never ends before its first turn. With no such place the result is 0.
+        A leg never ends before its first turn. With no such place the result is 0.
         """
         lost = np.flatnonzero(self.gains > gain)
         return int(self.turns[0].step[lost[0] : lost[0] + 2].mean()) if lost.size else 0

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 from .._core.records import Estimate, History, Plan
 from .._core.settings import ACCURACIES, Accuracy, Goal
-from .chain import Chain, Stage
+from .chain import Chain, Leg
 from .constants import charge_exponent, constants, deltas, limit
-from .stages import follow
+from .legs import follow
 
 _COST = 1.7  # of a level over the one before, for the progress bar
 
@@ -19,7 +19,7 @@ class Tracker:
     accuracy: Accuracy  # of the search
     charged: bool = False
     found: dict[str, Estimate | None] = field(default_factory=dict, init=False)  # once complete
-    _finished: dict[str, Stage] = field(default_factory=dict, init=False, repr=False)
+    _finished: dict[str, Leg] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, history: History, goal: Goal) -> Plan:
         *finished, chain = chains = self.chains(history, goal)
@@ -28,7 +28,7 @@ class Tracker:
         expected = sum(_COST**level for level in range(max(len(chains), 2)))
         status = f"{chain.accuracy} accuracy: {reached} of {self.half_echoes} half-echoes"
         if chain.requests:
-            status += f"; stage {len(chain.stages) + 1}, round {chain.requests[0].round}"
+            status += f"; leg {len(chain.legs) + 1}, round {chain.requests[0].round}"
         elif not chain.failure:
             found = constants(*chains[-2:])
             exponent = charge_exponent(*chains[-2:]) if self.charged else None

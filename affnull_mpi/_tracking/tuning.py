@@ -1,4 +1,4 @@
-"""One stage: the runs that put a stored cone at threshold, and carry it on to the next cone.
+"""One leg: the runs that put a stored cone at threshold, and carry it on to the next cone.
 
 Φ on the cone is scaled by 1 + η. Short pairs of runs close in on the nudge η at threshold. Four
 runs around it then show how fast errors grow, and so how long the run at threshold stays critical.
@@ -11,7 +11,7 @@ from math import ceil, exp, floor, inf, log, sqrt
 from .._core.records import Arrays, History, Outcome, Request, Row
 from .._core.settings import Goal
 from .._search import bracket_of, narrow_nearby
-from .chain import Stage
+from .chain import Leg
 from .neighbours import BEST_GAP, LARGEST_GAP, Neighbours, Threshold
 
 # What a row's `stage` says that its run was for.
@@ -22,20 +22,20 @@ _FOUR = {"far_below": -2.0} | _PAIR | {"far_above": 2.0}
 
 # Neighbours lie at least this far from threshold, so that round-off places them evenly.
 _LEAST_REACH = 1e-12
-_FIRST_REACH = 2e-11  # about the nudge that makes up for one stage's errors
+_FIRST_REACH = 2e-11  # about the nudge that makes up for one leg's errors
 _LIKELY_ERROR = 0.1  # of a secant, over its doubt
 _LEAST_GROWTH = 1.0  # of errors in a half-echo, as a logarithm; with less, the runs do not yet echo
 _VERDICT_REACH, _VERDICT_DIGITS = 1e-9, 14  # the first bracket of η, and the last one's width
-# How far from critical the field may be at a stage's last turning point, and at its start at best.
+# How far from critical the field may be at a leg's last turning point, and at its start at best.
 _STILL_CRITICAL, _ROUND_OFF = 2e-10, 1e-14
 
 
 class Stuck(Exception):
-    """The stage cannot be finished. The message says why."""
+    """The leg cannot be finished. The message says why."""
 
 
 class Waiting(Exception):
-    """The stage needs runs that the history lacks. The arguments are the requests."""
+    """The leg needs runs that the history lacks. The arguments are the requests."""
 
 
 def has_cone(group: Arrays) -> bool:
@@ -44,16 +44,16 @@ def has_cone(group: Arrays) -> bool:
 
 @dataclass(frozen=True)
 class Tuning:
-    """A stage as far as the history holds it."""
+    """A leg as far as the history holds it."""
 
     history: History
     name: str  # of its group
     template: Request
     goal: Goal
-    earlier: Neighbours | None  # of the stage before, which say how long the runs must be
+    earlier: Neighbours | None  # of the leg before, which say how long the runs must be
 
-    def stage(self) -> Stage:
-        """The finished stage. Raises `Waiting` or `Stuck` if it is not."""
+    def leg(self) -> Leg:
+        """The finished leg. Raises `Waiting` or `Stuck` if it is not."""
         if not (around := self._stored(self.name)):
             raise self._next_runs()
         if (group := f"{self.name}/path") not in self.history.groups:
@@ -64,7 +64,7 @@ class Tuning:
             raise Waiting(self._request(best.nudge, _PATH, group, step))
         if not has_cone(path := self.history.groups[group]):
             raise self._unfinished(group)
-        return Stage(path, around)
+        return Leg(path, around)
 
     def _next_runs(self) -> Waiting:
         """Secants, for as long as they gain. While the data still hide the echoes, they do not."""

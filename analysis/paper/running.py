@@ -34,7 +34,7 @@ Experiments = Callable[[], Mapping[str, Keywords]]  # called on rank 0 alone, wh
 
 
 def carry_out(directory: Path, amplitudes: Amplitudes, effort: Effort) -> Results | None:
-    """The results on rank 0, and None on the others. Each stage builds on the one before."""
+    """The results on rank 0, and None on the others. Each part builds on the one before."""
 
     def findings(name: str) -> Findings:
         return examine(_store.read(directory / f"{name}.h5"))
@@ -48,15 +48,15 @@ def carry_out(directory: Path, amplitudes: Amplitudes, effort: Effort) -> Result
         return experiments.evolutions(effort, amplitudes, {name: below(name) for name in FAMILIES})
 
     world = _pool.join_world()
-    for stage in (
+    for part in (
         partial(_search, lambda: experiments.searches(effort)),
         partial(_evolve, single_runs, world),
     ):
         finished = False
         try:
-            stage(directory)
+            part(directory)
             finished = True
-        finally:  # if rank 0 has failed, the others must not wait for it at the next stage
+        finally:  # if rank 0 has failed, the others must not wait for it at the next part
             finished = world.bcast(finished) if world else finished
         if not finished:
             return None

@@ -102,6 +102,8 @@ def test_gamma_stands_alone_when_periods_or_samples_are_too_few(goal):
 def test_a_search_of_any_size_gives_honest_values_or_none(digits, samples):
     law = Law(period=4.1)
     found = analyze_archive(archive_of(law, digits=digits, samples=samples))
+    assert found.gamma or digits < 5 or samples < 6
+    assert found.varpi or digits < 14 or samples < 24
     for estimate, truth in ((found.gamma, law.gamma), (found.varpi, law.period)):
         if estimate is None:
             assert found.notes

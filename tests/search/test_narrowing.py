@@ -191,6 +191,28 @@ def test_a_band_of_failures_ends_the_search_with_the_proven_bracket(sections, st
     assert sum(row.outcome == Outcome.UNRESOLVED for row in rows) <= 7 + sections
 
 
+@pytest.mark.parametrize("sections", [1, 16])
+@pytest.mark.parametrize("given", [None, (1, 2), (1.0001, 1.9999)])
+def test_a_search_that_never_narrows_its_first_bracket_has_failed(given, sections):
+    def solver(e):
+        if 1.0001 < e < 1.9999:
+            reason = "no memory" if e == 1.5 else f"no grid fits ε = {e!r}"
+            return Row(e, Outcome.UNRESOLVED, reason=reason)
+        return Law(1.5)(e)
+
+    _, plan = run_search(solver, goal(bracket=given, sections=sections))
+    assert not plan.complete
+    assert plan.bracket == (given or (1, 2))
+    assert "could not be narrowed" in plan.failure
+    assert "(no grid fits ε = " in plan.failure
+
+
+def test_a_given_bracket_that_its_first_round_narrowed_has_not_failed():
+    _, plan = run_search(with_band(Law(1.5), 1.5, 0.2, 0.2), goal(bracket=(1, 2), sections=11))
+    assert plan.complete
+    assert 1.1 < plan.bracket[0] < plan.bracket[1] < 1.9
+
+
 def noisy(law, noise):
     return lambda e: replace(law(e + noise * (2 * chance(e) - 1)), epsilon=e)
 

@@ -1,4 +1,4 @@
-"""The stages and the constants, on made-up critical solutions with constants of their own."""
+"""The legs and the constants, on made-up critical solutions with constants of their own."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from pytest import approx
 from affnull_mpi._core.records import History, Outcome, Request, Row
 from affnull_mpi._core.settings import Goal
 from affnull_mpi._tracking import FIRST_CONE, Tracker, constants
-from affnull_mpi._tracking.constants import charge_exponent, limit
+from affnull_mpi._tracking.constants import charge_exponent, limit, noisy_limit
 from affnull_mpi._tracking.extrema import extrema
 from affnull_mpi._tracking.neighbours import Neighbours
 
@@ -84,11 +84,11 @@ def test_the_charge_exponent_comes_from_the_part_that_is_out_of_phase():
     assert charge_exponent(*chains[-2:]) is None
 
 
-def test_once_the_data_are_forgotten_a_stage_takes_seven_short_runs():
+def test_once_the_data_are_forgotten_a_leg_takes_seven_short_runs():
     _, chains, history = tracked(10, Solution())
-    rows = history.tables[f"tracking/high/{len(chains[-1].stages):02}/runs"]
+    rows = history.tables[f"tracking/high/{len(chains[-1].legs):02}/runs"]
     assert [row.outcome for row in rows] == [Outcome.STOPPED] * 7
-    assert chains[-1].stages[-1].nudge == approx(-1e-11, rel=0.1)
+    assert chains[-1].legs[-1].nudge == approx(-1e-11, rel=0.1)
 
 
 class Failing(Solution):
@@ -100,11 +100,11 @@ class Failing(Solution):
 
 def test_a_run_that_fails_gives_its_reason():
     plan, *_ = tracked(8, Failing())
-    assert "stage 2 at default accuracy" in plan.failure
+    assert "leg 2 at default accuracy" in plan.failure
     assert plan.failure.endswith("did not finish: out of time")
 
 
-def test_a_stage_of_the_first_release_gives_the_growth_from_two_runs():
+def test_a_leg_of_the_first_release_gives_the_growth_from_two_runs():
     solution, cone = Solution(varpi=4.6), {"cone/tau": 30.0, "cone/mode": 0.0}
     requests = [Request(nudge, "tracking", 0, accuracy="high") for nudge in (-1e-12, 1e-12)]
     runs = tuple(solution.evolve(one, cone)[1] | {"epsilon": one.epsilon} for one in requests)
@@ -120,7 +120,7 @@ def test_a_third_level_follows_when_resolution_limits_the_result():
 
 def test_a_first_cone_far_from_any_threshold_fails():
     plan, *_ = tracked(8, Solution(), mode=0.05)
-    assert "stage 1 at default accuracy" in plan.failure
+    assert "leg 1 at default accuracy" in plan.failure
     assert "does not straddle" in plan.failure
 
 
@@ -132,6 +132,18 @@ def test_a_limit_covers_a_transient_and_noise(ratio):
         for count in rng.integers(3, 20, 300)
     ]
     assert np.mean([abs(one.value) < 2 * one.error for one in estimates]) > 0.8
+
+
+@pytest.mark.parametrize("stray", [0, 1e-4])
+def test_one_noisy_leg_does_not_widen_the_bar_of_varpi(stray):
+    """Five legs at each accuracy, with the transient and the noise of six dimensions."""
+    rng, estimates = np.random.default_rng(2), []
+    for _ in range(200):
+        legs = -6e-4 * (-0.01) ** np.arange(5) + rng.normal(0, 3e-6, (2, 5))
+        legs[rng.integers(2), rng.integers(1, 5)] += stray
+        estimates.append(noisy_limit(*legs))
+    assert np.mean([abs(one.value) < 2 * one.error for one in estimates]) > 0.9
+    assert np.mean([one.error < 8e-6 for one in estimates]) > 0.98  # which is 1e-6 in γ
 
 
 def test_a_limit_covers_the_crest_of_a_slow_transient():

@@ -10,7 +10,6 @@ from launch import AFFNULL, TESTS, Launched, affnull, affnull_json, python, wait
 from pytest import approx
 
 from affnull_mpi import Estimate, _store, load, search, track
-from affnull_mpi._api.tracked import as_tracking
 
 # From the critical solutions, built directly. Δ is twice the constant of arXiv:1203.3766, γ is from
 # arXiv:2602.10185, and the values for six dimensions are from nmoinvaz/choptuik-large-d.
@@ -28,23 +27,23 @@ def searched(family=None, **options):
     return search(family, output="run.h5", samples=0, progress=False, **options).path
 
 
-def stage_runs(path):
+def leg_runs(path):
     with h5py.File(path) as file:
         return {
-            (level, number): stage["runs/epsilon"][...].tolist()
-            for level, stages in file.get("tracking", {}).items()
-            for number, stage in stages.items()
-            if level != "start" and "runs" in stage
+            (level, number): leg["runs/epsilon"][...].tolist()
+            for level, legs in file.get("tracking", {}).items()
+            for number, leg in legs.items()
+            if level != "start" and "runs" in leg
         }
 
 
-def test_a_short_track_survives_a_kill_in_the_middle_of_a_stage():
+def test_a_short_track_survives_a_kill_in_the_middle_of_a_leg():
     # Eight digits leave the first cone off threshold, so the first bracket has to widen.
     before = load(searched("lorentzian", bracket=(2.27, 2.28), digits=8))
     words = ["track", "run.h5", "--half-echoes", 5, "--sections", 1]
     with Launched([*AFFNULL, *words], ranks=2):
-        wait_until(lambda: len(stage_runs("run.h5").get(("default", "02"), ())) > 2, timeout=200)
-    saved = stage_runs("run.h5")
+        wait_until(lambda: len(leg_runs("run.h5").get(("default", "02"), ())) > 2, timeout=200)
+    saved = leg_runs("run.h5")
     assert load("run.h5").complete
 
     found = affnull_json(*words, "--plots", "plots", ranks=3)
@@ -56,9 +55,9 @@ def test_a_short_track_survives_a_kill_in_the_middle_of_a_stage():
     assert all(0 < abs(nudge) < 1e-9 for one in found["nudges"].values() for nudge in one[1:])
     assert len(list(Path("plots").glob("*.png"))) == 2
 
-    runs = stage_runs("run.h5")
-    for stage, nudges in saved.items():
-        assert runs[stage][: len(nudges)] == nudges
+    runs = leg_runs("run.h5")
+    for leg, nudges in saved.items():
+        assert runs[leg][: len(nudges)] == nudges
     assert all(len(set(nudges)) == len(nudges) for nudges in runs.values())
     after = load("run.h5")
     assert (after.bracket, after.settings) == (before.bracket, before.settings)
@@ -67,19 +66,19 @@ def test_a_short_track_survives_a_kill_in_the_middle_of_a_stage():
 
     again = track("run.h5", half_echoes=5, progress=False)
     assert again.delta.value == found["delta"]["value"]
-    assert stage_runs("run.h5") == runs
+    assert leg_runs("run.h5") == runs
     assert after.tracking == again
     assert "unresolved" not in command("status", "run.h5").out
 
 
 def test_tracking_from_the_first_release_carries_on():
-    saved = stage_runs(shutil.copy(UNFINISHED_IN_FORMAT_1, "run.h5"))
+    saved = leg_runs(shutil.copy(UNFINISHED_IN_FORMAT_1, "run.h5"))
     before = load("run.h5").tracking
     assert (before.complete, before.delta, before.half_echoes) == (False, None, 1)
     found = track("run.h5", half_echoes=4, workers=1, progress=False)
     assert abs(found.delta.value - DELTA) < 2 * found.delta.error < 1e-2
     assert found.nudges["default"][:1] == before.nudges["default"]
-    assert all(set(old) <= set(stage_runs("run.h5")[stage]) for stage, old in saved.items())
+    assert all(set(old) <= set(leg_runs("run.h5")[leg]) for leg, old in saved.items())
 
 
 @pytest.mark.parametrize(
@@ -111,7 +110,8 @@ def test_the_first_release_stated_its_constants_in_a_sentence():
         "high accuracy: 4 of 4 half-echoes; Δ = 3.4457 ± 0.0062, ϖ = 4.6 ± 0.1, γ = 0.37 ± 0.02"
     )
     archive.summary["tracking"] = {"complete": True, "failure": None, "status": status}
-    found = as_tracking(UNFINISHED_IN_FORMAT_1, archive)
+    _store.write(Path("old.h5"), archive)
+    found = load("old.h5").tracking
     assert (found.delta, found.gamma) == (Estimate(3.4457, 0.0062), Estimate(0.37, 0.02))
     assert (found.complete, found.charge_exponent) == (True, None)
 
@@ -123,7 +123,7 @@ def test_a_time_limit_gives_no_constants_and_asks_to_run_again():
         assert done.returncode == 75
         assert '"delta": null' in done.stdout
         assert "tracking is not finished" in command("status", "run.h5").out
-        with h5py.File(first) as file:  # no stage has finished, so the better cone takes over
+        with h5py.File(first) as file:  # no leg has finished, so the better cone takes over
             assert file["tracking/start/epsilon"][()] == file["series/subcritical/epsilon"][()]
 
 
@@ -147,7 +147,7 @@ def test_ten_half_echoes_with_and_without_a_kill():
     shutil.copy(searched("chebyshev"), "killed.h5")
     options = ["--half-echoes", 10, "--sections", 2]
     with Launched([*AFFNULL, "track", "killed.h5", *options], ranks=3):
-        wait_until(lambda: stage_runs("killed.h5").get(("high", "02")), timeout=600)
+        wait_until(lambda: leg_runs("killed.h5").get(("high", "02")), timeout=600)
     whole, resumed = (
         affnull_json("track", f, *options, timeout=900) for f in ("run.h5", "killed.h5")
     )
