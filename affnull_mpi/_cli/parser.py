@@ -5,19 +5,18 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, NoReturn
 
 from .._core import options as _options
-from .._core.converters import switch
+from .._core.converters import path, switch
 from .._core.declarations import Option
 from .._core.errors import InputError
 from .._core.options import Options
 from .._core.text import suggestion
 from .._version import __version__
 
-_NEGATIVE = re.compile(r"-([\d.]|inf|nan)", re.IGNORECASE)
-_TAKE_FORMULAS = ("--formula", "--momentum")
+_NEGATIVE = re.compile(r"-([\d.]|inf|nan|np\.)", re.IGNORECASE)
+_TAKE_FORMULAS = ("--formula", "--momentum", "--lagrangian")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -113,13 +112,13 @@ def _parser() -> _Parser:
     plot = command("plot", "draw what a file holds")
     _add_files(plot, "FILE.h5", "+", "an evolution or a search; several searches are compared")
     plot.add_argument(
-        "--plots", "--output", type=Path, metavar="DIR", help="where to (default: FILE-plots)"
+        "--plots", "--output", type=path, metavar="DIR", help="where to (default: FILE-plots)"
     )
     _add(plot, "plots", {"plot_format": _options.PLOTS["plot_format"]})
 
     export = command("export", "write the runs or the series of a file as CSV, with every digit")
     _add_files(export, "FILE.h5", 1, "the file of a search or of an evolution")
-    target = Option("the file to write (default: standard output)", "FILE.csv", Path)
+    target = Option("the file to write (default: standard output)", "FILE.csv", path)
     _add(export, "file", _options.FILE | {"output": target})
     export.add_argument(
         "--table",
@@ -136,7 +135,7 @@ def _parser() -> _Parser:
 
 
 def _add_files(parser: argparse.ArgumentParser, name: str, count: int | str, purpose: str) -> None:
-    parser.add_argument("files", type=Path, metavar=name, nargs=count, default=[], help=purpose)
+    parser.add_argument("files", type=path, metavar=name, nargs=count, default=[], help=purpose)
     shown = {1: name, "+": f"{name} ...", "*": f"[{name} ...]"}[count]
     parser.usage = f"%(prog)s {shown} [options]"
 

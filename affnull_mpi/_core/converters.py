@@ -6,13 +6,16 @@ its proper type, or raises ValueError with what the value must be.
 
 import math
 import os
+import re
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from .durations import parse_duration
 from .errors import InputError
+from .spelling import plain_name, real_number
 
 Converter = Callable[[Any], Any]
 
@@ -36,6 +39,8 @@ def _shown(value: Any) -> str:
 
 def _as_float(value: Any) -> float:
     """NaN for what is no real number, so that it fails every comparison."""
+    if isinstance(value, str) and (numeral := real_number(value.strip())):
+        return numeral.value
     try:
         return math.nan if isinstance(value, bool | complex) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -52,19 +57,19 @@ def switch(value: Any) -> bool:
 def number(value: Any) -> float:
     if not math.isfinite(_as_float(value)):
         raise ValueError("a finite number")
-    return float(value)
+    return _as_float(value)
 
 
 def span(value: Any) -> float:
     if not 0 <= _as_float(value) < math.inf:
         raise ValueError("a finite number, 0 or more")
-    return float(value)
+    return _as_float(value)
 
 
 def length(value: Any) -> float:
     if not 0 < _as_float(value) < math.inf:
         raise ValueError("a positive length")
-    return float(value)
+    return _as_float(value)
 
 
 def whole(least: int, most: int) -> Converter:
@@ -143,7 +148,7 @@ def bracket(value: Any) -> tuple[float, float]:
     ends = _items(value)
     if len(ends) != 2 or not -math.inf < _as_float(ends[0]) < _as_float(ends[1]) < math.inf:
         raise ValueError("two finite numbers, the lower one first")
-    return float(ends[0]), float(ends[1])
+    return _as_float(ends[0]), _as_float(ends[1])
 
 
 def columns(value: Any) -> tuple[str | int, ...]:
@@ -162,9 +167,20 @@ def columns(value: Any) -> tuple[str | int, ...]:
 
 
 def parameters(value: Any) -> dict[str, float]:
-    if not isinstance(value, Mapping) or not all(str(name).isidentifier() for name in value):
+    if not isinstance(value, Mapping) or not all(map(_is_name, value)):
         raise ValueError("names, each with a number")
-    return {name: apply(number, f"parameter {name}", value[name]) for name in value}
+    return {name: apply(_parameter, f"parameter {name}", value[name]) for name in value}
+
+
+def _is_name(name: Any) -> bool:
+    return isinstance(name, str) and plain_name(name).isidentifier()
+
+
+def _parameter(value: Any) -> float:
+    """An integer stays one, since the user's code may count with it."""
+    real = number(value)
+    is_whole_text = isinstance(value, str) and re.fullmatch(r"\s*[-+]?[0-9]+\s*", value)
+    return int(value) if is_whole_text or isinstance(value, Integral) else real
 
 
 def duration(value: Any) -> float:
@@ -173,4 +189,4 @@ def duration(value: Any) -> float:
         return parse_duration(value.strip())
     if not _as_float(value) > 0:
         raise ValueError("a positive number of seconds, or text such as '2h'")
-    return float(value)
+    return _as_float(value)

@@ -10,6 +10,7 @@ Each part imports only from the lines above it:
 """
 
 from .cone import FirstCone
+from .formula.meaning import same_meaning
 from .members import first_cone, first_slice
 from .shapes.mesh import resolve
 from .slice.first_slice import FirstSlice
@@ -31,4 +32,5 @@ __all__ = [
     "is_complex",
     "read_table",
     "resolve",
+    "same_meaning",
 ]

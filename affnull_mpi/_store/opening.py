@@ -13,6 +13,7 @@ from typing import Any
 from .._core.errors import InputError
 from .._core.records import MAIN_TABLE, History
 from .._core.settings import Extras, Goal, OwnSolver, Problem
+from .._core.spelling import plain_name
 from .._search.bracket import FINDING, has_verdict
 from .._version import __version__
 from . import disk
@@ -24,7 +25,7 @@ from .settings import Settings, describe
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "mpi4py")
 _ADVICE = "Choose another output, or discard this file with --overwrite"
 _CHANGES_SHOWN = 3
-_FORMULAS = ("formula", "momentum")
+_FORMULAS = {"formula": (), "momentum": (), "lagrangian": ("grad",)}  # with their own functions
 
 
 def new_archive(problem: Problem, request: Goal | Extras) -> Archive:
@@ -107,16 +108,21 @@ def _with_this_solver(path: Path, archive: Archive, fresh: Archive, vouched: boo
 def _changed_settings(stored: Settings, asked: Settings) -> list[str]:
     def flat(settings: Settings) -> Settings:
         values = {name: settings.get(name) for name in asked}
-        for name in _FORMULAS:
-            values[name] = "".join((values.get(name) or "").split()) or None
         parameters = values.pop("parameters") or {}
-        return values | {f"parameter {name}": value for name, value in parameters.items()}
+        return values | {f"parameter {plain_name(name)}": parameters[name] for name in parameters}
+
+    def same(name: str, there: Any, here: Any) -> bool:
+        if there == here or name not in _FORMULAS or not (there and here):
+            return bool(there == here)
+        from .._data import same_meaning
+
+        return same_meaning(there, here, asked["parameters"], _FORMULAS[name])
 
     def show(value: object) -> str:
         return "not given" if value is None or value is False else str(value)
 
     old, new = flat(stored), flat(asked)
-    names = [name for name in old | new if old.get(name) != new.get(name)]
+    names = [name for name in old | new if not same(name, old.get(name), new.get(name))]
     return [
         f"{name} is {show(old.get(name))} there and {show(new.get(name))} here"
         for name in (["solver"] if "solver" in names else names)

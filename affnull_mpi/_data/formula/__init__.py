@@ -1,4 +1,5 @@
-"""Formulas: text is parsed into a tree, which is evaluated and never run as code.
+"""Formulas: text becomes `tokens`, which the `parser` builds into a `tree`. It never runs as code.
 
-A new function or constant goes in `operations.py`. Of `_data`, only `shapes` may be imported.
+`evaluation` walks the tree with NumPy. A new function or constant goes in `operations.py`.
+Of `_data`, only `shapes` may be imported.
 """

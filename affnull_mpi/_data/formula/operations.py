@@ -1,7 +1,7 @@
-"""Everything that a formula can do."""
+"""Everything that a formula can do, and the names that other languages have for it."""
 
-import ast
 import operator
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -23,25 +23,34 @@ def _special(name: str) -> Operation:
     return Operation(function)
 
 
-def _test(function: Callable[..., Any], arguments: int = 2) -> Operation:
+def _reciprocal(name: str, of: str) -> dict[str, Operation]:
+    """A function such as sec, and its inverse."""
+    function, inverse = getattr(np, of), getattr(np, f"arc{of}")
+    return {
+        name: Operation(lambda x: 1 / function(x)),
+        f"a{name}": Operation(lambda x: inverse(1 / x)),
+    }
+
+
+def _test(function: Callable[..., Any]) -> Operation:
     """True is 1, and false is 0."""
-    return Operation(lambda *values: 1.0 * function(*values), arguments, real_only=True)
+    return Operation(lambda *values: 1.0 * function(*values), 2, real_only=True)
 
 
 CONSTANTS: dict[str, complex] = {"pi": np.pi, "e": np.e, "i": 1j}
+CONSTANTS |= {"Pi": np.pi, "PI": np.pi, "E": np.e, "I": 1j}
 MODULES = ("np", "numpy", "math", "cmath", "special", "scipy.special")  # allowed before a name
 
-_NUMPY_NAMES = """abs sqrt square exp expm1 log log1p log2 log10 sin cos tan sinh cosh tanh
-    asin acos atan asinh acosh atanh arcsin arccos arctan arcsinh arccosh arctanh real imag conj"""
+_RECIPROCALS = {"sin": "csc", "cos": "sec", "tan": "cot", "sinh": "csch", "cosh": "sech"}
+_RECIPROCALS |= {"tanh": "coth"}
+_NUMPY_NAMES = "abs sqrt square exp expm1 log log1p log2 log10 real imag conj"
 FUNCTIONS: dict[str, Operation] = {
-    **{name: Operation(getattr(np, name)) for name in _NUMPY_NAMES.split()},
-    **dict.fromkeys(["fabs", "absolute"], Operation(np.abs)),
-    **dict.fromkeys(["pow", "power"], Operation(np.power, 2)),
-    **dict.fromkeys(["atan2", "arctan2"], Operation(np.arctan2, 2, real_only=True)),
-    **dict.fromkeys(["min", "minimum"], Operation(np.minimum, 2, real_only=True)),
-    **dict.fromkeys(["max", "maximum"], Operation(np.maximum, 2, real_only=True)),
-    "ln": Operation(np.log),
-    "sech": Operation(lambda x: 1 / np.cosh(x)),
+    **{name: Operation(getattr(np, name)) for name in [*_NUMPY_NAMES.split(), *_RECIPROCALS]},
+    **{f"a{name}": Operation(getattr(np, f"arc{name}")) for name in _RECIPROCALS},
+    **{k: v for of, name in _RECIPROCALS.items() for k, v in _reciprocal(name, of).items()},
+    "atan2": Operation(np.arctan2, 2, real_only=True),
+    "min": Operation(np.minimum, 2, real_only=True),
+    "max": Operation(np.maximum, 2, real_only=True),
     "erf": _special("erf"),
     "erfc": _special("erfc"),
     "sign": Operation(np.sign, real_only=True),
@@ -49,26 +58,55 @@ FUNCTIONS: dict[str, Operation] = {
     "step": Operation(lambda x: np.heaviside(x, 0.5), real_only=True),
     "heaviside": Operation(np.heaviside, 2, real_only=True),
     "hypot": Operation(np.hypot, 2, real_only=True),
+    "complex": Operation(lambda real, imaginary: real + 1j * imaginary, 2),
+    "pow": Operation(np.power, 2),
     "where": Operation(np.where, 3),
 }
-OPERATORS: dict[type[ast.AST], Operation] = {
-    ast.UAdd: Operation(operator.pos),
-    ast.USub: Operation(operator.neg),
-    ast.Add: Operation(operator.add, 2),
-    ast.Sub: Operation(operator.sub, 2),
-    ast.Mult: Operation(operator.mul, 2),
-    ast.Div: Operation(operator.truediv, 2),
-    ast.Pow: Operation(operator.pow, 2),
-    ast.Lt: _test(operator.lt),
-    ast.LtE: _test(operator.le),
-    ast.Gt: _test(operator.gt),
-    ast.GtE: _test(operator.ge),
+COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+COMPARISONS |= {"==": operator.eq, "!=": operator.ne}
+OPERATORS: dict[str, Operation] = {
+    "neg": Operation(operator.neg),
+    "+": Operation(operator.add, 2),
+    "-": Operation(operator.sub, 2),
+    "*": Operation(operator.mul, 2),
+    "/": Operation(operator.truediv, 2),
+    "^": Operation(operator.pow, 2),
+    **{symbol: _test(function) for symbol, function in COMPARISONS.items()},
+    "and": _test(lambda *conditions: np.all(np.broadcast_arrays(*conditions), axis=0)),
+    "or": _test(lambda *conditions: np.any(np.broadcast_arrays(*conditions), axis=0)),
 }
-ALL = _test(lambda *conditions: np.all(np.broadcast_arrays(*conditions), axis=0))
-ANY = _test(lambda *conditions: np.any(np.broadcast_arrays(*conditions), axis=0))
-CONNECTIVES: dict[type[ast.AST], Operation] = {
-    ast.And: ALL,
-    ast.BitAnd: ALL,
-    ast.Or: ANY,
-    ast.BitOr: ANY,
+
+_OTHER_NAMES = {
+    "abs": "fabs absolute",
+    "cbrt": "cuberoot",
+    "complex": "cmplx dcmplx",
+    "conj": "conjugate conjg",
+    "csc": "cosec",
+    "imag": "im aimag",
+    "log": "ln alog",
+    "max": "maximum pmax",
+    "min": "minimum pmin",
+    "pow": "power",
+    "real": "re dble float float64",
+    "sign": "sgn",
+    "step": "heavisidetheta unitstep",
+    "where": "if ifelse",
 }
+_ALIASES = {alias: name for name, others in _OTHER_NAMES.items() for alias in others.split()}
+_ALIASES |= {
+    f"d{name}": name  # Fortran's, in double precision
+    for name in [
+        *["abs", "sqrt", "exp", "log", "log10", "erf", "erfc", "asin", "acos", "atan", "atan2"],
+        *_RECIPROCALS,
+    ]
+}
+TWO_MEANINGS = {
+    "sinc": "sin(x)/x in Mathematica, but sin(pi*x)/(pi*x) in NumPy and MATLAB",
+    "log": "the logarithm of the first argument in Python, but of the second in Mathematica",
+}
+
+
+def function_called(name: str) -> str | None:
+    """The key in FUNCTIONS of a function's name in any case, such as ArcTanh, arsinh or DEXP."""
+    name = re.sub("^arc?(?=sin|cos|tan|cot|sec|csc)", "a", _ALIASES.get(name.lower(), name.lower()))
+    return name if name in FUNCTIONS else None

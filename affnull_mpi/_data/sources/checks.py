@@ -4,13 +4,14 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from math import inf, isfinite
-from numbers import Real
+from numbers import Integral, Real
 from typing import get_args
 
 from ..._core.errors import InputError
 from ..._core.settings import InitialData, Physics, Radius, Surface, Units
 from ..._core.text import suggestion
-from ..formula.parser import parse, used_names
+from ..formula.evaluation import used_names
+from ..formula.parser import parse
 from ..shapes.falloff import PAPER, check_field
 from .families import FAMILIES
 from .fields import NAMED_MOMENTA, expressions, field_shape, is_complex
@@ -83,13 +84,13 @@ def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
 
 
 def _numbers(parameters: Mapping[str, object]) -> dict[str, float]:
-    numbers = {}
+    numbers: dict[str, float] = {}
     for name, value in parameters.items():
         if name in ("x", "eps"):
             raise InputError(f"a parameter cannot be called {name!r}: that is a variable")
         if isinstance(value, bool) or not isinstance(value, Real) or not isfinite(value):
             raise InputError(f"parameter {name} must be a finite number, not {value!r}")
-        numbers[name] = float(value)
+        numbers[name] = int(value) if isinstance(value, Integral) else float(value)
     return numbers
 
 

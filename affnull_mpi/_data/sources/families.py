@@ -25,7 +25,7 @@ class Family:
     prescribes_radius: bool = False  # r(λ) is given, so Φ_λ² = −n r_λλ / r grows with n = D − 2
 
     def member(self, epsilon: float, parameters: Mapping[str, float], physics: Physics) -> Shape:
-        shape = self.shape(epsilon, **{name: parameters[name] for name in self.defaults})
+        shape = self.shape(epsilon, **{name: float(parameters[name]) for name in self.defaults})
         return shape.scaled(sqrt(physics.dimension / 2 - 1)) if self.prescribes_radius else shape
 
 

@@ -1,7 +1,8 @@
 """The field of one member of a family, whichever of the four sources describes it."""
 
-from collections.abc import Callable
-from contextlib import suppress
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from math import pi, sqrt
 from typing import Any
 
@@ -10,8 +11,10 @@ import numpy as np
 from ..._core.errors import InputError
 from ..._core.records import Array
 from ..._core.settings import InitialData, Physics
+from ..formula import evaluation
 from ..formula.parser import parse
-from ..probe.survey import survey
+from ..formula.tree import numbers
+from ..probe.survey import probe_radii, survey
 from ..shapes.falloff import PAPER, radiation_power
 from ..shapes.shape import RadialFunction, Shape, constant
 from ..slice.centre import without_pole
@@ -35,7 +38,7 @@ def is_complex(data: InitialData) -> bool:
     if data.table is not None and data.table.values.imag.any():
         return True
     return any(
-        parse(each).is_complex(data.parameters)
+        evaluation.is_complex(parse(each), data.parameters)
         if isinstance(each, str)
         else functions.is_complex(each, data.parameters)
         for each in expressions(data)
@@ -53,7 +56,8 @@ def momentum_shape(data: InitialData, epsilon: float) -> Shape:
         return constant()
     raw = without_pole(_raw_profile(data.momentum, data, epsilon))
     # A momentum counts as a gradient does, so it may have a kink.
-    return survey(raw, _hints(data, epsilon), lowest_break=1).scaled(UNITS[data.units])
+    with _naming_the_cause(data.momentum, data, epsilon):
+        return survey(raw, _hints(data, epsilon), lowest_break=1).scaled(UNITS[data.units])
 
 
 def function_samples(data: InitialData, radii: Array | None = None) -> Array:
@@ -81,14 +85,14 @@ def feature_radii(data: InitialData, most: int = 2000) -> Array:
 def _raw_profile(expression: Expression, data: InitialData, epsilon: float) -> RadialFunction:
     """The values as they come, with NaN where there are none."""
     if isinstance(expression, str):
-        return parse(expression).profile(epsilon, data.parameters)
+        return evaluation.profile(parse(expression), epsilon, data.parameters)
     return functions.as_profile(expression, epsilon, data.parameters)
 
 
 def _hints(data: InitialData, epsilon: float) -> set[float]:
     """The numbers that the user gave, any of which may be the radius of a narrow pulse."""
     formulas = (parse(each) for each in expressions(data) if isinstance(each, str))
-    return {epsilon, *data.parameters.values()}.union(*(each.numbers() for each in formulas))
+    return {epsilon, *data.parameters.values()}.union(*map(numbers, formulas))
 
 
 def _as_given(data: InitialData, epsilon: float, physics: Physics) -> Shape:
@@ -101,4 +105,18 @@ def _as_given(data: InitialData, epsilon: float, physics: Physics) -> Shape:
         forgiving = physics == PAPER and data.surface == "cone"
         least_power = None if forgiving else radiation_power(physics)
         return table_shape(data.table, least_power).scaled(epsilon)
-    return survey(_raw_profile(expressions(data)[0], data, epsilon), _hints(data, epsilon))
+    expression = expressions(data)[0]
+    with _naming_the_cause(expression, data, epsilon):
+        return survey(_raw_profile(expression, data, epsilon), _hints(data, epsilon))
+
+
+@contextmanager
+def _naming_the_cause(expression: Expression, data: InitialData, epsilon: float) -> Iterator[None]:
+    """A survey sees only where a formula has no value. The formula's tree shows why."""
+    try:
+        yield
+    except InputError as error:
+        if not (isinstance(expression, str) and re.search("undefined|no finite value", str(error))):
+            raise
+        cause = evaluation.why_undefined(parse(expression), epsilon, data.parameters, probe_radii())
+        raise InputError(f"{cause}, so {error}" if cause else str(error)) from None
