@@ -163,6 +163,7 @@ def test_verdicts_from_the_wrong_side_are_left_out_and_reported():
 def test_the_order_of_rows_does_not_matter():
     archive = archive_of(Law())
     before = analyze_archive(archive)
+    assert before.gamma and before.varpi
     random.Random(0).shuffle(archive.history.tables[MAIN_TABLE])
     assert analyze_archive(archive) == before
 
@@ -253,6 +254,8 @@ def test_masses_that_follow_no_law_give_finite_answers(size, samples, band):
     settings = {"solver": "made up", "charge": 1.0}
     archive = archive_of(with_band(solver, law.threshold, band, band), settings, samples=samples)
     found = analyze_archive(archive)
+    assert found.notes or size == "a huge wiggle"
+    assert found.gamma or size != "a huge wiggle"
     for estimate in filter(None, (found.gamma, found.delta, found.charge_exponent)):
         assert isfinite(estimate.value)
         assert isfinite(estimate.error)

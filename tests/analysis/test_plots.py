@@ -144,7 +144,9 @@ def test_only_the_figures_with_data_are_written():
 
 def test_the_fixed_margins_hold_the_longest_labels():
     faint = Law(threshold=-1.2345678912345678e-06, direction=-1, wiggle=1e-3, correction=0)
-    for path in _plots.save(_plots.of_search(examine(archive_of(faint))), Path()):
+    paths = _plots.save(_plots.of_search(examine(archive_of(faint))), Path())
+    assert len(paths) > 3
+    for path in paths:
         ink = imread(path)[..., :3].min(axis=-1) < 0.9
         assert not ink[[0, -1]].any() and not ink[:, [0, -1]].any(), f"{path} is clipped"
 

@@ -17,7 +17,7 @@ def test_every_public_name_is_there():
     for name in set(affnull_mpi.__all__) - {"__version__"}:
         assert name in dir(affnull_mpi)
         assert callable(getattr(affnull_mpi, name))  # not a module of the same name
-    assert not hasattr(affnull_mpi, "solve")
+    assert not hasattr(affnull_mpi, "no_such_name")  # the lazy import gives an AttributeError
 
 
 def test_arguments_mirror_the_declarations():

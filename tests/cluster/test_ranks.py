@@ -58,9 +58,10 @@ def test_an_error_on_the_root_releases_the_workers(world):
         assert run(make_jobs) is None
 
 
-def test_a_large_result_arrives_whole_and_with_the_same_bits():
+def test_a_large_result_arrives_whole_and_with_the_same_bits(world):
     problem = FieldProblem(InitialData(formula="eps / (1 + x**2)"))
-    if archives := run_batch(problem, [Request(2.2731, "", 0, keep="kept")]):
+    archives = run_batch(problem, [Request(2.2731, "", 0, keep="kept")])
+    if world.rank == 0:
         row, arrays = run_here(Task(problem, 2.2731, Extras(series=True)))
         history = archives[0].history
         assert sum(array.nbytes for array in arrays.values()) > 2 * 32768

@@ -46,7 +46,7 @@ def test_a_slow_search_holds_up_no_other():
         return epsilon > 1.5
 
     slow, _ = run(lambda: [job("slow.h5", waits_for_the_other), job("quick.h5")], workers=2)
-    assert all(row.outcome != "unresolved" for row in slow.history.tables["runs"])
+    assert {row.outcome for row in slow.history.tables["runs"]} == {"collapse", "dispersal"}
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_saves_are_few_however_many_the_results(monkeypatch):
     monkeypatch.setattr(search, "write", lambda _, archive: saves.append(archive.pending))
     (archive,) = run(lambda: [job("a.h5", lambda _: True, planner=planner)], workers=2)
     assert [row.epsilon for row in archive.history.tables["runs"]] == list(range(2000))
-    assert len(saves) <= 2 + archive.summary["wall_seconds"]
+    assert 0 < len(saves) <= 2 + archive.summary["wall_seconds"]
     assert not any(saves)  # a ladder is planned afresh, not stored
 
 

@@ -43,7 +43,7 @@ def test_a_collapse_is_drawn_outside_and_inside_its_horizon():
     assert plotted() == {"series", "late", "snapshots", "spacetime", "interior"}
 
     outside, inside = cones_of(run.series)
-    assert all(np.diff(cone.radius).min() > 0 for cone in outside)
+    assert min(np.diff(cone.radius).min() for cone in outside) > 0
     assert sum(cone.radius[-1] < cone.radius.max() for cone in inside) > len(inside) / 2
 
     rays, _, _ = plot(run, "interior", Figure().subplots(1, 3))

@@ -31,3 +31,10 @@ def test_a_band_that_fills_the_first_bracket_is_a_failure(tmp_path):
     lines = command("status", tmp_path / "run.h5").out.splitlines()
     assert "failed: the first bracket [1, 2] could not be narrowed" in lines[0]
     assert sum("unresolved: ValueError" in line for line in lines) == 1
+
+
+def test_a_fractional_power_of_a_negative_number_is_named(tmp_path):
+    data = {"surface": "slice", "units": "geometric", "momentum": "ingoing"}
+    formula = "1.3413e-6*x^3*exp(-((x-20)/2)^eps)"
+    with pytest.raises(InputError, match=r"first bracket.*fractional power of a negative number"):
+        search(formula=formula, **data, digits=4, output=tmp_path / "run.h5", workers=1)

@@ -52,7 +52,8 @@ def test_a_short_track_survives_a_kill_in_the_middle_of_a_leg():
     for name, true, most in ("delta", DELTA, 1e-2), ("gamma", GAMMA, 1e-3), ("varpi", 4.6067, 1e-3):
         assert abs(found[name]["value"] - true) < found[name]["error"] + 5e-5 < most
     assert 1e-12 < abs(found["nudges"]["high"][0]) < 1e-7
-    assert all(0 < abs(nudge) < 1e-9 for one in found["nudges"].values() for nudge in one[1:])
+    later = [abs(nudge) for one in found["nudges"].values() for nudge in one[1:]]
+    assert 0 < min(later) <= max(later) < 1e-9
     assert len(list(Path("plots").glob("*.png"))) == 2
 
     runs = leg_runs("run.h5")
@@ -78,6 +79,7 @@ def test_tracking_from_the_first_release_carries_on():
     found = track("run.h5", half_echoes=4, workers=1, progress=False)
     assert abs(found.delta.value - DELTA) < 2 * found.delta.error < 1e-2
     assert found.nudges["default"][:1] == before.nudges["default"]
+    assert saved
     assert all(set(old) <= set(leg_runs("run.h5")[leg]) for leg, old in saved.items())
 
 

@@ -4,6 +4,8 @@ Towards such an end the rounding noise grows as a power of the radius, octave af
 There the profile is replaced by a polynomial, in x or in 1/x, that fits it to within its noise.
 """
 
+from functools import partial
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import Chebyshev
@@ -65,10 +67,12 @@ def _fit(
         if not (np.abs(values[:400]) < 1e100).all():
             continue
         noise = noise_at_cut * np.maximum(cut / x, 1) ** (power + 0.5)
+        domain = 0, reach * cut
         for degree in range(2, 22, 2):
-            polynomial = Chebyshev.fit(
-                x[:400], values[:400], degree, domain=(0, reach * cut), w=1 / noise[:400]
-            )
+            fit = partial(Chebyshev.fit, x[:400], deg=degree, domain=domain, w=1 / noise[:400])
+            polynomial = fit(values[:400])
+            # Extrapolation magnifies the rounding of the solve, unless a second one takes it out.
+            polynomial += fit(values[:400] - polynomial(x[:400]))
             misfit = np.abs(polynomial(x) - values) / noise
             # The deep points are not fitted, but a true feature among them must not be lost.
             if misfit[:400].max() < 5 and not (misfit[np.isfinite(misfit)] > 100).any():

@@ -63,6 +63,17 @@ def test_neighbouring_amplitudes_share_a_mesh_and_differ_by_rounding(data):
     assert np.ptp(fields, axis=0).max() < 2e-14
 
 
+@pytest.mark.parametrize(
+    "shape", ["(1 - cos(x)) / x^2", "(x - sin(x)) / x^3", "(exp(x) - 1) / x", "log(1 + x^2) / x^2"]
+)
+def test_a_repaired_centre_varies_little_with_the_last_bits_of_the_amplitude(shape):
+    data = InitialData(formula=f"eps * {shape} * exp(-x^2)")
+    amplitudes = 0.29 * (1 + 1e-15 * np.arange(8))
+    centres = np.array([first_cone(data, e).field(np.zeros(1))[0] for e in amplitudes])
+    # Extrapolating the values' own rounding costs up to 200 ulps. The solve's would add thousands.
+    assert np.ptp(centres / amplitudes) < 1000 * np.spacing(centres[0] / amplitudes[0])
+
+
 @pytest.mark.parametrize("amplitude", [0.001, 0.01, 0.03, 0.042])
 def test_areal_data_in_geometric_units_match_a_direct_integration(amplitude):
     def slopes(r, state):
