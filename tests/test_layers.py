@@ -15,7 +15,7 @@ LAYERS = {
     "affnull_mpi": [
         "_version",
         "_core",
-        "_numerics _functions",
+        "_numerics _functions _formula",
         "_data",
         "_solver",
         "_search",
@@ -32,7 +32,7 @@ LAYERS = {
     ],
     "affnull_mpi._data": [
         "shapes",
-        "formula table probe",
+        "table probe",
         "cone slice",
         "sources",
         "members",
@@ -152,7 +152,7 @@ def test_a_cycle_within_one_folder_is_seen(graph):
         ("_store.disk", "from affnull_mpi import search"),
         ("_store.disk", "import_module('.._plots', __package__)"),
         ("_store.disk", "from matplotlib.figure import Figure"),
-        ("_data.table.fit", "from .. import formula"),
+        ("_data.table.fit", "from .. import probe"),
         ("_solver.grid.basis", "from ..run import start"),
         ("_solver.grid.basis", "from llvmlite import ir"),
         ("_solver.systems.paper.system", "from ..general import system"),

@@ -3,14 +3,14 @@
 Each part imports only from the lines above it:
 
     shapes/                     a function of the radius, and a mesh that resolves it
-    formula/  table/  probe/    read a formula, read a table, examine an unknown function
+    table/  probe/              read a table, and examine an unknown function
     cone.py  slice/             the first cone, and the slice t = 0 with its constraints solved
     sources/                    the user's description of a family: checked, and made into shapes
     members.py                  one member of the family, as the solver starts from it
 """
 
+from .._formula.meaning import same_meaning
 from .cone import FirstCone
-from .formula.meaning import same_meaning
 from .members import first_cone, first_slice
 from .shapes.mesh import resolve
 from .slice.first_slice import FirstSlice

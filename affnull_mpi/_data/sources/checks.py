@@ -10,8 +10,8 @@ from typing import get_args
 from ..._core.errors import InputError
 from ..._core.settings import InitialData, Physics, Radius, Surface, Units
 from ..._core.text import suggestion
-from ..formula.evaluation import used_names
-from ..formula.parser import parse
+from ..._formula.evaluation import used_names
+from ..._formula.parser import parse
 from ..shapes.falloff import PAPER, check_field
 from .families import FAMILIES
 from .fields import NAMED_MOMENTA, expressions, field_shape, is_complex

@@ -11,9 +11,9 @@ import numpy as np
 from ..._core.errors import InputError
 from ..._core.records import Array
 from ..._core.settings import InitialData, Physics
-from ..formula import evaluation
-from ..formula.parser import parse
-from ..formula.tree import numbers
+from ..._formula import evaluation
+from ..._formula.parser import parse
+from ..._formula.tree import numbers
 from ..probe.survey import probe_radii, survey
 from ..shapes.falloff import PAPER, radiation_power
 from ..shapes.shape import RadialFunction, Shape, constant

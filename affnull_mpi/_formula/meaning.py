@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 from fractions import Fraction
 from math import isfinite
 
-from ..._core.errors import InputError
-from ..._core.spelling import plain_name
+from .._core.errors import InputError
+from .._core.spelling import plain_name
 from .operations import CONSTANTS
 from .parser import definitions
 from .tree import Call, Name, Node, Number, Operator

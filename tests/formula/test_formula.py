@@ -1,6 +1,7 @@
 """A formula means what it says, and can do nothing else."""
 
 import ast
+import random
 import re
 from contextlib import suppress
 
@@ -12,10 +13,10 @@ from hypothesis import strategies as st
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData
 from affnull_mpi._data import checked_data, first_cone, first_slice, resolve, same_meaning
-from affnull_mpi._data.formula.evaluation import evaluate, profile
-from affnull_mpi._data.formula.operations import FUNCTIONS
-from affnull_mpi._data.formula.parser import parse, parse_fields
-from affnull_mpi._data.formula.tree import Call, Name, Number, Operator
+from affnull_mpi._formula.evaluation import evaluate, profile
+from affnull_mpi._formula.operations import FUNCTIONS
+from affnull_mpi._formula.parser import parse, parse_fields
+from affnull_mpi._formula.tree import Call, Name, Number, Operator
 
 X = np.array([0.25, 1.5, 3.0])
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)
@@ -294,26 +295,36 @@ PIECES = [
 ]
 
 
-@settings(seeded, max_examples=300)
-@given(st.lists(st.sampled_from(PIECES), max_size=10).map("".join) | st.text(max_size=10))
-def test_any_text_is_evaluated_or_refused_in_its_own_words(text):
-    text = f"eps * x + {text}"
-    try:
-        checked_data(InitialData(formula=text))
-    except InputError as error:
-        if quoted := re.match(r"""[a-z ]*('.*?(?<!\\)(\\\\)*'|".*?")[ :,]""", str(error)):
-            assert ast.literal_eval(quoted[1]) in text
-    else:
-        assert value(text).shape == X.shape
-
-
-@settings(seeded, max_examples=40)
-@given(st.recursive(leaves, combined, max_leaves=6), st.sampled_from(["cone", "slice"]))
-def test_any_formula_gives_finite_data_or_is_refused(pair, surface):
-    data = InitialData(formula=f"eps * exp(-x^2) * {pair[0]}", surface=surface)
-    with suppress(InputError):
-        if surface == "cone":
-            assert np.isfinite(resolve(first_cone(data, 0.5), 1, 1e-10)[2]).all()
+def test_any_text_is_evaluated_or_refused_in_its_own_words():
+    rng, accepted = random.Random(0), 0
+    for _ in range(1500):
+        text = "eps * x + " + "".join(rng.choices(PIECES, k=rng.randrange(7)))
+        try:
+            checked_data(InitialData(formula=text))
+        except InputError as error:
+            if quoted := re.match(r"""[a-z ]*('.*?(?<!\\)(\\\\)*'|".*?")[ :,]""", str(error)):
+                assert ast.literal_eval(quoted[1]) in text
         else:
-            first = first_slice(data, 0.5)
-            assert first.trapped or np.isfinite(first.adm_mass)
+            accepted += 1
+            assert value(text).shape == X.shape
+    assert 50 < accepted < 750
+
+
+@pytest.mark.parametrize("surface", ["cone", "slice"])
+def test_any_formula_gives_finite_data_or_is_refused(surface):
+    accepted = []
+
+    @settings(seeded, max_examples=20)
+    @given(st.recursive(leaves, combined, max_leaves=6))
+    def check(pair):
+        data = InitialData(formula=f"eps * exp(-x^2) * {pair[0]}", surface=surface)
+        with suppress(InputError):
+            if surface == "cone":
+                assert np.isfinite(resolve(first_cone(data, 0.5), 1, 1e-10)[2]).all()
+            else:
+                first = first_slice(data, 0.5)
+                assert first.trapped or np.isfinite(first.adm_mass)
+            accepted.append(data)
+
+    check()
+    assert accepted

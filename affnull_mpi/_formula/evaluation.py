@@ -1,15 +1,14 @@
 """The values of a formula's tree, as a function of the radius x and the amplitude eps."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from ..._core.errors import InputError
-from ..._core.records import Array
-from ..._core.spelling import plain_name
-from ..._core.text import suggestion
-from ..shapes.shape import RadialFunction
+from .._core.errors import InputError
+from .._core.records import Array
+from .._core.spelling import plain_name
+from .._core.text import suggestion
 from .operations import CONSTANTS, FUNCTIONS, OPERATORS
 from .tree import Call, Name, Node, Number, children, names
 
@@ -37,7 +36,7 @@ def evaluate(tree: Node, values: Mapping[str, Any]) -> Any:
     return operation.function(*arguments)
 
 
-def profile(tree: Node, epsilon: float, parameters: Mapping[str, float]) -> RadialFunction:
+def profile(tree: Node, epsilon: float, parameters: Mapping[str, float]) -> Callable[[Array], Any]:
     """The formula at one amplitude."""
     meanings = _meanings(tree, parameters)
 

@@ -1,5 +1,5 @@
 """Formulas: text becomes `tokens`, which the `parser` builds into a `tree`. It never runs as code.
 
 `evaluation` walks the tree with NumPy. A new function or constant goes in `operations.py`.
-Of `_data`, only `shapes` may be imported.
+Only `_core` may be imported.
 """

@@ -13,8 +13,8 @@ from contextlib import contextmanager
 from functools import lru_cache, reduce
 from itertools import pairwise
 
-from ..._core.errors import InputError
-from ..._core.text import suggestion
+from .._core.errors import InputError
+from .._core.text import suggestion
 from .operations import COMPARISONS, CONSTANTS, FUNCTIONS, MODULES, TWO_MEANINGS, function_called
 from .tokens import Token, notation, tokens
 from .tree import Call, Name, Node, Number, Operator, children

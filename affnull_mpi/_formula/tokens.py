@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-from ..._core.spelling import LITERAL, MINUS, SUPERSCRIPTS, TIMES, literal_value, plain_name
+from .._core.spelling import LITERAL, MINUS, SUPERSCRIPTS, TIMES, literal_value, plain_name
 
 _SPELLINGS = {
     "-": " ".join(MINUS),
