@@ -13,6 +13,7 @@ from typing import Any
 from .._core import options as _options
 from .._core.errors import InputError
 from .._core.options import Options
+from .._core.spelling import real_number
 from .._core.text import UNREADABLE, one_line, read_text, suggestion
 from .._functions import NamedSolver
 
@@ -65,7 +66,20 @@ def _parse(text: str) -> dict[str, Any]:
     except ValueError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
-        raise InputError(f"{error}: {line.strip()[:80]}") from None
+        advice = "" if "overwrite" in str(error) else _advice(line)  # a key that is given twice
+        raise InputError(f"{error}: {line.strip()[:80]}{advice}") from None
+
+
+def _advice(line: str) -> str:
+    """For a line that would be sound on the command line, but is not TOML."""
+    key, _, value = (part.strip() for part in line.partition("#")[0].partition("="))
+    if "\\" in value:
+        return " (text with backslashes needs single quotes)"
+    if key.isidentifier() and not key.isascii():
+        return f' (TOML needs quotes around this name: "{key}")'
+    if real_number(value) or value[:1].isalpha():
+        return f' (TOML needs quotes around this value: "{value[:80]}")'
+    return ""
 
 
 def _blocks(document: dict[str, Any]) -> Iterator[Options]:

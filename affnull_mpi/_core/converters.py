@@ -161,8 +161,8 @@ def columns(value: Any) -> tuple[str | int, ...]:
         chosen = tuple(map(column, value.split(",") if isinstance(value, str) else _items(value)))
     except ValueError:
         chosen = ()
-    if len(chosen) not in (2, 3):
-        raise ValueError("two or three names, or numbers counted from 1, such as r,phi or 1,3")
+    if len(chosen) < 2:
+        raise ValueError("two or more names, or numbers counted from 1, such as r,phi or 1,3")
     return chosen
 
 

@@ -39,6 +39,21 @@ class Table:
     values: "Array"
     rounding: "Array"  # of each value, from the digits that it was written with
 
+    def of(self, name: str) -> "Table":
+        """The table of one field."""
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class TableOfFields(Table):
+    """Several profiles: `values` and `rounding` have a row for each."""
+
+    fields: "NDArray[np.bytes_]"  # their names in UTF-8, as a file keeps them
+
+    def of(self, name: str) -> Table:
+        place = self.fields.tolist().index(name.encode())
+        return Table(self.radius, self.values[place], self.rounding[place])
+
 
 @dataclass(frozen=True, eq=False)
 class InitialData:

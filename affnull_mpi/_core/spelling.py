@@ -33,7 +33,7 @@ _COMPLEX = re.compile(
     r"(?P<imaginary>[0-9.](?:[^-−–+]|(?<=[ed^])[-−–+])*?) ?\*?(?:im|[ij])",
     re.IGNORECASE,
 )
-_PLAIN = str.maketrans(f"{MINUS}⁻⁺{SUPERSCRIPTS}", "----+0123456789", "_")
+_PLAIN = str.maketrans(f"{MINUS}⁻⁺{SUPERSCRIPTS}", "----+0123456789")
 _LATIN = str.maketrans({"π": "pi", "ε": "eps"})
 _LONGEST = 400  # characters of a number outside a formula
 
@@ -48,10 +48,9 @@ class Numeral(NamedTuple):
 
 def literal_value(match: re.Match[str], power: int = 0) -> Numeral:
     """The number in a match of LITERAL, times ten to the power."""
-    whole, fraction, exponent = (
-        (match[part] or "").translate(_PLAIN) for part in ("whole", "fraction", "exponent")
-    )
-    digits, last_place = whole + fraction or "1", int(exponent or 0) + power - len(fraction)
+    whole, fraction = ((part or "").replace("_", "") for part in match.group("whole", "fraction"))
+    power += int(match["exponent"].translate(_PLAIN)) if match["exponent"] else 0
+    digits, last_place = whole + fraction or "1", power - len(fraction)
     return Numeral(float(f"{digits}e{last_place}"), len(digits.lstrip("0")), last_place)
 
 

@@ -24,7 +24,7 @@ from .._core.records import MAIN_TABLE, Arrays, History, Request
 from . import disk
 from .archive import Archive
 from .migration import migrated
-from .settings import with_defaults
+from .settings import as_meant, with_defaults
 
 FORMAT = "affnull-mpi"
 # Raise it when an older reader would misread a file: format 1 knew only four dimensions, say.
@@ -131,13 +131,14 @@ def _read_archive(file: h5py.File) -> Archive:
             history.groups[name] = _read_arrays(group)
     if MAIN_TABLE not in history.tables:
         raise ValueError(f"it has no /{MAIN_TABLE}")
+    provenance = _from_json(file, "provenance", list)
     return Archive(
-        settings=with_defaults(_from_json(file, "settings", dict)),
+        settings=as_meant(with_defaults(_from_json(file, "settings", dict)), provenance),
         inputs=history.groups.pop(_INPUTS),
         history=history,
         pending=[Request(**request) for request in _from_json(file, "pending", list)],
         summary=migrated(_from_json(file, "summary", dict), history),
-        provenance=_from_json(file, "provenance", list),
+        provenance=provenance,
     )
 
 

@@ -46,6 +46,14 @@ def with_defaults(stored: Settings) -> Settings:
     return settings
 
 
+def as_meant(settings: Settings, provenance: list[dict[str, Any]]) -> Settings:
+    """In version 0.1.0, a comment in a formula swallowed the lines after it too."""
+    if not provenance or provenance[-1].get("versions", {}).get("affnull-mpi") != "0.1.0":
+        return settings
+    formulas = (name for name in ("formula", "momentum") if settings.get(name))
+    return settings | {name: settings[name].partition("#")[0].strip() for name in formulas}
+
+
 def resolution_of(archive: Archive) -> Resolution | None:
     """The resolution of the built-in solver, or None if the solver was the user's own."""
     return None if archive.settings.get("solver") else pick(Resolution, archive.settings)

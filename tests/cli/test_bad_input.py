@@ -35,7 +35,7 @@ MISTAKES = {
     f"{EVOLVE} --dimension 3": "dimension",
     f"{EVOLVE} --momentum ingoing": "slice",
     f"{EVOLVE} --columns r,phi": "no table is given",
-    f"{EVOLVE} --columns r": "two or three names",
+    f"{EVOLVE} --columns r": "two or more names",
     f"{EVOLVE} --grid fine": "one of adaptive, two-domain, one-domain",
     f"{EVOLVE} --acuracy high": "did you mean --accuracy?",
     f"{EVOLVE} --digits 3": "does not take --digits",

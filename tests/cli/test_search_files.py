@@ -56,8 +56,9 @@ def outputs(searches):
         SHELL.replace("= ", "=\u00a0").encode(),
         SHELL.replace("0.5", '"0.5"').encode(),
         SHELL.replace("-scale", "_scale").encode(),
+        SHELL.replace("0.5", '"5.d-1"').encode(),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_each_way_of_saving_means_the_same(searches, content):
     assert searches(content) == [
@@ -174,6 +175,9 @@ def test_a_table_and_a_solver_lie_beside_the_file(searches, tmp_path):
         ("parameters.a = nan", "parameter a must be a finite number"),
         ("search = 3", "must be a block"),
         ("\nfamily = tanh", "line 2.*family = tanh"),
+        ("parameters.c = 2.d0", 'needs quotes around this value: "2.d0"'),
+        ("[parameters]\nℓ = 1", 'needs quotes around this name: "ℓ"'),
+        ('formula = "\\sigma x"', "backslashes needs single quotes"),
         ("digits = 1,5", "line 1"),
         ('output = "caf\u00e9.h5"'.encode("cp1252"), "save the file as UTF-8"),
         (b"\x89HDF\r\n\x1a\n\0\0", "not a text file"),

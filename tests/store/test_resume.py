@@ -16,6 +16,7 @@ from affnull_mpi._core.settings import (
     Physics,
     Resolution,
     Table,
+    TableOfFields,
 )
 from affnull_mpi._data import function_samples
 from affnull_mpi._store import new_archive, open_search, read, resolution_of, write
@@ -75,11 +76,35 @@ def test_another_problem_is_refused_by_name(tmp_path, problem, message):
     assert path.read_bytes() == before
 
 
-def test_a_formula_may_be_respaced_but_not_changed(tmp_path):
+def test_a_formula_may_be_respelt_but_not_changed(tmp_path):
     path = started(tmp_path, FieldProblem(InitialData(formula="eps / (1 + x^2)")))
-    assert resumes(path, FieldProblem(InitialData(formula="eps/(1+x^2)")))
+    assert resumes(path, FieldProblem(InitialData(formula="ε/(x**2 + 1.0d0)")))
     with pytest.raises(InputError, match="formula is"):
         resumes(path, FieldProblem(InitialData(formula="eps/(2+x^2)")))
+
+
+def test_a_search_whose_comment_swallowed_a_line_resumes_only_without_that_line(tmp_path):
+    both = FieldProblem(InitialData(formula="eps*exp(-x^2)  # inner\n + eps*exp(-(x-5)^2)"))
+    path = started(tmp_path, both)
+    assert resumes(path, both)
+    archive = read(path)
+    archive.provenance[0]["versions"]["affnull-mpi"] = "0.1.0"
+    write(path, archive)
+    assert resumes(path, FieldProblem(InitialData(formula="eps*exp(-x^2)")))
+    with pytest.raises(InputError, match="formula is"):
+        resumes(path, both)
+
+
+def test_the_fields_of_a_table_are_stored_and_compared(tmp_path):
+    def problem(*names):
+        columns = np.arange(6.0).reshape(2, 3)
+        table = TableOfFields(np.arange(3.0), columns, 0 * columns, np.array(names))
+        return FieldProblem(InitialData(table=table))
+
+    path = started(tmp_path, problem(b"phi", b"a"))
+    assert resumes(path, problem(b"phi", b"a"))
+    with pytest.raises(InputError, match="the table has changed"):
+        resumes(path, problem(b"a", b"phi"))
 
 
 def test_a_table_is_stored_and_compared(tmp_path):

@@ -1,29 +1,21 @@
-"""The cells and numbers of a line, as a person, a spreadsheet or a Fortran program wrote it."""
+"""The cells and numbers of a line, as a person, a spreadsheet or another program wrote it."""
 
 import csv
 import re
 from collections import Counter
 from typing import NamedTuple
 
-import numpy as np
+from ..._core.spelling import Numeral, complex_number, real_number
 
-_NUMBER = re.compile(
-    # Fortran writes a D for the E, and drops the letter before an exponent of three digits.
-    r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eEdD]([+-]?\d{1,4})|([+-]\d{3}))?",
-    re.ASCII,
-)
-_NO_VALUE = re.compile(r"[+-]?(nan|inf|infinity|n/?a)", re.IGNORECASE)
+_ZERO = Numeral(0.0)
+_BARE_EXPONENT = re.compile(r"([+-]?\d*\.\d+)([+-]\d{3})")  # Fortran's, if it has three digits
+_NO_VALUE = re.compile(r"[+-]?(nan|inf|infinity|n/?a|indeterminate)", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d]")
-_SEPARATORS = re.compile(r"""[\s,;|"']+""")
-_SEPARATORS_BESIDE_DECIMAL_COMMAS = re.compile(r"""(?:[\s;|"']|(?<!\d),|,(?![\deE]))+""")
+# A cell ends at a separator, but not inside (1.0, 2.0), 1 + 2i or 3 × 10^-4.
+_CELL = r"""(?:\([^()]{0,99}\)|(?<=[\d.]) (?:[-+×]|\\times|\\cdot) (?=\d)|[^\s,;|&"']%s)+"""
+_CELLS = {False: re.compile(_CELL % ""), True: re.compile(_CELL % r"|(?<=\d),(?=[\deE])")}
 # Swapping the marks makes a point, which may group thousands beside decimal commas, an error.
 _SWAP_MARKS = str.maketrans(",.", ".,")
-
-
-class Number(NamedTuple):
-    value: float
-    digits: int  # significant ones
-    last_place: int  # the power of ten of the last digit
 
 
 class Layout(NamedTuple):
@@ -33,14 +25,14 @@ class Layout(NamedTuple):
     delimiter: str = ""  # if there is one, only it divides cells, and an empty cell counts
     width: int = 2  # cells in a row
     numeric: tuple[int, ...] = (0, 1)  # the places of those that hold numbers
+    varying: tuple[int, ...] = (0, 1)  # and of those that differ between rows
 
     def cells(self, line: str) -> list[str]:
         if self.delimiter:
             cells = delimited(line, self.delimiter)
             cells = cells if any(cells) else []
         else:
-            separators = _SEPARATORS_BESIDE_DECIMAL_COMMAS if self.decimal_comma else _SEPARATORS
-            cells = [cell for cell in separators.split(line) if cell]
+            cells = _CELLS[self.decimal_comma].findall(line)
         return [cell.translate(_SWAP_MARKS) for cell in cells] if self.decimal_comma else cells
 
     def begins_rows(self, line: str) -> bool:
@@ -60,12 +52,14 @@ def layout_of(lines: list[str], every_cell: bool) -> Layout:
     rows = [line for line in sample if _count(layout.cells(line)) >= 2]
     has_text = any(_count(cells) < len(cells) for cells in map(layout.cells, rows[-2:]))
     if rows and (every_cell or has_text):
-        delimited_layouts = (layout._replace(delimiter=mark) for mark in ";,")
+        delimited_layouts = (layout._replace(delimiter=mark) for mark in ";," + "\t" * has_text)
         usable = (each for each in delimited_layouts if _divides(each, rows[len(rows) // 2]))
         layout = next(usable, layout)
     shapes = Counter((len(cells), _numeric(cells)) for cells in map(layout.cells, reversed(rows)))
     width, numeric = max(shapes, key=shapes.__getitem__, default=(2, (0, 1)))
-    return layout._replace(width=width, numeric=numeric)
+    columns = zip(*(cells for cells in map(layout.cells, rows) if len(cells) == width), strict=True)
+    varying = tuple(k for k, column in enumerate(columns) if len(set(column)) > 1)
+    return layout._replace(width=width, numeric=numeric, varying=varying)
 
 
 def delimited(line: str, delimiter: str) -> list[str]:
@@ -73,21 +67,17 @@ def delimited(line: str, delimiter: str) -> list[str]:
     return [cell.strip().strip("'") for cell in cells]
 
 
-def number(cell: str) -> Number | None:
-    match = _NUMBER.fullmatch(cell)
-    if not match:
-        return None
-    sign, whole, fraction, exponent, bare_exponent = match.groups("")
-    last_place = int(exponent or bare_exponent or 0) - len(fraction)
-    value = float(f"{sign}{whole}{fraction}e{last_place}")
-    if abs(value) == np.inf or (bare_exponent and not fraction):
-        return None
-    return Number(value, len((whole + fraction).lstrip("0")), last_place)
+def number(cell: str) -> tuple[Numeral, Numeral] | None:
+    """The real and the imaginary part."""
+    if bare := _BARE_EXPONENT.fullmatch(cell):
+        cell = "e".join(bare.groups())
+    real = real_number(cell)
+    return (real, _ZERO) if real else complex_number(cell)
 
 
 def _numeric(cells: list[str]) -> tuple[int, ...]:
     """The places of the cells that hold a number, or stand for a missing one."""
-    return tuple(k for k, c in enumerate(cells) if _NUMBER.fullmatch(c) or _NO_VALUE.fullmatch(c))
+    return tuple(k for k, cell in enumerate(cells) if number(cell) or _NO_VALUE.fullmatch(cell))
 
 
 def _count(cells: list[str]) -> int:
@@ -105,4 +95,6 @@ def _comma_vote(line: str) -> int:
 def _divides(layout: Layout, row: str) -> bool:
     """Whether the delimiter divides a row. Beside decimal commas, a comma needs quotes to."""
     bare_commas = layout.decimal_comma and layout.delimiter == "," and '"' not in row
-    return not bare_commas and _count(layout.cells(row)) >= 2
+    cells = layout.cells(row)
+    mixed = any(1 < len(words) == _count(words) for words in map(str.split, cells))  # with spaces
+    return not (bare_commas or (mixed and layout.delimiter == "\t")) and _count(cells) >= 2

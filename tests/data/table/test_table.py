@@ -35,6 +35,16 @@ def text(row="{:g} {:g}\n", radius=RADIUS, values=VALUES):
     return "".join(map(row.format, radius, values))
 
 
+CACTUS = (
+    "# 1D ASCII output created by CarpetIOASCII\n# iteration 0   time 0\n"
+    "# column format: 1:it\t2:tl\t3:rl 4:c 5:ml\t6:ix 7:iy 8:iz\t9:time\t10:x 11:y 12:z\t13:data\n"
+)
+
+
+def labelled(header, row):
+    return header + "".join(map(row.format, range(1, 21), RADIUS, VALUES))
+
+
 SAVED = {
     "spaces": text("  {:g}   {:g} \n"),
     "tabs": text("{:g}\t{:g}\n"),
@@ -68,6 +78,36 @@ SAVED = {
     "radius second in a comment": "A title\n# x(r)  Radius\n\n" + text("{1:g} {0:g}\n"),
     "radius second with units": "field [1] r [M]\n---- ----\n" + text("{1:g} {0:g}\n"),
     "remarks": "phi,note,r\n" + text("{1:g},run 7 of 9,{0:g}\n"),
+    "Mathematica": text("{:g}\t{:.5e}\n").replace("e", "`*^"),
+    "Mathematica's ratios": text("{:g}/4,{:g}\n", radius=4 * RADIUS),
+    "Mathematica's list": "{" + text("{{{:g}, {:g}}},\n")[:-2] + "}",
+    "NumPy's scalars": text("np.float64({:g}),np.float64({:g})\n"),
+    "NumPy's array": repr(np.stack([RADIUS, VALUES], axis=1)),
+    "tuples": text("(np.float64({:g}), {:g})\n"),
+    "complex with no imaginary part": text(" ({:g}+0j)  ({:g}+0j)\n"),
+    "MATLAB's matrix": "data = [" + text("{:g} {:g};\n") + "];",
+    "LaTeX": "\\begin{tabular}{cc}\n$r$ & $\\phi$ \\\\ \\hline\n"
+    + text("{:g} & ${:g} \\times 10^{{-2}}$ \\\\\n", values=100 * VALUES)
+    + "\\end{tabular}",
+    "units in brackets": "r phi\n[1] [2]\n" + text(),
+    "pandas' index": labelled(",phi,r\n", "{0},{2:g},{1:g}\n"),
+    "pandas' index, read and saved": labelled("Unnamed: 0,r,phi\n", "{},{:g},{:g}\n"),
+    "pandas' index and tabs": labelled("\tr\tphi\n", "{}\t{:g}\t{:g}\n"),
+    "in a Markdown fence": "```text\n" + text() + "```",
+    "full-width digits": text().replace("1", "１"),
+    "pandas' print": labelled("     r    phi\n", "{}  {:g}  {:g}\n"),
+    "R's write.csv": labelled('"","r","phi"\n', '"{}",{:g},{:g}\n'),
+    "R's write.table": labelled('"r" "phi"\n', '"{}" {:g} {:g}\n'),
+    "Cactus": labelled(CACTUS, "0\t0\t0 0 0\t0 0 {}\t0\t0 0 {:g}\t{:g}\n"),
+    "ghost rows": "-0.5 7\n-0.25 8\n" + text(),
+    "an even axis": text(radius=-RADIUS) + text(),
+    "an odd axis": text(radius=-RADIUS[1:], values=-VALUES[1:]) + text(),
+    "an axis of other radii": text(
+        radius=-RADIUS[1:] + 0.125, values=(VALUES[1:] + VALUES[:-1]) / 2
+    )
+    + text(),
+    "a repeat that differs in the last digit": text() + text(values=VALUES + 1e-5),
+    "as many lines as are allowed": text() + "#\n" * 249_980,
     "no imaginary part": "r Re Im\n" + text("{:g} {:g} 0.0\n"),
 }
 
@@ -100,11 +140,19 @@ WIDE = {
     "numbered header": ("# 1:t 2:r 3:phi\n# (all in M)\n" + text("0 {:g} {:g}\n"), "r", 3),
     "names with spaces": ('"a b","areal r","c"\n' + text("0,{:g},{:g}\n"), "areal r", "c"),
     "pandas": (",r,phi\n" + text("3,{:g},{:g}\n"), "r", "phi"),
+    "tabs, and text with spaces": ("run\tr\tphi\n" + text("run 1\t{:g}\t{:g}\n"), "r", 3),
     "an empty column": (text("{:g},,{:g},8\n"), 1, 3),
     "text and NaN elsewhere": ("run;r;m;phi\n" + text("run 1;{:g};nan;{:g}\n"), "r", "phi"),
     "NaN in the first row": (text("{:g} 1 {:g}\n").replace(" 1 ", " -nan ", 1), 1, 3),
     "decimal commas": (text("{:g} 0.5 {:g}\n").replace(".", ","), 1, 3),
     "decimal commas in quotes": (text('"{:g}",7,"{:g}"\n').replace(".", ","), 1, 3),
+    "Cactus": (labelled(CACTUS, "0 0 0 0 0 {} 0 0 0 {:g} 0 0 {:g}\n"), "x", "data"),
+    "Cactus with a group": (
+        labelled(CACTUS + "# data columns: 13:pi 14:phi\n", "0 0 0 0 0 {} 0 0 0 {:g} 0 0 7 {:g}\n"),
+        "x",
+        "phi",
+    ),
+    "a name on each line": ("# [1] = t\n# [2] = r\n# [3] = ϕ\n" + text("0 {:g} {:g}\n"), "r", "φ"),
     "against the header": ("phi r\n" + text(), 1, 2),
 }
 
@@ -120,6 +168,11 @@ def test_columns_are_chosen_by_name_or_number(read, way):
     "arguments",
     [
         [text("{0:g} {1:g} {0:g}\n"), 1, 2, 3],
+        [text(" ({0:g}+0j)  ({1:g}+{0:g}j)\n")],
+        [text("{0:g},np.complex128({1:g}+{0:g}j)\n")],
+        [text("{0:g}  {1:g} + {0:g}i\n")],
+        [text("{0:g},{1:g} + {0:g}*I\n")],
+        [text("{0:g}  ( {1:E}, {0:E})\n")],
         ["x,Re(phi),Im(phi)\n" + text("{0:g},{1:g},{0:g}\n")],
         ["# phi_imag lambda phi_real\n" + text("{0:g} {0:g} {1:g}\n")],
     ],
@@ -146,6 +199,19 @@ def test_a_bad_choice_of_columns_is_refused(read, header, columns, cause):
         read(header + "\n" + text("{:g} {:g} 7\n"), *columns)
 
 
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [("a t r phi", None), ("a t r phi", ("r", "a", "phi")), ("u t s v", ("s", 4, "u"))],
+)
+def test_several_fields_each_have_a_column(tmp_path, header, columns):
+    (path := tmp_path / "two.txt").write_text(header + text("\n{0:g} 7 {0:g} {1:g}"))
+    table = read_table(path, columns, ("phi", "a"))
+    assert np.array_equal([table.of("phi").values, table.of("a").values], [VALUES, RADIUS])
+    assert table.of("a").rounding == pytest.approx(0.005)
+    with pytest.raises(InputError, match=r"is called 'b'|one for each field"):
+        read_table(path, columns, ("phi", "a", "b"))
+
+
 CELLS = [
     "0",
     "1",
@@ -170,18 +236,27 @@ garbled = st.builds(
 )
 
 
-@settings(seeded, max_examples=300)
-@given(
-    content=st.binary(max_size=40) | st.text("0123456789.,;eD+- \n", max_size=40) | garbled,
-    rows=st.sampled_from([b"", text().encode(), text("{:g},{:g},1\n").encode()]),
-    columns=st.just([]) | st.lists(st.integers(0, 3) | st.sampled_from(CELLS), max_size=3),
-)
-def test_any_file_gives_a_profile_or_is_refused(read, content, rows, columns):
-    content = content.encode() if isinstance(content, str) else content
-    with suppress(InputError):
-        table = read(content + b"\n" + rows, *columns)
-        assert np.isfinite([table.radius, table.values, table.rounding]).all()
-        assert np.isfinite(first_cone(InitialData(table=table), 1).field(RADIUS)).all()
+def test_any_file_gives_a_profile_or_is_refused(read):
+    accepted, smooth = [], text(radius=4 * RADIUS, values=np.exp(-RADIUS))
+
+    @settings(seeded, max_examples=300)
+    @given(
+        content=st.binary(max_size=40)
+        | st.text("0123456789.,;eD+-()j{/ \n", max_size=40)
+        | garbled,
+        rows=st.sampled_from(["", smooth, smooth.replace("\n", " 1\n").replace(" ", ",")]),
+        columns=st.just([]) | st.lists(st.integers(0, 3) | st.sampled_from(CELLS), max_size=3),
+    )
+    def check(content, rows, columns):
+        content = content.encode() if isinstance(content, str) else content
+        with suppress(InputError):
+            table = read(content + b"\n" + rows.encode(), *columns)
+            assert np.isfinite([table.radius, table.values, table.rounding]).all()
+            assert np.isfinite(first_cone(InitialData(table=table), 1).field(RADIUS)).all()
+            accepted.append(table)
+
+    check()
+    assert accepted
 
 
 @pytest.mark.parametrize(
@@ -203,6 +278,9 @@ def test_any_file_gives_a_profile_or_is_refused(read, content, rows, columns):
         ("r phi pi\n" + text("{:g} {:g} 7\n"), "3 columns of numbers .'r, phi, pi'.: choose"),
         ("20\n" + text(), "line 1 has 1 number"),
         (text() + "-1 0\n", "line 21 has a negative radius"),
+        (text(radius=-RADIUS[1:], values=VALUES[1:] / 2) + text(), "do not mirror the others"),
+        (text() + "...\n" + text(), "line 21 is not two finite numbers"),
+        (labelled(CACTUS, "0 0 0 0 0 {0} {0} {0} 0 {1} {1} {1} {2}\n"), "13 columns"),  # a diagonal
         (b"PK\x03\x04\x00\x00 a spreadsheet", "not a text file"),
         ("1 " * 10**6, "line is longer"),
         ("1 2\n" * 10**6, "more than 250000 lines"),
@@ -255,6 +333,12 @@ def test_the_profile_is_as_good_as_the_digits_on_few_domains(read, profile, x, d
     assert np.ptp(cone.field(between) / -2 - profile(between)) < 2 * error
     assert len(resolve(cone, cone.size, 1e-12)[2]) < 64
     assert cone.field(np.array([np.inf])) == 0
+
+
+def test_two_grids_whose_radii_differ_by_rounding_make_one_profile(read):
+    x = np.append(np.arange(2001) * 0.01, np.arange(2001) / 100)
+    cone = first_cone(InitialData(table=read(text("{} {}\n", x, lorentzian(x)))), 1)
+    assert np.ptp(cone.field(x) - lorentzian(x)) < 1e-9
 
 
 def test_a_falling_table_continues_as_its_power_law():
