@@ -151,6 +151,13 @@ def bracket(value: Any) -> tuple[float, float]:
     return _as_float(ends[0]), _as_float(ends[1])
 
 
+def window(value: Any) -> tuple[float, float]:
+    low, high = bracket(value)
+    if not 0 <= low < 1:
+        raise ValueError("two values of δ itself, not of its logarithm, such as 1e-10 1e-5")
+    return low, high
+
+
 def columns(value: Any) -> tuple[str | int, ...]:
     def column(item: Any) -> str | int:
         is_name = isinstance(item, str) and math.isnan(_as_float(item))

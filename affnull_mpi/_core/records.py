@@ -131,6 +131,7 @@ class Request:
     accuracy: Accuracy | None = None  # in place of the problem's own
     restart: str = ""  # the group whose stored cone it starts from, in place of the data
     cone_at_step: int = 0  # if not 0, it stops at this step and keeps that cone
+    snapshots: int = 0  # the cones whose fields it keeps with its series
 
 
 @dataclass(frozen=True, eq=False)
