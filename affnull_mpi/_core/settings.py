@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
-from . import converters
+from . import converters, revisions
 from .converters import length, number, path, span, text, whole, word
 from .declarations import Formerly, Option
 
@@ -130,9 +130,7 @@ class Resolution:
     accuracy: Annotated[Accuracy, Option("the time step and the mesh's tolerance", sweep=True)] = (
         "default"
     )
-    # Of the numerical scheme. A search keeps the one that it began with, so that one bracket
-    # never mixes two.
-    revision: Annotated[int, Formerly(1)] = 2
+    revision: Annotated[int, Formerly(revisions.FIRST)] = revisions.LATEST
 
 
 @dataclass(frozen=True, eq=False)

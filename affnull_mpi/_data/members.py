@@ -59,13 +59,15 @@ def _momentum(data: InitialData, epsilon: float, physics: Physics) -> Shape:
 
 
 def _for_ingoing(field: Shape, data: InitialData, epsilon: float) -> Shape:
+    rounding = 0.0 if data.table is None else 4 * abs(data.table.rounding[0])
+    # The centre comes first: subtracting a constant cannot mend a field whose two ends differ.
+    regular = zero_at_centre(field, abs(epsilon) * UNITS[data.units] * rounding)
     if has_offset(field):
         raise InputError(
             "an ingoing momentum has a term Φ/r, so its mass is infinite unless the field vanishes "
             "at large radius: subtract the constant, or give the momentum as a formula"
         )
-    rounding = 0.0 if data.table is None else 4 * abs(data.table.rounding[0])
-    return zero_at_centre(field, abs(epsilon) * UNITS[data.units] * rounding)
+    return regular
 
 
 def _check_isolated(epsilon: float, *neighbours: Shape) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from .._core.records import MAIN_TABLE, Estimate, History, Plan, Request
+from .._core.revisions import numerics
 from .._core.settings import ACCURACIES, Accuracy, Goal
 from .bracket import Bracket, bracket_of
 from .finding import Interval
@@ -12,11 +13,11 @@ from .plan import plan_search
 _DIGITS = 12  # `default` differs from the other levels by the ninth
 _REACH = 1e-7  # relative; how far the next level's threshold is first looked for
 _WORST_RATIO = 1 / 3  # of the levels' two differences, if they converge
-# In revision 1 each level halves the step of a fourth-order method, so errors fall 16-fold at best.
+# Where each level halves the step of a fourth-order method, errors fall 16-fold at best.
 # A greater fall is a chance cancellation, and the mesh's error, which falls less steadily, may
 # follow it.
 _BEST_RATIO, _TRUSTED_RATIO = 1 / 16, 1 / 6
-_BEST_RATIO_AT_EIGHTH_ORDER = 1e-5  # the same, in later revisions
+_BEST_RATIO_AT_EIGHTH_ORDER = 1e-5  # the same, where the finer levels are of order 8
 
 
 def plan_convergence(history: History, goal: Goal, *, limits: Interval, accuracy: Accuracy) -> Plan:
@@ -57,7 +58,8 @@ def critical_amplitude(history: History, accuracy: Accuracy, revision: int) -> E
     if len(brackets) < len(ACCURACIES) or not _converges(brackets):
         return None
     fine, (first, second, width) = brackets[-1].middle, _changes(brackets)
-    if revision > 1:  # two methods make no geometric series, so `high` bounds `highest`'s error
+    if numerics(revision).eighth_order:
+        # Two methods make no geometric series, so `high` bounds `highest`'s error.
         error = max(abs(second), _BEST_RATIO_AT_EIGHTH_ORDER * abs(first))
         return Estimate(fine, error + width / 2)
     if abs(first) <= width / _WORST_RATIO:

@@ -7,9 +7,10 @@ import numpy as np
 
 from .. import _data
 from .._core.records import Outcome, Result, Row, StopCheck, Task
+from .._core.revisions import numerics
 from .._core.settings import FieldProblem
 from .fixed import fixed_grid
-from .grid.resolution import first_scheme, map_scale
+from .grid.resolution import first_scheme, for_narrowest, map_scale
 from .run import recording, start
 from .run.march import march_inward
 from .run.recording import Logs
@@ -19,6 +20,7 @@ from .systems import choice
 from .systems.general.system import GeneralSystem
 
 _PULSE = 10.0  # data that end within this many times their size have no long tail
+_SLOW_TAIL = 1e8  # and those that hold mass beyond this many fall hardly faster than radiation
 
 
 def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Result:
@@ -32,7 +34,10 @@ def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> R
         first_scheme(resolution, data.smooth),
         GeneralSystem(problem.physics, is_complex, data),
     )
-    scheme = scheme._replace(faint=max(scheme.faint, _faint(data)))
+    scheme = scheme._replace(
+        faint=max(scheme.faint, _faint(data)), far_power=_far_power(data, problem)
+    )
+    scheme = for_narrowest(scheme, (np.diff(data.edges) / data.edges[1:]).min())
     march = march_inward(data, general, scheme, scale, Run.energy_limit, should_stop)
 
     system, cone = choice.system_for(problem.physics, is_complex), march.geometry()
@@ -60,6 +65,18 @@ def _faint(data: _data.FirstSlice) -> float:
     """
     height = min(1.0, np.abs(data.field).max())
     return float(height * min(1.0, _PULSE * data.size / data.edges[-1]))
+
+
+def _far_power(data: _data.FirstSlice, problem: FieldProblem) -> float:
+    """A tail as slow as radiation's reaches the cones as ln r/r^(n/2), which no polynomial follows.
+
+    Above four dimensions it holds mass where Φ is below every tolerance. With this power, the mesh
+    follows it as far out as it does in four.
+    """
+    is_slow = data.edges[-1] > _SLOW_TAIL * data.size
+    if is_slow and numerics(problem.resolution.revision).guarded_mesh:
+        return max(0.0, (problem.physics.dimension - 4) / 2)
+    return 0.0
 
 
 class _EarlyHole(Run):

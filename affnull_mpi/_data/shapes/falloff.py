@@ -39,6 +39,6 @@ def _check_power(name: str, power: float, least: float, physics: Physics) -> Non
     if power < least * (1 - SLACK):
         infinite = "mass" if power < (least - 0.5) * (1 + SLACK) else "radiated power"
         raise InputError(
-            f"the {name} falls off too slowly, as x^-{power:.2g}, so its {infinite} is infinite: "
+            f"the {name} falls off too slowly, as x^-{power:.3g}, so its {infinite} is infinite: "
             f"in {physics.dimension:g} dimensions it must fall at least as fast as x^-{least:g}"
         )

@@ -35,9 +35,11 @@ def zero_at_centre(field: Shape, uncertainty: float) -> Shape:
     central, largest = field.field(np.zeros(1))[0], field.largest
     if abs(central) > MAX_POLE * largest + uncertainty:
         raise InputError(
-            "an ingoing momentum has a term Φ/r, which is singular at the centre unless the field "
-            f"vanishes there, and it is {abs(central) / largest:.2g} of its peak. Move the pulse "
-            "outward, multiply it by x^2, or give the momentum as a formula"
+            "an ingoing momentum has a term Φ/r, so it is singular at the centre or its mass is "
+            "infinite unless the field vanishes at both ends. These differ by "
+            f"{abs(central) / largest:.2g} of its peak. For a step such as tanh, give the field's "
+            "gradient as the momentum, which sends it inward. Move a pulse outward, or multiply "
+            "it by x^2"
         )
     return replace(field, field=lambda x: field.field(x) - central * _bump(x, field.size))
 

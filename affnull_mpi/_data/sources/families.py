@@ -51,7 +51,7 @@ def chebyshev(epsilon: float, k: float, scale: float) -> Shape:
     """Φ = ε (T_(k+1)(x) − T_k(x)) / 2, with x = (λ − scale) / (λ + scale)."""
     _require_length("scale", scale)
     if k != int(k) or not 0 <= k <= MAX_DEGREE:
-        raise InputError(f"parameter k must be a whole number from 0 to {MAX_DEGREE}, not {k:g}")
+        raise InputError(f"parameter k must be a whole number from 0 to {MAX_DEGREE}, not {k}")
 
     def profile(x: Array) -> Array:
         half_angle = np.arctan2(np.sqrt(scale), np.sqrt(x))  # x = cos(2 half_angle)
@@ -72,7 +72,7 @@ def gaussian(epsilon: float, centre: float, width: float) -> Shape:
 
 def _require_length(name: str, value: float) -> None:
     if not 1e-30 <= value <= 1e30:
-        raise InputError(f"parameter {name} must be a length from 1e-30 to 1e30, not {value:g}")
+        raise InputError(f"parameter {name} must be a length from 1e-30 to 1e30, not {value}")
 
 
 FAMILIES = {

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._core.records import Outcome, Row, StopCheck, Task
+from ..._core.revisions import numerics
 from ..._core.settings import FieldProblem, Resolution
 from ..._data import FirstCone
 from ..._numerics.mesh import interpolate, node_coordinates
@@ -58,7 +59,7 @@ def opened(system: System, resolution: Resolution, cone: FirstCone) -> Spacetime
     if np.abs(on_grid - exact).max() > _MAX_MISFIT * np.abs(exact).max():
         raise Unresolved("the fixed grid does not resolve the initial data; use more modes")
     spacetime = start.opened(system, scheme, p, q, phi, scale)
-    if resolution.revision > 1:
+    if numerics(resolution.revision).tuned_fixed_grids:
         spacetime.scheme = scheme._replace(tolerance=_LOOSER_PICARD * scheme.tolerance)
     return spacetime
 
@@ -66,7 +67,8 @@ def opened(system: System, resolution: Resolution, cone: FirstCone) -> Spacetime
 def _map_scale(resolution: Resolution, size: float) -> float:
     """A smaller L0 resolves smaller holes and less of the data, so more modes can afford one."""
     assert resolution.modes is not None
-    if resolution.map_scale or resolution.grid != "two-domain" or resolution.revision == 1:
+    is_tuned = resolution.grid == "two-domain" and numerics(resolution.revision).tuned_fixed_grids
+    if resolution.map_scale or not is_tuned:
         return map_scale(resolution, size)
     return size * min(1, _MODES_FOR_THE_DATA / resolution.modes)
 
@@ -80,8 +82,7 @@ class FixedRun(Run):
         super().__init__(spacetime, task, should_stop)
         assert isinstance(task.problem, FieldProblem)
         self.fixed, self.resolution = spacetime, task.problem.resolution
-        # A search never mixes settled masses with those of revision 1, which are the paper's.
-        self.settles = self.resolution.revision > 1
+        self.settles = numerics(self.resolution.revision).settled_fixed_grids
         if not self.settles:
             self.doomed_redshift = _PAPER_REDSHIFT
         self.fixed_log: NDArray[Any] | None = None  # up to the hand-over

@@ -37,6 +37,7 @@ class Refiner(NamedTuple):
     join: Array
     tail: Array  # the last Chebyshev coefficients of a domain
     joined_tail: Array  # the same, of two halves once joined: a row for each half in turn
+    damp: Array  # takes out a domain's shortest waves, and keeps its end values
 
 
 @cache
@@ -81,4 +82,12 @@ def make_refiner(nodes: int) -> Refiner:
     from_own_half = _chebyshev.interpolation(nodes, np.where(t < 0.5, 2 * t, 2 * t - 1))
     join = np.hstack([from_own_half * inner, from_own_half * ~inner])
     tail = _chebyshev.to_coefficients(nodes)[-_TAIL:]
-    return Refiner(*map(aligned, (halve, join, tail, (tail @ join).reshape(-1, nodes))))
+    joined_tail = (tail @ join).reshape(-1, nodes)
+    return Refiner(*map(aligned, (halve, join, tail, joined_tail, _damping(nodes))))
+
+
+def _damping(nodes: int) -> Array:
+    """Take out the last two modes as T_k − T_(k−2). Other ways to keep the ends amplify waves."""
+    to_coefficients = _chebyshev.to_coefficients(nodes)
+    modes = np.linalg.inv(to_coefficients)
+    return np.asarray(np.eye(nodes) - (modes[:, -2:] - modes[:, -4:-2]) @ to_coefficients[-2:])

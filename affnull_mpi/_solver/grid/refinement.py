@@ -71,6 +71,18 @@ def _tolerance(scheme: Scheme, mesh: Mesh, d: int) -> float:
 
 
 @inlined
+def _widest(scheme: Scheme, mesh: Mesh, first: int, last: int, domains: int) -> float:
+    """What the neighbours of domains `first` to `last` allow them as one.
+
+    A sharp front that entered a far wider domain would outrun its halvings. That leaves a kink,
+    which the mesh then chases for the rest of the run.
+    """
+    inner = mesh.width[first - 1] if first > 0 else 1.0
+    outer = mesh.width[last + 1] if last + 1 < domains else 1.0
+    return scheme.grading * min(inner, outer)
+
+
+@inlined
 def _is_inner_half(mesh: Mesh, d: int) -> bool:
     """Whether domains d and d + 1 are the two halves of one. Edges are exact binary fractions."""
     if mesh.width[d] != mesh.width[d + 1] or mesh.width[d] == 0.5:
@@ -114,10 +126,12 @@ def adapt(
     while d >= 0:
         refiner = refiners[1] if d == domains - 1 else refiners[0]
         tolerance = _tolerance(scheme, mesh, d)
+        faint = scheme.faint * mesh.q[d] ** scheme.far_power if scheme.far_power else scheme.faint
         tails = refiner.tail, refiner.tail
         joined_tails = refiner.joined_tail, refiners[0].joined_tail
         has_room = domains + 1 < len(cone.phi)
-        if has_room and _is_rough(basis, tails, cone, d, 1, tolerance, scheme.faint):
+        too_wide = mesh.width[d] > _widest(scheme, mesh, d, d, domains)
+        if has_room and (too_wide or _is_rough(basis, tails, cone, d, 1, tolerance, faint)):
             _shift(cone, d + 1, domains, 1)
             _resample(refiner.halve, cone, d)
             half = mesh.width[d] / 2
@@ -127,8 +141,9 @@ def adapt(
         elif (
             d > 0
             and _is_inner_half(mesh, d - 1)
+            and 2 * mesh.width[d] <= _widest(scheme, mesh, d - 1, d, domains)
             and not _is_rough(
-                basis, joined_tails, cone, d - 1, 2, _REJOIN_FRACTION * tolerance, scheme.faint
+                basis, joined_tails, cone, d - 1, 2, _REJOIN_FRACTION * tolerance, faint
             )
         ):
             d -= 1
@@ -136,5 +151,8 @@ def adapt(
             _shift(cone, d + 2, domains, -1)
             mesh.width[d] *= 2
             domains, changed = domains - 1, True
+        elif scheme.smooth and mesh.width[d] < scheme.damped * mesh.p[d + 1] * mesh.q[d]:
+            _resample(refiner.damp, cone, d)
+            changed = True
         d -= 1
     return Mesh(mesh.p, mesh.q, mesh.width, domains), changed

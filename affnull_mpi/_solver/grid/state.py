@@ -34,6 +34,9 @@ class Scheme(NamedTuple):
     smooth: bool = True  # whether the data are: if not, narrow domains are judged leniently
     faint: float = 1e-3  # errors of Φ are relative to its size, or to this if it is smaller
     order: int = 4  # of the Runge–Kutta method
+    far_power: float = 0.0  # far out, `faint` falls as q to this power
+    damped: float = 0.0  # a domain narrower than this part of its radius loses its shortest waves
+    grading: float = np.inf  # a domain is at most this many times as wide as a neighbour
 
 
 class Mesh(NamedTuple):

@@ -36,7 +36,7 @@ def columns(logs: Logs) -> dict[str, Any]:
         found["initial_charge"] = float(first["charge"])
     if CENTRAL in logs:
         with np.errstate(all="ignore"):
-            found["max_curvature"] = _peak(logs[CENTRAL]["u"], _curvature(logs[CENTRAL]))
+            found["max_curvature"] = _peak(logs[CENTRAL]["u"], central_curvature(logs[CENTRAL]))
     return found
 
 
@@ -50,7 +50,7 @@ def time_series(logs: Logs) -> Arrays:
             names -= {"charge", "hole_charge"}
         series = {name: log[name].copy() for name in sorted(names)}
         series |= {name: errors[part] for name, errors in balances.items()}
-        series["central_curvature"] = _curvature(log)
+        series["central_curvature"] = central_curvature(log)
         series["domains"] = series["domains"].astype(np.int32)
         for name in series.keys() & _UNDEFINED[part]:
             series[name][:] = np.nan
@@ -82,7 +82,7 @@ def _balances(logs: Logs) -> list[Logs]:
     return balances
 
 
-def _curvature(log: NDArray[Any]) -> Array:
+def central_curvature(log: NDArray[Any]) -> Array:
     return np.asarray(np.abs(log["central_gradient"]) ** 2)
 
 

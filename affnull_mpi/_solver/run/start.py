@@ -5,8 +5,9 @@ import numpy as np
 from ... import _data
 from ..._core.records import Array, Arrays
 from ..._core.settings import FieldProblem, Resolution
+from ..._numerics.mesh import widths
 from ..compiler.memory import Values
-from ..grid.resolution import first_scheme, map_scale
+from ..grid.resolution import first_scheme, for_narrowest, map_scale
 from ..grid.state import Scheme
 from ..stepping.spacetime import Spacetime
 from ..systems import choice
@@ -66,6 +67,7 @@ def opened(
     system: System, scheme: Scheme, p: Array, q: Array, phi: Values, scale: float
 ) -> Spacetime:
     """A spacetime at u = 0, solved and refined."""
+    scheme = for_narrowest(scheme, (widths(p, q) / (p[1:] * q[:-1])).min())
     spacetime = Spacetime(system, scheme, p, q, phi, system.scalars(scale))
     # Refining would chase the pole of 1/w on a trapped cone, so look before refining.
     for refine in (False, True):

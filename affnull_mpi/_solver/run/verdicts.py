@@ -1,12 +1,14 @@
 """One spacetime, from its first cone to its verdict and its mass."""
 
 from dataclasses import replace
+from math import nan
 
 from ..._core.records import Arrays, Outcome, Result, Row, StopCheck, Task
 from ..grid.state import Stops
 from ..stepping.driver import CHUNK, Unresolved, chunks
 from ..stepping.spacetime import Spacetime
 from . import recording, start
+from .curvature import has_peaked, pass_the_peak
 from .exterior import HARMLESS_SPREAD, outside_the_hole, settle
 from .recording import Logs
 from .snapshots import Snapshots, snapshot_arrays
@@ -41,6 +43,7 @@ class Run:
         self.snapshots = Snapshots(task.extras.snapshots), Snapshots(task.extras.snapshots)
         self.arrays: Arrays = {}
         self.interior_steps = 0
+        self.logs_before_peak: Logs = {}  # up to the verdict, if the curvature's peak is missed
         if task.restart is not None:
             self.doomed_redshift = _CERTAIN_REDSHIFT
 
@@ -51,13 +54,15 @@ class Run:
             row = Row(self.task.epsilon, Outcome.UNRESOLVED, str(failure))
         except _Stopped:
             row = Row(self.task.epsilon, Outcome.STOPPED, "it stopped at the step asked for")
-        logs = self.logs()
+        logs = self.logs_before_peak or self.logs()
         if self.task.extras.series and self.task.restart is not None:
             self.arrays |= recording.central_series(logs[recording.CENTRAL])
         elif self.task.extras.series:
             self.arrays |= recording.time_series(logs)
         columns = recording.columns(logs)
         columns["steps"] += self.interior_steps
+        if self.logs_before_peak:
+            columns["max_curvature"] = nan
         if columns.get("charge_error", 0) > self.energy_limit and row.outcome != Outcome.UNRESOLVED:
             reason = "the charge was not conserved; a finer resolution may help"
             row = Row(self.task.epsilon, Outcome.UNRESOLVED, reason)
@@ -110,12 +115,24 @@ class Run:
             raise Unresolved("2m/r passed 1 outside the horizon: resolution was lost")
 
     def dispersal(self) -> Row:
+        logs = self.logs()
+        if not (has_peaked(self.spacetime) or self.passes_the_peak()):
+            self.logs_before_peak = logs
+        last = (self.logs_before_peak or self.logs())[recording.CENTRAL][-1]
         return Row(
             self.task.epsilon,
             Outcome.DISPERSAL,
             "the field became too weak to collapse",
-            bondi_mass_at_end=float(self.spacetime.latest["bondi_mass"]),
+            bondi_mass_at_end=float(last["bondi_mass"]),
         )
+
+    def passes_the_peak(self) -> bool:
+        """Go on for the central curvature. The verdict is known, and no failure here changes it."""
+        if self.task.restart is not None:  # tracking has no use for it
+            return False
+        look = self.snapshots[0].offer
+        passed = pass_the_peak(self.spacetime, self.energy_error, self.should_stop, look)
+        return passed and recording.columns(self.logs()).get("charge_error", 0) <= self.energy_limit
 
     def collapse(self) -> Row:
         if self.task.restart is not None:

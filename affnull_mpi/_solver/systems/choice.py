@@ -30,10 +30,10 @@ def checked_problem(problem: FieldProblem) -> FieldProblem:
             cause = "small errors focus at the centre, and the mesh chases them without end"
         raise InputError(
             f"the dimension must be from {_LEAST_DIMENSION:g} to {_GREATEST_DIMENSION:g}, not "
-            f"{dimension:g}: beyond that, {cause}"
+            f"{dimension:.16g}: beyond that, {cause}"
         )
     if problem.physics.charge and dimension != 4:
-        raise InputError(f"charge needs four dimensions, not {dimension:g}")
+        raise InputError(f"charge needs four dimensions, not {dimension:.16g}")
     if resolution.grid != "adaptive":
         require_paper_system(problem, f"the {resolution.grid} grid")
     return replace(problem, resolution=resolution)
@@ -41,7 +41,7 @@ def checked_problem(problem: FieldProblem) -> FieldProblem:
 
 def require_paper_system(problem: FieldProblem, feature: str) -> None:
     if (dimension := problem.physics.dimension) != 4:
-        raise InputError(f"{feature} is built for four dimensions only, not for {dimension:g}")
+        raise InputError(f"{feature} is built for four dimensions only, not for {dimension:.16g}")
     if _data.is_complex(problem.data):
         raise InputError(f"{feature} is built for a real field only, and these data are complex")
 

@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 from solving import evolution, straddles
 
+from affnull_mpi import InputError
+
 SLICE = {"surface": "slice", "units": "geometric"}
 GAUSSIAN, SHELL = "eps * exp(-x^2)", "eps * x^3 * exp(-((x - 20) / 2)^2)"
 
@@ -100,3 +102,23 @@ def test_a_fixed_grid_takes_the_first_cone():
     fixed = evolution(GAUSSIAN, 0.35, grid="two-domain", modes=60, **SLICE).row
     assert fixed.final_mass == approx(adaptive.final_mass, rel=1e-4)
     assert fixed.adm_mass == adaptive.adm_mass
+
+
+@pytest.mark.parametrize(
+    "field", ["eps * tanh(x - 9)", "eps * (tanh(x - 9) - 1)", "1 + eps * exp(-x^2)"]
+)
+def test_ingoing_data_that_no_constant_can_mend_are_not_told_to_subtract_one(field):
+    with pytest.raises(InputError, match=r"These differ.*gradient as the momentum") as refusal:
+        evolution(field, 0.01, surface="slice", momentum="ingoing")
+    assert "subtract" not in str(refusal.value)
+
+
+def test_the_advice_for_an_ingoing_step_works():
+    row = evolution("eps * tanh(x - 9)", 0.01, surface="slice", momentum="eps * sech(x - 9)^2").row
+    assert row.initial_mass > 0.9 * row.adm_mass  # with no momentum, half would go outward
+
+
+@pytest.mark.parametrize("width", [1e-5, 1e-7])
+def test_a_pulse_narrower_than_the_manuals_limit_is_refused(width):
+    with pytest.raises(InputError, match="at least about 2e-05 of its radius"):
+        evolution(f"eps * exp(-((x - 1) / {width})^2)", 1e-5, surface="slice")

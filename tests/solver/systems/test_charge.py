@@ -79,6 +79,7 @@ def test_a_hole_that_is_still_discharging_is_not_settled(monkeypatch):
     ("options", "extras", "cause"),
     [
         ({"charge": 1, "dimension": 5}, {}, "four dimensions"),
+        ({"charge": 1, "dimension": 4.000001}, {}, r"four dimensions, not 4\.000001$"),
         ({"grid": "two-domain"}, {}, "real field only"),
         ({"charge": 1}, {"interior": True}, "interior.*real field only"),
     ],

@@ -1,0 +1,48 @@
+"""Follow a dispersing field until its curvature at the centre has peaked.
+
+A field can be too weak to collapse long before it has reached the centre.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from ..._core.records import StopCheck
+from ..grid.geometry import Geometry
+from ..grid.state import Stops
+from ..stepping.driver import Unresolved, chunks
+from ..stepping.spacetime import Spacetime
+from .recording import central_curvature
+
+# `_curvature_to_come` is exact in flat space and even dimensions. This factor covers the rest.
+_MARGIN = 2.0
+# The verdict is known, so the peak gets only this many steps: enough for a width of 1e-2 of the
+# radius.
+_PATIENCE = 2**14
+_STEPS_BETWEEN_LOOKS = 32
+
+
+def has_peaked(spacetime: Spacetime) -> bool:
+    """Whether what is left on this weak cone is too flat to raise the peak."""
+    peak = central_curvature(spacetime.log).max()
+    return bool(_MARGIN * _curvature_to_come(spacetime.geometry()) <= peak)
+
+
+def pass_the_peak(
+    spacetime: Spacetime, energy_error: float, stop: StopCheck, look: Callable[[Spacetime], None]
+) -> bool:
+    """Evolve until `has_peaked`, and say whether that was reached. `look` sees the cones."""
+    last_step = spacetime.steps + _PATIENCE
+    with suppress(Unresolved):
+        for _ in chunks(spacetime, Stops(energy_error), stop, _STEPS_BETWEEN_LOOKS, last_step):
+            look(spacetime)
+            if has_peaked(spacetime):
+                return True
+    return False
+
+
+def _curvature_to_come(cone: Geometry) -> float:
+    """The largest |Φ_λ|² = |h_r/2|² that the ingoing rays will bring to the centre."""
+    rise, run = np.diff(cone.ingoing_field), np.diff(cone.radius)
+    return float((np.abs(rise / (2 * cone.scalars.scale * run)) ** 2).max())
