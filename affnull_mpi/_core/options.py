@@ -29,7 +29,7 @@ SEARCH = {
         "your own solver, in place of the built-in one", "MODULE:FUNCTION", converters.solver
     ),
     "same_solver": Option(
-        "resume although your solver has changed: you vouch that it gives the same answers"
+        "resume without checking your solver: you vouch that it gives the same answers"
     ),
 } | options_of(Goal)
 PLOTS = options_of(Drawing)

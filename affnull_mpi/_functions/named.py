@@ -32,11 +32,3 @@ def label(function: Any) -> str:
     function = getattr(function, "func", function)  # a functools.partial
     named = function if hasattr(function, "__qualname__") else type(function)
     return f"{getattr(named, '__module__', None)}:{named.__qualname__}"
-
-
-def is_importable(definition: Any) -> bool:
-    """Whether a function or a class is what its own name leads to."""
-    found = sys.modules.get(definition.__module__)
-    for name in definition.__qualname__.split("."):
-        found = getattr(found, "__dict__", {}).get(name)
-    return found is definition

@@ -1,125 +1,154 @@
-"""A problem on its way to a worker, with the values that the worker's own imports would lack."""
+"""A problem on its way to a worker, with the state of the user's modules."""
 
-import importlib
+import io
 import pickle
-import sys
+import shutil
+import tempfile
 import warnings
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from types import ModuleType
+from collections.abc import Sequence
+from functools import _lru_cache_wrapper, cache, lru_cache
+from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
-import cloudpickle
+import numpy as np
 
 from .._core.errors import InputError
 from .._core.settings import OwnSolver, Problem
-from .fingerprint import in_words
 from .named import NamedSolver
-from .places import Absent, Place
-from .transient import is_tool
-from .walk import Steps, Walk
-
-# It travels with every task, though a worker's own import most often gives the same.
-_LARGEST_VALUE = 8 * 2**20
+from .pickling import Pickler
+from .survey import Place, Survey, attributes, survey_all
 
 
-class _Value(NamedTuple):
-    """What a place holds on the root."""
+class _State(NamedTuple):
+    """A pickle's persistent ids are ids of local parts, texts with a scratch path, and places."""
 
-    digest: str
-    content: bytes | str  # pickled; or why it could not be
-    essential: str | None  # the digest that a worker's own must have, if there is no content
+    owners: list[str]  # in the order to import them
+    surveys: dict[Place, tuple[str, list[tuple[str, int]], list[str]]]  # digest, local, scratch
+    groups: dict[tuple[Place, ...], bytes]  # values that share an object are pickled together
 
 
-def pack(problem: Problem) -> bytes:
+def pack(problem: Problem) -> tuple[bytes, bytes]:
+    """The pickles of the state, and of the problem, which refers to it."""
+    given = [problem.function] if isinstance(problem, OwnSolver) else vars(problem.data).values()
+    if not (functions := list(filter(callable, given))):
+        return b"", pickle.dumps(problem)
     try:
-        content = cloudpickle.dumps(problem)
-        walk = _Packing(_functions_of(problem))
-        walk.run()
+        return _pack(problem, functions)
     except Exception as error:
         raise InputError(f"the function cannot be sent to the workers: {error}") from error
-    for label, cause in walk.unknown.items():
-        warnings.warn(
-            f"{in_words(label)} cannot be looked into ({cause}), so a change to it may reach "
-            "neither the workers nor a resume. Pass what you vary as parameters",
-            stacklevel=1,
-        )
-    return pickle.dumps((content, walk.values))
 
 
-def unpack(packed: bytes) -> Problem:
-    """The problem, once this process's modules hold what the root's do; else InputError."""
-    content, values = pickle.loads(packed)
-    problem: Problem = pickle.loads(content)
-    if values:
-        _Unpacking(_functions_of(problem), values).run()
+def unpack(state: bytes, content: bytes) -> Problem:
+    """The problem, once this process's modules hold what the caller's do; else InputError."""
+    problem: Problem = _Receiver(state).loads(content) if state else pickle.loads(content)
     return problem
 
 
-def _functions_of(problem: Problem) -> dict[str, Any]:
-    if isinstance(problem, OwnSolver):
-        if isinstance(problem.function, NamedSolver):
-            problem.function.load()
-        return {"solver": problem.function}
-    return {name: value for name, value in vars(problem.data).items() if callable(value)}
+def _pack(problem: Problem, functions: Sequence[Any]) -> tuple[bytes, bytes]:
+    owners, surveys = survey_all(functions)
+    state, tokens = _State(owners, {}, {}), dict[int, Place | int]()
+    scratch = {path for survey in surveys.values() for path in survey.scratch}
+
+    def token(part: Any) -> Any:
+        is_scratch = type(part) is str and any(path in part for path in scratch)
+        return part if is_scratch else tokens.get(id(part))
+
+    groups: dict[int, tuple[Place, ...]] = {}  # by the id of each object that one holds
+    for place, survey in surveys.items():
+        local = [(description, id(part)) for description, part in survey.local]
+        state.surveys[place] = survey.digest, local, survey.scratch
+        tokens |= {key: key for _, key in local}
+        group = tuple(sorted({place}.union(*(groups.get(key, ()) for key in survey.mutable))))
+        groups |= {key: group for member in group for key in surveys[member].mutable}
+        if survey.opaque and not isinstance(functions[0], NamedSolver):
+            warnings.warn(
+                f"{place} holds {survey.opaque}, which cannot be sent. Each worker uses the one "
+                "that its import makes, without any change that you have made to yours",
+                stacklevel=1,
+            )
+    alone = {(place,) for place, survey in surveys.items() if not survey.mutable}
+    for group in sorted({*groups.values(), *alone}):
+        state.groups[group] = Pickler(owners, token).dumps([surveys[one].value for one in group])
+    for place, survey in surveys.items():
+        if not isinstance(survey.value, str | int | float | tuple | type | None):
+            tokens.setdefault(id(survey.value), place)
+    return pickle.dumps(state), Pickler(owners, token).dumps(problem)
 
 
-class _Packing(Walk):
-    def __init__(self, functions: Mapping[str, Any]) -> None:
-        super().__init__(functions)
-        self.values: dict[str, _Value] = {}
-
-    def take(self, label: str, place: Place, steps: Steps) -> None:
-        value = place.get()
-        if label in self.values or value is Absent or is_tool(value):
-            return
-        digest = self.digest(label, value, exact=True)
-        is_imported = ":" in label and not label.startswith("__main__:")  # else it is pickled
-        if is_imported and label not in self.unknown:
-            essential = None if self.scratch.is_lazy(place) else self.digest(label, value)
-            self.values[label] = _Value(digest, _pickled(value), essential)
-
-
-def _pickled(value: Any) -> bytes | str:
-    try:
-        content: bytes = cloudpickle.dumps(value)
-    except Exception as error:
-        return str(error)
-    return content if len(content) <= _LARGEST_VALUE else f"it is over {_LARGEST_VALUE >> 20} MB"
-
-
-class _Unpacking(Walk):
-    """It sets only what differs, so a module keeps its own files, locks and libraries."""
-
-    def __init__(self, functions: Mapping[str, Any], values: dict[str, _Value]) -> None:
-        super().__init__(functions)
-        self._values = values
-        self._settled: set[tuple[int, Any]] = set()
-
-    def take(self, label: str, place: Place, steps: Steps) -> None:
-        digest, roots = self.digest(label, place.get(), exact=True), self._values.get(label)
-        if roots is None or roots.digest == digest or (id(place.owner), place.key) in self._settled:
-            return
-        self._settled.add((id(place.owner), place.key))
+@lru_cache(maxsize=1)  # the searches of one job mostly share their state
+class _Receiver:
+    def __init__(self, packed: bytes) -> None:
+        self._state: _State = pickle.loads(packed)
+        self._local: dict[int, Any] = {}
+        self._scratch: dict[str, str] = {}
+        owners, older, place = self._state.owners, _older_temporary_paths(), None
+        values = {place: value for owner in owners for place, value in attributes(owner)}
+        ours = {place: Survey(value, owners, older) for place, value in values.items()}
+        same = {place for place, survey in ours.items() if self._adopt(place, survey)}
+        in_use = {key for place in same for key in ours[place].mutable}
         try:
-            if isinstance(roots.content, bytes):
-                place.set(pickle.loads(roots.content))
-                self.digest(label, place.get(), exact=True)
-            elif roots.essential not in (None, self.digest(label, place.get())):
-                raise ValueError(roots.content)
+            for group, content in self._state.groups.items():
+                place = next((place for place in group if place not in same), None)
+                for member, value in zip(group, self.loads(content), strict=True) if place else ():
+                    own = values.get(member)
+                    if len(group) == 1 and id(own) not in in_use and _fits(value, own):
+                        own[...] = value  # type: ignore[index]  # a C library may know its address
+                        in_use.add(id(own))
+                    elif value is not own or value is None:
+                        setattr(resolve_name(member.owner), member.name, value)
         except Exception as error:
             raise InputError(
-                f"{in_words(label)} is not what importing its module gives, and cannot be sent to "
-                f"the workers ({error}). Set it in the module's own file, or have the function "
-                "make it from its parameters; if you have edited that file, restart Python"
+                f"{place} is not what importing its module gives, and cannot be sent to the "
+                f"workers ({error}). Set it in the module's own file, or have the function make "
+                "it from its parameters; if you have edited that file, restart Python"
             ) from error
 
-    def names_in(self, prefix: str, namespace: Mapping[str, Any]) -> Iterable[str]:
-        added = (label.removeprefix(prefix) for label in self._values if label.startswith(prefix))
-        return {*namespace, *filter(str.isidentifier, added)}
+    def loads(self, content: bytes) -> Any:
+        class Unpickler(pickle.Unpickler):
+            persistent_load = self._resolve
 
-    def module(self, name: str) -> ModuleType | None:
-        if any(label.startswith((f"{name}:", f"{name}.")) for label in self._values):
-            with suppress(ImportError):  # the function's own import will tell of it
-                importlib.import_module(name)
-        return sys.modules.get(name)
+        return Unpickler(io.BytesIO(content)).load()
+
+    def _adopt(self, place: Place, ours: Survey) -> bool:
+        """Pair our import's local parts with the caller's, and say whether the rest is the same."""
+        if place not in self._state.surveys:
+            delattr(resolve_name(place.owner), place.name)
+            return False
+        if isinstance(ours.value, _lru_cache_wrapper):  # it may have been filled from older values
+            ours.value.cache_clear()
+        digest, local, scratch = self._state.surveys[place]
+        for (wanted, key), (found, part) in zip(local, ours.local, strict=False):
+            self._local |= {key: part} if wanted == found else {}
+        for theirs, own in zip(scratch, ours.scratch, strict=False):
+            is_new = own not in _older_temporary_paths() and theirs not in self._scratch
+            if is_new and len(scratch) == len(ours.scratch):
+                self._scratch[theirs] = own
+                if Path(theirs).is_dir():  # another host does not see it
+                    shutil.copytree(theirs, own, dirs_exist_ok=True)
+                elif Path(theirs).is_file():
+                    shutil.copy(theirs, own)
+        return digest == ours.digest
+
+    def _resolve(self, token: Place | int | str) -> Any:
+        if isinstance(token, Place):
+            return vars(resolve_name(token.owner))[token.name]
+        if isinstance(token, str):
+            for theirs, own in self._scratch.items():
+                token = token.replace(theirs, own)
+            return token
+        if token not in self._local:
+            parts = {key: what for _, some, _ in self._state.surveys.values() for what, key in some}
+            raise ValueError(f"it holds {parts[token]}")
+        return self._local[token]
+
+
+def _fits(new: Any, old: Any) -> bool:
+    are_arrays = all(type(one) is np.ndarray and one.flags.writeable for one in (new, old))
+    return are_arrays and (new.shape, new.dtype) == (old.shape, old.dtype)
+
+
+@cache
+def _older_temporary_paths() -> set[str]:
+    """Those that no import of ours can have made."""
+    return set(map(str, Path(tempfile.gettempdir()).glob("*")))

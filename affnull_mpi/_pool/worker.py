@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import importlib
+import os
+import pickle
 import socket
 import sys
 import threading
@@ -25,17 +27,35 @@ from .messages import Remark
 
 T = TypeVar("T")
 
+_OTHER_VALUES = (
+    "the Python function gives other values to a worker on {host} than to its caller. It may read "
+    "a file that differs there, or a setting that your script has made inside a library"
+)
+
 
 @dataclass(frozen=True)
 class Parcel:
     """A pickled problem. Only a child opens it, so a rank never runs the user's code."""
 
+    state: bytes  # of the user's modules
     content: bytes
+    samples: bytes  # of a profile, as the root got them
     path: tuple[str, ...]  # where the root finds modules
+    environment: dict[str, str | None]  # what its script has set or removed
 
 
-def pack(problem: Problem) -> Parcel:
-    return Parcel(_functions.pack(problem), tuple(str(Path(each).absolute()) for each in sys.path))
+def pack(problem: Problem, inputs: Arrays | None = None) -> Parcel:
+    state, content = _functions.pack(problem)
+    samples = pickle.dumps(inputs) if state and inputs else b""
+    path = tuple(str(Path(each).absolute()) for each in sys.path)
+    return Parcel(state, content, samples, path, _set_by_script() if state else {})
+
+
+def _set_by_script() -> dict[str, str | None]:
+    import psutil
+
+    first, now = psutil.Process().environ(), os.environ
+    return {name: now.get(name) for name in {*first, *now} if first.get(name) != now.get(name)}
 
 
 class Worker:
@@ -108,7 +128,8 @@ class Worker:
     def _load(self, parcel: Parcel) -> None:
         if not self._child.is_running() or parcel != self._loaded:
             self._loaded = None
-            if refusal := self._child.call(_load, parcel):
+            own = _set_by_script() if parcel.environment else {}  # such as a rank's own GPU
+            if refusal := self._child.call(_load, parcel, parcel.environment | own):
                 raise InputError(refusal)
             self._loaded = parcel
 
@@ -132,17 +153,24 @@ def _start(for_our_solver: bool) -> None:
         importlib.import_module(".._solver.evolution", __package__)
 
 
-def _load(parcel: Parcel) -> str:
+def _load(parcel: Parcel, environment: dict[str, str | None]) -> str:
     """Why no amplitude of this problem can be run, if that is so."""
     global _problem
     sys.path[:] = dict.fromkeys([*parcel.path, *sys.path])
+    for name, value in environment.items():
+        os.environ.pop(name, None) if value is None else os.environ.update({name: value})
     try:
-        _problem = _functions.unpack(parcel.content)
-        if b"__main__" in parcel.content:
+        _problem = _functions.unpack(parcel.state, parcel.content)
+        if b"__main__" in parcel.state + parcel.content:
             main_script.impersonate()
         if isinstance(_problem, FieldProblem):
             from .._solver import prepare
 
+            if parcel.samples:
+                from .._store.inputs import changed_data
+
+                if changed_data(pickle.loads(parcel.samples), _problem.data):
+                    return _OTHER_VALUES.format(host=socket.gethostname())
             prepare(_problem)
     except InputError as error:
         return str(error)

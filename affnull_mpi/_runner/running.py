@@ -62,7 +62,7 @@ def run(
         stop.set_limit(inf if time_limit is None else time_limit)
         with root_alone(world, time_limit or inf):
             jobs = make_jobs()
-        searches = _open_searches(jobs, pool.size, stop, stack)
+        searches = _open_searches(jobs, pool.size, time_limit or inf, stop, stack)
         report = stack.enter_context(closing(Progress(searches, progress)))
         if time_limit is None:
             report.say("SLURM does not say how long this job has left: give a time limit")
@@ -75,7 +75,7 @@ def run(
 
 
 def _open_searches(
-    jobs: Sequence[Job], workers: int, stop: Stop, stack: ExitStack
+    jobs: Sequence[Job], workers: int, time_limit: float, stop: Stop, stack: ExitStack
 ) -> list[RunningSearch]:
     """Claim and check every file before any is written."""
     for job in jobs:
@@ -86,6 +86,6 @@ def _open_searches(
     sections = ceil(workers / max(1, len(jobs)))
     leases = [Lease(job.path, stop) for job in jobs]  # all watch for an old claim from now on
     return [
-        RunningSearch(job, stack.enter_context(lease), sections)
+        RunningSearch(job, stack.enter_context(lease), sections, time_limit)
         for job, lease in zip(jobs, leases, strict=True)
     ]

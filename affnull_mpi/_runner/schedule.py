@@ -47,7 +47,7 @@ class Schedule:
 
     def run(self) -> None:
         for search in self._searches:
-            self._enqueue(search, search.first_batch())
+            self._enqueue(search, search.next_batch())
         try:
             self._save()
             self._warm_up()
@@ -139,7 +139,9 @@ class Schedule:
         busy = sum(search.busy_seconds for search in self._searches)
         errors = []
         for search in self._searches:
-            if search.unsaved or (final and search not in self._end_times):
+            if (final or not search.is_unchecked) and (
+                search.unsaved or (final and search not in self._end_times)
+            ):
                 # Searches that share a pool share its idle time, in proportion to their work.
                 share = search.busy_seconds / busy if busy else 0.0
                 search.summarise(self._end_times.get(search, start) - self._start, share * capacity)

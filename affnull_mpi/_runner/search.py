@@ -9,68 +9,77 @@ from operator import attrgetter
 import numpy as np
 
 from .._core.errors import InputError, MachineError
-from .._core.records import Plan, Request, Result
+from .._core.records import MAIN_TABLE, Plan, Request, Result
 from .._core.settings import Accuracy, FieldProblem
 from .._pool import Parcel, pack
 from .._store import write
 from .._store.lease import Lease
 from .job import Job
+from .recheck import CHECK, OWED, recheck_of
 
 
 class RunningSearch:
     """Hands out batches of requests and takes in their results. It never waits."""
 
-    def __init__(self, job: Job, lease: Lease, sections: int) -> None:
+    def __init__(self, job: Job, lease: Lease, workers: int, time_limit: float) -> None:
         self.job = job
         self.archive = job.open()
         self.plan = Plan()
         self.unsaved = True
         self.busy_seconds = 0.0
         self._lease = lease
-        self._goal = replace(job.goal, sections=job.goal.sections or sections)
-        self._parcels: dict[Accuracy | None, Parcel] = {None: pack(job.problem)}
+        self._goal = replace(job.goal, sections=job.goal.sections or workers)
+        self._parcels: dict[Accuracy | None, Parcel] = {
+            None: pack(job.problem, self.archive.inputs)
+        }
         self._earlier = self.archive.summary
         self._waiting: Counter[Request] = Counter()
         self._retries: list[Request] = []
+        self._undone = tuple(filter(job.owns, self.archive.pending))
         self._others = [request for request in self.archive.pending if not job.owns(request)]
         self._touched: set[str] = set()
+        self._check = recheck_of(job.problem, self.archive, workers, time_limit)
+        self._has_advanced = not self._check
 
     @property
     def waiting(self) -> int:
         """How many different requests of the batch have no result yet."""
         return len(self._waiting)
 
-    def first_batch(self) -> tuple[Request, ...]:
-        """What the last run left undone, so that the path of the search is as if unbroken."""
-        history = self.archive.history
-        pending = tuple(filter(self.job.owns, self.archive.pending))
-        if not pending:
-            return self._adopt(self.job.planner(history, self._goal))
-        for table in history.tables.keys() & {request.table for request in pending}:
-            history.tables[table] = [row for row in history.tables[table] if not row.retry]
-        bracket = self._earlier.get("bracket")
-        return self._adopt(
-            Plan(
-                pending,
-                bracket=tuple(bracket) if bracket else None,
-                status=f"resuming with {len(pending)} evolutions left undone",
-            )
-        )
+    @property
+    def is_unchecked(self) -> bool:
+        """Whether the solver may yet be refused, or has been, so that the file is left alone."""
+        return bool(self._check and self._check.comes_first)
 
     def next_batch(self) -> tuple[Request, ...]:
-        history = self.archive.history
-        while self._touched:  # the order of the rows must not depend on which came back first
-            history.tables[self._touched.pop()].sort(key=attrgetter("round", "epsilon"))
-        try:
-            return self._adopt(self.job.planner(history, self._goal))
-        except InputError as error:
-            return self._adopt(replace(self.plan, status="", failure=str(error)))
-
-    def _adopt(self, plan: Plan) -> tuple[Request, ...]:
+        plan = Plan() if self.is_unchecked else self._resumed() or self._planned()
+        if self._check and plan.complete:
+            check = self._check.plan(self.archive.history.tables[MAIN_TABLE])
+            if check.complete:
+                self._check = None
+                return self.next_batch()
+            plan = replace(check, bracket=plan.bracket or self._earlier.get("bracket"))
         self.plan = replace(plan, requests=()) if plan.failure else plan
         self._waiting = Counter(self.plan.requests)
         self.unsaved = True
         return self.plan.requests
+
+    def _resumed(self) -> Plan | None:
+        """What the last start left undone, so that the path of the search is as if unbroken."""
+        history, undone, self._undone = self.archive.history, self._undone, ()
+        for table in history.tables.keys() & {request.table for request in undone}:
+            history.tables[table] = [row for row in history.tables[table] if not row.retry]
+        status = f"resuming with {len(undone)} evolutions left undone"
+        return Plan(undone, bracket=self._earlier.get("bracket"), status=status) if undone else None
+
+    def _planned(self) -> Plan:
+        history = self.archive.history
+        while self._touched:  # the order of the rows must not depend on which came back first
+            history.tables[self._touched.pop()].sort(key=attrgetter("round", "epsilon"))
+        try:
+            return self.job.planner(history, self._goal)
+        except InputError as error:
+            return replace(self.plan, status="", failure=str(error))
 
     def parcel(self, accuracy: Accuracy | None) -> Parcel:
         """The problem as the workers receive it, at another accuracy if one is given."""
@@ -78,11 +87,17 @@ class RunningSearch:
             problem = self.job.problem
             assert isinstance(problem, FieldProblem)
             resolution = replace(problem.resolution, accuracy=accuracy or "default")
-            self._parcels[accuracy] = pack(replace(problem, resolution=resolution))
+            self._parcels[accuracy] = pack(
+                replace(problem, resolution=resolution), self.archive.inputs
+            )
         return self._parcels[accuracy]
 
     def record(self, request: Request, result: Result) -> None:
         history = self.archive.history
+        if self._check and request.stage == CHECK:
+            self._check.record(result.row)
+        else:
+            self._has_advanced = True
         if request.table:
             row = replace(result.row, stage=request.stage, round=request.round)
             history.tables.setdefault(request.table, []).append(row)
@@ -90,7 +105,7 @@ class RunningSearch:
         if request.keep:
             arrays = self.job.kept(request, result.arrays)
             history.groups[request.keep] = arrays | {"epsilon": np.array(request.epsilon)}
-        if result.row.retry:
+        if result.row.retry and request.stage != CHECK:
             self._retries.append(request)
         self._waiting[request] -= 1
         if not self._waiting[request]:
@@ -101,7 +116,8 @@ class RunningSearch:
     def summarise(self, wall_seconds: float, worker_seconds: float) -> None:
         """Bring the archive up to date, given what this run of the program has spent on it."""
         undone = [] if self.plan.independent else self._waiting.elements()
-        self.archive.pending = [*undone, *self._retries, *self._others]
+        undone = [request for request in undone if request.stage != CHECK]
+        self.archive.pending = [*self._undone, *undone, *self._retries, *self._others]
         spent = {
             "wall_seconds": wall_seconds,
             "busy_seconds": self.busy_seconds,
@@ -109,8 +125,13 @@ class RunningSearch:
         }
         spent = {name: self._earlier.get(name, 0.0) + value for name, value in spent.items()}
         self.archive.summary = self._earlier | self.job.summary(self.plan) | spent
+        self.archive.summary.pop(OWED, None)
+        if self._check or (self.plan.requests and not self._has_advanced):
+            self.archive.summary[OWED] = self._check.agreements if self._check else {}
 
     def save(self) -> None:
+        if self.is_unchecked and self.plan.failure:
+            return
         try:
             self._lease.confirm()
             write(self.job.path, self.archive)

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _functions
 from .._core.records import Arrays
 from .._core.settings import InitialData, OwnSolver, Problem
 
@@ -19,8 +17,7 @@ _SAME_FUNCTION = 1e-13
 def inputs_of(problem: Problem) -> Arrays:
     """What a file keeps, to know them again."""
     if isinstance(problem, OwnSolver):
-        digests = _functions.fingerprint(problem.function)
-        return {"solver/places": _encoded(digests), "solver/digests": _encoded(digests.values())}
+        return {}
     data = problem.data
     inputs: Arrays = {}
     if data.table is not None:
@@ -32,17 +29,6 @@ def inputs_of(problem: Problem) -> Arrays:
         if (radii := feature_radii(data)).size:  # a narrow pulse may fall between the fixed ones
             inputs |= {"features/radius": radii, "features/samples": function_samples(data, radii)}
     return inputs
-
-
-def changed_solver(stored: Arrays, asked: Arrays) -> list[str]:
-    """What differs in the user's solver. Format 1 kept nothing by which to tell."""
-    if "solver/places" not in stored or "solver/digests" not in stored:
-        return []
-    old, new = (
-        dict(zip(_decoded(one["solver/places"]), _decoded(one["solver/digests"]), strict=False))
-        for one in (stored, asked)
-    )
-    return _functions.differences(old, new)
 
 
 def changed_data(stored: Arrays, data: InitialData) -> list[str]:
@@ -66,11 +52,3 @@ def _same_samples(old: NDArray[Any], new: NDArray[Any]) -> bool:
     return old.shape == new.shape and bool(
         np.allclose(old, new, rtol=_SAME_FUNCTION, atol=floor, equal_nan=True)
     )
-
-
-def _encoded(texts: Iterable[str]) -> NDArray[np.bytes_]:
-    return np.array([text.encode(errors="replace") for text in texts], np.bytes_)
-
-
-def _decoded(array: NDArray[Any]) -> list[str]:
-    return [text.decode(errors="replace") for text in array.astype(np.bytes_).ravel().tolist()]

@@ -18,13 +18,12 @@ from .._search.bracket import FINDING, has_verdict
 from .._version import __version__
 from . import disk
 from .archive import Archive
-from .inputs import changed_data, changed_solver, inputs_of
+from .inputs import changed_data, inputs_of
 from .layout import NotOurFile, read
 from .settings import Settings, describe
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "mpi4py")
 _ADVICE = "Choose another output, or discard this file with --overwrite"
-_CHANGES_SHOWN = 3
 _FORMULAS = {"formula": (), "momentum": (), "lagrangian": ("grad",)}  # with their own functions
 
 
@@ -49,8 +48,9 @@ def open_search(path: Path, problem: Problem, goal: Goal, overwrite: bool) -> Ar
     archive = fresh = new_archive(problem, goal)
     if not overwrite and disk.patiently(path.exists):
         archive = _same_search(path, problem, fresh)
-        if isinstance(problem, OwnSolver):
-            archive = _with_this_solver(path, archive, fresh, problem.vouched)
+        has_worked = any(map(has_verdict, archive.history.tables[MAIN_TABLE]))
+        if isinstance(problem, OwnSolver) and archive.summary.get("failure") and not has_worked:
+            archive = replace(fresh, provenance=archive.provenance)  # it may have been mended
         if tuple(archive.settings["bracket"] or ()) != (goal.bracket or ()):
             # The checks of a mistaken bracket may never end.
             archive.pending = [request for request in archive.pending if request.stage != FINDING]
@@ -89,20 +89,6 @@ def _same_search(path: Path, problem: Problem, fresh: Archive) -> Archive:
             f"would ignore ({', '.join(unknown)}): upgrade it"
         )
     return archive
-
-
-def _with_this_solver(path: Path, archive: Archive, fresh: Archive, vouched: bool) -> Archive:
-    changes = [] if vouched else changed_solver(archive.inputs, fresh.inputs)
-    if not changes:
-        return replace(archive, inputs=fresh.inputs)
-    if not any(map(has_verdict, archive.history.tables[MAIN_TABLE])):
-        return replace(fresh, provenance=archive.provenance)  # it never worked, and was mended
-    more = ", and more" if len(changes) > _CHANGES_SHOWN else ""
-    raise InputError(
-        f"{path} holds a different search: the solver has changed "
-        f"({', '.join(changes[:_CHANGES_SHOWN])}{more}). {_ADVICE}. If its answers are the same, "
-        "resume with --same-solver (same_solver=True)"
-    )
 
 
 def _changed_settings(stored: Settings, asked: Settings) -> list[str]:

@@ -32,7 +32,7 @@ def end_of(search):
 
 
 def assert_resumes(unbroken):
-    run(command())
+    run(command("steady", "--same-solver"))  # else a few runs are repeated, as a check
     assert results("run.h5") == unbroken
 
 

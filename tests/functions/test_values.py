@@ -1,17 +1,18 @@
-"""Wherever a function keeps a value, the workers get it and a resume notices its change."""
+"""Wherever a function keeps a value, the workers get it."""
 
-import sys
+import tempfile
 from pathlib import Path
 
 import pytest
 
 from affnull_mpi import InputError
 from affnull_mpi._core.settings import OwnSolver
-from affnull_mpi._functions import differences, fingerprint, pack, unpack
+from affnull_mpi._functions import pack, unpack
+from affnull_mpi._functions.travel import _older_temporary_paths, _Receiver
 
 HEAD = """
-import argparse, collections, contextlib, dataclasses, enum, functools, itertools, logging, os
-import pathlib, random, sys, tempfile, threading, time, uuid
+import abc, argparse, collections, contextlib, ctypes, dataclasses, enum, functools, itertools
+import logging, os, pathlib, random, sys, tempfile, threading, time, uuid
 import numpy as np
 """
 OTHER = "C = 1\ndef get(): return C\ndef three(): return 3\n"
@@ -91,6 +92,61 @@ SETTINGS = {
         "P = {'c': 1}\ndef solve(eps, p=P):\n p = dict(p)\n p['c'] += 0\n return p['c']",
         "shape.P['c'] = {c}",
     ),
+    "beside a count of cores": (
+        "P = dict(c=1, n=os.cpu_count())\ndef solve(eps): return P['c']",
+        "shape.P['c'] = {c}",
+    ),
+    "beside a time, a path and a lock": (
+        "P = dict(c=1, t=time.time(), d=tempfile.mkdtemp(), lock=threading.Lock())\n"
+        "def solve(eps):\n with P['lock']: return P['c']",
+        "shape.P['c'] = {c}",
+    ),
+    "array that it writes to": (
+        "A = np.ones(2)\ndef solve(eps):\n A[1] = eps\n return A[0]",
+        "shape.A[0] = {c}",
+    ),
+    "array behind a pointer": (
+        "A = np.ones(2)\nP = A.ctypes.data\n"
+        "def solve(eps): return ctypes.c_double.from_address(P).value",
+        "shape.A[0] = {c}",
+    ),
+    "array that another outlives": (
+        "A = B = np.ones(2)\ndef solve(eps): return A[0] * B[0]",
+        "shape.A = {c} * shape.A",
+    ),
+    "view": (
+        "class M:\n def __init__(s, c): s.u = np.zeros((2, 3)); s.v = s.u[1]; s.c = c\n"
+        " def __call__(s, eps):\n  s.u[:] = s.c\n  return s.v[0]\nsolve = 0",
+        "solver = shape.M({c})",
+    ),
+    "shared by two names": (
+        "P = {'c': 1}\nQ = [P]\ndef solve(eps):\n P['d'] = P['c']\n return Q[0]['d']",
+        "shape.P['c'] = {c}",
+    ),
+    "passed through a global": (
+        "C = 1\ndef get(): return D\ndef make():\n def f(e):\n  global D\n  D = C\n"
+        "  return get()\n return f\nsolve = 0",
+        "shape.C = {c}; solver = shape.make()",
+    ),
+    "shared by two closures": (
+        "def make(c=1, d=0):\n def put(x):\n  nonlocal c, d\n  c, d = x or c, c\n"
+        " return put, lambda: d + 0 * c\nput, get = make()\ndef solve(e): return put(0) or get()",
+        "shape.put({c})",
+    ),
+    "cache filled on import": (
+        "C = 1\n@functools.cache\ndef f(): return C\nf()\ndef solve(eps): return f()",
+        "shape.C = {c}; shape.f.cache_clear()",
+    ),
+    "wrapped by the script": (
+        GLOBAL,
+        "shape.solve = solver = shape.functools.wraps(solver)(lambda eps: {c})",
+    ),
+    "deleted": ("C = 1\ndef solve(eps): return globals().get('C', 2)", "del shape.C"),
+    "file in a scratch directory": (
+        "F = pathlib.Path(tempfile.mkdtemp(), 'c')\nF.write_text('1')\n"
+        "def solve(eps): return int(F.read_text())",
+        "shape.F.write_text('{c}')",
+    ),
     "named like a time": (
         "t = 1\ndef f(): t = time.time()\ndef solve(eps): return t",
         "shape.t = {c}",
@@ -113,7 +169,10 @@ HARMLESS = {
     "lru_cache": "@functools.lru_cache\ndef f(e): return 1\ndef solve(eps): return f(eps)",
     "work array": "U = np.zeros(9)\ndef solve(eps):\n U[:] = eps\n return U.sum()",
     "table on demand": "T = None\ndef solve(e):\n global T\n if T is None: T = np.ones(3)\n T[0]",
-    "lock on demand": "L = None\ndef solve(e):\n global L\n L = L or [threading.Lock(), 1]",
+    "abstract class": "class A(abc.ABC):\n def f(self): pass\ndef solve(eps): A().f()",
+    "structure": "class S(ctypes.Structure): _fields_ = [('c', ctypes.c_int)]\ndef solve(e): S()",
+    "everything of a library": "from scipy.special import *\ndef solve(eps): gamma(eps)",
+    "environment": "from os import environ\ndef solve(eps): assert environ is os.environ",
     "flag": "READY = False\ndef solve(eps):\n global READY\n if not READY: READY = True",
     "object": """
 class Model:
@@ -127,7 +186,7 @@ solve = Model()
     "logger": "log = logging.getLogger(str(uuid.uuid4()))\ndef solve(eps): log.info('%s', eps)",
     "log file": "log = open(os.devnull, 'a')\ndef solve(eps): print(eps, file=log)",
     "lock": "lock = threading.Lock()\ndef solve(eps):\n with lock: pass",
-    "start": "START = time.perf_counter()\ndef solve(eps): return time.perf_counter() - START",
+    "start": "START = time.perf_counter()\ndef solve(eps): return time.perf_counter() > START",
     "log's name": "ID = uuid.uuid4()\nLOG = pathlib.Path(f'{ID}.log')\ndef solve(eps): LOG.name",
     "random names": "rng = np.random.default_rng()\ndef solve(eps): rng.random()",
     "unread option": "args = argparse.Namespace(c=1, n=random.random())\ndef solve(eps): args.c",
@@ -135,74 +194,64 @@ solve = Model()
     "cycle": "L = []\nL.append({1: L})\ndef solve(eps): len(L)",
     "enum": "class E(enum.Enum): A = 1\ndef solve(eps): E.A",
     "global generator": "from numpy.random import rand\ndef solve(eps): rand()",
-    "HDF5": "import h5py\nD = h5py.File('a.h5', 'a').require_dataset('d', 3, 'f')\n"
-    "def solve(eps): D[0]",
     "large table": "T = np.zeros(2**20 + 99)\ndef solve(eps): T[3]",
 }
 PRELUDE = "from pathlib import Path\nfrom affnull_mpi._functions import NamedSolver\n"
 
 
-def on_worker(modules, solver):
+def on_worker(modules, solver, edit=None):
     packed = pack(OwnSolver("solver", solver))
+    modules.write(**edit or {})
     modules.forget()
-    return unpack(packed).function
+    _Receiver.cache_clear()
+    _older_temporary_paths.cache_clear()
+    return unpack(*packed).function
 
 
 @pytest.mark.parametrize(("source", "script"), SETTINGS.values(), ids=SETTINGS)
-def test_a_setting_reaches_the_workers_and_is_compared(modules, source, script):
+def test_a_setting_reaches_the_workers(modules, source, script):
     modules.write(shape=HEAD + source, other=OTHER)
-    first, again, other = (
-        fingerprint(modules.run(PRELUDE + script.format(c=c))) for c in (2, 2, 3)
-    )
-    assert not differences(first, again)
-    assert differences(first, other)
     assert on_worker(modules, modules.run(PRELUDE + script.format(c=2)))(0.5) == 2
 
 
 @pytest.mark.parametrize("source", HARMLESS.values(), ids=HARMLESS)
-def test_what_a_function_keeps_for_itself_is_no_change(modules, source):
+def test_what_a_function_keeps_for_itself_is_no_obstacle(modules, source):
     modules.write(shape=HEAD + source)
-    before = fingerprint(modules.run(""))
     solver = modules.run("solver(0.5); solver(0.7)")
-    assert differences(before, fingerprint(solver)) == []
-    on_worker(modules, solver)(0.9)
+    assert on_worker(modules, solver)(0.9) == solver(0.9)
 
 
-def test_each_worker_keeps_its_own_scratch_directory(modules, monkeypatch):
-    monkeypatch.setattr("tempfile.tempdir", str(Path.cwd()))
-    source = (
-        "def make(): return tempfile.mkdtemp()\nD = make()\ndef solve(eps, d=make()): return D, d"
+def test_each_worker_keeps_its_own_scratch_directory(modules):
+    modules.write(
+        shape=f"""{HEAD}
+P = dict(c=1, command=f"run {{tempfile.mkdtemp()}}/in")
+def solve(eps, d=tempfile.TemporaryDirectory()): return P["command"], d.name"""
     )
-    modules.write(shape=HEAD + source)
+    solver = modules.run("shape.P['c'] = 2")
+    assert not {*solver(0)} & {*on_worker(modules, solver)(0)}
+
+
+def test_a_private_directory_that_no_import_made_is_a_setting(modules):
+    first, second = tempfile.mkdtemp(), tempfile.mkdtemp()
+    Path(second, "data").touch()
+    modules.write(shape=f"D = {first!r}\ndef solve(eps): return D")
+    assert on_worker(modules, modules.run(f"shape.D = {second!r}"))(0) == second
+    assert not list(Path(first).iterdir())
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        ("ctypes.CDLL(None)", "a CDLL"),
+        ("__import__('h5py').File('a.h5', 'a').require_dataset('d', 3, 'f')", "a Dataset"),
+        ("functools.reduce(lambda nest, _: [nest], range(10**5), [])", "a list"),
+    ],
+)
+def test_what_may_hide_a_change_is_named_and_left_to_the_import(modules, value, cause):
+    modules.write(shape=f"{HEAD}C = {value}\ndef solve(eps): return C")
     solver = modules.run("")
-    before, roots = fingerprint(solver), solver(0)
-    assert not {*roots} & {*on_worker(modules, solver)(0)}
-    assert not differences(before, fingerprint(modules.run("")))
-
-
-def test_a_program_gets_the_workers_environment_and_the_users_setting(modules, monkeypatch):
-    modules.write(shape=f"{HEAD}ENV = dict(os.environ, C='1')\ndef solve(eps): return ENV")
-    monkeypatch.setenv("RANK_OF_TEST", "0")
-    before, packed = fingerprint(solver := modules.run("")), pack(OwnSolver("solver", solver))
-    monkeypatch.delenv("RANK_OF_TEST")
-    assert not differences(before, fingerprint(modules.run("")))
-    assert "RANK_OF_TEST" not in unpack(packed).function(0)
-    assert differences(before, fingerprint(modules.run("shape.ENV['C'] = '2'"))) == ["shape.ENV"]
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="it needs /proc")
-def test_each_worker_keeps_its_own_pointer(modules):
-    source = "A = np.empty(10**7)\nP = A.ctypes.data\ndef solve(eps): return P"
-    modules.write(shape=HEAD + source)
-    solver = modules.run("")
-    assert on_worker(modules, solver)(0) != solver(0)
-
-
-def test_a_value_too_deep_to_follow_is_named_and_left_to_the_import(modules):
-    modules.write(shape="L = []\nfor _ in range(5000): L = [L]\ndef solve(eps): return len(L)")
-    assert not differences(fingerprint(modules.run("")), fingerprint(modules.run("")))
-    with pytest.warns(UserWarning, match=r"shape\.L cannot be looked into"):
-        assert on_worker(modules, modules.run(""))(0) == 1
+    with pytest.warns(UserWarning, match=f"shape.C holds {cause}"):
+        assert on_worker(modules, solver)(0) is not solver(0)
 
 
 def test_all_workers_share_a_random_setting(modules):
@@ -213,7 +262,7 @@ def test_all_workers_share_a_random_setting(modules):
 
 @pytest.mark.parametrize(
     ("value", "cause"),
-    [("[shape.threading.Lock(), 2]", "cannot pickle"), ("shape.np.ones(2**20 + 99)", "over 8 MB")],
+    [("[shape.threading.Lock(), 2]", "holds a lock"), ("shape.np.ones(2**20 + 99)", "over 8 MB")],
 )
 def test_a_value_that_cannot_travel_is_refused_by_name(modules, value, cause):
     modules.write(shape=HEAD + GLOBAL)
@@ -221,35 +270,18 @@ def test_a_value_that_cannot_travel_is_refused_by_name(modules, value, cause):
         on_worker(modules, modules.run(f"shape.C = {value}"))
 
 
-def test_an_edit_counts_if_it_changes_the_code(modules):
-    modules.write(shape="def f(x): return x + 1\ndef solve(eps):\n y = f(eps)\n return y")
-    solver = modules.run("")
-    before = fingerprint(solver)
-    modules.write(
-        shape='''
-        """A comment, another local name, a new function, and other lines."""
-        def plot(): pass
-        def solve(eps):
-            """The solver."""
-            result = f(
-                eps
-            )
-            return result
-        def f(x): return x + 1
-        '''
-    )
-    assert not differences(before, fingerprint(modules.run("")))
-    packed = pack(OwnSolver("solver", modules.run("")))
-    modules.write(shape="def f(x): return x + 2\ndef solve(eps): return f(eps)")
-    assert "the code of shape.f" in differences(before, fingerprint(modules.run("")))
-    assert unpack(packed).function(0) == 1  # a worker that starts after the edit
+def test_a_worker_that_starts_after_an_edit_runs_what_the_caller_has(modules):
+    source = "class M:\n def f(self): return {}\ndef solve(eps, c={}): return c * M().f() + {}"
+    modules.write(shape=source.format(2, 3, 4))
+    assert on_worker(modules, modules.run(""), {"shape": source.format(5, 6, 7)})(0) == 10
 
 
-def test_a_module_that_only_workers_import_is_compared_by_its_source(modules):
-    modules.write(shape="def solve(eps):\n import other\n return other.C", other="C = 1")
-    before = fingerprint(modules.run(""))
-    modules.write(other="C = 2")
-    assert differences(before, fingerprint(modules.run(""))) == ["other"]
+@pytest.mark.parametrize("decorator", ["numba.njit", "numba.njit('f8(f8)')"])
+def test_a_compiled_function_is_kept_if_it_is_the_same_and_sent_if_not(modules, decorator):
+    source = f"import numba\nC = 1\n@{decorator}\ndef solve(eps): return C + {{}}\nsolve.mark = 1"
+    modules.write(shape=source.format(1.0))
+    assert on_worker(modules, modules.run("")).mark
+    assert on_worker(modules, modules.run(""), {"shape": source.format(2.0)})(0.5) == 2
 
 
 def test_a_package_that_the_user_installed_is_looked_into(modules, monkeypatch):
