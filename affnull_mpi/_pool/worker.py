@@ -160,9 +160,7 @@ def _load(parcel: Parcel, environment: dict[str, str | None]) -> str:
     for name, value in environment.items():
         os.environ.pop(name, None) if value is None else os.environ.update({name: value})
     try:
-        _problem = _functions.unpack(parcel.state, parcel.content)
-        if b"__main__" in parcel.state + parcel.content:
-            main_script.impersonate()
+        _problem = main_script.unpack(parcel.state, parcel.content)
         if isinstance(_problem, FieldProblem):
             from .._solver import prepare
 

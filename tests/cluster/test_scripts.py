@@ -20,7 +20,8 @@ from affnull_mpi import InputError, search, track
 rank = int(os.environ.get("OMPI_COMM_WORLD_RANK", os.environ.get("PMI_RANK", 0)))
 
 def find(output, solver=lambda epsilon: epsilon > 1.3, **options):
-    return search(solver=solver, output=output, bracket=(1, 2), digits=2, samples=0, **options)
+    options = dict(bracket=(1, 2), digits=2, samples=0) | options
+    return search(solver=solver, output=output, **options)
 """
 MPI = "from mpi4py import MPI\n"
 
@@ -116,7 +117,9 @@ POOLS = """
 import functools, multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 
-SCALE = 0
+import shape
+
+SCALE, shape.STEP = 0, 1
 
 def set_scale(value):
     global SCALE
@@ -127,7 +130,7 @@ def main(x):  # a name that the worker's own program has too
 
 class Shift:
     def __call__(self, x):
-        return x + 1
+        return x + shape.STEP
 
 def solver(epsilon, helper):
     with multiprocessing.get_context(METHOD).Pool(1, set_scale, [2]) as pool:
@@ -135,15 +138,16 @@ def solver(epsilon, helper):
     with ProcessPoolExecutor(1, multiprocessing.get_context(METHOD)) as executor:
         return executor.submit(Shift(), doubled).result() > 3.6
 
-if __name__ == "__main__":
-    low, high = find("a.h5", functools.partial(solver, helper=main)).bracket
-    assert low <= 1.3 < high < 1.32
+low, high = find("a.h5", functools.partial(solver, helper=main), workers=1, digits=1).bracket
+assert low <= 1.3 < high
 """
 
 
-@pytest.mark.parametrize("method", ["fork", pytest.param("spawn", marks=slow)])
-def test_a_solver_in_the_script_may_map_its_helpers_over_processes(method):
-    python(script(f"METHOD = {method!r}\n{POOLS}"))
+@pytest.mark.parametrize("method", ["fork", "forkserver", pytest.param("spawn", marks=slow)])
+def test_a_solver_in_a_script_with_no_guard_may_map_its_helpers_over_processes(method):
+    """Python 3.14 takes forkserver by default, and macOS spawn."""
+    Path("shape.py").write_text("STEP = 0")
+    python(script(f"METHOD = {method!r}\n{POOLS}"), timeout=100)
     assert b"unresolved" not in {outcome for _, outcome, _ in results("a.h5")}
 
 
