@@ -41,7 +41,7 @@ def test_an_evolution_over_its_cap_is_killed_and_tried_again_on_resume(ranks):
     (row,) = failures()
     assert (row.epsilon, row.retry, "time limit" in row.reason) == (1.5, True, True)
     before = calls()
-    run(capped)
+    run([*capped, "--same-solver"])
     assert calls() == [*before, 1.5]
     assert not failures()
 
@@ -65,7 +65,7 @@ def test_no_lock_is_needed(unbroken):
     with FILE.open() as file:  # HDF5 is then refused a lock, as on a file system without them
         fcntl.flock(file, fcntl.LOCK_EX)
         assert affnull_json("status", FILE)["complete"]
-        run(command())
+        run(command("steady", "--same-solver"))
     assert results(FILE) == unbroken
     assert len(calls()) == len(unbroken)
 

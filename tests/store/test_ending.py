@@ -43,7 +43,7 @@ def test_a_proven_bracket_outlasts_every_later_command(monkeypatch):
 
     monkeypatch.setenv("TOY_SECONDS", "600")
     assert ending(*TOY, "--bracket", 6, 7, "--time-limit", "0.3s") == (75, proven)
-    assert ending(*TOY) == (0, proven)  # the checks of that bracket are not waited for
+    assert ending(*TOY, "--same-solver") == (0, proven)  # that bracket is not waited for
     assert ending(*TOY, "--digits", 9, "--time-limit", "0.3s") == (75, proven)
 
 
