@@ -1,6 +1,18 @@
 """Tests marked `mpi` run only under mpirun, which cluster/test_mpi_suite.py starts."""
 
+import signal
+
 import pytest
+
+
+def pytest_configure():
+    """In the background, or under nohup, every process that a test starts would ignore these too.
+
+    A handler is not inherited, so one that does nothing gives them the default.
+    """
+    for number in (signal.SIGINT, signal.SIGHUP):
+        if signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)
 
 
 def _under_mpirun(config):
