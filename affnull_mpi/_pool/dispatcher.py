@@ -10,12 +10,14 @@ import itertools
 import os
 import socket
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, InvalidStateError
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from queue import Queue
+from typing import Any, NamedTuple, TypeVar
 
 from .._core.errors import InputError, Interrupted
 from . import exiting
@@ -23,6 +25,8 @@ from .joining import EVERY_RANK_MUST_CALL
 from .messages import Answer, Arrival, Beat, Call, End, Goodbye, Remark, Signalled
 from .patience import Backoff, WakingClock, patience
 from .world import World
+
+T = TypeVar("T")
 
 _tickets = itertools.count()  # never used twice, so that no answer to an earlier pool can match
 
@@ -36,7 +40,7 @@ class Dispatcher(Executor):
     """Gives each call to an idle rank, and to another if that one falls silent.
 
     The first answer counts. A thread does the talking, so that the workers hear from the root
-    while it plans or saves.
+    while it plans or saves. Where MPI allows no second thread, `wait` does it.
     """
 
     def __init__(self, world: World, output: str | None, report: Callable[[Remark], None]) -> None:
@@ -51,6 +55,7 @@ class Dispatcher(Executor):
         self._error: BaseException | None = None
         self._wake, self._closing = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._talk, daemon=True)
+        self._backoff, self._next_beat = Backoff(), 0.0
 
     def start(self, should_stop: Callable[[], object]) -> None:
         """Wait for the ranks, but go on without a few that are late. They may join later."""
@@ -71,7 +76,17 @@ class Dispatcher(Executor):
                 raise InputError(f"no other rank has come to this search. {EVERY_RANK_MUST_CALL}")
         for rank in sorted(self._members() - world.lost):
             self._hear(rank, world.present[rank])
-        self._thread.start()
+        if world.allows_threads:
+            self._thread.start()
+
+    def wait(self, queue: Queue[T], seconds: float) -> T:
+        """The next item, which a future's callback puts there; else Empty."""
+        end = time.monotonic() + seconds
+        while not self._world.allows_threads and queue.empty() and time.monotonic() < end:
+            self._exchange()
+            if queue.empty():
+                self._pause()
+        return queue.get(timeout=max(0.0, end - time.monotonic()))
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future[Any]:  # type: ignore[override]
         order = _Order(Call(next(_tickets), function, arguments), Future())
@@ -91,6 +106,7 @@ class Dispatcher(Executor):
             world.lost |= self._members()
         if world.lost or world.absent:
             exiting.watch_exit_code()
+            exiting.put_off_finalize()
 
     def _members(self) -> set[int]:
         return {rank for rank in self._world.present if self._is_member(rank)}
@@ -100,23 +116,28 @@ class Dispatcher(Executor):
         return arrival is not None and arrival.pool == self._world.pools_opened
 
     def _talk(self) -> None:
-        backoff, next_beat = Backoff(), 0.0
         while not self._closing.is_set():
-            self._wake.clear()
-            try:
-                for rank, message in self._world.receive():
-                    self._hear(rank, message)
-                    backoff.reset()
-                if self._clock() >= next_beat:
-                    self._call_the_roll()
-                    next_beat = self._clock() + self._patience.beat
-                self._hand_out()
-            except Exception as error:
-                self._error = self._error or error
-            if self._error:
-                self._fail_all(self._error)
-            if self._wake.wait(backoff.pause(self._world.in_transit())):
-                backoff.reset()
+            self._exchange()
+            self._pause()
+
+    def _exchange(self) -> None:
+        self._wake.clear()
+        try:
+            for rank, message in self._world.receive():
+                self._hear(rank, message)
+                self._backoff.reset()
+            if self._clock() >= self._next_beat:
+                self._call_the_roll()
+                self._next_beat = self._clock() + self._patience.beat
+            self._hand_out()
+        except Exception as error:
+            self._error = self._error or error
+        if self._error:
+            self._fail_all(self._error)
+
+    def _pause(self) -> None:
+        if self._wake.wait(self._backoff.pause(self._world.in_transit())):
+            self._backoff.reset()
 
     def _hear(self, rank: int, message: object) -> None:
         if isinstance(message, Goodbye) and rank in self._last_heard:

@@ -32,6 +32,9 @@ class Pool:
     executor: Executor
     size: int
     remarks: Queue[Remark]
+    # Wait so many seconds for an item that a future's callback puts in the queue, or raise Empty.
+    # Futures advance only meanwhile, if MPI allows no second thread.
+    wait: Callable[[Queue[Any], float], Any] = lambda queue, seconds: queue.get(timeout=seconds)
 
     def warm_up(self, parcels: Sequence[Parcel]) -> list[Future[Any]]:
         """Start the workers. The first future is that of the one which compiles for the parcels."""
@@ -76,7 +79,7 @@ def open_pool(
     if world.rank == ROOT:
         with closing(Dispatcher(world, output, remarks.put)) as dispatcher:
             dispatcher.start(should_stop)
-            yield Pool(dispatcher, len(world.peers), remarks)
+            yield Pool(dispatcher, len(world.peers), remarks, dispatcher.wait)
         return
 
     with _threads([world.rank], should_stop, remarks) as executor:

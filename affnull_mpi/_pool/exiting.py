@@ -38,6 +38,13 @@ def watch_exit_code() -> None:
         sys.settrace(lambda *_: None)
 
 
+def put_off_finalize() -> None:
+    """A script's own MPI.Finalize() would wait for a lost rank. Our exit handler does its work."""
+    from mpi4py import MPI
+
+    vars(MPI)["Finalize"] = lambda: None
+
+
 def has_raised() -> bool:
     """Whether the program is ending with a traceback."""
     return hasattr(sys, "last_value")
@@ -52,8 +59,12 @@ def exit_code() -> int:
     return _requested_code if isinstance(_requested_code, int) else 1
 
 
-def abort_at_exit(code: int) -> None:
-    """Have mpi4py call MPI_Abort in place of MPI_Finalize, once Python has closed its files."""
+def abort(code: int, *, at_once: bool = False) -> None:
+    """Have mpi4py call MPI_Abort in place of MPI_Finalize, once Python has closed its files.
+
+    Within MPI_Finalize it is too late for that, and the abort must come `at_once`.
+    """
+    from mpi4py import MPI
     from mpi4py.run import set_abort_status
 
     for stream in (sys.stdout, sys.stderr):
@@ -62,9 +73,11 @@ def abort_at_exit(code: int) -> None:
     time.sleep(_LAST_OUTPUT_SECONDS)
     set_abort_status(code or _ZERO)
     signal.alarm(_ABORT_SECONDS)
+    if at_once:
+        MPI.COMM_WORLD.Abort(code or _ZERO)
 
 
 def abort_if_root_raised() -> None:
     """An exit handler: the other ranks may be waiting for a search that will never begin."""
     if has_raised() and (place := launch()) and (place.rank, place.source) == (0, "MPI"):
-        abort_at_exit(exit_code())
+        abort(exit_code())

@@ -62,6 +62,8 @@ def _start_mpi(place: Launch, time_limit: float) -> Intracomm:
         raise InputError("MPI has been finalized, so the other ranks cannot be reached")
     if not MPI.Is_initialized():  # the script has set mpi4py.rc.initialize = False
         raise InputError("MPI has not been initialized: call MPI.Init_thread() first")
+    if MPI.Query_thread() < MPI.THREAD_SERIALIZED and not MPI.Is_thread_main():
+        raise InputError("MPI was started for its main thread alone: search from that thread")
     return MPI.COMM_WORLD
 
 

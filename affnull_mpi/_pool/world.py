@@ -32,6 +32,7 @@ class World:
 
         self.rank = everyone.rank
         self.peers = set(range(1, everyone.size)) if self.rank == ROOT else {ROOT}
+        self.allows_threads = MPI.Query_thread() >= MPI.THREAD_SERIALIZED
         self.pools_opened = 0
         self.pools_ended = 0  # by the root
         self.present: dict[int, Arrival] = {}  # the ranks that are in a pool
@@ -46,7 +47,8 @@ class World:
         self._has_met = self._has_gone = False
         atexit.register(self._leave)
         # A script may end MPI itself, which begins by deleting the attributes of COMM_SELF.
-        MPI.COMM_SELF.Set_attr(MPI.Comm.Create_keyval(delete_fn=lambda *_: self._leave()), True)
+        key = MPI.Comm.Create_keyval(delete_fn=lambda *_: self._leave(is_finalizing=True))
+        MPI.COMM_SELF.Set_attr(key, True)
 
     def meet(self, time_limit: float, should_stop: Callable[[], object]) -> None:
         """Wait until every rank has come once. The root raises InputError if they do not."""
@@ -108,13 +110,13 @@ class World:
         names = [f"worker {rank} on {self.hosts.get(rank, 'its host')}" for rank in sorted(ranks)]
         return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if names[4:] else "")
 
-    def _leave(self) -> None:
+    def _leave(self, is_finalizing: bool = False) -> None:
         """MPI_Finalize waits for every rank, so if one will not come, the job must be aborted."""
         if self._has_gone:
             return
         self._has_gone = True
         if not self._has_met:
-            exiting.abort_at_exit(exiting.exit_code() or 1)
+            exiting.abort(exiting.exit_code() or 1, at_once=is_finalizing)
             return
         self.send(self.peers, Goodbye())
         self.wait_for(lambda: self.peers <= self.left | self.lost, self._seconds_for_goodbyes())
@@ -122,9 +124,11 @@ class World:
             self.wait_for(lambda: not self.in_transit(), patience().short)
         elif self.rank == ROOT:
             say(f"aborting MPI, which would wait for {self.name(missing)}")
-            exiting.abort_at_exit(exiting.exit_code())
+            # Within Finalize the script has not ended, and what it had left to do is lost.
+            code = exiting.RUN_AGAIN if is_finalizing else exiting.exit_code()
+            exiting.abort(code, at_once=is_finalizing)
         else:
-            exiting.abort_at_exit(exiting.RUN_AGAIN)
+            exiting.abort(exiting.RUN_AGAIN, at_once=is_finalizing)
 
     def _seconds_for_goodbyes(self) -> float:
         """The others may have work to finish, or be waiting for a rank that is gone."""

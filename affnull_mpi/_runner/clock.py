@@ -20,25 +20,30 @@ from .._pool.log import say
 _MARGIN_SECONDS = 30.0
 _MARGIN_SHARE = 0.2
 _SQUEUE_SECONDS = 10.0
+_LEAST_EXTENSION_SECONDS = 10.0  # SLURM extends a job by minutes; less is its clock against ours
 _IMPATIENCE_SECONDS = 2.0  # a launcher may pass on one Ctrl-C twice, but not this far apart
 _LAST_SIGNALS = ("SIGTERM", "SIGHUP")  # these ask for the end of the program, not of one search
 
 _termination = ""  # the reason, once one of those has come
 
 
-def slurm_time_left() -> float | None:
-    """Seconds until SLURM ends this job: inf if it never will, None if SLURM does not say."""
-    if (end := os.environ.get("SLURM_JOB_END_TIME", "")).isdecimal() and int(end):
-        return int(end) - time.time()
+def slurm_time_left(*, afresh: bool = False) -> float | None:
+    """Seconds until SLURM ends this job: inf if it never will, None if SLURM does not say.
+
+    The environment knows nothing of an extension, so `afresh`, or once its end is past, we ask.
+    """
+    end = os.environ.get("SLURM_JOB_END_TIME", "")
+    if not afresh and end.isdecimal() and (left := int(end) - time.time()) > 0:
+        return left
     if not (job := os.environ.get("SLURM_JOB_ID")):
-        return inf
+        return None if afresh else inf
     if task := os.environ.get("SLURM_ARRAY_TASK_ID"):  # one task's id also names the whole array
         job = f"{os.environ.get('SLURM_ARRAY_JOB_ID', job)}_{task}"
     with suppress(OSError, subprocess.SubprocessError):
         command = ["squeue", "-h", "-j", job, "-o", "%L"]
         answer = subprocess.run(command, capture_output=True, text=True, timeout=_SQUEUE_SECONDS)
-        left = answer.stdout.strip().lower()
-        return {"unlimited": inf, "invalid": 0.0}.get(left, seconds_in(left))  # invalid: overdue
+        text = answer.stdout.strip().lower()
+        return {"unlimited": inf, "invalid": 0.0}.get(text, seconds_in(text))  # invalid: overdue
     return None
 
 
@@ -56,12 +61,19 @@ class Stop:
     def __init__(self) -> None:
         self.reason = ""
         self._start = time.monotonic()
-        self._deadline = inf
+        self.limit = inf  # in seconds from the start
+        self._follows_slurm = False
+        self._asking = threading.Lock()
         self._signalled = inf
 
     def __call__(self) -> bool:
-        if time.monotonic() > self._deadline:
-            self.request("the time limit")
+        if not self.reason and self._is_due() and self._asking.acquire(blocking=False):
+            left = slurm_time_left(afresh=True) if self._follows_slurm else None
+            if left is not None and self.elapsed() + left > self.limit + _LEAST_EXTENSION_SECONDS:
+                self.limit = self.elapsed() + left
+            else:
+                self.request("the time limit")
+            self._asking.release()
         return bool(self.reason)
 
     def why(self) -> str:
@@ -77,9 +89,18 @@ class Stop:
     def elapsed(self) -> float:
         return time.monotonic() - self._start
 
-    def set_limit(self, seconds: float) -> None:
-        """Stop in time to be gone `seconds` after the start."""
-        self._deadline = self._start + seconds - min(_MARGIN_SECONDS, _MARGIN_SHARE * seconds)
+    def set_limit(self, seconds: float | None) -> bool:
+        """Stop in time to be gone so long after the start, or by default when SLURM's job ends.
+
+        False if SLURM does not say when that is.
+        """
+        if seconds is None and (left := slurm_time_left()) is not None:
+            seconds, self._follows_slurm = self.elapsed() + left, True
+        self.limit = inf if seconds is None else seconds
+        return seconds is not None
+
+    def _is_due(self) -> bool:
+        return self.elapsed() > self.limit - min(_MARGIN_SECONDS, _MARGIN_SHARE * self.limit)
 
     @contextmanager
     def on_signals(self) -> Iterator[None]:

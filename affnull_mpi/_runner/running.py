@@ -15,7 +15,7 @@ from .._pool import join_world, open_pool, root_alone
 from .._pool.exiting import abort_if_root_raised
 from .._store import Archive, check_writable
 from .._store.lease import Lease
-from .clock import Stop, end_if_terminated, slurm_time_left
+from .clock import Stop, end_if_terminated
 from .job import Job
 from .progress import Progress
 from .schedule import Schedule
@@ -57,14 +57,12 @@ def run(
         )
         if pool is None:
             return None
-        if time_limit is None and (left := slurm_time_left()) is not None:
-            time_limit = stop.elapsed() + left
-        stop.set_limit(inf if time_limit is None else time_limit)
-        with root_alone(world, time_limit or inf):
+        is_limit_known = stop.set_limit(time_limit)
+        with root_alone(world, stop.limit):
             jobs = make_jobs()
-        searches = _open_searches(jobs, pool.size, time_limit or inf, stop, stack)
+        searches = _open_searches(jobs, pool.size, stop.limit, stop, stack)
         report = stack.enter_context(closing(Progress(searches, progress)))
-        if time_limit is None:
+        if not is_limit_known:
             report.say("SLURM does not say how long this job has left: give a time limit")
         if workers not in (None, pool.size):
             report.say(f"the launcher gives {pool.size} workers, so {workers} is ignored")

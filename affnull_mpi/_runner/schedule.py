@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Sequence
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from contextlib import suppress
 from queue import Empty, Queue
 
@@ -54,7 +54,7 @@ class Schedule:
             while len(self._end_times) < len(self._searches) and not self._stop():
                 self._feed()
                 with suppress(Empty):
-                    self._collect(self._finished.get(timeout=_TICK_SECONDS))
+                    self._collect(self._pool.wait(self._finished, _TICK_SECONDS))
                 self._tick()
         except Interrupted as interruption:
             self._stop.request(str(interruption))
@@ -73,9 +73,11 @@ class Schedule:
             return
         built_in = [search for search in unfinished if isinstance(search.job.problem, FieldProblem)]
         compiling, *others = self._pool.warm_up([search.parcel(None) for search in built_in])
-        for future in others:
+        for future in (compiling, *others):
             future.add_done_callback(self._finished.put)
-        while wait([compiling], _TICK_SECONDS).not_done:
+        while not compiling.done():
+            with suppress(Empty):
+                self._collect(self._pool.wait(self._finished, _TICK_SECONDS))
             if self._stop():
                 self._progress.say("the workers were still starting, or compiling the kernel")
                 return
@@ -97,7 +99,7 @@ class Schedule:
             future = self._pool.submit(
                 search.parcel(request.accuracy),
                 request.epsilon,
-                Extras(series=bool(request.keep), cone_at_step=request.cone_at_step),
+                Extras(bool(request.keep), request.snapshots, cone_at_step=request.cone_at_step),
                 search.archive.history.groups[request.restart] if request.restart else None,
                 self._cap,
             )

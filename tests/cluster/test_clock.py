@@ -4,7 +4,7 @@ from math import inf
 
 import pytest
 
-from affnull_mpi._runner.clock import slurm_time_left
+from affnull_mpi._runner.clock import Stop, slurm_time_left
 
 
 @pytest.fixture
@@ -44,3 +44,27 @@ def test_the_end_time_needs_no_squeue(squeue, monkeypatch):
     assert slurm_time_left() is None
     monkeypatch.setenv("SLURM_JOB_END_TIME", str(int(time.time()) + 1000))
     assert 900 < slurm_time_left() <= 1000
+
+
+@pytest.mark.parametrize(("answer", "left"), [("2:00:00", 7200), ("INVALID", 0), ("", None)])
+def test_an_end_time_that_is_past_is_not_believed(squeue, monkeypatch, answer, left):
+    squeue(f"echo {answer}")
+    monkeypatch.setenv("SLURM_JOB_END_TIME", str(int(time.time()) - 5))
+    assert slurm_time_left() == inf  # a variable that has outlived its job
+    monkeypatch.setenv("SLURM_JOB_ID", "7")
+    assert slurm_time_left() == left
+
+
+@pytest.mark.parametrize(
+    ("answer", "given", "stops"),
+    [("1:00:00", None, False), ("0:20", None, True), ("", None, True), ("1:00:00", 1000, True)],
+)
+def test_a_job_that_is_extended_meanwhile_goes_on(squeue, monkeypatch, answer, given, stops):
+    squeue(f"echo {answer}")
+    monkeypatch.setenv("SLURM_JOB_ID", "7")
+    monkeypatch.setenv("SLURM_JOB_END_TIME", str(int(time.time()) + 1000))
+    stop = Stop()
+    stop.set_limit(given)
+    assert not stop()
+    monkeypatch.setattr(stop, "elapsed", lambda: 980.0)
+    assert stop() == stops

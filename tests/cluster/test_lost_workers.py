@@ -18,12 +18,14 @@ IMPATIENT = {"AFFNULL_PATIENCE": 10, "TOY_SECONDS": 0.1}  # a rank is lost after
 
 SCRIPT = """
 import sys, toy_solvers
+from mpi4py import MPI
 from affnull_mpi import search
 
 def main():
     goal = dict(bracket=(1, 2), digits=8, samples=4, sections=3, strategy="uniform")
     first = search(solver=toy_solvers.steady, output="run.h5", **goal)
     second = search(solver=lambda e: e > 1.5, output="next.h5", **goal)
+    MPI.Finalize()
     return first and (7 if first.complete and second.complete else 8)
 
 sys.exit(main())
@@ -44,6 +46,18 @@ def test_a_frozen_rank_costs_only_time_and_a_script_keeps_its_exit_code(unbroken
     assert done.returncode == 7, done.stderr
     assert f"worker 2 on {os.uname().nodename} has been silent" in done.stderr
     assert results(FILE) == unbroken
+
+
+@pytest.mark.slow
+def test_a_finalize_that_cannot_be_put_off_ends_the_job_at_once():
+    script = SCRIPT.replace("MPI.Finalize()", "end()").replace(
+        "def main()", "def main(end=MPI.Finalize)"
+    )
+    with Launched([sys.executable, "-c", script], ranks=3, env=IMPATIENT) as job:
+        wait_for_work(job)
+        job.rank(2).suspend()
+        assert job.finish(120).returncode == 75
+    assert read(FILE).summary["complete"]
 
 
 def test_a_late_answer_is_harmless(unbroken):

@@ -97,6 +97,35 @@ def test_ranks_may_be_busy_between_searches_and_end_mpi_themselves():
     assert [read(Path(name)).summary["complete"] for name in files()] == [True] * 4
 
 
+FEW_THREADS = """
+import mpi4py, threading
+mpi4py.rc.thread_level = "funneled"
+from mpi4py import MPI
+from affnull_mpi._pool.messages import Post
+
+def receive(self, receive=Post.receive):
+    assert MPI.Is_thread_main()
+    return receive(self)
+
+def from_a_thread():
+    try:
+        find("b.h5")
+    except InputError as error:
+        print(error)
+
+Post.receive = receive
+assert MPI.Query_thread() == MPI.THREAD_FUNNELED
+found = find("a.h5")
+assert rank or found.complete
+threading.Thread(target=from_a_thread).start()
+"""
+
+
+def test_only_the_main_thread_calls_an_mpi_that_allows_no_other():
+    assert "main thread alone" in python(script(FEW_THREADS), ranks=3, timeout=60).stdout
+    assert files() == ["a.h5"]
+
+
 def test_a_search_works_under_mpi4py_futures():
     done = python("-m", "mpi4py.futures", script("assert find('a.h5').complete"), ranks=2)
     assert "mpi4py.futures holds the other ranks" in done.stderr
