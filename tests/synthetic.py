@@ -42,6 +42,27 @@ class Law:
         return Row(epsilon, Outcome.DISPERSAL, max_curvature=length**-2 if self.curvature else nan)
 
 
+@dataclass(frozen=True)
+class Star:
+    """A solver of type I. With `wiggle` its star oscillates."""
+
+    threshold: float = 0.4123456789012345
+    sigma: float = 2.7
+    gap: float = 0.6
+    wiggle: float = 0.0
+    mass: bool = True
+    lifetime: bool = True
+
+    def __call__(self, epsilon):
+        delta = (epsilon - self.threshold) / abs(self.threshold)
+        if delta <= 0:
+            return Row(epsilon, Outcome.DISPERSAL, max_curvature=3 + delta)
+        swing, transient = self.wiggle * sin(5 * log(delta)), 0.3 * min(delta, 1) ** 0.5
+        time = self.sigma * (4 - log(delta) + swing + transient) if self.lifetime else nan
+        mass = self.gap * (1 + swing / 5 + transient) if self.mass else nan
+        return Row(epsilon, Outcome.COLLAPSE, final_mass=mass, settled=True, horizon_time=time)
+
+
 def random_law(rng, **changes):
     law = Law(
         threshold=rng.choice([1, -1]) * 10 ** rng.uniform(-6, 6),

@@ -49,6 +49,15 @@ LAYERS = {
         "evolution",
         "__init__",
     ],
+    "affnull_mpi._analysis": [
+        "fits echoes",
+        "screening similarity",
+        "kinds",
+        "results",
+        "remarks sweeps",
+        "measure",
+        "__init__",
+    ],
     "affnull_mpi._solver.systems": ["seam system", "paper general", "choice", "__init__"],
 }
 HEIGHTS = {

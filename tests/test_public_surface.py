@@ -20,6 +20,7 @@ EVOLUTION = f"{COLUMNS} apparent_horizon_mass curvature_growth"
 SEARCH = "bracket critical_amplitude complete evolutions rounds notes failure"
 ANALYSIS = "gamma varpi delta gamma_curvature delta_echoes notes"
 ANALYSIS += " mass_exponent charge_exponent threshold"
+ANALYSIS += " kind evidence omega lifetime_exponent mass_gap accumulation_time"
 TRACKING = "delta varpi gamma half_echoes complete failure nudges charge_exponent"
 FIELDS = {
     "Analysis": ANALYSIS,
@@ -37,7 +38,7 @@ EXTRAS = "until settle interior snapshots"
 GOAL = "solver bracket digits samples strategy converge same_solver"
 JOB = "sections workers time_limit evolution_time_limit"
 ARGUMENTS = {  # those that may be positional, in order, and the keywords
-    "analyze": ("search", "plots plot_format"),
+    "analyze": ("search", "plots plot_format window"),
     "evolve": ("family epsilon", f"{PROBLEM} {FILE} {EXTRAS} profile parameters"),
     "load": ("path", ""),
     "plot": ("result figure ax", ""),
@@ -49,7 +50,7 @@ FLAGS = {
     "search": f"{PROBLEM} {FILE} {GOAL} {JOB} family param no_converge no_same_solver quiet json",
     "track": f"{JOB} half_echoes plots plot_format quiet json",
     "status": "json",
-    "analyze": "plots plot_format json",
+    "analyze": "plots plot_format window json",
     "plot": "plots plot_format output",
     "export": "output overwrite table list",
     "compile": f"{PROBLEM} family param",

@@ -1,7 +1,8 @@
 """Fits from a stored search. Nothing here needs MPI or the solver."""
 
+from . import sweeps
+from .fits.scaling import Scaling
 from .measure import analyze_archive, examine
-from .results import Analysis, Findings
-from .scaling import Scaling
+from .results import ESTIMATES, Analysis, Findings
 
-__all__ = ["Analysis", "Findings", "Scaling", "analyze_archive", "examine"]
+__all__ = ["ESTIMATES", "Analysis", "Findings", "Scaling", "analyze_archive", "examine", "sweeps"]

@@ -30,18 +30,30 @@ def accumulation_time(zeros: Array, period: float) -> float:
     return float(zeros[-1] + (zeros[-1] - zeros[-2]) / np.expm1(period / 2))
 
 
-def real_series(*runs: Arrays) -> tuple[Arrays, ...]:
-    """The runs with their central field and gradient made real, by one turn of phase for all.
+def components(run: Arrays, quantity: str = "central_gradient") -> Array:
+    """A column for each real field at the centre. A complex field is two."""
+    fields = [run[name] for name in sorted(run) if name.startswith(quantity)]
+    parts = [part for one in fields for part in (one.real, one.imag)[: 1 + np.iscomplexobj(one)]]
+    return np.column_stack(parts) if parts else np.empty((0, 0))
 
-    The critical solution is real up to a constant phase. The smallest echoes have come nearest to
-    it, and their gradients, which are the steepest, decide the turn.
+
+def real_series(*runs: Arrays) -> tuple[Arrays, ...]:
+    """The runs with one real central field and gradient: the same blend of the fields for all.
+
+    A solution that echoes swings along one direction, such as one phase of a complex field. The
+    smallest echoes have come nearest to it, and their gradients, which are the steepest, decide it.
     """
-    gradient = np.concatenate([run["central_gradient"] for run in runs])
-    if not np.iscomplexobj(gradient):
-        return runs
-    turn = np.exp(-0.5j * np.angle(np.nansum(gradient**2)))
-    names = ("central_field", "central_gradient")
-    return tuple(run | {n: (turn * run[n]).real for n in names if n in run} for run in runs)
+    gradients = np.nan_to_num(np.concatenate([components(run) for run in runs]), posinf=0, neginf=0)
+    direction = np.linalg.eigh(gradients.T @ gradients).eigenvectors[:, -1]
+    direction *= np.copysign(1, direction[0])
+
+    def blended(run: Arrays) -> Arrays:
+        parts = {name: components(run, name) for name in ("central_field", "central_gradient")}
+        return run | {
+            n: one @ direction for n, one in parts.items() if one.shape[1] == direction.size
+        }
+
+    return tuple(map(blended, runs))
 
 
 def shared_zeros(below: Arrays, above: Arrays) -> tuple[Array, Array]:

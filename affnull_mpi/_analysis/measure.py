@@ -1,38 +1,39 @@
-"""From a stored search to γ, ϖ and Δ, with what the user must know about them."""
+"""From a stored search to the kind of its threshold and its constants, with what to beware of."""
 
 from __future__ import annotations
 
-from dataclasses import replace
-from math import exp, hypot
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from math import inf
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from .._core.errors import InputError
-from .._core.records import BRACKET_SERIES, MAIN_TABLE, Arrays, Estimate, Outcome, Row
+from .._core.records import BRACKET_SERIES, MAIN_TABLE, Estimate, Row
 from .._core.settings import Physics
 from .._search import bracket_of
+from .._search.bracket import has_verdict, is_above
 from .._search.ladder import Ladder, place_ladder
-from . import screening
-from .charge import fit_charge
-from .echoes import echoing_period, real_series
+from . import kinds, remarks, screening, similarity
+from .echoes import components, echoing_period
+from .fits import drift
+from .fits.charge import fit_charge
+from .fits.samples import FEWEST, Samples, Window, select
+from .fits.scaling import Scaling, fit_scaling
 from .results import Analysis, Findings
-from .samples import FEWEST, select
-from .scaling import Scaling, fit_scaling
 
 if TYPE_CHECKING:
     from .._store import Archive
 
-# Data with a long transient can follow a clean but false power law down to about this δ.
-NEAR_ENOUGH = 1e-6
-CONFLICT = 4  # error bars between two measures of one constant
-_MORE = "More digits widen the range of δ, and more samples fill it."
+WILD = 0.25  # a slope that drifts by this share of itself is no exponent
 
 
-def analyze_archive(archive: Archive) -> Analysis:
-    """Measure the critical constants of a search, finished or not."""
-    return examine(archive).analysis
+def analyze_archive(archive: Archive, window: Window | None = None) -> Analysis:
+    """Measure the critical constants of a search, finished or not, within a range of δ."""
+    return examine(archive, window).analysis
 
 
-def examine(archive: Archive) -> Findings:
+def examine(archive: Archive, window: Window | None = None) -> Findings:
     """The same, keeping the fits."""
     settings = archive.settings
     if settings.get("command") == "evolve":
@@ -43,42 +44,142 @@ def examine(archive: Archive) -> Findings:
         nothing = Analysis(notes=("The search has not bracketed a threshold.",))
         return Findings(settings, rows, nothing)
 
-    ladder = place_ladder(rows, bracket)
-    notes = screening.doubts(rows, ladder)
-    holes = screening.with_mass(rows, settings, notes)
-    mass = _law(holes, ladder, Outcome.COLLAPSE, "final_mass")
-    threshold = _fitted_threshold(ladder, mass)
-    if threshold:
-        ladder = replace(ladder, centre=threshold.value)
-    peaked = screening.above_the_floor(rows, bracket, notes)
-    curvature = _law(peaked, ladder, Outcome.DISPERSAL, "max_curvature")
-    charge = _charge_law(holes, ladder, settings.get("charge", Physics.charge), mass, notes)
-    series = _bracket_series(archive)
-
-    mass_is_length_to = settings.get("dimension", Physics.dimension) - 3
-    analysis = Analysis(
-        gamma=_times(1 / mass_is_length_to, mass.slope) if mass else None,
-        varpi=mass.period if mass else None,
-        delta=_times(2 / mass_is_length_to, mass.rise) if mass and mass.rise else None,
-        gamma_curvature=_times(-0.5, curvature.slope) if curvature else None,
-        delta_echoes=echoing_period(*series) if series else None,
-        mass_exponent=mass.slope if mass else None,
-        charge_exponent=charge.slope if charge else None,
-        threshold=threshold,
-    )
-    centre = threshold or Estimate(bracket.middle, bracket.width / 2)
-    found = Findings(settings, rows, analysis, bracket, centre, mass, charge, curvature, series)
-    notes += [*_shortfalls(found), *_conflicts(analysis)]
-    return replace(found, analysis=replace(analysis, notes=tuple(notes)))
+    runs = _Runs(settings, rows, place_ladder(rows, bracket), window, _bracket_series(archive))
+    found = runs.of_type_one() or runs.of_type_two()
+    notes = [*runs.notes, *remarks.shortfalls(found), *remarks.conflicts(found.analysis)]
+    return replace(found, analysis=replace(found.analysis, notes=tuple(notes)))
 
 
-def _law(rows: list[Row], ladder: Ladder, outcome: Outcome, column: str) -> Scaling | None:
-    fitted, others = select(rows, ladder, outcome, column)
-    return fit_scaling(fitted.logarithm(), others.logarithm(), _slack(ladder))
+@dataclass
+class _Runs:
+    """A search with a bracket, and the notes made while it is measured."""
 
+    settings: dict[str, Any]
+    rows: list[Row]
+    ladder: Ladder
+    window: Window | None
+    series: similarity.Runs | None
+    notes: list[str] = field(default_factory=list)
 
-def _slack(ladder: Ladder) -> float:
-    return ladder.bracket.width / ladder.bracket.size
+    def __post_init__(self) -> None:
+        self.notes += screening.doubts(self.rows, self.ladder)
+        self.holes = screening.with_mass(self.rows, self.settings, self.notes)
+        self.below = [row for row in self.rows if has_verdict(row) and not is_above(row)]
+        self.masses = self._samples(self.holes, "final_mass")
+        self.mass_is_length_to = self.settings.get("dimension", Physics.dimension) - 3
+        self.gap = kinds.mass_gap(self.masses, self.mass_is_length_to)
+
+    def of_type_one(self) -> Findings | None:
+        """None if any length falls toward threshold."""
+        peaks = self._samples(self.below, "max_curvature").logarithm().scaled(-0.5)
+        if kinds.shrinks(peaks) or (len(self.masses) >= FEWEST and not self.gap):
+            return None
+        lifetimes = self._samples(screening.with_lifetime(self.rows), "horizon_time")
+        lingers = kinds.lingers(lifetimes, has_gap=bool(self.gap))
+        if not (lingers or (self.gap and len(lifetimes) < FEWEST)):
+            return None
+
+        law = self._steady(self._lifetime_law(lifetimes), "σ") if lingers else None
+        diagnosis = kinds.of_type_one(self.gap, lifetimes if lingers else None)
+        analysis = Analysis(
+            kind=diagnosis.kind,
+            evidence=diagnosis.evidence,
+            lifetime_exponent=_times(-1, law.slope) if law else None,
+            mass_gap=self.gap,
+        )
+        return self._findings(analysis, lifetime=law)
+
+    def of_type_two(self) -> Findings:
+        mass = None if self.gap else self._law(self.holes, "final_mass")
+        if threshold := _fitted_threshold(self.ladder, mass):
+            self.ladder = replace(self.ladder, centre=threshold.value)
+        peaked = screening.above_the_floor(self.below, self.ladder.bracket, self.notes)
+        curvature = self._law(peaked, "max_curvature")
+        if self.window and self.series:  # the runs of the bracket go further than the window's
+            peak = np.exp(curvature.samples.y[0]) if curvature else 0.0
+            self.series = similarity.down_to(self.series, peak)
+        seen = similarity.behaviour(self.series) if self.series else None
+        drifts = bool(mass and drift.lasting_drift(mass))
+        diagnosis = kinds.of_type_two(seen, None if drifts else mass)
+
+        if diagnosis.changing:
+            mass, curvature = self._across_a_change(mass, curvature)
+        else:
+            mass, curvature = self._steady(mass, "γ"), self._steady(curvature, "γ from curvature")
+        may_echo = diagnosis.kind != "continuous" and not diagnosis.changing
+        if mass and not may_echo:
+            mass = replace(mass, period=None, rise=None)
+        charge = self._charge_law(mass, drifts or diagnosis.changing)
+        to_length = 1 / self.mass_is_length_to
+        analysis = Analysis(
+            kind=diagnosis.kind,
+            evidence=diagnosis.evidence,
+            gamma=_times(to_length, mass.slope) if mass else None,
+            varpi=mass.period if mass else None,
+            delta=_times(2 * to_length, mass.rise) if mass and mass.rise else None,
+            gamma_curvature=_times(-0.5, curvature.slope) if curvature else None,
+            delta_echoes=echoing_period(*self.series) if self.series and may_echo else None,
+            mass_exponent=mass.slope if mass else None,
+            charge_exponent=charge.slope if charge else None,
+            threshold=threshold,
+            omega=seen.omega if isinstance(seen, similarity.Settled) else None,
+            accumulation_time=seen.accumulation_time if seen and diagnosis.kind else None,
+        )
+        return self._findings(analysis, mass=mass, charge=charge, curvature=curvature, seen=seen)
+
+    def _findings(self, analysis: Analysis, **laws: Any) -> Findings:
+        bracket = self.ladder.bracket
+        centre = analysis.threshold or Estimate(bracket.middle, bracket.width / 2)
+        laws |= {"series": self.series, "level_masses": self.masses if self.gap else None}
+        return Findings(self.settings, self.rows, analysis, bracket, centre, **laws)
+
+    def _samples(self, rows: list[Row], column: str) -> Samples:
+        return select(rows, self.ladder, column, self.window)[0]
+
+    @property
+    def _slack(self) -> float:
+        return self.ladder.bracket.width / self.ladder.bracket.size
+
+    def _law(self, rows: list[Row], column: str) -> Scaling | None:
+        fitted, others = select(rows, self.ladder, column, self.window)
+        return fit_scaling(fitted.logarithm(), others.logarithm(), self._slack)
+
+    def _lifetime_law(self, lifetimes: Samples) -> Scaling | None:
+        """The fit expects a slope of order one, as that of a logarithm is."""
+        unit = float(np.ptp(lifetimes.y)) / lifetimes.span
+        scaled = replace(lifetimes, error=None).scaled(1 / unit)
+        law = fit_scaling(scaled, scaled[:0], self._slack)
+        return law and law.scaled(unit)
+
+    def _charge_law(self, mass: Scaling | None, drifts: bool) -> Scaling | None:
+        coupling = self.settings.get("charge", Physics.charge)
+        if not (screening.have_charge(self.holes, coupling, self.notes) and mass):
+            return None
+        if drifts:
+            self.notes.append(remarks.DRIFTING_CHARGE)
+            return None
+        law = fit_charge(self._samples(self.holes, "final_charge"), mass, self._slack)
+        if law is None:
+            self.notes.append(remarks.NO_CHARGE_EXPONENT)
+        return law
+
+    def _steady(self, law: Scaling | None, name: str) -> Scaling | None:
+        """The law with a bar that covers any lasting drift of its slope; None if that is wild."""
+        if law is None or not (change := drift.lasting_drift(law)):
+            return law
+        share = change / abs(law.slope.value) if law.slope.value else inf
+        self.notes.append(remarks.on_drift(name, share, withheld=share > WILD))
+        return drift.widened(law, change) if share <= WILD else None
+
+    def _across_a_change(
+        self, mass: Scaling | None, curvature: Scaling | None
+    ) -> tuple[Scaling | None, Scaling | None]:
+        """Each with a bar that covers every local γ of both."""
+        laws = (mass, self.mass_is_length_to), (curvature, -2)
+        gammas = [drift.local_slopes(law).y / power for law, power in laws if law]
+        change = float(np.ptp(gammas)) if gammas else 0.0
+        first, second = (law and drift.widened(law, change * abs(power)) for law, power in laws)
+        return first, second
 
 
 def _fitted_threshold(ladder: Ladder, mass: Scaling | None) -> Estimate | None:
@@ -90,54 +191,9 @@ def _fitted_threshold(ladder: Ladder, mass: Scaling | None) -> Estimate | None:
     return Estimate(min(max(value, bracket.low), bracket.high), error)
 
 
-def _charge_law(
-    holes: list[Row], ladder: Ladder, coupling: float, mass: Scaling | None, notes: list[str]
-) -> Scaling | None:
-    if not (screening.have_charge(holes, coupling, notes) and mass):
-        return None
-    charges, _ = select(holes, ladder, Outcome.COLLAPSE, "final_charge")
-    if (law := fit_charge(charges, mass, _slack(ladder))) is None:
-        notes.append(f"No charge exponent: the runs near threshold are too few to show it. {_MORE}")
-    return law
-
-
-def _shortfalls(found: Findings) -> list[str]:
-    notes = []
-    if found.mass is None:
-        notes.append(f"No γ, ϖ or Δ: under {FEWEST} runs near threshold have a mass. {_MORE}")
-    elif found.mass.period is None:
-        notes.append(f"No ϖ or Δ: {found.mass.missing}. {_MORE}")
-    law = found.mass or found.curvature
-    if law and (nearest := exp(law.samples.x[0])) > NEAR_ENOUGH:
-        notes.append(
-            f"The fits come no nearer to threshold than δ = {nearest:.0e}. The scaling may not be "
-            "universal that far out, and the error bars cannot show it."
-        )
-    if found.settings.get("solver"):  # it gives no curvature and no series
-        return notes
-    if found.curvature is None:
-        notes.append(f"No γ from curvature: under {FEWEST} runs near threshold show the law.")
-    if found.analysis.delta_echoes is None:
-        why = "share too few echoes" if found.series else "have not been recorded yet"
-        notes.append(f"No Δ from echoes: the two runs of the bracket {why}.")
-    return notes
-
-
-def _conflicts(found: Analysis) -> list[str]:
-    pairs = {"γ": (found.gamma, found.gamma_curvature), "Δ": (found.delta, found.delta_echoes)}
-    return [
-        f"The two measures of {symbol} disagree, so at least one error bar is too small."
-        for symbol, (one, other) in pairs.items()
-        if one and other and abs(one.value - other.value) > CONFLICT * hypot(one.error, other.error)
-    ]
-
-
-def _bracket_series(archive: Archive) -> tuple[Arrays, Arrays] | None:
+def _bracket_series(archive: Archive) -> similarity.Runs | None:
     below, above = (archive.history.groups.get(name, {}) for name in BRACKET_SERIES.values())
-    if "central_gradient" not in below.keys() & above.keys():
-        return None
-    below, above = real_series(below, above)
-    return below, above
+    return (below, above) if components(below).size and components(above).size else None
 
 
 def _times(factor: float, estimate: Estimate) -> Estimate:

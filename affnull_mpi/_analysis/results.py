@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 from .._core.records import Arrays, Estimate, Row
 
 if TYPE_CHECKING:
     from .._search import Bracket
-    from .scaling import Scaling
+    from .fits.samples import Samples
+    from .fits.scaling import Scaling
+    from .kinds import Kind
+    from .similarity import Oscillating, Settled
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """The constants of a critical point, with δ = |ε − ε*|/|ε*|.
+    """The kind of a threshold and its constants, with δ = |ε − ε*|/|ε*|.
 
-    Each has a `value` and an `error`, or is None if the search cannot give it.
+    Each constant has a `value` and an `error`. It is None if the search cannot give it, or if this
+    kind of threshold has no such constant.
 
     Attributes:
         gamma: γ, the exponent of length, from the final masses: a hole's radius scales as δ^γ.
@@ -29,6 +33,13 @@ class Analysis:
         charge_exponent: The power of δ that a hole's charge scales with.
         threshold: ε* at the search's resolution, as the masses place it. It is only fitted where
             unresolved runs kept the bracket wide, as they do on a fixed grid.
+        kind: "discrete" or "continuous" for a self-similar solution, or "type-I" for a star. It is
+            None if the runs cannot tell, or pass from one solution to another.
+        evidence: What the runs show, which decided the kind.
+        omega: ω, the rate at which the fields of a continuous solution turn in τ = −ln(u* − u).
+        lifetime_exponent: σ, for type I: the horizon forms at the central time −σ ln δ + constant.
+        mass_gap: The mass that the holes of type I tend to.
+        accumulation_time: u*, the central time at which a self-similar solution is singular.
     """
 
     gamma: Estimate | None = None
@@ -41,6 +52,15 @@ class Analysis:
     mass_exponent: Estimate | None = None
     charge_exponent: Estimate | None = None
     threshold: Estimate | None = None
+    kind: Kind | None = None
+    evidence: str = ""
+    omega: Estimate | None = None
+    lifetime_exponent: Estimate | None = None
+    mass_gap: Estimate | None = None
+    accumulation_time: Estimate | None = None
+
+
+ESTIMATES = tuple(one.name for one in fields(Analysis) if "Estimate" in str(one.type))
 
 
 @dataclass(frozen=True)
@@ -55,4 +75,10 @@ class Findings:
     mass: Scaling | None = None  # of ln M, whose slope is the mass exponent
     charge: Scaling | None = None  # of ln |Q|
     curvature: Scaling | None = None
-    series: tuple[Arrays, Arrays] | None = None  # of the runs below and above threshold, made real
+    series: tuple[Arrays, Arrays] | None = None  # of the runs below and above threshold
+    seen: Settled | Oscillating | None = None  # in those runs
+    lifetime: Scaling | None = None
+    level_masses: Samples | None = None  # if they follow no power law, but level off
+
+    def without_evidence(self) -> Findings:
+        return Findings(self.settings, [], self.analysis, self.bracket, self.threshold)

@@ -1,12 +1,14 @@
 """Which runs may enter each fit. Whatever is left out is told in a note."""
 
+from math import isfinite
 from typing import Any
 
 from .._core.records import Outcome, Row
+from .._core.revisions import FIRST, numerics
 from .._search import LADDER, Bracket
-from .._search.bracket import contradictions
+from .._search.bracket import contradictions, has_verdict, is_above
 from .._search.ladder import Ladder
-from .samples import FEWEST
+from .fits.samples import FEWEST
 
 # Peak curvatures that agree this well, over this factor in δ, do not come from the echoes.
 FLAT, FLOOR_SPAN = 1.01, 100
@@ -36,7 +38,8 @@ def with_mass(rows: list[Row], settings: dict[str, Any], notes: list[str]) -> li
         return holes
     settled = [row for row in holes if row.settled]
     early = [row for row in holes if not row.settled]
-    if settings.get("grid") == "adaptive" or settings.get("revision", 1) > 1 or not early:
+    follows_holes = numerics(settings.get("revision", FIRST)).settled_fixed_grids
+    if settings.get("grid") == "adaptive" or follows_holes or not early:
         if count := _rungs(early):
             notes.append(f"{count} rungs are left out because their mass had not settled.")
         return settled
@@ -55,6 +58,13 @@ def with_mass(rows: list[Row], settings: dict[str, Any], notes: list[str]) -> li
     return early
 
 
+def with_lifetime(rows: list[Row]) -> list[Row]:
+    """The holes, unless a solver times only the runs that make none."""
+    timed = [row for row in rows if has_verdict(row) and isfinite(row.horizon_time)]
+    holes = [row for row in timed if row.outcome == Outcome.COLLAPSE]
+    return holes or [row for row in timed if not is_above(row)]
+
+
 def have_charge(holes: list[Row], coupling: float, notes: list[str]) -> bool:
     if not coupling or not holes:
         return False
@@ -70,7 +80,7 @@ def have_charge(holes: list[Row], coupling: float, notes: list[str]) -> bool:
 
 def above_the_floor(rows: list[Row], bracket: Bracket, notes: list[str]) -> list[Row]:
     """A sharp feature of the data can hide the echoes' curvature, though it never collapses."""
-    rungs = [row for row in rows if row.stage == LADDER and row.outcome == Outcome.DISPERSAL]
+    rungs = [row for row in rows if row.stage == LADDER and isfinite(row.max_curvature)]
     floor = FLAT * min((row.max_curvature for row in rungs), default=0.0)
     flat = [abs(row.epsilon - bracket.middle) for row in rungs if row.max_curvature <= floor]
     if not flat or max(flat) < FLOOR_SPAN * min(flat):

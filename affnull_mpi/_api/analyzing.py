@@ -24,14 +24,17 @@ def analyze(
     *,
     plots: str | PathLike[str] | None = None,
     plot_format: PlotFormat = Drawing.plot_format,
+    window: tuple[float, float] | None = None,
 ) -> Analysis:
-    """Measure γ, ϖ and Δ from a search. What its runs cannot give is None, and a note says why.
+    """Tell which kind of threshold a search has found, and measure its constants.
+
+    What its runs cannot give is None, and a note says why.
 
     Args:
         search: a search, or the path of its file.
 
     Returns:
-        An `Analysis`, in which each constant has a `value` and an `error`.
+        An `Analysis`: the `kind`, and the constants, each with a `value` and an `error`.
 
     Raises:
         InputError: The file cannot be read, or holds no search.
@@ -41,20 +44,25 @@ def analyze(
         >>> print(round(constants.gamma.value, 3), round(constants.delta_echoes.value, 2))
         0.374 3.45
     """
-    drawing = pick(Drawing, converted({"plots": plots, "plot_format": plot_format}))
+    options = converted({"plots": plots, "plot_format": plot_format, "window": window})
     path = search.path if isinstance(search, Search) else as_path("search", search)
-    return examined([path], drawing)[path].analysis
+    return examined([path], pick(Drawing, options), options.get("window"))[path].analysis
 
 
-def examined(paths: Iterable[Path], drawing: Drawing) -> dict[Path, Findings]:
+def examined(
+    paths: Iterable[Path], drawing: Drawing, window: tuple[float, float] | None = None
+) -> dict[Path, Findings]:
     """Fit each search once, and draw the plots if they are asked for."""
-    archives = {path: read_search(path) for path in paths}
-    if drawing.plots:
-        made_directory(drawing.plots)
+    from .._analysis import examine
 
-    from .._analysis import examine  # after the refusals, which need not wait for scipy
-
-    searches = {path: examine(archive) for path, archive in archives.items()}
+    searches = {}
+    for path in dict.fromkeys(paths):
+        archive = read_search(path)
+        if drawing.plots:
+            made_directory(drawing.plots)
+        found = examine(archive, window)
+        # Only the plots need the runs, and thousands of searches would fill the memory.
+        searches[path] = found if drawing.plots else found.without_evidence()
     if drawing.plots:
         from .plotting import save_searches
 

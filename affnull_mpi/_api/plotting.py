@@ -33,6 +33,9 @@ def plot(
         wiggle: the same with the power law taken out.
         charge: the charge of the hole against δ.
         curvature: the peak curvature of the runs that disperse.
+        slope: the local γ, or σ, against δ, with the band of the fitted value.
+        similarity: the central curvature times (u* − u)², which tells discrete from continuous.
+        lifetime, star: for type I, the lifetime against δ, and the star at which the run lingers.
         echoes: the central field of the two runs nearest to it; a complex one along its phase.
         bracket: how the bracket narrowed, round by round.
         tracked_echoes, tracked_convergence: what `track` followed, and how Δ and ϖ converged.
@@ -48,6 +51,7 @@ def plot(
         scaling, universality: their masses, and their wiggles laid on each other.
         threshold, gamma, delta: ε*, γ and Δ against the dimension, the coupling or the parameter
             that they vary.
+        phases: the kind of each threshold, over the one or two of those that they vary.
 
     Args:
         result: A `Search`, an `Evolution`, a `Tracking` or the path of a file. Or several

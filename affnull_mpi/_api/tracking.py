@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import _plots, _runner, _store, _tracking
+from .._analysis import similarity
 from .._core.declarations import pick
 from .._core.errors import InputError
 from .._core.options import Options, converted
@@ -139,5 +140,11 @@ def _trackable(path: Path, archive: _store.Archive) -> FieldProblem:
     if high - low > 10.0**-_LEAST_DIGITS * max(abs(low), abs(high)):
         raise InputError(
             f"{path} has too wide a bracket to track: search on to {_LEAST_DIGITS} digits or more"
+        )
+    below, above = (archive.history.groups.get(name, {}) for name in BRACKET_SERIES.values())
+    if above and isinstance(similarity.behaviour((below, above)), similarity.Settled):
+        raise InputError(
+            f"{path} has no echoes to track: as far as its bracket goes, the critical solution is "
+            "continuously self-similar. `affnull analyze` gives its constants"
         )
     return FieldProblem(InitialData(), resolution, _store.physics_of(archive))

@@ -4,41 +4,53 @@ import csv
 import io
 import sys
 from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import astuple
 from pathlib import Path, PurePosixPath
 from urllib.parse import quote
 
 import numpy as np
 
 from .. import _store
+from .._api.analyzing import examined
 from .._api.reading import made_directory
 from .._core.columns import to_arrays
 from .._core.errors import InputError
 from .._core.options import Options, converted
 from .._core.records import MAIN_TABLE, Arrays, History
+from .._core.settings import Drawing
 from .._core.text import suggestion
 from .._store import disk
 from .printing import Exit
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")
-_EVERY_TABLE = "all"
+_EVERY_TABLE, _CONSTANTS = "all", "constants"
 
 
 def run(options: Options) -> Exit:
-    (path,), listing = options.pop("files"), options.pop("list", False)
-    name = options.pop("table", MAIN_TABLE).strip("/ ")
+    path, *others = paths = options.pop("files")
+    listing = options.pop("list", False)
+    name = options.pop("table", _CONSTANTS if others else MAIN_TABLE).strip("/ ")
     options = converted(options)
-    tables = _tables(_store.read(path).history)
+    if others and name != _CONSTANTS:
+        raise InputError(f"several files have only the table {_CONSTANTS}: give one for {name}")
+    if name != _CONSTANTS:
+        tables = _tables(_store.read(path).history)
+    else:
+        if "output" in options:  # the fits of many files take a while
+            _check_targets([options["output"]], paths, options)
+        tables = {name: {} if listing else _constants(paths)}
     if listing:
         print("\n".join(tables))
     elif name == _EVERY_TABLE:
         if "output" not in options:
             raise InputError(f"--table {name} writes many files: give a directory as --output")
         directory = made_directory(options["output"])
-        _save({directory / _file_name(name): tables[name] for name in tables}, path, options)
+        _save({directory / _file_name(name): tables[name] for name in tables}, paths, options)
     elif name not in tables:
         raise InputError(f"{path} has no table {name}{suggestion(name, tables)}: --list names them")
     elif "output" in options:
-        _save({options["output"]: tables[name]}, path, options)
+        _save({options["output"]: tables[name]}, paths, options)
     else:
         sys.stdout.write(_as_csv(tables[name]))
     return Exit.OK
@@ -55,6 +67,28 @@ def _tables(history: History) -> dict[str, Arrays]:
     runs = {name: to_arrays(rows) for name, rows in history.tables.items()}
     series = {name: _series_table(folders[name]) for name in sorted(folders)}
     return {MAIN_TABLE: {}} | runs | {name: table for name, table in series.items() if table}
+
+
+def _constants(paths: list[Path]) -> Arrays:
+    """A line for each search: what it varies, its threshold, kind and constants, and its notes."""
+    from .._analysis import ESTIMATES, sweeps
+
+    searches = examined(paths, Drawing())
+    settings, lines = sweeps.varied(list(searches.values())), []
+    for (path, found), varied in zip(searches.items(), settings, strict=True):
+        estimates = {"threshold": found.threshold}
+        estimates |= {n: getattr(found.analysis, n) for n in ESTIMATES if n != "threshold"}
+        line: dict[str, object] = {"kind": found.analysis.kind}
+        for name, estimate in estimates.items():
+            value, error = astuple(estimate) if estimate else (None, None)
+            line |= {name: value, f"{name}_error": error}
+        line["notes"] = " ".join(found.analysis.notes)
+        taken = {"file", *line, *varied}  # a parameter called gamma keeps its prefix
+        names = {n: n.removeprefix(sweeps.PARAMETER) for n in varied}
+        varied = {(n if names[n] in taken else names[n]): value for n, value in varied.items()}
+        lines.append({"file": str(path)} | varied | line)
+    order = sweeps.in_order(settings)
+    return {name: np.fromiter((lines[i][name] for i in order), object) for name in lines[0]}
 
 
 def _series_table(arrays: Arrays) -> Arrays:
@@ -82,13 +116,17 @@ def _file_name(table: str) -> str:
     return quote(table.replace("/", "-"), safe="") + ".csv"
 
 
-def _save(tables: dict[Path, Arrays], source: Path, options: Options) -> None:
-    for target in tables:
-        if target.exists() and target.samefile(source):
+def _check_targets(targets: Iterable[Path], sources: list[Path], options: Options) -> None:
+    for target in targets:
+        if target.exists() and any(one.exists() and target.samefile(one) for one in sources):
             raise InputError(f"{target} is the file being exported. Choose another output")
         _store.check_writable(target)
         if target.exists() and not options.get("overwrite"):
             raise InputError(f"{target} exists. Choose another output, or give --overwrite")
+
+
+def _save(tables: dict[Path, Arrays], sources: list[Path], options: Options) -> None:
+    _check_targets(tables, sources, options)
     for target, table in tables.items():
         disk.replace(target, _as_csv(table).encode())
 

@@ -105,8 +105,9 @@ def _parser() -> _Parser:
     status = command("status", "show how far a search has come", json=True)
     _add_files(status, "FILE.h5", "+", "the files of searches, running or not")
 
-    analyze = command("analyze", "measure γ, ϖ and Δ", json=True)
+    analyze = command("analyze", "tell the kind of threshold, and measure its constants", json=True)
     _add_files(analyze, "FILE.h5", "+", "the files of searches; several are compared")
+    _add(analyze, "fits", _options.FITS)
     _add(analyze, "plots", _options.PLOTS)
 
     plot = command("plot", "draw what a file holds")
@@ -117,14 +118,14 @@ def _parser() -> _Parser:
     _add(plot, "plots", {"plot_format": _options.PLOTS["plot_format"]})
 
     export = command("export", "write the runs or the series of a file as CSV, with every digit")
-    _add_files(export, "FILE.h5", 1, "the file of a search or of an evolution")
+    _add_files(export, "FILE.h5", "+", "a search or an evolution; several searches give one table")
     target = Option("the file to write (default: standard output)", "FILE.csv", path)
     _add(export, "file", _options.FILE | {"output": target})
     export.add_argument(
         "--table",
         metavar="NAME",
-        help="a table of runs, or a series; `all` writes each into the directory --output "
-        "(default: runs)",
+        help="a table of runs, or a series; `all` writes each into the directory --output; "
+        "`constants` has a line for each search (default: runs, or constants for several files)",
     )
     export.add_argument("--list", action="store_true", help="print the names of the tables")
 
@@ -148,7 +149,7 @@ def _add(parser: argparse.ArgumentParser, title: str, options: Mapping[str, Opti
             # A switch that a search file can set needs a flag that can clear it.
             clearable = name in _options.SEARCH
             shape = {"action": argparse.BooleanOptionalAction if clearable else "store_true"}
-        elif name == "bracket":
+        elif name in ("bracket", "window"):
             shape = {"metavar": tuple(option.metavar.split()), "nargs": 2}
         elif name == "parameters":
             shape |= {"action": "append", "type": _assignment}

@@ -33,6 +33,11 @@ SEARCH = {
     ),
 } | options_of(Goal)
 PLOTS = options_of(Drawing)
+FITS = {
+    "window": Option(
+        "fit only the runs whose δ = |ε − ε*|/|ε*| lies in this range", "LO HI", converters.window
+    )
+}
 TRACKING = {
     "half_echoes": Option("how many to follow", "N", whole(4, 40)).with_default(HALF_ECHOES),
     "sections": SEARCH["sections"],
@@ -57,7 +62,7 @@ _PYTHON_ONLY = {
 }
 
 PROBLEM = DATA | PHYSICS | RESOLUTION  # all that the built-in solver takes
-OPTIONS = PROBLEM | EVOLUTION | SEARCH | TRACKING | PLOTS | JOB | FILE | _PYTHON_ONLY
+OPTIONS = PROBLEM | EVOLUTION | SEARCH | TRACKING | PLOTS | FITS | JOB | FILE | _PYTHON_ONLY
 SOURCES = ("family", "formula", "table", "profile", "solver")  # a problem has exactly one
 
 

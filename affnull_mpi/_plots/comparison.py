@@ -10,7 +10,8 @@ import numpy as np
 
 from .._analysis import Findings, Scaling
 from .drawing import Plot, Plots
-from .search import DISTANCE, MASS, dimension, wiggle_label
+from .kinds import DISTANCE
+from .search import MASS, dimension, wiggle_label
 from .style import GREY, PANEL_HEIGHT, WIDTH, legend_above, literal, markers
 from .sweep import of_sweep
 

@@ -9,20 +9,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._analysis import Findings, Scaling
-from .._analysis.echoes import accumulation_time, shared_zeros
-from .._analysis.samples import FEWEST
+from .._analysis.echoes import accumulation_time, real_series, shared_zeros
+from .._analysis.fits.samples import FEWEST
 from .._core.declarations import pick
 from .._core.records import Array, Outcome
 from .._core.settings import Physics
 from .._search import LADDER, Bracket
 from .._search.bracket import brackets_by_round
+from . import kinds
 from .drawing import Plot, Plots
-from .style import BLUE, GREEN, GREY, RED, ink, legend_above
+from .kinds import DISTANCE
+from .style import BLUE, GREEN, GREY, PANEL_HEIGHT, RED, WIDTH, ink, legend_above
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-DISTANCE = r"$\delta = |\epsilon - \epsilon_*| \,/\, |\epsilon_*|$"
 MASS = "final mass $M$"
 WIGGLE = r"$\ln M - \gamma \ln\delta - c$"
 _MARGINS = (0.14, 0.135, 0.975, 0.92)  # with room for a tick's label of eight characters
@@ -31,18 +32,29 @@ _VISIBLE = 0.01  # of the height of a plot; less hides behind a point
 
 def of_search(found: Findings) -> Plots:
     near = f"{FEWEST} runs near threshold with"
+    scaling = _scaling if found.mass else kinds.draw_level_masses
     drawings = {
-        "scaling": (_scaling, found.mass, f"{near} a final mass"),
-        "wiggle": (_wiggle, found.mass, f"{near} a final mass"),
+        "scaling": (scaling, found.mass or found.level_masses, f"{near} a final mass"),
+        "wiggle": (_wiggle, found.mass, f"{near} a mass that follows a power law"),
         "charge": (_charge, found.charge, f"{near} a charged hole"),
         "curvature": (_curvature, found.curvature, f"{near} a peak curvature"),
+        "lifetime": (kinds.draw_lifetime, found.lifetime, "a threshold of type I, with lifetimes"),
+        "slope": (
+            kinds.draw_slope,
+            found.mass or found.curvature or found.lifetime,
+            "a fitted law",
+        ),
         "echoes": (_echoes, found.analysis.delta_echoes, "a bracket whose two runs echo"),
+        "similarity": (kinds.draw_similarity, found.seen, "a bracket of self-similar runs"),
         "bracket": (_bracket, found.bracket, "a bracket"),
     }
-    return {
+    plots = {
         name: Plot(partial(draw, found), evidence is not None, needs, margins=_MARGINS)
         for name, (draw, evidence, needs) in drawings.items()
     }
+    star = partial(kinds.draw_star, found), bool(kinds.lingering_cones(found))
+    needs = "a finished search of type I, with the built-in solver"
+    return plots | {"star": Plot(*star, needs, size=(WIDTH, 1.5 * PANEL_HEIGHT), grid=(2, 1))}
 
 
 def dimension(found: Findings) -> float:
@@ -81,7 +93,7 @@ def _curvature(found: Findings, axes: Axes) -> None:
     assert found.curvature
     _power_law(found, axes, found.curvature, BLUE, r"$\propto \delta^{\,-2\gamma}$")
     title = rf"$\gamma$ = {found.analysis.gamma_curvature}, from dispersing runs"
-    axes.set(ylabel=r"peak central curvature, $\max\,|\Phi_\lambda|^2$", title=title)
+    axes.set(ylabel="peak central curvature", title=title)
 
 
 def _power_law(found: Findings, axes: Axes, law: Scaling, colour: str, label: str) -> None:
@@ -130,7 +142,11 @@ def _echoes(found: Findings, axes: Axes) -> None:
     zeros = shared_zeros(*found.series)[0]
     end = accumulation_time(zeros, found.analysis.delta_echoes.value)
     for run, style, colour, label in zip(
-        found.series, ("-", "--"), (BLUE, RED), ("disperses", "collapses"), strict=True
+        real_series(*found.series),
+        ("-", "--"),
+        (BLUE, RED),
+        ("disperses", "collapses"),
+        strict=True,
     ):
         before = run["u"] < end
         tau = -np.log(1 - run["u"][before] / end)

@@ -1,18 +1,19 @@
-"""The threshold and the constants of several searches, against the setting that they vary."""
+"""The kinds, thresholds and constants of several searches, against the settings that they vary."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, fields
 from functools import partial
+from math import nan
 from typing import TYPE_CHECKING, Any
 
-from .._analysis import Findings
-from .._core.declarations import pick
-from .._core.records import Estimate
-from .._core.settings import InitialData, Physics
+import numpy as np
+
+from .._analysis import Findings, sweeps
+from .._analysis.sweeps import Settings
+from .._core.records import Array, Estimate
 from .drawing import Plot, Plots
-from .style import literal, markers
+from .style import BLUE, GREEN, GREY, PANEL_HEIGHT, RED, WIDTH, ink, legend_above, literal, markers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,12 +22,10 @@ Curves = dict[str, list[tuple[float, Findings]]]  # the searches that differ in 
 Measures = dict[str, Callable[[Findings], Estimate | None]]  # by their names in the legend
 
 _PHYSICS = {"dimension": "dimension $D$", "charge": "coupling $e$"}
-_DATA = ("solver", *(key.name for key in fields(InitialData) if key.name != "parameters"))
-_RESOLUTION = ("grid", "modes", "accuracy")
-_PARAMETER = "parameter "  # keeps a user's name apart from a setting's
+_THRESHOLD = r"threshold $\epsilon_*$"
 
 _QUANTITIES: dict[str, tuple[str, Measures]] = {
-    "threshold": (r"threshold $\epsilon_*$", {"": lambda found: found.threshold}),
+    "threshold": (_THRESHOLD, {"": lambda found: found.threshold}),
     "gamma": (r"exponent of length $\gamma$", {"": lambda found: found.analysis.gamma}),
     "delta": (
         r"echoing period $\Delta$",
@@ -38,47 +37,96 @@ _QUANTITIES: dict[str, tuple[str, Measures]] = {
 }
 
 
+_KINDS: dict[str | None, dict[str, Any]] = {
+    "discrete": {"color": BLUE, "marker": "o", "label": "discrete self-similarity"},
+    "continuous": {"color": GREEN, "marker": "D", "label": "continuous self-similarity"},
+    "type-I": {"color": RED, "marker": "s", "label": "type I"},
+    None: {"color": GREY, "marker": "x", "label": "not known"},
+}
+_MOST_LABELLED = 60  # points of a plane that have room for their thresholds; more get contours
+_WIDE = 30  # values that span this factor get a logarithmic axis
+
+
 def of_sweep(searches: Sequence[Findings]) -> Plots:
-    swept, curves = _arranged(searches)
+    settings = sweeps.varied(searches)
+    swept = sweeps.swept(settings)
+    curves = _curves(searches, settings, swept[:1])
+    needs = "searches that measure it, and that vary the dimension, the coupling or a parameter"
+    phases = Plot(
+        partial(_phases, searches, settings, swept),
+        len(swept) in (1, 2) and any(found.threshold for found in searches),
+        "searches that vary one or two of the dimension, the coupling and the parameters",
+        size=(WIDTH, PANEL_HEIGHT * (1.4 if len(swept) == 2 else 1)),
+    )
     return {
         name: Plot(
-            partial(_draw, curves, measures, _PHYSICS.get(swept, literal(swept)), label),
+            partial(_draw, curves, measures, _label(swept[0]) if swept else "", label),
             bool(swept) and any(measure(one) for measure in measures.values() for one in searches),
-            "searches that measure it, and that vary the dimension, the coupling or a parameter",
+            needs,
         )
         for name, (label, measures) in _QUANTITIES.items()
-    }
+    } | {"phases": phases}
 
 
-def _arranged(searches: Sequence[Findings]) -> tuple[str, Curves]:
-    """The setting that is swept, if any, and a curve for each value of the others that vary."""
-    settings = [_settings(found) for found in searches]
-    names = dict.fromkeys(name for one in settings for name in one)
-    varied = [name for name in names if len({one.get(name) for one in settings}) > 1]
-    # Two families may share the name of a parameter, but not its meaning.
-    same_data = not set(varied) & set(_DATA)
-    numbers = [n for n in varied if n in _PHYSICS or (same_data and n.startswith(_PARAMETER))]
-    swept = next((name for name in numbers if all(name in one for one in settings)), "")
+def _label(name: str) -> str:
+    return _PHYSICS.get(name, literal(name))
+
+
+def _curves(searches: Sequence[Findings], settings: list[Settings], along: list[str]) -> Curves:
+    """A curve for each value of the other settings that vary."""
     curves: Curves = {}
     for found, one in zip(searches, settings, strict=True):
-        others = [_shown(name, one.get(name)) for name in varied if name != swept]
-        curves.setdefault(", ".join(filter(None, others)), []).append((one.get(swept, 0), found))
-    return swept, curves
-
-
-def _settings(found: Findings) -> dict[str, Any]:
-    parameters = found.settings.get("parameters") or {}
-    return (
-        asdict(pick(Physics, found.settings))
-        | {name: found.settings.get(name) for name in (*_DATA, *_RESOLUTION)}
-        | {_PARAMETER + name: value for name, value in parameters.items()}
-    )
+        others = [_shown(name, value) for name, value in one.items() if name not in along]
+        place = one[along[0]] if along else 0
+        curves.setdefault(", ".join(filter(None, others)), []).append((place, found))
+    return curves
 
 
 def _shown(name: str, value: object) -> str:
     if value is None or isinstance(value, bool):
         return name if value else ""
-    return literal(f"{name.removeprefix(_PARAMETER)} = {str(value).removesuffix('.0')}")
+    return literal(f"{name.removeprefix(sweeps.PARAMETER)} = {sweeps.shown(value)}")
+
+
+def _phases(
+    searches: Sequence[Findings], settings: list[Settings], swept: list[str], axes: Axes
+) -> None:
+    """Over one setting the thresholds are the height. Over two they are written at the points."""
+    kinds = np.array([found.analysis.kind for found in searches], dtype=object)
+    thresholds = np.array([found.threshold.value if found.threshold else nan for found in searches])
+    x, y, *_ = *(np.array([one[name] for one in settings], float) for name in swept), thresholds
+    axes.set(xscale=_scale(x), yscale=_scale(y), xlabel=_label(swept[0]))
+    if len(swept) == 1:
+        axes.set_ylabel(_THRESHOLD)
+        for curve in _curves(searches, settings, swept).values():
+            points = sorted((at, found.threshold.value) for at, found in curve if found.threshold)
+            axes.plot(*zip(*points, strict=True), color=GREY, lw=0.8)
+    else:
+        axes.set(ylabel=_label(swept[1]), title=r"the numbers are the thresholds $\epsilon_*$")
+        axes.margins(0.1)
+        _write_thresholds(x, y, thresholds, axes)
+    for kind, look in _KINDS.items():
+        if (chosen := kinds == kind).any():
+            axes.plot(x[chosen], y[chosen], ls="none", ms=7, **look)
+    legend_above(axes, 2)
+
+
+def _write_thresholds(x: Array, y: Array, thresholds: Array, axes: Axes) -> None:
+    x, y, thresholds = (one[np.isfinite(thresholds)] for one in (x, y, thresholds))
+    if len(x) <= _MOST_LABELLED:
+        for *place, threshold in zip(x, y, thresholds, strict=True):
+            look: dict[str, Any] = {
+                "textcoords": "offset points",
+                "ha": "center",
+                "fontsize": "x-small",
+            }
+            axes.annotate(f"{threshold:.4g}", (*place,), (0, 6), **look)
+    elif np.linalg.matrix_rank([x - x[0], y - y[0]]) == 2:  # points on a line have no contours
+        axes.clabel(axes.tricontour(x, y, thresholds, colors=ink(axes), linewidths=0.6), fontsize=8)
+
+
+def _scale(values: Array) -> str:
+    return "log" if np.nanmax(values) > _WIDE * np.nanmin(values) > 0 else "linear"
 
 
 def _draw(curves: Curves, measures: Measures, xlabel: str, ylabel: str, axes: Axes) -> None:

@@ -5,13 +5,14 @@ the end that disperses to 1 at the other.
 """
 
 from collections.abc import Sequence
-from math import exp, inf, log, log1p
+from math import exp, log1p
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.records import Array, Outcome, Row
+from .._core.records import Array, Row
 from .bracket import Bracket
+from .gauges import Readings, readings
 from .likelihood import APERIODIC, Side, log_likelihood, with_best_hypotheses
 
 FEWEST_RUNS = 3  # that can say anything about a line
@@ -63,34 +64,9 @@ def likeliest_place(rows: Sequence[Row], bracket: Bracket) -> float | None:
     return None if belief is None else float(belief.quantiles(1)[0])
 
 
-def _sides(rows: Sequence[Row], bracket: Bracket, size: float) -> list[Side]:
-    sides = []
-    for outcome, end, outward in (
-        (Outcome.DISPERSAL, bracket.below, -bracket.direction),
-        (Outcome.COLLAPSE, bracket.above, bracket.direction),
-    ):
-        lengths = _log_lengths([row for row in rows if row.outcome == outcome])
-        runs = [(outward * (epsilon - end.epsilon), length) for epsilon, length in lengths]
-        sides.append(_nearest(runs, bracket.width, size))
-    return sides
-
-
-def _log_lengths(rows: list[Row]) -> list[tuple[float, float]]:
-    """ε and ln ℓ: from the holes if there are any, since they wiggle less than the curvature.
-
-    A mass is a length only in four dimensions, so it stands in only where a radius is missing.
-    """
-    if holes := [row for row in rows if 0 < row.final_mass < inf]:
-        if all(0 < row.horizon_radius < inf for row in holes):
-            return [(row.epsilon, log(row.horizon_radius)) for row in holes]
-        return [(row.epsilon, log(row.final_mass)) for row in holes]
-    peaked = [row for row in rows if 0 < row.max_curvature < inf]
-    return [(row.epsilon, -log(row.max_curvature) / 2) for row in peaked]
-
-
-def _nearest(runs: list[tuple[float, float]], width: float, size: float) -> Side:
+def _nearest(runs: Readings, width: float, size: float) -> Side:
     """A few of the runs: close together near the bracket, and ever sparser away from it."""
-    kept: list[tuple[float, float]] = []
+    kept: Readings = []
     least, gap = 0.0, SPACING
     for beyond, log_length in sorted(runs):
         if not least <= beyond < size or len(kept) == MOST_RUNS:
@@ -104,7 +80,8 @@ def _nearest(runs: list[tuple[float, float]], width: float, size: float) -> Side
 
 def _belief(rows: Sequence[Row], bracket: Bracket, size: float) -> Belief | None:
     """Locate ε* roughly, see from there whether the runs wiggle, and locate it again."""
-    sides, width = _sides(rows, bracket, size), bracket.width / size
+    sides = [_nearest(runs, bracket.width, size) for runs in readings(rows, bracket)]
+    width = bracket.width / size
     if sum(len(side.beyond) for side in sides) < FEWEST_RUNS:
         return None
     everywhere = _place(np.linspace(-REACH, REACH, CANDIDATES))

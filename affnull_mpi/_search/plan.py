@@ -2,13 +2,15 @@
 
 from math import log10
 
-from .._core.records import BRACKET_SERIES, MAIN_TABLE, History, Plan, Request
+from .._core.records import BRACKET_SERIES, MAIN_TABLE, History, Plan, Request, Row
 from .._core.settings import Goal
 from .bracket import LADDER, Bracket, brackets_by_round
 from .finding import Interval
+from .gauges import lingering_rate
 from .ladder import place_ladder
 from .narrowing import Step, narrow
 
+STAR_CONES = 40  # that are kept of a run which lingers, to draw the star from
 NARROWING_SHARE = 0.4  # of the progress bar, when a ladder follows
 
 
@@ -26,7 +28,7 @@ def plan_search(history: History, goal: Goal, *, limits: Interval, series: bool)
     number = max(brackets_by_round(rows)) + 1
     ladder = place_ladder(rows, bracket)
     rungs, later = ladder.missing_rungs(rows, goal.samples, limits)
-    replays = _replays(history, bracket, number) if series else []
+    replays = _replays(history, bracket, number, rows) if series else []
     notes = step.notes
     if goal.samples and not any(ladder.distances()):
         notes += ("The bracket is too wide for a ladder.",)
@@ -54,10 +56,11 @@ def _narrowing_plan(step: Step, goal: Goal) -> Plan:
     )
 
 
-def _replays(history: History, bracket: Bracket, number: int) -> list[Request]:
+def _replays(history: History, bracket: Bracket, number: int, rows: list[Row]) -> list[Request]:
     ends = {BRACKET_SERIES["below"]: bracket.below, BRACKET_SERIES["above"]: bracket.above}
+    cones = STAR_CONES if lingering_rate(rows, bracket) else 0
     return [
-        Request(row.epsilon, "series", number, table="", keep=group)
+        Request(row.epsilon, "series", number, "", group, snapshots=cones * (row is bracket.above))
         for group, row in ends.items()
         if history.groups.get(group, {}).get("epsilon") != row.epsilon
     ]

@@ -11,7 +11,8 @@ import numpy as np
 
 from affnull_mpi._core.records import Outcome
 from affnull_mpi._plots.evolution import LABELS
-from affnull_mpi._plots.search import DISTANCE, WIGGLE
+from affnull_mpi._plots.kinds import DISTANCE
+from affnull_mpi._plots.search import WIGGLE
 from affnull_mpi._plots.style import BLACK, BLUE, GREY, PANEL_HEIGHT, RED, WIDTH, figure
 
 from .experiments import Results

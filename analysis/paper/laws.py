@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from affnull_mpi._analysis.echoes import accumulation_time, echoing_period, shared_zeros
-from affnull_mpi._analysis.model import Fit, Model, fit, fit_period
-from affnull_mpi._analysis.samples import Samples
+from affnull_mpi._analysis.fits.model import Fit, Model, fit, fit_period
+from affnull_mpi._analysis.fits.samples import Samples
 from affnull_mpi._api.results import Evolution
 from affnull_mpi._core.records import Array, Arrays
 

@@ -244,7 +244,7 @@ LAWLESS = {
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("size", LAWLESS)
 @pytest.mark.parametrize(("samples", "band"), [(7, 0), (40, 0), (40, 1e-8)])
-def test_masses_that_follow_no_law_give_finite_answers(size, samples, band):
+def test_masses_that_follow_no_law_get_no_kind_unless_they_level_off(size, samples, band):
     law = Law(curvature=False)
 
     def solver(epsilon):
@@ -254,8 +254,13 @@ def test_masses_that_follow_no_law_give_finite_answers(size, samples, band):
     settings = {"solver": "made up", "charge": 1.0}
     archive = archive_of(with_band(solver, law.threshold, band, band), settings, samples=samples)
     found = analyze_archive(archive)
-    assert found.notes or size == "a huge wiggle"
-    assert found.gamma or size != "a huge wiggle"
-    for estimate in filter(None, (found.gamma, found.delta, found.charge_exponent)):
-        assert isfinite(estimate.value)
-        assert isfinite(estimate.error)
+    if size == "a huge wiggle" and samples == 40:
+        assert_honest(found.gamma, 1, 1e-3)
+    elif size in ("a mass gap", "no change") or (size, samples, band) == ("a jump", 40, 0):
+        assert (found.kind, found.gamma) == ("type-I", None)
+        assert_honest(found.mass_gap, LAWLESS[size](0), 0.01)
+    else:
+        assert found.kind is None
+        assert any("No kind" in note for note in found.notes)
+        for estimate in filter(None, (found.gamma, found.delta, found.charge_exponent)):
+            assert isfinite(estimate.value + estimate.error)

@@ -14,7 +14,7 @@ from launch import python
 from matplotlib import cbook, pyplot
 from matplotlib.figure import Figure
 from matplotlib.image import imread
-from synthetic import Law, archive_of, with_band
+from synthetic import Law, Star, archive_of, with_band
 
 from affnull_mpi import InputError, _plots, _store, load, plot
 from affnull_mpi._analysis import examine
@@ -115,7 +115,10 @@ def test_with_no_axes_pyplot_gets_a_new_figure_each_time(search):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (("scalling",), r"did you mean scaling.*It can give: scaling, wiggle, curvature, bracket$"),
+        (
+            ("scalling",),
+            r"did you mean scaling.*It can give: scaling, wiggle, curvature, slope, bracket$",
+        ),
         (("echoes",), "needs a bracket whose two runs echo. It can give: scaling"),
         (("tracked_echoes",), "`track`"),
         (("scaling", "axes"), "ax must be one Matplotlib Axes$"),
@@ -243,3 +246,32 @@ def test_the_threshold_has_a_curve_for_each_value_of_what_else_varies():
     assert plot(paths[::2], ax=new_axes()).get_xlabel() == "parameter charge"
     with pytest.raises(InputError, match="that vary"):
         plot(paths[:1], "threshold")
+
+
+def test_the_local_slope_shows_a_transient_and_not_the_wiggle(search):
+    delta, slope = plot(search, "slope", new_axes()).lines[0].get_xydata().T
+    transient = LAW.correction * LAW.decay * delta**LAW.decay
+    assert slope == pytest.approx(LAW.gamma + 1.4 * transient, abs=5e-5)
+
+
+def test_type_one_shows_its_lifetimes_and_its_mass_gap():
+    path = stored(Path("star.h5"), Star())
+    delta, line = plot(path, "lifetime", new_axes()).lines[1].get_xydata().T
+    assert np.polyfit(np.log(delta), line, 1)[0] == pytest.approx(-Star().sigma, abs=1e-3)
+    assert "mass gap = 0.600" in plot(path, "scaling", new_axes()).get_title()
+    with pytest.raises(InputError, match="built-in solver"):
+        plot(path, "star")
+
+
+def test_phases_are_drawn_over_one_parameter_or_two():
+    def path(a, b):
+        law = Star(threshold=a + b) if a > 1 else Law(threshold=a + b, wiggle=0, curvature=False)
+        return stored(Path(f"{a}-{b}.h5"), law, parameters={"a": a, "b": b})
+
+    paths = [path(a, b) for b in (0.25, 0.5) for a in (1, 2)]
+    line = plot(paths[:2], "phases", new_axes())
+    assert legend(line) == ["continuous self-similarity", "type I"]
+    assert line.lines[-1].get_xydata() == pytest.approx(np.array([[2, 2.25]]))
+    plane = plot(paths, "phases", new_axes())
+    assert plane.lines[-1].get_xydata().tolist() == [[2, 0.25], [2, 0.5]]
+    assert [text.get_text() for text in plane.texts] == ["1.25", "2.25", "1.5", "2.5"]

@@ -1,7 +1,7 @@
 """From initial data to the universal constants, with the real solver under mpirun."""
 
 import pytest
-from in_process import report
+from in_process import refusal, report
 from launch import TESTS, affnull_json, python
 
 from affnull_mpi import load
@@ -40,7 +40,7 @@ def assert_near(estimate, known, tolerance):
 
 def assert_universal(path, tolerances):
     found = report("analyze", path)
-    assert found["notes"] == []
+    assert (found["kind"], found["notes"]) == ("discrete", [])
     for name, known in KNOWN.items():
         miss, error = abs(found[name]["value"] - known), found[name]["error"]
         assert miss <= 2 * error, name
@@ -54,7 +54,7 @@ def test_a_small_search_ends_in_constants_and_plots(tmp_path):
 
     assert "γ = 0.37" in python(SCRIPTS / "constants.py", path).stdout
     drawn = {plot.stem for plot in (tmp_path / "tanh-plots").iterdir()}
-    assert drawn == {"scaling", "wiggle", "curvature", "echoes", "bracket"}
+    assert drawn == {"scaling", "wiggle", "curvature", "slope", "echoes", "similarity", "bracket"}
     python(SCRIPTS / "masses.py", path, "--output", tmp_path / "masses.png")
     assert (tmp_path / "masses.png").stat().st_size
 
@@ -125,6 +125,40 @@ def test_charged_data_give_the_exponent_of_the_charge(formula, coupling, tmp_pat
     assert_near(found["charge_exponent"], 0.884, 0.01)
     assert_near(found["gamma"], GAMMA, 3e-3)
     assert_near(found["delta_echoes"], DELTA, 0.02)
+
+
+def winding(path, k, *options):
+    search(path, "--formula", f"{BELL} * exp({k}*i*x)", *options)
+    return report("analyze", path)
+
+
+def assert_continuous(found):
+    """The complex field's solution is that of gr-qc/9412066 and gr-qc/9506078."""
+    assert found["kind"] == "continuous"
+    assert_near(found["omega"], 1.9154446, 0.02)
+    assert_near(found["gamma"], 0.387111, 0.01)
+    assert (found["varpi"], found["delta"], found["delta_echoes"]) == (None, None, None)
+    assert not any("More digits" in note for note in found["notes"])
+
+
+def test_a_winding_field_is_continuously_self_similar_and_cannot_be_tracked(tmp_path):
+    path = tmp_path / "search.h5"
+    assert_continuous(winding(path, 5, "--digits", 10, "--samples", 8))
+    assert "continuously self-similar" in refusal("track", path)
+
+
+@pytest.mark.slow
+def test_charged_winding_fields_from_one_solution_to_the_other(tmp_path):
+    assert_continuous(winding(tmp_path / "5.h5", 5, "--charge", 1))
+    between = winding(tmp_path / "3.h5", 3, "--charge", 1)
+    assert (between["kind"], between["delta_echoes"]) == (None, None)
+    assert "between two critical solutions" in between["notes"][-1]
+    for name in "gamma", "gamma_curvature":
+        for known in GAMMA, 0.387111:
+            assert abs(between[name]["value"] - known) < 2 * between[name]["error"] < 0.03
+    short = winding(tmp_path / "2.h5", 2, "--charge", 1, "--digits", 12, "--samples", 36)
+    assert (short["kind"], short["charge_exponent"]) == ("discrete", None)
+    assert any("No charge exponent" in note for note in short["notes"])
 
 
 def test_a_search_stops_where_epsilon_no_longer_changes_the_data(tmp_path):

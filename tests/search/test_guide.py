@@ -7,7 +7,7 @@ from statistics import median
 
 import numpy as np
 import pytest
-from synthetic import Law, rounds, run_search
+from synthetic import Law, Star, rounds, run_search
 
 from affnull_mpi import evolve
 from affnull_mpi._core.settings import Goal
@@ -49,6 +49,22 @@ def test_one_side_or_a_narrow_start_is_enough_to_gain(sections, width, law):
         for strategy in ("guided", "uniform")
     )
     assert guided <= 0.75 * uniform
+
+
+@pytest.mark.parametrize(
+    "star", [Star(), Star(sigma=0.01, mass=False), Star(sigma=60, wiggle=0.1)], ids=str
+)
+def test_lifetimes_guide_a_search_of_type_one(star):
+    guided, uniform = (
+        rounds_needed(star, star.threshold, 2, 0.37, strategy=one) for one in ("guided", "uniform")
+    )
+    assert guided <= 0.75 * uniform
+
+
+@pytest.mark.parametrize("gamma", [0.045, 0.12])
+def test_a_small_exponent_guides_too(gamma):
+    law = Law(gamma=gamma, period=1.9, wiggle=0.05 * gamma, correction=gamma)
+    assert rounds_needed(law, law.threshold, 1, 0.37) <= 30
 
 
 @pytest.mark.parametrize("dimension", [3.5, 7])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from synthetic import EVERYWHERE, Law, failure, run_search, with_band
+from synthetic import EVERYWHERE, Law, Star, failure, run_search, with_band
 
 from affnull_mpi._core.records import BRACKET_SERIES, MAIN_TABLE, History, Outcome
 from affnull_mpi._core.settings import Goal
@@ -81,6 +81,13 @@ def test_only_missing_or_stale_series_are_replayed():
     assert [(r.epsilon, r.table, r.keep) for r in plan.requests] == [
         (bracket.above.epsilon, "", BRACKET_SERIES["above"])
     ]
+
+
+def test_the_run_that_lingers_keeps_cones_to_draw_its_star_from():
+    for solver, cones in (Law(), False), (Star(), True):
+        history = History({MAIN_TABLE: run_search(solver, GOAL)[0]})
+        below, above = plan_search(history, GOAL, limits=EVERYWHERE, series=True).requests
+        assert (below.snapshots, above.snapshots > 0) == (0, cones)
 
 
 def distances(rows, law, outcome):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.records import Array
-from .._numerics.correlation import matern
+from ..._core.records import Array
+from ..._numerics.correlation import matern
 from .samples import Samples
 
 NOISE_POWERS = (0.5, 1.0)  # noise may grow as these powers of 1/δ

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.records import Array, Estimate
+from ..._core.records import Array, Estimate
 from . import departures
 from .model import Fit, Model, fit
 from .period import find_period, most_harmonics
@@ -40,6 +40,22 @@ class Scaling:
     rise: Estimate | None = None  # slope × period, whose errors are correlated
     transient: Array | None = None  # the fitted, smooth departure from `fit` at each sample
     missing: str = ""  # why there is no period
+
+    def scaled(self, factor: float) -> "Scaling":
+        """The law of y times a positive factor."""
+
+        def times(estimate: Estimate) -> Estimate:
+            return Estimate(factor * estimate.value, factor * estimate.error)
+
+        samples = self.samples.scaled(factor)
+        return replace(
+            self,
+            samples=samples,
+            fit=replace(self.fit, window=samples, coefficients=factor * self.fit.coefficients),
+            slope=times(self.slope),
+            rise=self.rise and times(self.rise),
+            transient=None if self.transient is None else factor * self.transient,
+        )
 
 
 class _Weighed(NamedTuple):

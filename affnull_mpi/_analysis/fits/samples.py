@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.records import Array, Outcome, Row
-from .._search import LADDER
-from .._search.ladder import Ladder
+from ..._core.records import Array, Row
+from ..._search import LADDER
+from ..._search.bracket import is_above
+from ..._search.ladder import Ladder
 
 FEWEST = 6  # points for a fit of any kind
+Window = tuple[float, float]  # a range of δ
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,10 @@ class Samples:
         """ln |y|. The errors are relative already."""
         return replace(self, y=np.log(np.abs(self.y)))
 
+    def scaled(self, factor: float) -> Samples:
+        error = None if self.error is None else abs(factor) * self.error
+        return Samples(self.x, factor * self.y, error)
+
     def moved(self, shift: float) -> Samples:
         """As seen from a threshold that is nearer by this δ. Points that it passes are dropped."""
         kept = self[np.exp(self.x) > shift]
@@ -58,23 +64,25 @@ class Samples:
 
 
 def select(
-    rows: Sequence[Row], ladder: Ladder, outcome: Outcome, column: str
+    rows: Sequence[Row], ladder: Ladder, column: str, window: Window | None = None
 ) -> tuple[Samples, Samples]:
     """The points to fit, and the others in the same range, which can check the fit.
 
     The rungs are fitted if there are enough of them. Unlike the runs of the multisection, they
     are evenly spread and do not depend on the number of workers.
     """
-    rows, bracket = [row for row in rows if row.outcome == outcome], ladder.bracket
-    side = bracket.direction * (1 if outcome == Outcome.COLLAPSE else -1)
-    distance = np.array([side * (row.epsilon - ladder.centre) / bracket.size for row in rows])
+    bracket = ladder.bracket
+    side = np.array([bracket.direction * (1 if is_above(row) else -1) for row in rows])
+    distance = side * (np.array([row.epsilon for row in rows]) - ladder.centre) / bracket.size
     values = np.array([getattr(row, column) for row in rows], dtype=float)
     errors = np.array([row.mass_uncertainty for row in rows])
     rung = np.array([row.stage == LADDER for row in rows], dtype=bool)
 
-    # The margin admits the lowest rung however it was rounded.
+    # The margin admits a rung at either end, however it was rounded.
     usable = (distance > 0.9 * ladder.nearest) & np.isfinite(values) & (values != 0)
-    in_range = usable & (distance < ladder.furthest)
+    if window:
+        usable &= (distance > 0.99 * window[0]) & (distance < 1.01 * window[1])
+    in_range = usable & (distance < (1.01 * window[1] if window else ladder.furthest))
     fitted = usable & rung if np.sum(usable & rung) >= FEWEST else in_range
 
     def gather(chosen: NDArray[np.bool_]) -> Samples:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._core.records import Array
+from ..._core.records import Array
 from .samples import Samples
 
 

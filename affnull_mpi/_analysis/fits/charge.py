@@ -8,17 +8,21 @@ its logarithm, with the reversing parts among its departures.
 """
 
 from dataclasses import replace
+from math import hypot
 
 import numpy as np
 
-from .._core.records import Estimate
+from ..._core.records import Estimate
 from . import departures
 from .model import Fit, Model, fit
 from .period import most_harmonics
 from .samples import FEWEST, Samples
-from .scaling import CAUTION, MOST_SAMPLES, Scaling, fit_scaling
+from .scaling import MOST_SAMPLES, Scaling, fit_scaling
 
 MOVES = 8  # of the exponent and the period
+# Standard deviations in the error bar. It is twice that of the masses, since a reversing part can
+# outweigh the rest, and its pattern is only a guess.
+CAUTION = 3
 FURTHEST_MOVE = 0.05  # of the exponent in one go
 
 
@@ -60,5 +64,6 @@ def fit_charge(samples: Samples, mass: Scaling, slack: float) -> Scaling | None:
 
     intercept = np.log(abs(coefficients[0]) * size)
     power_law = Fit(line, logarithms, np.array([intercept, exponent]), 0.0)
-    error = CAUTION * float(np.sqrt(covariance[1, 1]))
+    # The charge goes as the hole's area, among other things, so it shares the doubt in that.
+    error = hypot(CAUTION * float(np.sqrt(covariance[1, 1])), 2 * mass.slope.error)
     return Scaling(logarithms, power_law, Estimate(exponent, error), mass.shift)

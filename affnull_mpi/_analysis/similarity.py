@@ -1,0 +1,188 @@
+"""How the two runs of the bracket near their singularity, for as long as they agree.
+
+It is judged by the curvature K at the centre, since a field that turns would pass for echoes. On a
+self-similar solution K (u* − u)² is periodic in τ = −ln(u* − u): constant if it is continuous.
+"""
+
+from dataclasses import dataclass
+from math import inf, log, pi
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .._core.records import Array, Arrays, Estimate
+from .echoes import accumulation_time, components, echoing_period, periods, shared_zeros
+from .echoes import zero_crossings as zeros_of
+
+Runs = tuple[Arrays, Arrays]  # below and above threshold
+
+PARTED = 0.05  # runs whose curvatures differ by this share have parted
+# The scaled curvature has settled if its root keeps within FLAT of a constant, while the length
+# K^(−1/2) falls by so many factors of e. It is judged over a longer fall if there is one.
+FLAT, LEAST_FALL, BEST_FALL = 0.1, 2.0, 3.0
+# Its oscillation is an echo's if it is as DEEP, or is as in the half-echo before to within STEADY.
+DEEP, STEADY = 0.7, 0.1
+STEADY_TURNS = 3  # whose rates give ω and its error
+ROUGH_SHRINKING = 0.8  # of the gap between zeros; it stands in for a period, if there are few
+
+
+@dataclass(frozen=True)
+class Settled:
+    """Continuous self-similarity."""
+
+    fall: float  # in ln of the length
+    ripple: float  # the largest relative departure from it
+    accumulation_time: Estimate
+    turns: bool  # whether the fields do
+    omega: Estimate | None
+
+    @property
+    def end(self) -> float:
+        return self.accumulation_time.value
+
+
+@dataclass(frozen=True)
+class Oscillating:
+    """Discrete self-similarity, if it is steady; else the passage from one solution to another."""
+
+    half_echoes: int
+    depth: float  # (max − min)/(max + min) of √K (u* − u), in the last of them
+    steady: bool
+    end: float  # u*, roughly
+    accumulation_time: Estimate | None = None
+
+
+def down_to(runs: Runs, curvature: float) -> Runs:
+    """The runs until they first reach this curvature, as one further from threshold would."""
+
+    def cut(run: Arrays) -> Arrays:
+        steps = len(run["u"])
+        stop = int(np.argmax(np.append(run["central_curvature"] > curvature, True)))
+        return {k: one[:stop] if one.shape == (steps,) else one for k, one in run.items()}
+
+    return cut(runs[0]), cut(runs[1])
+
+
+def behaviour(runs: Runs) -> Settled | Oscillating | None:
+    """None if the runs part too soon to tell."""
+    if not all(len(run["u"]) > 1 and "central_curvature" in run for run in runs):
+        return None
+    return _settled(runs) or _oscillating(runs)
+
+
+def shared_curvature(runs: Runs) -> tuple[Array, Array]:
+    """u and K, up to the highest K before the runs part."""
+    below, above = runs
+    u, curvature = below["u"], np.abs(below["central_curvature"])
+    other = np.interp(u, above["u"], np.abs(above["central_curvature"]), right=inf)
+    largest = np.fmax.accumulate(curvature)
+    # Before the field arrives there is only noise, so the first of it sets no scale.
+    parted = np.abs(curvature - other) > PARTED * np.fmax(largest, (u[-1] - u[0]) ** -2.0)
+    stop = max(1, int(np.argmax(np.append(parted, True))))
+    stop = int(np.argmax(np.nan_to_num(curvature[:stop]))) + 1
+    return u[:stop], curvature[:stop]
+
+
+def _settled(runs: Runs) -> Settled | None:
+    u, curvature = shared_curvature(runs)
+    for fall in BEST_FALL, LEAST_FALL:
+        if (line := _straight_fall(u, curvature, 0, fall)) and line[1] < FLAT:
+            end, ripple = line
+            earlier = _straight_fall(u, curvature, fall / 2, fall)
+            assert earlier
+            time = Estimate(end, abs(end - earlier[0]) + ripple * (end - u[-1]))
+            phases = _phases(runs[0], time, u[-1])
+            turns = any((one[-1:] > -log(end - u[-1]) - fall).any() for one in phases)
+            return Settled(fall, ripple, time, turns, _omega(phases, time) if turns else None)
+    return None
+
+
+def _straight_fall(
+    u: Array, curvature: Array, first: float, last: float
+) -> tuple[float, float] | None:
+    """When a line through the length K^(−1/2) reaches zero, and its largest relative misfit.
+
+    It is fitted where the length is from e^first to e^last times its last value.
+    """
+    if not 0 < curvature[-1] < inf:
+        return None
+    reached = np.fmax.accumulate(curvature) / curvature[-1]
+    start, stop = np.searchsorted(reached, np.exp([-2 * last, -2 * first]))
+    if start == 0 or stop - start < 4 or not np.all(curvature[start : stop + 1] > 0):
+        return None
+    before, length = u[-1] - u[start : stop + 1], curvature[start : stop + 1] ** -0.5
+    slope, intercept = np.polyfit(before, length, 1, w=1 / length)
+    if not (slope > 0 and intercept > 0):
+        return None
+    misfit = np.abs((slope * before + intercept) / length - 1).max()
+    return float(u[-1] + intercept / slope), float(misfit)
+
+
+def _phases(run: Arrays, end: Estimate, parting: float) -> list[Array]:
+    """For each real field, the τ at which it turns back at the centre."""
+    zeros = (zeros_of(run["u"][1:], one[1:]) for one in components(run).T)
+    return [-np.log(end.value - one[one < parting]) for one in zeros]
+
+
+def _omega(phases: list[Array], end: Estimate) -> Estimate | None:
+    """From the whole turns of each field, where their rate is steadiest.
+
+    A mode that oscillates speeds one turn up and slows the next, so neighbours are averaged.
+    """
+    turns = sorted(
+        (last, 2 * pi / (last - first))
+        for one in phases
+        for first, last in zip(one, one[2:], strict=False)
+    )
+    if len(turns) < 2:
+        return None
+    taus, rates = np.transpose(turns)
+    if len(rates) > STEADY_TURNS:
+        taus, rates = taus[1:], (rates[1:] + rates[:-1]) / 2
+    runs = sliding_window_view(rates, min(STEADY_TURNS, len(rates)))
+    # An error in u* stretches the late turns.
+    errors = np.ptp(runs, axis=1) + runs[:, -1] * end.error * np.exp(taus[-len(runs) :])
+    return Estimate(float(runs[errors.argmin(), -2:].mean()), float(errors.min()))
+
+
+def _oscillating(runs: Runs) -> Oscillating | None:
+    zeros, others = shared_zeros(*runs)
+    gaps, period = np.diff(zeros), echoing_period(*runs)
+    is_real = components(runs[0]).shape[1] == 1
+    if len(gaps) == 1 and is_real:
+        peak = runs[0]["u"][np.nanargmax(np.abs(runs[0]["central_curvature"]))]
+        return Oscillating(1, 1.0, True, float(peak)) if _climbs_through(zeros, runs) else None
+    if len(gaps) < 2 or not gaps[-1] < gaps[-2] * (1 if period else ROUGH_SHRINKING):
+        return None
+    end = accumulation_time(zeros, float(periods(zeros)[-1]))
+    u, curvature = runs[0]["u"], np.abs(runs[0]["central_curvature"])
+    between = [(first <= u) & (u <= last) for first, last in (zeros[-3:-1], zeros[-2:])]
+    if not all(one.any() for one in between):
+        return None
+    earlier, scaled = (np.sqrt(curvature[one]) * (end - u[one]) for one in between)
+    if not curvature[between[1]].max() > curvature[between[0]].max():
+        return None  # a field that only rings
+    # The curvature of a single real field falls to zero with it, between two samples.
+    before, depth = (1.0 if is_real else _depth(one) for one in (earlier, scaled))
+    steady = depth > DEEP or (depth > FLAT and abs(before / depth - 1) < STEADY)
+    time = period and _end_of_echoes(zeros, others, period)
+    return Oscillating(len(gaps), depth, steady, end, time)
+
+
+def _climbs_through(zeros: Array, runs: Runs) -> bool:
+    """Whether the curvature goes far higher after each of two zeros than it did before."""
+    u, curvature = shared_curvature(runs)
+    peaks = [part.max(initial=0) for part in np.split(curvature, np.searchsorted(u, zeros))]
+    return bool(peaks[2] > peaks[1] / ROUGH_SHRINKING**2 > peaks[0] / ROUGH_SHRINKING**4)
+
+
+def _depth(values: Array) -> float:
+    return float(np.ptp(values) / (values.max() + values.min()))
+
+
+def _end_of_echoes(below: Array, above: Array, period: Estimate) -> Estimate:
+    """From the last zeros. The error adds the changes with earlier ones, one run, and Δ's bar."""
+    zeros, delta = (below + above) / 2, period.value
+    end = accumulation_time(zeros, delta)
+    others = (zeros[:-1], delta), (below, delta), (zeros, delta - period.error)
+    return Estimate(end, sum(abs(accumulation_time(*other) - end) for other in others))

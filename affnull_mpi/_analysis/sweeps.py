@@ -1,0 +1,56 @@
+"""What sets several searches apart: the settings that they vary, as in a phase diagram."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from numbers import Real
+from typing import Any
+
+from .._core.declarations import pick
+from .._core.settings import InitialData, Physics
+from .results import Findings
+
+Settings = dict[str, Any]
+
+PARAMETER = "parameter "  # keeps a user's name apart from a setting's
+_DATA = ("solver", *(key.name for key in fields(InitialData) if key.name != "parameters"))
+_RESOLUTION = ("grid", "modes", "accuracy")
+
+
+def varied(searches: Sequence[Findings]) -> list[Settings]:
+    """For each search, the settings in which any two differ. One that it lacks is None."""
+    settings = [_settings(found) for found in searches]
+    names = dict.fromkeys(name for one in settings for name in one)
+    differ = [n for n in names if any(one.get(n) != settings[0].get(n) for one in settings)]
+    return [{name: one.get(name) for name in differ} for one in settings]
+
+
+def swept(settings: Sequence[Settings]) -> list[str]:
+    """Those of the varied settings that can be an axis: numbers with one meaning for all."""
+    names = settings[0] if settings else {}
+    numbers = [name for name in names if all(isinstance(one[name], Real) for one in settings)]
+    # Two families may share the name of a parameter, but not its meaning.
+    same_data = not names.keys() & set(_DATA)
+    physics = [name for name in numbers if name in vars(Physics())]
+    return physics + [name for name in numbers if same_data and name.startswith(PARAMETER)]
+
+
+def in_order(settings: Sequence[Settings]) -> list[int]:
+    """The places of the searches, sorted by each setting in turn: numbers by their value."""
+
+    def key(value: Any) -> tuple[bool, Any]:
+        return (False, value) if isinstance(value, Real) else (True, str(value))
+
+    return sorted(range(len(settings)), key=lambda place: [*map(key, settings[place].values())])
+
+
+def shown(value: object) -> str:
+    return "" if value is None else str(value).removesuffix(".0")
+
+
+def _settings(found: Findings) -> Settings:
+    parameters = found.settings.get("parameters") or {}
+    return (
+        asdict(pick(Physics, found.settings))
+        | {name: found.settings.get(name) for name in (*_DATA, *_RESOLUTION)}
+        | {PARAMETER + name: value for name, value in parameters.items()}
+    )

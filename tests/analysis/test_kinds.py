@@ -1,0 +1,151 @@
+"""The kind of a threshold, and slopes that drift, for made-up solvers with known constants."""
+
+import random
+from dataclasses import replace
+from math import exp, log, log1p, pi
+
+import numpy as np
+import pytest
+from synthetic import Law, Star, archive_of, assert_honest
+
+from affnull_mpi._analysis import analyze_archive
+from affnull_mpi._analysis.similarity import Settled, behaviour
+
+TYPE_TWO = ("gamma", "varpi", "delta", "gamma_curvature", "delta_echoes", "mass_exponent", "omega")
+
+
+def with_mass(mass, law=Law(curvature=False)):  # noqa: B008
+    def solver(epsilon):
+        return replace(law(epsilon), final_mass=mass(abs(epsilon / law.threshold - 1) + 1e-18))
+
+    return solver
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_type_one_gives_its_own_constants_and_no_others(seed):
+    rng = random.Random(seed)
+    sigma, gap = 10 ** rng.uniform(-3, 3), 10 ** rng.uniform(-3, 3)
+    star = Star(rng.uniform(0.1, 9), sigma, gap, wiggle=seed % 2 * 0.1)
+    found = analyze_archive(archive_of(star, digits=rng.choice([8, 14]), samples=24))
+    assert found.kind == "type-I"
+    assert_honest(found.lifetime_exponent, sigma, 0.03 * sigma)
+    assert_honest(found.mass_gap, gap, 0.03 * gap)
+    assert [getattr(found, name) for name in TYPE_TWO] == [None] * len(TYPE_TWO)
+    assert not any("digits" in note for note in found.notes)
+
+
+def test_masses_alone_or_lifetimes_alone_show_type_one():
+    masses, times = (
+        analyze_archive(archive_of(Star(**{one: False}))) for one in ("lifetime", "mass")
+    )
+    assert (masses.kind, masses.lifetime_exponent, masses.notes[0][:4]) == ("type-I", None, "No σ")
+    assert (times.kind, times.mass_gap, times.notes[0][:11]) == ("type-I", None, "No mass gap")
+    assert_honest(masses.mass_gap, Star().gap, 1e-3)
+    assert_honest(times.lifetime_exponent, Star().sigma, 1e-3)
+
+
+@pytest.mark.parametrize("mass", [True, False])
+@pytest.mark.parametrize("gamma", [0.02, 0.045, 0.4])
+def test_a_small_exponent_is_no_mass_gap_though_its_lifetimes_grow(gamma, mass):
+    law = Law(gamma=gamma, wiggle=0, correction=gamma, mass=mass, curvature=False)
+
+    def solver(epsilon):
+        return replace(law(epsilon), horizon_time=3 - abs(epsilon / law.threshold - 1) ** gamma)
+
+    found = analyze_archive(archive_of(solver, samples=24))
+    assert found.kind == ("continuous" if mass else None)
+    assert found.lifetime_exponent is None
+
+
+def test_a_gap_with_lifetimes_that_stop_growing_is_no_critical_point():
+    """So ends a search whose runs are cut off at some time."""
+
+    def solver(epsilon):
+        row = Star()(epsilon)
+        return replace(row, horizon_time=min(row.horizon_time, 20.0))
+
+    found = analyze_archive(archive_of(solver, samples=24))
+    assert (found.kind, found.mass_gap, found.gamma) == (None, None, None)
+    assert "not a critical point" in found.notes[-1]
+
+
+def test_matter_that_falls_in_later_makes_no_type_one():
+    found = analyze_archive(archive_of(with_mass(lambda delta: 1 + delta**0.4, Law())))
+    assert (found.mass_gap, found.gamma) == (None, None)
+    assert found.kind != "type-I"
+    assert_honest(found.gamma_curvature, Law().gamma, 1e-3)
+
+
+@pytest.mark.parametrize(("wiggle", "kind"), [(0.03, "discrete"), (0, "continuous")])
+def test_with_no_series_the_masses_tell_the_kind(wiggle, kind):
+    assert analyze_archive(archive_of(Law(wiggle=wiggle))).kind == kind
+    assert analyze_archive(archive_of(Law(wiggle=wiggle), digits=4)).kind is None
+
+
+@pytest.mark.parametrize("knee", [1e-10, 1e-8])
+def test_a_change_of_exponent_widens_the_bar_and_a_window_measures_each_side(knee):
+    archive = archive_of(with_mass(lambda d: d**0.40 * exp(0.03 * log1p(d / knee))))
+    found = analyze_archive(archive)
+    assert "error bar of γ is widened" in found.notes[0]
+    for gamma in 0.40, 0.43:
+        assert_honest(found.gamma, gamma, 0.05)
+    assert_honest(analyze_archive(archive, (1e3 * knee, 1)).gamma, 0.43, 2e-3)
+
+
+def test_an_exponent_that_drifts_wildly_is_withheld():
+    found = analyze_archive(archive_of(with_mass(lambda d: exp(-0.02 * log(d) ** 2))))
+    assert (found.kind, found.gamma) == (None, None)
+    assert "γ is withheld" in found.notes[0]
+
+
+def near_critical(field, growth, end=1.7):
+    """Two runs whose complex central gradient is field(τ)/(u* − u), until they part."""
+    tau = np.linspace(-log(end), 12, 3000)
+
+    def run(sign):
+        mode = sign * np.tanh(1e-14 * np.exp(growth * tau)) / 2
+        gradient = field(tau + mode) * np.exp(tau) * (1 + mode)
+        curvature = np.abs(gradient) ** 2
+        return {
+            "u": end - np.exp(-tau),
+            "central_gradient": gradient,
+            "central_curvature": curvature,
+        }
+
+    return run(-1), run(1)
+
+
+@pytest.mark.parametrize("omega", [0, 1.3, 2.9, -7])
+def test_a_field_that_turns_is_not_taken_for_echoes(omega):
+    def field(tau):
+        return (2 + np.exp(-tau)) * np.exp(1j * (omega * tau + 0.3 + np.exp(-tau)))
+
+    seen = behaviour(near_critical(field, 3))
+    assert isinstance(seen, Settled)
+    assert_honest(seen.accumulation_time, 1.7, 1e-5)
+    assert seen.turns == bool(omega)
+    if omega:
+        assert_honest(seen.omega, abs(omega), 0.1)
+
+
+@pytest.mark.parametrize(
+    ("minor", "steady"),
+    [
+        (lambda tau: 0, True),
+        (lambda tau: 0.5, True),
+        (lambda tau: 1 - 0.6 * np.exp(0.3 * (tau - 11)), False),
+    ],
+)
+def test_echoes_are_steady_unless_their_depth_still_changes(minor, steady):
+    def field(tau):
+        return np.cos(2 * pi * tau / 2.5) + 1j * minor(tau) * np.sin(2 * pi * tau / 2.5)
+
+    seen = behaviour(near_critical(field, 3))
+    assert seen.steady == steady
+    assert seen.end == pytest.approx(1.7, abs=1e-5)
+
+
+def test_a_field_that_only_rings_is_not_self_similar():
+    u = np.linspace(0, 60, 3000)
+    run = {"u": u, "central_gradient": np.cos(u), "central_curvature": np.cos(u) ** 2}
+    assert behaviour((run, run)) is None
