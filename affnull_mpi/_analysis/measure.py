@@ -106,6 +106,11 @@ class _Runs:
             mass, curvature = self._across_a_change(mass, curvature)
         else:
             mass, curvature = self._steady(mass, "γ"), self._steady(curvature, "γ from curvature")
+        if mass and curvature and isinstance(seen, similarity.Oscillating) and seen.depth < 1:
+            # Echoes that have not reached their full depth tilt both laws alike.
+            least = 2 * mass.slope.error / self.mass_is_length_to
+            slope = Estimate(curvature.slope.value, max(curvature.slope.error, least))
+            curvature = replace(curvature, slope=slope)
         may_echo = diagnosis.kind != "continuous" and not diagnosis.changing
         if mass and not may_echo:
             mass = replace(mass, period=None, rise=None)
