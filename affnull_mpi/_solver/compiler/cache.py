@@ -22,9 +22,8 @@ from typing import Any
 
 import llvmlite.binding
 import numba
-import numba.core.runtime
 
-from .jit import finish_only
+from .jit import finishing_only, if_known
 
 _SOLVER = Path(__file__).resolve().parents[1]
 _LOADED: list[Any] = []  # an entry point does not keep its own code alive
@@ -50,7 +49,9 @@ def cached_kernel(
         kernel, signature = _dispatcher(function, allocates, private, digest), _signature(example)
         if not (found := any(_unpack(path, kernel.stats.cache_path) for path in paths)):
             modules = [part.__module__ for part in parts]
-            _compile_apart(modules, function, example, allocates, private, digest)
+            if not _compile_apart(modules, function, example, allocates, private, digest):
+                for file in Path(private).rglob("*.nb[ic]"):
+                    file.unlink()
         _load_directly(kernel, signature)
         entry_point = kernel.compile(signature)
         if not found or kernel.stats.cache_misses:
@@ -62,7 +63,7 @@ def cached_kernel(
 def _dispatcher(function: Callable[..., Any], allocates: bool, private: str, digest: str) -> Any:
     shared, numba.config.CACHE_DIR = numba.config.CACHE_DIR, private
     try:
-        kernel = numba.njit(cache=True, error_model="numpy", _nrt=allocates)(function)
+        kernel = numba.njit(cache=True, error_model="numpy", **if_known(_nrt=allocates))(function)
     finally:
         numba.config.CACHE_DIR = shared
     with suppress(AttributeError):  # numba would go by the file's time, which a copy changes
@@ -74,20 +75,21 @@ def _signature(example: Sequence[Any]) -> tuple[Any, ...]:
     return tuple(map(numba.typeof, example))
 
 
-def _compile_apart(*arguments: Any) -> None:
+def _compile_apart(*arguments: Any) -> bool:
     """In another process: LLVM is deaf to Ctrl-C for seconds, and keeps the memory that it took.
 
-    If that process fails, the caller compiles for itself, and meets the cause.
+    If that process fails, the caller compiles plainly for itself, and meets any real fault.
     """
     import cloudpickle
 
     script = "import pickle, sys; load = pickle.load; sys.path[:] = load(sys.stdin.buffer); "
     script += "function, *arguments = load(sys.stdin.buffer); function(*arguments)"
     orders = cloudpickle.dumps(sys.path) + cloudpickle.dumps((_compile, *arguments))
-    with suppress(OSError):
-        subprocess.run(
-            [sys.executable, "-P", "-c", script], input=orders, stderr=subprocess.DEVNULL
-        )
+    command = [sys.executable, "-P", "-c", script]
+    try:
+        return subprocess.run(command, input=orders, stderr=subprocess.DEVNULL).returncode == 0
+    except OSError:
+        return False
 
 
 def _compile(
@@ -100,9 +102,9 @@ def _compile(
 ) -> None:
     for module in modules:
         importlib.import_module(module)
-    finish_only(function)
     gc.disable()
-    _dispatcher(function, allocates, private, digest).compile(_signature(example))
+    with finishing_only(function):
+        _dispatcher(function, allocates, private, digest).compile(_signature(example))
 
 
 def _load_directly(kernel: Any, signature: tuple[Any, ...]) -> None:
@@ -110,8 +112,9 @@ def _load_directly(kernel: Any, signature: tuple[Any, ...]) -> None:
 
     This is the same route without that step. Should numba rename any of it, its own route is left.
     """
-    with suppress(AttributeError, TypeError), numba.core.compiler_lock.global_compiler_lock:
-        numba.core.runtime.rtsys.initialize(kernel.targetctx)
+    renamed = AttributeError, ImportError, TypeError
+    with suppress(*renamed), numba.core.compiler_lock.global_compiler_lock:
+        importlib.import_module("numba.core.runtime").rtsys.initialize(kernel.targetctx)
         if (compiled := kernel._cache._load_overload(signature, kernel.targetctx)) is not None:
             kernel.add_overload(compiled)
 

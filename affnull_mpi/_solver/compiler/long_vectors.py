@@ -1,7 +1,8 @@
 """The values on a domain of a fixed grid: eight or more numbers in memory.
 
-Each operation is one short loop. numba's own arrays would do the same, but take three times as
-long to compile. The length is not part of the type, so one kernel serves any number of modes.
+Each operation is one short loop. numba's own arrays would do the same, but make a run, and the
+compile, half as long again. The length is not part of the type, so one kernel serves any number of
+modes.
 """
 
 from collections.abc import Callable
