@@ -39,7 +39,8 @@ def _test(function: Callable[..., Any]) -> Operation:
 
 CONSTANTS: dict[str, complex] = {"pi": np.pi, "e": np.e, "i": 1j}
 CONSTANTS |= {"Pi": np.pi, "PI": np.pi, "E": np.e, "I": 1j}
-MODULES = ("np", "numpy", "math", "cmath", "special", "scipy.special")  # allowed before a name
+# These may stand before a name.
+MODULES = ("np", "numpy", "jnp", "math", "cmath", "special", "scipy.special", "sp", "sympy")
 
 _RECIPROCALS = {"sin": "csc", "cos": "sec", "tan": "cot", "sinh": "csch", "cosh": "sech"}
 _RECIPROCALS |= {"tanh": "coth"}

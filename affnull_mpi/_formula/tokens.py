@@ -39,7 +39,7 @@ _TOKEN = re.compile(
     rf"""
     (?P<joint> (?:\\|\.\.\.)[ \t]*\r?\n  # a line that goes on in the next
         | &[ \t]*\r?\n\s*(?:&|(?=[-+*/])) | (?<=[-+*/(,])[ \t]*&[ \t]*\r?\n )
-    | (?P<space> [\s\u200b$] | \#[^\r\n]* | \(\*.*?\*\)
+    | (?P<space> [\s\u200b$] | \#[^\r\n]* | \(\*.*?\*\) | ^@\(x(?:,\ ?eps)?\)
         | \\[ ,;:!] | \\(?:left|right|[Bb]igg?[lr]?|q?quad)(?![a-z|]) )
     | (?P<based> 0x(?:_?[0-9a-f])+ | 0o(?:_?[0-7])+ | 0b(?:_?[01])+ )
     | (?P<number> {LITERAL} (?P<imaginary> j | (?-i:i)(?!\w) )? )

@@ -84,10 +84,11 @@ def test_meaning(text, expected):
         "eps*x**2*dexp(-(x-2.0d0)**2)",
         "EPS*X**2*EXP(-(X-2._DP)**2.D0)",
         "eps.*x.^2.*exp(-(x-2).^2);",
-        "eps*x.^2./exp((x-2).^+2)",
+        "@(x) eps*x.^2./exp((x-2).^+2)",
         r"\epsilon x^2 e^{-(x-2)^2}",
         r"$\varepsilon\,x^{2} \exp\left[-\left(\frac{2x - 4}{2}\right)^2\right]$",
         r"\epsilon \cdot x^2 \times \mathrm{e}^{-(x-2)^{2}}",
+        "eps*x**2*sympy.exp(-(x - 2)**2)",
         "eps*x∗∗2*np.exp(-(x-np.float64(2.0))**2)",
     ],
 )
