@@ -16,6 +16,7 @@ LAYERS = {
         "_version",
         "_core",
         "_numerics _functions _formula",
+        "_matter",
         "_data",
         "_solver",
         "_search",
@@ -33,7 +34,7 @@ LAYERS = {
     "affnull_mpi._data": [
         "shapes",
         "table probe",
-        "cone slice",
+        "vacuum cone slice",
         "sources",
         "members",
         "__init__",
@@ -71,6 +72,7 @@ KEPT = {
     "numba": "_solver",
     "llvmlite": "_solver.compiler",
     "mpi4py": "_pool",
+    "sympy": "_matter",
 }
 MODULE_NAME = re.compile(r"(affnull_mpi\.|\.+)_[a-z][\w.]*")
 MODULES = {

@@ -49,6 +49,9 @@ def evolve(
     momentum: str | Profile = InitialData.momentum,
     dimension: float = Physics.dimension,
     charge: float = Physics.charge,
+    matter: str | None = None,
+    lagrangian: str | None = None,
+    bound_after: float | None = None,
     grid: Grid = Resolution.grid,
     modes: int | None = None,
     map_scale: float | None = None,
@@ -60,7 +63,7 @@ def evolve(
     output: str | PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> Evolution:
-    """Evolve one spacetime to its outcome: collapse, dispersal, trapped or unresolved.
+    """Evolve one spacetime to its outcome: collapse, dispersal, bound, trapped or unresolved.
 
     Give `epsilon`, and one of `family`, `formula`, `table` and `profile`. Under mpirun every
     rank that calls this function runs it, and rank 0 alone writes `output`.

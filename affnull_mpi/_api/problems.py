@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from .. import _data, _solver
+from .. import _data, _matter, _solver
 from .._core.declarations import pick
 from .._core.errors import InputError
 from .._core.options import PROBLEM, SOURCES, Options
@@ -34,15 +34,17 @@ def refuse_built_in_options(options: Options) -> None:
 def field_problem(options: Options) -> FieldProblem:
     """The problem for the built-in solver, with all defaults filled in."""
     check_one_source(options)
-    physics = pick(Physics, options)
-    data = _data.checked_data(_initial_data(options), physics)
+    typed = {"matter": None} if "lagrangian" in options else {}
+    physics = _matter.checked_physics(pick(Physics, typed | options))
+    data = _data.checked_data(_initial_data(options, physics), physics)
     return _solver.checked_problem(FieldProblem(data, pick(Resolution, options), physics))
 
 
-def _initial_data(options: Options) -> InitialData:
+def _initial_data(options: Options, physics: Physics) -> InitialData:
     sources: dict[str, Any] = {"function": options.get("profile")}
     if "table" in options:
-        sources["table"] = _data.read_table(options["table"], options.get("columns"))
+        fields = _matter.model_of(physics, options.get("parameters", {})).fields
+        sources["table"] = _data.read_table(options["table"], options.get("columns"), fields)
     elif "columns" in options:
         raise InputError("columns are those of a table, and no table is given")
     return pick(InitialData, options | sources)

@@ -128,6 +128,11 @@ def _trackable(path: Path, archive: _store.Archive) -> FieldProblem:
     resolution = _store.resolution_of(archive)
     if resolution is None or resolution.grid != "adaptive":
         raise InputError(f"{path} cannot be tracked: that needs the built-in adaptive grid")
+    if _store.physics_of(archive).lagrangian:
+        raise InputError(
+            f"{path} cannot be tracked: that is built for the default scalar field. For other "
+            "matter, `affnull critical` solves for the critical solution directly"
+        )
     search = as_search(path, archive)
     if search.failure:
         raise InputError(

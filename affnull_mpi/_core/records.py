@@ -13,6 +13,7 @@ from .declarations import Column
 from .settings import Accuracy, Extras, Problem
 
 Array = NDArray[np.float64]
+Values = NDArray[Any]  # of a field: real or complex, and with a first axis if there are several
 Arrays = dict[str, NDArray[Any]]  # a slash in a name nests it, as in HDF5
 StopCheck = Callable[[], bool]
 
@@ -25,6 +26,7 @@ class Outcome(StrEnum):
 
     COLLAPSE = "collapse"
     DISPERSAL = "dispersal"
+    BOUND = "bound"  # it had neither collapsed nor left by the limit on time: below threshold
     TRAPPED = "trapped"  # the first cone holds a trapped sphere: above threshold, with no mass
     UNRESOLVED = "unresolved"  # a failure, which says nothing about the threshold
     STOPPED = "stopped"  # a run of tracking that ended at the step asked for
@@ -63,7 +65,8 @@ class Row:
 
     epsilon: Annotated[float, Column("the amplitude ε")]
     outcome: Annotated[
-        Outcome, Column("collapse, dispersal, trapped (from the start), or unresolved (a failure)")
+        Outcome,
+        Column("collapse, dispersal, bound, trapped (from the start), or unresolved (a failure)"),
     ]
     reason: Annotated[str, Column("why the run stopped")] = ""
     final_mass: Annotated[float, Column("the final Bondi mass of the hole", "final mass")] = nan
@@ -110,6 +113,7 @@ class Row:
         float,
         Column("final_mass's relative error, as a fixed grid judges it", "mass uncertainty", ".1e"),
     ] = nan
+    end_time: Annotated[float, Column("the central time of the last cone with a centre")] = nan
 
 
 class Result(NamedTuple):

@@ -28,6 +28,7 @@ PlotFormat = Literal["png", "pdf", "svg"]
 Profile = Callable[..., Any]  # profile(x, eps, **parameters)
 
 ACCURACIES: tuple[Accuracy, ...] = get_args(Accuracy)  # from coarse to fine
+SCALAR = "scalar"  # the default matter
 HALF_ECHOES = 18  # that tracking follows by default: by then the data are forgotten to 1e-9
 
 
@@ -64,7 +65,12 @@ class InitialData:
     ] = None
     formula: Annotated[
         str | None,
-        Option("the field in terms of x, eps and parameters, such as eps*exp(-x^2)", "TEXT", text),
+        Option(
+            "the field in terms of x, eps and parameters, such as eps*exp(-x^2); for several "
+            "fields, phi = …; a = …",
+            "TEXT",
+            text,
+        ),
     ] = None
     table: Annotated[
         Table | None, Option("a text file of radii, and of a profile that ε scales", "FILE", path)
@@ -73,7 +79,9 @@ class InitialData:
     parameters: Annotated[
         Mapping[str, float],
         Option(
-            "values for the parameters of the data, by name", "KEY=VALUE", converters.parameters
+            "values for the parameters of the data and the matter, by name",
+            "KEY=VALUE",
+            converters.parameters,
         ),
     ] = field(default_factory=dict)
     radius: Annotated[
@@ -105,6 +113,30 @@ class Physics:
     charge: Annotated[
         float, Option("the coupling e of a complex field to Maxwell's", "E", number, sweep=True)
     ] = 0.0
+    matter: Annotated[
+        str | None,  # None if the Lagrangian was typed
+        Option(
+            "scalar, massive, barrier, sigma, yang-mills or axion-dilaton", "NAME", word, sweep=True
+        ),
+    ] = SCALAR
+    lagrangian: Annotated[
+        str | None,  # None for the default scalar, which may also be complex
+        Option(
+            "any other matter, as L in the action ∫ (R − L)/16π, such as grad(phi)^2 + m^2*phi^2",
+            "TEXT",
+            text,
+        ),
+    ] = None
+    bound_after: Annotated[
+        float | None,
+        Option(
+            "a run with no verdict by this central time is bound (default: 200/m for a field of "
+            "mass m, and otherwise no limit)",
+            "U",
+            length,
+            sweep=True,
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)

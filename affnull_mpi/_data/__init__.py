@@ -4,6 +4,7 @@ Each part imports only from the lines above it:
 
     shapes/                     a function of the radius, and a mesh that resolves it
     table/  probe/              read a table, and examine an unknown function
+    vacuum.py                   the vacuum at which the data rest, and their departure from it
     cone.py  slice/             the first cone, and the slice t = 0 with its constraints solved
     sources/                    the user's description of a family: checked, and made into shapes
     members.py                  one member of the family, as the solver starts from it

@@ -1,23 +1,25 @@
 """The first cone, and its conversion from the areal radius r to the affine radius λ.
 
-With dλ/dr = e^β and β = ∫ r |Φ_r|² / n dr, where n = D − 2, an integration by parts leaves only
+With dλ/dr = e^β and β = ∫ r K Φ_r Φ_r/n dr, where n = D − 2, an integration by parts leaves only
 integrands that are regular in p = r / (r + size), q = 1 − p:
 
-    β = ∫ p q |Φ_p|² / n dp,        λ = r e^β − 2 μ,        2 μ = size ∫ p² e^β |Φ_p|² / n dp.
+    β = ∫ p q K Φ_p Φ_p/n dp,     λ = r e^β − 2 μ,     2 μ = size ∫ p² e^β K Φ_p Φ_p/n dp.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
-from .._core.records import Array
+from .._core.records import Array, Values
+from .._matter import Matter
 from .._numerics import chebyshev as _chebyshev
 from .shapes.mesh import NODES, at_radii, resolve
-from .shapes.shape import Shape, Values
+from .shapes.shape import Shape
 
 TOLERANCE = 1e-12  # the solver's finest
 PARTS = 8  # of each domain of Φ, so that e^β is resolved too
 TRAPPED = 1e-8  # H = e^(−β) at infinity, below which the solver too sees a horizon
+ALMOST_ZERO = 1e-30  # keeps K finite at both ends, where it counts for nothing
 NEWTON_STEPS = 5  # the guess is already within the right part
 
 
@@ -25,12 +27,14 @@ NEWTON_STEPS = 5  # the guess is already within the right part
 class FirstCone(Shape):
     """The field on the cone u = 0, in the paper's units and against the affine radius λ."""
 
+    _: KW_ONLY
+    matter: Matter  # from whose vacuum the field is measured
     trapped: bool = False  # the data hold a trapped sphere, so λ and `field` do not exist
 
 
-def from_areal(areal: FirstCone, n: float) -> FirstCone:
+def from_areal(areal: FirstCone) -> FirstCone:
     """The cone on which the field at areal radius r is areal.field(r)."""
-    size = areal.size
+    size, matter = areal.size, areal.matter
     p_edges, q_edges, phi = resolve(areal, size, TOLERANCE)
     t = ((np.arange(PARTS)[:, None] + _chebyshev.nodes(NODES)) / PARTS).ravel()
     p, q = (
@@ -38,8 +42,14 @@ def from_areal(areal: FirstCone, n: float) -> FirstCone:
         for edges in (p_edges, q_edges)
     )
     width = np.where(p[:, :1] < 0.5, p[:, -1:] - p[:, :1], q[:, :1] - q[:, -1:])
-    slope = _chebyshev.interpolation(NODES, t) @ _chebyshev.derivative(NODES)
-    steepness = np.abs((phi @ slope.T).reshape(-1, NODES) / (PARTS * width)) ** 2 / n
+    to_parts = _chebyshev.interpolation(NODES, t)
+    values, slope = (
+        (matter.apart(phi) @ matrix.T).reshape(-1, *p.shape)
+        for matrix in (to_parts, to_parts @ _chebyshev.derivative(NODES))
+    )
+    radius = size * np.maximum(p, ALMOST_ZERO) / np.maximum(q, ALMOST_ZERO)
+    with np.errstate(all="ignore"):
+        steepness = matter.terms(radius, values).norm(slope / (PARTS * width)) / matter.model.n
     integral = _chebyshev.integral(NODES).T
 
     def integrate(integrand: Array) -> Array:
@@ -66,7 +76,7 @@ def from_areal(areal: FirstCone, n: float) -> FirstCone:
         for _ in range(NEWTON_STEPS):
             value, derivative = affine_and_slope(r)
             r = np.abs(r - (value - target) / derivative)
-        return np.where(np.isinf(affine), 0, areal.field(r.reshape(np.shape(affine))))
+        return areal.field(np.where(np.isinf(affine), np.inf, r.reshape(np.shape(affine))))
 
     landmarks, breaks = (affine_and_slope(r)[0] for r in (areal.landmarks, areal.breaks))
     return replace(areal, field=field, landmarks=landmarks, breaks=breaks)

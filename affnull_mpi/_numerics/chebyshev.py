@@ -55,6 +55,29 @@ def integral(count: int) -> Array:
     return matrix
 
 
+@cache
+def quotient(count: int, power: int) -> Array:
+    """The matrix from f to f/t^power, for a polynomial f that has this zero.
+
+    It does not read the first `power` nodes, which follow from the others.
+    """
+    t = nodes(count)
+    matrix = np.eye(count) / np.where(t > 0, t, 1) ** power
+    for i in range(power):
+        for j in range(power, count):
+            others = np.delete(t[power:], j - power)
+            matrix[i, j] = np.prod((t[i] - others) / (t[j] - others)) * matrix[j, j]
+    matrix[:, :power] = 0
+    return np.asarray(matrix)
+
+
+def with_zero(count: int, power: int) -> Array:
+    """The projection onto polynomials with a zero of this power at 0, by moving the first nodes."""
+    matrix = nodes(count)[:, None] ** power * quotient(count, power)
+    matrix[power:] = np.eye(count)[power:]
+    return matrix
+
+
 def barycentric_weights(count: int) -> Array:
     weights = np.resize([1.0, -1.0], count)
     weights[[0, -1]] /= 2

@@ -14,14 +14,14 @@ FINDING, NARROWING, LADDER = "bracket", "search", "ladder"
 SMALLEST_SIZE = 1e-30  # a threshold at ε = 0 has no relative width, so sizes stop here
 
 _ABOVE = (Outcome.COLLAPSE, Outcome.TRAPPED)
-_VERDICTS = (Outcome.DISPERSAL, *_ABOVE)
+_VERDICTS = (Outcome.DISPERSAL, Outcome.BOUND, *_ABOVE)
 
 
 @dataclass(frozen=True)
 class Bracket:
     """Two runs with a threshold between them. Either may have the larger amplitude."""
 
-    below: Row  # disperses
+    below: Row  # disperses, or stays bound
     above: Row  # collapses, or is trapped
 
     @cached_property

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import ceil, isclose, isinf, log, ulp
 
-from .._core.records import Row
+from .._core.records import Outcome, Row
 from .._core.settings import Goal
 from . import band, finding, guide, sections
 from .bracket import (
@@ -22,6 +22,7 @@ from .finding import Interval
 STOPS_SHORT = "The bracket stops at a relative width of"  # how the note on a shortfall begins
 ALIKE = 1e-12  # initial masses that agree this well belong to nearly the same data
 ROUND_OFF = 1e-14  # verdicts that disagree within this relative distance are rounding noise
+LATE = 0.5  # of the limit on time: a later collapse leaves too little time to judge its neighbours
 # The guide may take this many rounds for each of a uniform search, after it has had two rounds
 # and this share of a uniform search to learn in.
 PATIENCE, LEARNING = 1.25, 1 / 6
@@ -94,8 +95,9 @@ def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) 
     bracket = trail[-1]
     noisy, notes = _disagreements(rows, bracket, size)
     count, tolerance = goal.sections or 1, size * 10.0**-goal.digits
+    late = _lateness(bracket)
     if bracket.width <= tolerance:
-        return Step(notes=notes)
+        return Step(notes=(*notes, f"The bracket is doubtful: {late}.") if late else notes)
 
     failed = failures_inside(rows, bracket)
     if band.is_likely(rows, bracket):
@@ -110,7 +112,9 @@ def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) 
         )
     amplitudes = sorted({e for e in proposed if bracket.holds(e)} - {row.epsilon for row in failed})
 
-    if failed and not amplitudes:
+    if late:
+        why = late
+    elif failed and not amplitudes:
         why = f"all {len(failed)} runs inside it are unresolved{finding.commonest_failure(failed)}"
         if _is_the_first(rows, trail, goal):
             first = f"[{bracket.low:.15g}, {bracket.high:.15g}]"
@@ -123,6 +127,21 @@ def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) 
         return Step(tuple(amplitudes), notes=notes)
     short = f"{STOPS_SHORT} {bracket.width / size:.1e}, short of {goal.digits} digits: {why}."
     return Step(notes=(*notes, short))
+
+
+def _lateness(bracket: Bracket) -> str:
+    """Why the limit on time cannot decide more, if it cannot.
+
+    Lifetimes grow towards a threshold, so a search that went on would find the amplitude whose
+    lifetime is the limit, to any number of digits.
+    """
+    lifetime, limit = bracket.above.horizon_time, bracket.below.end_time
+    if bracket.below.outcome is not Outcome.BOUND or not lifetime > LATE * limit:
+        return ""
+    return (
+        f"one end collapses only at the central time {lifetime:.4g}, so the other, which is bound "
+        f"at the limit on time of {limit:.4g}, may collapse later. Raise bound_after to see more"
+    )
 
 
 def _is_the_first(rows: Sequence[Row], trail: list[Bracket], goal: Goal) -> bool:

@@ -3,6 +3,7 @@
 from .. import _data
 from .._core.records import Outcome, Result, Row, StopCheck, Task
 from .._core.settings import FieldProblem
+from .._matter import free_scalar
 from .compiler.memory import PACKED_NODES
 from .fixed import fixed_grid
 from .run import start
@@ -26,25 +27,22 @@ def evolve(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Result:
 
 
 def load_kernels(problem: FieldProblem) -> None:
-    is_complex = _data.is_complex(problem.data)
-    system = choice.system_for(problem.physics, is_complex)
+    """The general kernel is the same for all matter, so a complex field can stand for any."""
+    physics = problem.physics
+    is_general = physics.lagrangian is not None or _data.is_complex(problem.data)
+    system = choice.system_for(free_scalar(physics.dimension, is_general))
     kernel(system, PACKED_NODES, adaptive=True)
     if problem.resolution.modes:
         kernel(system, problem.resolution.modes, adaptive=False)
     if problem.data.surface == "slice":
-        from .systems.general.system import GeneralSystem
-
-        kernel(GeneralSystem(problem.physics, is_complex), PACKED_NODES, adaptive=True)
+        kernel(choice.system_for(free_scalar(physics.dimension, True)), PACKED_NODES, adaptive=True)
 
 
 def _opened(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Run:
     if task.restart is not None:
         return Run(start.from_stored(problem, task.restart, task.epsilon), task, should_stop)
-    system = choice.system_for(problem.physics, _data.is_complex(problem.data))
-    cone, resolution = (
-        _data.first_cone(problem.data, task.epsilon, problem.physics),
-        problem.resolution,
-    )
+    cone = _data.first_cone(problem.data, task.epsilon, problem.physics)
+    system, resolution = choice.system_for(cone.matter, problem.physics.charge), problem.resolution
     if resolution.modes:
         return fixed_grid.FixedRun(fixed_grid.opened(system, resolution, cone), task, should_stop)
     return Run(start.from_data(system, resolution, cone), task, should_stop)

@@ -10,6 +10,7 @@ from .._core.records import Outcome, Result, Row, StopCheck, Task
 from .._core.revisions import numerics
 from .._core.settings import FieldProblem
 from .fixed import fixed_grid
+from .grid.geometry import Geometry
 from .grid.resolution import first_scheme, for_narrowest, map_scale
 from .run import recording, start
 from .run.march import march_inward
@@ -20,11 +21,12 @@ from .systems import choice
 from .systems.general.system import GeneralSystem
 
 _PULSE = 10.0  # data that end within this many times their size have no long tail
+_CLEAR_OF_THE_EDGE = 1e6  # times its radius, beyond which the last cone has no trace of its edge
 _SLOW_TAIL = 1e8  # and those that hold mass beyond this many fall hardly faster than radiation
 
 
 def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Result:
-    resolution, is_complex = problem.resolution, _data.is_complex(problem.data)
+    resolution, charge = problem.resolution, problem.physics.charge
     data = _data.first_slice(problem.data, task.epsilon, problem.physics)
     if data.trapped:
         raise start.Trapped("the slice")
@@ -32,7 +34,7 @@ def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> R
     scale = data.size if resolution.modes else map_scale(resolution, data.size)
     scheme, general = (
         first_scheme(resolution, data.smooth),
-        GeneralSystem(problem.physics, is_complex, data),
+        GeneralSystem(data.matter, charge, data),
     )
     scheme = scheme._replace(
         faint=max(scheme.faint, _faint(data)), far_power=_far_power(data, problem)
@@ -40,16 +42,17 @@ def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> R
     scheme = for_narrowest(scheme, (np.diff(data.edges) / data.edges[1:]).min())
     march = march_inward(data, general, scheme, scale, Run.energy_limit, should_stop)
 
-    system, cone = choice.system_for(problem.physics, is_complex), march.geometry()
+    system, cone = choice.system_for(data.matter, charge), march.geometry()
     if march.latest["H"] < start.HORIZON_REDSHIFT:
         run: Run = _EarlyHole(march, task, should_stop)
     elif resolution.modes:
-        first = _data.FirstCone(
-            lambda x: cone.field_at(x / scale), data.size, scale * cone.affine[1:, 0]
-        )
+        first = _first_cone(cone, data, 0.0)
         run = fixed_grid.FixedRun(fixed_grid.opened(system, resolution, first), task, should_stop)
+    elif any(data.matter.centre_powers):
+        first = _first_cone(cone, data, -cone.scalars.time)
+        run = Run(start.from_data(system, resolution, first, scheme), task, should_stop)
     else:
-        phi = cone.phi if system.falloff else cone.field
+        phi = cone.phi if any(system.falloffs) else cone.field
         run = Run(
             start.opened(system, scheme, cone.p_edges, cone.q_edges, phi, scale), task, should_stop
         )
@@ -58,12 +61,27 @@ def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> R
     return Result(replace(row, adm_mass=data.adm_mass), arrays)
 
 
+def _first_cone(cone: Geometry, data: _data.FirstSlice, rho: float) -> _data.FirstCone:
+    """The march's last cone, for a new mesh.
+
+    It begins at a tiny radius `rho`. A field that must vanish at the vertex is moved out by that.
+    """
+    scale = cone.scalars.scale
+    landmarks = scale * cone.affine[1:, 0]
+    return _data.FirstCone(
+        lambda x: cone.field_at(np.maximum(x - rho, 0) / scale),
+        data.size,
+        landmarks[landmarks > _CLEAR_OF_THE_EDGE * rho],
+        matter=data.matter,
+    )
+
+
 def _faint(data: _data.FirstSlice) -> float:
     """The edge of a pulse enters first, and need not be followed to its own relative accuracy.
 
     A long tail must be, since it holds energy.
     """
-    height = min(1.0, np.abs(data.field).max())
+    height = min(1.0, np.abs(data.field).max() * min(1.0, data.matter.weights.min()))
     return float(height * min(1.0, _PULSE * data.size / data.edges[-1]))
 
 

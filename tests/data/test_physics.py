@@ -145,7 +145,7 @@ def test_the_outermost_domain_holds_the_radiation_field(data, dimension, limit, 
     """With a map scale of 1, Φ/q^(n/2) tends to the limit of Φ λ^(n/2)."""
     falloff, x = dimension / 2 - 1, np.geomspace(1e-3, 1e6, 300)
     cone = first_cone(data, 1, Physics(dimension))
-    p, q, phi = resolve(cone, 1, 1e-11, falloff)
+    p, q, phi = resolve(cone, 1, 1e-11, [falloff])
     assert len(phi) < 30
     assert phi[-1, -1] / q[-2] ** falloff == pytest.approx(limit, abs=error)
     field = at_radii(p, q, phi, x) * np.minimum(1 / (1 + x) / q[-2], 1) ** falloff

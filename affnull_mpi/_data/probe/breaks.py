@@ -7,8 +7,8 @@ the m-th derivative it shrinks only as the m-th power, however far the spacing i
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._core.records import Array
-from ..shapes.shape import RadialFunction, Values
+from ..._core.records import Array, Values
+from ..shapes.shape import RadialFunction
 
 HIGHEST = 4  # a mesh resolves a jump in any higher derivative at little cost
 FAINTEST = 1e-12  # of the largest value: a smaller difference may be rounding

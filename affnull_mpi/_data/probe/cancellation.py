@@ -10,8 +10,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import Chebyshev
 
-from ..._core.records import Array
-from ..shapes.shape import RadialFunction, Values
+from ..._core.records import Array, Values
+from ..shapes.shape import RadialFunction
 
 NOISY = 2e-14  # relative noise above this would show at the solver's finest tolerance
 RUN = 6  # no true feature is rough in this many successive octaves

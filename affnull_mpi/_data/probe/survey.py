@@ -6,11 +6,10 @@ from functools import cache
 import numpy as np
 
 from ..._core.errors import InputError
-from ..._core.records import Array
+from ..._core.records import Array, Values
 from ..shapes.shape import (
     RadialFunction,
     Shape,
-    Values,
     constant,
     octaves,
     parts,

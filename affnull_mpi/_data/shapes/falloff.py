@@ -16,7 +16,7 @@ def radiation_power(physics: Physics) -> float:
 
 def check_field(field: Shape, physics: Physics) -> None:
     """Refuse a field that falls more slowly than radiation, or a charged one with an offset."""
-    _check_power("profile", field.falloff, radiation_power(physics), physics)
+    check_power("profile", field.falloff, radiation_power(physics), physics)
     if physics.charge and has_offset(field):
         raise InputError(
             "the profile tends to a constant other than zero. With a coupling that is another "
@@ -24,18 +24,18 @@ def check_field(field: Shape, physics: Physics) -> None:
         )
 
 
-def check_momentum(momentum: Shape, physics: Physics) -> None:
+def check_momentum(momentum: Shape, field_power: float, physics: Physics) -> None:
     """A momentum counts as a gradient does, so it must fall faster than the field by one power."""
     if has_offset(momentum):
         raise InputError("the momentum does not vanish at large radius, so the mass is infinite")
-    _check_power("momentum", momentum.falloff, radiation_power(physics) + 1, physics)
+    check_power("momentum", momentum.falloff, field_power + 1, physics)
 
 
 def has_offset(shape: Shape) -> bool:
     return bool(shape.offset and abs(shape.offset) > NO_OFFSET * shape.largest)
 
 
-def _check_power(name: str, power: float, least: float, physics: Physics) -> None:
+def check_power(name: str, power: float, least: float, physics: Physics) -> None:
     if power < least * (1 - SLACK):
         infinite = "mass" if power < (least - 0.5) * (1 + SLACK) else "radiated power"
         raise InputError(

@@ -1,14 +1,16 @@
 """Cut the first cone into domains on which polynomials reproduce the field."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from ..._core.errors import InputError
-from ..._core.records import Array
+from ..._core.records import Array, Values
 from ..._numerics import chebyshev as _chebyshev
 from ..._numerics.mesh import interpolate
-from .shape import RadialFunction, Shape, Values
+from .shape import RadialFunction, Shape
 
 Indices = NDArray[np.intp]
 
@@ -29,47 +31,52 @@ _TO_OVERHANG = _chebyshev.interpolation(NODES, _OVERHANG).T
 
 
 def resolve(
-    cone: Shape, map_scale: float, tolerance: float, falloff: float = 0.0
+    cone: Shape, map_scale: float, tolerance: float, falloffs: Sequence[float] = (0.0,)
 ) -> tuple[Array, Array, Values]:
     """The edges in p = λ/(λ + map_scale) and in q = 1 − p, and Φ on each domain's nodes.
 
     The outermost domain holds Φ (width/q)^falloff, where its width is q at its inner edge.
     """
     with np.errstate(over="ignore", invalid="ignore"):
-        marks, at_marks = cone.landmarks / map_scale, cone.field(cone.landmarks)
-    largest = np.abs(at_marks).max(initial=FAINT)
-    if not largest < STRONGEST:
-        raise InputError(f"the field reaches {largest:.3g}, which is too large to compute with")
+        marks, given = cone.landmarks / map_scale, cone.field(cone.landmarks)
+    at_marks = np.atleast_2d(given)  # from here on, every array has a first axis for the fields
+    falloff = np.resize(falloffs, (len(at_marks), 1))
+    largest = np.abs(at_marks).max(axis=1, initial=FAINT, keepdims=True)
+    if not largest.max() < STRONGEST:
+        raise InputError(
+            f"the field reaches {largest.max():.3g}, which is too large to compute with"
+        )
     limit = tolerance * largest
     p, q = np.array([0, 0.5, 1]), np.array([1, 0.5, 0])
-    phi, fresh = np.empty((2, NODES), at_marks.dtype), np.array([0, 1])
+    phi, fresh = np.empty((len(at_marks), 2, NODES), at_marks.dtype), np.array([0, 1])
     for _ in range(MAX_HALVINGS):
         radii = map_scale * _radii(p, q, fresh)
-        values = cone.field(radii)
-        if falloff and fresh[-1] == len(phi) - 1:
-            values[-1] = _without_falloff(values[-1], falloff, cone.noise, ROUNDING * largest)
-        phi[fresh] = values[:, :NODES]
+        values = cone.field(radii).reshape(-1, *radii.shape)
+        for field, (power,), (size,) in zip(values, falloff, largest, strict=True):
+            if power and fresh[-1] == len(p) - 2:
+                field[-1] = _without_falloff(field[-1], power, cone.noise, ROUNDING * size)
+        phi[:, fresh] = values[..., :NODES]
 
-        rough = roughness(phi) > limit
-        overhang = np.abs(phi[fresh] @ _TO_OVERHANG - values[:, NODES:])
-        overhang[(radii[:, NODES:] == 0) | np.isinf(radii[:, NODES:])] = 0
-        rough[fresh] |= overhang.max(axis=1) > SLACK * limit
+        rough = (roughness(phi) > limit).any(axis=0)
+        overhang = np.abs(phi[:, fresh] @ _TO_OVERHANG - values[..., NODES:])
+        overhang[:, (radii[:, NODES:] == 0) | np.isinf(radii[:, NODES:])] = 0
+        rough[fresh] |= (overhang.max(axis=-1) > SLACK * limit).any(axis=0)
         home = _home(p, q, marks)
         unchecked = np.isin(home, fresh) & ~rough[home]
         fallen = np.minimum(1 / ((1 + marks[unchecked]) * q[-2]), 1) ** falloff
-        missed = fallen * at_radii(p, q, phi, marks[unchecked]) - at_marks[unchecked]
-        rough[home[unchecked][np.abs(missed) > SLACK * limit]] = True
+        missed = fallen * at_radii(p, q, phi, marks[unchecked]) - at_marks[:, unchecked]
+        rough[home[unchecked][(np.abs(missed) > SLACK * limit).any(axis=0)]] = True
         edges = map_scale * _ratio(p, q)
         rough &= ~_pinned(edges, cone.breaks)
         if not rough.any():
-            phi[1:, 0] = phi[:-1, -1]
-            return p, q, phi
+            phi[:, 1:, 0] = phi[:, :-1, -1]
+            return p, q, phi if given.ndim > 1 else phi[0]
 
         split = np.flatnonzero(rough)
         _refuse_unevolvable(cone.field, edges, split)
         p = np.insert(p, split + 1, (p[split] + p[split + 1]) / 2)
         q = np.insert(q, split + 1, (q[split] + q[split + 1]) / 2)
-        phi = np.repeat(phi, 1 + rough, axis=0)
+        phi = np.repeat(phi, 1 + rough, axis=1)
         fresh = np.flatnonzero(np.repeat(rough, 1 + rough))
     end = "the centre" if fresh[0] == 0 else "infinity"
     raise InputError(f"the profile cannot be resolved near {end} with map scale {map_scale:g}")
@@ -145,7 +152,7 @@ def _diagnosis(field: RadialFunction, start: float, end: float) -> str:
     place, reach, bends = (start + end) / 2, 2 * (end - start), []
     for _ in range(7):
         x = place + reach * np.linspace(-1, 1, 65)
-        bend = np.abs(np.diff(field(x), 2))
+        bend = np.abs(np.diff(np.atleast_2d(field(x)), 2)).max(axis=0)
         place, reach = x[1 + bend.argmax()], reach / 4
         bends.append(bend.max())
     # A zoom by 64 leaves a jump as it is, shrinks a kink by 64, and anything smooth by 4096.

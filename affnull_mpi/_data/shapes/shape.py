@@ -1,23 +1,21 @@
 """A function of the radius, with what is known about its size, features and ends."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import inf
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._core.records import Array
+from ..._core.records import Array, Values
 
-Values = NDArray[Any]  # of a field: float64 if it is real, and otherwise complex128
 RadialFunction = Callable[[Array], Values]
 
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """A field or a momentum against some radius."""
+    """A field or a momentum against some radius. The values of several have a first axis."""
 
     field: RadialFunction  # for an array of any shape; finite on [0, ∞], and 0 at ∞
     size: float  # a typical radius: the default map scale
@@ -51,6 +49,21 @@ def constant(value: complex = 0.0) -> Shape:
     """Empty space, with a real or a complex field as the value is."""
     kind = np.result_type(value)
     return Shape(lambda x: np.zeros_like(x, kind), 1.0, octaves(1.0), offset=value, is_empty=True)
+
+
+def stacked(shapes: Sequence[Shape]) -> Shape:
+    """One shape for all the fields. Its size is that of the most compact."""
+    if len(shapes) == 1:
+        return shapes[0]
+    return Shape(
+        lambda x: np.array([shape.field(x) for shape in shapes]),
+        min((shape.size for shape in shapes if not shape.is_empty), default=1.0),
+        np.unique(np.concatenate([shape.landmarks for shape in shapes])),
+        falloff=min(shape.falloff for shape in shapes),
+        noise=max(shape.noise for shape in shapes),
+        breaks=np.unique(np.concatenate([shape.breaks for shape in shapes])),
+        is_empty=all(shape.is_empty for shape in shapes),
+    )
 
 
 def octaves(size: float, count: int = 24) -> Array:

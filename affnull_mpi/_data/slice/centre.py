@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..._core.errors import InputError
-from ..._core.records import Array
-from ..shapes.shape import RadialFunction, Shape, Values
+from ..._core.records import Array, Values
+from ..shapes.shape import RadialFunction, Shape
 
 # Of the steepest gradient. A cusp has finite density, leaves along the first cone, and costs no
 # accuracy, so the limit only tells the tail of a shell from a mistaken profile.

@@ -1,4 +1,4 @@
-"""Solve the constraints on a slice, with n = D − 2, μ = 1 − f and W = Q²/(2r⁴).
+"""Solve the constraints on a slice, with n = D − 2, μ = 1 − f and W = U/n + Q²/(2r⁴).
 
 Each unknown has the power of r taken out with which it leaves the centre.
 """
@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.errors import InputError
-from ..._core.records import Array
-from ..._core.settings import Physics
+from ..._core.records import Array, Values
+from ..._matter import Matter
 from ..._numerics import chebyshev
 from ..shapes.mesh import NODES, roughness
-from ..shapes.shape import Values
 from . import pieces
 from .pieces import TOLERANCE, Marks
 
@@ -28,7 +27,7 @@ class Solution(NamedTuple):
     """Against the areal radius r."""
 
     edges: Array
-    matter: Values  # Φ, Φ_r and Π
+    values: Array  # Φ, Φ_r and Π, as [3, field, piece, node]
     mu_over_r2: Array
     charge_over_r2: Array
 
@@ -39,47 +38,58 @@ class Attempt(NamedTuple):
     rough: Marks
 
 
-Constraint = Callable[[Array, Values, Physics], Attempt]
+Constraint = Callable[[Array, Array, Matter, float], Attempt]  # the float is the coupling e
 
 
 def solved(
-    constraint: Constraint, edges: Array, matter: Values, physics: Physics
+    constraint: Constraint, edges: Array, values: Array, matter: Matter, e: float
 ) -> Solution | None:
     """The solution, on pieces fine enough for it, or None if the slice is trapped."""
-    if np.abs(pieces.radii(edges) * matter[1:]).max() > STEEPEST:
+    if np.abs(pieces.radii(edges) * values[1:]).max() > STEEPEST / matter.weights.min():
         return None
     while len(edges) < MAX_PIECES:
+        for a, s in enumerate(matter.centre_powers):
+            for each, power in zip(values[:, a], (s, s - 1, s), strict=True):
+                if power > 0:
+                    each[0] = chebyshev.with_zero(NODES, power) @ each[0]
         with np.errstate(all="ignore"):
-            solution, closed, rough = constraint(edges, matter, physics)
+            solution, closed, rough = constraint(edges, values, matter, e)
         rough &= np.cumsum(closed) - closed == 0  # nothing matters beyond a horizon
         if not rough.any():
             return None if closed.any() else solution
-        edges, matter = pieces.halved(edges, matter, rough)
+        edges, values = pieces.halved(edges, values, rough)
     raise InputError(f"the constraint on the slice needs more than {MAX_PIECES} pieces")
 
 
-def areal(edges: Array, matter: Values, physics: Physics) -> Attempt:
-    """(r^(n−1) μ)_r = rⁿ f (|Φ_r|² + |Π|²)/n + 2 rⁿ W, and Q_r = (e/2) r² Im(Φ* Π)."""
-    n, r, (phi, gradient, momentum) = physics.dimension - 2, pieces.radii(edges), matter
+def areal(edges: Array, values: Array, matter: Matter, e: float) -> Attempt:
+    """(r^(n−1) μ)_r = rⁿ f K (Φ_r Φ_r + Π Π)/n + 2 rⁿ W, and Q_r = (e/2) r² Im(Φ* Π)."""
+    n, r, (phi, gradient, momentum) = matter.model.n, pieces.radii(edges), values
 
     def integrate(decay: Array, source: Array) -> Array:
         central = source[0, :1] / decay[0, 0]
         return np.asarray(pieces.integrate(edges, decay[None, None], source[None], central)[0])
 
     charge = np.zeros_like(r)
-    if physics.charge:
-        charge = integrate(charge + 2, physics.charge / 2 * r * (phi.conj() * momentum).imag)
-    density = (np.abs(gradient) ** 2 + np.abs(momentum) ** 2) / n
-    mu = integrate(n + 1 + r**2 * density, density + charge**2)
+    if e and matter.is_complex:
+        charge = integrate(charge + 2, e / 2 * r * (phi[0] * momentum[1] - phi[1] * momentum[0]))
+    terms = matter.terms(r, phi)
+    density = pieces.with_limit((terms.norm(gradient) + terms.norm(momentum)) / n)
+    potential = pieces.with_limit(2 * terms.potential() / (n * r**2))
+    mu = integrate(n + 1 + r**2 * density, density + potential + charge**2)
     # The charge may be all rounding, so it is judged by its share of μ.
     rough = _rough(mu, _envelope(mu, r, n + 1)) | _rough(charge, _envelope(mu, r, n + 1) ** 0.5)
-    return Attempt(Solution(edges, matter, mu, charge), _closed(1 - r**2 * mu), rough)
+    return Attempt(Solution(edges, values, mu, charge), _closed(1 - r**2 * mu), rough)
 
 
-def isotropic(edges: Array, matter: Values, physics: Physics) -> Attempt:
-    """ψ_RR + n ψ_R/R = −(n − 1) |Φ_R|² ψ/(4n), with r = R ψ^(2/(n−1)) and ψ → 1 far out."""
-    n, big_r, (phi, phi_R, _) = physics.dimension - 2, pieces.radii(edges), matter
-    zero, potential = np.zeros_like(big_r), (n - 1) / (4 * n) * np.abs(phi_R) ** 2
+def isotropic(edges: Array, values: Array, matter: Matter, e: float) -> Attempt:
+    """ψ_RR + n ψ_R/R = −(n − 1) K Φ_R Φ_R ψ/(4n), with r = R ψ^(2/(n−1)) and ψ → 1 far out."""
+    if matter.has_potential or matter.is_radial:
+        raise InputError(
+            "the isotropic radius is built for a Lagrangian with no potential and no r: give "
+            "these data against the areal radius"
+        )
+    n, big_r, (phi, phi_R, _) = matter.model.n, pieces.radii(edges), values
+    zero, potential = np.zeros_like(big_r), (n - 1) / (4 * n) * matter.terms(big_r, phi).norm(phi_R)
     psi, slope_over_R = pieces.integrate(
         edges,
         np.array([[zero, -(big_r**2)], [potential, zero + n + 1]]),
@@ -95,7 +105,7 @@ def isotropic(edges: Array, matter: Values, physics: Physics) -> Attempt:
     rough = _rough(psi, 1.0) | _rough(slope_over_R, _envelope(slope_over_R, big_r, n + 1))
 
     mu = fall * (1 + root_f) / ratio**2
-    uneven = np.array([phi, phi_R / rate, zero, mu])
+    uneven = np.array([*phi, *phi_R / rate, *0 * phi, mu])
     even = _against(r, uneven)
     if not closed.any():
         # The conversion rounds r several times, and near a throat it divides by a small √f.
@@ -103,7 +113,8 @@ def isotropic(edges: Array, matter: Values, physics: Physics) -> Attempt:
         scales = scales + 10 / (n - 1) * pieces.radius_rounding(edges, uneven) / TOLERANCE
         rough |= _rough(even, scales / root_f.min(axis=1)).any(axis=0)
         rough |= rate.max(axis=1) > 2 * rate.min(axis=1)
-    return Attempt(Solution(np.append(0, r[:, -1]), even[:3], even[3].real, zero), closed, rough)
+    solution = Solution(np.append(0, r[:, -1]), even[:-1].reshape(values.shape), even[-1], zero)
+    return Attempt(solution, closed, rough)
 
 
 def _against(r: Array, values: Values) -> Values:

@@ -1,6 +1,6 @@
 """A field and its momentum at t = 0, as the table from which the solver finds the first cone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import reduce
@@ -9,13 +9,14 @@ from math import nan
 import numpy as np
 
 from ..._core.errors import InputError
-from ..._core.records import Array
-from ..._core.settings import Physics
+from ..._core.records import Array, Values
+from ..._matter import Matter
 from ..shapes.mesh import FAINT, NODES, resolve
-from ..shapes.shape import Shape, Values
+from ..shapes.shape import Shape
 from . import pieces
 from .centre import check_cusp
 from .constraints import TRAPPED, Constraint, solved
+from .pieces import Marks
 
 NEGLIGIBLE = 1e-12  # of the field, the mass and the charge: what may lie beyond the table
 LOST_MASS = 1e-9  # the largest share of the mass that may hide in the rounding of the far field
@@ -27,9 +28,11 @@ _FIRST_TOLERANCE = 1e-10  # of the mesh that finds the features and the faults
 class FirstSlice:
     """The slice t = 0, in the paper's units and against the areal radius r.
 
-    Each array has a row for each piece, on Chebyshev nodes that are linear in r.
+    Each array has a row for each piece, on Chebyshev nodes that are linear in r. With several
+    fields, Φ, Φ_r and Π have a first axis for those.
     """
 
+    matter: Matter  # from whose vacuum the field is measured
     size: float  # a typical radius: the default map scale
     smooth: bool  # no low derivative jumps
     trapped: bool  # it holds a trapped sphere or a throat, so there are no pieces
@@ -44,34 +47,43 @@ class FirstSlice:
 
 
 def build_slice(
-    field: Shape, second: Shape, ingoing: bool, constraint: Constraint, physics: Physics
+    field: Shape,
+    second: Shape,
+    ingoing: Sequence[bool],
+    constraint: Constraint,
+    matter: Matter,
+    e: float,
 ) -> FirstSlice:
-    """`second` is the momentum, or for ingoing data the Φ in Π = Φ_r + (n/2) Φ/r."""
-    n, size = physics.dimension - 2, second.size if field.is_empty else field.size
-    outer = _outer_radius(field, None if ingoing else second, size, physics)
+    """`second` has each field's momentum, or if it is ingoing the Φ in Π = Φ_r + a Φ/r."""
+    n, size = matter.model.n, second.size if field.is_empty else field.size
+    outer = _outer_radius(field, second, np.array(ingoing), size, matter, e)
     first = _first_edges(field, size)
-    if not ingoing:
+    if not all(ingoing):
         with about_the_momentum():
             first = np.union1d(first, _first_edges(second, size))
-    edges, (phi, momentum) = pieces.tabulate([field, second], pieces.graded(first, outer))
-    gradient = pieces.derivative(edges, phi)
-    check_cusp(gradient)
-    if ingoing:
-        r, limit = pieces.radii(edges), pieces.derivative(edges, momentum)
-        momentum = gradient + n / 2 * np.divide(momentum, r, out=limit, where=r > 0)
+    edges, tables = pieces.tabulate([field, second], pieces.graded(first, outer))
+    slope = pieces.derivative(edges, tables[0])
+    for a in np.flatnonzero(np.resize(matter.centre_powers, len(slope)) == 0):
+        check_cusp(slope[a])
+    for a in np.flatnonzero(ingoing):
+        r, limit = pieces.radii(edges), pieces.derivative(edges, tables[1, a])
+        over_r = np.divide(tables[1, a], r, out=limit, where=r > 0)
+        tables[1, a] = slope[a] + matter.falloffs[a] * over_r
+    values = np.array([tables[0], slope, tables[1]])
+    if matter.is_complex:
+        values = np.concatenate([values.real, values.imag], axis=1)
 
     smooth = field.smooth and second.smooth
-    if solution := solved(constraint, edges, np.array([phi, gradient, momentum]), physics):
-        edges, matter, mu_over_r2, charge_over_r2 = solution
+    if solution := solved(constraint, edges, values, matter, e):
+        edges, values, mu_over_r2, charge_over_r2 = solution
         outer = edges[-1]
         charge = float(outer**2 * charge_over_r2[-1, -1])
         mass = float(outer ** (n - 1) * (outer**2 * mu_over_r2[-1, -1]) + charge**2 / outer) / 2
         # Outside charged data, f is least at the radius Q²/M.
         if not (charge**2 > mass * outer and 1 - (mass / charge) ** 2 < TRAPPED):
-            phi, gradient, momentum = np.ascontiguousarray(matter)
-            tables = phi, gradient, momentum, np.ascontiguousarray(mu_over_r2), charge_over_r2
-            return FirstSlice(size, smooth, False, mass, charge, edges, *tables)
-    return FirstSlice(size, smooth, True, nan, nan, np.zeros(1), *np.empty((5, 0, NODES)))
+            arrays = *map(matter.together, values), mu_over_r2, charge_over_r2
+            return FirstSlice(matter, size, smooth, False, mass, charge, edges, *arrays)
+    return FirstSlice(matter, size, smooth, True, nan, nan, np.zeros(1), *np.empty((5, 0, NODES)))
 
 
 @contextmanager
@@ -92,26 +104,31 @@ def _first_edges(shape: Shape, size: float) -> Array:
     return size * p[:-1] / q[:-1]
 
 
-def _outer_radius(field: Shape, momentum: Shape | None, size: float, physics: Physics) -> float:
+def _outer_radius(
+    field: Shape, second: Shape, ingoing: Marks, size: float, matter: Matter, e: float
+) -> float:
     """Where the field and the shares of the mass and of the charge have become negligible."""
-    shapes = [field] if momentum is None else [field, momentum]
+    shapes = [field] if ingoing.all() else [field, second]
     steps = size * pieces.WIDEST ** np.arange(2 * np.log2(FARTHEST))
     r = reduce(np.union1d, [shape.landmarks for shape in shapes], steps)
     values = [_above_noise(shape, r) for shape in shapes]
-    height = np.abs(values[0]) + sum(r * np.abs(each) for each in values[1:])
+    heights = np.abs(values[0]) + sum(r * np.abs(each) * ~ingoing[:, None] for each in values[1:])
+    heights[np.array(matter.model.gauge[: len(heights)])] *= size / np.maximum(r, size)
+    height = heights.max(axis=0)
     if not height.any():
         return size
     height /= height.max()
-    mass = (height * (r / size) ** ((physics.dimension - 3) / 2)) ** 2
+    mass = (height * (r / size) ** ((matter.model.n - 1) / 2)) ** 2
     mass /= mass.max()
     matters = (height > NEGLIGIBLE) | (mass > NEGLIGIBLE / 10)
-    if physics.charge and momentum is not None:
-        charge = (r / size) ** 3 * values[0].conj() * values[1]
+    if e and len(values) > 1:
+        charge = (r / size) ** 3 * values[0][0].conj() * values[1][0]
         matters |= np.abs(charge.imag) > NEGLIGIBLE / 10 * np.abs(charge).max()
     last = np.flatnonzero(matters)[-1]
     if r[last] >= steps[-1]:
         raise InputError("the data fall off too slowly: the charge or the mass is infinite")
-    fading = (0 < abs(each[last]) < 100 * of.noise for each, of in zip(values, shapes, strict=True))
+    tails = (np.abs(each[:, last]).max() for each in values)
+    fading = (0 < tail < 100 * of.noise for tail, of in zip(tails, shapes, strict=True))
     if mass[last] > LOST_MASS and any(fading):
         raise InputError(
             "rounding has taken the digits of the far field, which holds some of the mass: "
@@ -121,5 +138,6 @@ def _outer_radius(field: Shape, momentum: Shape | None, size: float, physics: Ph
 
 
 def _above_noise(shape: Shape, r: Array) -> Values:
-    values = shape.field(r)
+    """As [field, point], from the value at infinity."""
+    values = np.atleast_2d(shape.field(r) - shape.field(np.array([np.inf])))
     return np.where(np.abs(values) > 10 * shape.noise, values, 0)

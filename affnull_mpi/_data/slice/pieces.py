@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._core.records import Array
+from ..._core.records import Array, Values
 from ..._numerics import chebyshev
 from ..shapes.mesh import NODES, roughness
-from ..shapes.shape import Shape, Values
+from ..shapes.shape import Shape
 
 Marks = NDArray[np.bool_]  # one for each piece
 
@@ -35,17 +35,26 @@ def graded(edges: Array, outer: float) -> Array:
 
 
 def tabulate(shapes: Sequence[Shape], edges: Array) -> tuple[Array, Values]:
-    """Finer edges, and the values of each shape between them."""
-    noise = np.array([[shape.noise] for shape in shapes])
+    """Finer edges, and the values of each shape between them, as [shape, field, piece, node]."""
+    noise = np.array([[[shape.noise]] for shape in shapes])
     for halvings_left in range(MAX_HALVINGS, -1, -1):
-        values = np.array([shape.field(radii(edges)) for shape in shapes])
-        largest = np.abs(values).max(axis=(1, 2))[:, None]
+        r = radii(edges)
+        values = np.array([shape.field(r).reshape(-1, *r.shape) for shape in shapes])
+        largest = np.abs(values).max(axis=(2, 3))[..., None]
         limit = TOLERANCE * largest + noise + radius_rounding(edges, values)
-        rough = (roughness(values) > limit).any(axis=0)
+        rough = (roughness(values) > limit).any(axis=(0, 1))
         if not (halvings_left and rough.any()):
             break
         edges = halved(edges, values, rough)[0]
     return edges, values
+
+
+def with_limit(values: Array) -> Array:
+    """A term that is 0/0 at the centre is extrapolated from the first piece's other nodes."""
+    if not np.isfinite(values[0, 0]):
+        weights = chebyshev.barycentric_weights(NODES)
+        values[0, 0] = -weights[1:] @ values[0, 1:] / weights[0]
+    return values
 
 
 def derivative(edges: Array, values: Values) -> Values:

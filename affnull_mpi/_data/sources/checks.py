@@ -11,10 +11,10 @@ from ..._core.errors import InputError
 from ..._core.settings import InitialData, Physics, Radius, Surface, Units
 from ..._core.text import suggestion
 from ..._formula.evaluation import used_names
-from ..._formula.parser import parse
+from ..._matter import Model, model_of
 from ..shapes.falloff import PAPER, check_field
 from .families import FAMILIES
-from .fields import NAMED_MOMENTA, expressions, field_shape, is_complex
+from .fields import NAMED_MOMENTA, expressions, field_expressions, field_shapes, is_complex, momenta
 from .function import accepted_parameters
 
 _RADII = {"cone": ("affine", "areal"), "slice": ("areal", "isotropic")}  # the default comes first
@@ -24,9 +24,15 @@ def checked_data(data: InitialData, physics: Physics = PAPER) -> InitialData:
     """The same data with every default filled in, if they make sense in this theory."""
     if not physics.dimension > 3:
         raise InputError(f"the dimension must be above 3, not {physics.dimension:g}")
-    data = completed(data)
-    if data.family is not None or data.table is not None:  # no amplitude changes how these fall
-        check_field(field_shape(data, 0.5, physics), physics)
+    data = completed(data, physics)
+    model = model_of(physics, data.parameters)
+    if model.derived is not None and is_complex(data):
+        raise InputError(
+            "complex data need the default scalar field. For other matter, write the Lagrangian in "
+            "the real and the imaginary part, as two fields"
+        )
+    if model.derived is None and (data.family is not None or data.table is not None):
+        check_field(field_shapes(data, 0.5, physics, model)[0], physics)  # alike at any amplitude
     if not is_complex(data) and physics.charge:
         warnings.warn(
             f"real data carry no charge, so the coupling e = {physics.charge:g} has no effect: "
@@ -36,17 +42,18 @@ def checked_data(data: InitialData, physics: Physics = PAPER) -> InitialData:
     return data
 
 
-def completed(data: InitialData) -> InitialData:
+def completed(data: InitialData, physics: Physics) -> InitialData:
     """The data with their defaults, after the checks that need no values of the field."""
     sources = (data.family, data.formula, data.table, data.function)
     if sum(source is not None for source in sources) != 1:
         raise InputError("give exactly one of a family, a formula, a table and a function")
     if data.function is not None and not callable(data.function):
         raise InputError(f"the profile cannot be called: it is a {type(data.function).__name__}")
-    data = replace(_with_conventions(data), parameters=_numbers(data.parameters))
+    model = model_of(physics, parameters := _numbers(data.parameters))
+    data = replace(_with_conventions(data), parameters={**model.parameters, **parameters})
     if data.family is not None:
         data = _with_family(data, data.family.lower())
-    _check_names(data)
+    _check_names(data, model)
     return data
 
 
@@ -108,8 +115,8 @@ def _with_family(data: InitialData, name: str) -> InitialData:
     return replace(data, family=name, parameters={**FAMILIES[name].defaults, **data.parameters})
 
 
-def _check_names(data: InitialData) -> None:
-    """Refuse a name without a value, and a parameter that neither field nor momentum uses."""
+def _check_names(data: InitialData, model: Model) -> None:
+    """Refuse a name without a value, and a parameter that neither the data nor the model uses."""
     momentum = data.momentum
     if isinstance(momentum, str) and momentum not in NAMED_MOMENTA and momentum.isalpha():
         raise InputError(
@@ -117,12 +124,13 @@ def _check_names(data: InitialData) -> None:
             f"{momentum[:40]!r}{suggestion(momentum, NAMED_MOMENTA)}"
         )
     own = FAMILIES[data.family].defaults if data.family is not None else {}
-    used = set() if data.formula is not None else {"x", "eps", *own}
+    field_expressions(data, model.fields), momenta(data, model.fields)
+    used = {*model.parameters} | (set() if data.formula is not None else {"x", "eps", *own})
     for expression in expressions(data):
-        if isinstance(expression, str):
-            used |= used_names(parse(expression), data.parameters)
-        else:
+        if callable(expression):
             used |= {"x", "eps", *accepted_parameters(expression, data.parameters)}
+        else:
+            used |= used_names(expression, data.parameters)
     for name in sorted({"x", "eps", *data.parameters} - used):
         if data.family is not None:
             raise InputError(
@@ -133,4 +141,5 @@ def _check_names(data: InitialData) -> None:
             raise InputError(f"a table has no parameters, but {name!r} was given")
         role = {"x": "the radius", "eps": "the amplitude"}.get(name, "the parameter")
         source = "formula" if data.formula is not None else "profile function"
-        raise InputError(f"the {source} does not use {role} {name!r}")
+        hint = suggestion(name, used) if name in data.parameters else ""
+        raise InputError(f"the {source} does not use {role} {name!r}{hint}")

@@ -1,8 +1,9 @@
-"""The field of one member of a family, whichever of the four sources describes it."""
+"""The fields of one member of a family, whichever of the four sources describes them."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from math import pi, sqrt
 from typing import Any
 
@@ -12,25 +13,28 @@ from ..._core.errors import InputError
 from ..._core.records import Array
 from ..._core.settings import InitialData, Physics
 from ..._formula import evaluation
-from ..._formula.parser import parse
-from ..._formula.tree import numbers
+from ..._formula.parser import definitions, parse_fields
+from ..._formula.tree import Name, Node, numbers
+from ..._matter import Model
 from ..probe.survey import probe_radii, survey
-from ..shapes.falloff import PAPER, radiation_power
+from ..shapes.falloff import radiation_power
 from ..shapes.shape import RadialFunction, Shape, constant
 from ..slice.centre import without_pole
+from ..vacuum import resting_value
 from . import function as functions
 from .families import FAMILIES
 
-Expression = str | Callable[..., Any]  # a formula, or a Python function
+Expression = Node | Callable[..., Any]  # a formula, or a Python function
 
 NAMED_MOMENTA = ("zero", "ingoing")
 UNITS = {"paper": 1.0, "geometric": sqrt(8 * pi)}  # the paper's Φ over the user's field
 
 
 def expressions(data: InitialData) -> list[Expression]:
-    """The formulas and functions that the data have, for the field and then for the momentum."""
+    """The formulas and functions that the data have, for the fields and then for the momenta."""
     momentum = None if data.momentum in NAMED_MOMENTA else data.momentum
-    return [each for each in (data.formula, data.function, momentum) if each is not None]
+    given = (each for each in (data.formula, data.function, momentum) if each is not None)
+    return [part for each in given for part in _parts(each, data).values() if not _is_named(part)]
 
 
 def is_complex(data: InitialData) -> bool:
@@ -38,25 +42,57 @@ def is_complex(data: InitialData) -> bool:
     if data.table is not None and data.table.values.imag.any():
         return True
     return any(
-        evaluation.is_complex(parse(each), data.parameters)
-        if isinstance(each, str)
-        else functions.is_complex(each, data.parameters)
+        (functions if callable(each) else evaluation).is_complex(each, data.parameters)
         for each in expressions(data)
     )
 
 
-def field_shape(data: InitialData, epsilon: float, physics: Physics) -> Shape:
-    """The field in the paper's units, against the user's own radius."""
-    return _as_given(data, epsilon, physics).scaled(UNITS[data.units])
+def field_expressions(data: InitialData, fields: Sequence[str]) -> list[Expression]:
+    """One for each field, or none if the data are a family or a table."""
+    if (given := data.formula or data.function) is None:
+        if data.family is not None and len(fields) > 1:
+            raise InputError(
+                f"a family gives one field, but the matter has {', '.join(fields)}: give a formula "
+                "for each"
+            )
+        return []
+    parts = _assigned(given, data, fields)
+    for name in (field for field in fields if field not in parts):
+        raise InputError(f"the field {name} has no data: give it some, even if only {name} = 0")
+    return [parts[field] for field in fields]
 
 
-def momentum_shape(data: InitialData, epsilon: float) -> Shape:
-    """Likewise the momentum's own formula or function, if it has one."""
-    if data.momentum in NAMED_MOMENTA:
+def momenta(data: InitialData, fields: Sequence[str]) -> list[Expression | str]:
+    """For each field, an expression or one of NAMED_MOMENTA. One that is left out is zero."""
+    if isinstance(data.momentum, str) and data.momentum in NAMED_MOMENTA:
+        return [data.momentum] * len(fields)
+    parts = (_assigned(data.momentum, data, fields).get(field, Name("zero")) for field in fields)
+    return [part.name if isinstance(part, Name) and _is_named(part) else part for part in parts]
+
+
+def field_shapes(data: InitialData, epsilon: float, physics: Physics, model: Model) -> list[Shape]:
+    """Each field in the paper's units, against the user's own radius."""
+    given = field_expressions(data, model.fields)
+    if data.family is not None:
+        shapes = [FAMILIES[data.family].member(epsilon, data.parameters, physics)]
+    elif data.table is not None:
+        shapes = [_from_table(data, epsilon, physics, model, a) for a in range(len(model.fields))]
+    else:
+        shapes = []
+        for name, expression in zip(model.fields, given, strict=True):
+            with _naming_the_cause(expression, data, epsilon, name if len(given) > 1 else ""):
+                raw = _raw_profile(expression, data, epsilon)
+                shapes.append(survey(raw, _hints(data, epsilon)))
+    return [shape.scaled(UNITS[data.units]) for shape in shapes]
+
+
+def momentum_shape(momentum: Expression | str, data: InitialData, epsilon: float) -> Shape:
+    """Likewise one of `momenta`, if it has a formula or a function of its own."""
+    if isinstance(momentum, str):
         return constant()
-    raw = without_pole(_raw_profile(data.momentum, data, epsilon))
+    raw = without_pole(_raw_profile(momentum, data, epsilon))
     # A momentum counts as a gradient does, so it may have a kink.
-    with _naming_the_cause(data.momentum, data, epsilon):
+    with _naming_the_cause(momentum, data, epsilon):
         return survey(raw, _hints(data, epsilon), lowest_break=1).scaled(UNITS[data.units])
 
 
@@ -82,41 +118,72 @@ def feature_radii(data: InitialData, most: int = 2000) -> Array:
     return radii[:: 1 + len(radii) // most]
 
 
+def _parts(given: str | Callable[..., Any], data: InitialData) -> dict[str, Expression]:
+    """Each under the name that it was given, if any."""
+    if isinstance(given, str):
+        return dict(definitions(given))
+    return dict(functions.by_field(given, data.parameters))
+
+
+def _assigned(
+    given: str | Callable[..., Any], data: InitialData, fields: Sequence[str]
+) -> dict[str, Expression]:
+    """Each under the name of its field."""
+    if isinstance(given, str):
+        return dict(parse_fields(given, fields))
+    parts = _parts(given, data)
+    if "" in parts and len(fields) == 1:
+        return {fields[0]: parts[""]}
+    if unknown := [name for name in parts if name not in fields]:
+        found = f"the key {unknown[0]!r}" if unknown[0] else "no dict"
+        raise InputError(
+            f"the function must return a dict with the keys {', '.join(fields)}, but it has {found}"
+        )
+    return parts
+
+
+def _is_named(part: Expression) -> bool:
+    return isinstance(part, Name) and part.name in NAMED_MOMENTA
+
+
 def _raw_profile(expression: Expression, data: InitialData, epsilon: float) -> RadialFunction:
     """The values as they come, with NaN where there are none."""
-    if isinstance(expression, str):
-        return evaluation.profile(parse(expression), epsilon, data.parameters)
-    return functions.as_profile(expression, epsilon, data.parameters)
+    if callable(expression):
+        return functions.as_profile(expression, epsilon, data.parameters)
+    return evaluation.profile(expression, epsilon, data.parameters)
 
 
 def _hints(data: InitialData, epsilon: float) -> set[float]:
     """The numbers that the user gave, any of which may be the radius of a narrow pulse."""
-    formulas = (parse(each) for each in expressions(data) if isinstance(each, str))
+    formulas = (each for each in expressions(data) if not callable(each))
     return {epsilon, *data.parameters.values()}.union(*map(numbers, formulas))
 
 
-def _as_given(data: InitialData, epsilon: float, physics: Physics) -> Shape:
-    if data.family is not None:
-        return FAMILIES[data.family].member(epsilon, data.parameters, physics)
-    if data.table is not None:
-        from ..table.fit import table_shape  # it needs scipy, which is slow to import
+def _from_table(data: InitialData, epsilon: float, physics: Physics, model: Model, a: int) -> Shape:
+    """ε scales the departure from the vacuum, which for the default scalar is anywhere."""
+    from ..table.fit import table_shape  # it needs scipy, which is slow to import
 
-        # Only on an uncharged cone in four dimensions are a faint 1/x and an offset both harmless.
-        forgiving = physics == PAPER and data.surface == "cone"
-        least_power = None if forgiving else radiation_power(physics)
-        return table_shape(data.table, least_power).scaled(epsilon)
-    expression = expressions(data)[0]
-    with _naming_the_cause(expression, data, epsilon):
-        return survey(_raw_profile(expression, data, epsilon), _hints(data, epsilon))
+    assert data.table is not None
+    # Only on an uncharged cone in four dimensions are a faint 1/x and an offset both harmless.
+    forgiving = (physics.dimension, physics.charge, data.surface) == (4, 0, "cone")
+    least_power = None if forgiving else radiation_power(physics) - model.gauge[a] or 1
+    shape = table_shape(data.table.of(model.fields[a]), least_power)
+    if model.derived is None:
+        return shape.scaled(epsilon)
+    rest = resting_value(shape, model.gauge[a])
+    return replace(shape.scaled(epsilon), offset=rest + epsilon * (shape.offset - rest))
 
 
 @contextmanager
-def _naming_the_cause(expression: Expression, data: InitialData, epsilon: float) -> Iterator[None]:
+def _naming_the_cause(
+    expression: Expression, data: InitialData, epsilon: float, field: str = ""
+) -> Iterator[None]:
     """A survey sees only where a formula has no value. The formula's tree shows why."""
     try:
         yield
     except InputError as error:
-        if not (isinstance(expression, str) and re.search("undefined|no finite value", str(error))):
-            raise
-        cause = evaluation.why_undefined(parse(expression), epsilon, data.parameters, probe_radii())
-        raise InputError(f"{cause}, so {error}" if cause else str(error)) from None
+        message = str(error)
+        if not callable(expression) and re.search("undefined|no finite value", message):
+            cause = evaluation.why_undefined(expression, epsilon, data.parameters, probe_radii())
+            message = f"{cause}, so {message}" if cause else message
+        raise InputError(f"for {field}, {message}" if field else message) from error.__cause__

@@ -3,15 +3,17 @@
 import inspect
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import wraps
+from itertools import product
 from math import nan
 from typing import Any
 
 import numpy as np
 
 from ..._core.errors import InputError
-from ..._core.records import Array
+from ..._core.records import Array, Values
 from ..probe.survey import probe_radii
-from ..shapes.shape import RadialFunction, Values
+from ..shapes.shape import RadialFunction
 
 Function = Callable[..., Any]  # function(x, eps, **parameters)
 
@@ -34,6 +36,22 @@ def accepted_parameters(function: Function, parameters: Mapping[str, float]) -> 
         call = ", ".join(["x", "eps", *(f"{name}=..." for name in parameters)])
         raise InputError(f"the profile cannot be called as function({call}): {error}") from None
     return dict(parameters)
+
+
+def by_field(function: Function, parameters: Mapping[str, float]) -> dict[str, Function]:
+    """A function for each name in the dict that this one returns, or itself under the name ""."""
+
+    def entry(name: str) -> Function:
+        return wraps(function)(lambda *given, **named: function(*given, **named)[name])
+
+    accepted = accepted_parameters(function, parameters)
+    for x, epsilon in product((np.array([1.01]), 1.01), SAMPLE_AMPLITUDES):
+        with suppress(Exception), np.errstate(all="ignore"):  # its faults are named later
+            values = function(x, epsilon, **accepted)
+            if not isinstance(values, Mapping):
+                break
+            return {str(name): entry(name) for name in values}
+    return {"": function}
 
 
 def samples(function: Function, parameters: Mapping[str, float], x: Array | None = None) -> Values:

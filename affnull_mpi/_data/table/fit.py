@@ -12,9 +12,9 @@ from scipy.interpolate import BSpline, make_interp_spline, make_lsq_spline
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from ..._core.errors import InputError
-from ..._core.records import Array
+from ..._core.records import Array, Values
 from ..._core.settings import Table
-from ..shapes.shape import Shape, Values, spread, typical_radius
+from ..shapes.shape import Shape, spread, typical_radius
 from .ends import continuation
 
 DEGREE = 9  # so smooth that the solver's mesh does not gather at the knots

@@ -3,9 +3,8 @@
 import numpy as np
 
 from ..._core.errors import InputError
-from ..._core.records import Array
+from ..._core.records import Array, Values
 from ..._core.settings import Table, TableOfFields
-from ..shapes.shape import Values
 
 MAX_GHOSTS = 8  # rows beyond the centre, which a code keeps for its stencils
 LAST_DIGIT = 10  # in roundings: two rows that differ by less are the same

@@ -1,14 +1,12 @@
 """How the kernel's arrays lie in memory. Importing this module does not load numba."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._core.records import Array
 
 PACKED_NODES = 16  # of each adaptive domain
-Values = NDArray[Any]  # real or complex
 
 
 class FoldedMatrix(NamedTuple):
@@ -37,8 +35,3 @@ def aligned(array: Array) -> Array:
     copy = aligned_zeros(*array.shape)
     copy[...] = array
     return copy
-
-
-def blank_rows(count: int, room: int, nodes: int, kind: type = np.float64) -> Values:
-    """So many fields, real or complex."""
-    return aligned_zeros(count, room, nodes * np.dtype(kind).itemsize // 8).view(kind)

@@ -161,3 +161,14 @@ def item(_: Any, values: Any, index: Any) -> Any:
         return builder.extract_element(vector, builder.urem(position, position.type(PACKED_NODES)))
 
     return types.float64(values, types.intp), lower
+
+
+@intrinsic
+def replaced(_: Any, values: Any, index: Any, value: Any) -> Any:
+    """The same values, but for one."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, position, number = arguments
+        return builder.insert_element(vector, number, position)
+
+    return PACKED(values, types.intp, types.float64), lower

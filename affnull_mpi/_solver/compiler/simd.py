@@ -10,7 +10,6 @@ import operator
 from typing import Any
 
 import numpy as np
-from numba import types
 from numba.extending import overload
 
 from ..._core.records import Array
@@ -49,8 +48,6 @@ def largest(values: Array) -> float:
 
 @overload(load)
 def _choose_load(basis, rows, d):
-    if rows.dtype != types.float64:
-        return None
     version = packed.load if hasattr(basis.instance_class, "is_packed") else long_vectors.load
     return lambda basis, rows, d: version(rows, d)
 

@@ -31,7 +31,11 @@ class PackedBasis(Basis):
 
 
 class Refiner(NamedTuple):
-    """Operators between a domain's values and those of its two halves, laid end to end."""
+    """Operators between a domain's values and those of its two halves, laid end to end.
+
+    In the kernel all but `tail` have a first axis: for an ordinary domain, and then for each field
+    on the outermost one.
+    """
 
     halve: Array
     join: Array

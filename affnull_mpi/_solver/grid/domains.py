@@ -4,14 +4,13 @@ from typing import Any
 
 from ..._core.records import Array
 from ..compiler.jit import compiled, inlined
-from ..compiler.memory import Values
 from ..compiler.simd import apply, largest, load, total
 from .basis import Basis
 from .state import Mesh
 
 # Picard iteration of a Volterra equation always converges. Only a cone that has already blown up
 # uses this many passes, and it then fails its energy balance.
-_MAX_PASSES = 60
+MAX_PASSES = 60
 # The last pass may change the source by this fraction of the mesh's tolerance.
 PICARD_FRACTION = 0.01
 
@@ -27,7 +26,7 @@ def q_nodes(basis: Basis, mesh: Mesh, d: int) -> Array:
 
 
 @inlined
-def gradient(basis: Basis, width: float, values: Values) -> Values:
+def gradient(basis: Basis, width: float, values: Array) -> Array:
     """∂/∂p. Subtracting one value first keeps the rounding error of a narrow domain small."""
     return apply(basis.derivative, values - values[0]) * (1 / width)
 
@@ -41,7 +40,7 @@ def vertex_radius(
     There s = p w, with w = 1 − p² z and z = ∫₀¹ τ (1 − τ) (focusing · w)(τp) dτ. Returns z.
     """
     w = 1 - p * p * z
-    for _ in range(_MAX_PASSES):
+    for _ in range(MAX_PASSES):
         z = apply(basis.double_mean, focusing * w)
         previous, w = w, 1 - p * p * z
         change = width * width * focusing * (w - previous)
@@ -60,7 +59,7 @@ def areal_radius(
     """
     focusing = width * width * focusing
     source = focusing * (line - bend)
-    for _ in range(_MAX_PASSES):
+    for _ in range(MAX_PASSES):
         bend = apply(basis.double_integral, source)
         previous, source = source, focusing * (line - bend)
         change = source - previous
@@ -70,11 +69,18 @@ def areal_radius(
 
 
 @compiled
-def join_domains(mesh: Mesh, fields: Any, upwind: bool) -> None:
+def join_domains(mesh: Mesh, fields: Any, count: int, upwind: bool) -> None:
     """Give both copies of an interface node one rate: the upwind side's, or the paper's average."""
     for d in range(1, mesh.domains):
-        inner, outer = fields.phi_u[d - 1, -1], fields.phi_u[d, 0]
-        from_upwind = outer if fields.speed[d, 0] > 0 else inner
-        fields.phi_u[d - 1, -1] = fields.phi_u[d, 0] = (
-            from_upwind if upwind else (inner + outer) / 2
-        )
+        for row in range(d * count, (d + 1) * count):
+            inner, outer = fields.phi_u[row - count, -1], fields.phi_u[row, 0]
+            from_upwind = outer if fields.speed[d, 0] > 0 else inner
+            fields.phi_u[row - count, -1] = fields.phi_u[row, 0] = (
+                from_upwind if upwind else (inner + outer) / 2
+            )
+
+
+@inlined
+def field_count(theory: Any) -> int:
+    """A constant in the kernel of a system with no theory, so that its loops over fields vanish."""
+    return 1 if theory is None else theory.field_count

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.records import Array
+from ..._core.records import Array, Values
 from ..._numerics import chebyshev
 from ..._numerics.mesh import interpolate, node_coordinates, widths
-from ..compiler.memory import Values
 
 # Stands in for q = 0, so that a ratio of two powers of q takes its limit.
 _ALMOST_ZERO = 1e-100
@@ -18,13 +17,16 @@ _ALMOST_ZERO = 1e-100
 
 @dataclass(frozen=True)
 class Geometry(ABC):
-    """Fields at the nodes, one row a domain. Lengths are in units of `scalars.scale`."""
+    """Fields at the nodes, one row a domain. Lengths are in units of `scalars.scale`.
+
+    With several fields, Φ and its fall-off have a first axis for those.
+    """
 
     scalars: Any
     p_edges: Array
     q_edges: Array
     phi: Values  # as the kernel holds it: see `field`
-    falloff: float
+    falloff: float | Array
     s: Array
 
     @property
@@ -39,8 +41,8 @@ class Geometry(ABC):
 
     @property
     @abstractmethod
-    def ingoing_field(self) -> Values:
-        """h: what Φ will be at the centre when the ingoing ray arrives, in flat space."""
+    def ingoing_field(self) -> Array:
+        """h of each real field: what it will be at the centre when the ingoing ray arrives."""
 
     @property
     @abstractmethod
@@ -64,7 +66,7 @@ class Geometry(ABC):
 
     @cached_property
     def pq(self) -> tuple[Array, Array]:
-        return node_coordinates(self.p_edges, self.q_edges, self.phi.shape[1])
+        return node_coordinates(self.p_edges, self.q_edges, self.phi.shape[-1])
 
     @cached_property
     def affine(self) -> Array:
@@ -79,7 +81,7 @@ class Geometry(ABC):
     @cached_property
     def field(self) -> Values:
         """Φ itself, on the outermost domain too."""
-        return np.asarray(self.phi * self._taper(self.pq[1]) ** self.falloff)
+        return np.asarray(self.phi * self._fallen(self._taper(self.pq[1])))
 
     def at(self, values: Array, affine: Array) -> Array:
         """One of the fields, at these finite values of λ."""
@@ -89,7 +91,7 @@ class Geometry(ABC):
     def within(self, integrand: Array) -> Array:
         """∫ dp from each domain's inner edge."""
         width = widths(self.p_edges, self.q_edges)[:, None]
-        return np.asarray(width * (integrand @ chebyshev.integral(self.phi.shape[1]).T))
+        return np.asarray(width * (integrand @ chebyshev.integral(self.phi.shape[-1]).T))
 
     def integral(self, at_edge: float, integrand: Array) -> Array:
         """∫ dp from the cone's inner edge."""
@@ -101,19 +103,24 @@ class Geometry(ABC):
         q = 1 / (1 + affine)
         p = np.multiply(affine, q, out=np.ones_like(q), where=q > 0)
         held = interpolate(self.p_edges, self.q_edges, self.phi, p, q)
-        return np.asarray(held * self._taper(q) ** self.falloff)
+        return np.asarray(held * self._fallen(self._taper(q)))
 
     def stretched(self, factor: float, start: float = 0.0) -> tuple[Array, Array, Values]:
         """The edges and the field, once λ is multiplied by `factor`, from about λ = `start` on."""
         p, q = self._mesh_like(factor, start)
-        new_p, new_q = node_coordinates(p, q, self.phi.shape[1])
+        new_p, new_q = node_coordinates(p, q, self.phi.shape[-1])
         new_q = np.maximum(new_q, _ALMOST_ZERO)
         norm = new_p + factor * new_q
         old_p, old_q = new_p / norm, factor * new_q / norm
         phi = interpolate(self.p_edges, self.q_edges, self.phi, old_p, old_q)
-        phi *= (self._taper(old_q) / np.minimum(new_q / q[-2], 1)) ** self.falloff
-        phi[1:, 0] = phi[:-1, -1]
+        phi *= self._fallen(self._taper(old_q) / np.minimum(new_q / q[-2], 1))
+        phi[..., 1:, 0] = phi[..., :-1, -1]
         return p, q, phi
+
+    def _fallen(self, taper: Array) -> Array:
+        return np.asarray(
+            taper ** np.reshape(self.falloff, np.shape(self.falloff) + taper.ndim * (1,))
+        )
 
     def _taper(self, q: Array) -> Array:
         return np.asarray(np.minimum(q / self.q_edges[-2], 1))

@@ -1,7 +1,8 @@
 """The data that the kernel works on, whatever the system of equations.
 
 Lengths are in units of the map scale L0. The compact coordinate is p = λ/(1 + λ), with
-q = 1 − p, and the areal radius is r = s/q = wλ. A field has one row for each domain.
+q = 1 − p, and the areal radius is r = s/q = wλ. A function has one row for each domain, and Φ has
+one for each field on each domain: the row d · count + A.
 """
 
 from enum import IntEnum
@@ -10,7 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.records import Array
-from ..compiler.memory import Values
+
+# A near-critical run needs 70 domains, and about 10 more for each further decade of length.
+MAX_DOMAINS = 2000
 
 
 class Gauge(IntEnum):
@@ -51,19 +54,20 @@ class Mesh(NamedTuple):
 class Cone(NamedTuple):
     """One outgoing null cone, with the room to step from it.
 
-    Each system has its own named tuples for the scalars, the theory and the fields. The scalars
+    Each system has its own classes for the scalars, the theory and the fields. The scalars
     include scale, time, bondi_time, expected_mass and cut_slope. The fields include phi_u, its
-    advective `speed`, `inverse_w` to refine on, and the `bend` that `areal_radius` starts from.
+    advective `speed`, `inverse_w` to refine on, and the `bend` that `areal_radius` starts from. A
+    theory has a `field_count`, and then the fields have a `weight` for each row of Φ.
     """
 
     mesh: Mesh
-    phi: Values
+    phi: Array
     scalars: Any  # evolved beside Φ
     rates: Any  # of the scalars
     theory: Any  # constant
     fields: Any  # what the hypersurface equations give
-    trial: Values  # Φ at a Runge–Kutta stage
-    stage_phi_u: Values  # a row for each stage of the first domain, then of the next
+    trial: Array  # Φ at a Runge–Kutta stage
+    stage_phi_u: Array  # a row for each stage of the first domain, then of the next
     stage_rates: Array  # of the scalars: a row for each stage, and one for their weighted sum
     step: int
 
@@ -79,11 +83,17 @@ class Stops(NamedTuple):
     time: float = np.inf  # central time, or Bondi time outside a cut; the last step lands on it
 
 
-def observation(field_type: type, *own: str) -> np.dtype[Any]:
-    """The entries of a log: those that every system fills, and its own."""
-    real = "step u bondi_time domains H bondi_mass mass_error max_compactness spread"
-    like_the_field = "monopole monopole_rate central_field central_gradient"
+LIKE_THE_FIELD = "monopole", "monopole_rate", "central_field", "central_gradient"
+
+
+def observation(fields: tuple[int, ...], *own: str) -> np.dtype[Any]:
+    """The entries of a log: those that every system fills, and its own.
+
+    Those that are like the field have the shape `fields`.
+    """
+    names = "step u bondi_time domains H bondi_mass mass_error max_compactness spread "
+    names += "central_curvature hole_mass hole_radius"
     return np.dtype(
-        [(name, np.float64) for name in (*real.split(), "hole_mass", "hole_radius", *own)]
-        + [(name, field_type) for name in like_the_field.split()]
+        [(name, np.float64) for name in (*names.split(), *own)]
+        + [(name, np.float64, fields) for name in LIKE_THE_FIELD]
     )

@@ -9,11 +9,11 @@ from contextlib import suppress
 import numpy as np
 
 from ..._core.records import StopCheck
+from ..._matter import Matter
 from ..grid.geometry import Geometry
 from ..grid.state import Stops
 from ..stepping.driver import Unresolved, chunks
 from ..stepping.spacetime import Spacetime
-from .recording import central_curvature
 
 # `_curvature_to_come` is exact in flat space and even dimensions. This factor covers the rest.
 _MARGIN = 2.0
@@ -25,8 +25,8 @@ _STEPS_BETWEEN_LOOKS = 32
 
 def has_peaked(spacetime: Spacetime) -> bool:
     """Whether what is left on this weak cone is too flat to raise the peak."""
-    peak = central_curvature(spacetime.log).max()
-    return bool(_MARGIN * _curvature_to_come(spacetime.geometry()) <= peak)
+    peak = spacetime.log["central_curvature"].max()
+    return bool(_MARGIN * _curvature_to_come(spacetime.geometry(), spacetime.system.matter) <= peak)
 
 
 def pass_the_peak(
@@ -42,7 +42,12 @@ def pass_the_peak(
     return False
 
 
-def _curvature_to_come(cone: Geometry) -> float:
-    """The largest |Φ_λ|² = |h_r/2|² that the ingoing rays will bring to the centre."""
-    rise, run = np.diff(cone.ingoing_field), np.diff(cone.radius)
-    return float((np.abs(rise / (2 * cone.scalars.scale * run)) ** 2).max())
+def _curvature_to_come(cone: Geometry, matter: Matter) -> float:
+    """The largest K Φ_λ² = |h_r/2|² that the ingoing rays will bring to the centre.
+
+    For a field that leaves the centre as r^l with l > 1, it is |h|^(2/l) over its width squared.
+    """
+    slopes = np.diff(cone.ingoing_field) / (2 * cone.scalars.scale * np.diff(cone.radius))
+    powers = np.maximum(np.subtract(matter.centre_powers, matter.model.gauge), 1)
+    heights = np.abs(cone.ingoing_field).max(axis=(1, 2), initial=np.finfo(float).eps)
+    return float(np.tensordot(heights ** (2 / powers - 2), slopes**2, 1).max())

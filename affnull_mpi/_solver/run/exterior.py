@@ -10,16 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.records import Array, StopCheck
-from ..compiler.memory import Values
+from ..._core.records import Array, StopCheck, Values
 from ..grid.geometry import Geometry
 from ..grid.state import Gauge, Stops
 from ..stepping.driver import Unresolved, chunks
 from ..stepping.spacetime import Spacetime
 from .start import HORIZON_REDSHIFT
-
-# A field whose h spreads less than this cannot focus into a black hole.
-HARMLESS_SPREAD = 0.3
+from .weakness import HARMLESS_SPREAD
 
 # λ/M at the cut. Setting L = 0 there moves the hole's mass by under 1e-5. A cut much further in
 # lies before the peak of 2m/r, where ∂r/∂λ is large and its errors make H drift.
@@ -36,6 +33,9 @@ _NEUTRAL = 1e-9
 _NEAR = 4.0
 # The longest wait for what is left outside, in M: a few seconds of computing.
 _LONGEST_WAIT = 3e4
+# Of the limit on time. A cloud of massive field may feed the hole for ever, so it gets only this
+# long.
+_CLOUD = 0.1
 # H is constant in Bondi's gauge, so its drift measures the error of the cut.
 _MAX_DRIFT = 1e-4
 # ∂r/∂λ at the cut soars when a heavy shell falls in, and magnifies every error.
@@ -79,7 +79,7 @@ def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: Stop
         else:
             return ""
         wait = max(clearing, _RINGDOWN * M / 3)
-        if end + wait - start > _LONGEST_WAIT * M:
+        if end + wait - start > min(_LONGEST_WAIT * M, _CLOUD * exterior.system.matter.reach):
             return unsettled
         end += wait
 
@@ -145,9 +145,8 @@ def _time_to_clear(cone: Geometry) -> float:
         return 0.0
     outside = (cone.radius > _NEAR * M) & np.isfinite(cone.radius)
     outside[:, -1] = False  # the next domain repeats this node
-    r, h = cone.radius[outside][::-1], cone.ingoing_field[outside][::-1]
-    parts = np.array([h.real, h.imag])
-    spread = np.hypot(*(np.maximum.accumulate(parts, 1) - np.minimum.accumulate(parts, 1)))
-    absorbed = M * np.cumsum(np.abs(np.diff(h)) ** 2 / -np.diff(r))
+    r, h = cone.radius[outside][::-1], cone.ingoing_field[:, outside][:, ::-1]
+    spread = np.hypot.reduce(np.maximum.accumulate(h, 1) - np.minimum.accumulate(h, 1))
+    absorbed = M * np.cumsum((np.diff(h) ** 2).sum(axis=0) / -np.diff(r))
     dangerous = (spread[1:] >= HARMLESS_SPREAD) | (absorbed > _SETTLED_GROWTH)
     return float(2 * cone.scalars.scale * r[1:][dangerous].max(initial=0))

@@ -34,7 +34,9 @@ def march_inward(
     scalars = system.scalars(zoomed)._replace(
         time=-outermost, expected_mass=data.adm_mass, expected_charge=data.charge
     )
-    p, empty = np.array([0, 0.5, 1]), np.zeros((2, PACKED_NODES))
+    p, empty = np.array([0, 0.5, 1]), system.empty(2, PACKED_NODES)
+    if 0 in system.falloffs:  # a gauge field may end in another vacuum
+        empty += data.field[..., -1:, -1:]
     gauged = scheme._replace(gauge=Gauge.SLICE.value, adaptive=True)
     spacetime = Spacetime(system, gauged, p, 1 - p, empty, scalars)
     spacetime.solve()

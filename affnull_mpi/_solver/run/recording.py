@@ -10,13 +10,8 @@ from ..._core.records import Array, Arrays
 Logs = dict[str, NDArray[Any]]  # in order of time, each under the prefix of its series
 SLICE, CENTRAL, LATE = "slice/", "", "late/"
 
-_AT_THE_CENTRE = "central_field", "central_gradient", "central_curvature"
-_OF_THE_HOLE = "hole_mass", "hole_radius", "hole_charge"
-_UNDEFINED = {
-    SLICE: _AT_THE_CENTRE + _OF_THE_HOLE,
-    CENTRAL: _OF_THE_HOLE,
-    LATE: ("u", *_AT_THE_CENTRE),
-}
+# How the names begin of the series that have no meaning in each part.
+_UNDEFINED = {SLICE: ("central_", "hole_"), CENTRAL: ("hole_",), LATE: ("u", "central_")}
 # Errors of the charge are relative to the most that the cone had, or to this much of its mass.
 _LEAST_CHARGE = 1e-3
 
@@ -36,7 +31,8 @@ def columns(logs: Logs) -> dict[str, Any]:
         found["initial_charge"] = float(first["charge"])
     if CENTRAL in logs:
         with np.errstate(all="ignore"):
-            found["max_curvature"] = _peak(logs[CENTRAL]["u"], central_curvature(logs[CENTRAL]))
+            found["max_curvature"] = _peak(logs[CENTRAL]["u"], logs[CENTRAL]["central_curvature"])
+        found["end_time"] = float(logs[CENTRAL]["u"][-1])
     return found
 
 
@@ -50,10 +46,10 @@ def time_series(logs: Logs) -> Arrays:
             names -= {"charge", "hole_charge"}
         series = {name: log[name].copy() for name in sorted(names)}
         series |= {name: errors[part] for name, errors in balances.items()}
-        series["central_curvature"] = central_curvature(log)
         series["domains"] = series["domains"].astype(np.int32)
-        for name in series.keys() & _UNDEFINED[part]:
-            series[name][:] = np.nan
+        for name, values in series.items():
+            if name.startswith(_UNDEFINED[part]):
+                values[:] = np.nan
         arrays |= {part + name: values for name, values in series.items()}
     return arrays
 
@@ -75,15 +71,11 @@ def _balances(logs: Logs) -> list[Logs]:
         part: (log if part == SLICE else central)["bondi_mass"][0] for part, log in logs.items()
     }
     balances = [{part: log["mass_error"] / (masses[part] or 1) for part, log in logs.items()}]
-    if np.iscomplexobj(central["monopole"]):
+    if any(central.dtype[name].kind == "c" for name in central.dtype.names or ()):
         most = max(np.abs(log["charge"]).max() for log in logs.values())
         scale = max(most, _LEAST_CHARGE * max(masses.values())) or 1
         balances.append({part: log["charge_error"] / scale for part, log in logs.items()})
     return balances
-
-
-def central_curvature(log: NDArray[Any]) -> Array:
-    return np.asarray(np.abs(log["central_gradient"]) ** 2)
 
 
 def _peak(time: Array, values: Array) -> float:

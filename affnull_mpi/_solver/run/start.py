@@ -3,10 +3,10 @@
 import numpy as np
 
 from ... import _data
-from ..._core.records import Array, Arrays
+from ..._core.records import Array, Arrays, Values
 from ..._core.settings import FieldProblem, Resolution
+from ..._matter import free_scalar
 from ..._numerics.mesh import widths
-from ..compiler.memory import Values
 from ..grid.resolution import first_scheme, for_narrowest, map_scale
 from ..grid.state import Scheme
 from ..stepping.spacetime import Spacetime
@@ -27,15 +27,21 @@ class Trapped(Exception):
         super().__init__(f"{where} is trapped")
 
 
-def from_data(system: System, resolution: Resolution, cone: _data.FirstCone) -> Spacetime:
-    scale, scheme = map_scale(resolution, cone.size), first_scheme(resolution, cone.smooth)
-    return opened(system, scheme, *resolved(cone, scale, scheme, system.falloff), scale)
+def from_data(
+    system: System, resolution: Resolution, cone: _data.FirstCone, scheme: Scheme | None = None
+) -> Spacetime:
+    scale, scheme = (
+        map_scale(resolution, cone.size),
+        scheme or first_scheme(resolution, cone.smooth),
+    )
+    return opened(system, scheme, *resolved(cone, scale, scheme, system.falloffs), scale)
 
 
 def from_stored(problem: FieldProblem, stored: Arrays, nudge: float) -> Spacetime:
     """Start again at u = 0 from a cone that `to_stored` gave, with Φ scaled by 1 + nudge."""
     p, q, phi, scale = (stored[f"cone/{name}"] for name in ("p", "q", "field", "scale"))
-    system = choice.system_for(problem.physics, np.iscomplexobj(phi))
+    matter = free_scalar(problem.physics.dimension, np.iscomplexobj(phi))
+    system = choice.system_for(matter, problem.physics.charge)
     scheme = first_scheme(problem.resolution, bool(stored.get("cone/smooth", True)))
     return opened(system, scheme, p, q, phi + nudge * phi, float(scale))
 
@@ -52,13 +58,14 @@ def to_stored(spacetime: Spacetime) -> Arrays:
 
 
 def resolved(
-    cone: _data.FirstCone, scale: float, scheme: Scheme, falloff: float = 0.0
+    cone: _data.FirstCone, scale: float, scheme: Scheme, falloffs: tuple[float, ...] = (0.0,)
 ) -> tuple[Array, Array, Values]:
     """The edges of a mesh that resolves the data, and Φ on it."""
     if cone.trapped:
         raise Trapped
-    p, q, phi = _data.resolve(cone, scale, scheme.tolerance, falloff)
-    if np.abs(phi - phi[:, :1]).max() > _SURELY_TRAPPED:
+    p, q, phi = _data.resolve(cone, scale, scheme.tolerance, falloffs)
+    change = np.abs(phi - phi[..., :1]).max() * cone.matter.weights.min()
+    if cone.matter.is_free and change > _SURELY_TRAPPED:
         raise Trapped
     return p, q, phi
 
@@ -72,7 +79,10 @@ def opened(
     # Refining would chase the pole of 1/w on a trapped cone, so look before refining.
     for refine in (False, True):
         spacetime.solve(refine)
-        if spacetime.latest["H"] < HORIZON_REDSHIFT or (spacetime.geometry().s[:, 1:] <= 0).any():
+        cone, H = spacetime.geometry(), spacetime.latest["H"]
+        if H < HORIZON_REDSHIFT or (cone.s[:, 1:] <= 0).any():
+            raise Trapped
+        if np.isnan(H) and (cone.expansion <= 0).any():  # K may have a pole where r falls to zero
             raise Trapped
     spacetime.expect_present_mass()
     return spacetime

@@ -3,24 +3,29 @@
 from dataclasses import replace
 from math import nan
 
+from ..._core.errors import InputError
 from ..._core.records import Arrays, Outcome, Result, Row, StopCheck, Task
 from ..grid.state import Stops
 from ..stepping.driver import CHUNK, Unresolved, chunks
 from ..stepping.spacetime import Spacetime
 from . import recording, start
 from .curvature import has_peaked, pass_the_peak
-from .exterior import HARMLESS_SPREAD, outside_the_hole, settle
+from .exterior import outside_the_hole, settle
 from .recording import Logs
 from .snapshots import Snapshots, snapshot_arrays
+from .weakness import HARMLESS_SPREAD, is_harmless
 
 # A run that only needs its verdict stops at this H, if μ shows a horizon too.
 _CERTAIN_REDSHIFT = 1e-3
-# While H > 0, μ < 1 on the whole cone, unless a charge turns ingoing rays outward. More than this
-# means that the grid has lost it.
+# While H > 0, μ < 1 on the whole cone, unless a charge or a potential turns ingoing rays outward.
+# More than this means that the grid has lost it.
 _MAX_COMPACTNESS = 1 + 1e-4
 # A lone hole forms within this many long steps, times the cfl. More means that a narrow shell far
 # out sets the step, and its error would add up.
 _LONG_STEP_BUDGET = 12 * CHUNK
+_NEXT_LOOK = (
+    0.7  # a weak field that is not yet harmless is judged again at this share of its spread
+)
 _STEPS_BETWEEN_SNAPSHOTS = 4
 
 
@@ -44,8 +49,16 @@ class Run:
         self.arrays: Arrays = {}
         self.interior_steps = 0
         self.logs_before_peak: Logs = {}  # up to the verdict, if the curvature's peak is missed
+        matter = spacetime.system.matter
         if task.restart is not None:
             self.doomed_redshift = _CERTAIN_REDSHIFT
+        elif not matter.is_free:  # its μ may pass 1 with no horizon, so only H can tell
+            self.doomed_redshift = start.HORIZON_REDSHIFT
+        if task.extras.until > matter.time_limit:
+            raise InputError(
+                f"until must not be later than the limit on time, {matter.time_limit:g}: raise "
+                "bound_after too"
+            )
 
     def result(self) -> Result:
         try:
@@ -86,8 +99,13 @@ class Run:
             return self.is_doomed()
         if extras.series and spacetime.scheme.adaptive and self.task.restart is None:
             self.arrays |= start.to_stored(spacetime)
-        if spacetime.latest["spread"] >= HARMLESS_SPREAD:
-            self.advance(stops)
+        limit = spacetime.system.matter.time_limit
+        while not (
+            self.is_doomed() or self.is_out_of_time() or is_harmless(spacetime, self.initial_mass)
+        ):
+            spread = min(HARMLESS_SPREAD, _NEXT_LOOK * spacetime.latest["spread"])
+            free = spacetime.system.matter.is_free
+            self.advance(stops._replace(spread=HARMLESS_SPREAD if free else spread, time=limit))
         if not self.is_doomed() and spacetime.scalars.time < extras.until:
             self.advance(stops._replace(spread=0.0, time=float(extras.until)))
         return self.is_doomed()
@@ -95,6 +113,12 @@ class Run:
     def is_doomed(self) -> bool:
         latest, compactness = self.spacetime.latest, self.spacetime.system.doomed_compactness
         return bool(latest["H"] < self.doomed_redshift and latest["max_compactness"] > compactness)
+
+    def is_out_of_time(self) -> bool:
+        """The last step lands on the limit, but for rounding."""
+        return bool(
+            self.spacetime.scalars.time * (1 + 1e-12) >= self.spacetime.system.matter.time_limit
+        )
 
     def advance(self, stops: Stops) -> None:
         spacetime = self.spacetime
@@ -111,10 +135,17 @@ class Run:
         latest = self.spacetime.latest
         if latest["H"] <= 0:
             raise Unresolved("H jumped through zero: resolution was lost")
-        if latest["max_compactness"] > _MAX_COMPACTNESS and not self.spacetime.system.has_charge:
+        system = self.spacetime.system
+        repels = system.has_charge or system.matter.has_potential
+        if latest["max_compactness"] > _MAX_COMPACTNESS and not repels:
             raise Unresolved("2m/r passed 1 outside the horizon: resolution was lost")
 
     def dispersal(self) -> Row:
+        mass = float(self.spacetime.latest["bondi_mass"])
+        if self.is_out_of_time() and not is_harmless(self.spacetime, self.initial_mass):
+            share = mass / self.initial_mass
+            reason = f"at the limit on time, {share:.1%} of the mass had neither collapsed nor left"
+            return Row(self.task.epsilon, Outcome.BOUND, reason, bondi_mass_at_end=mass)
         logs = self.logs()
         if not (has_peaked(self.spacetime) or self.passes_the_peak()):
             self.logs_before_peak = logs

@@ -7,8 +7,8 @@ from math import isfinite
 
 from ..._core.errors import Interrupted
 from ..._core.records import StopCheck
-from ..grid.state import Stops
-from .spacetime import MAX_DOMAINS, Spacetime
+from ..grid.state import MAX_DOMAINS, Stops
+from .spacetime import Spacetime
 
 CHUNK = 256  # steps: about 10 ms on the adaptive grid
 _FIXED_CHUNK = 32  # a step on the largest fixed grid takes milliseconds

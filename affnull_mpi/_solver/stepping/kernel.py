@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.records import Array
+from ..._core.records import Array, Values
 from ..._numerics import chebyshev
 from ..._numerics.mesh import widths
 from ..compiler.cache import cached_kernel
-from ..compiler.memory import Values, blank_rows
+from ..compiler.memory import aligned, aligned_zeros
 from ..grid.basis import Basis, Refiner, make_basis, make_refiner
 from ..grid.state import Cone, Gauge, Mesh, Scheme, Stops
 from ..systems.seam import implementations
@@ -26,42 +26,47 @@ def kernel(system: System, nodes: int, adaptive: bool) -> Callable[..., Any]:
     label = f"{system.name}-{'adaptive' if adaptive else 'fixed'}"
     if label not in _KERNELS:
         edges = np.array([0.0, 1.0])
-        cone = allocate(system, edges, 1 - edges, np.zeros((1, nodes)), system.scalars(1.0), 2)
+        cone = allocate(system, edges, 1 - edges, system.empty(1, nodes), system.scalars(1.0), 2)
         example = (
-            *operators(system.falloff, nodes, adaptive),
+            *operators(system.falloffs, nodes, adaptive),
             Scheme(Gauge.CENTRAL.value, 1.0, 1.0, adaptive),
             cone,
             Stops(np.inf),
-            np.empty(1, system.observation),
+            np.empty(1, system.kernel_observation),
             True,
         )
         _KERNELS[label] = cached_kernel(
-            advance, example, label, implementations(type(cone.fields)), allocates=not adaptive
+            advance, example, label, implementations(cone.fields), allocates=not adaptive
         )
     return _KERNELS[label]
 
 
 @cache
 def operators(
-    falloff: float, nodes: int, adaptive: bool
-) -> tuple[Basis, tuple[Refiner, Refiner] | None]:
-    """A fixed grid has no refiners, so that numba leaves refinement out of its kernel."""
+    falloffs: tuple[float, ...], nodes: int, adaptive: bool
+) -> tuple[Basis, Refiner | None]:
+    """A fixed grid has no refiner, so that numba leaves refinement out of its kernel."""
     if not adaptive:
         return make_basis(nodes, False), None
-    refiner = make_refiner(nodes)
-    return make_basis(nodes, True), (refiner, _outermost(refiner, falloff, nodes))
+    ordinary = make_refiner(nodes)
+    kinds = [ordinary, *(_outermost(ordinary, falloff, nodes) for falloff in falloffs)]
+    refiner = Refiner._make(aligned(np.array(matrices)) for matrices in zip(*kinds, strict=True))
+    return make_basis(nodes, True), refiner._replace(tail=ordinary.tail)
 
 
 def allocate(system: System, p: Array, q: Array, phi: Values, scalars: Any, room: int) -> Cone:
-    domains, nodes = phi.shape
+    domains, nodes = phi.shape[-2:]
+    rows = system.matter.apart(phi).swapaxes(0, 1).reshape(-1, nodes)
     edges = np.zeros((3, room + 1))
     edges[:2, : domains + 1], edges[2, :domains] = (p, q), widths(p, q)
     # numba has no type for a tuple that mixes floats with integers in these places.
     scalars = scalars._make(map(float, scalars))
-    held, trial = blank_rows(2, room, nodes, system.field_type)
-    (stage_phi_u,) = blank_rows(1, room * MOST_STAGES, nodes, system.field_type)
-    stages = stage_phi_u, np.zeros((MOST_STAGES + 1, len(scalars)))
-    held[:domains] = phi
+    held, trial = aligned_zeros(2, room * len(system.falloffs), nodes)
+    stages = (
+        aligned_zeros(len(held) * MOST_STAGES, nodes),
+        np.zeros((MOST_STAGES + 1, len(scalars))),
+    )
+    held[: len(rows)] = rows
     mesh, fields = Mesh(*edges, domains), system.fields(room, nodes)  # type: ignore[call-arg]
     return Cone(mesh, held, scalars, scalars, system.theory, fields, trial, *stages, step=0)
 

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ..._core.records import Array
 from ..compiler.jit import compiled, inlined
-from ..compiler.memory import Values
 from ..compiler.simd import largest, load, store
 from ..grid.basis import Basis, Refiner
+from ..grid.domains import field_count
 from ..grid.refinement import adapt
 from ..grid.state import Cone, Scheme, Stops
 from ..systems.seam import edge_rate, observe, right_hand_side
@@ -52,8 +52,8 @@ def _time_left(cone: Cone, stops: Stops) -> float:
 
 
 @inlined
-def _weighted_sum(basis: Basis, weights: Array, rows: Values, first: int, stage: int) -> Values:
-    """Of one domain's rates at the stages so far, which are the rows from `first` on."""
+def _weighted_sum(basis: Basis, weights: Array, rows: Array, first: int, stage: int) -> Array:
+    """Of one row's rates at the stages so far, which are the rows from `first` on."""
     start = 0
     while weights[start] == 0:
         start += 1
@@ -72,10 +72,12 @@ def runge_kutta(basis: Basis, scheme: Scheme, cone: Cone, du: float) -> Any:
     for stage in range(stages):
         weights, reach = WEIGHTS[scheme.order, stage], du / DIVISORS[scheme.order, stage]
         last = stage == stages - 1
-        for d in range(mesh.domains):
-            store(cone.stage_phi_u, d * stages + stage, load(basis, cone.fields.phi_u, d))
-            change = _weighted_sum(basis, weights, cone.stage_phi_u, d * stages, stage)
-            store(cone.phi if last else cone.trial, d, load(basis, cone.phi, d) + reach * change)
+        for row in range(mesh.domains * field_count(cone.theory)):
+            store(cone.stage_phi_u, row * stages + stage, load(basis, cone.fields.phi_u, row))
+            change = _weighted_sum(basis, weights, cone.stage_phi_u, row * stages, stage)
+            store(
+                cone.phi if last else cone.trial, row, load(basis, cone.phi, row) + reach * change
+            )
         for i in range(len(rates)):
             stage_rates[stage, i], stage_rates[-1, i] = rates[i], 0.0
             for earlier in range(stage + 1):
@@ -88,32 +90,9 @@ def runge_kutta(basis: Basis, scheme: Scheme, cone: Cone, du: float) -> Any:
     return scalars
 
 
-@compiled
-def _solved(
-    basis: Basis,
-    refiners: tuple[Refiner, Refiner] | None,
-    scheme: Scheme,
-    cone: Cone,
-    scalars: Any,
-    step: int,
-    rounds: int,
-) -> Cone:
-    """The cone with its fields and rates brought up to date, after up to `rounds` refinements."""
-    mesh, changed = cone.mesh, scheme.adaptive
-    while True:
-        rates = right_hand_side(basis, scheme, mesh, cone.phi, scalars, cone.theory, cone.fields)
-        room = cone.trial, cone.stage_phi_u, cone.stage_rates
-        cone = Cone(mesh, cone.phi, scalars, rates, cone.theory, cone.fields, *room, step)
-        if refiners is not None and changed and rounds > 0:
-            mesh, changed = adapt(basis, refiners, scheme, cone)
-        if not changed or rounds == 0:
-            return cone
-        rounds -= 1
-
-
 def advance(
     basis: Basis,
-    refiners: tuple[Refiner, Refiner] | None,
+    refiner: Refiner | None,
     scheme: Scheme,
     cone: Cone,
     stops: Stops,
@@ -133,7 +112,16 @@ def advance(
             stopped = left <= du
             scalars, step = runge_kutta(basis, scheme, cone, min(du, left)), step + 1
             rounds = 1 if step * scheme.order % _REFINEMENT_INTERVAL == 0 else 0
-        cone = _solved(basis, refiners, scheme, cone, scalars, step, rounds)
+        mesh, room = cone.mesh, (cone.trial, cone.stage_phi_u, cone.stage_rates)
+        changed = True
+        while changed:  # bring the fields up to date, and refine for up to so many rounds
+            rates = right_hand_side(
+                basis, scheme, mesh, cone.phi, scalars, cone.theory, cone.fields
+            )
+            cone = Cone(mesh, cone.phi, scalars, rates, cone.theory, cone.fields, *room, step)
+            changed, rounds = False, rounds - 1
+            if refiner is not None and scheme.adaptive and rounds >= 0:
+                mesh, changed = adapt(basis, refiner, scheme, cone)
         seen = log[i]
         observe(basis, scheme, cone, seen, cone.fields)
         seen.step, seen.domains = cone.step, cone.mesh.domains

@@ -7,18 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._core.records import Array
-from ..compiler.memory import Values
+from ..._core.records import Array, Values
 from ..grid.geometry import Geometry
-from ..grid.state import Scheme, Stops
+from ..grid.state import MAX_DOMAINS, Scheme, Stops
 from ..systems.system import System
 from .kernel import allocate, kernel, operators
 
-# A near-critical run needs 70 domains, and about 10 more for each further decade of length.
-MAX_DOMAINS = 2000
 # The log keeps this many of the latest cones, and about as many of all the earlier ones.
 _KEPT_CONES = 2**16
-_PEAKS = {"mass_error", "charge_error", "domains", "central_gradient"}  # that a row reports
+_PEAKS = {"mass_error", "charge_error", "domains", "central_curvature"}  # that a row reports
 _NO_STOPS = Stops(energy_error=np.inf)
 
 
@@ -29,8 +26,8 @@ class Spacetime:
         self, system: System, scheme: Scheme, p: Array, q: Array, phi: Values, scalars: Any
     ) -> None:
         self.system, self.scheme = system, scheme
-        self._operators = operators(system.falloff, phi.shape[1], scheme.adaptive)
-        self._kernel = kernel(system, phi.shape[1], scheme.adaptive)
+        self._operators = operators(system.falloffs, phi.shape[-1], scheme.adaptive)
+        self._kernel = kernel(system, phi.shape[-1], scheme.adaptive)
         self._room = MAX_DOMAINS + 1 if scheme.adaptive else len(p)
         self._cone = allocate(system, p, q, phi, scalars, self._room)
         self._logs: list[NDArray[Any]] = []
@@ -94,7 +91,7 @@ class Spacetime:
     def _call(self, scheme: Scheme, stops: Stops, steps: int, fresh: bool) -> bool:
         cone, log = self._cone, np.empty(steps, self.system.observation)
         domains, scalars, rates, step, stopped = self._kernel(
-            *self._operators, scheme, cone, stops, log, fresh
+            *self._operators, scheme, cone, stops, log.view(self.system.kernel_observation), fresh
         )
         self._logs.append(log if fresh else log[: step - cone.step])
         self._cone = cone._replace(

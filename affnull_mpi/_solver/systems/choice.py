@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 from ... import _data
 from ..._core.errors import InputError
-from ..._core.settings import FieldProblem, Physics
+from ..._core.settings import FieldProblem
 from ..grid.resolution import checked
 
 if TYPE_CHECKING:
+    from ..._matter import Matter
     from .system import System
 
 
@@ -40,18 +41,22 @@ def checked_problem(problem: FieldProblem) -> FieldProblem:
 
 
 def require_paper_system(problem: FieldProblem, feature: str) -> None:
+    if problem.physics.lagrangian:
+        raise InputError(
+            f"{feature} is built for the default scalar field only, not for other matter"
+        )
     if (dimension := problem.physics.dimension) != 4:
         raise InputError(f"{feature} is built for four dimensions only, not for {dimension:.16g}")
     if _data.is_complex(problem.data):
         raise InputError(f"{feature} is built for a real field only, and these data are complex")
 
 
-def system_for(physics: Physics, is_complex: bool) -> System:
-    """A real field carries no charge, whatever its coupling."""
-    if physics.dimension == 4 and not is_complex:
+def system_for(matter: Matter, charge: float = 0.0) -> System:
+    """The paper's system solves the default scalar, if it is real and in four dimensions."""
+    if matter.model.derived is None and matter.model.n == 2 and not matter.is_complex:
         from .paper.system import PaperSystem
 
-        return PaperSystem()
+        return PaperSystem(matter)
     from .general.system import GeneralSystem
 
-    return GeneralSystem(physics, is_complex)
+    return GeneralSystem(matter, charge)

@@ -8,9 +8,11 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from numba import from_dtype, typeof
 from numba.extending import overload
 
-from ..compiler.memory import Values
+from ..._core.records import Array
+from ..compiler.records import layout
 from ..grid.basis import Basis
 from ..grid.state import Cone, Mesh, Scheme
 
@@ -19,7 +21,7 @@ _IMPLEMENTATIONS: dict[type, list[Callable[..., Any]]] = defaultdict(list)
 
 
 def right_hand_side(
-    basis: Basis, scheme: Scheme, mesh: Mesh, phi: Values, scalars: Any, theory: Any, fields: Any
+    basis: Basis, scheme: Scheme, mesh: Mesh, phi: Array, scalars: Any, theory: Any, fields: Any
 ) -> Any:
     """Fill `fields`, Φ_u among them, and return the rates of the scalars."""
     raise NotImplementedError
@@ -44,7 +46,7 @@ def implements(declared: Callable[..., Any], fields: type) -> Callable[[_Functio
 
         @overload(declared, jit_options=options, strict=False)
         def choose(*types: Any) -> Any:
-            return function if types[-1].instance_class is fields else None
+            return function if _is_of(types[-1], fields) else None
 
         _IMPLEMENTATIONS[fields].append(function)
         return compiled
@@ -52,5 +54,13 @@ def implements(declared: Callable[..., Any], fields: type) -> Callable[[_Functio
     return register
 
 
-def implementations(fields: type) -> list[Callable[..., Any]]:
-    return _IMPLEMENTATIONS[fields]
+def implementations(fields: Any) -> list[Callable[..., Any]]:
+    """Those for the system that has these fields."""
+    return next(found for kind, found in _IMPLEMENTATIONS.items() if _is_of(typeof(fields), kind))
+
+
+def _is_of(numba_type: Any, fields: Any) -> bool:
+    """The class is a named tuple, or stands for a record."""
+    if hasattr(fields, "_fields"):
+        return getattr(numba_type, "instance_class", None) is fields
+    return bool(numba_type == from_dtype(layout(fields)))

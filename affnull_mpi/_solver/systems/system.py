@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.records import Values
+from ..._matter import Matter
 from ..grid.geometry import Geometry
 from ..grid.state import Cone
 
@@ -13,14 +15,19 @@ class System(ABC):
     """A system of equations, for one theory."""
 
     name: str  # of its kernel
-    field_type: type = np.float64
+    matter: Matter
     has_charge = False  # if so, the log has charge, charge_error and hole_charge
     observation: np.dtype[Any]  # of one entry in the log
+    kernel_observation: np.dtype[Any]  # the same bytes, as the kernel names them
     theory: Any = None  # the constants that the kernel needs
-    # Φ falls as q to this power, which the outermost domain divides out of what it holds.
-    falloff: float = 0.0
+    # Each real field falls as q to this power, which the outermost domain divides out of it.
+    falloffs: tuple[float, ...]
     # A redshifted cone whose μ is above this will form a horizon.
     doomed_compactness: float
+
+    def empty(self, domains: int, nodes: int) -> Values:
+        """Φ in the vacuum."""
+        return self.matter.together(np.zeros((len(self.falloffs), domains, nodes)))
 
     @abstractmethod
     def scalars(self, scale: float) -> Any:

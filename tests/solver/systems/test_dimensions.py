@@ -92,7 +92,7 @@ def test_the_mass_law_along_ingoing_rays(monkeypatch, dimension):
         masses.append(cone.at(cone.mass, affine))
     m_u = chebyshev.derivative(7)[0] @ masses / du
     fields = first.fields
-    flux = fields.root_area**2 * fields.r_prime * fields.phi_dot**2 / first.n
+    flux = fields.root_area**2 * fields.r_prime * fields.phi_dot[0] ** 2 / (dimension - 2)
     assert affine.max() < first.affine[-1, 0]
     assert m_u == approx(
         first.at(fields.speed * fields.m_p - flux, affine), abs=1e-7 * abs(m_u).max()

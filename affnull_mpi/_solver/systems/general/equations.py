@@ -1,27 +1,46 @@
-"""The Einstein–Maxwell–scalar equations in n + 2 dimensions, as integrals along each cone.
+"""Einstein's equations with any matter in n + 2 dimensions, as integrals along each cone.
 
-The metric is ds² = −V du² − 2 du dλ + r² dΩ_n, and A = α du. A prime is ∂/∂λ = q² ∂/∂p, and a dot
-is the derivative along ingoing rays. μ = 1 + 2 r' ṙ is 1 on a horizon, and W = Q²/(2r⁴). Given Φ
-on a cone, integrate outward for r, Q, ṙ, Φ̇ and V, in that order; they give Φ_u. `state` has the
-variables, and `edges` the values to start from.
+The metric is ds² = −V du² − 2 du dλ + r² dΩ_n, and L = K_AB ∇Φ^A·∇Φ^B + 2U. A charged field has
+the potential α du, and its electric field counts as U = Q²/r⁴. A prime is ∂/∂λ = q² ∂/∂p, a dot is
+the derivative along ingoing rays, and μ = 1 + 2 r' ṙ is 1 on a horizon. Given Φ on a cone,
+integrate outward for r, Q, ṙ, Φ̇ and V, in that order; they give Φ_u. `state` has the variables,
+`local` the matter's terms, `waves` the equations for Φ̇, and `edges` the values to start from.
 """
 
+from math import inf
+
 from ...._core.records import Array
-from ...compiler.complex_vectors import cross, dot, is_complex, times_i
 from ...compiler.jit import compiled, inlined
-from ...compiler.memory import Values
 from ...compiler.power import power
-from ...compiler.simd import apply, load, store
+from ...compiler.simd import apply, largest, load, store, total
 from ...grid.basis import Basis
-from ...grid.domains import PICARD_FRACTION, areal_radius, gradient, join_domains, p_nodes
+from ...grid.domains import MAX_PASSES, PICARD_FRACTION, areal_radius, join_domains, p_nodes
 from ...grid.state import Cone, Gauge, Mesh, Scheme
 from .. import seam
-from . import edges
+from . import edges, local
+from .local import (
+    DRIFT,
+    DRIVE,
+    FORCE,
+    POTENTIAL,
+    R_P_OVER_R,
+    STIFFNESS,
+    STRESS,
+    SWITCH,
+    TENSION,
+    VECTOR,
+)
 from .state import Domain, Edge, Fields, Scalars, Theory
-from .vertex import vertex_domain
+from .vertex import make_regular, vertex_domain
+from .waves import differentiate, times_i, wave_equations, weigh
 
-# At cfl 6, ln H and the phase of Φ may change by 0.025 in a step.
+# At cfl 6, ln H and the phase of Φ may change by 0.025 in a step,
 _EDGE_RATE = 240.0
+# and the step times ∫ m² dλ may be 3. Much beyond that a run looks calm, and loses its mass law.
+_STIFFNESS_RATE = 2.0
+# Massive data set the whole cone ringing at once, so the first steps are up to 30 times shorter.
+_FIRST_STEPS, _FIRST_STIFFNESS_RATE = 30.0, 60.0
+_SWITCH_WEIGHT = 0.01  # in the function that the mesh must resolve; the fields there are as faint
 
 
 @inlined
@@ -33,30 +52,47 @@ def coordinates(basis: Basis, theory: Theory, mesh: Mesh, d: int) -> Domain:
 
 
 @inlined
-def tapered(n: float, on: Domain, psi: Values, psi_p: Values) -> Values:
-    """g, from ψ and ψ_p."""
-    return on.tau * psi_p - (0.5 * n / on.width) * psi if on.outermost else psi_p
+def raychaudhuri(
+    basis: Basis,
+    theory: Theory,
+    on: Domain,
+    fields: Fields,
+    line: Array,
+    bend: Array,
+    unit: Array,
+    tolerance: float,
+) -> tuple[Array, Array]:
+    """r'' = −r K Φ'Φ'/n, for s = line − bend and R = unit · s. Returns the bend and K g g.
+
+    If K depends on r, each pass of the iteration evaluates it anew.
+    """
+    norm, each_pass = bend, inf if theory.is_radial else tolerance
+    for _ in range(MAX_PASSES):
+        norm = local.norm(basis, theory, fields, on.outermost, unit * (line - bend))
+        guess, focusing = bend, (1 / theory.n) * on.taper * norm
+        bend, _ = areal_radius(basis, on.width, focusing, line, guess, each_pass)
+        if not (theory.is_radial and largest((bend - guess) * (bend - guess)) > tolerance**2):
+            break
+    return bend, norm
 
 
 @inlined
 def expansion(basis: Basis, on: Domain, edge: Edge, s: Array, focusing: Array) -> Array:
-    """r'' = −r |Φ'|²/n"""
+    """r', from the same equation."""
     return edge.r_prime - on.width * apply(basis.integral, on.q_hat * on.tau * s * focusing)
 
 
 @inlined
-def gauss_law(
-    basis: Basis, e: float, on: Domain, edge: Edge, R: Array, psi: Values, psi_p: Values
-) -> Array:
+def gauss_law(basis: Basis, e: float, on: Domain, edge: Edge, R: Array, twist: Array) -> Array:
     """Q' = (e/2) r² Im(Φ* Φ')"""
-    return edge.Q + 0.5 * e * on.width * apply(basis.integral, R * R * cross(psi, psi_p))
+    return edge.Q + 0.5 * e * on.width * apply(basis.integral, R * R * twist)
 
 
 @inlined
 def ingoing_expansion(
     basis: Basis, theory: Theory, on: Domain, edge: Edge, growth: Array, source: Array
 ) -> Array:
-    """(r^(n−1) ṙ)' = −r^(n−2) ((n − 1)/2 − r² W). Returns ṙ (R/r_edge)^(n−1).
+    """(r^(n−1) ṙ)' = −r^(n−2) ((n − 1)/2 − r² U/n). Returns ṙ (R/r_edge)^(n−1).
 
     `growth` is (R/r_edge)^(n/2), and `source` is the last bracket over s².
     """
@@ -69,16 +105,13 @@ def ingoing_expansion(
 
 
 @inlined
-def wave_equation(basis: Basis, on: Domain, edge: Edge, growth: Array, source: Values) -> Values:
-    """(r^(n/2) Φ̇)' = r^(n/2) (−(n/2) ṙ Φ'/r + (ie/2) α' Φ). Returns Φ̇ · growth."""
-    return edge.phi_dot + on.width * apply(basis.integral, growth * source)
-
-
-@inlined
 def ray_speed(
     basis: Basis, theory: Theory, on: Domain, edge: Edge, source: Array, inverse_q: Array
 ) -> tuple[Array, float]:
-    """V'' = −n (n − 1) μ/r² + 2 Re(Φ'* Φ̇) + 8W. Returns τ V, and V' at the far edge."""
+    """V'' = −n (n − 1) μ/r² + 2 (K + r K_r/n) Φ'Φ̇ + (2 (n − 2) U − 2 r U_r)/n
+
+    Returns τ V, and V' at the far edge.
+    """
     V_prime = edge.V_prime + on.width * apply(basis.integral, source)
     V_p = V_prime * inverse_q * inverse_q
     within = apply(theory.V_integral, V_p) if on.outermost else apply(basis.integral, V_p)
@@ -90,103 +123,109 @@ def integrate_outward(
     basis: Basis,
     theory: Theory,
     mesh: Mesh,
-    phi: Values,
+    phi: Array,
     fields: Fields,
     first: int,
     edge: Edge,
-    e: float,
+    L0: float,
     tolerance: float,
 ) -> Edge:
     """Every hypersurface equation on each domain from `first` on. Returns null infinity's edge."""
-    n, charged = theory.n, is_complex(phi)
+    n, e, count, terms = theory.n, theory.e * L0, theory.field_count, fields.local
+    stiffness = 0 * load(basis, basis.t, 0)
     for d in range(first, mesh.domains):
-        on, psi = coordinates(basis, theory, mesh, d), load(basis, phi, d)
-        psi_p = gradient(basis, on.width, psi)
-        g = tapered(n, on, psi, psi_p)
+        on = coordinates(basis, theory, mesh, d)
+        twist, inverse_q = differentiate(basis, theory, on, phi, fields, d), 1 / on.q_hat
 
-        focusing = (1 / n) * on.taper * dot(g, g)
         s_edge, s_p_edge = edge.r * mesh.q[d], edge.r_prime / mesh.q[d] - edge.r
-        line, guess = (
+        line, bend = (
             s_edge + on.width * s_p_edge * load(basis, basis.t, 0),
             load(basis, fields.bend, d),
         )
-        bend, _ = areal_radius(basis, on.width, focusing, line, guess, tolerance * s_edge)
+        bend, norm = raychaudhuri(
+            basis, theory, on, fields, line, bend, L0 * inverse_q, tolerance * s_edge
+        )
         s = line - bend
-        r_prime = expansion(basis, on, edge, s, focusing)
-        inverse_s, inverse_q = 1 / s, 1 / on.q_hat
+        r_prime = expansion(basis, on, edge, s, (1 / n) * on.taper * norm)
+        inverse_s = 1 / s
         R, inverse_R, inverse_s2 = s * inverse_q, on.q_hat * inverse_s, inverse_s * inverse_s
         ratio = R * (1 / edge.r)
         growth = power(ratio, 0.5 * n)
         shrinkage = 1 / growth
 
-        r2_W = alpha_p = 0 * s
+        if theory.is_coupled:
+            store(terms, R_P_OVER_R, r_prime * inverse_s / (on.q_hat * on.tau))
+        local.sources(basis, theory, fields, on.outermost, L0 * R)
+        r2_W = tension = alpha_p = 0 * s  # r² U/n, and the potential's part in r² V''
         Q_end = alpha_end = 0.0
-        if charged:
-            Q = gauss_law(basis, e, on, edge, R, psi, psi_p)
+        if theory.has_potential:
+            potential, tension = load(basis, terms, POTENTIAL), load(basis, terms, TENSION)
+            r2_W = (1 / n) * on.taper * on.tau * on.tau * potential
+            stiffness = stiffness + on.width * inverse_s2 * load(basis, terms, STIFFNESS)
+            store(fields.potential, d, potential * inverse_s2)
+        if e:
+            Q = gauss_law(basis, e, on, edge, R, twist)
             alpha_p, Q_over_r = Q * inverse_s2, Q * on.tau * inverse_R
-            alpha, r2_W = (
-                edge.alpha + on.width * apply(basis.integral, alpha_p),
-                0.5 * Q_over_r * Q_over_r,
-            )
+            alpha = edge.alpha + on.width * apply(basis.integral, alpha_p)
+            r2_W, tension = 0.5 * Q_over_r * Q_over_r, 4 * Q_over_r * Q_over_r
             Q_end, alpha_end = Q[-1], alpha[-1]
             store(fields.Q, d, Q)
             store(fields.alpha, d, alpha)
 
-        source = 0.5 * (n - 1) * inverse_s2
-        if charged:
-            source = source - r2_W * inverse_s2
+        source = (0.5 * (n - 1) - r2_W) * inverse_s2
         r_dot = ingoing_expansion(basis, theory, on, edge, growth, source)
         r_dot = r_dot * ratio * shrinkage * shrinkage
 
-        drive = (-0.5 * n * r_dot * inverse_R) * g
-        if charged:
-            drive = drive + (0.5 * e * alpha_p) * times_i(psi)
-        phi_dot = wave_equation(basis, on, edge, growth, drive) * shrinkage
+        for a in range(count):
+            drive = (-1 * r_dot * inverse_R) * load(basis, terms, DRIFT + a)
+            if theory.has_potential:
+                drive = drive - inverse_s2 * load(basis, terms, FORCE + a)
+            if e:
+                drive = drive + (0.5 * e * alpha_p) * times_i(basis, phi, d, a)
+            store(terms, DRIVE + a, drive)
+        growths, shrinkages = (growth, growth * edge.r * inverse_R), (shrinkage, shrinkage * ratio)
+        wave_equations(basis, theory, fields, d, on.width, growths, shrinkages, tolerance)
 
-        curvature = -n * (n - 1) * (1 + 2 * r_prime * r_dot)
-        if charged:
-            curvature = curvature + 8 * r2_W
-        source = curvature * inverse_s2 + 2 * on.taper * on.tau * dot(g, phi_dot)
+        source = (tension - n * (n - 1) * (1 + 2 * r_prime * r_dot)) * inverse_s2
+        for a in range(count):
+            stress = on.taper * on.tau * load(basis, terms, STRESS + a)
+            source = source + stress * load(basis, fields.phi_dot, d * count + a)
         V, V_prime = ray_speed(basis, theory, on, edge, source, inverse_q)
 
         root_area = edge.root_area * growth
-        edge = Edge(
-            R[-1],
-            root_area[-1],
-            r_prime[-1],
-            r_dot[-1],
-            phi_dot[-1],
-            V[-1],
-            V_prime,
-            Q_end,
-            alpha_end,
-        )
-        store(fields.g, d, g)
+        edge = Edge(R[-1], root_area[-1], r_prime[-1], r_dot[-1], V[-1], V_prime, Q_end, alpha_end)
+        weigh(theory, fields, d, L0 * min(R[0], 1.0))
+        store(fields.norm, d, norm)
         store(fields.bend, d, bend)
         store(fields.s, d, s)
-        store(fields.inverse_w, d, p_nodes(basis, mesh, d) * inverse_s)
+        inverse_w = p_nodes(basis, mesh, d) * inverse_s
+        if theory.has_reach:  # the mesh must follow the switch before any field has reached it
+            inverse_w = inverse_w * (1 + _SWITCH_WEIGHT * (load(basis, terms, SWITCH) - 1))
+        store(fields.inverse_w, d, inverse_w)
         store(fields.R, d, R)
         store(fields.root_area, d, root_area)
         store(fields.r_prime, d, r_prime)
         store(fields.r_dot, d, r_dot)
-        store(fields.phi_dot, d, phi_dot)
         store(fields.V, d, V)
+    fields.stiffness = total(load(basis, basis.weights, 0) * stiffness)
     return edge
 
 
 @inlined
 def field_rate(
-    basis: Basis, theory: Theory, mesh: Mesh, phi: Values, fields: Fields, e: float
+    basis: Basis, theory: Theory, mesh: Mesh, phi: Array, fields: Fields, e: float
 ) -> None:
     """Φ_u = Φ̇ + V Φ'/2 − i e α Φ"""
     for d in range(mesh.domains):
         on = coordinates(basis, theory, mesh, d)
         advection = 0.5 * load(basis, fields.V, d) * on.q_hat * on.q_hat
-        rate = load(basis, fields.phi_dot, d) + advection * load(basis, fields.g, d)
-        if is_complex(phi):
-            rate = rate - (e * load(basis, fields.alpha, d)) * times_i(load(basis, phi, d))
         store(fields.speed, d, advection * on.tau)
-        store(fields.phi_u, d, rate)
+        for a in range(theory.field_count):
+            row = d * theory.field_count + a
+            rate = load(basis, fields.phi_dot, row) + advection * load(basis, fields.g, row)
+            if e:
+                rate = rate - (e * load(basis, fields.alpha, d)) * times_i(basis, phi, d, a)
+            store(fields.phi_u, row, rate)
 
 
 @inlined
@@ -204,8 +243,25 @@ def change_gauge(
         on = coordinates(basis, theory, mesh, d)
         line = p_nodes(basis, mesh, d) / on.q_hat - zero * on.tau
         store(fields.V, d, load(basis, fields.V, d) + slope * line)
-        if is_complex(fields.g):
+        if theory.e:
             store(fields.alpha, d, load(basis, fields.alpha, d) + alpha)
+
+
+@inlined
+def radiated(
+    basis: Basis, theory: Theory, mesh: Mesh, phi: Array, fields: Fields, outer: Edge, L0: float
+) -> tuple[float, float]:
+    """At null infinity, dm/du = −H rⁿ K Φ̇Φ̇/n and dQ/du = −(e/2) r² Im(Φ* Φ̇)."""
+    n, last, area = theory.n, mesh.domains - 1, outer.root_area * outer.root_area
+    twist = 0.0
+    for a in range(theory.field_count):
+        store(fields.local, VECTOR + a, load(basis, fields.phi_dot, last * theory.field_count + a))
+        if theory.e:
+            twist += times_i(basis, phi, last, a)[-1] * fields.edge_phi_dot[a]
+    norm = local.norm(basis, theory, fields, True, L0 * load(basis, fields.R, last))[-1]
+    return -(
+        L0 ** (n - 1)
+    ) * outer.r_prime * area * norm / n, -0.5 * theory.e * L0 * L0 * area * twist
 
 
 @seam.implements(seam.right_hand_side, Fields)
@@ -214,57 +270,55 @@ def right_hand_side(
     basis: Basis,
     scheme: Scheme,
     mesh: Mesh,
-    phi: Values,
+    phi: Array,
     scalars: Scalars,
     theory: Theory,
     fields: Fields,
 ) -> Scalars:
-    tolerance, L0, n = PICARD_FRACTION * scheme.tolerance, scalars.scale, theory.n
-    e, inflow, first = theory.e * L0, 0 * phi[0, 0], 0
+    tolerance, L0, first = PICARD_FRACTION * scheme.tolerance, scalars.scale, 0
     if scheme.gauge == Gauge.CENTRAL:
-        inner, first = vertex_domain(basis, theory, mesh, phi, fields, e, tolerance), 1
+        inner, first = vertex_domain(basis, theory, mesh, phi, fields, L0, tolerance), 1
     elif scheme.gauge == Gauge.SLICE:
-        inner, fields.inner_mu[0], inflow = edges.on_slice(basis, theory, scalars)
+        inner = edges.on_slice(basis, theory, phi, scalars, fields)
     else:
-        inner = edges.at_cut(n, scalars, inflow)
-        fields.inner_mu[0] = 1 + 2 * inner.r_prime * inner.r_dot
-    outer = integrate_outward(basis, theory, mesh, phi, fields, first, inner, e, tolerance)
+        inner = edges.at_cut(basis, theory, phi, scalars, fields)
+    outer = integrate_outward(basis, theory, mesh, phi, fields, first, inner, L0, tolerance)
+    mass_rate, charge_rate = radiated(basis, theory, mesh, phi, fields, outer, L0)
 
     # In Bondi's gauge α(∞) = 0, and V'(∞) = 0 keeps H at 1. Where H may fall, α stays 0 at the
     # inner edge: if Φ turned its phase there, each stage's error of |Φ| would swamp a small H.
-    outside = scheme.gauge in (Gauge.BONDI, Gauge.HOVERING)
-    slope = 0.0
+    slope, H, e = 0.0, outer.r_prime, theory.e * L0
     if scheme.gauge == Gauge.BONDI:
         slope = -outer.V_prime
-        zero = mesh.p[0] / mesh.q[0] - edges.distance_to_horizon(n, inner)
+        zero = mesh.p[0] / mesh.q[0] - fields.horizon_distance
         change_gauge(basis, theory, mesh, fields, slope, zero, -outer.alpha)
-    fields.outer_V_prime[0] = outer.V_prime + slope
+    fields.outer_V_prime = outer.V_prime + slope
     field_rate(basis, theory, mesh, phi, fields, e)
-    join_domains(mesh, fields, True)
-    if scheme.gauge == Gauge.SLICE:
-        fields.phi_u[0, 0] = inflow
+    join_domains(mesh, fields, theory.field_count, True)
+    if scheme.gauge == Gauge.CENTRAL:
+        make_regular(basis, theory, fields.phi_u)
+    elif scheme.gauge == Gauge.SLICE:
+        for a in range(theory.field_count):
+            fields.phi_u[a, 0] = fields.inflow[a]
 
-    # At null infinity, dm/du = −H rⁿ |Φ̇|²/n and dQ/du = −(e/2) r² Im(Φ* Φ̇).
-    H, psi, area = outer.r_prime, phi[mesh.domains - 1, -1], outer.root_area * outer.root_area
-    mass_rate = -(L0 ** (n - 1)) * H * area * abs(outer.phi_dot) ** 2 / n
-    charge_rate = -L0 * 0.5 * e * area * (psi.conjugate() * outer.phi_dot).imag
-    if not outside:
+    if scheme.gauge in (Gauge.CENTRAL, Gauge.SLICE):
         return Scalars(0.0, L0, L0 / H, mass_rate, charge_rate, 0.0, 0.0, 0.0, 0.0)
-    phi_prime = mesh.q[0] * mesh.q[0] * fields.g[0, 0]
-    r_rate, slope_rate, Q_rate = edges.cut_rates(n, e, inner, slope, phi[0, 0], phi_prime)
+    r_rate, slope_rate, Q_rate = edges.cut_rates(theory, e, inner, slope, mesh.q[0], phi, fields)
     return Scalars(0.0, 0.0, L0 / H, mass_rate, charge_rate, r_rate, slope_rate, 0.0, Q_rate)
 
 
 @seam.implements(seam.edge_rate, Fields)
 @compiled
 def edge_rate(scheme: Scheme, cone: Cone, fields: Fields) -> float:
-    rate = abs(fields.outer_V_prime[0]) / 2
-    if is_complex(cone.phi):
+    rate, L0 = abs(fields.outer_V_prime) / 2, cone.scalars.scale
+    if cone.theory.e:
+        e = cone.theory.e * L0
         for d in range(cone.mesh.domains):
-            rate = max(rate, abs(cone.theory.e * cone.scalars.scale * fields.alpha[d, 0]))
-        rate = max(rate, abs(cone.theory.e * cone.scalars.scale * fields.alpha[d, -1]))
+            rate = max(rate, abs(e * fields.alpha[d, 0]))
+        rate = max(rate, abs(e * fields.alpha[cone.mesh.domains - 1, -1]))
     if scheme.gauge == Gauge.SLICE:
-        rate = max(
-            rate, cone.scalars.scale / edges.slice_length(cone.theory.slice, -cone.scalars.time)
-        )
-    return float(_EDGE_RATE * rate)
+        rate = max(rate, L0 / edges.slice_length(cone.theory, -cone.scalars.time))
+    stiffness_rate = _STIFFNESS_RATE
+    if cone.theory.has_reach:
+        stiffness_rate += _FIRST_STIFFNESS_RATE / (1 + cone.step / _FIRST_STEPS) ** 2
+    return float(max(_EDGE_RATE * rate, stiffness_rate * fields.stiffness))

@@ -1,98 +1,127 @@
 """What is measured on every cone."""
 
-from math import ceil, hypot
+from math import ceil, sqrt
 from typing import Any
 
 import numpy as np
 
-from ...compiler.complex_vectors import cross, dot, is_complex, parts
 from ...compiler.jit import compiled, inlined
+from ...compiler.packed import replaced
 from ...compiler.simd import largest, load, store, total
 from ...grid.basis import Basis
 from ...grid.domains import gradient
 from ...grid.state import Cone, Gauge, Scheme
 from .. import seam
-from . import edges
-from .equations import coordinates, tapered
-from .state import Edge, Fields
-
-
-@inlined
-def inner_edge(fields: Fields) -> Edge:
-    """As much of it as its horizon needs."""
-    r, root_area, Q = fields.R[0, 0], fields.root_area[0, 0], fields.Q[0, 0]
-    return Edge(r, root_area, fields.r_prime[0, 0], fields.r_dot[0, 0], 0.0, 0.0, 0.0, Q, 0.0)
+from .equations import coordinates
+from .state import Fields
+from .waves import tapered, times_i
 
 
 @inlined
 def inner_mass(fields: Fields) -> float:
     """m = r^(n−1) μ/2 + Q²/(2r)"""
     root_area, Q = fields.root_area[0, 0], fields.Q[0, 0]
-    return (root_area * root_area * fields.inner_mu[0] + Q * Q) / (2 * fields.R[0, 0])
+    return (root_area * root_area * fields.inner_mu + Q * Q) / (2 * fields.R[0, 0])
 
 
 @compiled
 def mass_and_compactness(basis: Basis, cone: Cone) -> tuple[float, float]:
-    """The mass beyond the inner edge, from m' = −ṙ rⁿ |Φ'|²/n + Q Q'/r, and the largest μ."""
+    """The mass beyond the inner edge, and the largest μ. m' = rⁿ (r' U − ṙ K Φ'Φ')/n + Q Q'/r"""
     mesh, fields, theory = cone.mesh, cone.fields, cone.theory
     mass = compactness = 0.0
     for d in range(mesh.domains):
-        g, r_dot = load(basis, fields.g, d), load(basis, fields.r_dot, d)
-        factor = load(basis, fields.root_area, d) * coordinates(basis, theory, mesh, d).q_hat
-        m_p = (-1 / theory.n) * r_dot * factor * factor * dot(g, g)
-        if is_complex(cone.phi):
-            density = load(basis, fields.R, d) * cross(load(basis, cone.phi, d), g)
-            m_p = m_p + 0.5 * theory.e * cone.scalars.scale * load(basis, fields.Q, d) * density
+        r_prime, r_dot = load(basis, fields.r_prime, d), load(basis, fields.r_dot, d)
+        q_hat, root_area = (
+            coordinates(basis, theory, mesh, d).q_hat,
+            load(basis, fields.root_area, d),
+        )
+        density = r_prime * load(basis, fields.potential, d)
+        density = density - r_dot * q_hat * q_hat * load(basis, fields.norm, d)
+        m_p = (1 / theory.n) * root_area * root_area * density
+        if theory.e:
+            e = theory.e * cone.scalars.scale
+            electric = 0.5 * e * load(basis, fields.Q, d) * load(basis, fields.R, d)
+            for a in range(2):
+                m_p = m_p + electric * times_i(basis, cone.phi, d, a) * load(
+                    basis, fields.g, 2 * d + a
+                )
         store(fields.m_p, d, m_p)
         mass += mesh.width[d] * total(load(basis, basis.weights, 0) * m_p)
-        compactness = max(compactness, largest(1 + 2 * load(basis, fields.r_prime, d) * r_dot))
+        compactness = max(compactness, largest(1 + 2 * r_prime * r_dot))
     return mass, compactness
 
 
 @compiled
-def ingoing_field(basis: Basis, cone: Cone) -> float:
-    """h = ∏ (1 + θ/(n/2 + j)) Φ over 0 ≤ j < n/2, with θ = r ∂/∂r. Returns its spread.
+def ingoing_field(basis: Basis, cone: Cone, a: int) -> float:
+    """h = ∏ (1 + θ/(n/2 + j)) χ over 0 ≤ j < n/2, with θ = r ∂/∂r. Returns its spread.
 
-    In flat space, and for even n, h is what Φ will be at the centre when the ingoing ray arrives.
-    For other n it has more derivatives than that, and so overrates what a sharp feature can do.
+    χ = √K Φ is field a, scaled to gravitate as a scalar does. In flat space, and for even n, h is
+    what a scalar will be at the centre when the ingoing ray arrives. For other n it has more
+    derivatives than that, and so overrates what a sharp feature can do.
     """
     mesh, fields, theory, n = cone.mesh, cone.fields, cone.theory, cone.theory.n
-    right = left = top = bottom = 0.0  # of the values in the complex plane; h = 0 at infinity
+    top = bottom = 0.0  # h = 0 at infinity
     for d in range(mesh.domains):
-        on = coordinates(basis, theory, mesh, d)
-        h, g = load(basis, cone.phi, d), load(basis, fields.g, d)
+        on, row = coordinates(basis, theory, mesh, d), d * theory.field_count + a
+        h, g = load(basis, cone.phi, row), load(basis, fields.g, row)
         theta = load(basis, fields.s, d) * on.q_hat / load(basis, fields.r_prime, d)
         for j in range(ceil(n / 2)):
             if j:
-                g = tapered(n, on, h, gradient(basis, on.width, h))
-            h = h + (1 / (0.5 * n + j)) * theta * g
-        h = h * load(basis, theory.falloff, 0 + on.outermost)
-        store(fields.h, d, h)
-        real, imaginary = parts(h)
-        right, left = max(right, largest(real)), max(left, largest(0 - real))
-        if is_complex(cone.phi):
-            top, bottom = max(top, largest(imaginary)), max(bottom, largest(0 - imaginary))
-    return hypot(right + left, top + bottom)
+                g = tapered(theory, on, a, h, gradient(basis, on.width, h))
+            h = h + (1 / (0.5 * n + j)) * (theta * g - theory.gauge[a] * h)
+        h = theory.weight[a] * h * load(basis, theory.falloff, 0 + on.outermost)
+        if theory.gauge[a]:
+            h = h / (cone.scalars.scale * load(basis, fields.R, d))
+            h = h if fields.R[d, 0] else replaced(h, 0, 0.0)
+        store(fields.h, row, h)
+        top, bottom = max(top, largest(h)), max(bottom, largest(0 - h))
+    return top + bottom
+
+
+@inlined
+def at_the_centre(basis: Basis, cone: Cone, seen: Any) -> None:
+    """Each field's leading term there, and the curvature K Φ'Φ'.
+
+    A field that is held at its vacuum shows only in the coefficient of r^s. If that leaves the
+    centre flat, the inverse square of the length that it sets counts as its curvature.
+    """
+    theory, L0, width = cone.theory, cone.scalars.scale, cone.mesh.width[0]
+    seen.central_curvature = cone.fields.norm[0, 0] / (L0 * L0)
+    for a in range(theory.field_count):
+        seen.central_field[a] = theory.vacuum[a] + cone.phi[a, 0]
+        seen.central_gradient[a] = cone.fields.g[a, 0] / L0
+        s = theory.centre_power[a]
+        if s:
+            leading = total(load(basis, theory.leading, a) * load(basis, cone.phi, a))
+            leading /= (L0 * width) ** s
+            seen.central_field[a] = seen.central_gradient[a] = leading
+            if s - theory.gauge[a] > 1:
+                seen.central_curvature += abs(theory.weight[a] * leading) ** (
+                    2 / (s - theory.gauge[a])
+                )
 
 
 @seam.implements(seam.observe, Fields)
 @compiled
 def observe(basis: Basis, scheme: Scheme, cone: Cone, seen: Any, fields: Fields) -> None:
-    last, L0, n = cone.mesh.domains - 1, cone.scalars.scale, cone.theory.n
-    inner, mass_unit = inner_edge(fields), L0 ** (n - 1)
+    theory, last, L0 = cone.theory, cone.mesh.domains - 1, cone.scalars.scale
+    mass_unit = L0 ** (theory.n - 1)
     within = 0.0 if scheme.gauge == Gauge.CENTRAL else inner_mass(fields)
     beyond, seen.max_compactness = mass_and_compactness(basis, cone)
-    spread = ingoing_field(basis, cone)
-    seen.spread = spread if scheme.gauge == Gauge.CENTRAL else np.inf
     seen.H, seen.bondi_mass = fields.r_prime[last, -1], mass_unit * (within + beyond)
     seen.hole_mass = seen.hole_radius = seen.hole_charge = 0.0
     if scheme.gauge in (Gauge.BONDI, Gauge.HOVERING):
-        seen.hole_mass, seen.hole_charge = mass_unit * within, L0 * inner.Q
-        seen.hole_radius = L0 * (inner.r - inner.r_prime * edges.distance_to_horizon(n, inner))
+        seen.hole_mass, seen.hole_charge = mass_unit * within, L0 * fields.Q[0, 0]
+        seen.hole_radius = L0 * (fields.R[0, 0] - fields.r_prime[0, 0] * fields.horizon_distance)
     seen.charge = L0 * fields.Q[last, -1]
     seen.charge_error = cone.scalars.expected_charge - seen.charge
 
-    psi, root_area = cone.phi[last, -1], L0 ** (0.5 * n) * fields.root_area[last, -1]
-    seen.monopole = root_area * psi
-    seen.monopole_rate = seen.H * root_area * fields.phi_dot[last, -1] / L0  # gauge-covariant
-    seen.central_field, seen.central_gradient = cone.phi[0, 0], fields.g[0, 0] / L0
+    spread, root_area = 0.0, L0 ** (0.5 * theory.n) * fields.root_area[last, -1]
+    for a in range(theory.field_count):
+        spread += ingoing_field(basis, cone, a) ** 2
+        row = last * theory.field_count + a
+        r_to_a = root_area / (L0 * fields.R[last, -1]) if theory.gauge[a] else root_area
+        seen.monopole[a] = r_to_a * cone.phi[row, -1]
+        seen.monopole_rate[a] = seen.H * r_to_a * fields.phi_dot[row, -1] / L0  # gauge-covariant
+    seen.spread = sqrt(spread) if scheme.gauge == Gauge.CENTRAL else np.inf
+    at_the_centre(basis, cone, seen)

@@ -6,66 +6,84 @@ from typing import Any
 
 import numpy as np
 
-from ...._core.records import Array
-from ...._core.settings import Physics
+from ...._core.records import Array, Values
 from ...._data import FirstSlice
-from ...._numerics import chebyshev
-from ...compiler.memory import PACKED_NODES, Values, blank_rows
+from ...._matter import MOST_FIELDS, Matter
+from ...compiler.records import blank
 from ...grid.geometry import Geometry
-from ...grid.state import Cone, observation
+from ...grid.state import LIKE_THE_FIELD, Cone, observation
 from ..system import System
-from . import equations, observables  # noqa: F401 (they implement the seam)
-from .state import Fields, Scalars, SliceTable
+from . import edges, equations, local, observables  # noqa: F401 (they implement the seam)
+from .state import ByField, Fields, Scalars
 from .theory import make_theory
-
-_LIKE_THE_FIELD = 4  # the first members of `Fields`
 
 
 class GeneralSystem(System):
+    name = "general"
+    kernel_observation = observation((MOST_FIELDS,), "charge", "charge_error", "hole_charge")
     # The critical solution's μ peaks at 0.74 in 3.5 dimensions, and nears 1 as they fall to three.
     doomed_compactness = 0.99
 
-    def __init__(self, physics: Physics, is_complex: bool, data: FirstSlice | None = None) -> None:
-        self.n = physics.dimension - 2
-        self.name = "general-complex" if is_complex else "general-real"
-        self.field_type = np.complex128 if is_complex else np.float64
-        self.has_charge = is_complex
-        self.observation = observation(self.field_type, "charge", "charge_error", "hole_charge")
-        self.falloff = self.n / 2
-        self.theory = make_theory(self.n, physics.charge, self._table(data))
+    def __init__(self, matter: Matter, charge: float = 0.0, data: FirstSlice | None = None) -> None:
+        """A real field carries no charge, whatever its coupling."""
+        self.matter, self.n, self.has_charge = matter, matter.model.n, matter.is_complex
+        self.falloffs = tuple(matter.falloffs)
+        self.observation = self._named_entries()
+        self._slice_table = edges.slice_table(data)
+        self.theory = make_theory(matter, charge * matter.is_complex, self._slice_table)
 
     def scalars(self, scale: float) -> Scalars:
         return Scalars(scale)
 
     def fields(self, room: int, nodes: int) -> Fields:
-        like_the_field = blank_rows(_LIKE_THE_FIELD, room, nodes, self.field_type)
-        real = blank_rows(len(Fields._fields) - _LIKE_THE_FIELD - 2, room, nodes)
-        return Fields._make([*like_the_field, *real, *np.zeros((2, 1))])
+        fields, theory = blank(Fields), self.theory
+        fields.local[local.TAU], fields.local[local.FALLOFF] = theory.tau[1], theory.falloff[1]
+        return fields
 
-    def geometry(self, cone: Cone) -> Geometry:
-        mesh, count = cone.mesh, cone.mesh.domains
-        p, q = mesh.p[: count + 1].copy(), mesh.q[: count + 1].copy()
-        fields = Fields._make(rows[:count].copy() for rows in cone.fields)
-        phi = cone.phi[:count].copy()
-        return GeneralGeometry(cone.scalars, p, q, phi, self.falloff, fields.s, self.n, fields)
+    def geometry(self, cone: Cone) -> "GeneralGeometry":
+        mesh, domains, count = cone.mesh, cone.mesh.domains, len(self.falloffs)
+
+        def by_field(rows: Array) -> Array:
+            return rows[: domains * count].reshape(domains, count, -1).swapaxes(0, 1).copy()
+
+        fields = Fields()
+        for name, kind in Fields.__annotations__.items():
+            value = cone.fields[name]
+            value = (
+                by_field(value)
+                if kind is ByField
+                else value[:domains].copy()
+                if value.ndim
+                else value
+            )
+            setattr(fields, name, value)
+        p, q = mesh.p[: domains + 1].copy(), mesh.q[: domains + 1].copy()
+        phi = self.matter.together(by_field(cone.phi))
+        falloff = np.array(self.falloffs) if phi.ndim > 2 else self.falloffs[0]
+        return GeneralGeometry(cone.scalars, p, q, phi, falloff, fields.s, self.matter, fields)
 
     def time_unit(self, mass: float) -> float:
         return float(_half_radius(self.n, mass)) / (self.n - 1)
 
-    def _table(self, data: FirstSlice | None) -> SliceTable:
-        kinds = self.field_type, self.field_type, np.float64, np.float64
-        edges, rows = np.zeros(2), [np.zeros((1, PACKED_NODES))] * len(kinds)
-        if data is not None:
-            edges = data.edges
-            rows = [data.gradient, data.momentum, data.mu_over_r2, data.charge_over_r2]
-        weights = chebyshev.barycentric_weights(PACKED_NODES)[None]
-        return SliceTable._make([np.array(edges), *map(np.ascontiguousarray, rows, kinds), weights])
+    def _named_entries(self) -> np.dtype[Any]:
+        """What is like the field is real, or complex, or has an entry for each field by name."""
+        entries = dict(self.kernel_observation.fields or {})
+        for name in LIKE_THE_FIELD:
+            offset = entries.pop(name)[1]
+            kind = np.dtype(complex if self.matter.is_complex else float)
+            for a, each in enumerate(self.matter.names(name)):
+                entries[each] = kind, offset + a * kind.itemsize
+        formats, offsets = zip(*entries.values(), strict=True)
+        size = self.kernel_observation.itemsize
+        return np.dtype(
+            {"names": [*entries], "formats": formats, "offsets": offsets, "itemsize": size}
+        )
 
 
 @dataclass(frozen=True)
 class GeneralGeometry(Geometry):
-    n: float
-    fields: Fields
+    matter: Matter
+    fields: Fields  # those like Φ are [field, domain, node]
 
     @property
     def expansion(self) -> Array:
@@ -77,20 +95,27 @@ class GeneralGeometry(Geometry):
         return self.integral(inner_mass(self.fields) if self.s[0, 0] else 0.0, self.fields.m_p)
 
     @property
-    def ingoing_field(self) -> Values:
+    def ingoing_field(self) -> Array:
         return self.fields.h
 
     @property
     def time_to_horizon(self) -> float:
-        return float(-2 * self.scalars.scale / self.fields.outer_V_prime[0])
+        return float(-2 * self.scalars.scale / self.fields.outer_V_prime)
 
     def half_radius(self) -> Array:
-        return np.asarray(_half_radius(self.n, np.abs(self.mass)))
+        return np.asarray(_half_radius(self.matter.model.n, np.abs(self.mass)))
 
     def in_user_units(self) -> dict[str, Values]:
-        L0 = self.scalars.scale
-        stored = {"field": self.field, "mass": L0 ** (self.n - 1) * self.mass}
-        return stored | {"charge": L0 * self.fields.Q} if np.iscomplexobj(self.phi) else stored
+        L0, matter = self.scalars.scale, self.matter
+        values = [self.field] if matter.is_complex else matter.apart(self.field)
+        stored = {
+            name: field + vacuum
+            for name, field, vacuum in zip(
+                matter.names("field"), values, matter.vacuum, strict=False
+            )
+        }
+        stored["mass"] = L0 ** (matter.model.n - 1) * self.mass
+        return stored | {"charge": L0 * self.fields.Q} if matter.is_complex else stored
 
     def scalars_at_cut(self, affine: Array, H: float) -> Any:
         r_dot, Q = (float(self.at(values, affine)) for values in (self.fields.r_dot, self.fields.Q))

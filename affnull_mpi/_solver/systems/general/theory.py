@@ -1,29 +1,76 @@
-"""The constants and matrices that the general kernel needs in a given dimension."""
+"""The constants and matrices that the general kernel needs for given matter."""
 
-from functools import cache
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from ...._core.records import Array
+from ...._matter import Matter
 from ...._numerics import chebyshev
-from ...compiler.memory import PACKED_NODES, aligned
-from .state import SliceTable, Theory
+from ...compiler.memory import PACKED_NODES
+from ...compiler.records import blank
+from .local import compiled_terms
+from .state import Theory
 
 _T = chebyshev.nodes(PACKED_NODES)
 _TAU = _T[::-1]
 
 
-def make_theory(n: float, e: float, table: SliceTable) -> Theory:
-    return Theory._make([float(n), float(e), *_operators(n), table])
+def make_theory(matter: Matter, e: float, slice_table: Array) -> Theory:
+    """The caller must keep the table alive."""
+    theory = blank(Theory)
+    for name, value in _members(matter).items():
+        if np.ndim(value):
+            getattr(theory, name)[: len(value)] = value
+        else:
+            setattr(theory, name, value)
+    theory.e, theory.slice_address, theory.slice_pieces = (
+        e,
+        slice_table.ctypes.data,
+        len(slice_table),
+    )
+    return theory
+
+
+@lru_cache(maxsize=16)
+def _members(matter: Matter) -> dict[str, Any]:
+    powers, (functions, constants) = matter.centre_powers, compiled_terms(matter)
+    return _for_dimension(matter.model.n) | {
+        "n": matter.model.n,
+        "field_count": len(matter.fields),
+        "has_potential": matter.has_potential,
+        "has_reach": matter.reach < np.inf,
+        "is_radial": matter.is_radial,
+        "is_coupled": matter.is_coupled,
+        "vacuum": matter.vacuum,
+        "gauge": matter.model.gauge,
+        "weight": matter.weights,
+        "centre_power": powers,
+        "regular": np.array([chebyshev.with_zero(PACKED_NODES, s).T for s in powers]),
+        "leading": np.array([chebyshev.quotient(PACKED_NODES, s)[0] for s in powers]),
+        "phi_dot_mean": np.array([_mean(a - 1).T for a in matter.falloffs]),
+        "functions": functions,
+        "constants": constants,
+    }
 
 
 @cache
-def _operators(n: float) -> list[Array]:
-    means = [_mean(j).T for j in (n - 2, n / 2 - 1, n)]
-    integrals = [_outer_integral(j).T for j in (n, 2)]
-    rows = [_powers_of_tau(j) for j in (1, n - 2, n / 2)]
-    return [aligned(array) for array in (*rows, _T[None] ** (n / 2), *means, *integrals)]
+def _for_dimension(n: float) -> dict[str, Array]:
+    weights = chebyshev.barycentric_weights(PACKED_NODES)
+    return {
+        "tau": _powers_of_tau(1),
+        "taper": _powers_of_tau(n - 2),
+        "falloff": _powers_of_tau(n / 2),
+        "extrapolation": -weights / weights[[0, -1], None],  # it leaves out the highest power
+        "barycentric": weights[None],
+        "vertex_root_area": _T[None] ** (n / 2),
+        "r_dot_mean": _mean(n - 2).T,
+        "mu_mean": _mean(n).T,
+        "r_dot_integral": _outer_integral(n).T,
+        "V_integral": _outer_integral(2).T,
+    }
 
 
 def _powers_of_tau(j: float) -> Array:
@@ -34,10 +81,13 @@ def _powers_of_tau(j: float) -> Array:
     return np.array([np.ones_like(_TAU), np.append(_TAU[:-1] ** j, j == 0)])
 
 
+@cache
 def _mean(j: float) -> Array:
-    """From f to ∫₀¹ x^j f(xt) dx, by a Gauss–Jacobi rule."""
+    """From f to ∫₀¹ x^j f(xt) dx, by a Gauss–Jacobi rule. For j = −1, f(0) must be 0."""
     from scipy.special import roots_sh_jacobi
 
+    if j == -1:
+        return np.asarray(chebyshev.integral(PACKED_NODES) @ chebyshev.quotient(PACKED_NODES, 1))
     x, weights = roots_sh_jacobi(PACKED_NODES // 2, j + 1, j + 1)
     return np.asarray(weights @ chebyshev.interpolation(PACKED_NODES, np.outer(_T, x)))
 

@@ -172,7 +172,7 @@ def right_hand_side(
         Q_shift = min(0.0, -Q - mesh.q[last + 1] / mesh.p[last + 1])
         scale_rate, time_rate = L0 * Q_shift / 2, L0
     field_rate(basis, mesh, fields, vertex, Q_shift)
-    join_domains(mesh, fields, scheme.adaptive)
+    join_domains(mesh, fields, 1, scheme.adaptive)
     mass_rate = L0 * edge_mass_rate(mesh, fields)
     return Scalars(scale_rate, time_rate, bondi_time_rate, mass_rate, radius_rate, slope_rate)
 

@@ -48,7 +48,7 @@ class PaperGeometry(Geometry):
     @cached_property
     def ingoing_field(self) -> Array:
         """h = Φ + r Φ_λ/r_λ, which ingoing rays carry to the centre."""
-        return self.phi + self.pq[1] * self.s * self.phi_p / self.expansion
+        return (self.phi + self.pq[1] * self.s * self.phi_p / self.expansion)[None]
 
     @cached_property
     def kretschmann(self) -> Array:

@@ -65,6 +65,7 @@ def observe(basis: Basis, scheme: Scheme, cone: Cone, seen: Any, fields: Fields)
     seen.monopole_rate = H * fields.L_over_p[last, -1] / 2
     seen.newman_penrose = L0 * L0 * H * (s_p * phi_p + H * phi_pp / 2)
     seen.central_field, seen.central_gradient = cone.phi[0, 0], fields.phi_p[0, 0] / L0
+    seen.central_curvature = seen.central_gradient**2
     if mesh.p[0] == 0:
         seen.max_compactness, seen.spread = compactness_and_spread(basis, cone)
     else:  # outside a hole there is no verdict left to reach

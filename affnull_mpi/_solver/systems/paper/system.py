@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...._matter import Matter, free_scalar
 from ...compiler.memory import aligned_zeros
 from ...grid.state import Cone, observation
 from ..system import System
@@ -12,10 +13,14 @@ from .state import Fields, Scalars
 
 class PaperSystem(System):
     name = "paper"
-    observation = observation(np.float64, "newman_penrose")
+    falloffs = (0.0,)
+    observation = kernel_observation = observation((), "newman_penrose")
     # A run that blows up also drives H to zero, but with 2m/r near 0.4. The critical solution
     # reaches 0.53.
     doomed_compactness = 0.9
+
+    def __init__(self, matter: Matter | None = None) -> None:
+        self.matter = matter or free_scalar(4.0)
 
     def scalars(self, scale: float) -> Scalars:
         return Scalars(scale)
@@ -31,7 +36,7 @@ class PaperSystem(System):
         )
         rows = cone.phi, fields.s, fields.phi_p, fields.L_over_p, fields.Q
         phi, *rest = (field[:count].copy() for field in rows)
-        return PaperGeometry(cone.scalars, p, q, phi, self.falloff, *rest, edge_slope=edge_slope)  # type: ignore[misc]
+        return PaperGeometry(cone.scalars, p, q, phi, 0.0, *rest, edge_slope=edge_slope)  # type: ignore[misc]
 
     def time_unit(self, mass: float) -> float:
         return mass

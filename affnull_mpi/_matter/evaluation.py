@@ -1,0 +1,126 @@
+"""Evaluate SymPy's expressions on floats, arrays, or anything else that NumPy's functions accept.
+
+A field is given as its vacuum value and its departure from that. Near the centre the departure is
+tiny, and 1 − w² or 1 − cos φ would lose all its digits. So each part of an expression carries its
+change from the vacuum too, by rules in which nothing cancels.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Quantity = Any
+
+FUNCTIONS: dict[str, Callable[[Quantity], Quantity]] = {
+    **{name: getattr(np, name) for name in ("exp", "log")},
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{f"a{name}": getattr(np, f"arc{name}") for name in ("sin", "cos", "tan", "sinh", "tanh")},
+}
+
+# f(a + d) − f(a)
+_CHANGES: dict[str, Callable[[Quantity, Quantity], Quantity]] = {
+    "exp": lambda a, d: np.exp(a) * np.expm1(d),
+    "log": lambda a, d: np.log1p(d / a),
+    "sin": lambda a, d: 2 * np.cos(a + d / 2) * np.sin(d / 2),
+    "cos": lambda a, d: -2 * np.sin(a + d / 2) * np.sin(d / 2),
+    "sinh": lambda a, d: 2 * np.cosh(a + d / 2) * np.sinh(d / 2),
+    "cosh": lambda a, d: 2 * np.sinh(a + d / 2) * np.sinh(d / 2),
+    "tan": lambda a, d: np.sin(d) / (np.cos(a) * np.cos(a + d)),
+    "tanh": lambda a, d: np.sinh(d) / (np.cosh(a) * np.cosh(a + d)),
+}
+
+
+class Shifted(NamedTuple):
+    """value = vacuum + change, and each of the three has all its digits."""
+
+    vacuum: Quantity
+    change: Quantity
+    value: Quantity
+
+
+def shifted(vacuum: Quantity, change: Quantity = 0.0, value: Quantity = None) -> Shifted:
+    if is_zero(change):
+        return Shifted(vacuum, 0.0, vacuum)
+    if is_zero(vacuum):
+        return Shifted(0.0, change, change)
+    return Shifted(vacuum, change, vacuum + change if value is None else value)
+
+
+def is_zero(quantity: Quantity) -> bool:
+    """Zero at every point, and known to be."""
+    return isinstance(quantity, float) and quantity == 0
+
+
+class Point:
+    """Values for the symbols, by name. It evaluates a part that expressions share only once."""
+
+    def __init__(self, symbols: Mapping[str, Shifted]) -> None:
+        self._symbols = symbols
+        self._known: dict[Any, Shifted] = {}
+
+    def __getitem__(self, expression: Any) -> Shifted:
+        if expression not in self._known:
+            self._known[expression] = self._evaluate(expression)
+        return self._known[expression]
+
+    def _evaluate(self, expression: Any) -> Shifted:
+        if expression.is_Symbol:
+            return self._symbols[expression.name]
+        if expression.is_Atom:
+            return shifted(np.float64(expression if expression.is_real else np.nan))
+        parts = [self[part] for part in expression.args]
+        if expression.is_Add:
+            return reduce(_sum, parts)
+        if expression.is_Mul:
+            return reduce(_product, parts)
+        if expression.is_Pow:
+            return _power(*parts)
+        return _function(type(expression).__name__, *parts)
+
+
+def _plus(a: Quantity, b: Quantity) -> Quantity:
+    return b if is_zero(a) else a if is_zero(b) else a + b
+
+
+def _times(a: Quantity, b: Quantity) -> Quantity:
+    return 0.0 if is_zero(a) or is_zero(b) else a * b
+
+
+def _sum(a: Shifted, b: Shifted) -> Shifted:
+    return shifted(*map(_plus, a, b))
+
+
+def _product(a: Shifted, b: Shifted) -> Shifted:
+    change = _plus(_times(a.change, b.value), _times(a.vacuum, b.change))
+    return shifted(_times(a.vacuum, b.vacuum), change, _times(a.value, b.value))
+
+
+def _reciprocal(a: Shifted) -> Shifted:
+    vacuum = np.divide(1.0, a.vacuum)
+    value = vacuum if is_zero(a.change) else np.divide(1.0, a.value)
+    return shifted(vacuum, _times(-a.change, vacuum * value), value)
+
+
+def _power(base: Shifted, exponent: Shifted) -> Shifted:
+    power = exponent.value
+    if not isinstance(power, float):
+        return _function("exp", _product(exponent, _function("log", base)))
+    if power.is_integer() and 0 < abs(power) <= 100:
+        factor = base if power > 0 else _reciprocal(base)
+        return reduce(_product, [factor] * int(abs(power)))
+    vacuum, value = np.power(base.vacuum, power), np.power(base.value, power)
+    if is_zero(base.change) or is_zero(base.vacuum):
+        return shifted(vacuum, 0.0 if is_zero(base.change) else value - vacuum, value)
+    return shifted(vacuum, vacuum * np.expm1(power * np.log1p(base.change / base.vacuum)), value)
+
+
+def _function(name: str, a: Shifted) -> Shifted:
+    vacuum = FUNCTIONS[name](a.vacuum)
+    if is_zero(a.change):
+        return shifted(vacuum)
+    value = FUNCTIONS[name](a.value)
+    if name in _CHANGES and not (is_zero(a.vacuum) and is_zero(vacuum)):
+        return shifted(vacuum, _CHANGES[name](a.vacuum, a.change), value)
+    return shifted(vacuum, value - vacuum, value)
