@@ -40,6 +40,9 @@ _CLOUD = 0.1
 _MAX_DRIFT = 1e-4
 # ∂r/∂λ at the cut soars when a heavy shell falls in, and magnifies every error.
 _STEEP_CUT = 10.0
+# Matter that feeds a hole steadily makes the cut so steep that H runs out of digits. The cut moves
+# out at this H instead.
+_OUTGROWN_REDSHIFT = 1e-5
 
 
 def outside_the_hole(spacetime: Spacetime) -> Spacetime:
@@ -61,12 +64,13 @@ def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: Stop
         exterior.scheme = scheme._replace(
             long_steps=True, tolerance=_LOOSER_TOLERANCE * scheme.tolerance
         )
+    redshift = HORIZON_REDSHIFT if exterior.system.matter.is_free else _OUTGROWN_REDSHIFT
     while True:
-        _advance(exterior, Stops(energy_error, HORIZON_REDSHIFT, time=end), stop)
+        _advance(exterior, Stops(energy_error, redshift, time=end), stop)
         exterior.scheme = scheme._replace(gauge=exterior.scheme.gauge)
         if exterior.latest["H"] <= 0:
             raise Unresolved("H jumped through zero outside the hole: resolution was lost")
-        if exterior.latest["H"] < HORIZON_REDSHIFT:  # a second horizon, around the first
+        if exterior.latest["H"] < redshift:  # a second horizon, around the first
             cut_cone, exterior.scheme = _cut_at_horizon(exterior), scheme
             exterior.replace_cone(*cut_cone)
             end = max(end, exterior.scalars.bondi_time + _RINGDOWN * _time_unit(exterior))
