@@ -1,19 +1,26 @@
-"""What the root and the pool cost, with solvers that do no work. About three minutes.
+"""What the root and the pool cost, with solvers that do no work. About ten minutes.
 
-python benchmarks/root.py [waiting] [busy] [rows]
+python benchmarks/root.py [waiting] [busy] [rows] [diagram] [searches]
 """
 
+import os
+import random
+import resource
 import shlex
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import chdir, redirect_stdout
 from functools import partial
 from math import inf
-from os import environ
 from pathlib import Path
 from statistics import median
 
+import psutil
+from cluster import SimulatedCluster
+
+from affnull_mpi._cli import main
 from affnull_mpi._core.records import MAIN_TABLE, Plan, Request
 from affnull_mpi._core.settings import Goal, OwnSolver
 from affnull_mpi._runner import Job, run
@@ -89,21 +96,65 @@ def rows(count):
     return None
 
 
+def stand_in(epsilon, number):
+    over = epsilon - random.Random(number).uniform(1.1, 1.9)
+    return over > 0, abs(over) ** 0.374
+
+
+def unequal_searches(epsilon, number):
+    """Each search has its own cost, of 1 to 100 s a run, and its runs scatter by a fifth."""
+    usual = 100 ** random.Random(f"{number}").random()
+    return min(100, max(1, usual * random.Random(epsilon).uniform(0.8, 1.2)))
+
+
+def unequal_runs(epsilon, number):
+    """Any run may take 1 to 100 s, so that a round mostly waits for its slowest."""
+    return 100 ** random.Random(f"{epsilon} {number}").random()
+
+
+def simulated(count, seconds_of, *flags):
+    """`affnull search` on one search file, with the real root and 1,024 simulated workers."""
+    with tempfile.TemporaryDirectory() as directory, chdir(directory):
+        Path("wide.toml").write_text(
+            f'solver = "root:stand_in"\nbracket = [1, 2]\nparameters.number = {[*range(count)]}'
+        )
+        files, process, cpu = [], psutil.Process(), time.process_time()
+        cluster = SimulatedCluster(1024, seconds_of, lambda: files.append(process.num_fds()))
+        with cluster.in_place_of_the_pool(), Path("log").open("w") as log, redirect_stdout(log):
+            assert main(["search", "wide.toml", "--quiet", *flags]) == 0
+        seconds = cluster.now()
+        assert len(list(Path().glob("*.h5"))) == count
+    return {
+        "runs": cluster.runs,
+        "simulated time (s)": seconds,
+        "share of time busy": cluster.busy_seconds / (cluster.size * seconds),
+        "root's CPU (s)": time.process_time() - cpu,
+        "root's memory (MB)": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "most open files": max(files),
+    }
+
+
+SHORT = ("--digits", "3", "--samples", "4")
 CASES = {
     "waiting": (3, waiting),
     "busy": (33, busy),
     "rows-10000": (3, partial(rows, 10_000)),
     "rows-100000": (3, partial(rows, 100_000)),
+    "diagram-searches": (0, partial(simulated, 500, unequal_searches)),
+    "diagram-runs": (0, partial(simulated, 500, unequal_runs)),
+    "searches-1000": (0, partial(simulated, 1000, unequal_searches, *SHORT)),
+    "searches-10000": (0, partial(simulated, 10_000, unequal_searches, *SHORT)),
 }
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--case"]:
         if figures := CASES[sys.argv[2]][1]():
             for label, value in figures.items():
-                print(f"{sys.argv[2]:12} {label:26} {round(value, 3):g}")
+                print(f"{sys.argv[2]:16} {label:26} {round(value, 3):g}")
     else:
-        launcher = shlex.split(environ.get("MPIRUN", "mpirun"))
+        launcher = shlex.split(os.environ.get("MPIRUN", "mpirun"))
         for name, (ranks, _) in CASES.items():
             if name.startswith(tuple(sys.argv[1:]) or ""):
                 program = [sys.executable, __file__, "--case", name]
-                subprocess.run([*launcher, "-n", str(ranks), *program], check=True)
+                mpirun = [*launcher, "-n", str(ranks)] if ranks else []
+                subprocess.run([*mpirun, *program], check=True)

@@ -9,11 +9,20 @@ search_until_done() {
     local code=0
     $LAUNCHER affnull search "$@" || code=$?
 
-    # Done, failed, bad input, or no such program: running it again would change nothing.
-    case $code in 0 | 1 | 2 | 126 | 127) return "$code" ;; esac
+    case $code in
+        # Done, bad input, or no such program: running it again would change nothing.
+        0 | 2 | 126 | 127) return "$code" ;;
+        75) ;; # "run me again"
+        *)
+            # Any other code may be the launcher's. Each has its own for a killed rank, and srun
+            # gives 1 if any process was killed for memory, even one that a solver had started.
+            # Only the files know what is left to do.
+            local left=0
+            affnull search "$@" --dry-run >/dev/null || left=$?
+            case $left in 0 | 2) return "$left" ;; esac
+            ;;
+    esac
 
-    # 75 means "run me again", and each launcher has codes of its own for a killed rank, such as
-    # 9, 137 or 255. Only the files know what is left to do then, and a complete search exits with 0.
     if ((${SLURM_RESTART_COUNT:-0} < MAX_REQUEUES)); then
         # The id of one task of an array also names the whole array.
         local task=${SLURM_ARRAY_TASK_ID:+${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID}

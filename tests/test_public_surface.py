@@ -47,7 +47,8 @@ ARGUMENTS = {  # those that may be positional, in order, and the keywords
 }
 FLAGS = {
     "evolve": f"{PROBLEM} {FILE} {EXTRAS} family epsilon param quiet json",
-    "search": f"{PROBLEM} {FILE} {GOAL} {JOB} family param no_converge no_same_solver quiet json",
+    "search": f"{PROBLEM} {FILE} {GOAL} {JOB} family param no_converge no_same_solver quiet json"
+    " dry_run",
     "track": f"{JOB} half_echoes plots plot_format quiet json",
     "status": "json",
     "analyze": "plots plot_format window json",

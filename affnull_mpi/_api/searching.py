@@ -108,37 +108,49 @@ def search(
     searches = run_searches(lambda: [converted(options)], options, progress)
     if searches is None:
         return None
-    if searches[0].failure:
-        raise InputError(searches[0].failure)
-    return searches[0]
+    found: Search = searches[0]
+    if found.failure:
+        raise InputError(found.failure)
+    return found
 
 
 def run_searches(
-    describe: Callable[[], Sequence[Options]], given: Options, progress: bool
-) -> list[Search] | None:
-    """Run on one pool the searches whose checked options `describe` gives, on the root alone."""
-    finished = run_jobs(lambda: map(make_job, describe()), given, progress)
-    return None if finished is None else [as_search(job.path, file) for job, file in finished]
+    describe: Callable[[], Sequence[Options]],
+    given: Options,
+    progress: bool,
+    keep: Callable[[Search], Any] = lambda search: search,
+) -> list[Any] | None:
+    """Run on one pool the searches whose checked options `describe` gives, on the root alone.
+
+    Of each there remains only what `keep` makes of it, so that thousands fit in memory.
+    """
+
+    def keep_search(job: _runner.Job, archive: _store.Archive) -> Any:
+        return keep(as_search(job.path, archive))
+
+    return run_jobs(lambda: map(make_job, describe()), given, progress, keep_search)
 
 
 def run_jobs(
-    describe: Callable[[], Iterable[_runner.Job]], given: Options, progress: bool
-) -> list[tuple[_runner.Job, _store.Archive]] | None:
+    describe: Callable[[], Iterable[_runner.Job]],
+    given: Options,
+    progress: bool,
+    keep: Callable[[_runner.Job, _store.Archive], Any] = lambda job, archive: (job, archive),
+) -> list[Any] | None:
     """Each job with its archive, on the root. `given` holds this rank's unchecked options."""
-    jobs: list[_runner.Job] = []
-
-    def make_jobs() -> list[_runner.Job]:
-        jobs.extend(describe())
-        return jobs
-
     try:
         limits = converted({name: given.get(name) for name in JOB})
     except InputError:
         if is_root():
             raise
         return None  # every rank has the same arguments, so none is left waiting
-    archives = _runner.run(make_jobs, **limits, progress=progress, output=given.get("output"))
-    return None if archives is None else list(zip(jobs, archives, strict=True))
+    return _runner.run(describe, keep, **limits, progress=progress, output=given.get("output"))
+
+
+def standing(options: Options) -> Search:
+    """Where a search stands against these checked options. Nothing is run or written."""
+    job = make_job(options)
+    return as_search(job.path, job.standing())
 
 
 def make_job(options: Options) -> _runner.Job:

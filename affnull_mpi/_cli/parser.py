@@ -94,6 +94,11 @@ def _parser() -> _Parser:
     _add(search, "search", _options.SEARCH)
     _add(search, "resolution", _options.RESOLUTION)
     _add(search, "job", _options.JOB)
+    search.add_argument(
+        "--dry-run",
+        action="store_true",
+        help="check the options and the files, and exit with 75 if there is work left; run nothing",
+    )
 
     track = command(
         "track", "follow the critical solution, for Δ and γ to many digits", json=True, quiet=True

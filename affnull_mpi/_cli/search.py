@@ -1,32 +1,55 @@
 """affnull search"""
 
+import io
 from collections.abc import Sequence
+from contextlib import redirect_stdout
+from typing import NamedTuple
 
 from .._api.results import Search
-from .._api.searching import run_searches
+from .._api.searching import run_searches, standing
 from .._core import options as _options
+from .._core.launcher import is_root
 from . import search_files, summary
-from .printing import Exit, complain, print_json_of_searches
+from .printing import Exit, Report, complain, print_json_of_searches
+
+
+class Account(NamedTuple):
+    """All that is said of a search at the end, which takes far less memory than its runs."""
+
+    report: Report
+    text: str
 
 
 def run(options: _options.Options) -> Exit:
     files, as_json = options.pop("files"), options.pop("json", False)
     progress = not options.pop("quiet", False)
-    given = {"output": " ".join(map(str, files))} | options  # the ranks compare their outputs
-    searches = run_searches(lambda: search_files.describe(files, options), given, progress)
-    return Exit.OK if searches is None else conclude(searches, as_json)
+    if options.pop("dry_run", False):
+        searches = search_files.describe(files, options) if is_root() else []
+        accounts = [_account(standing(search)) for search in searches] or None
+    else:
+        given = {"output": " ".join(map(str, files))} | options  # the ranks compare their outputs
+        accounts = run_searches(
+            lambda: search_files.describe(files, options), given, progress, _account
+        )
+    return Exit.OK if accounts is None else _conclude(accounts, as_json)
 
 
-def conclude(searches: Sequence[Search], as_json: bool) -> Exit:
-    complete = all(search.complete for search in searches)
+def _account(search: Search) -> Account:
+    with redirect_stdout(io.StringIO()) as text:
+        summary.print_summary(search)
+    return Account(summary.report(search), text.getvalue())
+
+
+def _conclude(accounts: Sequence[Account], as_json: bool) -> Exit:
+    reports = [account.report for account in accounts]
     if as_json:
-        print_json_of_searches([summary.report(search) for search in searches], complete=complete)
-    for search in searches:
-        if search.failure:
-            complain(f"{summary.shown_path(search)}: {search.failure}")
+        print_json_of_searches(reports, complete=all(report["complete"] for report in reports))
+    for report, text in accounts:
+        if report["failure"]:
+            complain(f"{report['file']}: {report['failure']}")
         elif not as_json:
-            summary.print_summary(search)
+            print(text, end="")
     # One search that has failed must not keep a job from finishing the others.
-    if any(not search.complete and not search.failure for search in searches):
+    if any(not report["complete"] and not report["failure"] for report in reports):
         return Exit.RUN_AGAIN
-    return Exit.BAD_INPUT if any(search.failure for search in searches) else Exit.OK
+    return Exit.BAD_INPUT if any(report["failure"] for report in reports) else Exit.OK

@@ -18,7 +18,7 @@ from .._core.text import UNREADABLE, one_line, read_text, suggestion
 from .._functions import NamedSolver
 
 MAX_BYTES = 100_000
-MAX_SEARCHES = 1000
+MAX_SEARCHES = 10_000
 
 _KEYS = (*_options.PROBLEM, *_options.SEARCH, "output")
 _MAY_BE_LISTS = [name for name in _KEYS if _options.OPTIONS[name].sweep]  # as may any parameter

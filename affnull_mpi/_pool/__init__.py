@@ -10,6 +10,16 @@ from .._core.launcher import is_root
 from .evolution import run_here
 from .executors import Pool, open_pool
 from .joining import join_world, root_alone
-from .worker import Parcel, pack
+from .worker import Parcel, Refusal, pack
 
-__all__ = ["Parcel", "Pool", "is_root", "join_world", "open_pool", "pack", "root_alone", "run_here"]
+__all__ = [
+    "Parcel",
+    "Pool",
+    "Refusal",
+    "is_root",
+    "join_world",
+    "open_pool",
+    "pack",
+    "root_alone",
+    "run_here",
+]

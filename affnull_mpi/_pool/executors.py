@@ -12,13 +12,13 @@ from queue import Queue
 from typing import TYPE_CHECKING, Any
 
 from .._core.records import Arrays, Result
-from .._core.settings import Extras
+from .._core.settings import Extras, FieldProblem, Problem
 from .cores import usable_cores
 from .dispatcher import Dispatcher
 from .joining import ROOT
 from .messages import End, Remark
 from .serving import serve
-from .worker import Parcel, Worker, current, on_worker
+from .worker import Parcel, Worker, current, on_worker, pack
 from .world import the_world
 
 if TYPE_CHECKING:
@@ -36,8 +36,10 @@ class Pool:
     # Futures advance only meanwhile, if MPI allows no second thread.
     wait: Callable[[Queue[Any], float], Any] = lambda queue, seconds: queue.get(timeout=seconds)
 
-    def warm_up(self, parcels: Sequence[Parcel]) -> list[Future[Any]]:
-        """Start the workers. The first future is that of the one which compiles for the parcels."""
+    def warm_up(self, problems: Sequence[Problem]) -> list[Future[Any]]:
+        """Start the workers. The first future is that of the one which compiles for all."""
+        kinds = {_kernels(one): one for one in problems if isinstance(one, FieldProblem)}
+        parcels = [pack(problem) for problem in kinds.values()]
         return [
             self.executor.submit(on_worker, "warm_up", bool(parcels), [] if index else parcels)
             for index in range(self.size)
@@ -51,6 +53,14 @@ class Pool:
             on_worker, "evolve", parcel, epsilon, extras, restart, cap
         )
         return future
+
+
+def _kernels(problem: FieldProblem) -> str:
+    """All on which `_solver.prepare` may depend, so that it runs once for many searches."""
+    from .._data import is_complex
+
+    data = problem.data
+    return repr((problem.physics, problem.resolution, data.surface, is_complex(data)))
 
 
 @contextmanager

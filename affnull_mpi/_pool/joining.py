@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from math import inf
 from pathlib import Path
@@ -78,23 +78,25 @@ def _library() -> str:
 
 
 @contextmanager
-def root_alone(world: Intracomm | None, time_limit: float) -> Iterator[None]:
+def root_alone(world: Intracomm | None, time_limit: float) -> Iterator[Callable[[], None]]:
     """For running the user's code on the root, where no other rank would answer it.
 
-    A module that is imported meanwhile sees a world of one, as it does on a worker.
+    A module that is imported meanwhile sees a world of one, as it does on a worker. Call what
+    it yields after each step, since a long silence is taken for a deadlock.
     """
     if world is None:
-        yield
+        yield lambda: None
         return
     from mpi4py import MPI
 
     wait = patience()
     what = "loading the solver or the data on rank 0"
     advice = f"A collective call there cannot return without the other ranks. {HOW_TO_WAIT_LONGER}"
-    with watched(what, advice, wait.short, min(wait.long, max(time_limit, wait.full)), True):
+    limit = min(wait.long, max(time_limit, wait.full))
+    with watched(what, advice, wait.short, limit, True) as restart:
         vars(MPI)["COMM_WORLD"] = MPI.COMM_SELF
         try:
-            yield
+            yield restart
         finally:
             vars(MPI)["COMM_WORLD"] = world
 

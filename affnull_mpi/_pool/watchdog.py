@@ -8,7 +8,7 @@ import select
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 _LOOK_SECONDS = 0.5
@@ -20,13 +20,24 @@ _RANK_STARTERS = {"hydra_pmi_proxy": "MPI_LOCALNRANKS"} | dict.fromkeys(
 
 
 @contextmanager
-def watched(what: str, advice: str, notice: float, limit: float, speaks: bool) -> Iterator[None]:
-    """Say `what` is going on after `notice` seconds, and kill this process after `limit`."""
+def watched(
+    what: str, advice: str, notice: float, limit: float, speaks: bool
+) -> Iterator[Callable[[], None]]:
+    """Say `what` is going on after `notice` seconds, and kill this process after `limit`.
+
+    A call of what it yields starts both times anew.
+    """
     arguments = map(str, (os.getpid(), notice, limit, what, advice, speaks or ""))
     command = [sys.executable, "-P", __file__, *arguments]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as watchdog:
+    with subprocess.Popen(command, 0, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as watchdog:
+
+        def restart() -> None:
+            assert watchdog.stdin
+            with suppress(OSError):
+                watchdog.stdin.write(b".")
+
         try:
-            yield
+            yield restart
         finally:
             watchdog.kill()
 
@@ -34,8 +45,11 @@ def watched(what: str, advice: str, notice: float, limit: float, speaks: bool) -
 def _watch(rank: int, notice: float, limit: float, what: str, advice: str, speaks: bool) -> None:
     waited, fault = 0.0, ""
     while not fault:
-        if select.select([sys.stdin], [], [], _LOOK_SECONDS)[0]:  # the rank is gone
-            return
+        if select.select([sys.stdin], [], [], _LOOK_SECONDS)[0]:
+            if not os.read(sys.stdin.fileno(), 1 << 16):  # the rank is gone
+                return
+            waited = 0.0
+            continue
         waited += _LOOK_SECONDS
         if waited >= limit:
             fault = f"gave up after {waited:.0f} s of {what}"

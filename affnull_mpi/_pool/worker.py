@@ -13,13 +13,13 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from .. import _functions
 from .._core.collector import spare_the_collector
 from .._core.errors import InputError, MachineError
 from .._core.records import Arrays, Result, StopCheck, Task
-from .._core.settings import Extras, FieldProblem, Problem
+from .._core.settings import Extras, FieldProblem, OwnSolver, Problem
 from . import main_script
 from .child import Child, ChildDied, ChildDisturbed, ChildKilled, ChildRaised
 from .evolution import attempt, failure
@@ -33,6 +33,10 @@ _OTHER_VALUES = (
 )
 
 
+class Refusal(InputError):
+    """No amplitude of this problem can be run. Other problems are not affected."""
+
+
 @dataclass(frozen=True)
 class Parcel:
     """A pickled problem. Only a child opens it, so a rank never runs the user's code."""
@@ -44,8 +48,16 @@ class Parcel:
     environment: dict[str, str | None]  # what its script has set or removed
 
 
-def pack(problem: Problem, inputs: Arrays | None = None) -> Parcel:
-    state, content = _functions.pack(problem)
+def pack(
+    problem: Problem, inputs: Arrays | None = None, states: dict[Any, bytes] | None = None
+) -> Parcel:
+    """With `states`, the problems of one named solver share a single survey of its modules."""
+    solver = problem.function if isinstance(problem, OwnSolver) else None
+    if states is None or not isinstance(solver, _functions.NamedSolver):
+        state, content = _functions.pack(problem)
+    else:
+        states[solver] = state = states.get(solver) or _functions.pack(problem)[0]
+        content = pickle.dumps(problem)
     samples = pickle.dumps(inputs) if state and inputs else b""
     path = tuple(str(Path(each).absolute()) for each in sys.path)
     return Parcel(state, content, samples, path, _set_by_script() if state else {})
@@ -75,7 +87,8 @@ class Worker:
         def work() -> None:
             with suppress(ChildRaised):  # it will come up again, as the cause of a row
                 self._child.call(_start, for_our_solver)
-                for parcel in parcels:
+            for parcel in parcels:
+                with suppress(ChildRaised, Refusal):
                     self._load(parcel)
 
         try:
@@ -130,7 +143,7 @@ class Worker:
             self._loaded = None
             own = _set_by_script() if parcel.environment else {}  # such as a rank's own GPU
             if refusal := self._child.call(_load, parcel, parcel.environment | own):
-                raise InputError(refusal)
+                raise Refusal(refusal)
             self._loaded = parcel
 
 

@@ -1,13 +1,14 @@
 """What the runner is asked to do with one file."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from .._core.records import Arrays, History, Plan, Request
 from .._core.settings import Goal, Problem
 from .._store import Archive, open_search
+from .recheck import OWED
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,18 @@ class Job:
 
     def open(self) -> Archive:
         return open_search(self.path, self.problem, self.goal, self.overwrite)
+
+    def plan(self, history: History, workers: int) -> Plan:
+        return self.planner(history, replace(self.goal, sections=self.goal.sections or workers))
+
+    def standing(self) -> Archive:
+        """The file as this job would find it, with a summary that says whether work is left."""
+        archive = self.open()
+        plan = self.plan(archive.history, 1)
+        if OWED in archive.summary and not plan.failure:
+            return archive  # as the last job left it: unchecked, and so not complete
+        archive.summary |= self.summary(plan)
+        return archive
 
     def owns(self, request: Request) -> bool:
         """Whether a request left pending in the file is this job's to finish."""

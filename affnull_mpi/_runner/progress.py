@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 from .._pool.log import Log
+from .roster import Roster
 from .search import RunningSearch
 
 _BAR = "{percentage:3.0f}%|{bar:20}| {elapsed}  {desc}"
 
 
 class Progress:
-    def __init__(self, searches: Sequence[RunningSearch], shown: bool) -> None:
-        self._searches = searches
+    def __init__(self, roster: Roster, shown: bool) -> None:
+        self._roster = roster
         self._shown = shown
-        self._statuses: dict[RunningSearch, str] = {}
+        self._statuses: WeakKeyDictionary[RunningSearch, str] = WeakKeyDictionary()
         self._log = Log()
         self._bar = None
         if shown and self._log.isatty():
@@ -28,7 +29,7 @@ class Progress:
         if search.plan.status in ("", self._statuses.get(search)):
             return
         self._statuses[search] = search.plan.status
-        name = f"{search.job.path.name}: " if len(self._searches) > 1 else ""
+        name = f"{search.job.path.name}: " if len(self._roster.jobs) > 1 else ""
         if self._bar is None:
             self.say(name + search.plan.status)
         else:
@@ -36,7 +37,8 @@ class Progress:
 
     def refresh(self) -> None:
         if self._bar is not None:
-            self._bar.n = sum(map(_share_done, self._searches)) / len(self._searches)
+            roster, total = self._roster, len(self._roster.jobs)
+            self._bar.n = (total - roster.left + sum(map(_share_done, roster.open))) / total
             self._bar.refresh()
 
     def say(self, line: str) -> None:

@@ -4,36 +4,36 @@ from __future__ import annotations
 
 import atexit
 import os
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
-from math import ceil, inf
+from math import inf
+from typing import Any
 
 from .._core.errors import InputError
 from .._core.launcher import is_root, under_mpi4py_futures
 from .._pool import join_world, open_pool, root_alone
 from .._pool.exiting import abort_if_root_raised
-from .._store import Archive, check_writable
-from .._store.lease import Lease
+from .._store import Archive
 from .clock import Stop, end_if_terminated
 from .job import Job
 from .progress import Progress
+from .roster import Roster
 from .schedule import Schedule
-from .search import RunningSearch
 
 atexit.register(abort_if_root_raised)
 
 
 def run(
-    make_jobs: Callable[[], Sequence[Job]],
+    make_jobs: Callable[[], Iterable[Job]],
+    keep: Callable[[Job, Archive], Any] = lambda _, archive: archive,
     *,
     workers: int | None = None,
     time_limit: float | None = None,
     evolution_time_limit: float | None = None,
     progress: bool = False,
     output: object = None,
-) -> list[Archive] | None:
-    """Carry out the jobs, and return their archives on the root and None on other ranks.
+) -> list[Any] | None:
+    """Carry out the jobs. The root gets what `keep` makes of each as it ends, other ranks None.
 
     Under a launcher every rank calls this, with the same `output` if it was given one. Only the
     root calls `make_jobs`, touches a file or raises an error. An archive's summary["complete"] is
@@ -58,32 +58,18 @@ def run(
         if pool is None:
             return None
         is_limit_known = stop.set_limit(time_limit)
-        with root_alone(world, stop.limit):
-            jobs = make_jobs()
-        searches = _open_searches(jobs, pool.size, stop.limit, stop, stack)
-        report = stack.enter_context(closing(Progress(searches, progress)))
+        jobs = []
+        with root_alone(world, stop.limit) as report_progress:
+            for job in make_jobs():
+                jobs.append(job)
+                report_progress()
+        roster = stack.enter_context(closing(Roster(jobs, pool.size, stop, keep)))
+        report = stack.enter_context(closing(Progress(roster, progress)))
         if not is_limit_known:
             report.say("SLURM does not say how long this job has left: give a time limit")
         if workers not in (None, pool.size):
             report.say(f"the launcher gives {pool.size} workers, so {workers} is ignored")
         if under_mpi4py_futures():
             report.warn("mpi4py.futures holds the other ranks: leave it out to search on them")
-        Schedule(searches, pool, stop, report, evolution_time_limit or inf).run()
-        return [search.archive for search in searches]
-
-
-def _open_searches(
-    jobs: Sequence[Job], workers: int, time_limit: float, stop: Stop, stack: ExitStack
-) -> list[RunningSearch]:
-    """Claim and check every file before any is written."""
-    for job in jobs:
-        check_writable(job.path)
-    for path, count in Counter(job.path.resolve() for job in jobs).items():
-        if count > 1:
-            raise InputError(f"{count} searches would write {path}: give each its own output")
-    sections = ceil(workers / max(1, len(jobs)))
-    leases = [Lease(job.path, stop) for job in jobs]  # all watch for an old claim from now on
-    return [
-        RunningSearch(job, stack.enter_context(lease), sections, time_limit)
-        for job, lease in zip(jobs, leases, strict=True)
-    ]
+        Schedule(roster, pool, stop, report, evolution_time_limit or inf).run()
+        return roster.kept()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import replace
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -17,20 +18,23 @@ from .._store.lease import Lease
 from .job import Job
 from .recheck import CHECK, OWED, recheck_of
 
+_UNPLANNED = Plan()  # it would pass for complete, so it is never saved
+
 
 class RunningSearch:
     """Hands out batches of requests and takes in their results. It never waits."""
 
-    def __init__(self, job: Job, lease: Lease, workers: int, time_limit: float) -> None:
+    def __init__(
+        self, job: Job, lease: Lease, workers: int, time_limit: float, states: dict[Any, bytes]
+    ) -> None:
         self.job = job
         self.archive = job.open()
-        self.plan = Plan()
-        self.unsaved = True
+        self.plan = _UNPLANNED
         self.busy_seconds = 0.0
+        self.is_quick = False  # by its last run
         self._lease = lease
-        self._goal = replace(job.goal, sections=job.goal.sections or workers)
         self._parcels: dict[Accuracy | None, Parcel] = {
-            None: pack(job.problem, self.archive.inputs)
+            None: pack(job.problem, self.archive.inputs, states)
         }
         self._earlier = self.archive.summary
         self._waiting: Counter[Request] = Counter()
@@ -51,18 +55,25 @@ class RunningSearch:
         """Whether the solver may yet be refused, or has been, so that the file is left alone."""
         return bool(self._check and self._check.comes_first)
 
-    def next_batch(self) -> tuple[Request, ...]:
-        plan = Plan() if self.is_unchecked else self._resumed() or self._planned()
+    def needs_only_a_check(self) -> bool:
+        is_finished = self._check and self._earlier.get("complete") and not self._undone
+        return bool(is_finished) and self._planned(1).complete
+
+    def next_batch(self, workers: int) -> tuple[Request, ...]:
+        plan = Plan() if self.is_unchecked else self._resumed() or self._planned(workers)
         if self._check and plan.complete:
             check = self._check.plan(self.archive.history.tables[MAIN_TABLE])
             if check.complete:
                 self._check = None
-                return self.next_batch()
+                return self.next_batch(workers)
             plan = replace(check, bracket=plan.bracket or self._earlier.get("bracket"))
         self.plan = replace(plan, requests=()) if plan.failure else plan
         self._waiting = Counter(self.plan.requests)
-        self.unsaved = True
         return self.plan.requests
+
+    def fail(self, cause: str) -> None:
+        """End here. What the batch has left undone stays so, for a resume."""
+        self.plan = replace(self.plan, requests=(), status="", failure=cause)
 
     def _resumed(self) -> Plan | None:
         """What the last start left undone, so that the path of the search is as if unbroken."""
@@ -72,12 +83,12 @@ class RunningSearch:
         status = f"resuming with {len(undone)} evolutions left undone"
         return Plan(undone, bracket=self._earlier.get("bracket"), status=status) if undone else None
 
-    def _planned(self) -> Plan:
+    def _planned(self, workers: int) -> Plan:
         history = self.archive.history
         while self._touched:  # the order of the rows must not depend on which came back first
             history.tables[self._touched.pop()].sort(key=attrgetter("round", "epsilon"))
         try:
-            return self.job.planner(history, self._goal)
+            return self.job.plan(history, workers)
         except InputError as error:
             return replace(self.plan, status="", failure=str(error))
 
@@ -111,7 +122,6 @@ class RunningSearch:
         if not self._waiting[request]:
             del self._waiting[request]
         self.busy_seconds += result.row.seconds
-        self.unsaved = True
 
     def summarise(self, wall_seconds: float, worker_seconds: float) -> None:
         """Bring the archive up to date, given what this run of the program has spent on it."""
@@ -130,7 +140,7 @@ class RunningSearch:
             self.archive.summary[OWED] = self._check.agreements if self._check else {}
 
     def save(self) -> None:
-        if self.is_unchecked and self.plan.failure:
+        if self.plan is _UNPLANNED or (self.is_unchecked and self.plan.failure):
             return
         try:
             self._lease.confirm()
@@ -140,4 +150,3 @@ class RunningSearch:
                 f"cannot save {self.job.path}: {error.strerror or error}. "
                 "The last save is unharmed, and the same command resumes from it"
             ) from error
-        self.unsaved = False

@@ -15,7 +15,7 @@ from typing import NamedTuple, Self
 
 from .._core.errors import InputError, MachineError
 from .._core.records import StopCheck
-from .disk import patiently
+from .disk import patiently, remove_drafts
 
 _BEAT_SECONDS = 2.0
 _EXPIRY_SECONDS = 30.0  # of silence from another host: long enough for a file server's hiccup
@@ -46,8 +46,6 @@ class Lease:
         self._file = path.resolve().with_name(f".{path.resolve().name}.lease")
         self._should_stop = should_stop
         self._me = Holder(socket.gethostname(), _namespace(), os.getpid(), _born(os.getpid()) or 0)
-        self._released = threading.Event()
-        self._heart = threading.Thread(target=self._beat, daemon=True)
         self._watched: tuple[Holder | None, float] | None = None
         self._watched_since = time.monotonic()
         self._has_warned = False
@@ -59,15 +57,15 @@ class Lease:
             while not self._create():
                 with suppress(FileNotFoundError):  # released meanwhile
                     self._outlast_holder()
+                    remove_drafts(self._path)  # it may have been killed in a save
                     self._file.unlink()
         except OSError as error:
             raise InputError(f"cannot write {self._path}: {error.strerror}") from error
-        self._heart.start()
+        _heart.add(self)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._released.set()
-        self._heart.join()
+        _heart.remove(self)
         with suppress(OSError):
             if self._read()[0] == self._me:
                 self._file.unlink()
@@ -103,11 +101,10 @@ class Lease:
 
         return patiently(attempt)
 
-    def _beat(self) -> None:
-        while not self._released.wait(_BEAT_SECONDS):
-            with suppress(OSError):
-                if self._read()[0] == self._me:
-                    os.utime(self._file)
+    def beat(self) -> None:
+        with suppress(OSError):
+            if self._read()[0] == self._me:
+                os.utime(self._file)
 
     def _outlast_holder(self) -> None:
         """Return once the claim is void. A job killed an instant ago may not be dead yet."""
@@ -141,6 +138,40 @@ class Lease:
         if silence > 2 * _BEAT_SECONDS and not self._has_warned:
             self._has_warned = True
             warnings.warn(f"{state} of its silence: waiting", stacklevel=1)
+
+
+class _Heart:
+    """One thread beats for all the leases that this process holds, and ends with the last."""
+
+    def __init__(self) -> None:
+        self._leases: set[Lease] = set()
+        self._lock = threading.Lock()
+        self._thread: threading.Thread | None = None
+
+    def add(self, lease: Lease) -> None:
+        with self._lock:
+            if not self._leases:
+                self._over = threading.Event()
+                self._thread = threading.Thread(target=self._beat, args=[self._over], daemon=True)
+                self._thread.start()
+            self._leases.add(lease)
+
+    def remove(self, lease: Lease) -> None:
+        with self._lock:
+            self._leases.discard(lease)
+            if not self._leases and self._thread:
+                self._over.set()
+                self._thread.join()
+
+    def _beat(self, over: threading.Event) -> None:
+        while not over.wait(_BEAT_SECONDS):
+            for lease in self._leases.copy():
+                lease.beat()
+
+
+_heart = _Heart()
+if hasattr(os, "register_at_fork"):  # a fork has none of our threads
+    os.register_at_fork(after_in_child=_heart.__init__)  # type: ignore[misc]
 
 
 def _namespace() -> str:

@@ -6,6 +6,7 @@ import platform
 from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -41,7 +42,7 @@ def new_archive(problem: Problem, request: Goal | Extras) -> Archive:
 def open_search(path: Path, problem: Problem, goal: Goal, overwrite: bool) -> Archive:
     """A new archive, or the one at `path` with the new goal. The file itself is not touched.
 
-    The caller holds the file's lease, and has filled in the problem's defaults.
+    The caller has filled in the problem's defaults, and holds the file's lease if it will save.
     """
     path = Path(path)
     disk.check_writable(path)
@@ -56,7 +57,6 @@ def open_search(path: Path, problem: Problem, goal: Goal, overwrite: bool) -> Ar
             archive.pending = [request for request in archive.pending if request.stage != FINDING]
         archive.settings |= fresh.settings
         archive.provenance += fresh.provenance
-    disk.remove_drafts(path)
     return archive
 
 
@@ -64,7 +64,6 @@ def reopen(path: Path) -> Archive:
     """The archive at `path`, to be added to under its own settings. The caller holds its lease."""
     archive = read(path)
     archive.provenance.append(_provenance())
-    disk.remove_drafts(path)
     return archive
 
 
@@ -115,14 +114,19 @@ def _changed_settings(stored: Settings, asked: Settings) -> list[str]:
     ]
 
 
-def _provenance() -> dict[str, Any]:
+@cache
+def _versions() -> dict[str, str]:
     versions = {"affnull-mpi": __version__, "python": platform.python_version()}
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError, OSError):
             versions[library] = metadata.version(library)
+    return versions
+
+
+def _provenance() -> dict[str, Any]:
     return {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "host": platform.node(),
         "machine": platform.machine(),
-        "versions": versions,
+        "versions": dict(_versions()),
     }

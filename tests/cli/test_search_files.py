@@ -184,7 +184,7 @@ def test_a_table_and_a_solver_lie_beside_the_file(searches, tmp_path):
         ("a = " + "[" * 5000, "nested too deeply"),
         ("a" + ".a" * 40_000 + " = 1", "nested too deeply"),
         ("#" * (MAX_BYTES + 1), "too large"),
-        ("[parameters]\n" + "".join(f"p{i} = [1, 2]\n" for i in range(60)), "at most 1000"),
+        ("[parameters]\n" + "".join(f"p{i} = [1, 2]\n" for i in range(60)), "at most 10000"),
     ],
     ids=lambda value: str(value)[:25],
 )

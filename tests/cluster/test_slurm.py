@@ -103,11 +103,20 @@ def test_a_job_that_hits_its_limit_requeues_and_finishes(unbroken):
     ("launcher", "number"), [("", signal.SIGKILL), ("mpirun", signal.SIGKILL), ("", signal.SIGSTOP)]
 )
 def test_a_job_that_loses_a_rank_requeues_and_finishes(launcher, number, unbroken):
-    """Past a frozen rank the search finishes, but srun reports the abort of MPI as a kill."""
+    """Past a frozen rank the search finishes, though srun reports the abort of MPI as a kill."""
     job = sbatch("jobs/wide.sbatch", *TOY, env={"TOY_SECONDS": 0.5, "LAUNCHER": launcher})
     wait_until(lambda: len(calls()) > 5)
     last_rank(job).send_signal(number)
-    assert outcome(job) == [("COMPLETED", 1)]
+    assert outcome(job) == [("COMPLETED", int(number == signal.SIGKILL))]
+    assert results("run.h5") == unbroken
+
+
+def test_a_search_follows_a_job_that_is_extended(unbroken):
+    job = sbatch("--time=1", "jobs/wide.sbatch", *TOY, env={"TOY_SECONDS": 4})
+    wait_until(calls)
+    run(["scontrol", "update", f"JobId={job}", "TimeLimit=10"])
+    assert outcome(job) == [("COMPLETED", 0)]
+    assert read(Path("run.h5")).summary["wall_seconds"] > 60
     assert results("run.h5") == unbroken
 
 

@@ -1,5 +1,6 @@
 """A search resumes in a file of the same problem, and in no other."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,7 @@ from affnull_mpi._core.settings import (
     TableOfFields,
 )
 from affnull_mpi._data import function_samples
-from affnull_mpi._store import new_archive, open_search, read, resolution_of, write
+from affnull_mpi._store import Lease, new_archive, open_search, read, resolution_of, write
 
 DATA = InitialData(family="lorentzian", parameters={"a": 1.0}, radius="affine")
 PROBLEM = FieldProblem(DATA)
@@ -140,9 +141,13 @@ def test_an_evolution_or_a_damaged_file_is_not_taken_for_a_new_search(tmp_path):
 
 def test_a_resume_clears_the_draft_of_a_killed_writer_and_nothing_else(tmp_path):
     path = started(tmp_path, PROBLEM)
+    with Lease(path):
+        claim = json.dumps(json.loads((tmp_path / ".run.h5.lease").read_text()) | {"born": -9})
     (tmp_path / ".run.h5.0123abcd.draft").touch()
     (tmp_path / ".run.h5.mine.draft").touch()
-    assert resumes(path, PROBLEM)
+    (tmp_path / ".run.h5.lease").write_text(claim)
+    with Lease(path):
+        assert resumes(path, PROBLEM)
     assert {file.name for file in tmp_path.iterdir()} == {"run.h5", ".run.h5.mine.draft"}
 
 
