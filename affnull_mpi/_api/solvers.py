@@ -10,7 +10,7 @@ from typing import Any
 from .._core.errors import InputError
 from .._core.options import Options
 from .._core.settings import OwnSolver
-from .._functions import NamedSolver, label
+from .._functions import NamedSolver, as_declared, label
 from .problems import check_one_source, refuse_built_in_options
 
 
@@ -24,6 +24,7 @@ def own_solver(options: Options) -> OwnSolver:
         solver = NamedSolver(solver, Path.cwd())
     name = label(solver)
     function = _imported(solver) if isinstance(solver, NamedSolver) else solver
+    parameters = as_declared(function, parameters)
     _check_signature(name, function, parameters)
     return OwnSolver(name, solver, parameters, vouched=options.get("same_solver", False))
 

@@ -4,7 +4,7 @@ A worker imports the user's modules, since an import may set up a library. Then 
 caller's version of every global and class attribute whose pickle differs from its own.
 """
 
-from .named import NamedSolver, label
+from .named import NamedSolver, as_declared, label
 from .travel import pack, unpack
 
-__all__ = ["NamedSolver", "label", "pack", "unpack"]
+__all__ = ["NamedSolver", "as_declared", "label", "pack", "unpack"]

@@ -1,8 +1,11 @@
 """Functions by their names."""
 
+import inspect
 import pkgutil
 import sys
-from contextlib import redirect_stdout
+import unicodedata
+from collections.abc import Mapping
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -32,3 +35,12 @@ def label(function: Any) -> str:
     function = getattr(function, "func", function)  # a functools.partial
     named = function if hasattr(function, "__qualname__") else type(function)
     return f"{getattr(named, '__module__', None)}:{named.__qualname__}"
+
+
+def as_declared(function: Any, parameters: Mapping[str, float]) -> dict[str, float]:
+    """Under the function's own names: Python normalises those, so that `def f(ℓ)` takes l."""
+    normal = {name: unicodedata.normalize("NFKC", name) for name in parameters}
+    with suppress(TypeError, ValueError):  # it may have no signature
+        declared = inspect.signature(function).parameters.keys() - parameters.keys()
+        return {normal[key] if normal[key] in declared else key: parameters[key] for key in normal}
+    return dict(parameters)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._core.errors import InputError
 from ..._core.records import Array, Values
+from ..._functions import as_declared
 from ..probe.survey import probe_radii
 from ..shapes.shape import RadialFunction
 
@@ -25,6 +26,7 @@ _SAMPLE_RADII = 1.01 * np.logspace(-9, 9, 18 * 64 + 1)
 
 def accepted_parameters(function: Function, parameters: Mapping[str, float]) -> dict[str, float]:
     """The parameters that the function takes. A field and its momentum may each have their own."""
+    parameters = as_declared(function, parameters)
     try:
         signature = inspect.signature(function)
         if all(each.kind != each.VAR_KEYWORD for each in signature.parameters.values()):
@@ -104,13 +106,15 @@ def _evaluator(
 ) -> RadialFunction:
     parameters = accepted_parameters(function, parameters)
     undefined: list[Exception] = []
+    kind = _Untruncated if _is_vectorized(function, epsilon, parameters) else np.ndarray
+    of_numbers = function.pyfunc if isinstance(function, np.vectorize) else function
 
     def failure(error: Exception) -> InputError:
         return InputError(f"the profile function fails at eps = {epsilon:g}: {error!r}")
 
     def at_point(x: float) -> complex:
         try:
-            value = complex(function(x, epsilon, **parameters))
+            value = complex(of_numbers(x, epsilon, **parameters))
             if value.imag:  # unasked, Python makes (-1.0) ** 0.5 complex; NumPy makes it NaN
                 return complex(function(np.float64(x), np.float64(epsilon), **parameters))
             return value
@@ -124,7 +128,8 @@ def _evaluator(
         return _numbers([at_point(each) for each in x.ravel().tolist()]).reshape(x.shape)
 
     def at_once(x: Array) -> Values:
-        return _numbers(function(x.flatten(), np.float64(epsilon), **parameters)).reshape(x.shape)
+        values = function(x.flatten().view(kind), np.float64(epsilon), **parameters)
+        return _numbers(values).reshape(x.shape)
 
     def either(x: Array) -> Values:
         try:
@@ -146,6 +151,27 @@ def _evaluator(
             "random, nor depend on the other radii in the array (as x.max() does)"
         )
     return either
+
+
+class _Untruncated(np.ndarray[Any, Any]):
+    """Radii that refuse to let np.vectorize turn its results into integers.
+
+    It makes an array of objects, and gives them all the type of the first, which may be `0`.
+    """
+
+    has_been_objects = False
+
+    def __array_finalize__(self, source: Any) -> None:
+        _Untruncated.has_been_objects |= self.dtype == object
+        if source is not None and source.dtype == object and self.dtype.kind in "biu":
+            raise TypeError("np.vectorize would drop the fractions of these values")
+
+
+def _is_vectorized(function: Function, epsilon: float, parameters: Mapping[str, float]) -> bool:
+    _Untruncated.has_been_objects = False
+    with suppress(Exception), np.errstate(all="ignore"):
+        function(np.ones(1).view(_Untruncated), np.float64(epsilon), **parameters)
+    return _Untruncated.has_been_objects
 
 
 def _numbers(values: Any) -> Values:
