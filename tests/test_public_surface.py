@@ -15,7 +15,7 @@ from affnull_mpi._cli.printing import Exit
 COLUMNS = """epsilon outcome reason final_mass settled initial_mass bondi_mass_at_horizon
     bondi_mass_at_end horizon_time max_curvature energy_error steps max_domains stage round rank
     host seconds retry adm_mass initial_charge final_charge charge_error horizon_radius
-    mass_uncertainty"""
+    mass_uncertainty end_time"""
 EVOLUTION = f"{COLUMNS} apparent_horizon_mass curvature_growth"
 SEARCH = "bracket critical_amplitude complete evolutions rounds notes failure"
 ANALYSIS = "gamma varpi delta gamma_curvature delta_echoes notes"
@@ -32,7 +32,7 @@ FIELDS = {
 }
 
 PROBLEM = """formula table columns radius units surface momentum dimension charge grid modes
-    map_scale accuracy"""
+    map_scale accuracy matter lagrangian bound_after"""
 FILE = "output overwrite"
 EXTRAS = "until settle interior snapshots"
 GOAL = "solver bracket digits samples strategy converge same_solver"
@@ -66,7 +66,7 @@ JSON_KEYS = {
     ("search", *QUICK, "--output", "run.h5"): SUMMARY,
     ("status", SAMPLE): f"{SUMMARY} {USAGE} failures settings tracking",
     ("status", SAMPLE, SAMPLE): "complete searches",
-    ("analyze", SAMPLE): f"{ANALYSIS} file dimension charge bracket",
+    ("analyze", SAMPLE): f"{ANALYSIS} file dimension charge bracket matter lagrangian bound_after",
 }
 
 
