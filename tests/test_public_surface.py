@@ -25,17 +25,17 @@ TRACKING = "delta varpi gamma half_echoes complete failure nudges charge_exponen
 FIELDS = {
     "Analysis": ANALYSIS,
     "Estimate": "value error",
-    "Evolution": f"{EVOLUTION} series",
+    "Evolution": f"{EVOLUTION} series settings",
     "Runs": COLUMNS,
-    "Search": f"{SEARCH} path settings runs subcritical supercritical tracking",
-    "Tracking": f"{TRACKING} path",
+    "Search": f"{SEARCH} path settings runs subcritical supercritical tracking levels",
+    "Tracking": f"{TRACKING} path settings",
 }
 
 PROBLEM = """formula table columns radius units surface momentum dimension charge grid modes
     map_scale accuracy matter lagrangian bound_after"""
 FILE = "output overwrite"
 EXTRAS = "until settle interior snapshots"
-GOAL = "solver bracket digits samples strategy converge same_solver"
+GOAL = "solver bracket digits samples strategy converge same_solver vary epsilon"
 JOB = "sections workers time_limit evolution_time_limit"
 ARGUMENTS = {  # those that may be positional, in order, and the keywords
     "analyze": ("search", "plots plot_format window"),
@@ -45,6 +45,7 @@ ARGUMENTS = {  # those that may be positional, in order, and the keywords
     "search": ("family", f"{PROBLEM} {FILE} {GOAL} {JOB} profile parameters progress"),
     "track": ("search", f"{JOB} half_echoes plots plot_format progress"),
 }
+PROBLEM += " revision"  # which Python takes among the `settings` that are passed back
 FLAGS = {
     "evolve": f"{PROBLEM} {FILE} {EXTRAS} family epsilon param quiet json",
     "search": f"{PROBLEM} {FILE} {GOAL} {JOB} family param no_converge no_same_solver quiet json"
@@ -53,11 +54,12 @@ FLAGS = {
     "status": "json",
     "analyze": "plots plot_format window json",
     "plot": "plots plot_format output",
+    "cite": "json",
     "export": "output overwrite table list",
     "compile": f"{PROBLEM} family param",
 }
 
-SUMMARY = f"{SEARCH} file outcomes"
+SUMMARY = f"{SEARCH} file outcomes vary levels"
 USAGE = "wall_seconds busy_seconds worker_seconds busy_fraction"
 SAMPLE = TESTS / "store/format-1-search.h5"
 QUICK = ("--solver", "toy_solvers:steady", "--digits", 1, "--samples", 0, "--workers", 1)
@@ -66,6 +68,7 @@ JSON_KEYS = {
     ("search", *QUICK, "--output", "run.h5"): SUMMARY,
     ("status", SAMPLE): f"{SUMMARY} {USAGE} failures settings tracking",
     ("status", SAMPLE, SAMPLE): "complete searches",
+    ("cite", SAMPLE): "file bibtex command version commit notes",
     ("analyze", SAMPLE): f"{ANALYSIS} file dimension charge bracket matter lagrangian bound_after",
 }
 

@@ -1,6 +1,6 @@
 """What sets several searches apart: the settings that they vary, as in a phase diagram."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, fields
 from numbers import Real
 from typing import Any
@@ -12,7 +12,7 @@ from .results import Findings
 Settings = dict[str, Any]
 
 PARAMETER = "parameter "  # keeps a user's name apart from a setting's
-_DATA = ("solver", *(key.name for key in fields(InitialData) if key.name != "parameters"))
+_DATA = ("solver", "vary", *(key.name for key in fields(InitialData) if key.name != "parameters"))
 _RESOLUTION = ("grid", "modes", "accuracy")
 
 
@@ -30,7 +30,7 @@ def swept(settings: Sequence[Settings]) -> list[str]:
     numbers = [name for name in names if all(isinstance(one[name], Real) for one in settings)]
     # Two families may share the name of a parameter, but not its meaning.
     same_data = not names.keys() & set(_DATA)
-    physics = [name for name in numbers if name in vars(Physics())]
+    physics = [name for name in numbers if name in (*vars(Physics()), "epsilon")]
     return physics + [name for name in numbers if same_data and name.startswith(PARAMETER)]
 
 
@@ -43,14 +43,24 @@ def in_order(settings: Sequence[Settings]) -> list[int]:
     return sorted(range(len(settings)), key=lambda place: [*map(key, settings[place].values())])
 
 
+def searched(searches: Iterable[Findings]) -> str:
+    """The name of what the searches looked for: ε, a parameter, or p if they differ."""
+    names = {found.settings.get("vary") or "ε" for found in searches}
+    return names.pop() if len(names) == 1 else "p"
+
+
 def shown(value: object) -> str:
     return "" if value is None else str(value).removesuffix(".0")
 
 
 def _settings(found: Findings) -> Settings:
     parameters = found.settings.get("parameters") or {}
-    return (
+    settings = (
         asdict(pick(Physics, found.settings))
         | {name: found.settings.get(name) for name in (*_DATA, *_RESOLUTION)}
         | {PARAMETER + name: value for name, value in parameters.items()}
     )
+    if name := found.settings.get("vary"):  # its setting is only where the search began
+        del settings[PARAMETER + name if name in parameters else name]
+        settings["epsilon"] = found.settings["epsilon"]
+    return settings

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .. import _pool
 from .._core.declarations import pick
 from .._core.errors import InputError
 from .._core.launcher import is_root
-from .._core.options import Options, converted
+from .._core.options import FILE, Options, converted
 from .._core.records import MAIN_TABLE, Result, Task
 from .._core.settings import (
     Accuracy,
@@ -27,6 +27,7 @@ from .._core.settings import (
 )
 from . import problems
 from .docstrings import with_options
+from .recorded import passed_back
 from .results import EVOLUTION_SERIES, Evolution, as_evolution
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ def evolve(
     snapshots: int = 0,
     output: str | PathLike[str] | None = None,
     overwrite: bool = False,
+    **recorded: Any,
 ) -> Evolution:
     """Evolve one spacetime to its outcome: collapse, dispersal, bound, trapped or unresolved.
 
@@ -70,6 +72,7 @@ def evolve(
 
     Args:
         momentum: Π on a slice: "zero", "ingoing", a formula, or a function like `profile`.
+        recorded: the other entries of a result's `settings`, so that those can be passed back.
 
     Returns:
         An `Evolution`: the outcome, the masses, and the series that were recorded on the way.
@@ -82,7 +85,7 @@ def evolve(
         >>> print(run.outcome, round(run.final_mass, 4))
         collapse 0.3682
     """
-    return run_evolution(converted(locals()) | {"series": True})
+    return run_evolution(converted(passed_back(locals())) | {"series": True})
 
 
 def run_evolution(options: Options) -> Evolution:
@@ -93,8 +96,11 @@ def run_evolution(options: Options) -> Evolution:
     extras = pick(Extras, {"series": path is not None} | options)
     task = Task(problem, options["epsilon"], extras)
     if path is None:
-        return as_evolution(_pool.run_here(task))
-    return as_evolution(_run_and_store(task, path, options.get("overwrite", False)))
+        result = _pool.run_here(task)
+    else:
+        result = _run_and_store(task, path, options.get("overwrite", False))
+    given = {name: value for name, value in options.items() if name not in (*FILE, "series")}
+    return as_evolution(result, given)
 
 
 def _run_and_store(task: Task, path: Path, overwrite: bool) -> Result:

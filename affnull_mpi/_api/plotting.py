@@ -9,12 +9,14 @@ from reprlib import repr as brief
 from typing import Any
 
 from .. import _analysis, _plots, _store
+from .._analysis import sweeps
 from .._core import converters
 from .._core.errors import InputError
+from .._core.records import Level
 from .._core.settings import PlotFormat
 from .._core.text import suggestion
 from .reading import made_directory, read_search, single_evolution
-from .results import Evolution, Search
+from .results import Evolution, Search, as_search
 from .runs import Runs
 from .tracked import Tracking, stored_chains
 
@@ -38,6 +40,7 @@ def plot(
         lifetime, star: for type I, the lifetime against δ, and the star at which the run lingers.
         echoes: the central field of the two runs nearest to it; a complex one along its phase.
         bracket: how the bracket narrowed, round by round.
+        convergence: the threshold at each accuracy, after `converge`.
         tracked_echoes, tracked_convergence: what `track` followed, and how Δ and ϖ converged.
 
     Of an evolution:
@@ -80,10 +83,11 @@ def save_searches(
     """Write the figures of one search. Several get a folder each, and are compared."""
     labelled = dict(zip(_labels(list(searches)), searches.values(), strict=True))
     several = len(labelled) > 1
-    paths = _plots.save(_plots.of_searches(labelled), directory, kind) if several else []
-    for label, found in labelled.items():
+    paths = _plots.save(_compared(labelled), directory, kind) if several else []
+    for path, (label, found) in zip(searches, labelled.items(), strict=True):
         own = made_directory(directory / label if several else directory)
-        paths += _plots.save(_plots.of_search(found), own, kind)
+        levels = as_search(path, read_search(path)).levels if found.settings.get("converge") else ()
+        paths += _plots.save(_of_search(found, levels), own, kind)
     return paths
 
 
@@ -91,10 +95,17 @@ def plots_of_file(path: Path) -> _plots.Plots:
     archive = _store.read(path)
     if result := single_evolution(archive):
         return _plots.of_evolution(*result)
-    return {
-        **_plots.of_search(_analysis.examine(archive)),
-        **_plots.of_tracking(stored_chains(archive)),
-    }
+    plots = _of_search(_analysis.examine(archive), as_search(path, archive).levels)
+    return {**plots, **_plots.of_tracking(stored_chains(archive))}
+
+
+def _of_search(found: _analysis.Findings, levels: Sequence[Level]) -> _plots.Plots:
+    plots = {**_plots.of_search(found), **_plots.of_levels(levels)}
+    return _plots.relabelled(plots, sweeps.searched([found]))
+
+
+def _compared(searches: Mapping[str, _analysis.Findings]) -> _plots.Plots:
+    return _plots.relabelled(_plots.of_searches(searches), sweeps.searched(searches.values()))
 
 
 def _plots_of(result: Any) -> _plots.Plots:
@@ -110,7 +121,7 @@ def _plots_of(result: Any) -> _plots.Plots:
         raise InputError("there is nothing to plot: the list of searches is empty")
     labels = map(str, result) if isinstance(result, Mapping) else _labels(paths)
     searches = [_analysis.examine(read_search(path)) for path in paths]
-    return _plots.of_searches(dict(zip(labels, searches, strict=True)))
+    return _compared(dict(zip(labels, searches, strict=True)))
 
 
 def _path(result: Any) -> Path:

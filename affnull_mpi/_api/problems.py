@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from .. import _data, _matter, _solver
 from .._core.declarations import pick
 from .._core.errors import InputError
 from .._core.options import PROBLEM, SOURCES, Options
-from .._core.settings import FieldProblem, InitialData, Physics, Resolution
+from .._core.settings import FieldProblem, InitialData, Physics, Resolution, Table, Variation
 
 _, _PROBE_TOLERANCE = _solver.LEVELS["default"]
 
@@ -37,17 +39,39 @@ def field_problem(options: Options) -> FieldProblem:
     typed = {"matter": None} if "lagrangian" in options else {}
     physics = _matter.checked_physics(pick(Physics, typed | options))
     data = _data.checked_data(_initial_data(options, physics), physics)
-    return _solver.checked_problem(FieldProblem(data, pick(Resolution, options), physics))
+    variation = pick(Variation, options) if "vary" in options else Variation()
+    problem = FieldProblem(data, pick(Resolution, options), physics, variation)
+    return _solver.checked_problem(problem)
 
 
 def _initial_data(options: Options, physics: Physics) -> InitialData:
     sources: dict[str, Any] = {"function": options.get("profile")}
-    if "table" in options:
+    if "table" in options and _is_hdf5(options["table"]):
+        sources["table"] = _stored_table(options)
+    elif "table" in options:
         fields = _matter.model_of(physics, options.get("parameters", {})).fields
         sources["table"] = _data.read_table(options["table"], options.get("columns"), fields)
     elif "columns" in options:
         raise InputError("columns are those of a table, and no table is given")
     return pick(InitialData, options | sources)
+
+
+def _is_hdf5(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():  # a pipe can be read only once
+            with path.open("rb") as file:
+                return file.read(4) == b"\x89HDF"
+    return False
+
+
+def _stored_table(options: Options) -> Table:
+    from .. import _store  # h5py would slow the start of a run that stores nothing
+
+    if not (table := _store.table_in(_store.read(options["table"]).inputs)):
+        raise InputError(f"{options['table']} was not made from a table, so it keeps none")
+    if "columns" in options:
+        raise InputError(f"{options['table']} keeps only the chosen columns: leave out columns")
+    return table
 
 
 def check_evolvable(problem: FieldProblem, amplitudes: Iterable[float]) -> None:
@@ -58,7 +82,7 @@ def check_evolvable(problem: FieldProblem, amplitudes: Iterable[float]) -> None:
     errors = []
     for epsilon in amplitudes:
         try:
-            if _starts_untrapped(problem, epsilon):
+            if _starts_untrapped(*problem.member(epsilon)):
                 return
         except InputError as error:
             errors.append(error)

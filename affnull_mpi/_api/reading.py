@@ -32,7 +32,9 @@ def load(path: str | PathLike[str]) -> Search | Evolution:
     file = as_path("path", path)
     archive = _store.read(file)
     result = single_evolution(archive)
-    return as_evolution(result) if result else as_search(file, archive)
+    if result is None:
+        return as_search(file, archive)
+    return as_evolution(result, _store.passable(archive.settings, file.absolute()))
 
 
 def as_path(name: str, value: object) -> Path:

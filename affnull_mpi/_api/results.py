@@ -1,19 +1,23 @@
 """What the public functions return."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from math import nan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from .._core.columns import to_arrays
 from .._core.declarations import Column, pick
-from .._core.records import BRACKET_SERIES, MAIN_TABLE, Arrays, Estimate, Result, Row
+from .._core.records import BRACKET_SERIES, MAIN_TABLE, Arrays, Estimate, Level, Result, Row
 from .._core.settings import Resolution
+from . import tables
 from .docstrings import with_columns
 from .runs import Runs
 from .tracked import Tracking, as_tracking
 
 if TYPE_CHECKING:
+    import pandas
+    import xarray
+
     from .._store import Archive
 
 EVOLUTION_SERIES = "series"  # the group that holds the arrays of a single evolution
@@ -29,6 +33,7 @@ class Evolution(Row):
     Attributes:
         series: the arrays, under their names in the file: "u", "bondi_mass", "late/bondi_time",
             "snapshots/field" and so on.
+        settings: the options that it was run with: `evolve(**run.settings)` runs it again.
     """
 
     apparent_horizon_mass: Annotated[
@@ -44,6 +49,7 @@ class Evolution(Row):
         ),
     ] = nan
     series: Arrays = field(default_factory=dict, repr=False, compare=False)
+    settings: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def __repr__(self) -> str:
         """Without the values that do not apply."""
@@ -52,8 +58,16 @@ class Evolution(Row):
         return f"Evolution({', '.join(f'{name}={value!r}' for name, value in values.items())})"
 
     def to_dict(self) -> dict[str, Any]:
-        """Every attribute but `series`, by name."""
-        return {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "series"}
+        """Every attribute but `series` and `settings`, by name."""
+        return {one.name: getattr(self, one.name) for one in fields(self) if one.compare}
+
+    def to_pandas(self, series: str = "") -> "pandas.DataFrame":
+        """A series as a data frame: the main one, or another such as "late". It needs pandas."""
+        return tables.series_frame(self.series, series)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """Every series along its own time, and the single values as attributes. It needs xarray."""
+        return tables.dataset(self.series, self.to_dict() | {"settings": self.settings})
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +83,13 @@ class Search:
         rounds: The rounds spent on finding and narrowing the bracket.
         notes: What you must know, such as why the bracket is wider than you asked.
         failure: Why it failed, as when the given bracket did not straddle; else empty.
-        settings: The options that it was run with, defaults included.
+        settings: The options that it was run with, defaults included, as `search` takes them.
         runs: One row for each evolution.
         subcritical: The series, as in `Evolution`, of the bracket's end that disperses.
         supercritical: The same for the end that collapses.
         tracking: What `track` has measured on this file, as in `tracking.delta.value`; else None.
+        levels: After `converge`, a dict for each accuracy: its `threshold`, that bracket's `low`
+            and `high`, and the `change` from the level before.
     """
 
     path: Path
@@ -89,21 +105,41 @@ class Search:
     subcritical: Arrays = field(repr=False)
     supercritical: Arrays = field(repr=False)
     tracking: Tracking | None = field(default=None, repr=False)
+    levels: tuple[Level, ...] = field(default=(), repr=False)
+
+    def to_pandas(self, series: str = "") -> "pandas.DataFrame":
+        """The runs as a data frame, or a series such as "subcritical". It needs pandas."""
+        if series:
+            return tables.series_frame(self._series(), series)
+        return tables.data_frame(tables.labelled(dict(self.runs), self.settings))
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The runs along "run", and the series of the bracket's two ends. It needs xarray."""
+        attributes = {"bracket": self.bracket, "complete": self.complete, "settings": self.settings}
+        runs = tables.labelled(dict(self.runs), self.settings)
+        return tables.dataset(self._series(), attributes, runs)
+
+    def _series(self) -> Arrays:
+        ends = {end: getattr(self, end) for end in ("subcritical", "supercritical")}
+        named = {end: tables.labelled(arrays, self.settings) for end, arrays in ends.items()}
+        return {f"{end}/{name}": one for end in named for name, one in named[end].items()}
 
 
-def as_evolution(result: Result) -> Evolution:
+def as_evolution(result: Result, settings: dict[str, Any]) -> Evolution:
     row, arrays = result
     return Evolution(
         **asdict(row),
         apparent_horizon_mass=float(arrays.get("interior/apparent_horizon_mass", nan)),
         curvature_growth=float(arrays.get("interior/curvature_growth", nan)),
         series=arrays,
+        settings=settings,
     )
 
 
 def as_search(path: Path, archive: "Archive") -> Search:
     # A single evolution has no use for the planner.
-    from .._search import LADDER, bracket_of, critical_amplitude
+    from .._search import LADDER, bracket_of, convergence_levels, critical_amplitude
+    from .._store import passable
 
     summary, history = archive.summary, archive.history
     rows = history.tables[MAIN_TABLE]
@@ -118,9 +154,10 @@ def as_search(path: Path, archive: "Archive") -> Search:
         rounds=len({row.round for row in rows if row.stage != LADDER}),
         notes=tuple(summary.get("notes", ())),
         failure=summary.get("failure") or "",
-        settings=archive.settings,
+        settings=passable(archive.settings, path.absolute()),
         runs=Runs(**to_arrays(rows)),
         subcritical=history.groups.get(BRACKET_SERIES["below"], {}),
         supercritical=history.groups.get(BRACKET_SERIES["above"], {}),
         tracking=as_tracking(path, archive),
+        levels=convergence_levels(history, resolution.accuracy),
     )

@@ -11,6 +11,7 @@ from .._core.columns import COLUMNS, to_arrays
 from .._core.records import Outcome, Row
 from .._core.text import aligned
 from .docstrings import with_columns
+from .tables import data_frame
 
 if TYPE_CHECKING:
     import pandas
@@ -78,17 +79,7 @@ class Runs(_Arrays):
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A copy as a pandas data frame, with one row for each run. It needs pandas installed."""
-        try:
-            import pandas
-        except ImportError as error:
-            raise ImportError("to_pandas needs pandas: pip install pandas") from error
-        # pandas does not know NumPy's strings of variable width.
-        return pandas.DataFrame(
-            {
-                name: array.tolist() if array.dtype.kind == "T" else array
-                for name, array in vars(self).items()
-            }
-        )
+        return data_frame(vars(self))
 
     def __repr__(self) -> str:
         def line(row: int) -> list[str]:

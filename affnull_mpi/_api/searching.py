@@ -29,8 +29,9 @@ from .._core.settings import (
     Surface,
     Units,
 )
-from . import problems, solvers
+from . import problems, solvers, varying
 from .docstrings import with_options
+from .recorded import passed_back
 from .results import Search, as_search
 
 # Where to try the data when no bracket says where they matter.
@@ -61,6 +62,8 @@ def search(
     modes: int | None = None,
     map_scale: float | None = None,
     accuracy: Accuracy = Resolution.accuracy,
+    vary: str | None = None,
+    epsilon: float | None = None,
     bracket: tuple[float, float] | None = None,
     digits: int = Goal.digits,
     samples: int = Goal.samples,
@@ -73,6 +76,7 @@ def search(
     evolution_time_limit: float | str | None = None,
     overwrite: bool = False,
     progress: bool = True,
+    **recorded: Any,
 ) -> Search | None:
     """Bracket the threshold of collapse, then run a ladder of amplitudes on each side of it.
 
@@ -89,7 +93,9 @@ def search(
             the hole's mass. An exception or any other answer makes the run unresolved.
         time_limit: save and return, incomplete, within so many seconds, or text such as "2h".
             In a SLURM job the default is the time that the job has left.
+        epsilon: the fixed amplitude of a search that varies something else.
         progress: report progress on standard error.
+        recorded: the other entries of a result's `settings`, so that those can be passed back.
 
     Returns:
         A `Search`: the bracket, every run, and whether it is complete. None on the other ranks.
@@ -103,7 +109,7 @@ def search(
         >>> print(found.complete, round(found.bracket[0], 3))
         True 2.273
     """
-    options = dict(locals())
+    options = passed_back(locals())
     del options["progress"]
     searches = run_searches(lambda: [converted(options)], options, progress)
     if searches is None:
@@ -155,6 +161,8 @@ def standing(options: Options) -> Search:
 
 def make_job(options: Options) -> _runner.Job:
     """Check all that can be checked before a file is written, and choose the planner."""
+    stored = _stored_settings(options)
+    options, start = varying.with_variation(options, stored)
     goal = pick(Goal, options)
     problem: Problem
     if "solver" in options:
@@ -162,12 +170,15 @@ def make_job(options: Options) -> _runner.Job:
     elif options.get("same_solver"):
         raise InputError("same_solver vouches for a solver of your own, and none is given")
     else:
-        problem = problems.field_problem(options | _stored_revision(options))
-        limits = low, high = _data.amplitude_range(problem.data)
+        # A search that resumes keeps the numerical scheme with which it began.
+        scheme = {"revision": stored["revision"]} if "revision" in stored else {}
+        problem = problems.field_problem(scheme | options)
+        is_varied = "vary" in options
+        limits = low, high = (-inf, inf) if is_varied else _data.amplitude_range(problem.data)
         if not all(low < end < high for end in goal.bracket or ()):
             raise InputError(f"the bracket is out of range: these data need {low:g} < ε < {high:g}")
         trials = [epsilon for epsilon in _TRIAL_AMPLITUDES if low < epsilon < high]
-        problems.check_evolvable(problem, goal.bracket or trials)
+        problems.check_evolvable(problem, goal.bracket or [start] * is_varied + trials)
     if "output" not in options:
         raise InputError("there is no file to write: give an output, such as --output search.h5")
     if not goal.converge:
@@ -177,13 +188,13 @@ def make_job(options: Options) -> _runner.Job:
         planner = partial(_search.plan_convergence, limits=limits, accuracy=accuracy)
     else:
         raise InputError("converge needs the adaptive grid: accuracy does not refine a fixed one")
-    return _runner.Job(options["output"], problem, goal, planner, options.get("overwrite", False))
+    plan = varying.planning(planner, problem.variation, start)
+    return _runner.Job(options["output"], problem, goal, plan, options.get("overwrite", False))
 
 
-def _stored_revision(options: Options) -> Options:
-    """A search that resumes keeps the numerical scheme with which it began."""
+def _stored_settings(options: Options) -> Options:
+    """Those of the file in which the search resumes, if it does."""
     if "output" in options and not options.get("overwrite"):
         with suppress(InputError):  # there is no file, or the job will say what is wrong with it
-            if resolution := _store.resolution_of(_store.read(options["output"])):
-                return {"revision": resolution.revision}
+            return _store.read(options["output"]).settings
     return {}

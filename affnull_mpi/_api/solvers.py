@@ -7,9 +7,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from .._core.declarations import pick
 from .._core.errors import InputError
 from .._core.options import Options
-from .._core.settings import OwnSolver
+from .._core.settings import OwnSolver, Variation
 from .._functions import NamedSolver, as_declared, label
 from .problems import check_one_source, refuse_built_in_options
 
@@ -26,7 +27,11 @@ def own_solver(options: Options) -> OwnSolver:
     function = _imported(solver) if isinstance(solver, NamedSolver) else solver
     parameters = as_declared(function, parameters)
     _check_signature(name, function, parameters)
-    return OwnSolver(name, solver, parameters, vouched=options.get("same_solver", False))
+    variation = pick(Variation, options)
+    if variation.vary:
+        (declared,) = as_declared(function, {variation.vary: 0.0})
+        variation = Variation(declared, variation.epsilon)
+    return OwnSolver(name, solver, parameters, options.get("same_solver", False), variation)
 
 
 def _imported(solver: NamedSolver) -> Any:

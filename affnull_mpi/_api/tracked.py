@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .._core.records import Estimate
 from .._core.settings import Goal
@@ -31,6 +31,7 @@ class Tracking:
         nudges: For each accuracy, the η by which each leg scaled Φ to (1 + η) Φ.
         charge_exponent: That of a hole's charge, from how fast the field's phase flattens. None
             unless the field is charged.
+        settings: The arguments of `track` that gave it.
     """
 
     path: Path
@@ -42,6 +43,7 @@ class Tracking:
     failure: str
     nudges: dict[str, tuple[float, ...]] = field(repr=False)
     charge_exponent: Estimate | None = None
+    settings: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
 
 def as_tracking(path: Path, archive: Archive) -> Tracking | None:
@@ -55,6 +57,7 @@ def as_tracking(path: Path, archive: Archive) -> Tracking | None:
         complete=summary["complete"],
         failure=summary["failure"] or "",
         nudges={str(one.accuracy): tuple(leg.nudge for leg in one.legs) for one in chains},
+        settings={"search": str(path.absolute()), "half_echoes": summary["half_echoes"]},
         **{name: Estimate(**summary[name]) if summary.get(name) else None for name in _CONSTANTS},
     )
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from .._core.declarations import pick
 from .._core.errors import InputError
 from .._core.options import Options, converted
 from .._core.records import BRACKET_SERIES, Arrays, Plan, Request
-from .._core.settings import HALF_ECHOES, FieldProblem, Goal, InitialData, PlotFormat
+from .._core.settings import HALF_ECHOES, FieldProblem, Goal, InitialData, PlotFormat, Variation
 from .docstrings import with_options
 from .reading import made_directory, read_search
 from .results import Search, as_search
@@ -152,4 +152,8 @@ def _trackable(path: Path, archive: _store.Archive) -> FieldProblem:
             f"{path} has no echoes to track: as far as its bracket goes, the critical solution is "
             "continuously self-similar. `affnull analyze` gives its constants"
         )
-    return FieldProblem(InitialData(), resolution, _store.physics_of(archive))
+    settings = archive.settings
+    data = InitialData(parameters=settings["parameters"])
+    problem = FieldProblem(data, resolution, _store.physics_of(archive), pick(Variation, settings))
+    # What the search varied stays as it is on the first cone.
+    return replace(problem.member(float(_first_cone(archive)["epsilon"]))[0], variation=Variation())

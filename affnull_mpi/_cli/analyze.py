@@ -77,7 +77,7 @@ def _print_one(path: Path, found: Findings) -> None:
         if (value := getattr(physics, name)) != getattr(Physics, name):
             lines.append((symbol, f"{value:g}"))
     if physics.charge or analysis.threshold:
-        lines.append(("ε*", _shown_threshold(found.threshold)))
+        lines.append((f"{sweeps.searched([found])}*", _shown_threshold(found.threshold)))
     for name, heading in _CONSTANTS.items():
         if (estimate := getattr(analysis, name)) or name in _EXPECTED[analysis.kind]:
             lines.append((heading, str(estimate or "not measured")))
@@ -104,7 +104,8 @@ def _print_many(searches: Mapping[Path, Findings]) -> None:
         return marks.setdefault(words, f"[{len(marks) + 1}]")
 
     varied = [_SYMBOLS.get(name) or name.removeprefix(sweeps.PARAMETER) for name in settings[0]]
-    lines = [["", *varied, "ε*", "kind", *map(_CONSTANTS.__getitem__, constants), "notes"]]
+    threshold = f"{sweeps.searched(every)}*"
+    lines = [["", *varied, threshold, "kind", *map(_CONSTANTS.__getitem__, constants), "notes"]]
     for place in sweeps.in_order(settings):
         found, analysis = every[place], every[place].analysis
         cells: list[object] = [*map(sweeps.shown, settings[place].values())]
@@ -130,9 +131,10 @@ def _laws(searches: Sequence[Findings]) -> list[str]:
     """What the exponents mean, since papers differ."""
     is_type_one = {found.analysis.kind == "type-I" for found in searches}
     power = "((D − 3) γ)" if _has_dimensions(searches) else "γ"
+    name = sweeps.searched(searches)
     laws = {
-        False: f"γ is the exponent of length: the mass scales as |ε − ε*|^{power}.",
-        True: "σ is in central proper time: the lifetime grows as −σ ln |ε − ε*|.",
+        False: f"γ is the exponent of length: the mass scales as |{name} − {name}*|^{power}.",
+        True: f"σ is in central proper time: the lifetime grows as −σ ln |{name} − {name}*|.",
     }
     return [laws[one] for one in sorted(is_type_one)]
 

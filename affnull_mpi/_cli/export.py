@@ -3,10 +3,9 @@
 import csv
 import io
 import sys
-from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import astuple
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from urllib.parse import quote
 
 import numpy as np
@@ -14,10 +13,12 @@ import numpy as np
 from .. import _store
 from .._api.analyzing import examined
 from .._api.reading import made_directory
+from .._api.results import as_search
+from .._api.tables import as_columns, folders, labelled
 from .._core.columns import to_arrays
 from .._core.errors import InputError
 from .._core.options import Options, converted
-from .._core.records import MAIN_TABLE, Arrays, History
+from .._core.records import MAIN_TABLE, Arrays
 from .._core.settings import Drawing
 from .._core.text import suggestion
 from .._store import disk
@@ -35,7 +36,7 @@ def run(options: Options) -> Exit:
     if others and name != _CONSTANTS:
         raise InputError(f"several files have only the table {_CONSTANTS}: give one for {name}")
     if name != _CONSTANTS:
-        tables = _tables(_store.read(path).history)
+        tables = _tables(path, _store.read(path))
     else:
         if "output" in options:  # the fits of many files take a while
             _check_targets([options["output"]], paths, options)
@@ -56,17 +57,21 @@ def run(options: Options) -> Exit:
     return Exit.OK
 
 
-def _tables(history: History) -> dict[str, Arrays]:
+def _tables(path: Path, archive: _store.Archive) -> dict[str, Arrays]:
     """Each table of runs and each series, under its path in the file."""
-    folders: dict[str, Arrays] = defaultdict(dict)
-    for group, arrays in history.groups.items():
-        for key, array in arrays.items():
-            place = PurePosixPath(group, key)
-            if place.parent.name != "cone":  # a state to restart from, not a table
-                folders[str(place.parent)][place.name] = array
-    runs = {name: to_arrays(rows) for name, rows in history.tables.items()}
-    series = {name: _series_table(folders[name]) for name in sorted(folders)}
-    return {MAIN_TABLE: {}} | runs | {name: table for name, table in series.items() if table}
+    groups, settings = archive.history.groups, archive.settings
+    arrays = {f"{group}/{key}": array for group in groups for key, array in groups[group].items()}
+    tables = {name: to_arrays(rows) for name, rows in archive.history.tables.items()}
+    for name, series in sorted(folders(arrays).items()):
+        if columns := as_columns(series):
+            tables[name] = _real_columns(columns)
+    if settings["command"] == "search" and (levels := as_search(path, archive).levels):
+        rows = [dict(level) for level in levels]
+        tables["convergence"] = {key: np.array([row[key] for row in rows]) for key in rows[0]}
+    return {MAIN_TABLE: {}} | {
+        name: table if name.startswith("tracking") else labelled(table, settings)
+        for name, table in tables.items()
+    }
 
 
 def _constants(paths: list[Path]) -> Arrays:
@@ -91,23 +96,12 @@ def _constants(paths: list[Path]) -> Arrays:
     return {name: np.fromiter((lines[i][name] for i in order), object) for name in lines[0]}
 
 
-def _series_table(arrays: Arrays) -> Arrays:
-    """Columns of one length, time first. A single value is repeated on each line."""
-    if "offsets" in arrays:  # snapshots: several cones end to end, each with one time
-        points = np.diff(arrays["offsets"])
-        arrays = arrays | {"u": arrays["u"].repeat(points)}
-        del arrays["offsets"]
-    lengths = Counter(len(array) for array in arrays.values() if array.ndim == 1)
-    if not lengths:
-        return {}
-    ((length, _),) = lengths.most_common(1)
+def _real_columns(columns: Arrays) -> Arrays:
     table: Arrays = {}
-    for name in sorted(arrays, key=lambda name: (name != "u", name != "bondi_time")):
-        if arrays[name].shape in ((), (length,)):
-            column = np.broadcast_to(arrays[name], length)
-            is_complex = np.iscomplexobj(column)
-            parts = {"_real": column.real, "_imag": column.imag} if is_complex else {"": column}
-            table |= {name + suffix: part for suffix, part in parts.items()}
+    for name, column in columns.items():
+        is_complex = np.iscomplexobj(column)
+        parts = {"_real": column.real, "_imag": column.imag} if is_complex else {"": column}
+        table |= {name + suffix: part for suffix, part in parts.items()}
     return table
 
 

@@ -29,8 +29,8 @@ def parse(words: Sequence[str]) -> Options:
     namespace, unknown = _parser().parse_known_args(_shield_minus_signs(words))
     options = vars(namespace)
     if unknown:
-        flags = [_flag(name) for name in _options.OPTIONS if name != "profile"]
-        flags = [flag for flag in [*flags, "--json"] if flag != unknown[0]]
+        flags = [flag(name) for name in _options.OPTIONS if name != "profile"]
+        flags = [each for each in [*flags, "--json"] if each != unknown[0]]
         hint = suggestion(unknown[0].partition("=")[0], flags)
         raise InputError(f"`affnull {options['command']}` does not take {unknown[0].strip()}{hint}")
     if "parameters" in options:
@@ -134,6 +134,11 @@ def _parser() -> _Parser:
     )
     export.add_argument("--list", action="store_true", help="print the names of the tables")
 
+    cite = command(
+        "cite", "print BibTeX for a file, and the command that makes it again", json=True
+    )
+    _add_files(cite, "FILE.h5", 1, "the file of a search or of an evolution")
+
     prepare = command("compile", "compile the solver ahead of a job")
     _add_files(prepare, "FILE.toml", "*", "search files, whose kernels are wanted")
     _add(prepare, "the problem to compile for; data may be left out", _options.PROBLEM)
@@ -158,10 +163,10 @@ def _add(parser: argparse.ArgumentParser, title: str, options: Mapping[str, Opti
             shape = {"metavar": tuple(option.metavar.split()), "nargs": 2}
         elif name == "parameters":
             shape |= {"action": "append", "type": _assignment}
-        group.add_argument(_flag(name), dest=name, help=option.help, **shape)
+        group.add_argument(flag(name), dest=name, help=option.help, **shape)
 
 
-def _flag(name: str) -> str:
+def flag(name: str) -> str:
     return "--param" if name == "parameters" else f"--{name.replace('_', '-')}"
 
 

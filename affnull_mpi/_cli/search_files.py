@@ -21,7 +21,8 @@ MAX_BYTES = 100_000
 MAX_SEARCHES = 10_000
 
 _KEYS = (*_options.PROBLEM, *_options.SEARCH, "output")
-_MAY_BE_LISTS = [name for name in _KEYS if _options.OPTIONS[name].sweep]  # as may any parameter
+# Any parameter may be a list too.
+_MAY_BE_LISTS = [name for name in _KEYS if (_options.OPTIONS | _options.SEARCH)[name].sweep]
 # A key that is added at the end of a file lands in [parameters]. These are taken for such strays.
 # No option may join them, since someone's formula may have a parameter of its name.
 _NEVER_PARAMETERS = {"family", "formula", "table", "parameters", "units", "output", "solver"}

@@ -22,14 +22,14 @@ def run(options: Options) -> Exit:
         failures = [{name: getattr(row, name) for name in _FAILURE_COLUMNS} for row in failed]
         report = summary.report(search) | _usage(archive) | {"failures": failures}
         tracking = archive.summary.get("tracking")
-        reports.append(report | {"settings": search.settings, "tracking": tracking})
+        reports.append(report | {"settings": archive.settings, "tracking": tracking})
         if not options.get("json"):
             summary.print_summary(search)
             _print_tracking(tracking)
             if search.tracking and search.tracking.complete:
                 summary.print_tracked_constants(search.tracking)
             _print_usage(report)
-            _print_failures(failed)
+            _print_failures(failed, search.settings.get("vary") or "ε")
     if options.get("json"):
         print_json_of_searches(reports, complete=all(report["complete"] for report in reports))
     return Exit.OK
@@ -63,10 +63,10 @@ def _print_usage(report: Report) -> None:
         )
 
 
-def _print_failures(failed: list[Row]) -> None:
+def _print_failures(failed: list[Row], name: str) -> None:
     causes = by_cause(failed)
     for cause, rows in list(causes.items())[:_CAUSES_SHOWN]:
-        where = f"ε = {rows[0].epsilon!r}, rank {rows[0].rank} on {rows[0].host}"
+        where = f"{name} = {rows[0].epsilon!r}, rank {rows[0].rank} on {rows[0].host}"
         print(f"  {len(rows)} unresolved: {cause} (first at {where})")
     if len(causes) > _CAUSES_SHOWN:
         print(f"  and {len(causes) - _CAUSES_SHOWN} more causes; --json lists every failure")

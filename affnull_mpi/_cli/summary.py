@@ -1,11 +1,12 @@
 """Where a search stands, as `search` and `status` both say it."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
 from .._api.results import Search
 from .._api.tracked import Tracking
-from .._core.records import FINAL_OUTCOMES, Outcome
+from .._core.records import FINAL_OUTCOMES, Level, Outcome
 from .._search.bracket import SMALLEST_SIZE
 from .._search.narrowing import STOPS_SHORT
 from .printing import Report, print_table
@@ -22,11 +23,13 @@ def report(search: Search) -> Report:
         "outcomes": _count_outcomes(search),
         "notes": search.notes,
         "failure": search.failure or None,
+        "vary": search.settings.get("vary"),
+        "levels": search.levels,
     }
 
 
 def print_summary(search: Search) -> None:
-    shortfall = _stopped_by_failures(search)
+    shortfall, name = _stopped_by_failures(search), search.settings.get("vary") or "ε"
     if search.failure:
         state = f"failed: {search.failure}"
     elif shortfall:
@@ -37,11 +40,13 @@ def print_summary(search: Search) -> None:
     if search.bracket:
         low, high = search.bracket
         width = (high - low) / max(abs(low + high) / 2, SMALLEST_SIZE)
-        print(f"  ε* in [{low!r}, {high!r}], relative width {width:.1e}")
-        print(f"  {_caveat(search)}")
+        print(f"  {name}* in [{low!r}, {high!r}], relative width {width:.1e}")
+        print(f"  {_caveat(search)} of {name}*.")
+    if search.levels:
+        _print_levels(search.levels, name)
     if search.critical_amplitude:
-        print(f"  In the continuum, from three accuracies: ε* = {search.critical_amplitude}")
-    counts = [f"{count} {name}" for name, count in _count_outcomes(search).items() if count]
+        print(f"  In the continuum, from three accuracies: {name}* = {search.critical_amplitude}")
+    counts = [f"{count} {kind}" for kind, count in _count_outcomes(search).items() if count]
     outcomes = f" ({', '.join(counts)})" if counts else ""
     print(f"  {search.evolutions} evolutions{outcomes}, {search.rounds} rounds")
     for note in search.notes:
@@ -60,6 +65,19 @@ def print_tracked_constants(tracking: Tracking) -> None:
     constants = {"Δ": tracking.delta, "ϖ": tracking.varpi, "γ": tracking.gamma}
     constants["charge exponent"] = tracking.charge_exponent
     print_table([(symbol, str(value)) for symbol, value in constants.items() if value], "  ")
+
+
+def _print_levels(levels: Sequence[Level], name: str) -> None:
+    lines = [("accuracy", f"{name}*", "bracket's width", "change")]
+    for one in levels:
+        width, change = one["high"] - one["low"], one["change"]
+        shown = (
+            f"{one['threshold']:.13g}",
+            f"{width:.1e}",
+            "" if change is None else f"{change:+.1e}",
+        )
+        lines.append((one["accuracy"], *shown))
+    print_table(lines, "    ")
 
 
 def _stopped_by_failures(search: Search) -> str:
@@ -83,4 +101,4 @@ def _caveat(search: Search) -> str:
     else:
         modes = f" of {settings['modes']} modes" if settings["grid"] != "adaptive" else ""
         which = f"{settings['grid']} grid{modes}, {settings['accuracy']} accuracy"
-    return f"The bracket belongs to this resolution ({which}): its width is not the error of ε*."
+    return f"The bracket belongs to this resolution ({which}): its width is not the error"

@@ -65,10 +65,14 @@ def options_of(kind: type) -> dict[str, Option]:
     return options
 
 
+def defaults_of(kind: type) -> dict[str, Any]:
+    return {field.name: _default(field) for field in fields(kind)}
+
+
 def older_defaults(kind: type) -> dict[str, Any]:
     """The value of each setting in a file that does not name it."""
-    defaults = {field.name: _default(field) for field in fields(kind)}
-    return defaults | {field.name: mark.value for field, _, mark in annotated(kind, Formerly)}
+    former = {field.name: mark.value for field, _, mark in annotated(kind, Formerly)}
+    return defaults_of(kind) | former
 
 
 def pick(kind: type[_Kind], values: Mapping[str, Any]) -> _Kind:

@@ -9,7 +9,16 @@ from typing import Any
 from . import converters
 from .converters import duration, number, path, whole
 from .declarations import Option, options_of
-from .settings import HALF_ECHOES, Drawing, Extras, Goal, InitialData, Physics, Resolution
+from .settings import (
+    HALF_ECHOES,
+    Drawing,
+    Extras,
+    Goal,
+    InitialData,
+    Physics,
+    Resolution,
+    Variation,
+)
 
 Options = dict[str, Any]  # by name; an option that was not given is absent
 
@@ -31,7 +40,8 @@ SEARCH = {
     "same_solver": Option(
         "resume without checking your solver: you vouch that it gives the same answers"
     ),
-} | options_of(Goal)
+}
+SEARCH |= options_of(Goal) | options_of(Variation)
 PLOTS = options_of(Drawing)
 FITS = {
     "window": Option(
@@ -62,7 +72,7 @@ _PYTHON_ONLY = {
 }
 
 PROBLEM = DATA | PHYSICS | RESOLUTION  # all that the built-in solver takes
-OPTIONS = PROBLEM | EVOLUTION | SEARCH | TRACKING | PLOTS | FITS | JOB | FILE | _PYTHON_ONLY
+OPTIONS = PROBLEM | SEARCH | EVOLUTION | TRACKING | PLOTS | FITS | JOB | FILE | _PYTHON_ONLY
 SOURCES = ("family", "formula", "table", "profile", "solver")  # a problem has exactly one
 
 

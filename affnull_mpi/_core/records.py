@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum
 from math import floor, inf, log10, nan
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -156,6 +156,16 @@ class History:
     groups: dict[str, Arrays] = field(default_factory=dict)
 
 
+class Level(TypedDict):
+    """The threshold at one accuracy."""
+
+    accuracy: str
+    threshold: float  # the middle of its bracket
+    low: float
+    high: float
+    change: float | None  # of the threshold, from the level before
+
+
 @dataclass(frozen=True)
 class Plan:
     """A planner's answer: where the search stands, and the batch to run before asking again."""
@@ -167,6 +177,7 @@ class Plan:
     status: str = ""  # one line for the log
     notes: tuple[str, ...] = ()  # what the user must know, such as why the search fell short
     failure: str = ""  # why the search has no answer, such as a bracket that does not straddle
+    levels: tuple[Level, ...] = ()  # of a test of convergence
 
     @property
     def complete(self) -> bool:

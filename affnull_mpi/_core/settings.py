@@ -4,13 +4,14 @@ A field with an `Option` is a flag, a key of a search file and an argument in Py
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 from . import converters, revisions
 from .converters import length, number, path, span, text, whole, word
 from .declarations import Formerly, Option
+from .errors import InputError
 
 if TYPE_CHECKING:
     import numpy as np
@@ -52,6 +53,8 @@ class TableOfFields(Table):
     fields: "NDArray[np.bytes_]"  # their names in UTF-8, as a file keeps them
 
     def of(self, name: str) -> Table:
+        if name.encode() not in self.fields:
+            raise InputError(f"the table has no column for the field {name}")
         place = self.fields.tolist().index(name.encode())
         return Table(self.radius, self.values[place], self.rounding[place])
 
@@ -162,7 +165,28 @@ class Resolution:
     accuracy: Annotated[Accuracy, Option("the time step and the mesh's tolerance", sweep=True)] = (
         "default"
     )
-    revision: Annotated[int, Formerly(revisions.FIRST)] = revisions.LATEST
+    revision: Annotated[
+        int,
+        Option(
+            "of the numerical scheme, to repeat an old result (default: the file's, or the latest)",
+            "N",
+            whole(revisions.FIRST, revisions.LATEST),
+        ),
+        Formerly(revisions.FIRST),
+    ] = revisions.LATEST
+
+
+@dataclass(frozen=True)
+class Variation:
+    """What a search varies in place of the amplitude."""
+
+    vary: Annotated[
+        str | None,
+        Option("search on this parameter, or on the charge, in place of ε", "NAME", text),
+    ] = None
+    epsilon: Annotated[
+        float | None, Option("the fixed amplitude of such a search", "E", number, sweep=True)
+    ] = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,6 +196,17 @@ class FieldProblem:
     data: InitialData
     resolution: Resolution = Resolution()
     physics: Physics = Physics()
+    variation: Variation = Variation()
+
+    def member(self, value: float) -> tuple["FieldProblem", float]:
+        """The problem and its amplitude, where what the search varies has this value."""
+        name, epsilon = self.variation.vary, self.variation.epsilon
+        if name is None or epsilon is None:
+            return self, value
+        if name not in self.data.parameters:
+            return replace(self, physics=replace(self.physics, charge=value)), epsilon
+        data = replace(self.data, parameters={**self.data.parameters, name: value})
+        return replace(self, data=data), epsilon
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,6 +217,13 @@ class OwnSolver:
     function: Callable[..., Any]
     parameters: Mapping[str, float] = field(default_factory=dict)
     vouched: bool = False  # a resume does not compare it with the file's
+    variation: Variation = Variation()
+
+    def member(self, value: float) -> tuple["OwnSolver", float]:
+        name, epsilon = self.variation.vary, self.variation.epsilon
+        if name is None or epsilon is None:
+            return self, value
+        return replace(self, parameters={**self.parameters, name: value}), epsilon
 
 
 Problem = FieldProblem | OwnSolver

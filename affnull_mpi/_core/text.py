@@ -1,6 +1,7 @@
 """Text as people save, spell and read it."""
 
 import codecs
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -21,6 +22,11 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     """The end of a message about a misspelt word."""
     close = get_close_matches(word.lower(), sorted(choices), n=1)
     return f" (did you mean {close[0]}?)" if close else ""
+
+
+def relabelled(message: str, name: str | None) -> str:
+    """A message about ε and ε*, for a search that varies `name`. A quoted formula keeps its ε."""
+    return re.sub(r"ε(?=\*(?![\w(])| [=−n]|$)", lambda _: name, message) if name else message
 
 
 def one_line(message: str, limit: int = 400) -> str:

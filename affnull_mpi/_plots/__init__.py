@@ -4,7 +4,8 @@
 """
 
 from .comparison import of_searches
-from .drawing import Plot, Plots, save, save_as, show
+from .convergence import of_levels
+from .drawing import Plot, Plots, relabelled, save, save_as, show
 from .evolution import of_evolution
 from .search import of_search
 from .tracking import of_tracking
@@ -13,9 +14,11 @@ __all__ = [
     "Plot",
     "Plots",
     "of_evolution",
+    "of_levels",
     "of_search",
     "of_searches",
     "of_tracking",
+    "relabelled",
     "save",
     "save_as",
     "show",

@@ -5,7 +5,8 @@ from __future__ import annotations
 import gc
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from math import log10
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -38,6 +39,21 @@ class Plot:
 
 
 Plots = Mapping[str, Plot]  # by name, which is also that of the file
+
+
+def relabelled(plots: Plots, name: str) -> Plots:
+    """The plots of a search that varied `name` in place of ε."""
+    if name == "ε":
+        return plots
+    symbol = (f"{{{name}}}" if len(name) == 1 else rf"\mathrm{{{name}}}").replace("_", r"\_")
+
+    def draw(plot: Plot, *panels: Axes) -> None:
+        plot.draw(*panels)
+        for axes in panels:
+            for text in (axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts):
+                text.set_text(text.get_text().replace(r"\epsilon", symbol))
+
+    return {key: replace(plot, draw=partial(draw, plot)) for key, plot in plots.items()}
 
 
 def save(plots: Plots, directory: Path, kind: PlotFormat = "png") -> list[Path]:

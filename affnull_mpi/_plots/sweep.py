@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Curves = dict[str, list[tuple[float, Findings]]]  # the searches that differ in nothing else
 Measures = dict[str, Callable[[Findings], Estimate | None]]  # by their names in the legend
 
-_PHYSICS = {"dimension": "dimension $D$", "charge": "coupling $e$"}
+_PHYSICS = {"dimension": "dimension $D$", "charge": "coupling $e$", "epsilon": "amplitude ε"}
 _THRESHOLD = r"threshold $\epsilon_*$"
 
 _QUANTITIES: dict[str, tuple[str, Measures]] = {

@@ -47,8 +47,11 @@ def failure(epsilon: float, reason: str, *, retry: bool) -> Result:
 
 
 def _solve(task: Task) -> Result:
-    if isinstance(task.problem, OwnSolver):
-        return Result(own_solver.solve(task.problem, task.epsilon), {})
-    from .._solver import solve
+    problem, epsilon = task.problem.member(task.epsilon)
+    if isinstance(problem, OwnSolver):
+        row, arrays = Result(own_solver.solve(problem, epsilon), {})
+    else:
+        from .._solver import solve
 
-    return solve(task)
+        row, arrays = solve(replace(task, problem=problem, epsilon=epsilon))
+    return Result(replace(row, epsilon=task.epsilon), arrays)

@@ -51,4 +51,4 @@ class Job:
             "complete": plan.complete,
             "notes": list(plan.notes),
             "failure": plan.failure,
-        }
+        } | ({"levels": list(plan.levels)} if plan.levels else {})

@@ -1,7 +1,7 @@
 """Which amplitudes to evolve next: pure functions of the rows so far, in any order."""
 
 from .bracket import LADDER, Bracket, bracket_of
-from .convergence import critical_amplitude, plan_convergence
+from .convergence import convergence_levels, critical_amplitude, plan_convergence
 from .narrowing import Step, narrow
 from .nearby import narrow_nearby
 from .plan import plan_search
@@ -11,6 +11,7 @@ __all__ = [
     "Bracket",
     "Step",
     "bracket_of",
+    "convergence_levels",
     "critical_amplitude",
     "narrow",
     "narrow_nearby",

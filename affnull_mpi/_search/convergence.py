@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from .._core.records import MAIN_TABLE, Estimate, History, Plan, Request
+from .._core.records import MAIN_TABLE, Estimate, History, Level, Plan, Request
 from .._core.revisions import numerics
 from .._core.settings import ACCURACIES, Accuracy, Goal
 from .bracket import Bracket, bracket_of
@@ -26,6 +26,7 @@ def plan_convergence(history: History, goal: Goal, *, limits: Interval, accuracy
     last = bracket_of(history.tables.get(MAIN_TABLE, []))
     if searched.requests or searched.failure or last is None:
         return searched
+    searched = replace(searched, levels=convergence_levels(history, accuracy))
     first = ACCURACIES.index(accuracy)
     for level in (*ACCURACIES[first:], *reversed(ACCURACIES[:first])):
         if (bracket := _narrow_bracket(history, level, accuracy)) is not None:
@@ -68,6 +69,20 @@ def critical_amplitude(history: History, accuracy: Accuracy, revision: int) -> E
     trusted = max(abs(ratio), _TRUSTED_RATIO)
     error = max(abs(second), _BEST_RATIO * abs(first)) * trusted / (1 - trusted)
     return Estimate(fine + second * ratio / (1 - ratio), error + width)
+
+
+def convergence_levels(history: History, accuracy: Accuracy) -> tuple[Level, ...]:
+    """The levels that have their digits, from coarse to fine; none if only one was ever tried."""
+    levels: list[Level] = []
+    for name in ACCURACIES:
+        if one := _narrow_bracket(history, name, accuracy):
+            change = one.middle - levels[-1]["threshold"] if levels else None
+            levels.append(
+                Level(
+                    accuracy=name, threshold=one.middle, low=one.low, high=one.high, change=change
+                )
+            )
+    return tuple(levels) if any(_table(name) in history.tables for name in ACCURACIES) else ()
 
 
 def _changes(brackets: list[Bracket]) -> tuple[float, float, float]:

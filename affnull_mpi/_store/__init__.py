@@ -2,20 +2,24 @@
 
 from .archive import Archive
 from .disk import check_writable
+from .inputs import table_in
 from .layout import read, write
 from .lease import Lease
 from .opening import new_archive, open_search, reopen
-from .settings import physics_of, resolution_of
+from .settings import describe, passable, physics_of, resolution_of
 
 __all__ = [
     "Archive",
     "Lease",
     "check_writable",
+    "describe",
     "new_archive",
     "open_search",
+    "passable",
     "physics_of",
     "read",
     "reopen",
     "resolution_of",
+    "table_in",
     "write",
 ]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.records import Arrays
-from .._core.settings import InitialData, OwnSolver, Problem
+from .._core.settings import InitialData, OwnSolver, Problem, Table, TableOfFields
 
 # Two machines may round a function differently; an edit changes it by more.
 _SAME_FUNCTION = 1e-13
@@ -29,6 +29,11 @@ def inputs_of(problem: Problem) -> Arrays:
         if (radii := feature_radii(data)).size:  # a narrow pulse may fall between the fixed ones
             inputs |= {"features/radius": radii, "features/samples": function_samples(data, radii)}
     return inputs
+
+
+def table_in(stored: Arrays) -> Table | None:
+    arrays = {key.removeprefix("table/"): stored[key] for key in stored if key.startswith("table/")}
+    return (TableOfFields if "fields" in arrays else Table)(**arrays) if arrays else None
 
 
 def changed_data(stored: Arrays, data: InitialData) -> list[str]:

@@ -11,6 +11,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from .._core.commit import commit
 from .._core.errors import InputError
 from .._core.records import MAIN_TABLE, History
 from .._core.settings import Extras, Goal, OwnSolver, Problem
@@ -129,4 +130,5 @@ def _provenance() -> dict[str, Any]:
         "host": platform.node(),
         "machine": platform.machine(),
         "versions": dict(_versions()),
+        "commit": commit(),
     }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 from .._core.declarations import older_defaults, pick
@@ -16,6 +17,7 @@ from .._core.settings import (
     Physics,
     Problem,
     Resolution,
+    Variation,
 )
 from .archive import Archive
 
@@ -27,7 +29,8 @@ _STORED_AS_INPUTS = ("table", "function")  # the settings only say whether there
 def describe(problem: Problem) -> Settings:
     """The settings that decide the result of an evolution."""
     if isinstance(problem, OwnSolver):
-        return {"solver": problem.name, "parameters": dict(problem.parameters)}
+        own = {"solver": problem.name, "parameters": dict(problem.parameters)}
+        return own | vars(problem.variation)
     settings: Settings = {"solver": None}
     for part in fields(FieldProblem):
         settings |= _plain(vars(getattr(problem, part.name)))
@@ -40,7 +43,7 @@ def with_defaults(stored: Settings) -> Settings:
     if not stored.get("solver"):
         kinds += [InitialData, Resolution, Physics]
     settings = dict(stored)
-    for kind in kinds:
+    for kind in [*kinds, Variation]:
         for name, value in _plain(older_defaults(kind)).items():
             settings.setdefault(name, value)
     return settings
@@ -52,6 +55,11 @@ def as_meant(settings: Settings, provenance: list[dict[str, Any]]) -> Settings:
         return settings
     formulas = (name for name in ("formula", "momentum") if settings.get(name))
     return settings | {name: settings[name].partition("#")[0].strip() for name in formulas}
+
+
+def passable(settings: Settings, path: Path) -> Settings:
+    """The settings as arguments: the file at `path` stands for the table that it keeps."""
+    return settings | ({"table": str(path)} if settings.get("table") else {})
 
 
 def resolution_of(archive: Archive) -> Resolution | None:

@@ -4,6 +4,7 @@ import codecs
 import random
 from pathlib import Path
 
+import numpy as np
 import pytest
 from in_process import refusal
 
@@ -11,6 +12,7 @@ from affnull_mpi import InputError
 from affnull_mpi._api.searching import make_job
 from affnull_mpi._cli.search_files import MAX_BYTES, describe
 from affnull_mpi._core.options import OPTIONS, converted
+from affnull_mpi._data import first_cone
 
 JOBS = sorted((Path(__file__).parents[2] / "jobs").glob("*.toml"))
 SHELL = """\
@@ -76,6 +78,12 @@ def test_each_way_of_saving_means_the_same(searches, content):
 def test_the_examples_describe_sound_searches(path):
     jobs = [make_job(options) for options in describe([path], {})]
     assert len(jobs) == {"wide": 12, "dimensions": 7, "couplings": 5}.get(path.stem, 1)
+
+
+def test_a_comment_in_a_formula_ends_with_its_line(searches):
+    (found,) = searches("formula = '''\neps*exp(-(x-2)^2)  # inner\n+ eps*exp(-(x-5)^2)'''")
+    cone = first_cone(make_job(found).problem.data, 1)
+    assert cone.field(np.array([2.0, 5.0])) == pytest.approx(1 + np.exp(-9))
 
 
 def test_lists_make_every_combination(searches):

@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from in_process import command, refusal, report
+from matplotlib.figure import Figure
 from synthetic import EVERYWHERE, Law, failure
 
+from affnull_mpi import load, plot
 from affnull_mpi._core.records import History
 from affnull_mpi._core.settings import Goal
 from affnull_mpi._search import critical_amplitude, plan_convergence
+from affnull_mpi._store import read
 
 LEVELS = "default", "high", "highest"
 
@@ -54,6 +57,7 @@ def test_levels_that_do_not_converge_are_not_extrapolated(errors):
     found, plan = converged([Law(threshold=0.7 + error) for error in errors])
     assert found is None
     assert "do not converge" in plan.notes[-1]
+    assert [one["threshold"] - 0.7 for one in plan.levels] == pytest.approx(errors, abs=1e-12)
 
 
 def test_a_level_that_fails_leaves_the_search_its_bracket():
@@ -81,4 +85,13 @@ def test_the_critical_amplitudes_of_an_independent_code(family, true):
     found = report("search", *options, "--converge")["critical_amplitude"]
     assert found["value"] == pytest.approx(true, abs=3e-10)
     assert 0 < found["error"] <= 1e-11
-    assert "In the continuum" in command("status", "run.h5").out
+    status = command("status", "run.h5").out
+    assert "In the continuum" in status
+
+    levels = load("run.h5").levels
+    assert levels == tuple(read("run.h5").summary["levels"])
+    assert levels[-1]["threshold"] == found["value"]
+    assert all(f"{level['threshold']:.13g}" in status for level in levels)
+    assert command("export", "run.h5", "--table", "convergence").out.count("\n") == 4
+    distances = plot("run.h5", "convergence", Figure().subplots()).lines[1].get_ydata()
+    assert distances[0] == pytest.approx(abs(levels[1]["change"]) / true, rel=0.1)
