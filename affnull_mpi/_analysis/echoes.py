@@ -1,4 +1,4 @@
-"""The echoing period Δ, from the times at which Φ_λ changes sign at the centre."""
+"""The echoing period Δ, from the times at which the signal at the centre changes sign."""
 
 import numpy as np
 from numpy.polynomial import Chebyshev
@@ -19,10 +19,10 @@ def zero_crossings(u: Array, values: Array) -> Array:
     return np.array([_zero(u, values, signed[i], signed[i + 1]) for i in changes])
 
 
-def periods(zeros: Array) -> Array:
-    """Δ from each three successive zeros, of which there are two to an echo."""
-    gaps = np.diff(zeros)
-    return np.asarray(2 * np.log(gaps[:-1] / gaps[1:]))
+def periods(zeros: Array, stride: int = 1) -> Array:
+    """Δ from each three zeros that are so many apart. There are two to an echo."""
+    gaps = zeros[stride:] - zeros[:-stride]
+    return np.asarray(2 / stride * np.log(gaps[:-stride] / gaps[stride:]))
 
 
 def accumulation_time(zeros: Array, period: float) -> float:
@@ -73,10 +73,12 @@ def echoing_period(below: Arrays, above: Arrays) -> Estimate | None:
     Early echoes still remember the initial data, and late ones have begun to leave the critical
     solution. The error of an echo adds its change from the last and the gap between the runs.
     """
-    first, second = map(periods, shared_zeros(below, above))
-    values = (first + second) / 2
-    errors = np.abs(np.diff(values)) + np.abs(first - second)[1:] / 2
-    estimates = [Estimate(float(v), float(e)) for v, e in zip(values[1:], errors, strict=True)]
+    zeros, estimates = shared_zeros(below, above), []
+    for stride in 1, 2:  # whole echoes are for a field whose two half-echoes differ
+        first, second = (periods(one, stride) for one in zeros)
+        values = (first + second) / 2
+        errors = np.abs(np.diff(values)) + np.abs(first - second)[1:] / 2
+        estimates += map(Estimate, values[1:].tolist(), errors.tolist())
     clear = [one for one in estimates if one.error < LARGEST_ERROR * one.value]
     return min(clear, key=lambda one: one.error, default=None)
 

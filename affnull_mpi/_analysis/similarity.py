@@ -154,7 +154,8 @@ def _oscillating(runs: Runs) -> Oscillating | None:
         return Oscillating(1, 1.0, True, float(peak)) if _climbs_through(zeros, runs) else None
     if len(gaps) < 2 or not gaps[-1] < gaps[-2] * (1 if period else ROUGH_SHRINKING):
         return None
-    end = accumulation_time(zeros, float(periods(zeros)[-1]))
+    time = period and _end_of_echoes(zeros, others, period)
+    end = time.value if time else accumulation_time(zeros, float(periods(zeros)[-1]))
     u, curvature = runs[0]["u"], np.abs(runs[0]["central_curvature"])
     between = [(first <= u) & (u <= last) for first, last in (zeros[-3:-1], zeros[-2:])]
     if not all(one.any() for one in between):
@@ -165,7 +166,6 @@ def _oscillating(runs: Runs) -> Oscillating | None:
     # The curvature of a single real field falls to zero with it, between two samples.
     before, depth = (1.0 if is_real else _depth(one) for one in (earlier, scaled))
     steady = depth > DEEP or (depth > FLAT and abs(before / depth - 1) < STEADY)
-    time = period and _end_of_echoes(zeros, others, period)
     return Oscillating(len(gaps), depth, steady, end, time)
 
 
@@ -181,8 +181,17 @@ def _depth(values: Array) -> float:
 
 
 def _end_of_echoes(below: Array, above: Array, period: Estimate) -> Estimate:
-    """From the last zeros. The error adds the changes with earlier ones, one run, and Δ's bar."""
+    """From the best zeros. The error adds the changes with earlier ones, one run, and Δ's bar."""
     zeros, delta = (below + above) / 2, period.value
-    end = accumulation_time(zeros, delta)
-    others = (zeros[:-1], delta), (below, delta), (zeros, delta - period.error)
-    return Estimate(end, sum(abs(accumulation_time(*other) - end) for other in others))
+
+    def from_the_first(count: int) -> Estimate:
+        end = accumulation_time(zeros[:count], delta)
+        others = (
+            (zeros[: count - 1], delta),
+            (below[:count], delta),
+            (zeros[:count], delta - period.error),
+        )
+        return Estimate(end, sum(abs(accumulation_time(*other) - end) for other in others))
+
+    counts = range(max(3, len(zeros) // 2), len(zeros) + 1)
+    return min(map(from_the_first, counts), key=lambda one: one.error)

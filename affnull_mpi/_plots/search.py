@@ -12,7 +12,7 @@ from .._analysis import Findings, Scaling
 from .._analysis.echoes import accumulation_time, real_series, shared_zeros
 from .._analysis.fits.samples import FEWEST
 from .._core.declarations import pick
-from .._core.records import Array, Outcome
+from .._core.records import Array, Arrays, Outcome
 from .._core.settings import Physics
 from .._search import LADDER, Bracket
 from .._search.bracket import brackets_by_round
@@ -141,8 +141,10 @@ def _echoes(found: Findings, axes: Axes) -> None:
     assert found.series and found.analysis.delta_echoes
     zeros = shared_zeros(*found.series)[0]
     end = accumulation_time(zeros, found.analysis.delta_echoes.value)
+    end, runs = found.seen.end if found.seen else end, real_series(*found.series)
+    power = _growth(runs[0], zeros, found.analysis.delta_echoes.value)
     for run, style, colour, label in zip(
-        real_series(*found.series),
+        runs,
         ("-", "--"),
         (BLUE, RED),
         ("disperses", "collapses"),
@@ -150,18 +152,32 @@ def _echoes(found: Findings, axes: Axes) -> None:
     ):
         before = run["u"] < end
         tau = -np.log(1 - run["u"][before] / end)
-        axes.plot(tau, run["central_field"][before], style, color=colour, label=label)
+        axes.plot(
+            tau,
+            run["central_field"][before] * np.exp(-power * tau),
+            style,
+            color=colour,
+            label=label,
+        )
     taus = -np.log(1 - zeros / end)
     for tau in taus:
-        axes.axvline(tau, color=GREY, lw=0.6, label=r"$\Phi_\lambda = 0$" * bool(tau == taus[0]))
+        axes.axvline(tau, color=GREY, lw=0.6, label="half-echoes" * bool(tau == taus[0]))
     axes.grid(False, axis="x")
     axes.set(
         xlim=(0, taus[-1] + found.analysis.delta_echoes.value),
         xlabel=r"$\tau = -\ln(1 - u/u_*)$",
-        ylabel=r"central field $\Phi(u, 0)$",
+        ylabel=rf"central coefficient $\times\ e^{{-{power}\tau}}$"
+        if power
+        else r"central field $\Phi(u, 0)$",
         title=rf"$\Delta$ = {found.analysis.delta_echoes}, from the echoes",
     )
     legend_above(axes, 3)
+
+
+def _growth(run: Arrays, zeros: Array, period: float) -> int:
+    """The power of 1/(u* − u) that the central field grows with, if it is a coefficient of r^s."""
+    halves = np.split(run["central_field"], np.searchsorted(run["u"], zeros[-4:]))[1:-1]
+    return max(0, round(np.log(np.ptp(halves[-1]) / np.ptp(halves[0])) / period))
 
 
 def _bracket(found: Findings, axes: Axes) -> None:
@@ -172,6 +188,7 @@ def _bracket(found: Findings, axes: Axes) -> None:
     axes.plot(list(trail), widths, color=ink(axes), drawstyle="steps-mid", label="bracket's width")
     for outcome, marker, colour in (
         (Outcome.DISPERSAL, "v", BLUE),
+        (Outcome.BOUND, "o", GREEN),
         (Outcome.COLLAPSE, "^", RED),
         (Outcome.TRAPPED, "s", RED),
         (Outcome.UNRESOLVED, "x", GREY),

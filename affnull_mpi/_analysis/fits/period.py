@@ -75,12 +75,15 @@ def _harmonic_number(period: float, window: Samples) -> int:
         # A long wave is much like the trend, so it is measured by what it adds to the fit.
         gain = (fit(plain, window).misfit - longer.misfit) / np.sum(window.weights**2)
         strong = 2 * gain > (LEAST_SUBHARMONIC * longer.amplitudes[multiple - 1]) ** 2
-        if strong and _improves(longer.model, plain, window):
+        # A field with no symmetry under a change of sign tells its half-echoes apart, but only at
+        # first: that long wave fades.
+        if strong and _improves(longer.model, plain, window) and _is_steady(longer.model, window):
             return multiple
     return 1
 
 
 def _is_steady(model: Model, window: Samples) -> bool:
+    """Whether the first harmonic keeps its amplitude."""
     halves = (window.part(0, 0.5), window.part(0.5, 1))
     model = replace(model, decay=0, shift=False)
     wiggle = fit(replace(model, decay=_TREND.decay, shift=True), window)
@@ -88,7 +91,8 @@ def _is_steady(model: Model, window: Samples) -> bool:
     for half in halves:
         rest = half.y - wiggle(half.x) + wiggle.wiggle(half.x)
         waves = model.waves(half.x) * half.weights[:, None]
-        amplitudes.append(np.hypot(*np.linalg.lstsq(waves, rest * half.weights)[0]))
+        cosines, sines = np.linalg.lstsq(waves, rest * half.weights)[0].reshape(2, -1)
+        amplitudes.append(np.hypot(cosines[0], sines[0]))
     return bool(max(amplitudes) < STEADY * min(amplitudes))
 
 
