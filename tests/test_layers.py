@@ -46,7 +46,7 @@ LAYERS = {
         "stepping",
         "run",
         "fixed",
-        "from_slice",
+        "from_slice shrinking",
         "evolution",
         "__init__",
     ],

@@ -24,6 +24,7 @@ class Gauge(IntEnum):
     INTERIOR = 2  # proper time at the centre; from the vertex to an edge at finite λ
     HOVERING = 3  # like BONDI, but the cut stays at one radius, and H falls if the hole grows
     SLICE = 4  # u = −ρ; from the radius ρ of a time slice to null infinity
+    SHRINKING = 5  # dσ = du/L0; from the vertex to an ingoing ray, which L0 follows at λ = 1
 
 
 class Scheme(NamedTuple):

@@ -45,7 +45,7 @@ _SWITCH_WEIGHT = 0.01  # in the function that the mesh must resolve; the fields 
 
 @inlined
 def coordinates(basis: Basis, theory: Theory, mesh: Mesh, d: int) -> Domain:
-    outermost, width = d == mesh.domains - 1, mesh.width[d]
+    outermost, width = mesh.q[d + 1] == 0, mesh.width[d]
     q_hat = mesh.q[d + 1] + width * load(basis, theory.tau, 1 - outermost)
     tau, taper = load(basis, theory.tau, 0 + outermost), load(basis, theory.taper, 0 + outermost)
     return Domain(outermost, width, q_hat, tau, taper)
@@ -130,7 +130,7 @@ def integrate_outward(
     L0: float,
     tolerance: float,
 ) -> Edge:
-    """Every hypersurface equation on each domain from `first` on. Returns null infinity's edge."""
+    """Every hypersurface equation on each domain from `first` on. Returns the last edge."""
     n, e, count, terms = theory.n, theory.e * L0, theory.field_count, fields.local
     stiffness = 0 * load(basis, basis.t, 0)
     for d in range(first, mesh.domains):
@@ -276,14 +276,17 @@ def right_hand_side(
     fields: Fields,
 ) -> Scalars:
     tolerance, L0, first = PICARD_FRACTION * scheme.tolerance, scalars.scale, 0
-    if scheme.gauge == Gauge.CENTRAL:
+    has_vertex = scheme.gauge in (Gauge.CENTRAL, Gauge.SHRINKING)
+    if has_vertex:
         inner, first = vertex_domain(basis, theory, mesh, phi, fields, L0, tolerance), 1
     elif scheme.gauge == Gauge.SLICE:
         inner = edges.on_slice(basis, theory, phi, scalars, fields)
     else:
         inner = edges.at_cut(basis, theory, phi, scalars, fields)
     outer = integrate_outward(basis, theory, mesh, phi, fields, first, inner, L0, tolerance)
-    mass_rate, charge_rate = radiated(basis, theory, mesh, phi, fields, outer, L0)
+    mass_rate = charge_rate = 0.0
+    if scheme.gauge != Gauge.SHRINKING:
+        mass_rate, charge_rate = radiated(basis, theory, mesh, phi, fields, outer, L0)
 
     # In Bondi's gauge α(∞) = 0, and V'(∞) = 0 keeps H at 1. Where H may fall, α stays 0 at the
     # inner edge: if Φ turned its phase there, each stage's error of |Φ| would swamp a small H.
@@ -292,15 +295,20 @@ def right_hand_side(
         slope = -outer.V_prime
         zero = mesh.p[0] / mesh.q[0] - fields.horizon_distance
         change_gauge(basis, theory, mesh, fields, slope, zero, -outer.alpha)
+    elif scheme.gauge == Gauge.SHRINKING:  # V(1) = 0 holds the edge's ray at λ = 1
+        slope = -outer.V
+        change_gauge(basis, theory, mesh, fields, slope, 0.0, 0.0)
     fields.outer_V_prime = outer.V_prime + slope
     field_rate(basis, theory, mesh, phi, fields, e)
     join_domains(mesh, fields, theory.field_count, True)
-    if scheme.gauge == Gauge.CENTRAL:
+    if has_vertex:
         make_regular(basis, theory, fields.phi_u)
     elif scheme.gauge == Gauge.SLICE:
         for a in range(theory.field_count):
             fields.phi_u[a, 0] = fields.inflow[a]
 
+    if scheme.gauge == Gauge.SHRINKING:
+        return Scalars(slope * L0 / 2, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     if scheme.gauge in (Gauge.CENTRAL, Gauge.SLICE):
         return Scalars(0.0, L0, L0 / H, mass_rate, charge_rate, 0.0, 0.0, 0.0, 0.0)
     r_rate, slope_rate, Q_rate = edges.cut_rates(theory, e, inner, slope, mesh.q[0], phi, fields)

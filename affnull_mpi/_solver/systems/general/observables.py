@@ -106,7 +106,7 @@ def at_the_centre(basis: Basis, cone: Cone, seen: Any) -> None:
 def observe(basis: Basis, scheme: Scheme, cone: Cone, seen: Any, fields: Fields) -> None:
     theory, last, L0 = cone.theory, cone.mesh.domains - 1, cone.scalars.scale
     mass_unit = L0 ** (theory.n - 1)
-    within = 0.0 if scheme.gauge == Gauge.CENTRAL else inner_mass(fields)
+    within = 0.0 if scheme.gauge in (Gauge.CENTRAL, Gauge.SHRINKING) else inner_mass(fields)
     beyond, seen.max_compactness = mass_and_compactness(basis, cone)
     seen.H, seen.bondi_mass = fields.r_prime[last, -1], mass_unit * (within + beyond)
     seen.hole_mass = seen.hole_radius = seen.hole_charge = 0.0
