@@ -36,7 +36,7 @@ class Rates(NamedTuple):
 
 
 class ShrinkingCone:
-    """Its fields are [domain, field, node], each scaled to gravitate as a scalar field does."""
+    """Its fields are [field, domain, node], each scaled to gravitate as a scalar field does."""
 
     def __init__(self, matter: Matter, p: Array, cfl: float, edge: float = EDGE) -> None:
         self._system = system = GeneralSystem(matter)
@@ -47,11 +47,13 @@ class ShrinkingCone:
         empty = system.empty(self._domains, PACKED_NODES)
         self._cone = allocate(system, p, 1 - p, empty, self._start, len(p))
         self._log = np.empty(_MOST_STEPS, system.kernel_observation)
-        self._gauge, self._weights = np.array(matter.model.gauge)[:, None], matter.weights[:, None]
+        self._gauge = np.reshape(matter.model.gauge, (-1, 1, 1))
+        self._weights = matter.weights.reshape(-1, 1, 1)
 
         shape = self._domains, len(matter.fields), PACKED_NODES
         rows, solved = shape[0] * shape[1], self._cone.fields
-        self._phi, self._phi_u = (a[:rows].reshape(shape) for a in (self._cone.phi, solved.phi_u))
+        self._phi = self._cone.phi[:rows].reshape(shape).swapaxes(0, 1)
+        self._phi_u = solved.phi_u[:rows].reshape(shape).swapaxes(0, 1)
         self._guesses = solved.bend[: self._domains], solved.phi_dot[:rows]
 
     def rates(self, fields: Array) -> Rates:
