@@ -13,6 +13,8 @@ import numpy as np
 
 Quantity = Any
 
+_ROUNDING = 2e-15
+
 FUNCTIONS: dict[str, Callable[[Quantity], Quantity]] = {
     **{name: getattr(np, name) for name in ("exp", "log")},
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
@@ -88,8 +90,15 @@ def _times(a: Quantity, b: Quantity) -> Quantity:
     return 0.0 if is_zero(a) or is_zero(b) else a * b
 
 
+def _without_rounding(result: Quantity, operand: Quantity) -> Quantity:
+    """sin π and (√2)² − 2 must vanish: over a power of r, their rounding would be a source."""
+    is_number = isinstance(result, float) and isinstance(operand, float)
+    return 0.0 if is_number and abs(result) < _ROUNDING * abs(operand) else result
+
+
 def _sum(a: Shifted, b: Shifted) -> Shifted:
-    return shifted(*map(_plus, a, b))
+    vacuum, change, value = map(_plus, a, b)
+    return shifted(_without_rounding(vacuum, a.vacuum), change, value)
 
 
 def _product(a: Shifted, b: Shifted) -> Shifted:
@@ -118,6 +127,8 @@ def _power(base: Shifted, exponent: Shifted) -> Shifted:
 
 def _function(name: str, a: Shifted) -> Shifted:
     vacuum = FUNCTIONS[name](a.vacuum)
+    if name in ("sin", "cos", "tan", "log"):
+        vacuum = _without_rounding(vacuum, a.vacuum)
     if is_zero(a.change):
         return shifted(vacuum)
     value = FUNCTIONS[name](a.value)

@@ -22,7 +22,7 @@ _NEARLY_LINEAR = 0.1  # the relative change in K, or in r² K⁻¹ U_Φ/Φ, that
 _RADII = np.geomspace(1e-12, 1e12, 97)
 _CENTRE, _FAR = np.array([1e-20, 1e-24]), np.array([1e20, 1e24])  # the second is the nearer to each
 _SMALL = np.array([0.011, 0.013, 0.017, 0.019])  # departures at which no likely term cancels
-_TINY = 1e-40  # a departure that only the linear terms see
+_TINY = 1e-100  # a departure that only the linear terms see
 _ROUNDING = 1e-9
 
 
@@ -232,7 +232,8 @@ def _mass_matrix(matter: Matter, r: Array, others: Array | float = 0.0) -> Array
         matter.force(r, held + _TINY * unit[:, None]) - matter.force(r, held)
         for unit in np.eye(count)
     ]
-    return np.asarray(2 / _TINY * np.array(columns).transpose(2, 1, 0))
+    masses = 2 / _TINY * np.array(columns).transpose(2, 1, 0)
+    return np.where(np.abs(masses) < 1e20 * _TINY * r[:, None, None] ** 2, 0, masses)  # not linear
 
 
 def _centre_powers(matter: Matter) -> tuple[int, ...]:

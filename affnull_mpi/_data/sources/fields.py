@@ -17,7 +17,7 @@ from ..._formula.parser import definitions, parse_fields
 from ..._formula.tree import Name, Node, numbers
 from ..._matter import Model
 from ..probe.survey import probe_radii, survey
-from ..shapes.falloff import radiation_power
+from ..shapes.falloff import PAPER, radiation_power
 from ..shapes.shape import RadialFunction, Shape, constant
 from ..slice.centre import without_pole
 from ..vacuum import resting_value
@@ -164,8 +164,8 @@ def _from_table(data: InitialData, epsilon: float, physics: Physics, model: Mode
     from ..table.fit import table_shape  # it needs scipy, which is slow to import
 
     assert data.table is not None
-    # Only on an uncharged cone in four dimensions are a faint 1/x and an offset both harmless.
-    forgiving = (physics.dimension, physics.charge, data.surface) == (4, 0, "cone")
+    # Only on the paper's cones are a faint 1/x and an offset both harmless.
+    forgiving = replace(physics, bound_after=None) == PAPER and data.surface == "cone"
     least_power = None if forgiving else radiation_power(physics) - model.gauge[a] or 1
     shape = table_shape(data.table.of(model.fields[a]), least_power)
     if model.derived is None:

@@ -36,13 +36,16 @@ _LONGEST_WAIT = 3e4
 # Of the limit on time. A cloud of massive field may feed the hole for ever, so it gets only this
 # long.
 _CLOUD = 0.1
+# Of the same limit: the Bondi time before which the hole cannot feel that the potential ends far
+# out.
+_UNSEEN = 1.5
 # H is constant in Bondi's gauge, so its drift measures the error of the cut.
 _MAX_DRIFT = 1e-4
 # ∂r/∂λ at the cut soars when a heavy shell falls in, and magnifies every error.
 _STEEP_CUT = 10.0
 # Matter that feeds a hole steadily makes the cut so steep that H runs out of digits. The cut moves
-# out at this H instead.
-_OUTGROWN_REDSHIFT = 1e-5
+# out at this H instead, which still puts it well outside the last one.
+EARLY_REDSHIFT = 1e-5
 
 
 def outside_the_hole(spacetime: Spacetime) -> Spacetime:
@@ -64,7 +67,9 @@ def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: Stop
         exterior.scheme = scheme._replace(
             long_steps=True, tolerance=_LOOSER_TOLERANCE * scheme.tolerance
         )
-    redshift = HORIZON_REDSHIFT if exterior.system.matter.is_free else _OUTGROWN_REDSHIFT
+    matter = exterior.system.matter
+    limit = matter.time_limit if matter.reach < np.inf else np.inf
+    redshift = HORIZON_REDSHIFT if matter.is_free else EARLY_REDSHIFT
     while True:
         _advance(exterior, Stops(energy_error, redshift, time=end), stop)
         exterior.scheme = scheme._replace(gauge=exterior.scheme.gauge)
@@ -75,6 +80,8 @@ def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: Stop
             exterior.replace_cone(*cut_cone)
             end = max(end, exterior.scalars.bondi_time + _RINGDOWN * _time_unit(exterior))
             continue
+        if exterior.scalars.bondi_time > _UNSEEN * limit:
+            return "its mass was not found within the limit on time; raise bound_after"
         M, clearing = _time_unit(exterior), _time_to_clear(exterior.geometry())
         if clearing or _is_growing(exterior):
             unsettled = "more may still fall in"
@@ -83,7 +90,7 @@ def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: Stop
         else:
             return ""
         wait = max(clearing, _RINGDOWN * M / 3)
-        if end + wait - start > min(_LONGEST_WAIT * M, _CLOUD * exterior.system.matter.reach):
+        if end + wait - start > min(_LONGEST_WAIT * M, _CLOUD * limit):
             return unsettled
         end += wait
 

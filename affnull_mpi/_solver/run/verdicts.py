@@ -10,7 +10,7 @@ from ..stepping.driver import CHUNK, Unresolved, chunks
 from ..stepping.spacetime import Spacetime
 from . import recording, start
 from .curvature import has_peaked, pass_the_peak
-from .exterior import outside_the_hole, settle
+from .exterior import EARLY_REDSHIFT, outside_the_hole, settle
 from .recording import Logs
 from .snapshots import Snapshots, snapshot_arrays
 from .weakness import HARMLESS_SPREAD, is_harmless
@@ -38,6 +38,7 @@ class Run:
 
     energy_limit = 1e-5  # the largest error of a sound run's energy balance, or its charge's
     doomed_redshift = 1e-2  # a run that goes on to the horizon starts its long steps here
+    horizon_redshift = start.HORIZON_REDSHIFT  # and carries on outside the hole from here
 
     def __init__(self, spacetime: Spacetime, task: Task, should_stop: StopCheck) -> None:
         self.spacetime, self.task, self.should_stop = spacetime, task, should_stop
@@ -53,7 +54,11 @@ class Run:
         if task.restart is not None:
             self.doomed_redshift = _CERTAIN_REDSHIFT
         elif not matter.is_free:  # its μ may pass 1 with no horizon, so only H can tell
-            self.doomed_redshift = start.HORIZON_REDSHIFT
+            # Plain massive fields echo at H above 1e-3, and their far waves make each step costly.
+            is_plain = not (any(matter.centre_powers) or matter.is_coupled)
+            if matter.mass and is_plain:
+                self.horizon_redshift = EARLY_REDSHIFT
+            self.doomed_redshift = self.horizon_redshift
         if task.extras.until > matter.time_limit:
             raise InputError(
                 f"until must not be later than the limit on time, {matter.time_limit:g}: raise "
@@ -169,14 +174,14 @@ class Run:
         if self.task.restart is not None:
             return self.horizon()
         self.approach_horizon()
-        if self.spacetime.latest["H"] >= start.HORIZON_REDSHIFT:  # charge can turn it back
+        if self.spacetime.latest["H"] >= self.horizon_redshift:  # charge can turn it back
             return self.dispersal()
         return self.final_state(self.horizon())
 
     def approach_horizon(self) -> None:
         spacetime = self.spacetime
         spacetime.scheme = spacetime.scheme._replace(long_steps=True)
-        self.advance(Stops(self.energy_error, start.HORIZON_REDSHIFT, spread=HARMLESS_SPREAD))
+        self.advance(Stops(self.energy_error, self.horizon_redshift, spread=HARMLESS_SPREAD))
         spacetime.scheme = spacetime.scheme._replace(long_steps=False)
 
     def horizon(self) -> Row:

@@ -39,7 +39,7 @@ _EDGE_RATE = 240.0
 # and the step times ∫ m² dλ may be 3. Much beyond that a run looks calm, and loses its mass law.
 _STIFFNESS_RATE = 2.0
 # Massive data set the whole cone ringing at once, so the first steps are up to 30 times shorter.
-_FIRST_STEPS, _FIRST_STIFFNESS_RATE = 30.0, 60.0
+_FIRST_STEPS, _FIRST_STIFFNESS_RATE = 200.0, 60.0
 _SWITCH_WEIGHT = 0.01  # in the function that the mesh must resolve; the fields there are as faint
 
 
