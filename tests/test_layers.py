@@ -52,7 +52,8 @@ LAYERS = {
     ],
     "affnull_mpi._analysis": [
         "fits echoes",
-        "screening similarity",
+        "screening turning",
+        "similarity",
         "kinds",
         "results",
         "remarks sweeps",

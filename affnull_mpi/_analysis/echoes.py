@@ -74,13 +74,18 @@ def echoing_period(below: Arrays, above: Arrays) -> Estimate | None:
     solution. The error of an echo adds its change from the last and the gap between the runs.
     """
     zeros, estimates = shared_zeros(below, above), []
-    for stride in 1, 2:  # whole echoes are for a field whose two half-echoes differ
-        first, second = (periods(one, stride) for one in zeros)
+    for first, second in zip(*map(_sequences, zeros), strict=True):
         values = (first + second) / 2
         errors = np.abs(np.diff(values)) + np.abs(first - second)[1:] / 2
         estimates += map(Estimate, values[1:].tolist(), errors.tolist())
     clear = [one for one in estimates if one.error < LARGEST_ERROR * one.value]
     return min(clear, key=lambda one: one.error, default=None)
+
+
+def _sequences(zeros: Array) -> list[Array]:
+    """Δ from half-echoes; and, for a field whose two halves differ at first, from whole ones."""
+    whole = periods(zeros, stride=2)
+    return [periods(zeros), (whole[1:] + whole[:-1]) / 2]
 
 
 def _zero(u: Array, values: Array, before: int, after: int) -> float:

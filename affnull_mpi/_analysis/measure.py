@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._core.declarations import pick
 from .._core.errors import InputError
 from .._core.records import BRACKET_SERIES, MAIN_TABLE, Estimate, Row
 from .._core.settings import Physics
+from .._matter import Model, model_of
 from .._search import bracket_of
 from .._search.bracket import has_verdict, is_above
 from .._search.ladder import Ladder, place_ladder
@@ -98,7 +100,7 @@ class _Runs:
         if self.window and self.series:  # the runs of the bracket go further than the window's
             peak = np.exp(curvature.samples.y[0]) if curvature else 0.0
             self.series = similarity.down_to(self.series, peak)
-        seen = similarity.behaviour(self.series) if self.series else None
+        seen = similarity.behaviour(self.series, self._model()) if self.series else None
         drifts = bool(mass and drift.lasting_drift(mass))
         diagnosis = kinds.of_type_two(seen, None if drifts else mass)
 
@@ -106,6 +108,8 @@ class _Runs:
             mass, curvature = self._across_a_change(mass, curvature)
         else:
             mass, curvature = self._steady(mass, "γ"), self._steady(curvature, "γ from curvature")
+        if diagnosis.kind == "continuous":  # so no wiggle hides the local slope
+            mass, curvature = (law and drift.anchored(law) for law in (mass, curvature))
         if mass and curvature and isinstance(seen, similarity.Oscillating) and seen.depth < 1:
             # Echoes that have not reached their full depth tilt both laws alike.
             least = 2 * mass.slope.error / self.mass_is_length_to
@@ -137,6 +141,12 @@ class _Runs:
         centre = analysis.threshold or Estimate(bracket.middle, bracket.width / 2)
         laws |= {"series": self.series, "level_masses": self.masses if self.gap else None}
         return Findings(self.settings, self.rows, analysis, bracket, centre, **laws)
+
+    def _model(self) -> Model | None:
+        """That of several fields. One field needs none, which saves the import of SymPy."""
+        if not self.series or "central_gradient" in self.series[0]:
+            return None
+        return model_of(pick(Physics, self.settings), self.settings.get("parameters") or {})
 
     def _samples(self, rows: list[Row], column: str) -> Samples:
         return select(rows, self.ladder, column, self.window)[0]

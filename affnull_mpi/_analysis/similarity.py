@@ -5,14 +5,14 @@ self-similar solution K (u* − u)² is periodic in τ = −ln(u* − u): consta
 """
 
 from dataclasses import dataclass
-from math import inf, log, pi
+from math import inf, log
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .._core.records import Array, Arrays, Estimate
+from .._matter import Model
+from . import turning
 from .echoes import accumulation_time, components, echoing_period, periods, shared_zeros
-from .echoes import zero_crossings as zeros_of
 
 Runs = tuple[Arrays, Arrays]  # below and above threshold
 
@@ -22,7 +22,6 @@ PARTED = 0.05  # runs whose curvatures differ by this share have parted
 FLAT, LEAST_FALL, BEST_FALL = 0.1, 2.0, 3.0
 # Its oscillation is an echo's if it is as DEEP, or is as in the half-echo before to within STEADY.
 DEEP, STEADY = 0.7, 0.1
-STEADY_TURNS = 3  # whose rates give ω and its error
 ROUGH_SHRINKING = 0.8  # of the gap between zeros; it stands in for a period, if there are few
 
 
@@ -63,11 +62,11 @@ def down_to(runs: Runs, curvature: float) -> Runs:
     return cut(runs[0]), cut(runs[1])
 
 
-def behaviour(runs: Runs) -> Settled | Oscillating | None:
-    """None if the runs part too soon to tell."""
+def behaviour(runs: Runs, model: Model | None = None) -> Settled | Oscillating | None:
+    """None if the runs part too soon to tell. The model of several fields may help to find ω."""
     if not all(len(run["u"]) > 1 and "central_curvature" in run for run in runs):
         return None
-    return _settled(runs) or _oscillating(runs)
+    return _settled(runs, model) or _oscillating(runs)
 
 
 def shared_curvature(runs: Runs) -> tuple[Array, Array]:
@@ -83,7 +82,7 @@ def shared_curvature(runs: Runs) -> tuple[Array, Array]:
     return u[:stop], curvature[:stop]
 
 
-def _settled(runs: Runs) -> Settled | None:
+def _settled(runs: Runs, model: Model | None) -> Settled | None:
     u, curvature = shared_curvature(runs)
     for fall in BEST_FALL, LEAST_FALL:
         if (line := _straight_fall(u, curvature, 0, fall)) and line[1] < FLAT:
@@ -91,9 +90,15 @@ def _settled(runs: Runs) -> Settled | None:
             earlier = _straight_fall(u, curvature, fall / 2, fall)
             assert earlier
             time = Estimate(end, abs(end - earlier[0]) + ripple * (end - u[-1]))
-            phases = _phases(runs[0], time, u[-1])
-            turns = any((one[-1:] > -log(end - u[-1]) - fall).any() for one in phases)
-            return Settled(fall, ripple, time, turns, _omega(phases, time) if turns else None)
+            last = -log(end - u[-1])
+            points = turning.turning_points(runs[0], end, u[-1])
+            turns = any((one > last - fall).any() for one in points)
+            rates = [
+                turning.from_whole_turns(points, time) if turns else None,
+                model and turning.from_an_arc(runs[0], model, time, (last - fall, last)),
+            ]
+            omega = min(filter(None, rates), key=lambda one: one.error, default=None)
+            return Settled(fall, ripple, time, turns or bool(omega), omega)
     return None
 
 
@@ -116,33 +121,6 @@ def _straight_fall(
         return None
     misfit = np.abs((slope * before + intercept) / length - 1).max()
     return float(u[-1] + intercept / slope), float(misfit)
-
-
-def _phases(run: Arrays, end: Estimate, parting: float) -> list[Array]:
-    """For each real field, the τ at which it turns back at the centre."""
-    zeros = (zeros_of(run["u"][1:], one[1:]) for one in components(run).T)
-    return [-np.log(end.value - one[one < parting]) for one in zeros]
-
-
-def _omega(phases: list[Array], end: Estimate) -> Estimate | None:
-    """From the whole turns of each field, where their rate is steadiest.
-
-    A mode that oscillates speeds one turn up and slows the next, so neighbours are averaged.
-    """
-    turns = sorted(
-        (last, 2 * pi / (last - first))
-        for one in phases
-        for first, last in zip(one, one[2:], strict=False)
-    )
-    if len(turns) < 2:
-        return None
-    taus, rates = np.transpose(turns)
-    if len(rates) > STEADY_TURNS:
-        taus, rates = taus[1:], (rates[1:] + rates[:-1]) / 2
-    runs = sliding_window_view(rates, min(STEADY_TURNS, len(rates)))
-    # An error in u* stretches the late turns.
-    errors = np.ptp(runs, axis=1) + runs[:, -1] * end.error * np.exp(taus[-len(runs) :])
-    return Estimate(float(runs[errors.argmin(), -2:].mean()), float(errors.min()))
 
 
 def _oscillating(runs: Runs) -> Oscillating | None:

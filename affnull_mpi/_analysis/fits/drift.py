@@ -54,6 +54,16 @@ def lasting_drift(law: Scaling) -> float:
     return float(np.ptp(slopes.y)) if lasts and is_real else 0.0
 
 
+def anchored(law: Scaling) -> Scaling:
+    """The law with a bar that reaches the slope nearest to threshold, beyond that slope's noise.
+
+    A transient that swings slowly can leave the fit on its wrong side.
+    """
+    slopes = local_slopes(law)
+    reach = abs(slopes.y[0] - law.slope.value) - 1 / slopes.weights[0]
+    return replace(law, slope=Estimate(law.slope.value, max(law.slope.error, float(reach))))
+
+
 def widened(law: Scaling, drift: float) -> Scaling:
     """The law with the slope nearest to threshold, and this much more error in it.
 
