@@ -11,6 +11,7 @@ import numpy as np
 
 from .._core.errors import InputError
 from .._core.settings import SCALAR, Physics
+from .._core.spelling import plain_name
 from .._core.text import suggestion
 from .._formula.operations import CONSTANTS
 from .._formula.parser import parse
@@ -39,7 +40,8 @@ class Model:
 
     def at(self, r: Quantity, vacuum: Sequence[float], departures: Sequence[Quantity]) -> Point:
         numbers = {name: value.real for name, value in CONSTANTS.items()}
-        numbers |= {**self.parameters, "n": self.n}
+        numbers |= {plain_name(name): value for name, value in self.parameters.items()}
+        numbers["n"] = self.n
         symbols = {name: shifted(np.float64(value)) for name, value in numbers.items()}
         for name, value, departure in zip(self.fields, vacuum, departures, strict=True):
             symbols[name] = shifted(np.float64(value), departure)
@@ -99,10 +101,10 @@ def _used_parameters(
     tree: Node, fields: Sequence[str], parameters: Mapping[str, float]
 ) -> dict[str, float]:
     known = [*fields, "r", "n"]
-    used = {}
+    given, used = {plain_name(name): name for name in parameters}, {}
     for name, typed in names(tree).items():
-        if name in parameters and name not in known:
-            used[name] = float(parameters[name])
+        if name in given and name not in known:
+            used[given[name]] = float(parameters[given[name]])
         elif name in ("x", "eps"):
             raise InputError(f"the Lagrangian cannot use the data's {name}; its own radius is r")
         elif isinstance(CONSTANTS.get(name), complex) and name not in known:

@@ -21,7 +21,8 @@ def test_every_public_name_is_there():
 
 
 def test_arguments_mirror_the_declarations():
-    shared = {*_options.PROBLEM, *_options.FILE, "profile"}
+    # The revision is no argument of its own: it comes back with a result's settings.
+    shared = {*_options.PROBLEM, *_options.FILE, "profile", "recorded"} - {"revision"}
     expected = {
         evolve: shared | {*_options.EVOLUTION},
         search: shared | {*_options.SEARCH, *_options.JOB, "progress"},
@@ -31,7 +32,7 @@ def test_arguments_mirror_the_declarations():
     for function, names in expected.items():
         arguments = inspect.signature(function).parameters
         assert set(arguments) == names
-        for name in names & set(defaults) - {"parameters", "radius"}:
+        for name in names & set(defaults) - {"parameters", "radius", "matter"}:
             assert arguments[name].default == defaults[name]
 
 

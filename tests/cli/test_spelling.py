@@ -6,9 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from in_process import report
 
+from affnull_mpi import InputError
 from affnull_mpi._cli.parser import parse
 from affnull_mpi._core.options import converted
+from affnull_mpi._core.settings import InitialData, Physics
 from affnull_mpi._core.spelling import complex_number, real_number
+from affnull_mpi._data import checked_data
+from affnull_mpi._matter import model_of
 
 
 @pytest.mark.parametrize(
@@ -60,3 +64,16 @@ def test_the_shell_has_its_mass_with_foreign_numbers_and_names():
     formula = "eps*x^2*Exp[-(x-lambda)^2/ℓ]"
     words = ["--formula", formula, "--param", "lambda=2.d0", "--param", "ℓ=1", "--epsilon", "1*^-2"]
     assert report("evolve", *words)["initial_mass"] == pytest.approx(0.0052845079, abs=1e-10)
+
+
+def test_a_lagrangian_reads_names_as_a_formula_does():
+    physics = Physics(matter=None, lagrangian="grad(ϕ)^2 + ℓ*(ℓ + 1)*ϕ^2/r^2 + µ^2*ϕ^2")
+    data = InitialData(formula="ϕ = eps*x^l*exp(-x^2)", parameters={"ℓ": 2, "µ": 3})
+    model = model_of(physics, checked_data(data, physics).parameters)
+    point = model.at(np.float64(1), [0.0], [np.float64(1)])
+    assert point[model.derived.potential].value == pytest.approx((2 * 3 + 3**2) / 2)
+
+
+def test_a_message_shows_enough_digits_to_be_true():
+    with pytest.raises(InputError, match=r"above 3, not 2\.9999999"):
+        checked_data(InitialData("gaussian"), Physics(2.9999999))

@@ -23,7 +23,7 @@ _RADII = {"cone": ("affine", "areal"), "slice": ("areal", "isotropic")}  # the d
 def checked_data(data: InitialData, physics: Physics = PAPER) -> InitialData:
     """The same data with every default filled in, if they make sense in this theory."""
     if not physics.dimension > 3:
-        raise InputError(f"the dimension must be above 3, not {physics.dimension:g}")
+        raise InputError(f"the dimension must be above 3, not {physics.dimension:.15g}")
     data = completed(data, physics)
     model = model_of(physics, data.parameters)
     if model.derived is not None and is_complex(data):
