@@ -11,15 +11,12 @@ import tempfile
 from contextlib import chdir
 from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 from kernel import against_the_machine
 from threadpoolctl import threadpool_limits
 from timing import command_cost, in_turns, report
 
 from affnull_mpi import evolve, load, search
-from affnull_mpi._solver.systems import choice
-from affnull_mpi._solver.systems.general.system import GeneralSystem
 
 AFFNULL = [sys.executable, "-m", "affnull_mpi"]
 BELL = "eps * exp(-((x - 1) / 0.5)^2)"
@@ -63,9 +60,8 @@ def systems(_):
 
     paper = timer("bell", formula=BELL)
     charged = timer("charged", formula=f"{BELL} * exp(2 * i * x)", charge=1)
-    general = patch.object(choice, "system_for", GeneralSystem)(lambda: paper())
-    general()
-    return in_turns({"general": general, "paper's": paper}, 15) | in_turns(
+    typed = timer("typed", formula=BELL, lagrangian="grad(phi)^2")
+    return in_turns({"typed": typed, "paper's": paper}, 15) | in_turns(
         {"charged": charged, "paper's": paper}, 15
     )
 

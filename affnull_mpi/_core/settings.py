@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 from . import converters, revisions
+from .catalogue import CATALOGUE, SCALAR
 from .converters import length, number, path, span, text, whole, word
 from .declarations import Formerly, Option
 from .errors import InputError
@@ -29,7 +30,6 @@ PlotFormat = Literal["png", "pdf", "svg"]
 Profile = Callable[..., Any]  # profile(x, eps, **parameters)
 
 ACCURACIES: tuple[Accuracy, ...] = get_args(Accuracy)  # from coarse to fine
-SCALAR = "scalar"  # the default matter
 HALF_ECHOES = 18  # that tracking follows by default: by then the data are forgotten to 1e-9
 
 
@@ -119,7 +119,10 @@ class Physics:
     matter: Annotated[
         str | None,  # None if the Lagrangian was typed
         Option(
-            "scalar, massive, barrier, sigma, yang-mills or axion-dilaton", "NAME", word, sweep=True
+            "; ".join(f"{name}: {entry.description}" for name, entry in CATALOGUE.items()),
+            "NAME",
+            word,
+            sweep=True,
         ),
     ] = SCALAR
     lagrangian: Annotated[

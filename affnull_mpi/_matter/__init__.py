@@ -1,21 +1,19 @@
 """A Lagrangian in, local terms out. No other part of the package knows a model.
 
-    catalogue    the built-in models, each only a Lagrangian with a description and defaults
     lagrangian   from the parser's tree to K and U, and their derivatives, with SymPy
     evaluation   their values, without cancellation near the vacuum
     model        a Lagrangian with its parameters' values
     terms        what the field equations ask of a model at a point
     matter       a model about one of its vacua: its behaviour at the centre and far out
 
-The default scalar field needs no derivation, so it never loads SymPy.
+The built-in models are only texts, in `_core/catalogue.py`. The default scalar field needs no
+derivation, so it never loads SymPy.
 """
 
-from .catalogue import CATALOGUE, checked_physics
 from .matter import Matter, about_vacuum, free_scalar
-from .model import MOST_FIELDS, Model, model_of
+from .model import MOST_FIELDS, Model, checked_physics, model_of
 
 __all__ = [
-    "CATALOGUE",
     "MOST_FIELDS",
     "Matter",
     "Model",

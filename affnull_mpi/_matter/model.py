@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._core.catalogue import CATALOGUE, SCALAR
 from .._core.errors import InputError
-from .._core.settings import SCALAR, Physics
+from .._core.settings import Physics
 from .._core.spelling import plain_name
 from .._core.text import suggestion
 from .._formula.operations import CONSTANTS
 from .._formula.parser import parse
 from .._formula.tree import Call, Name, Node, names, nodes
-from .catalogue import CATALOGUE
 from .evaluation import Point, Quantity, shifted
 
 if TYPE_CHECKING:
@@ -46,6 +46,29 @@ class Model:
         for name, value, departure in zip(self.fields, vacuum, departures, strict=True):
             symbols[name] = shifted(np.float64(value), departure)
         return Point(symbols | {"r": shifted(r)})
+
+
+def checked_physics(physics: Physics) -> Physics:
+    """With the Lagrangian of any built-in model but the default written out, as files store it."""
+    name = physics.matter
+    if name is not None:
+        if (entry := CATALOGUE.get(name := name.lower().replace("_", "-"))) is None:
+            raise InputError(
+                f"unknown matter {physics.matter!r}{suggestion(name, CATALOGUE)}; there are "
+                f"{', '.join(CATALOGUE)}. For any other, give a lagrangian"
+            )
+        typed = physics.lagrangian or entry.lagrangian
+        if parse(typed, ("grad",)) != parse(entry.lagrangian, ("grad",)):
+            raise InputError("matter and lagrangian exclude each other: give one of them")
+        if entry.dimension not in (None, physics.dimension):
+            raise InputError(
+                f"{name} is a model of {entry.dimension:g} dimensions, not {physics.dimension!r}: "
+                "give the lagrangian that you mean there"
+            )
+        physics = replace(physics, matter=name, lagrangian=None if name == SCALAR else typed)
+    if physics.charge and physics.lagrangian:
+        raise InputError("charge is built for the massless scalar field only, not for other matter")
+    return physics
 
 
 def model_of(physics: Physics, parameters: Mapping[str, float]) -> Model:

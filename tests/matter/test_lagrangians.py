@@ -6,8 +6,9 @@ import pytest
 from in_process import refusal
 from pytest import approx
 
+from affnull_mpi._core.catalogue import CATALOGUE
 from affnull_mpi._core.settings import Physics
-from affnull_mpi._matter import CATALOGUE, about_vacuum, checked_physics, model_of
+from affnull_mpi._matter import about_vacuum, checked_physics, model_of
 
 
 def matter(lagrangian, vacuum, dimension=4, **parameters):
@@ -34,10 +35,6 @@ def test_the_centre_and_the_limit_on_time_follow_from_the_lagrangian(
     assert found.centre_powers == powers
     assert found.time_limit == approx(limit)
     assert found.vacuum == approx(vacuum, abs=1e-15 if found.has_potential else 2e-9)
-
-
-def test_the_help_names_every_built_in_model():
-    assert all(name in str(Physics.__annotations__["matter"]) for name in CATALOGUE)
 
 
 @pytest.mark.parametrize(
