@@ -11,7 +11,7 @@ from .._core.records import BRACKET_SERIES, MAIN_TABLE, Arrays, Estimate, Level,
 from .._core.settings import Resolution
 from . import tables
 from .docstrings import with_columns
-from .runs import Runs
+from .runs import Runs, as_runs
 from .tracked import Tracking, as_tracking
 
 if TYPE_CHECKING:
@@ -155,7 +155,7 @@ def as_search(path: Path, archive: "Archive") -> Search:
         notes=tuple(summary.get("notes", ())),
         failure=summary.get("failure") or "",
         settings=passable(archive.settings, path.absolute()),
-        runs=Runs(**to_arrays(rows)),
+        runs=as_runs(to_arrays(rows)),
         subcritical=history.groups.get(BRACKET_SERIES["below"], {}),
         supercritical=history.groups.get(BRACKET_SERIES["above"], {}),
         tracking=as_tracking(path, archive),

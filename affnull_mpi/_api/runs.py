@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._core.columns import COLUMNS, to_arrays
-from .._core.records import Outcome, Row
+from .._core.records import Arrays, Outcome, Row
 from .._core.text import aligned
 from .docstrings import with_columns
 from .tables import data_frame
@@ -46,7 +46,7 @@ class Runs(_Arrays):
 
     `runs.epsilon` and `runs["epsilon"]` are the same array, and `runs[runs.settled]` selects rows.
     As with a data frame, `len` counts the rows and a loop gives the names of the columns.
-    NaN marks a value that does not apply.
+    NaN marks a value that does not apply. The further numbers of your own solver come last.
 
     Attributes:
     """
@@ -59,11 +59,11 @@ class Runs(_Arrays):
         return len(self.epsilon)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(COLUMNS)
+        return iter(vars(self))
 
     def keys(self) -> list[str]:
         """The names of the columns."""
-        return list(COLUMNS)
+        return list(self)
 
     @overload
     def __getitem__(self, key: str) -> NDArray[Any]: ...  # type: ignore[overload-overlap]
@@ -72,9 +72,9 @@ class Runs(_Arrays):
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, str):
             rows = np.atleast_1d(np.arange(len(self))[key])
-            return Runs(**{name: self[name][rows] for name in self})
-        if key not in COLUMNS:
-            raise KeyError(f"no column {key!r}; there are {', '.join(COLUMNS)}")
+            return as_runs({name: self[name][rows] for name in self})
+        if key not in vars(self):
+            raise KeyError(f"no column {key!r}; there are {', '.join(self)}")
         return getattr(self, key)
 
     def to_pandas(self) -> "pandas.DataFrame":
@@ -91,5 +91,11 @@ class Runs(_Arrays):
         else:
             gap = ["..."] * len(_SHOWN_COLUMNS)
             body = [*map(line, range(few)), gap, *map(line, range(-few, 0))]
-        title = f"Runs: {count} rows of {len(COLUMNS)} columns, which keys() lists"
+        title = f"Runs: {count} rows of {len(vars(self))} columns, which keys() lists"
         return f"{title}\n{aligned([list(_SHOWN_COLUMNS), *body], '  ')}"
+
+
+def as_runs(arrays: Arrays) -> Runs:
+    runs = Runs(**{name: arrays[name] for name in COLUMNS})
+    vars(runs).update(arrays)
+    return runs

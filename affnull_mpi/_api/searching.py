@@ -90,7 +90,8 @@ def search(
         momentum: Π on a slice: "zero", "ingoing", a formula, or a function like `profile`.
         solver: your own solver, `solver(epsilon, **parameters)`, or its name "module:function".
             It returns "collapse" (or True) or "dispersal" (or False), alone or in a pair with
-            the hole's mass. An exception or any other answer makes the run unresolved.
+            the hole's mass, or a dict with "outcome", "mass", "lifetime" and further numbers,
+            which become columns. An exception or any other answer makes the run unresolved.
         time_limit: save and return, incomplete, within so many seconds, or text such as "2h".
             In a SLURM job the default is the time that the job has left.
         epsilon: the fixed amplitude of a search that varies something else.

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from math import nan
 from operator import attrgetter
 from typing import Any
 
@@ -10,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .declarations import Column, annotated
-from .records import Arrays, Outcome, Row
+from .records import Arrays, ExtendedRow, Outcome, Row
 
 _TYPES = {float: np.float64, int: np.int64, bool: np.bool_}
 COLUMNS = {field.name: _TYPES.get(kind, np.bytes_) for field, kind, _ in annotated(Row, Column)}
@@ -20,13 +22,19 @@ COLUMNS = {field.name: _TYPES.get(kind, np.bytes_) for field, kind, _ in annotat
 _LONGEST_PADDED = 128
 
 
+def is_further(name: object) -> bool:
+    """Whether it may name a further column, which becomes an attribute and a dataset."""
+    is_name = isinstance(name, str) and name.isidentifier() and len(name) <= 64
+    return is_name and name not in COLUMNS and not re.match("_|to_|keys$", str(name))
+
+
 def to_arrays(rows: Sequence[Row]) -> Arrays:
     """One array for each field of Row, for the user: text compares equal to a str."""
     text = np.dtypes.StringDType()
     return {
         name: np.array(list(map(attrgetter(name), rows)), text if dtype is np.bytes_ else dtype)
         for name, dtype in COLUMNS.items()
-    }
+    } | _further(rows)
 
 
 def to_columns(rows: Sequence[Row]) -> Arrays:
@@ -35,7 +43,14 @@ def to_columns(rows: Sequence[Row]) -> Arrays:
     for name, dtype in COLUMNS.items():
         values = list(map(attrgetter(name), rows))
         columns[name] = _encode(values) if dtype is np.bytes_ else np.array(values, dtype)
-    return columns
+    return columns | _further(rows)
+
+
+def _further(rows: Sequence[Row]) -> Arrays:
+    """In alphabetical order, with NaN for the rows that lack one."""
+    numbers = [getattr(row, "further", {}) for row in rows]
+    names = sorted(set().union(*numbers))
+    return {name: np.array([each.get(name, nan) for each in numbers], float) for name in names}
 
 
 def to_rows(columns: Arrays) -> list[Row]:
@@ -46,8 +61,18 @@ def to_rows(columns: Arrays) -> list[Row]:
     lists = {name: _values(name, columns[name]) for name in COLUMNS if name in columns}
     for name in {"epsilon", "outcome"} - lists.keys():
         raise ValueError(f"the column {name} is missing")
-    rows = zip(*lists.values(), strict=True)
-    return [Row(**dict(zip(lists, values, strict=True))) for values in rows]
+    rows = [dict(zip(lists, values, strict=True)) for values in zip(*lists.values(), strict=True)]
+    further = {
+        name: column.tolist()
+        for name, column in columns.items()
+        if is_further(name) and column.dtype.kind == "f" and column.shape == (len(rows),)
+    }
+    if not further:
+        return [Row(**row) for row in rows]
+    return [
+        ExtendedRow(**row, further={name: further[name][index] for name in further})
+        for index, row in enumerate(rows)
+    ]
 
 
 def _values(name: str, column: NDArray[Any]) -> list[Any]:
@@ -70,9 +95,9 @@ class ColumnCache:
 
     def columns(self, table: str, rows: list[Row]) -> Arrays:
         known, columns = self._tables.get(table, ([], {}))
-        if known and rows[: len(known)] == known:
-            added = to_columns(rows[len(known) :])
-            columns = {name: np.concatenate([columns[name], added[name]]) for name in COLUMNS}
+        added = to_columns(rows[len(known) :]) if known and rows[: len(known)] == known else {}
+        if added and added.keys() == columns.keys():
+            columns = {name: np.concatenate([columns[name], added[name]]) for name in columns}
         else:
             columns = to_columns(rows)
         self._tables[table] = (list(rows), columns)

@@ -116,6 +116,13 @@ class Row:
     end_time: Annotated[float, Column("the central time of the last cone with a centre")] = nan
 
 
+@dataclass(frozen=True, slots=True)
+class ExtendedRow(Row):
+    """With numbers of the user's own solver, each of which is a column too."""
+
+    further: dict[str, float] = field(default_factory=dict, kw_only=True)
+
+
 class Result(NamedTuple):
     """What a solver returns."""
 

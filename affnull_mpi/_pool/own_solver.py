@@ -3,24 +3,63 @@
 from __future__ import annotations
 
 import reprlib
+from collections.abc import Mapping
 from math import inf, isnan, nan
 from numbers import Real
+from typing import Any
 
-from .._core.records import FINAL_OUTCOMES, Outcome, Row
+from .._core.columns import COLUMNS, is_further
+from .._core.records import FINAL_OUTCOMES, ExtendedRow, Outcome, Row
 from .._core.settings import OwnSolver
+
+_MOST_KEYS = 100
+_LONGEST_REASON = 2000
+# The columns that a solver may fill under their own names. The search fills the others.
+_MEASURED = COLUMNS.keys() - {"epsilon", "outcome", "reason", "final_mass", "settled"}
+_MEASURED -= {"stage", "round", "rank", "host", "seconds", "retry"}
 
 
 def solve(solver: OwnSolver, epsilon: float) -> Row:
     answer = solver.function(epsilon, **solver.parameters)
-    is_pair = isinstance(answer, tuple | list) and len(answer) == 2
-    verdict, mass = answer if is_pair else (answer, None)
+    if isinstance(answer, Mapping):
+        entries = dict(answer)
+    elif isinstance(answer, tuple | list) and len(answer) == 2:
+        entries = {"outcome": answer[0], "mass": answer[1]}
+    else:
+        entries = {"outcome": answer}
     try:
-        outcome = _outcome(_plain(verdict))
-        mass = _mass(_plain(mass)) if outcome is Outcome.COLLAPSE else nan
-    except ValueError as error:
+        return _row(epsilon, {key: _plain(value) for key, value in entries.items()})
+    except (ValueError, OverflowError) as error:
         reason = f"the solver returned {reprlib.repr(answer)}, but {error}"
         return Row(epsilon, Outcome.UNRESOLVED, reason)
-    return Row(epsilon, outcome, "the solver's verdict", mass, settled=not isnan(mass))
+
+
+def _row(epsilon: float, entries: dict[Any, object]) -> Row:
+    if "outcome" not in entries or len(entries) > _MOST_KEYS:
+        raise ValueError(f'a dict has the key "outcome", and at most {_MOST_KEYS} in all')
+    outcome, mass = _outcome(entries.pop("outcome")), entries.pop("mass", None)
+    mass = _mass(mass) if outcome is Outcome.COLLAPSE else nan
+    reason = str(entries.pop("reason", "")).strip()[:_LONGEST_REASON] or "the solver's verdict"
+    numbers = {key: _number(key, value) for key, value in entries.items()}
+    columns: dict[str, Any] = {
+        key: COLUMNS[key](number).item()
+        for key in _MEASURED & numbers.keys()
+        if not isnan(number := numbers.pop(key))
+    }
+    if "lifetime" in numbers:  # what the analysis of a type I threshold reads
+        columns["horizon_time"] = numbers["lifetime"]
+    columns |= {"reason": reason, "final_mass": mass, "settled": not isnan(mass)}
+    if numbers:
+        return ExtendedRow(epsilon, outcome, **columns, further=numbers)
+    return Row(epsilon, outcome, **columns)
+
+
+def _number(key: object, value: object) -> float:
+    if key not in _MEASURED and not is_further(key):
+        raise ValueError(f"{key!r} is taken, or is not a plain name of up to 64 characters")
+    if value is not None and not isinstance(value, Real):
+        raise ValueError(f"{key} must be a real number, or None")
+    return nan if value is None else float(value)
 
 
 def _plain(value: object) -> object:

@@ -43,6 +43,8 @@ class Recheck:
         agrees = has_verdict(new) and is_above(new) == is_above(old)
         if tolerance < 1 and not (isnan(old.final_mass) and isnan(new.final_mass)):
             agrees &= isclose(new.final_mass, old.final_mass, rel_tol=tolerance)
+        if tolerance < 1 and not isnan(old.horizon_time):
+            agrees &= isclose(new.horizon_time, old.horizon_time, rel_tol=tolerance)
         if not agrees and repr(old.epsilon) in self.agreements:
             self._failure = (
                 f"the solver {'cannot be checked' if new.retry else 'has changed'}: at ε = "
@@ -73,6 +75,7 @@ def _witnesses(rows: Sequence[Row]) -> Iterator[tuple[Row, float, float]]:
     noise = [abs(row.epsilon - bracket.low) / bracket.size for row in contradictions(rows, bracket)]
     margin = bracket.size * max([_ROUNDING, *(3 * each for each in noise if each < _WIDEST_BAND)])
     massive = [row for row in verdicts if not isnan(row.final_mass)]
+    massive = massive or [row for row in verdicts if not isnan(row.horizon_time)]
     early = sorted(massive, key=lambda row: (row.round, -abs(row.epsilon - bracket.middle)))[:1]
     for row in {one.epsilon: one for one in (bracket.below, bracket.above, *early)}.values():
         # A mass is a power of the distance from the threshold, which is known only to the margin.
@@ -84,4 +87,6 @@ def _witnesses(rows: Sequence[Row]) -> Iterator[tuple[Row, float, float]]:
 def _answer(row: Row) -> str:
     if not has_verdict(row):
         return f"no verdict ({row.reason.splitlines()[0]})"
-    return row.outcome + ("" if isnan(row.final_mass) else f" with the mass {row.final_mass:.8g}")
+    measures = {"mass": row.final_mass, "lifetime": row.horizon_time}
+    found = " and ".join(f"the {name} {x:.8g}" for name, x in measures.items() if not isnan(x))
+    return f"{row.outcome} with {found}" if found else row.outcome
