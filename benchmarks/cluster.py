@@ -20,7 +20,7 @@ MESSAGE_SECONDS = 0.02  # to a worker and back: the longest pause between two lo
 
 
 class SimulatedCluster(Executor):
-    """The clock runs while the root works, and jumps ahead while it waits.
+    """The clock is the root's CPU time, and jumps ahead while the root waits for a result.
 
     A run takes `seconds_of(epsilon, **parameters)`. `observe` is called at every hundredth.
     """
@@ -28,12 +28,12 @@ class SimulatedCluster(Executor):
     def __init__(self, size, seconds_of, observe):
         self.size, self.runs, self.busy_seconds = size, 0, 0.0
         self._seconds_of, self._observe = seconds_of, observe
-        self._offset = -time.perf_counter()
+        self._offset = -time.process_time()
         self._idle = size
         self._queue, self._ends = deque(), []
 
     def now(self):
-        return time.perf_counter() + self._offset
+        return time.process_time() + self._offset
 
     @contextmanager
     def in_place_of_the_pool(self):

@@ -24,8 +24,8 @@ from .pickling import LARGE_BYTES, Pickler
 
 _MUTABLE = (list, dict, set, np.ndarray, CellType)
 _HEAP = range(2**45, 2**48, 8)  # where Linux may put what a C library allocates
-# What cannot be pickled of these modules holds no setting: locks, logs, counters and the like.
-_TRANSPARENT = {"_thread", "_abc", "_io", "_queue", "_ctypes", "weakref", "itertools"}
+# These types, and what cannot be pickled of these modules, hold no setting: locks, logs, counters.
+_TRANSPARENT = {"_thread", "_abc", "_io", "_queue", "_ctypes", "CField", "weakref", "itertools"}
 
 
 class Place(NamedTuple):
@@ -96,7 +96,7 @@ class Survey(Pickler):
                 digest = hashlib.sha256(value.tobytes()).hexdigest()[:16]
                 words += [f"of over {LARGE_BYTES >> 20} MB, {value.shape} {value.dtype} {digest}"]
             elif not (isinstance(value, io.IOBase) and (value.closed or value.writable())):
-                if type(value).__module__ not in _TRANSPARENT:
+                if not {type(value).__module__, type(value).__name__} & _TRANSPARENT:
                     self.opaque = words[0]
                 names = (getattr(value, key, None) for key in ("_name", "filename", "name"))
                 words += [name for name in names if type(name) is str]
