@@ -1,8 +1,8 @@
 """Critical collapse of a scalar field in the affine-null formulation.
 
-`evolve` runs one spacetime, `search` finds the threshold of collapse, `load` opens the file of
-either, `analyze` measures the universal constants, `track` measures them to many more digits, and
-`plot` draws any of these results. Only the names in `__all__` are public.
+`evolve` runs one spacetime, `scan` a range of them, and `search` finds the threshold of collapse.
+`load` opens their files, `analyze` measures the universal constants, `track` measures them to many
+more digits, and `plot` draws any of these results. Only the names in `__all__` are public.
 """
 
 from importlib import import_module
@@ -17,6 +17,7 @@ __all__ = [
     "Evolution",
     "InputError",
     "Runs",
+    "Scan",
     "Search",
     "Tracking",
     "__version__",
@@ -24,6 +25,7 @@ __all__ = [
     "evolve",
     "load",
     "plot",
+    "scan",
     "search",
     "track",
 ]
@@ -34,8 +36,9 @@ if TYPE_CHECKING:
     from ._api.evolving import evolve
     from ._api.plotting import plot
     from ._api.reading import load
-    from ._api.results import Evolution, Search
+    from ._api.results import Evolution, Scan, Search
     from ._api.runs import Runs
+    from ._api.scanning import scan
     from ._api.searching import search
     from ._api.tracked import Tracking
     from ._api.tracking import track
@@ -47,12 +50,14 @@ else:
         "Estimate": "._core.records",
         "Evolution": "._api.results",
         "Runs": "._api.runs",
+        "Scan": "._api.results",
         "Search": "._api.results",
         "Tracking": "._api.tracked",
         "analyze": "._api.analyzing",
         "evolve": "._api.evolving",
         "load": "._api.reading",
         "plot": "._api.plotting",
+        "scan": "._api.scanning",
         "search": "._api.searching",
         "track": "._api.tracking",
     }

@@ -27,6 +27,7 @@ FIELDS = {
     "Estimate": "value error",
     "Evolution": f"{EVOLUTION} series settings",
     "Runs": COLUMNS,
+    "Scan": "path complete evolutions failure settings runs",
     "Search": f"{SEARCH} path settings runs subcritical supercritical tracking levels",
     "Tracking": f"{TRACKING} path settings",
 }
@@ -36,12 +37,15 @@ PROBLEM = """formula table columns radius units surface momentum dimension charg
 FILE = "output overwrite"
 EXTRAS = "until settle interior snapshots"
 GOAL = "solver bracket digits samples strategy converge same_solver vary epsilon"
-JOB = "sections workers time_limit evolution_time_limit"
+LIMITS = "workers time_limit evolution_time_limit"
+JOB = f"sections {LIMITS}"
+SCAN = f"range log solver same_solver vary epsilon {LIMITS}"
 ARGUMENTS = {  # those that may be positional, in order, and the keywords
     "analyze": ("search", "plots plot_format window"),
     "evolve": ("family epsilon", f"{PROBLEM} {FILE} {EXTRAS} profile parameters"),
     "load": ("path", ""),
     "plot": ("result figure ax", ""),
+    "scan": ("family", f"{PROBLEM} {FILE} {SCAN} profile parameters progress"),
     "search": ("family", f"{PROBLEM} {FILE} {GOAL} {JOB} profile parameters progress"),
     "track": ("search", f"{JOB} half_echoes plots plot_format progress"),
 }
@@ -50,6 +54,7 @@ FLAGS = {
     "evolve": f"{PROBLEM} {FILE} {EXTRAS} family epsilon param quiet json",
     "search": f"{PROBLEM} {FILE} {GOAL} {JOB} family param no_converge no_same_solver quiet json"
     " dry_run",
+    "scan": f"{PROBLEM} {FILE} {SCAN} family param no_same_solver quiet json",
     "track": f"{JOB} half_echoes plots plot_format quiet json",
     "status": "json",
     "analyze": "plots plot_format window json",
@@ -66,6 +71,9 @@ QUICK = ("--solver", "toy_solvers:steady", "--digits", 1, "--samples", 0, "--wor
 JSON_KEYS = {
     ("evolve", "--family", "tanh", "--epsilon", 0.1): EVOLUTION,
     ("search", *QUICK, "--output", "run.h5"): SUMMARY,
+    ("scan", *QUICK[:2], "--range", 1, 2, 2, "--workers", 1, "--output", "run.h5"): (
+        "file complete failure evolutions outcomes vary"
+    ),
     ("status", SAMPLE): f"{SUMMARY} {USAGE} failures settings tracking",
     ("status", SAMPLE, SAMPLE): "complete searches",
     ("cite", SAMPLE): "file bibtex command version commit notes",

@@ -12,7 +12,7 @@ from .._core.options import converted
 from .._core.settings import Drawing, PlotFormat
 from .docstrings import with_options
 from .reading import as_path, made_directory, read_search
-from .results import Search
+from .results import Scan, Search
 
 if TYPE_CHECKING:
     from .._analysis import Analysis, Findings
@@ -45,7 +45,7 @@ def analyze(
         0.374 3.45
     """
     options = converted({"plots": plots, "plot_format": plot_format, "window": window})
-    path = search.path if isinstance(search, Search) else as_path("search", search)
+    path = search.path if isinstance(search, Search | Scan) else as_path("search", search)
     return examined([path], pick(Drawing, options), options.get("window"))[path].analysis
 
 

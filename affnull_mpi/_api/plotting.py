@@ -12,15 +12,15 @@ from .. import _analysis, _plots, _store
 from .._analysis import sweeps
 from .._core import converters
 from .._core.errors import InputError
-from .._core.records import Level
+from .._core.records import MAIN_TABLE, Level
 from .._core.settings import PlotFormat
 from .._core.text import suggestion
-from .reading import made_directory, read_search, single_evolution
-from .results import Evolution, Search, as_search
+from .reading import is_scan, made_directory, read_search, single_evolution
+from .results import Evolution, Scan, Search, as_search
 from .runs import Runs
 from .tracked import Tracking, stored_chains
 
-Stored = Search | Tracking | str | PathLike[str]
+Stored = Search | Scan | Tracking | str | PathLike[str]
 
 
 def plot(
@@ -43,6 +43,9 @@ def plot(
         convergence: the threshold at each accuracy, after `converge`.
         tracked_echoes, tracked_convergence: what `track` followed, and how Δ and ϖ converged.
 
+    Of a scan:
+        mass, charge, horizon_time: the hole's mass, its Q/M and the time of its horizon, against ε.
+
     Of an evolution:
         series: all that was recorded at each step.
         slice: the same on the way from a time slice to the first cone.
@@ -57,8 +60,8 @@ def plot(
         phases: the kind of each threshold, over the one or two of those that they vary.
 
     Args:
-        result: A `Search`, an `Evolution`, a `Tracking` or the path of a file. Or several
-            searches: a list, or a dict whose keys label them.
+        result: A `Search`, a `Scan`, an `Evolution`, a `Tracking` or the path of a file. Or
+            several searches: a list, or a dict whose keys label them.
         figure: One of the names above (default: the first that the result can give).
         ax: The axes to draw on (default: a new figure of pyplot's). A figure of several panels
             takes a list with axes for each, or shares out the place of a single one.
@@ -95,6 +98,9 @@ def plots_of_file(path: Path) -> _plots.Plots:
     archive = _store.read(path)
     if result := single_evolution(archive):
         return _plots.of_evolution(*result)
+    if is_scan(archive):
+        plots = _plots.of_scan(archive.history.tables[MAIN_TABLE], archive.settings["log"])
+        return _plots.relabelled(plots, archive.settings["vary"] or "ε")
     plots = _of_search(_analysis.examine(archive), as_search(path, archive).levels)
     return {**plots, **_plots.of_tracking(stored_chains(archive))}
 
@@ -125,7 +131,7 @@ def _plots_of(result: Any) -> _plots.Plots:
 
 
 def _path(result: Any) -> Path:
-    if isinstance(result, Search | Tracking):
+    if isinstance(result, Search | Scan | Tracking):
         return result.path
     if isinstance(result, str | PathLike):
         return Path(converters.apply(converters.path, "result", result))

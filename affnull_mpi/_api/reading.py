@@ -9,17 +9,17 @@ from .. import _store
 from .._core import converters
 from .._core.errors import InputError
 from .._core.records import MAIN_TABLE, Result
-from .results import EVOLUTION_SERIES, Evolution, Search, as_evolution, as_search
+from .results import EVOLUTION_SERIES, Evolution, Scan, Search, as_evolution, as_scan, as_search
 
 
-def load(path: str | PathLike[str]) -> Search | Evolution:
-    """Read a file that `search` or `evolve` wrote. A running search may be read at any time.
+def load(path: str | PathLike[str]) -> Search | Scan | Evolution:
+    """Read a file that `search`, `scan` or `evolve` wrote, or is still writing.
 
     Args:
         path: the HDF5 file.
 
     Returns:
-        A `Search` or an `Evolution`, like the one that was returned when the file was written.
+        A `Search`, a `Scan` or an `Evolution`, like the one that was returned with the file.
 
     Raises:
         InputError: The file is missing, damaged, of a newer format, or another program's.
@@ -33,7 +33,7 @@ def load(path: str | PathLike[str]) -> Search | Evolution:
     archive = _store.read(file)
     result = single_evolution(archive)
     if result is None:
-        return as_search(file, archive)
+        return (as_scan if is_scan(archive) else as_search)(file, archive)
     return as_evolution(result, _store.passable(archive.settings, file.absolute()))
 
 
@@ -50,10 +50,15 @@ def single_evolution(archive: _store.Archive) -> Result | None:
     return Result(history.tables[MAIN_TABLE][0], history.groups[EVOLUTION_SERIES])
 
 
-def read_search(path: Path) -> _store.Archive:
+def is_scan(archive: _store.Archive) -> bool:
+    return archive.settings.get("command") == "scan"
+
+
+def read_search(path: Path, *, or_scan: bool = False) -> _store.Archive:
     archive = _store.read(path)
-    if single_evolution(archive):
-        raise InputError(f"{path} holds a single evolution, not a search: `affnull plot` draws it")
+    if single_evolution(archive) or (is_scan(archive) and not or_scan):
+        held = _store.HOLDS[archive.settings["command"]]
+        raise InputError(f"{path} holds {held}, not a search: `affnull plot` draws it")
     return archive
 
 

@@ -125,6 +125,50 @@ class Search:
         return {f"{end}/{name}": one for end in named for name, one in named[end].items()}
 
 
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """Evolutions over a range of amplitudes, finished or not.
+
+    Attributes:
+        path: Its HDF5 file.
+        complete: False if it failed, or was stopped; the same call resumes one that was stopped.
+        evolutions: The number of runs.
+        failure: Why it failed, as when every run was unresolved; else empty.
+        settings: The options that it was run with, defaults included, as `scan` takes them.
+        runs: One row for each evolution.
+    """
+
+    path: Path
+    complete: bool
+    evolutions: int
+    failure: str
+    settings: dict[str, Any] = field(repr=False)
+    runs: Runs = field(repr=False)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The runs as a data frame. It needs pandas."""
+        return tables.data_frame(tables.labelled(dict(self.runs), self.settings))
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The runs along "run". It needs xarray."""
+        attributes = {"complete": self.complete, "settings": self.settings}
+        return tables.dataset({}, attributes, tables.labelled(dict(self.runs), self.settings))
+
+
+def as_scan(path: Path, archive: "Archive") -> Scan:
+    from .._store import passable
+
+    rows = sorted(archive.history.tables[MAIN_TABLE], key=lambda row: row.epsilon)
+    return Scan(
+        path=path.absolute(),
+        complete=bool(archive.summary.get("complete")),
+        evolutions=len(rows),
+        failure=archive.summary.get("failure") or "",
+        settings=passable(archive.settings, path.absolute()),
+        runs=as_runs(to_arrays(rows)),
+    )
+
+
 def as_evolution(result: Result, settings: dict[str, Any]) -> Evolution:
     row, arrays = result
     return Evolution(

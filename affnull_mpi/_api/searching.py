@@ -160,11 +160,14 @@ def standing(options: Options) -> Search:
     return as_search(job.path, job.standing())
 
 
-def make_job(options: Options) -> _runner.Job:
-    """Check all that can be checked before a file is written, and choose the planner."""
+def checked_problem(options: Options, ends: str) -> tuple[Problem, tuple[float, float], float]:
+    """Check all that can be checked before a file is written. `ends` is a name for the bracket.
+
+    With the problem come the limits of what is varied, and a first guess at it.
+    """
     stored = _stored_settings(options)
     options, start = varying.with_variation(options, stored)
-    goal = pick(Goal, options)
+    bracket = options.get("bracket")
     problem: Problem
     if "solver" in options:
         problem, limits = solvers.own_solver(options), (-inf, inf)
@@ -176,12 +179,19 @@ def make_job(options: Options) -> _runner.Job:
         problem = problems.field_problem(scheme | options)
         is_varied = "vary" in options
         limits = low, high = (-inf, inf) if is_varied else _data.amplitude_range(problem.data)
-        if not all(low < end < high for end in goal.bracket or ()):
-            raise InputError(f"the bracket is out of range: these data need {low:g} < ε < {high:g}")
+        if not all(low < end < high for end in bracket or ()):
+            raise InputError(f"{ends} is out of range: these data need {low:g} < ε < {high:g}")
         trials = [epsilon for epsilon in _TRIAL_AMPLITUDES if low < epsilon < high]
-        problems.check_evolvable(problem, goal.bracket or [start] * is_varied + trials)
+        problems.check_evolvable(problem, bracket or [start] * is_varied + trials)
     if "output" not in options:
         raise InputError("there is no file to write: give an output, such as --output search.h5")
+    return problem, limits, start
+
+
+def make_job(options: Options) -> _runner.Job:
+    """A checked search, with its planner."""
+    problem, limits, start = checked_problem(options, "the bracket")
+    goal = pick(Goal, options)
     if not goal.converge:
         planner = partial(_search.plan_search, limits=limits, series="solver" not in options)
     elif isinstance(problem, FieldProblem) and problem.resolution.grid == "adaptive":

@@ -27,10 +27,10 @@ def with_variation(options: Options, stored: dict[str, Any]) -> tuple[Options, f
     name, parameters = options.get("vary", "eps"), options.get("parameters", {})
     if plain_name(name) == "eps":
         if "epsilon" in options:
-            raise InputError("a search looks for epsilon, unless --vary names what to look for")
+            raise InputError("epsilon is what varies, unless --vary names something else")
         return {key: value for key, value in options.items() if key != "vary"}, 1.0
     if "epsilon" not in options:
-        raise InputError(f"a search that varies {name} needs a fixed amplitude: give epsilon")
+        raise InputError(f"varying {name} needs a fixed amplitude: give epsilon")
     name = next((key for key in parameters if plain_name(key) == plain_name(name)), name)
     is_parameter = name in parameters or "solver" in options or name not in ("charge", "dimension")
     if name == "dimension" and not is_parameter:

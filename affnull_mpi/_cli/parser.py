@@ -100,6 +100,14 @@ def _parser() -> _Parser:
         help="check the options and the files, and exit with 75 if there is work left; run nothing",
     )
 
+    scan = command("scan", "evolve a range of amplitudes, or resume that", json=True, quiet=True)
+    _add(scan, "initial data", _options.DATA)
+    _add(scan, "physics", _options.PHYSICS)
+    _add(scan, "file", _options.FILE)
+    _add(scan, "scan", _options.SCAN)
+    _add(scan, "resolution", _options.RESOLUTION)
+    _add(scan, "job", _options.JOB)
+
     track = command(
         "track", "follow the critical solution, for Δ and γ to many digits", json=True, quiet=True
     )
@@ -108,7 +116,7 @@ def _parser() -> _Parser:
     _add(track, "job", _options.JOB)
 
     status = command("status", "show how far a search has come", json=True)
-    _add_files(status, "FILE.h5", "+", "the files of searches, running or not")
+    _add_files(status, "FILE.h5", "+", "the files of searches or scans, running or not")
 
     analyze = command("analyze", "tell the kind of threshold, and measure its constants", json=True)
     _add_files(analyze, "FILE.h5", "+", "the files of searches; several are compared")
@@ -159,8 +167,8 @@ def _add(parser: argparse.ArgumentParser, title: str, options: Mapping[str, Opti
             # A switch that a search file can set needs a flag that can clear it.
             clearable = name in _options.SEARCH
             shape = {"action": argparse.BooleanOptionalAction if clearable else "store_true"}
-        elif name in ("bracket", "window"):
-            shape = {"metavar": tuple(option.metavar.split()), "nargs": 2}
+        elif name in ("bracket", "window", "range"):
+            shape = {"metavar": (words := tuple(option.metavar.split())), "nargs": len(words)}
         elif name == "parameters":
             shape |= {"action": "append", "type": _assignment}
         group.add_argument(flag(name), dest=name, help=option.help, **shape)

@@ -1,7 +1,7 @@
 """affnull status"""
 
-from .._api.reading import read_search
-from .._api.results import as_search
+from .._api.reading import is_scan, read_search
+from .._api.results import Scan, as_scan, as_search
 from .._core.options import Options
 from .._core.records import Outcome, Row
 from .._search.finding import by_cause
@@ -14,22 +14,26 @@ _FAILURE_COLUMNS = ("epsilon", "reason", "rank", "host", "retry")
 
 
 def run(options: Options) -> Exit:
-    archives = [(path, read_search(path)) for path in options["files"]]
+    archives = [(path, read_search(path, or_scan=True)) for path in options["files"]]
     reports = []
     for path, archive in archives:
-        search = as_search(path, archive)
+        found = as_scan(path, archive) if is_scan(archive) else as_search(path, archive)
+        report = summary.report_of_scan(found) if isinstance(found, Scan) else summary.report(found)
         failed = _unresolved(archive)
         failures = [{name: getattr(row, name) for name in _FAILURE_COLUMNS} for row in failed]
-        report = summary.report(search) | _usage(archive) | {"failures": failures}
+        report |= _usage(archive) | {"failures": failures}
         tracking = archive.summary.get("tracking")
         reports.append(report | {"settings": archive.settings, "tracking": tracking})
         if not options.get("json"):
-            summary.print_summary(search)
-            _print_tracking(tracking)
-            if search.tracking and search.tracking.complete:
-                summary.print_tracked_constants(search.tracking)
+            if isinstance(found, Scan):
+                summary.print_scan(found)
+            else:
+                summary.print_summary(found)
+                _print_tracking(tracking)
+                if found.tracking and found.tracking.complete:
+                    summary.print_tracked_constants(found.tracking)
             _print_usage(report)
-            _print_failures(failed, search.settings.get("vary") or "ε")
+            _print_failures(failed, found.settings.get("vary") or "ε")
     if options.get("json"):
         print_json_of_searches(reports, complete=all(report["complete"] for report in reports))
     return Exit.OK

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import groupby
 from pathlib import Path
 
-from .._api.results import Search
+from .._api.results import Scan, Search
 from .._api.tracked import Tracking
 from .._core.records import FINAL_OUTCOMES, Level, Outcome
 from .._search.bracket import SMALLEST_SIZE
 from .._search.narrowing import STOPS_SHORT
 from .printing import Report, print_table
+
+_STRETCHES_SHOWN = 20
 
 
 def report(search: Search) -> Report:
@@ -54,7 +57,30 @@ def print_summary(search: Search) -> None:
             print(f"  {note}")
 
 
-def shown_path(search: Search) -> str:
+def report_of_scan(scan: Scan) -> Report:
+    state = {"complete": scan.complete, "failure": scan.failure or None}
+    counts = {"evolutions": scan.evolutions, "outcomes": _count_outcomes(scan)}
+    return {"file": shown_path(scan), **state, **counts, "vary": scan.settings["vary"]}
+
+
+def print_scan(scan: Scan) -> None:
+    """With a line for each stretch of one outcome."""
+    state = "complete" if scan.complete else "not finished; the same command resumes it"
+    print(f"{shown_path(scan)}: {f'failed: {scan.failure}' if scan.failure else state}")
+    name, runs, lines = scan.settings["vary"] or "ε", scan.runs, []
+    for outcome, stretch in groupby(range(len(runs)), runs.outcome.__getitem__):
+        values = runs.epsilon[list(stretch)]
+        ends = " to ".join(dict.fromkeys(f"{each:.12g}" for each in values[[0, -1]]))
+        lines.append((f"{name} = {ends}", f"{len(values)} {outcome}"))
+    if lines:
+        print_table(lines[:_STRETCHES_SHOWN], "  ")
+    if lines[_STRETCHES_SHOWN:]:
+        print(
+            f"  and {len(lines) - _STRETCHES_SHOWN} more stretches; `affnull export` lists each run"
+        )
+
+
+def shown_path(search: Search | Scan) -> str:
     try:
         return str(search.path.relative_to(Path.cwd()))
     except (ValueError, OSError):  # it lies elsewhere, or the working directory has gone
@@ -90,7 +116,7 @@ def _stopped_by_failures(search: Search) -> str:
     return notes[0] if notes and ((low < failed) & (failed < high)).any() else ""
 
 
-def _count_outcomes(search: Search) -> dict[str, int]:
+def _count_outcomes(search: Search | Scan) -> dict[str, int]:
     return {name.value: int((search.runs.outcome == name.value).sum()) for name in FINAL_OUTCOMES}
 
 

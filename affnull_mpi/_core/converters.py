@@ -151,6 +151,16 @@ def bracket(value: Any) -> tuple[float, float]:
     return _as_float(ends[0]), _as_float(ends[1])
 
 
+def counted_range(value: Any) -> tuple[float, float, int]:
+    *ends, count = _items(value) or [None]
+    try:
+        return *bracket(ends), whole(2, 100_000)(count)
+    except ValueError:
+        raise ValueError(
+            "two finite numbers, the lower first, and a count from 2 to 100000"
+        ) from None
+
+
 def window(value: Any) -> tuple[float, float]:
     low, high = bracket(value)
     if not 0 <= low < 1:

@@ -17,6 +17,7 @@ from .settings import (
     InitialData,
     Physics,
     Resolution,
+    Span,
     Variation,
 )
 
@@ -42,6 +43,8 @@ SEARCH = {
     ),
 }
 SEARCH |= options_of(Goal) | options_of(Variation)
+SCAN = options_of(Span)
+SCAN |= {name: SEARCH[name] for name in ("solver", "same_solver", *options_of(Variation))}
 PLOTS = options_of(Drawing)
 FITS = {
     "window": Option(
@@ -72,7 +75,7 @@ _PYTHON_ONLY = {
 }
 
 PROBLEM = DATA | PHYSICS | RESOLUTION  # all that the built-in solver takes
-OPTIONS = PROBLEM | SEARCH | EVOLUTION | TRACKING | PLOTS | FITS | JOB | FILE | _PYTHON_ONLY
+OPTIONS = PROBLEM | SCAN | SEARCH | EVOLUTION | TRACKING | PLOTS | FITS | JOB | FILE | _PYTHON_ONLY
 SOURCES = ("family", "formula", "table", "profile", "solver")  # a problem has exactly one
 
 

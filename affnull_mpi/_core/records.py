@@ -90,9 +90,9 @@ class Row:
     ] = nan
     steps: Annotated[int, Column("the number of time steps")] = 0
     max_domains: Annotated[int, Column("the most domains that the mesh had")] = 0
-    stage: Annotated[str, Column("what it was run for: bracket, search, ladder or single")] = (
-        "single"
-    )
+    stage: Annotated[
+        str, Column("what it was run for: bracket, search, ladder, scan or single")
+    ] = "single"
     round: Annotated[int, Column("the round of the search")] = 0
     rank: Annotated[int, Column("the worker that ran it")] = 0
     host: Annotated[str, Column("that worker's machine")] = ""

@@ -185,10 +185,11 @@ class Variation:
 
     vary: Annotated[
         str | None,
-        Option("search on this parameter, or on the charge, in place of ε", "NAME", text),
+        Option("vary this parameter, or the charge, in place of ε", "NAME", text),
     ] = None
     epsilon: Annotated[
-        float | None, Option("the fixed amplitude of such a search", "E", number, sweep=True)
+        float | None,
+        Option("the fixed amplitude, while something else is varied", "E", number, sweep=True),
     ] = None
 
 
@@ -277,6 +278,17 @@ class Goal:
         Strategy, Option("place a round's amplitudes around a predicted ε*, or evenly")
     ] = "guided"
     converge: Annotated[bool, Option("repeat at higher accuracies, for the continuum ε*")] = False
+
+
+@dataclass(frozen=True)
+class Span:
+    """The amplitudes of a scan. A resumed scan may add others."""
+
+    range: Annotated[
+        tuple[float, float, int] | None,
+        Option("so many amplitudes, with both ends", "LO HI COUNT", converters.counted_range),
+    ] = None
+    log: Annotated[bool, Option("space them evenly in the logarithm")] = False
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from .comparison import of_searches
 from .convergence import of_levels
 from .drawing import Plot, Plots, relabelled, save, save_as, show
 from .evolution import of_evolution
+from .scan import of_scan
 from .search import of_search
 from .tracking import of_tracking
 
@@ -15,6 +16,7 @@ __all__ = [
     "Plots",
     "of_evolution",
     "of_levels",
+    "of_scan",
     "of_search",
     "of_searches",
     "of_tracking",

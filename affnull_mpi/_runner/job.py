@@ -6,26 +6,29 @@ from pathlib import Path
 from typing import Any
 
 from .._core.records import Arrays, History, Plan, Request
-from .._core.settings import Goal, Problem
+from .._core.settings import Goal, Problem, Span
 from .._store import Archive, open_search
 from .recheck import OWED
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A search to carry out, or to go on with if its file exists. Tracking is a subclass."""
+    """A search or a scan to carry out, or to resume if its file exists. Tracking is a subclass."""
 
     path: Path
     problem: Problem
-    goal: Goal
-    planner: Callable[[History, Goal], Plan]
+    goal: Goal | Span
+    planner: Callable[[History, Any], Plan]  # of the history and the goal
     overwrite: bool = False
 
     def open(self) -> Archive:
         return open_search(self.path, self.problem, self.goal, self.overwrite)
 
     def plan(self, history: History, workers: int) -> Plan:
-        return self.planner(history, replace(self.goal, sections=self.goal.sections or workers))
+        goal = self.goal
+        if isinstance(goal, Goal) and not goal.sections:
+            goal = replace(goal, sections=workers)
+        return self.planner(history, goal)
 
     def standing(self) -> Archive:
         """The file as this job would find it, with a summary that says whether work is left."""

@@ -41,7 +41,7 @@ class RunningSearch:
         self._retries: list[Request] = []
         self._undone = tuple(filter(job.owns, self.archive.pending))
         self._others = [request for request in self.archive.pending if not job.owns(request)]
-        self._touched: set[str] = set()
+        self._touched = {MAIN_TABLE}  # a job that stopped may have left it unsorted
         self._check = recheck_of(job.problem, self.archive, workers, time_limit)
         self._has_advanced = not self._check
 

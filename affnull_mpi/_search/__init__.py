@@ -5,6 +5,7 @@ from .convergence import convergence_levels, critical_amplitude, plan_convergenc
 from .narrowing import Step, narrow
 from .nearby import narrow_nearby
 from .plan import plan_search
+from .scan import plan_scan
 
 __all__ = [
     "LADDER",
@@ -16,5 +17,6 @@ __all__ = [
     "narrow",
     "narrow_nearby",
     "plan_convergence",
+    "plan_scan",
     "plan_search",
 ]

@@ -6,9 +6,10 @@ from .inputs import table_in
 from .layout import read, write
 from .lease import Lease
 from .opening import new_archive, open_search, reopen
-from .settings import describe, passable, physics_of, resolution_of
+from .settings import HOLDS, describe, passable, physics_of, resolution_of
 
 __all__ = [
+    "HOLDS",
     "Archive",
     "Lease",
     "check_writable",

@@ -14,7 +14,7 @@ from typing import Any
 from .._core.commit import commit
 from .._core.errors import InputError
 from .._core.records import MAIN_TABLE, History
-from .._core.settings import Extras, Goal, OwnSolver, Problem
+from .._core.settings import Extras, Goal, OwnSolver, Problem, Span
 from .._core.spelling import plain_name
 from .._search.bracket import FINDING, has_verdict
 from .._version import __version__
@@ -22,16 +22,16 @@ from . import disk
 from .archive import Archive
 from .inputs import changed_data, inputs_of
 from .layout import NotOurFile, read
-from .settings import Settings, describe
+from .settings import HOLDS, REQUESTS, Settings, describe
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "mpi4py")
 _ADVICE = "Choose another output, or discard this file with --overwrite"
 _FORMULAS = {"formula": (), "momentum": (), "lagrangian": ("grad",)}  # with their own functions
 
 
-def new_archive(problem: Problem, request: Goal | Extras) -> Archive:
-    """An archive with no results, for a search (a Goal) or for one evolution (its Extras)."""
-    command = "search" if isinstance(request, Goal) else "evolve"
+def new_archive(problem: Problem, request: Goal | Span | Extras) -> Archive:
+    """An archive with no results, for a search (a Goal), a scan, or one evolution (its Extras)."""
+    command = next(name for name, kind in REQUESTS.items() if isinstance(request, kind))
     return Archive(
         settings={"command": command, **describe(problem), **asdict(request)},
         inputs=inputs_of(problem),
@@ -40,7 +40,7 @@ def new_archive(problem: Problem, request: Goal | Extras) -> Archive:
     )
 
 
-def open_search(path: Path, problem: Problem, goal: Goal, overwrite: bool) -> Archive:
+def open_search(path: Path, problem: Problem, goal: Goal | Span, overwrite: bool) -> Archive:
     """A new archive, or the one at `path` with the new goal. The file itself is not touched.
 
     The caller has filled in the problem's defaults, and holds the file's lease if it will save.
@@ -53,7 +53,7 @@ def open_search(path: Path, problem: Problem, goal: Goal, overwrite: bool) -> Ar
         has_worked = any(map(has_verdict, archive.history.tables[MAIN_TABLE]))
         if isinstance(problem, OwnSolver) and archive.summary.get("failure") and not has_worked:
             archive = replace(fresh, provenance=archive.provenance)  # it may have been mended
-        if tuple(archive.settings["bracket"] or ()) != (goal.bracket or ()):
+        if tuple(archive.settings.get("bracket") or ()) != (vars(goal).get("bracket") or ()):
             # The checks of a mistaken bracket may never end.
             archive.pending = [request for request in archive.pending if request.stage != FINDING]
         archive.settings |= fresh.settings
@@ -73,8 +73,8 @@ def _same_search(path: Path, problem: Problem, fresh: Archive) -> Archive:
         archive = read(path)
     except NotOurFile as error:
         raise InputError(f"{error}. {_ADVICE}") from error
-    if archive.settings.get("command") != "search":
-        raise InputError(f"{path} holds a single evolution, not a search. {_ADVICE}")
+    if (held := archive.settings.get("command")) != (command := fresh.settings["command"]):
+        raise InputError(f"{path} holds {HOLDS.get(held, held)}, not a {command}. {_ADVICE}")
     asked = describe(problem)
     if isinstance(problem, OwnSolver) and problem.vouched and archive.settings.get("solver"):
         del asked["solver"]  # it may have been renamed
@@ -82,7 +82,7 @@ def _same_search(path: Path, problem: Problem, fresh: Archive) -> Archive:
     if not changes and not isinstance(problem, OwnSolver):
         changes = changed_data(archive.inputs, problem.data)
     if changes:
-        raise InputError(f"{path} holds a different search: {'; '.join(changes)}. {_ADVICE}")
+        raise InputError(f"{path} holds a different {command}: {'; '.join(changes)}. {_ADVICE}")
     if unknown := sorted(archive.settings.keys() - fresh.settings.keys()):
         raise InputError(
             f"{path} was begun by a later version of affnull-mpi, with settings that this one "

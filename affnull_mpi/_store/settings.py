@@ -17,12 +17,16 @@ from .._core.settings import (
     Physics,
     Problem,
     Resolution,
+    Span,
     Variation,
 )
 from .archive import Archive
 
 Settings = dict[str, Any]
 
+# By the command that made a file: what it was asked for, and what the file is said to hold.
+REQUESTS: dict[Any, type] = {"evolve": Extras, "search": Goal, "scan": Span}
+HOLDS: dict[Any, str] = {"evolve": "a single evolution", "search": "a search", "scan": "a scan"}
 _STORED_AS_INPUTS = ("table", "function")  # the settings only say whether there is one
 
 
@@ -39,7 +43,7 @@ def describe(problem: Problem) -> Settings:
 
 def with_defaults(stored: Settings) -> Settings:
     """A file's settings, with those that were declared after it was written."""
-    kinds: list[type] = [Extras if stored.get("command") == "evolve" else Goal]
+    kinds: list[type] = [REQUESTS.get(stored.get("command"), Goal)]
     if not stored.get("solver"):
         kinds += [InitialData, Resolution, Physics]
     settings = dict(stored)

@@ -48,6 +48,22 @@ def test_a_few_kills(unbroken):
         assert found == unbroken
 
 
+@pytest.mark.parametrize(
+    ("problem", "kills", "longest_life"),
+    [
+        ("--solver toy_solvers:steady --range 1 2 24", 2, 1.5),
+        pytest.param("--family lorentzian --range 2.2 2.7 300", 12, 3.0, marks=pytest.mark.slow),
+    ],
+)
+def test_a_scan_resumes_to_the_same_rows(problem, kills, longest_life):
+    scan = [*AFFNULL, "scan", *problem.split(), "--output", FILE]
+    run([*scan, "--workers", 1])
+    expected = results(FILE)
+    FILE.unlink()
+    for found in kill_and_resume(scan, kills, longest_life, env={"TOY_SECONDS": 0.15}):
+        assert found == expected
+
+
 @pytest.mark.slow
 def test_forty_kills_of_a_real_search():
     search = [*AFFNULL, "search", "--family", "lorentzian", "--sections", 3, "--output", FILE]

@@ -1,0 +1,65 @@
+"""The holes of a scan, against its amplitude."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._core.columns import to_arrays
+from .._core.records import Array, Arrays, Outcome, Row
+from .drawing import Plot, Plots
+from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, legend_above
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# The runs that give no value are marked along the lower edge.
+_MARKS = {
+    Outcome.DISPERSAL: ("|", GREY),
+    Outcome.BOUND: ("s", GREEN),
+    Outcome.COLLAPSE: ("v", ORANGE),
+    Outcome.TRAPPED: ("^", PURPLE),
+    Outcome.UNRESOLVED: ("x", RED),
+}
+
+
+def of_scan(rows: Sequence[Row], log: bool) -> Plots:
+    runs = to_arrays(rows)
+    mass, time = runs["final_mass"], runs["horizon_time"]
+    ratio = runs["final_charge"] / np.where(mass > 0, mass, np.nan)
+    draw, drifting = partial(_draw, runs, log), ~runs["settled"]
+    return {
+        "mass": Plot(partial(draw, mass, drifting, "final mass $M$"), bool(rows), "a run"),
+        "charge": Plot(
+            partial(draw, ratio, drifting, "$Q/M$ of the hole"),
+            bool((np.abs(ratio) > 0).any()),
+            "a charged hole",
+        ),
+        "horizon_time": Plot(
+            partial(draw, time, np.zeros_like(drifting), "central time at the horizon"),
+            bool(np.isfinite(time).any()),
+            "a run that forms a horizon",
+        ),
+    }
+
+
+def _draw(runs: Arrays, log: bool, values: Array, drifting: Array, label: str, axes: Axes) -> None:
+    epsilon, known = runs["epsilon"], np.isfinite(values)
+    for chosen, face, name in ((~drifting, BLUE, "measured"), (drifting, "none", "not settled")):
+        if (shown := known & chosen).any():
+            axes.plot(epsilon[shown], values[shown], "o", color=BLUE, mfc=face, label=name)
+    for outcome, (marker, colour) in _MARKS.items():
+        if (shown := ~known & (runs["outcome"] == outcome.value)).any():
+            edge = np.full(shown.sum(), 0.03)
+            where = axes.get_xaxis_transform()
+            axes.plot(epsilon[shown], edge, marker, color=colour, transform=where, label=outcome)
+    if log and epsilon.min() > 0:
+        axes.set_xscale("log")
+    elif log and epsilon.all():
+        axes.set_xscale("symlog", linthresh=np.abs(epsilon).min())
+    axes.margins(y=0.1)
+    axes.set(xlabel=r"$\epsilon$", ylabel=label)
+    legend_above(axes, 5)
