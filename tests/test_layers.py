@@ -44,6 +44,7 @@ LAYERS = {
         "grid",
         "systems",
         "stepping",
+        "slicing",
         "run",
         "fixed",
         "from_slice shrinking",

@@ -35,7 +35,7 @@ FIELDS = {
 PROBLEM = """formula table columns radius units surface momentum dimension charge grid modes
     map_scale accuracy matter lagrangian bound_after"""
 FILE = "output overwrite"
-EXTRAS = "until settle interior snapshots"
+EXTRAS = "until settle interior snapshots at slices"
 GOAL = "solver bracket digits samples strategy converge same_solver vary epsilon"
 LIMITS = "workers time_limit evolution_time_limit"
 JOB = f"sections {LIMITS}"

@@ -61,6 +61,8 @@ def evolve(
     settle: float = 0.0,
     interior: bool = False,
     snapshots: int = 0,
+    at: Sequence[float] = (),
+    slices: Sequence[float] = (),
     output: str | PathLike[str] | None = None,
     overwrite: bool = False,
     **recorded: Any,

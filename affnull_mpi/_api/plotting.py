@@ -51,6 +51,8 @@ def plot(
         slice: the same on the way from a time slice to the first cone.
         late: the mass, the charge and the radiation once the hole has formed.
         snapshots, spacetime: the fields on the recorded cones, as curves and as a picture.
+        diagram: a spacetime diagram, with light rays and the horizons.
+        slices, compactness: all that the slices of constant time hold, and their 2m/r alone.
         interior: the horizons and the curvature inside the hole.
 
     Of several searches:
@@ -97,7 +99,7 @@ def save_searches(
 def plots_of_file(path: Path) -> _plots.Plots:
     archive = _store.read(path)
     if result := single_evolution(archive):
-        return _plots.of_evolution(*result)
+        return _plots.of_evolution(*result, archive.settings["units"])
     if is_scan(archive):
         plots = _plots.of_scan(archive.history.tables[MAIN_TABLE], archive.settings["log"])
         return _plots.relabelled(plots, archive.settings["vary"] or "ε")
@@ -116,7 +118,7 @@ def _compared(searches: Mapping[str, _analysis.Findings]) -> _plots.Plots:
 
 def _plots_of(result: Any) -> _plots.Plots:
     if isinstance(result, Evolution):
-        return _plots.of_evolution(result, result.series)
+        return _plots.of_evolution(result, result.series, result.settings.get("units", "paper"))
     if isinstance(result, Tracking):  # its own figures come first
         plots = plots_of_file(result.path)
         return {name: plots[name] for name in (*_plots.of_tracking([]), *plots)}

@@ -1,6 +1,7 @@
 """What the public functions return."""
 
 from dataclasses import asdict, dataclass, field, fields
+from functools import cached_property
 from math import nan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,6 +13,7 @@ from .._core.settings import Resolution
 from . import tables
 from .docstrings import with_columns
 from .runs import Runs, as_runs
+from .slices import Slice, slices_of
 from .tracked import Tracking, as_tracking
 
 if TYPE_CHECKING:
@@ -50,6 +52,15 @@ class Evolution(Row):
     ] = nan
     series: Arrays = field(default_factory=dict, repr=False, compare=False)
     settings: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+
+    @cached_property
+    def slices(self) -> list[Slice]:
+        """The slices of constant time that were asked for and reached, in order of time.
+
+        Each has its time `t`, and the arrays `r`, `field`, `momentum`, `a`, `lapse`, `compactness`
+        and `mass`, in the units of the data.
+        """
+        return slices_of(self.series)
 
     def __repr__(self) -> str:
         """Without the values that do not apply."""

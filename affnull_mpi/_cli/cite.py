@@ -73,7 +73,7 @@ def _commands(path: Path, archive: _store.Archive) -> tuple[list[str], list[str]
     chosen = {
         name: value
         for name, value in settings.items()
-        if name in OPTIONS and value is not False and value not in (None, defaults.get(name))
+        if name in OPTIONS and value is not False and value not in (None, [], defaults.get(name))
     }
     if "matter" in chosen:  # which stands for its Lagrangian
         del chosen["lagrangian"]

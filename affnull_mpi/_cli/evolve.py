@@ -13,8 +13,9 @@ def run(options: Options) -> Exit:
     as_json = options.pop("json", False)
     options.pop("quiet", None)
     options = converted(options)
-    if options.get("snapshots") and "output" not in options:
-        raise InputError("--snapshots needs a file to store them in: give --output")
+    for name in ("snapshots", "at", "slices"):
+        if options.get(name) and "output" not in options:
+            raise InputError(f"--{name} needs a file to store them in: give --output")
     evolution = run_evolution(options)
     if as_json:
         print_json(evolution.to_dict())

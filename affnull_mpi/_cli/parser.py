@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
 from .._core import options as _options
-from .._core.converters import path, switch
+from .._core.converters import path, switch, times
 from .._core.declarations import Option
 from .._core.errors import InputError
 from .._core.options import Options
@@ -169,6 +169,8 @@ def _add(parser: argparse.ArgumentParser, title: str, options: Mapping[str, Opti
             shape = {"action": argparse.BooleanOptionalAction if clearable else "store_true"}
         elif name in ("bracket", "window", "range"):
             shape = {"metavar": (words := tuple(option.metavar.split())), "nargs": len(words)}
+        elif option.convert is times:
+            shape |= {"nargs": "+", "action": "extend"}
         elif name == "parameters":
             shape |= {"action": "append", "type": _assignment}
         group.add_argument(flag(name), dest=name, help=option.help, **shape)

@@ -9,6 +9,7 @@ import os
 import re
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ from .errors import InputError
 from .spelling import plain_name, real_number
 
 Converter = Callable[[Any], Any]
+
+_MOST_TIMES = 2000  # of slices, which share a limit on their points
 
 
 def apply(convert: Converter, name: str, value: Any) -> Any:
@@ -159,6 +162,23 @@ def counted_range(value: Any) -> tuple[float, float, int]:
         raise ValueError(
             "two finite numbers, the lower first, and a count from 2 to 100000"
         ) from None
+
+
+def times(value: Any) -> tuple[float, ...]:
+    """One or several, in rising order and each once."""
+    is_several = (
+        isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1)
+    )
+    given = [
+        _as_float(item) for item in (islice(value, _MOST_TIMES + 1) if is_several else [value])
+    ]
+    if (
+        isinstance(value, bytes | Mapping)
+        or len(given) > _MOST_TIMES
+        or not all(0 <= time < math.inf for time in given)
+    ):
+        raise ValueError(f"at most {_MOST_TIMES} finite times, each 0 or more")
+    return tuple(sorted({time + 0.0 for time in given}))
 
 
 def window(value: Any) -> tuple[float, float]:

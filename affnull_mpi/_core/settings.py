@@ -5,6 +5,7 @@ A field with an `Option` is a flag, a key of a search file and an argument in Py
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from math import pi, sqrt
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
@@ -30,6 +31,7 @@ PlotFormat = Literal["png", "pdf", "svg"]
 Profile = Callable[..., Any]  # profile(x, eps, **parameters)
 
 ACCURACIES: tuple[Accuracy, ...] = get_args(Accuracy)  # from coarse to fine
+UNITS = {"paper": 1.0, "geometric": sqrt(8 * pi)}  # the paper's Φ over the user's field
 HALF_ECHOES = 18  # that tracking follows by default: by then the data are forgotten to 1e-9
 
 
@@ -254,6 +256,25 @@ class Extras:
     ] = 0.0
     interior: Annotated[bool, Option("go on inside the horizon, towards the singularity")] = False
     cone_at_step: int = 0  # if not 0, stop there and keep that cone in place of the first
+    at: Annotated[
+        tuple[float, ...],
+        Option(
+            "record the fields on the cones of exactly these central times", "U", converters.times
+        ),
+    ] = ()
+    slices: Annotated[
+        tuple[float, ...],
+        Option(
+            "record the polar-areal slices that meet the centre at these proper times",
+            "T",
+            converters.times,
+        ),
+    ] = ()
+
+    @property
+    def last_time(self) -> float:
+        """The central time that a run must reach, unless a horizon forms."""
+        return max((self.until, *self.at, *self.slices))
 
 
 @dataclass(frozen=True)

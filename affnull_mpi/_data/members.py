@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from .._core.errors import InputError
-from .._core.settings import InitialData, Physics
+from .._core.settings import UNITS, InitialData, Physics
 from .._matter import Matter, free_scalar, model_of
 from .cone import FirstCone, from_areal
 from .shapes.falloff import PAPER, check_field, check_momentum, has_offset
@@ -15,7 +15,7 @@ from .slice import constraints
 from .slice.centre import zero_at_centre
 from .slice.first_slice import FirstSlice, about_the_momentum, build_slice
 from .sources.checks import amplitude_range, completed
-from .sources.fields import UNITS, field_shapes, is_complex, momenta, momentum_shape
+from .sources.fields import field_shapes, is_complex, momenta, momentum_shape
 from .vacuum import departures, regular
 
 

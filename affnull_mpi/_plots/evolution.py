@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
+from itertools import cycle
 from math import ceil
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._core.errors import InputError
-from .._core.records import Array, Arrays, Row
+from .._core.records import Array, Arrays, Row, Values
+from .._core.settings import Units
+from .diagram import draw_diagram
 from .drawing import Plot, Plots
+from .fields import Field, fields_of
+from .slices import draw_slices, slice_panels
 from .spacetime import cones_of, draw_interior, draw_snapshots, draw_spacetime, snapshot_panels
-from .style import BLUE, ORANGE, RED, WIDTH, share_x
+from .style import BLUE, COLOURS, ORANGE, RED, WIDTH, share_x
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,12 +27,7 @@ LABELS = {
     "H": "redshift factor $H$",
     "bondi_mass": "Bondi mass $M_B$",
     "bondi_time": "Bondi time $u_B$",
-    "monopole": "monopole $A$",
-    "monopole_rate": "$dA/du_B$",
-    "newman_penrose": "$c_{NP}$",
-    "central_field": r"central field $\Phi$",
-    "central_gradient": r"central $\Phi_\lambda$",
-    "central_curvature": r"central curvature $|\Phi_\lambda|^2$",
+    "central_curvature": "central curvature",
     "max_compactness": r"largest compactness $\mu$",
     "energy_balance": "energy balance $|C|$",
     "domains": "domains",
@@ -41,28 +41,39 @@ _SLICE = "slice/"
 _COLUMNS = 3  # of the series' panels
 
 
-def of_evolution(row: Row, arrays: Arrays) -> Plots:
+def of_evolution(row: Row, arrays: Arrays, units: Units = "paper") -> Plots:
+    fields = fields_of(arrays, units)
     march = {name[len(_SLICE) :]: arrays[name] for name in arrays if name.startswith(_SLICE)}
     if "u" not in arrays:  # a horizon may form on the way from a slice to the first cone
         arrays, march = march | arrays, {}
     if "u" not in arrays:
         raise InputError(f"this run has no time series to draw: it is {row.outcome}, {row.reason}")
-    cones, panels = cones_of(arrays)[0], snapshot_panels(arrays)
+    cones, panels = cones_of(arrays)[0], snapshot_panels(arrays, fields)
+    on_slices = slice_panels(arrays, fields)
     hole = bool(np.isfinite(row.final_mass)) and "late/bondi_time" in arrays
     late_panels = 2 + _recorded(arrays, "late/hole_charge")
     plot = partial(Plot, heading=rf"$\epsilon$ = {row.epsilon!r}: {row.outcome}")
 
     def series(arrays: Arrays, needs: str) -> Plot:
-        names = [name for name in LABELS if _recorded(arrays, name)]
-        rows = ceil(len(names) / _COLUMNS)
-        draw = partial(_series, arrays, names)
-        return plot(draw, bool(names), needs, size=(10, 2 * rows), grid=(rows, _COLUMNS))
+        curves = _curves(arrays, fields)
+        rows = ceil(len(curves) / _COLUMNS)
+        draw = partial(_series, arrays, curves)
+        return plot(draw, bool(curves), needs, size=(10, 2 * rows), grid=(rows, _COLUMNS))
+
+    def picture(draw: Callable[..., None]) -> Plot:
+        return plot(
+            partial(draw, arrays, row, fields),
+            len(cones) > 1,
+            "a run with many snapshots",
+            size=(WIDTH * (1 + len(fields)) / 2, 4.8),
+            grid=(1, len(fields)),
+        )
 
     return {
         "series": series(arrays, "a run that took a step"),
         "slice": series(march, "data on a slice, whose run reached the first cone"),
         "late": plot(
-            partial(_late, arrays, row),
+            partial(_late, arrays, row, fields),
             hole,
             "a black hole with a final mass",
             size=(WIDTH, 3 * late_panels),
@@ -75,11 +86,19 @@ def of_evolution(row: Row, arrays: Arrays) -> Plots:
             size=(WIDTH, 2.3 * len(panels)),
             grid=(len(panels), 1),
         ),
-        "spacetime": plot(
-            partial(draw_spacetime, arrays, row),
-            len(cones) > 1,
-            "a run with many snapshots",
-            size=(WIDTH, 4.8),
+        "spacetime": picture(draw_spacetime),
+        "diagram": picture(draw_diagram),
+        "slices": plot(
+            partial(draw_slices, arrays, on_slices),
+            "slices/t" in arrays,
+            "a run with slices",
+            size=(WIDTH, 1.9 * len(on_slices)),
+            grid=(len(on_slices), 1),
+        ),
+        "compactness": plot(
+            partial(draw_slices, arrays, dict([[*on_slices.items()][-2]])),
+            "slices/t" in arrays,
+            "a run with slices",
         ),
         "interior": plot(
             partial(draw_interior, arrays, row),
@@ -103,17 +122,40 @@ def _recorded(arrays: Arrays, name: str) -> bool:
     return bool(known.any() if "charge" in name else known.size)
 
 
-def _series(arrays: Arrays, names: list[str], *panels: Axes) -> None:
-    for axes, name in zip(panels, names, strict=False):
-        _one_series(axes, arrays["u"], arrays[name], name in LOGARITHMIC)
-        axes.set_ylabel(LABELS[name])
+def _curves(arrays: Arrays, fields: list[Field]) -> dict[str, Values]:
+    """The series that have anything to show, by their labels."""
+    curves = {label: arrays[name] for name, label in LABELS.items() if _recorded(arrays, name)}
+    for field in fields:
+        whose = _whose(field)
+        labels = {"central_field": field.central_label}
+        if not field.centre_power:  # else this series repeats the other
+            labels["central_gradient"] = rf"central $\partial_\lambda${field.symbol}"
+        labels |= {
+            "monopole": f"monopole $A${whose}",
+            "monopole_rate": f"$dA/du_B${whose}",
+            "newman_penrose": "$c_{NP}$",
+        }
+        for name, label in labels.items():
+            if _recorded(arrays, name + field.suffix):
+                curves[label] = field.of(arrays, name)
+    return curves
+
+
+def _whose(field: Field) -> str:
+    return f" of {field.symbol}" if field.suffix else ""
+
+
+def _series(arrays: Arrays, curves: dict[str, Values], *panels: Axes) -> None:
+    for axes, (label, values) in zip(panels, curves.items(), strict=False):
+        _one_series(axes, arrays["u"], values, label in map(LABELS.get, LOGARITHMIC))
+        axes.set_ylabel(label)
     time = "$u = -r$ on the slice" if arrays["u"][0] < 0 else "central time $u$"
-    share_x(panels[: len(names)], time, _COLUMNS)
-    for axes in panels[len(names) :]:
+    share_x(panels[: len(curves)], time, _COLUMNS)
+    for axes in panels[len(curves) :]:
         axes.set_axis_off()
 
 
-def _one_series(axes: Axes, u: Array, values: NDArray[Any], logarithmic: bool) -> None:
+def _one_series(axes: Axes, u: Array, values: Values, logarithmic: bool) -> None:
     if logarithmic:
         values = np.abs(values)
         if np.nanmax(values) > 100 * np.nanmin(values):
@@ -125,7 +167,7 @@ def _one_series(axes: Axes, u: Array, values: NDArray[Any], logarithmic: bool) -
         axes.legend(loc="best", ncols=2)
 
 
-def _late(arrays: Arrays, row: Row, masses: Axes, *others: Axes) -> None:
+def _late(arrays: Arrays, row: Row, fields: list[Field], masses: Axes, *others: Axes) -> None:
     """The draining, the ringing and the tail, against the age of the hole."""
     before = np.flatnonzero(arrays["max_compactness"][:-1] <= FORMING)
     birth = arrays["bondi_time"][before.max(initial=-1) + 1]
@@ -136,7 +178,7 @@ def _late(arrays: Arrays, row: Row, masses: Axes, *others: Axes) -> None:
     def curve(name: str) -> tuple[Array, Array]:
         return age[shown], through_the_horizon(arrays, name)[shown]
 
-    *charges, field = others
+    *charges, radiation = others
     kept = (("bondi_mass", "hole_mass", "mass"), ("charge", "hole_charge", "charge"))
     for axes, (total, own, quantity) in zip((masses, *charges), kept, strict=False):
         axes.semilogx(*curve(total), color=BLUE, label=f"{LABELS[total]}, at null infinity")
@@ -146,9 +188,12 @@ def _late(arrays: Arrays, row: Row, masses: Axes, *others: Axes) -> None:
         axes.legend(loc="best")
     if masses.get_ylim()[1] > 100 * row.final_mass:  # in higher dimensions most is still outside
         masses.set_yscale("log")
-    for name, colour, label in (("monopole", BLUE, "$|A|$"), ("monopole_rate", RED, "$|dA/du_B|$")):
-        time, values = curve(name)
-        field.loglog(time, np.abs(values), color=colour, label=label)
-    field.set(ylabel="field at null infinity")
-    field.legend(loc="best")
+    colours = cycle(COLOURS)
+    for field in fields:
+        for name, label in (("monopole", "$|A|$"), ("monopole_rate", "$|dA/du_B|$")):
+            time, values = curve(name + field.suffix)
+            heights = np.abs(values) / field.unit
+            radiation.loglog(time, heights, color=next(colours), label=label + _whose(field))
+    radiation.set(ylabel="field at null infinity")
+    radiation.legend(loc="best")
     share_x((masses, *others), rf"Bondi time since the compactness $\mu$ passed {FORMING}")

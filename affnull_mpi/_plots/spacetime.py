@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._core.records import Array, Arrays, Outcome, Row
+from .._core.records import Array, Arrays, Outcome, Row, Values
+from .fields import Field
 from .style import BLUE, GREEN, GREY, RED, ink, share_x
 
 if TYPE_CHECKING:
@@ -27,40 +28,49 @@ class Snapshot(NamedTuple):
     u: float
     affine: Array
     radius: Array
-    field: NDArray[Any]
     mass: Array
-    charge: Array | None = None
+    others: Arrays  # the fields, and any charge
 
 
+_Item = TypeVar("_Item")
 Panels = dict[str, Callable[[Snapshot], Any]]  # what each shows of a cone, by its label
-_RADIUS, _MASS = "areal radius $r$", "mass $m$"
+RADIUS, _MASS = "areal radius $r$", "mass $m$"
 
 
 def cones_of(arrays: Arrays) -> tuple[list[Snapshot], list[Snapshot]]:
     """The snapshots outside the event horizon, and those inside it."""
     outside: list[Snapshot] = []
     inside: list[Snapshot] = []
-    stored = [path for name in Snapshot._fields[1:] if (path := f"snapshots/{name}") in arrays]
-    spans = pairwise(arrays.get("snapshots/offsets", ()))
-    for u, (start, stop) in zip(arrays.get("snapshots/u", ()), spans, strict=True):
-        columns = [arrays[path][start:stop] for path in stored]
-        keep = np.isfinite(columns).all(axis=0) & (columns[0] > 0) & (columns[1] > 0)
+    stored = {key.partition("/")[2]: arrays[key] for key in arrays if key.startswith("snapshots/")}
+    for u, (start, stop) in zip(
+        stored.pop("u", ()), pairwise(stored.pop("offsets", ())), strict=True
+    ):
+        columns = {name: values[start:stop] for name, values in stored.items()}
+        keep = np.isfinite([*columns.values()]).all(axis=0)
+        keep &= (columns["affine"] > 0) & (columns["radius"] > 0)
         if keep.any():  # the last cone of a run that blew up has no point left
-            cone = Snapshot(float(u), *(column[keep] for column in columns))
+            kept = {name: values[keep] for name, values in columns.items()}
+            cone = Snapshot(
+                float(u), kept.pop("affine"), kept.pop("radius"), kept.pop("mass"), kept
+            )
             (inside if u > arrays["u"][-1] else outside).append(cone)
     return outside, inside
 
 
-def snapshot_panels(arrays: Arrays) -> Panels:
-    panels: Panels = {r"field $\Phi$": lambda cone: cone.field}
-    if np.iscomplexobj(arrays.get("snapshots/field", ())):
-        panels = {
-            r"Re $\Phi$": lambda cone: cone.field.real,
-            r"Im $\Phi$": lambda cone: cone.field.imag,
-        }
-    panels |= {_RADIUS: lambda cone: cone.radius, _MASS: lambda cone: cone.mass}
+def snapshot_panels(arrays: Arrays, fields: list[Field]) -> Panels:
+    def part_of(field: Field, part: Callable[[Values], Any], cone: Snapshot) -> Any:
+        return part(field.of(cone.others, "field"))
+
+    is_complex = np.iscomplexobj(arrays.get("snapshots/field", ()))
+    parts = {"Re": np.real, "Im": np.imag} if is_complex else {"field": np.real}
+    panels: Panels = {
+        f"{name} {field.symbol}": partial(part_of, field, part)
+        for field in fields
+        for name, part in parts.items()
+    }
+    panels |= {RADIUS: lambda cone: cone.radius, _MASS: lambda cone: cone.mass}
     if "snapshots/charge" in arrays:
-        panels["charge $Q$"] = lambda cone: cone.charge
+        panels["charge $Q$"] = lambda cone: cone.others["charge"]
     return panels
 
 
@@ -68,48 +78,61 @@ def draw_snapshots(cones: list[Snapshot], panels: Panels, row: Row, *all_axes: A
     """The fields along a few of the cones outside the event horizon."""
     from matplotlib import colormaps
 
-    cones = _some(cones, MOST_CURVES)
+    cones = some(cones, MOST_CURVES)
     colours = colormaps["viridis"](np.linspace(0, 0.9, len(cones)))
     named = dict(zip(panels, all_axes, strict=True))
     for label, axes in named.items():
         for cone, colour in zip(cones, colours, strict=True):
             axes.semilogx(cone.affine, panels[label](cone), color=colour, label=f"{cone.u:.9g}")
         axes.set(ylabel=label)
-    named[_RADIUS].set(yscale="log")
-    named[_RADIUS].legend(loc="lower right", title="central time $u$", ncols=2, fontsize="x-small")
+    named[RADIUS].set(yscale="log")
+    named[RADIUS].legend(loc="lower right", title="central time $u$", ncols=2, fontsize="x-small")
     if cones[0].mass[-1] > 100 * (least := np.fmin(cones[-1].mass[-1], row.final_mass)) > 0:
         named[_MASS].set(yscale="log", ylim=(least / 1000, 2 * cones[0].mass[-1]))
     share_x(all_axes, r"affine radius $\lambda$")
 
 
-def draw_spacetime(arrays: Arrays, row: Row, axes: Axes) -> None:
-    """Φ on logarithmic axes about the moment of focusing, where echoes become equal stripes."""
-    from matplotlib.ticker import MaxNLocator
-
+def draw_spacetime(arrays: Arrays, row: Row, fields: list[Field], *panels: Axes) -> None:
+    """The fields on logarithmic axes about the focus, where echoes become equal stripes."""
     cones = cones_of(arrays)[0]
-    collapsed = row.outcome == Outcome.COLLAPSE
     peak = np.nanargmax(arrays["central_curvature"])
-    focus = row.horizon_time if collapsed else arrays["u"][peak]
-    times = np.array([cone.u for cone in cones]) - focus
-    size = cones[0].radius[np.argmax(cones[0].mass >= 0.9 * cones[0].mass[-1])]
+    focus, origin = {
+        Outcome.COLLAPSE: (row.horizon_time, ", from when the horizon forms"),
+        Outcome.BOUND: (0.0, ""),
+    }.get(row.outcome, (arrays["u"][peak], ", from when the curvature peaks"))
+    times, size = np.array([cone.u for cone in cones]) - focus, size_of(cones[0])
     # The shortest length in the run. Within it of the focus, time is drawn to a linear scale.
     shortest = size / (1 + size * np.sqrt(arrays["central_curvature"][peak]))
     radii = np.geomspace(shortest / 10, 10 * size, RADII)
-    image = np.array([np.interp(radii, cone.radius, cone.field) for cone in cones])
-    label = r"field $\Phi$"
+    for field, axes in zip(fields, panels, strict=True):
+        image = [np.interp(radii, cone.radius, field.of(cone.others, "field")) for cone in cones]
+        shade(axes, radii, times, np.array(image), field, arrays)
+        if origin and np.ptp(times) > 100 * shortest:
+            axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(shortest)))
+        axes.set(xscale="log", xlabel=RADIUS)
+    panels[0].set(ylabel=f"central time $u${origin}")
+
+
+def size_of(cone: Snapshot) -> float:
+    """The radius that holds most of the mass."""
+    return float(cone.radius[np.argmax(cone.mass >= 0.9 * cone.mass[-1])])
+
+
+def shade(axes: Axes, x: Array, y: Array, image: Values, field: Field, arrays: Arrays) -> None:
+    """Fill the contours of a field, with its vacuum in white."""
+    from matplotlib.ticker import MaxNLocator
+
+    label = f"field {field.symbol}"
     if np.iscomplexobj(image):  # towards the focus it becomes real, but for one phase
+        peak = np.nanargmax(arrays["central_curvature"])
         phase = np.angle(arrays["central_gradient"][peak] ** 2) / 2
         image = (image * np.exp(-1j * phase)).real
-        label = rf"Re $\Phi\,e^{{-i\theta}}$, at the focus's phase $\theta$ = {phase:.2f}"
-
-    height = np.abs(image).max() or 1
-    shades = np.linspace(-height, height, SHADES + 2)  # an odd number, so one is white
-    picture = axes.contourf(radii, times, image, shades, cmap="RdBu_r")
-    axes.figure.colorbar(picture, ax=axes, label=label, ticks=MaxNLocator(6, symmetric=True))
-    if np.ptp(times) > 100 * shortest:
-        axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(shortest)))
-    origin = "the horizon forms" if collapsed else "the curvature peaks"
-    axes.set(xscale="log", xlabel=_RADIUS, ylabel=f"central time $u$, from when {origin}")
+        label = rf"Re {field.symbol}$\,e^{{-i\theta}}$, at the focus's phase $\theta$ = {phase:.2f}"
+    height = np.nanmax(np.abs(image - field.vacuum)) or 1
+    shades = field.vacuum + np.linspace(-height, height, SHADES + 2)  # an odd number: one is white
+    picture = axes.contourf(x, y, image, shades, cmap="RdBu_r")
+    ticks = MaxNLocator(6, symmetric=not field.vacuum)
+    axes.figure.colorbar(picture, ax=axes, label=label, ticks=ticks)
     axes.grid(False)
 
 
@@ -149,12 +172,12 @@ def _light_rays(axes: Axes, arrays: Arrays, row: Row) -> None:
         (inside, GREY, 0.7, "light that turns back"),
         (on_horizon[-1:], ink(axes), 2, ""),
     ):
-        for number, cone in enumerate(_some(cones, MOST_RAYS)):
+        for number, cone in enumerate(some(cones, MOST_RAYS)):
             named = "" if number else label
             axes.plot(cone.radius / M, cone.affine / M, color=colour, lw=width, label=named)
     if outside or inside:
         axes.legend(loc="lower right")
 
 
-def _some(cones: list[Snapshot], most: int) -> list[Snapshot]:
+def some(cones: list[_Item], most: int) -> list[_Item]:
     return [cones[i] for i in np.linspace(0, len(cones) - 1, min(most, len(cones)), dtype=int)]

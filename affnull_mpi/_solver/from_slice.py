@@ -16,6 +16,7 @@ from .run import recording, start
 from .run.march import march_inward
 from .run.recording import Logs
 from .run.verdicts import Run
+from .slicing.trail import Trail
 from .stepping.driver import Unresolved
 from .systems import choice
 from .systems.general.system import GeneralSystem
@@ -40,7 +41,8 @@ def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> R
         faint=max(scheme.faint, _faint(data)), far_power=_far_power(data, problem)
     )
     scheme = for_narrowest(scheme, (np.diff(data.edges) / data.edges[1:]).min())
-    march = march_inward(data, general, scheme, scale, Run.energy_limit, should_stop)
+    trail = Trail(task.extras)
+    march = march_inward(data, general, scheme, scale, Run.energy_limit, trail, should_stop)
 
     system, cone = choice.system_for(data.matter, charge), march.geometry()
     if march.latest["H"] < start.HORIZON_REDSHIFT:
@@ -56,7 +58,7 @@ def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> R
         run = Run(
             start.opened(system, scheme, cone.p_edges, cone.q_edges, phi, scale), task, should_stop
         )
-    run.earlier = {recording.SLICE: march.log}
+    run.earlier, run.trail = {recording.SLICE: march.log}, trail
     row, arrays = run.result()
     return Result(replace(row, adm_mass=data.adm_mass), arrays)
 

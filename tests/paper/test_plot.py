@@ -40,7 +40,7 @@ def plotted():
 
 def test_a_collapse_is_drawn_outside_and_inside_its_horizon():
     run = evolve("lorentzian", 2.5, interior=True, snapshots=40, output="run.h5")
-    assert plotted() == {"series", "late", "snapshots", "spacetime", "interior"}
+    assert plotted() == {"series", "late", "snapshots", "spacetime", "diagram", "interior"}
 
     outside, inside = cones_of(run.series)
     assert min(np.diff(cone.radius).min() for cone in outside) > 0
@@ -77,7 +77,12 @@ def test_the_echoes_are_stripes_of_equal_width():
 @pytest.mark.parametrize(
     ("epsilon", "options", "outcome", "figures"),
     [
-        (0.0, {"until": 1, "snapshots": 3}, "dispersal", {"series", "snapshots", "spacetime"}),
+        (
+            0.0,
+            {"until": 1, "snapshots": 3},
+            "dispersal",
+            {"series", "snapshots", "spacetime", "diagram"},
+        ),
         (1.0, {"snapshots": 1}, "dispersal", {"series", "snapshots"}),
         (2.273166, {"grid": "two-domain", "modes": 24}, "unresolved", {"series"}),
     ],

@@ -4,14 +4,13 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from math import pi, sqrt
 from typing import Any
 
 import numpy as np
 
 from ..._core.errors import InputError
 from ..._core.records import Array
-from ..._core.settings import InitialData, Physics
+from ..._core.settings import UNITS, InitialData, Physics
 from ..._formula import evaluation
 from ..._formula.parser import definitions, parse_fields
 from ..._formula.tree import Name, Node, numbers
@@ -27,7 +26,6 @@ from .families import FAMILIES
 Expression = Node | Callable[..., Any]  # a formula, or a Python function
 
 NAMED_MOMENTA = ("zero", "ingoing")
-UNITS = {"paper": 1.0, "geometric": sqrt(8 * pi)}  # the paper's Φ over the user's field
 
 
 def expressions(data: InitialData) -> list[Expression]:

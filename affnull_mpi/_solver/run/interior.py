@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 
 from ..._core.records import Arrays, StopCheck
 from ..grid.state import Gauge, Stops
+from ..slicing.trail import Trail
 from ..stepping.driver import Unresolved, chunks
 from ..stepping.spacetime import Spacetime
 from ..systems.paper.geometry import PaperGeometry
@@ -30,12 +31,13 @@ _COLUMNS = "u", "horizon_affine", "horizon_mass", "edge_affine", "edge_radius", 
 
 
 def approach_singularity(
-    spacetime: Spacetime, should_stop: StopCheck, watch: Callable[[Spacetime], None]
+    spacetime: Spacetime, trail: Trail, should_stop: StopCheck, watch: Callable[[Spacetime], None]
 ) -> tuple[Arrays, int, str]:
     """The track of the apparent horizon and of the edge, the steps taken, and why they stopped."""
     at_event_horizon, interior = _geometry(spacetime), _inside_the_hole(spacetime)
     hole_radius, track = 2 * interior.latest["bondi_mass"], []
     reason = f"the whole cone had shrunk to {_FINAL_SIZE:g} of the hole's radius"
+    trail.follow(interior)
     try:
         for _ in chunks(interior, Stops(np.inf), should_stop, _STEPS_BETWEEN_LOOKS):
             if abs(interior.latest["mass_error"]) > _ENERGY_LIMIT * interior.latest["bondi_mass"]:

@@ -10,6 +10,7 @@ from ..._core.records import StopCheck
 from ..._data import FirstSlice
 from ..compiler.memory import PACKED_NODES
 from ..grid.state import Gauge, Scheme, Stops
+from ..slicing.trail import Trail
 from ..stepping.driver import chunks
 from ..stepping.spacetime import Spacetime
 from ..systems.general.system import GeneralSystem
@@ -26,6 +27,7 @@ def march_inward(
     scheme: Scheme,
     scale: float,
     energy_limit: float,
+    trail: Trail,
     should_stop: StopCheck,
 ) -> Spacetime:
     """Ends on the first cone, with this map scale, or where a horizon forms before it."""
@@ -40,6 +42,7 @@ def march_inward(
     gauged = scheme._replace(gauge=Gauge.SLICE.value, adaptive=True)
     spacetime = Spacetime(system, gauged, p, 1 - p, empty, scalars)
     spacetime.solve()
+    trail.follow(spacetime)
     while True:
         # The energy of an error grows with its radius, as r^(n − 1).
         faint = scheme.faint * (scale / zoomed) ** ((system.n - 1) / 2)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._core.records import Array, Arrays
+from ..._matter import Matter
 
 Logs = dict[str, NDArray[Any]]  # in order of time, each under the prefix of its series
 SLICE, CENTRAL, LATE = "slice/", "", "late/"
@@ -52,6 +53,17 @@ def time_series(logs: Logs) -> Arrays:
                 values[:] = np.nan
         arrays |= {part + name: values for name, values in series.items()}
     return arrays
+
+
+def description(matter: Matter) -> Arrays:
+    """What a reader needs to know of each field of a typed Lagrangian."""
+    facts = {"vacuum": matter.vacuum, "centre_power": matter.centre_powers}
+    return {
+        f"matter/{fact}_{name}": np.array(value)
+        for fact, values in facts.items()
+        for name, value in zip(matter.fields, values, strict=True)
+        if matter.model.derived is not None
+    }
 
 
 def central_series(log: NDArray[Any]) -> Arrays:

@@ -1,8 +1,13 @@
-"""The fields on some of a run's cones."""
+"""The fields on some of a run's cones, and on its slices of constant time."""
+
+import logging
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..._core.records import Arrays
+from ..._core.records import Arrays, Outcome, Row, StopCheck, Task
+from ..._core.settings import UNITS, FieldProblem
+from ..slicing.trail import Trail
 from ..stepping.spacetime import Spacetime
 
 
@@ -30,9 +35,36 @@ class Snapshots:
         return [cones[round(place)] for place in places]
 
 
-def snapshot_arrays(*parts: Snapshots) -> Arrays:
-    """The cones of the parts laid end to end: cone i is offsets[i]:offsets[i + 1]."""
-    chosen = [cone for part in parts for cone in part.chosen()]
+def recorded_fields(
+    task: Task, row: Row, parts: Sequence[Snapshots], trail: Trail, should_stop: StopCheck
+) -> Arrays:
+    """All that the task asked for. A failed run keeps only its snapshots, to show how it failed."""
+    assert isinstance(task.problem, FieldProblem)
+    extras, arrays = task.extras, {}
+    cones = [cone for part in parts for cone in part.chosen()]
+    if row.outcome != Outcome.UNRESOLVED:
+        exact = {u: _snapshot(there)[1] for u, there in trail.cones_at(extras.at, should_stop)}
+        _report_missed("cone", extras.at, [*exact], row)
+        cones = [*(cone for cone in cones if cone[0] not in exact), *exact.items()]
+        if extras.slices:
+            from ..slicing.slices import slice_arrays  # it has a kernel of its own
+
+            arrays = slice_arrays(trail, extras.slices, UNITS[task.problem.data.units], should_stop)
+            _report_missed("slice", extras.slices, [*arrays.get("slices/t", ())], row)
+    return arrays | _end_to_end(sorted(cones, key=lambda cone: cone[0]))
+
+
+def _report_missed(what: str, wanted: Sequence[float], found: Sequence[float], row: Row) -> None:
+    if missed := sorted({*wanted} - {*found}):
+        when = f"{missed[0]:.9g}" + f" or the {len(missed) - 1} later ones" * (len(missed) > 1)
+        cause = row.reason
+        if np.isfinite(row.horizon_time):
+            cause = f"the event horizon reaches the centre at {row.horizon_time:.9g}"
+        logging.getLogger("affnull_mpi").warning(f"there is no {what} at the time {when}: {cause}")
+
+
+def _end_to_end(chosen: list[tuple[float, Arrays]]) -> Arrays:
+    """Cone i is offsets[i]:offsets[i + 1]."""
     if not chosen:
         return {}
     times, cones = zip(*chosen, strict=True)

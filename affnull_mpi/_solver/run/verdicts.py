@@ -6,13 +6,14 @@ from math import nan
 from ..._core.errors import InputError
 from ..._core.records import Arrays, Outcome, Result, Row, StopCheck, Task
 from ..grid.state import Stops
+from ..slicing.trail import Trail
 from ..stepping.driver import CHUNK, Unresolved, chunks
 from ..stepping.spacetime import Spacetime
 from . import recording, start
 from .curvature import has_peaked, pass_the_peak
 from .exterior import EARLY_REDSHIFT, outside_the_hole, settle
 from .recording import Logs
-from .snapshots import Snapshots, snapshot_arrays
+from .snapshots import Snapshots, recorded_fields
 from .weakness import HARMLESS_SPREAD, is_harmless
 
 # A run that only needs its verdict stops at this H, if μ shows a horizon too.
@@ -47,6 +48,7 @@ class Run:
         self.initial_mass = float(spacetime.latest["bondi_mass"])
         self.energy_error = self.energy_limit * self.initial_mass
         self.snapshots = Snapshots(task.extras.snapshots), Snapshots(task.extras.snapshots)
+        self.trail = Trail(task.extras)
         self.arrays: Arrays = {}
         self.interior_steps = 0
         self.logs_before_peak: Logs = {}  # up to the verdict, if the curvature's peak is missed
@@ -59,10 +61,10 @@ class Run:
             if matter.mass and is_plain:
                 self.horizon_redshift = EARLY_REDSHIFT
             self.doomed_redshift = self.horizon_redshift
-        if task.extras.until > matter.time_limit:
+        if task.extras.last_time > matter.time_limit:
             raise InputError(
-                f"until must not be later than the limit on time, {matter.time_limit:g}: raise "
-                "bound_after too"
+                f"until, at and slices must not be later than the limit on time, "
+                f"{matter.time_limit:g}: raise bound_after too"
             )
 
     def result(self) -> Result:
@@ -77,6 +79,7 @@ class Run:
             self.arrays |= recording.central_series(logs[recording.CENTRAL])
         elif self.task.extras.series:
             self.arrays |= recording.time_series(logs)
+            self.arrays |= recording.description(self.spacetime.system.matter)
         columns = recording.columns(logs)
         columns["steps"] += self.interior_steps
         if self.logs_before_peak:
@@ -84,7 +87,9 @@ class Run:
         if columns.get("charge_error", 0) > self.energy_limit and row.outcome != Outcome.UNRESOLVED:
             reason = "the charge was not conserved; a finer resolution may help"
             row = Row(self.task.epsilon, Outcome.UNRESOLVED, reason)
-        return Result(replace(row, **columns), self.arrays | snapshot_arrays(*self.snapshots))
+        row = replace(row, **columns)
+        fields = recorded_fields(self.task, row, self.snapshots, self.trail, self.should_stop)
+        return Result(row, self.arrays | fields)
 
     def logs(self) -> Logs:
         parts = {recording.CENTRAL: self.spacetime, recording.LATE: self.exterior}
@@ -93,6 +98,7 @@ class Run:
     def forms_horizon(self) -> bool:
         spacetime, extras = self.spacetime, self.task.extras
         self.snapshots[0].offer(spacetime)
+        self.trail.follow(spacetime)
         compactness = spacetime.system.doomed_compactness
         stops = Stops(self.energy_error, self.doomed_redshift, compactness, HARMLESS_SPREAD)
         if extras.cone_at_step:
@@ -111,8 +117,8 @@ class Run:
             spread = min(HARMLESS_SPREAD, _NEXT_LOOK * spacetime.latest["spread"])
             free = spacetime.system.matter.is_free
             self.advance(stops._replace(spread=HARMLESS_SPREAD if free else spread, time=limit))
-        if not self.is_doomed() and spacetime.scalars.time < extras.until:
-            self.advance(stops._replace(spread=0.0, time=float(extras.until)))
+        if not self.is_doomed() and spacetime.scalars.time < extras.last_time:
+            self.advance(stops._replace(spread=0.0, time=float(extras.last_time)))
         return self.is_doomed()
 
     def is_doomed(self) -> bool:
@@ -129,6 +135,7 @@ class Run:
         spacetime = self.spacetime
         steps = _STEPS_BETWEEN_SNAPSHOTS if self.task.extras.snapshots else 0
         first = spacetime.steps
+        self.trail.follow(spacetime)
         for _ in chunks(spacetime, stops, self.should_stop, steps):
             self.snapshots[0].offer(spacetime)
             self.check_resolution()
@@ -207,7 +214,7 @@ class Run:
             from .interior import approach_singularity  # it loads scipy
 
             track, self.interior_steps, ending = approach_singularity(
-                self.spacetime, self.should_stop, self.snapshots[1].offer
+                self.spacetime, self.trail, self.should_stop, self.snapshots[1].offer
             )
             self.arrays |= track
             reason += f"; inside it, the run stopped when {ending}"

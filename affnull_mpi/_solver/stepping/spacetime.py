@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from sys import maxsize
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..._core.records import Array, Values
 from ..grid.geometry import Geometry
-from ..grid.state import MAX_DOMAINS, Scheme, Stops
+from ..grid.state import MAX_DOMAINS, Cone, Scheme, Stops
 from ..systems.system import System
 from .kernel import allocate, kernel, operators
 
@@ -23,14 +25,27 @@ class Spacetime:
     """Φ on a mesh, and the log of the cones that it has passed through."""
 
     def __init__(
-        self, system: System, scheme: Scheme, p: Array, q: Array, phi: Values, scalars: Any
+        self,
+        system: System,
+        scheme: Scheme,
+        p: Array,
+        q: Array,
+        phi: Values,
+        scalars: Any,
+        step: int = 0,
     ) -> None:
         self.system, self.scheme = system, scheme
         self._operators = operators(system.falloffs, phi.shape[-1], scheme.adaptive)
         self._kernel = kernel(system, phi.shape[-1], scheme.adaptive)
         self._room = MAX_DOMAINS + 1 if scheme.adaptive else len(p)
-        self._cone = allocate(system, p, q, phi, scalars, self._room)
+        self._cone = allocate(system, p, q, phi, scalars, self._room)._replace(step=step)
         self._logs: list[NDArray[Any]] = []
+        self.watch(None)
+
+    @property
+    def cone(self) -> Cone:
+        """The kernel's own arrays, which the next step overwrites."""
+        return self._cone
 
     @property
     def steps(self) -> int:
@@ -49,6 +64,10 @@ class Spacetime:
     def log(self) -> NDArray[Any]:
         self._logs = [np.concatenate(self._logs, dtype=self.system.observation)]
         return self._logs[0]
+
+    def watch(self, watcher: Callable[[bool], None] | None, stride: int = maxsize) -> None:
+        """Have this called every so many steps, and with True once a cone has been solved anew."""
+        self._watcher, self._stride = watcher, stride
 
     def solve(self, refine: bool = True) -> None:
         """Integrate the hypersurface equations of a new cone, which then opens the log."""
@@ -89,17 +108,22 @@ class Spacetime:
         return self.system.geometry(self._cone)
 
     def _call(self, scheme: Scheme, stops: Stops, steps: int, fresh: bool) -> bool:
-        cone, log = self._cone, np.empty(steps, self.system.observation)
-        domains, scalars, rates, step, stopped = self._kernel(
-            *self._operators, scheme, cone, stops, log.view(self.system.kernel_observation), fresh
-        )
-        self._logs.append(log if fresh else log[: step - cone.step])
-        self._cone = cone._replace(
-            mesh=cone.mesh._replace(domains=domains),
-            scalars=cone.scalars._make(scalars),
-            rates=cone.scalars._make(rates),
-            step=step,
-        )
+        first, log, stopped = self.steps, np.empty(steps, self.system.observation), False
+        unfilled = log.view(self.system.kernel_observation)
+        while len(unfilled) and not stopped:
+            cone, entries, unfilled = self._cone, unfilled[: self._stride], unfilled[self._stride :]
+            domains, scalars, rates, step, stopped = self._kernel(
+                *self._operators, scheme, cone, stops, entries, fresh
+            )
+            self._cone = cone._replace(
+                mesh=cone.mesh._replace(domains=domains),
+                scalars=cone.scalars._make(scalars),
+                rates=cone.scalars._make(rates),
+                step=step,
+            )
+            if self._watcher:
+                self._watcher(fresh)
+        self._logs.append(log if fresh else log[: self.steps - first])
         return bool(stopped)
 
 

@@ -1,14 +1,35 @@
 """What the solver's Python side asks of a system of equations. `seam` has the compiled side."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.records import Values
+from ..._core.records import Array, Values
 from ..._matter import Matter
 from ..grid.geometry import Geometry
 from ..grid.state import Cone
+
+# ∫ dp along each of many cones, from its values at their inner edges and an integrand.
+Integral = Callable[[Array | float, Array], Array]
+
+
+class Spheres(NamedTuple):
+    """What a slice needs at the nodes of many cones, whose domains lie end to end.
+
+    The last three are [field, domain, node], without their fall-off on each outermost domain.
+    """
+
+    s: Array
+    r_prime: Array
+    r_dot: Array  # the derivative of r along ingoing rays
+    mass: Array
+    charge: Array | float
+    turning: Array | float  # e α, in the user's units
+    phi: Array
+    q_phi_p: Array
+    phi_dot: Array
 
 
 class System(ABC):
@@ -40,6 +61,14 @@ class System(ABC):
     @abstractmethod
     def geometry(self, cone: Cone) -> Geometry:
         """A copy of a solved cone."""
+
+    @abstractmethod
+    def kept(self, cone: Cone) -> tuple[Array, ...]:
+        """A quick copy of the little that `spheres` needs. The first has a row for each domain."""
+
+    @abstractmethod
+    def spheres(self, kept: Sequence[Array], p: Array, q: Array, integral: Integral) -> Spheres:
+        """From what was kept of many cones, end to end."""
 
     @abstractmethod
     def time_unit(self, mass: float) -> float:

@@ -1,5 +1,6 @@
 """The general system, as the solver's Python side sees it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,10 +13,12 @@ from ...._matter import MOST_FIELDS, Matter
 from ...compiler.records import blank
 from ...grid.geometry import Geometry
 from ...grid.state import LIKE_THE_FIELD, Cone, observation
-from ..system import System
+from ..system import Integral, Spheres, System
 from . import edges, equations, local, observables  # noqa: F401 (they implement the seam)
 from .state import ByField, Fields, Scalars
 from .theory import make_theory
+
+_inner_mass = observables.inner_mass.py_func  # type: ignore[attr-defined]
 
 
 class GeneralSystem(System):
@@ -30,7 +33,8 @@ class GeneralSystem(System):
         self.falloffs = tuple(matter.falloffs)
         self.observation = self._named_entries()
         self._slice_table = edges.slice_table(data)
-        self.theory = make_theory(matter, charge * matter.is_complex, self._slice_table)
+        self._e = charge * matter.is_complex
+        self.theory = make_theory(matter, self._e, self._slice_table)
 
     def scalars(self, scale: float) -> Scalars:
         return Scalars(scale)
@@ -62,6 +66,25 @@ class GeneralSystem(System):
         falloff = np.array(self.falloffs) if phi.ndim > 2 else self.falloffs[0]
         return GeneralGeometry(cone.scalars, p, q, phi, falloff, fields.s, self.matter, fields)
 
+    def kept(self, cone: Cone) -> tuple[Array, ...]:
+        fields, domains = cone.fields, cone.mesh.domains
+        names = "s", "r_prime", "r_dot", "m_p", *(("Q", "alpha") if self._e else ())
+        rows = cone.phi, fields["g"], fields["phi_dot"]
+        parts = [fields[name][:domains].copy() for name in names]
+        parts += [row[: domains * len(self.falloffs)].copy() for row in rows]
+        return *parts, np.array([_inner_mass(fields) if parts[0][0, 0] else 0.0])
+
+    def spheres(self, kept: Sequence[Array], p: Array, q: Array, integral: Integral) -> Spheres:
+        s, r_prime, r_dot, m_p, *electric, phi, g, phi_dot, inner_mass = kept
+        Q, alpha = electric or (0.0, 0.0)
+        q_hat = np.where(q[:, -1:] > 0, q, q[:, :1])
+        phi, g, phi_dot = (
+            rows.reshape(len(s), len(self.falloffs), -1).swapaxes(0, 1)
+            for rows in (phi, g, phi_dot)
+        )
+        mass = integral(inner_mass, m_p)
+        return Spheres(s, r_prime, r_dot, mass, Q, self._e * alpha, phi, q_hat * g, phi_dot)
+
     def time_unit(self, mass: float) -> float:
         return float(_half_radius(self.n, mass)) / (self.n - 1)
 
@@ -91,8 +114,7 @@ class GeneralGeometry(Geometry):
 
     @cached_property
     def mass(self) -> Array:
-        inner_mass = observables.inner_mass.py_func  # type: ignore[attr-defined]
-        return self.integral(inner_mass(self.fields) if self.s[0, 0] else 0.0, self.fields.m_p)
+        return self.integral(_inner_mass(self.fields) if self.s[0, 0] else 0.0, self.fields.m_p)
 
     @property
     def ingoing_field(self) -> Array:

@@ -1,11 +1,14 @@
 """The paper's system, as the solver's Python side sees it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from ...._core.records import Array
 from ...._matter import Matter, free_scalar
 from ...compiler.memory import aligned_zeros
 from ...grid.state import Cone, observation
-from ..system import System
+from ..system import Integral, Spheres, System
 from . import equations, observables  # noqa: F401 (they implement the seam)
 from .geometry import PaperGeometry
 from .state import Fields, Scalars
@@ -37,6 +40,21 @@ class PaperSystem(System):
         rows = cone.phi, fields.s, fields.phi_p, fields.L_over_p, fields.Q
         phi, *rest = (field[:count].copy() for field in rows)
         return PaperGeometry(cone.scalars, p, q, phi, 0.0, *rest, edge_slope=edge_slope)  # type: ignore[misc]
+
+    def kept(self, cone: Cone) -> tuple[Array, ...]:
+        fields, count = cone.fields, cone.mesh.domains
+        rows = fields.inverse_w, fields.L_over_p, fields.phi_p, cone.phi
+        return tuple([row[:count].copy() for row in rows])
+
+    def spheres(self, kept: Sequence[Array], p: Array, q: Array, integral: Integral) -> Spheres:
+        """r' = (r − 2m)/λ, ṙ = −λ/(2r) and Φ̇ = L/(2r)"""
+        inverse_w, L_over_p, phi_p, phi = kept
+        w, r_dot = 1 / inverse_w, -0.5 * inverse_w
+        s = p * w
+        mass = integral(0.0, 0.25 * p * s * phi_p**2)
+        r_prime = w - 2 * mass * q / np.maximum(p, np.finfo(float).tiny)
+        fields = phi, q * phi_p, -q * L_over_p * r_dot
+        return Spheres(s, r_prime, r_dot, mass, 0.0, 0.0, *(field[None] for field in fields))
 
     def time_unit(self, mass: float) -> float:
         return mass

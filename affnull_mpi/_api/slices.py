@@ -1,0 +1,49 @@
+"""The slices of constant time that an evolution recorded."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from .._core.records import Array, Arrays
+from .tables import folders
+
+
+@dataclass(frozen=True, eq=False)
+class Slice:
+    """A polar-areal slice, ds² = −N² dt² + a² dr² + r² dΩ, in the units of the data.
+
+    Attributes:
+        t: the proper time at which it meets the centre.
+        r: the areal radius, which rises from 0 in uneven steps.
+        field: an array, or with several fields a dict of arrays by their names.
+        momentum: likewise Π, which is (a/N) times the field's rate in t.
+        a: the radial metric function.
+        lapse: N, which is 1 at the centre.
+        compactness: 1 − 1/a², which is 2m/r in four dimensions and without charge.
+        mass: the mass m within r.
+        charge: the charge within r, for a complex field; else None.
+    """
+
+    t: float
+    r: Array = field(repr=False)
+    momentum: Any = field(repr=False)
+    a: Array = field(repr=False)
+    lapse: Array = field(repr=False)
+    compactness: Array = field(repr=False)
+    mass: Array = field(repr=False)
+    charge: Array | None = field(default=None, repr=False)
+    field: Any = field(repr=False, kw_only=True)  # last, since it hides the function of its name
+
+
+def slices_of(series: Arrays) -> list[Slice]:
+    stored, slices = folders(series).get("slices", {}), []
+    for t, (start, stop) in zip(
+        stored.pop("t", ()), pairwise(stored.pop("offsets", ())), strict=True
+    ):
+        arrays: dict[str, Any] = {}
+        for key, values in stored.items():
+            quantity, _, name = key.partition("_")
+            part = values[start:stop]
+            arrays[quantity] = arrays.get(quantity, {}) | {name: part} if name else part
+        slices.append(Slice(float(t), **arrays))
+    return slices

@@ -1,0 +1,213 @@
+"""The polar-areal slices ds² = −N² dt² + a² dr² + r² dΩ that meet the centre at chosen times."""
+
+from collections.abc import Iterator, Sequence
+from math import ceil
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..._core.records import Array, Arrays, StopCheck
+from ..._matter import Matter
+from ..._numerics import chebyshev
+from ..systems.system import System
+from . import crossing
+from .crossing import BLOCK, COLUMNS, ENDED, Cones, Indices
+from .trail import ROUNDING, KeptCone, Leg, Trail
+
+_MASS, _CHARGE, _FIELDS = range(crossing.TURNING + 1, crossing.TURNING + 4)  # further columns
+_WINDOW = 128  # cones at least, that are handled together
+_OVERLAP = BLOCK + 5  # a slice that starts in the last block of a window waits for the next
+_CROWDED = 0.25  # a cone is passed over if it is this much nearer to the next than its neighbours
+_MOST_POINTS = 1_500_000  # of all slices together
+# A point is dropped unless ln(1 + r/size), or the fields over their ranges, have moved by this.
+_LEAST_MOVE = 1e-3
+_NEGLIGIBLE = 1e-8  # of the largest field on a slice
+# The rows of a slice's points. The real fields follow, and then their momenta.
+_R, _LOG_LAPSE, _M, _Q, _PHI = range(5)
+
+
+def slice_arrays(trail: Trail, times: Sequence[float], unit: float, stop: StopCheck) -> Arrays:
+    """The slices at those of these rising times that the run reached, with the fields over `unit`.
+
+    They lie end to end: slice i is offsets[i]:offsets[i + 1].
+    """
+    if not times:
+        return {}
+    first_leg = trail.parts[-1][0]
+    matter, size = first_leg.system.matter, first_leg.first[3].scale
+    traced = _traced(trail, np.array(times), stop)
+    slices = {}
+    for t, pieces in zip(times, traced, strict=True):
+        if pieces:
+            points = _undisturbed(_spaced(np.concatenate(pieces, axis=1), size), matter, t)
+            slices[t] = _named(points, matter, unit)
+            pieces.clear()
+    if not slices:
+        return {}
+    arrays = {"t": np.array([*slices])}
+    arrays["offsets"] = np.cumsum([0, *(len(one["r"]) for one in slices.values())])
+    for name in [*slices[arrays["t"][0]]]:
+        arrays[name] = np.concatenate([one.pop(name) for one in slices.values()])
+    return {f"slices/{name}": values for name, values in arrays.items()}
+
+
+def _traced(trail: Trail, times: Array, should_stop: StopCheck) -> list[list[Array]]:
+    """For each time, pieces of its slice from the centre outward, as [row, point]."""
+    paths = np.zeros((len(times), crossing.PATH))
+    paths[:, crossing.TIME], paths[:, crossing.SLOPE], paths[:, crossing.RATES] = times, 1, -1
+    started, ended = np.zeros((2, len(times)), bool)
+    pieces: list[list[Array]] = [[] for _ in times]
+    count = sum(leg.count for part in trail.parts for leg in part)
+    every = ceil(count * len(times) / _MOST_POINTS)
+    for part in reversed(trail.parts):
+        for window, is_last in _windows(part, should_stop):
+            system = part[0].system
+            cones = _joined(system, window)
+            following = _following(cones.time, paths[:, crossing.TIME])
+            is_ready = is_last | (following <= len(window) - BLOCK)
+            starts = ~started & is_ready & (times >= cones.time[-1])
+            starts &= times <= cones.time[0] * (1 + ROUNDING)
+            if starts.any():
+                centres = _centres(system, cones, times[starts])
+                for which, centre in zip(np.flatnonzero(starts), centres, strict=True):
+                    pieces[which].append(centre[:, None])
+            started |= starts
+            going = np.flatnonzero(started & ~ended & is_ready)
+            moved, following = paths[going], following[going]
+            met = np.empty((len(going), len(window), COLUMNS + cones.table.shape[1]))
+            met[..., crossing.RADIUS] = 0
+            crossing.compiled_cross()(cones, moved, following, met)
+            paths[going], ended[going] = moved, following == ENDED
+            is_kept = (met[..., crossing.RADIUS] > 0) & (np.arange(len(window))[::-1] % every == 0)
+            points = _points(system, met[is_kept].T, cones.scale[is_kept.nonzero()[1]])
+            ends = is_kept.sum(axis=1).cumsum().tolist()
+            for which, start, end in zip(going.tolist(), [0, *ends], ends, strict=False):
+                pieces[which].append(points[:, start:end])
+    return pieces
+
+
+def _windows(part: list[Leg], should_stop: StopCheck) -> Iterator[tuple[list[KeptCone], bool]]:
+    """The cones in reverse, a few at a time, and whether those are the last."""
+    window: list[KeptCone] = []
+    for leg in reversed(part):
+        window += leg.cones(should_stop)[::-1]
+        if leg is part[0] or len(window) >= _WINDOW:
+            window = _uncrowded(window)
+            yield window, leg is part[0]
+            window = window[-_OVERLAP:]
+
+
+def _uncrowded(cones: list[KeptCone]) -> list[KeptCone]:
+    """A step that lands on a time may be tiny, and a polynomial through it would be all noise."""
+    if len(cones) < 2:
+        return cones
+    gaps = -np.diff([cone.time for cone in cones])
+    is_apart = gaps > _CROWDED * sliding_window_view(np.pad(gaps, 2), 5).max(axis=1)
+    is_kept = np.append(is_apart, True)
+    is_kept[is_kept.argmax()], is_kept[0] = False, True  # the latest stands for those next to it
+    return [cone for cone, keep in zip(cones, is_kept, strict=True) if keep]
+
+
+def _following(times: Array, reached: Array) -> Indices:
+    """For each time reached, the first cone that is clearly earlier."""
+    margins = _CROWDED * np.append(-np.diff(times), 0)
+    return np.searchsorted(-(times + margins), -reached, "right").astype(np.int64)
+
+
+def _joined(system: System, window: list[KeptCone]) -> Cones:
+    times, scales, parts = zip(*window, strict=True)
+    p_edges, q_edges, *kept = map(np.concatenate, zip(*parts, strict=True))
+    counts = np.array([len(part[0]) - 1 for part in parts])
+    first, is_domain = np.append(0, counts.cumsum()), np.arange(counts.max()) < counts[:, None]
+    inner = np.arange(first[-1]) + is_domain.nonzero()[0]
+    p0, q0, p1, q1 = p_edges[inner], q_edges[inner], p_edges[inner + 1], q_edges[inner + 1]
+    width, nodes = np.where(p0 < 0.5, p1 - p0, q0 - q1)[:, None], kept[0].shape[-1]
+    t = chebyshev.nodes(nodes)
+
+    def integral(at_edge: Array | float, integrand: Array) -> Array:
+        within = width * (integrand @ chebyshev.integral(nodes).T)
+        sums = np.zeros((len(window), counts.max() + 1))
+        sums[:, 0], sums[:, 1:][is_domain] = at_edge, within[:, -1]
+        return np.asarray(within + sums.cumsum(axis=1)[:, :-1][is_domain][:, None])
+
+    on = system.spheres(kept, p0[:, None] + width * t, q1[:, None] + width * t[::-1], integral)
+    r_dot_p = (on.r_dot - on.r_dot[:, :1]) @ chebyshev.derivative(nodes).T / width
+    columns = on.s, on.r_prime, on.r_dot, r_dot_p, on.turning, on.mass, on.charge
+    columns += (*on.phi, *on.q_phi_p, *on.phi_dot)
+    table = np.empty((first[-1], len(columns), nodes))
+    for column, values in enumerate(columns):
+        table[:, column] = values
+    edges = np.column_stack([p0 / q0, q0, q1, width])
+    basis = np.array([t, chebyshev.barycentric_weights(nodes)])
+    return Cones(np.array(times), np.array(scales), first, edges, table, basis)
+
+
+def _points(system: System, met: Array, scale: Array) -> Array:
+    """From crossings as [column, point], the rows of a slice. Π = (Φ'/r' − Φ̇/ṙ)/2."""
+    table, matter = met[COLUMNS:], system.matter
+    phi, q_phi_p, phi_dot = np.split(table[_FIELDS:], 3)
+    along = met[crossing.Q] * q_phi_p / table[crossing.R_PRIME] - phi_dot / table[crossing.R_DOT]
+    fields = np.array([phi, along / (2 * scale)])
+    if any(system.falloffs):
+        fields *= met[crossing.TAPER] ** np.array(system.falloffs)[:, None]
+    if matter.is_complex:  # into the gauge whose potential has no part along the slice
+        turned = (fields[:, 0] + 1j * fields[:, 1]) * np.exp(1j * met[crossing.PHASE])
+        fields = np.stack([turned.real, turned.imag], axis=1)
+    mass, charge = scale ** (matter.model.n - 1) * table[_MASS], scale * table[_CHARGE]
+    return np.vstack([met[crossing.RADIUS], met[crossing.LOG_LAPSE], mass, charge, *fields])
+
+
+def _centres(system: System, cones: Cones, times: Array) -> Array:
+    """The point r = 0 of each slice, as [slice, row], by interpolation between the vertices."""
+    met = np.zeros((COLUMNS + cones.table.shape[1], len(cones.time)))
+    met[crossing.Q], met[crossing.TAPER], met[COLUMNS:] = (
+        1,
+        1,
+        cones.table[cones.first[:-1], :, 0].T,
+    )
+    vertices, count = _points(system, met, cones.scale), min(BLOCK + 1, len(cones.time))
+    first = np.clip(np.searchsorted(-cones.time, -times) - count // 2, 0, len(cones.time) - count)
+    near = first[:, None] + np.arange(count)
+    u, own = cones.time[near] - times[:, None], np.eye(count, dtype=bool)
+    factors = np.where(own, 1, u[:, None, :] / (u[:, None, :] - u[:, :, None] + own))
+    return np.asarray(np.einsum("sk,rsk->sr", factors.prod(axis=2), vertices[:, near]))
+
+
+def _spaced(points: Array, size: float) -> Array:
+    """Without the clusters where the steps were short for reasons that this slice does not see."""
+    fields = points[_PHI:].reshape(2, -1, points.shape[1])
+    ranges = np.ptp(fields, axis=2).max(axis=1)
+    heights = ranges + _LEAST_MOVE * (ranges * [1, size]).max() / np.array([1, size])
+    moves = np.abs(np.diff(fields)).sum(axis=1) / np.maximum(heights, np.finfo(float).tiny)[:, None]
+    moved = np.log1p(points[_R] / size) + np.append(0, moves.sum(axis=0).cumsum())
+    is_kept = np.diff(moved // _LEAST_MOVE, prepend=-1) > 0
+    if points.shape[1] > 1 and is_kept.sum() > 1:  # the last stands for those next to it
+        is_kept[is_kept.nonzero()[0][-1]], is_kept[-1] = False, True
+    return np.asarray(points[:, is_kept])
+
+
+def _undisturbed(points: Array, matter: Matter, t: float) -> Array:
+    """Once a field has met the radius where its mass is switched off, only the interior is true."""
+    heights = np.abs(points[_PHI : _PHI + len(matter.fields)])
+    if heights[:, points[_R] > matter.reach / 2].max(initial=0) > _NEGLIGIBLE * heights.max():
+        return np.asarray(points[:, points[_R] <= max(0, matter.time_limit - t)])
+    return points
+
+
+def _named(points: Array, matter: Matter, unit: float) -> Arrays:
+    r, log_lapse, mass, charge = points[:_PHI]
+    outside = np.where(r > 0, r, np.inf)
+    compactness = (2 * mass - charge**2 / outside) / outside ** (matter.model.n - 1)
+    a = 1 / np.sqrt(1 - compactness)
+    named = {
+        "r": r,
+        "a": a,
+        "lapse": a * np.exp(log_lapse),
+        "compactness": compactness,
+        "mass": mass,
+    }
+    field, momentum = np.split(points[_PHI:], 2)
+    for quantity, values in ("field", field + np.c_[[*matter.vacuum]]), ("momentum", momentum):
+        each = [matter.together(values)] if matter.is_complex else values
+        named |= {name: one / unit for name, one in zip(matter.names(quantity), each, strict=True)}
+    return named | {"charge": charge} if matter.is_complex else named

@@ -1,0 +1,125 @@
+"""The cones that a run has passed through, kept so that they can be visited again."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core.records import Array, StopCheck, Values
+from ..._core.settings import Extras
+from ..grid.state import Scheme, Stops
+from ..stepping.driver import chunks
+from ..stepping.spacetime import Spacetime
+from ..systems.system import System
+
+# Steps between kept cones, times the cfl. A ray then meets about 20 of them in the finest domain.
+_SPACING = 12.0
+_LEG = 128  # cones
+_MEMORY = 2**26  # bytes of cones. Any further ones are evolved again when they are needed.
+_BEYOND = 8  # cones kept past the last time, to interpolate between
+ROUNDING = 1e-14  # of a time on which a step has landed
+
+
+class KeptCone(NamedTuple):
+    time: float
+    scale: float
+    parts: tuple[Array, ...]  # the edges p and q, and then what the system keeps
+
+
+@dataclass
+class Leg:
+    """A stretch of a run that can be repeated from its first cone."""
+
+    system: System
+    scheme: Scheme
+    first: tuple[Array, Array, Values, Any, int]  # p, q, Φ, the scalars and the step
+    start: float
+    end: float
+    count: int
+    kept: list[KeptCone] | None
+
+    def again(self) -> Spacetime:
+        spacetime = Spacetime(self.system, self.scheme, *self.first)
+        spacetime.solve(refine=False)
+        return spacetime
+
+    def cones(self, should_stop: StopCheck) -> list[KeptCone]:
+        if self.kept is not None:
+            return self.kept
+        spacetime = self.again()
+        cones = [_kept(spacetime)]
+        spacetime.watch(lambda _: cones.append(_kept(spacetime)), _stride(spacetime))
+        _advance_to(spacetime, self.end, should_stop)
+        return cones
+
+
+class Trail:
+    """The cones up to the last chosen time. With none it keeps nothing, at no cost."""
+
+    def __init__(self, extras: Extras) -> None:
+        times = *extras.at, *extras.slices
+        self.parts: list[list[Leg]] = []  # one for each spacetime: the solution has a kink between
+        self._last_time = max(times, default=0.0)
+        self._room, self._left = _MEMORY, _BEYOND if times else 0
+        self._followed: Spacetime | None = None
+
+    def follow(self, spacetime: Spacetime) -> None:
+        """From its present cone on, and in place of any other."""
+        if self._left and spacetime is not self._followed:
+            if self._followed is not None:
+                self._followed.watch(None)
+            self._followed = spacetime
+            self.parts.append([])
+            spacetime.watch(self._keep, _stride(spacetime))
+            self._keep(True)
+
+    def cones_at(
+        self, times: Sequence[float], should_stop: StopCheck
+    ) -> Iterator[tuple[float, Spacetime]]:
+        """Each of these rising times that the run has reached, and the spacetime then."""
+        waiting = list(times)
+        for part in self.parts:
+            for leg, following in zip(part, [*part[1:], None], strict=True):
+                spacetime, end = None, following.start if following else leg.end
+                while waiting and leg.start <= waiting[0] <= end * (1 + ROUNDING):
+                    spacetime = spacetime or leg.again()
+                    _advance_to(spacetime, waiting[0], should_stop)
+                    yield waiting.pop(0), spacetime
+
+    def _keep(self, is_new_mesh: bool) -> None:
+        spacetime, legs = self._followed, self.parts[-1]
+        assert spacetime is not None
+        time = spacetime.scalars.time
+        if is_new_mesh or legs[-1].count == _LEG:
+            cone = spacetime.geometry()
+            first = cone.p_edges, cone.q_edges, cone.phi, cone.scalars, spacetime.steps
+            kept: list[KeptCone] | None = [] if self._room > 0 else None
+            legs.append(Leg(spacetime.system, spacetime.scheme, first, time, time, 0, kept))
+        leg = legs[-1]
+        leg.scheme, leg.end, leg.count = spacetime.scheme, time, leg.count + 1
+        if leg.kept is not None:
+            leg.kept.append(_kept(spacetime))
+            if leg.count == 1:
+                self._room -= _LEG * sum(part.nbytes + 128 for part in leg.kept[0].parts)
+        if time > self._last_time:
+            self._left -= 1
+            if not self._left:
+                spacetime.watch(None)
+
+
+def _stride(spacetime: Spacetime) -> int:
+    return max(1, round(_SPACING / spacetime.scheme.cfl))
+
+
+def _kept(spacetime: Spacetime) -> KeptCone:
+    cone = spacetime.cone
+    edges = cone.mesh.domains + 1
+    parts = cone.mesh.p[:edges].copy(), cone.mesh.q[:edges].copy(), *spacetime.system.kept(cone)
+    return KeptCone(cone.scalars.time, cone.scalars.scale, parts)
+
+
+def _advance_to(spacetime: Spacetime, time: float, should_stop: StopCheck) -> None:
+    if spacetime.scalars.time < time:
+        for _ in chunks(spacetime, Stops(np.inf, time=time), should_stop):
+            pass
