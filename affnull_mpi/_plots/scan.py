@@ -16,9 +16,9 @@ from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, legend_above
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# The runs that give no value are marked along the lower edge.
+# The runs that give no value are marked on the axis, where they cannot be taken for one.
 _MARKS = {
-    Outcome.DISPERSAL: ("|", GREY),
+    Outcome.DISPERSAL: ("d", GREY),
     Outcome.BOUND: ("s", GREEN),
     Outcome.COLLAPSE: ("v", ORANGE),
     Outcome.TRAPPED: ("^", PURPLE),
@@ -53,9 +53,8 @@ def _draw(runs: Arrays, log: bool, values: Array, drifting: Array, label: str, a
             axes.plot(epsilon[shown], values[shown], "o", color=BLUE, mfc=face, label=name)
     for outcome, (marker, colour) in _MARKS.items():
         if (shown := ~known & (runs["outcome"] == outcome.value)).any():
-            edge = np.full(shown.sum(), 0.03)
-            where = axes.get_xaxis_transform()
-            axes.plot(epsilon[shown], edge, marker, color=colour, transform=where, label=outcome)
+            style = {"color": colour, "transform": axes.get_xaxis_transform(), "clip_on": False}
+            axes.plot(epsilon[shown], np.zeros(shown.sum()), marker, label=outcome, **style)
     if log and epsilon.min() > 0:
         axes.set_xscale("log")
     elif log and epsilon.all():
