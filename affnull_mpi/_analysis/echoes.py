@@ -73,8 +73,8 @@ def echoing_period(below: Arrays, above: Arrays) -> Estimate | None:
     Early echoes still remember the initial data, and late ones have begun to leave the critical
     solution. The error of an echo adds its change from the last and the gap between the runs.
     """
-    zeros, estimates = shared_zeros(below, above), []
-    for first, second in zip(*map(_sequences, zeros), strict=True):
+    estimates: list[Estimate] = []
+    for first, second in zip(*map(_sequences, shared_zeros(below, above)), strict=True):
         values = (first + second) / 2
         errors = np.abs(np.diff(values)) + np.abs(first - second)[1:] / 2
         estimates += map(Estimate, values[1:].tolist(), errors.tolist())

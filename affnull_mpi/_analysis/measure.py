@@ -92,7 +92,7 @@ class _Runs:
         return self._findings(analysis, lifetime=law)
 
     def of_type_two(self) -> Findings:
-        mass = None if self.gap else self._law(self.holes, "final_mass")
+        mass = None if self.gap else self._law(self.holes, "final_mass", self._rise())
         if threshold := _fitted_threshold(self.ladder, mass):
             self.ladder = replace(self.ladder, centre=threshold.value)
         peaked = screening.above_the_floor(self.below, self.ladder.bracket, self.notes)
@@ -142,6 +142,14 @@ class _Runs:
         laws |= {"series": self.series, "level_masses": self.masses if self.gap else None}
         return Findings(self.settings, self.rows, analysis, bracket, centre, **laws)
 
+    def _rise(self) -> float | None:
+        """Of ln M in one period of its wiggle, if the bracket's runs echo."""
+        if not (self.series and (period := echoing_period(*self.series))):
+            return None
+        seen = similarity.behaviour(self.series)
+        echoes = isinstance(seen, similarity.Oscillating) and seen.steady
+        return self.mass_is_length_to * period.value / 2 if echoes else None
+
     def _model(self) -> Model | None:
         """That of several fields. One field needs none, which saves the import of SymPy."""
         if not self.series or "central_gradient" in self.series[0]:
@@ -155,9 +163,9 @@ class _Runs:
     def _slack(self) -> float:
         return self.ladder.bracket.width / self.ladder.bracket.size
 
-    def _law(self, rows: list[Row], column: str) -> Scaling | None:
+    def _law(self, rows: list[Row], column: str, rise: float | None = None) -> Scaling | None:
         fitted, others = select(rows, self.ladder, column, self.window)
-        return fit_scaling(fitted.logarithm(), others.logarithm(), self._slack)
+        return fit_scaling(fitted.logarithm(), others.logarithm(), self._slack, rise)
 
     def _lifetime_law(self, lifetimes: Samples) -> Scaling | None:
         """The fit expects a slope of order one, as that of a logarithm is."""

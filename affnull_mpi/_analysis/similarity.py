@@ -95,7 +95,7 @@ def _settled(runs: Runs, model: Model | None) -> Settled | None:
             turns = any((one > last - fall).any() for one in points)
             rates = [
                 turning.from_whole_turns(points, time) if turns else None,
-                model and turning.from_an_arc(runs[0], model, time, (last - fall, last)),
+                turning.from_an_arc(runs[0], model, time, (last - fall, last)) if model else None,
             ]
             omega = min(filter(None, rates), key=lambda one: one.error, default=None)
             return Settled(fall, ripple, time, turns or bool(omega), omega)

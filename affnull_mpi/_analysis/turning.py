@@ -49,8 +49,8 @@ def from_an_arc(
     run: Arrays, model: Model, end: Estimate, settled: tuple[float, float]
 ) -> Estimate | None:
     """From the range `settled` of τ. None unless the model has two fields and a uniform metric."""
-    fields = [run.get(f"central_field_{name}") for name in model.fields]
-    if len(fields) != 2 or any(model.gauge) or any(one is None for one in fields):
+    fields = [run[key] for name in model.fields if (key := f"central_field_{name}") in run]
+    if len(fields) != 2 or len(model.fields) != 2 or any(model.gauge):
         return None
     u, steps = np.unique(run["u"][run["u"] < end.value], return_index=True)
     tau = -np.log(end.value - u)

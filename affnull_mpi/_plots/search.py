@@ -166,7 +166,7 @@ def _echoes(found: Findings, axes: Axes) -> None:
     axes.set(
         xlim=(0, taus[-1] + found.analysis.delta_echoes.value),
         xlabel=r"$\tau = -\ln(1 - u/u_*)$",
-        ylabel=rf"central coefficient $\times\ e^{{-{power}\tau}}$"
+        ylabel=rf"central coefficient $\times\ e^{{-{power if power > 1 else ''}\tau}}$"
         if power
         else r"central field $\Phi(u, 0)$",
         title=rf"$\Delta$ = {found.analysis.delta_echoes}, from the echoes",

@@ -9,6 +9,8 @@ import pytest
 from synthetic import Law, archive_of, assert_honest, failure, random_law, with_band
 
 from affnull_mpi._analysis import analyze_archive, examine
+from affnull_mpi._analysis.fits.samples import Samples
+from affnull_mpi._analysis.fits.scaling import fit_scaling
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import MAIN_TABLE
 from affnull_mpi._store import Archive
@@ -264,3 +266,19 @@ def test_masses_that_follow_no_law_get_no_kind_unless_they_level_off(size, sampl
         assert any("No kind" in note for note in found.notes)
         for estimate in filter(None, (found.gamma, found.delta, found.charge_exponent)):
             assert isfinite(estimate.value + estimate.error)
+
+
+@pytest.mark.parametrize("wiggle", [4e-4, 0])
+def test_a_hint_finds_a_wiggle_under_a_transient_but_invents_none(wiggle):
+    """As for Yang–Mills, whose transient has twice the period and starts 20 times as large."""
+    gamma, period = 0.2, 1.9
+    x = np.linspace(log(1e-10), log(1e-3), 72)
+    fading = np.exp(0.25 * (x - x[-1]))
+    transient = 8e-3 * fading * np.cos(pi * x / period) + 0.01 * fading**2.4
+    samples = Samples(x, gamma * x + wiggle * np.sin(2 * pi * x / period) + transient)
+    law = fit_scaling(samples, samples[:0], 1e-14, rise=1.002 * gamma * period)
+    assert_honest(law.slope, gamma, 1e-3)
+    if wiggle:
+        assert_honest(law.period, period, 0.01)
+    else:
+        assert law.period is None

@@ -12,7 +12,7 @@ import numpy as np
 from ..._core.records import Array, Estimate
 from . import departures
 from .model import Fit, Model, fit
-from .period import find_period, most_harmonics
+from .period import FEWEST_CYCLES, find_period, most_harmonics
 from .samples import FEWEST, Samples
 
 MOST_SAMPLES = 300  # the cost grows as their cube
@@ -25,6 +25,8 @@ CAUTION = 1.5
 # that tilt joins the slope's standard deviation.
 UNSEEN_SHARE = 1 / 3
 UNIVERSAL_SHARE = 0.8  # of the range of ln δ, where the period is looked for; the top may mislead
+FEWEST_PER_KNOWN_CYCLE = 3  # samples, where no alias can be taken for the period
+MOST_SLIP = 0.1  # of a cycle over the whole range; a period that is less sure is no wiggle's
 LEAST_ERROR = 0.1  # of the wiggle; in the search for a period no rung is trusted further
 
 
@@ -65,10 +67,13 @@ class _Weighed(NamedTuple):
     transient: Array
 
 
-def fit_scaling(samples: Samples, others: Samples, slack: float) -> Scaling | None:
+def fit_scaling(
+    samples: Samples, others: Samples, slack: float, rise: float | None = None
+) -> Scaling | None:
     """None if the samples are too few. `others` are not fitted, but can expose a false period.
 
-    The threshold is known to within a δ of `slack`.
+    The threshold is known to within a δ of `slack`. If no period stands out, the one over which y
+    changes by about `rise` is tried, and kept if the samples pin it down.
     """
     if len(samples) < FEWEST:
         return None
@@ -80,6 +85,8 @@ def fit_scaling(samples: Samples, others: Samples, slack: float) -> Scaling | No
     period, missing = find_period(seen.part(0, UNIVERSAL_SHARE), others.moved(found.shift))
     if period is not None:
         found = _weigh(thinned, period, found.shift, slack)
+    elif rise and (faint := _faint_wiggle(thinned, rise / found.fit.slope, found.shift, slack)):
+        found, period, missing = faint, faint.fit.model.period, ""
 
     def estimate(value: float, *gradient: float) -> Estimate:
         return Estimate(
@@ -131,6 +138,16 @@ def _weigh(samples: Samples, period: float | None, shift: float, slack: float) -
     chosen, units = [1, -1, model.terms], np.array([1, bool(period), least])
     law = replace(law, window=replace(window, error=noise))
     return _Weighed(law, shift, covariance[np.ix_(chosen, chosen)] * np.outer(units, units), smooth)
+
+
+def _faint_wiggle(samples: Samples, period: float, shift: float, slack: float) -> _Weighed | None:
+    """The fit from this period, if the samples themselves then pin it down."""
+    cycles = samples.span / period
+    if not FEWEST_CYCLES <= cycles <= len(samples) / FEWEST_PER_KNOWN_CYCLE:
+        return None
+    found = _weigh(samples, period, shift, slack)
+    doubt = abs(found.fit.model.period - period) + CAUTION * np.sqrt(found.covariance[1, 1])
+    return found if cycles * doubt / period < MOST_SLIP else None
 
 
 def _with_noise(samples: Samples, found: _Weighed) -> Samples:
