@@ -32,16 +32,16 @@ __all__ = [
 
 if TYPE_CHECKING:
     from ._analysis import Analysis
-    from ._api.analyzing import analyze
-    from ._api.evolving import evolve
-    from ._api.plotting import plot
-    from ._api.reading import load
+    from ._api.calls.analyzing import analyze
+    from ._api.calls.evolving import evolve
+    from ._api.calls.plotting import plot
+    from ._api.calls.reading import load
+    from ._api.calls.scanning import scan
+    from ._api.calls.searching import search
+    from ._api.calls.tracking import track
     from ._api.results import Evolution, Scan, Search
     from ._api.runs import Runs
-    from ._api.scanning import scan
-    from ._api.searching import search
     from ._api.tracked import Tracking
-    from ._api.tracking import track
     from ._core.records import Estimate
 else:
     # Each name loads on first use, so that `affnull --help` waits for no numerical library.
@@ -53,13 +53,13 @@ else:
         "Scan": "._api.results",
         "Search": "._api.results",
         "Tracking": "._api.tracked",
-        "analyze": "._api.analyzing",
-        "evolve": "._api.evolving",
-        "load": "._api.reading",
-        "plot": "._api.plotting",
-        "scan": "._api.scanning",
-        "search": "._api.searching",
-        "track": "._api.tracking",
+        "analyze": "._api.calls.analyzing",
+        "evolve": "._api.calls.evolving",
+        "load": "._api.calls.reading",
+        "plot": "._api.calls.plotting",
+        "scan": "._api.calls.scanning",
+        "search": "._api.calls.searching",
+        "track": "._api.calls.tracking",
     }
 
     def __getattr__(name):

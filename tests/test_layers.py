@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -59,6 +60,39 @@ LAYERS = {
         "results",
         "remarks sweeps",
         "measure",
+        "__init__",
+    ],
+    "affnull_mpi._core": [
+        "errors catalogue revisions spelling process",
+        "text durations",
+        "converters",
+        "declarations",
+        "settings",
+        "records options",
+        "columns",
+    ],
+    "affnull_mpi._search": [
+        "bracket",
+        "sections guidance",
+        "band finding",
+        "narrowing ladder scan",
+        "nearby plan",
+        "convergence",
+        "__init__",
+    ],
+    "affnull_mpi._pool": [
+        "cores log patience main_script guardian own_solver",
+        "ranks child evolution",
+        "worker",
+        "executors",
+        "__init__",
+    ],
+    "affnull_mpi._plots": ["style", "drawing", "evolutions scan", "searches", "__init__"],
+    "affnull_mpi._api": ["docstrings tables arguments", "runs slices tracked", "results", "calls"],
+    "affnull_mpi._cli": [
+        "parser printing search_files",
+        "summary terminal",
+        "commands",
         "__init__",
     ],
     "affnull_mpi._solver.systems": ["seam system", "paper general", "choice", "__init__"],
@@ -139,7 +173,15 @@ def test_every_part_has_a_layer():
     outer = {module.rsplit(".", 2)[0] for module in MODULES if module.count(".") > 1}
     assert outer == set(LAYERS)
     for folder, heights in HEIGHTS.items():
-        assert {part_of(folder, module) for module in MODULES} - {None} == set(heights)
+        parts = {part_of(folder, module) for module in MODULES} - {None}
+        assert parts | {"__init__"} == {*heights, "__init__"}
+
+
+def test_no_folder_holds_more_than_a_dozen_modules_and_each_says_what_it_is_for():
+    sizes = Counter(file.parent for file in MODULES.values() if file.stem != "__init__")
+    assert not {folder: size for folder, size in sizes.items() if size > 12}
+    for folder in sizes:
+        assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text("utf-8"))), folder
 
 
 def test_nothing_imports_upward(graph):

@@ -1,1 +1,4 @@
-"""The public functions and their results. The command line is a thin layer over these modules."""
+"""The public functions, in `calls`, and their results. The command line is a thin layer over them.
+
+The classes of results stay in their modules here, since users' pickles name those.
+"""

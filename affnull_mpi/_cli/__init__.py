@@ -1,8 +1,4 @@
-"""The `affnull` command.
-
-Each subcommand is the module of its name, with a function `run(options) -> exit code`. It is
-imported only once it is chosen, so that no command waits for the libraries of another.
-"""
+"""The `affnull` command: its grammar, its search files and its terminal, around `commands`."""
 
 from __future__ import annotations
 
@@ -12,10 +8,10 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from importlib import import_module
 
-from .._core.collector import spare_the_collector
 from .._core.errors import InputError, MachineError
-from .._core.launcher import is_root
-from .._core.threads import one_thread
+from .._core.process.collector import spare_the_collector
+from .._core.process.launcher import is_root
+from .._core.process.threads import one_thread
 from . import terminal
 from .parser import parse
 from .printing import Exit, complain
@@ -49,7 +45,7 @@ def _run(arguments: Sequence[str] | None) -> int:
             terminal.ended_by_ctrl_c() if is_serial and arguments is None else nullcontext(),
             terminal.messages_shown(progress=not options.get("quiet")),
         ):
-            code: int = import_module(f"{__name__}.{command}").run(options)
+            code: int = import_module(f"{__name__}.commands.{command}").run(options)
         return code
     except InputError as error:
         # A launcher may kill the root, message unsent, as soon as another rank fails.

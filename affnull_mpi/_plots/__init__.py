@@ -3,13 +3,13 @@
 `save` writes them to files, and `show` draws one on the user's axes. Matplotlib loads on first use.
 """
 
-from .comparison import of_searches
-from .convergence import of_levels
 from .drawing import Plot, Plots, relabelled, save, save_as, show
-from .evolution import of_evolution
+from .evolutions.evolution import of_evolution
 from .scan import of_scan
-from .search import of_search
-from .tracking import of_tracking
+from .searches.comparison import of_searches
+from .searches.convergence import of_levels
+from .searches.search import of_search
+from .searches.tracking import of_tracking
 
 __all__ = [
     "Plot",

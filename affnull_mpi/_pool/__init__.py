@@ -6,10 +6,10 @@ Compiled code, a compiler and a user's program cannot be interrupted, but a chil
 And whatever the child does, its worker is free to answer the root, so silence means a fault.
 """
 
-from .._core.launcher import is_root
+from .._core.process.launcher import is_root
 from .evolution import run_here
 from .executors import Pool, open_pool
-from .joining import join_world, root_alone
+from .ranks.joining import join_world, root_alone
 from .worker import Parcel, Refusal, pack
 
 __all__ = [

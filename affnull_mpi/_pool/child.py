@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from .._core.errors import Interrupted
-from .._core.launcher import environment_outside_job
+from .._core.process.launcher import environment_outside_job
+from .._core.process.threads import one_thread
 from .._core.records import StopCheck
-from .._core.threads import one_thread
 from .patience import WakingClock, patience
 
 T = TypeVar("T")

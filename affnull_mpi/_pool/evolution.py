@@ -9,9 +9,9 @@ import traceback
 from dataclasses import replace
 
 from .._core.errors import InputError
+from .._core.process.threads import one_thread
 from .._core.records import Outcome, Result, Row, Task
 from .._core.settings import OwnSolver
-from .._core.threads import one_thread
 from . import own_solver
 
 # These say nothing against the amplitude, so a resume tries it again.

@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any
 from .._core.records import Arrays, Result
 from .._core.settings import Extras, FieldProblem, Problem
 from .cores import usable_cores
-from .dispatcher import Dispatcher
-from .joining import ROOT
-from .messages import End, Remark
-from .serving import serve
+from .ranks.dispatcher import Dispatcher
+from .ranks.joining import ROOT
+from .ranks.messages import End, Remark
+from .ranks.serving import serve
+from .ranks.world import the_world
 from .worker import Parcel, Worker, current, on_worker, pack
-from .world import the_world
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm

@@ -16,14 +16,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from .. import _functions
-from .._core.collector import spare_the_collector
 from .._core.errors import InputError, MachineError
+from .._core.process.collector import spare_the_collector
 from .._core.records import Arrays, Result, StopCheck, Task
 from .._core.settings import Extras, FieldProblem, OwnSolver, Problem
 from . import main_script
 from .child import Child, ChildDied, ChildDisturbed, ChildKilled, ChildRaised
 from .evolution import attempt, failure
-from .messages import Remark
+from .ranks.messages import Remark
 
 T = TypeVar("T")
 

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from math import inf
 
 from .._core.durations import seconds_in
-from .._core.launcher import is_root
+from .._core.process.launcher import is_root
 from .._pool.child import STOP_SIGNALS
 from .._pool.log import say
 

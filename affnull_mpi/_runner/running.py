@@ -10,9 +10,9 @@ from math import inf
 from typing import Any
 
 from .._core.errors import InputError
-from .._core.launcher import is_root, under_mpi4py_futures
+from .._core.process.launcher import is_root, under_mpi4py_futures
 from .._pool import join_world, open_pool, root_alone
-from .._pool.exiting import abort_if_root_raised
+from .._pool.ranks.exiting import abort_if_root_raised
 from .._store import Archive
 from .clock import Stop, end_if_terminated
 from .job import Job

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from math import log2, prod
 
 from .._core.records import Row
-from . import guide
 from .bracket import FINDING, LADDER, Bracket, failures_inside, has_verdict
+from .guidance import guide
 from .sections import spread, uniform
 
 # Failures make a band likely once they have so small a chance of being bad luck, or are so many.

@@ -6,7 +6,7 @@ from math import ceil, isclose, isinf, log, ulp
 
 from .._core.records import Outcome, Row
 from .._core.settings import Goal
-from . import band, finding, guide, sections
+from . import band, finding, sections
 from .bracket import (
     FINDING,
     NARROWING,
@@ -18,6 +18,7 @@ from .bracket import (
     has_verdict,
 )
 from .finding import Interval
+from .guidance import guide
 
 STOPS_SHORT = "The bracket stops at a relative width of"  # how the note on a shortfall begins
 ALIKE = 1e-12  # initial masses that agree this well belong to nearly the same data

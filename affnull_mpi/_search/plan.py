@@ -6,7 +6,7 @@ from .._core.records import BRACKET_SERIES, MAIN_TABLE, History, Plan, Request, 
 from .._core.settings import Goal
 from .bracket import LADDER, Bracket, brackets_by_round
 from .finding import Interval
-from .gauges import lingering_rate
+from .guidance.gauges import lingering_rate
 from .ladder import place_ladder
 from .narrowing import Step, narrow
 

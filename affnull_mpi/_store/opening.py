@@ -11,8 +11,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from .._core.commit import commit
 from .._core.errors import InputError
+from .._core.process.commit import commit
 from .._core.records import MAIN_TABLE, History
 from .._core.settings import Extras, Goal, OwnSolver, Problem, Span
 from .._core.spelling import plain_name

@@ -10,8 +10,8 @@ import numpy as np
 
 from affnull_mpi import _plots
 from affnull_mpi._core.records import Outcome
-from affnull_mpi._plots.evolution import through_the_horizon
-from affnull_mpi._plots.kinds import DISTANCE
+from affnull_mpi._plots.evolutions.evolution import through_the_horizon
+from affnull_mpi._plots.searches.kinds import DISTANCE
 from affnull_mpi._plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, figure
 
 from .experiments import FAMILIES, Results

@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING
 
 from affnull_mpi import _pool, _store
 from affnull_mpi._analysis import Findings, examine
-from affnull_mpi._api import problems
-from affnull_mpi._api.evolving import with_result
-from affnull_mpi._api.reading import load, made_directory
+from affnull_mpi._api.arguments import problems
+from affnull_mpi._api.calls.evolving import with_result
+from affnull_mpi._api.calls.reading import load, made_directory
+from affnull_mpi._api.calls.searching import run_searches
 from affnull_mpi._api.results import Evolution
-from affnull_mpi._api.searching import run_searches
 from affnull_mpi._core.declarations import pick
 from affnull_mpi._core.errors import InputError, Interrupted, MachineError
-from affnull_mpi._core.launcher import is_root
 from affnull_mpi._core.options import Options, converted
+from affnull_mpi._core.process.launcher import is_root
 from affnull_mpi._core.records import Outcome, Task
 from affnull_mpi._core.settings import Extras
 

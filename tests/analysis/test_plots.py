@@ -18,7 +18,7 @@ from synthetic import Law, Star, archive_of, with_band
 
 from affnull_mpi import InputError, _plots, _store, load, plot
 from affnull_mpi._analysis import examine
-from affnull_mpi._plots.comparison import _shift_onto
+from affnull_mpi._plots.searches.comparison import _shift_onto
 from affnull_mpi._plots.style import literal
 
 # An older Matplotlib uses deprecated parts of its own dependencies.

@@ -12,11 +12,11 @@ from in_process import command, report
 from launch import TESTS
 
 from affnull_mpi import __version__, evolve, load, search
-from affnull_mpi._api.recorded import passed_back
-from affnull_mpi._api.searching import make_job
+from affnull_mpi._api.arguments.recorded import passed_back
+from affnull_mpi._api.calls.searching import make_job
 from affnull_mpi._cli.parser import parse
-from affnull_mpi._core.commit import _of_checkout, commit
 from affnull_mpi._core.options import OPTIONS, converted
+from affnull_mpi._core.process.commit import _of_checkout, commit
 from affnull_mpi._store import write
 
 

@@ -9,7 +9,7 @@ import pytest
 from in_process import refusal
 
 from affnull_mpi import InputError
-from affnull_mpi._api.searching import make_job
+from affnull_mpi._api.calls.searching import make_job
 from affnull_mpi._cli.search_files import MAX_BYTES, describe
 from affnull_mpi._core.options import OPTIONS, converted
 from affnull_mpi._data import first_cone

@@ -11,7 +11,7 @@ import pytest
 from in_process import command
 from launch import AFFNULL, BIN, TESTS, Launched, run
 
-from affnull_mpi._cli import status
+from affnull_mpi._cli.commands import status
 
 SAMPLE = TESTS / "store/format-1-search.h5"
 SEARCH = ("search", "--output", "run.h5", "--workers", 1, "--digits", 2, "--samples", 0)
@@ -106,7 +106,7 @@ def test_the_log_and_warnings_are_plain_lines_on_standard_error(monkeypatch):
         return 0
 
     monkeypatch.setattr(status, "run", talk)
-    monkeypatch.setattr("affnull_mpi._cli.evolve.run", talk)
+    monkeypatch.setattr("affnull_mpi._cli.commands.evolve.run", talk)
     warning = "affnull: warning: real data carry no charge\n"
     assert command("status", "any.h5") == (0, "", "10,000 steps so far\n" + warning)
     assert command("evolve", "--quiet") == (0, "", warning)

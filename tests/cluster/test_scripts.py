@@ -101,7 +101,7 @@ FEW_THREADS = """
 import mpi4py, threading
 mpi4py.rc.thread_level = "funneled"
 from mpi4py import MPI
-from affnull_mpi._pool.messages import Post
+from affnull_mpi._pool.ranks.messages import Post
 
 def receive(self, receive=Post.receive):
     assert MPI.Is_thread_main()

@@ -1,0 +1,163 @@
+"""Figures of results, on the user's axes or in files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from reprlib import repr as brief
+from typing import Any
+
+from ... import _analysis, _plots, _store
+from ..._analysis import sweeps
+from ..._core import converters
+from ..._core.errors import InputError
+from ..._core.records import MAIN_TABLE, Level
+from ..._core.settings import PlotFormat
+from ..._core.text import suggestion
+from ..results import Evolution, Scan, Search, as_search
+from ..runs import Runs
+from ..tracked import Tracking, stored_chains
+from .reading import is_scan, made_directory, read_search, single_evolution
+
+Stored = Search | Scan | Tracking | str | PathLike[str]
+
+
+def plot(
+    result: Evolution | Stored | Iterable[Stored] | Mapping[str, Stored],
+    figure: str | None = None,
+    ax: Any = None,
+) -> Any:
+    """Draw one figure of a result with Matplotlib.
+
+    Of a search, where δ is the relative distance of ε from the threshold:
+        scaling: the final mass against δ, with the fitted power law.
+        wiggle: the same with the power law taken out.
+        charge: the charge of the hole against δ.
+        curvature: the peak curvature of the runs that disperse.
+        slope: the local γ, or σ, against δ, with the band of the fitted value.
+        similarity: the central curvature times (u* − u)², which tells discrete from continuous.
+        lifetime, star: for type I, the lifetime against δ, and the star at which the run lingers.
+        echoes: the central field of the two runs nearest to it; a complex one along its phase.
+        bracket: how the bracket narrowed, round by round.
+        convergence: the threshold at each accuracy, after `converge`.
+        tracked_echoes, tracked_convergence: what `track` followed, and how Δ and ϖ converged.
+
+    Of a scan:
+        mass, charge, horizon_time: the hole's mass, its Q/M and the time of its horizon, against ε.
+
+    Of an evolution:
+        series: all that was recorded at each step.
+        slice: the same on the way from a time slice to the first cone.
+        late: the mass, the charge and the radiation once the hole has formed.
+        snapshots, spacetime: the fields on the recorded cones, as curves and as a picture.
+        diagram: a spacetime diagram, with light rays and the horizons.
+        slices, compactness: all that the slices of constant time hold, and their 2m/r alone.
+        interior: the horizons and the curvature inside the hole.
+
+    Of several searches:
+        scaling, universality: their masses, and their wiggles laid on each other.
+        threshold, gamma, delta: ε*, γ and Δ against the dimension, the coupling or the parameter
+            that they vary.
+        phases: the kind of each threshold, over the one or two of those that they vary.
+
+    Args:
+        result: A `Search`, a `Scan`, an `Evolution`, a `Tracking` or the path of a file. Or
+            several searches: a list, or a dict whose keys label them.
+        figure: One of the names above (default: the first that the result can give).
+        ax: The axes to draw on (default: a new figure of pyplot's). A figure of several panels
+            takes a list with axes for each, or shares out the place of a single one.
+
+    Returns:
+        The axes, or an array of them if there are several panels.
+
+    Raises:
+        InputError: The result cannot give this figure. The message lists those that it can.
+
+    Example:
+        >>> found = search("lorentzian", output="run.h5")
+        >>> ax = plot(found, "scaling")
+        >>> ax.figure.savefig("scaling.pdf")
+    """
+    return _plots.show(_chosen(_plots_of(result), figure), ax)
+
+
+def save_searches(
+    searches: Mapping[Path, _analysis.Findings], directory: Path, kind: PlotFormat = "png"
+) -> list[Path]:
+    """Write the figures of one search. Several get a folder each, and are compared."""
+    labelled = dict(zip(_labels(list(searches)), searches.values(), strict=True))
+    several = len(labelled) > 1
+    paths = _plots.save(_compared(labelled), directory, kind) if several else []
+    for path, (label, found) in zip(searches, labelled.items(), strict=True):
+        own = made_directory(directory / label if several else directory)
+        levels = as_search(path, read_search(path)).levels if found.settings.get("converge") else ()
+        paths += _plots.save(_of_search(found, levels), own, kind)
+    return paths
+
+
+def plots_of_file(path: Path) -> _plots.Plots:
+    archive = _store.read(path)
+    if result := single_evolution(archive):
+        return _plots.of_evolution(*result, archive.settings["units"])
+    if is_scan(archive):
+        plots = _plots.of_scan(archive.history.tables[MAIN_TABLE], archive.settings["log"])
+        return _plots.relabelled(plots, archive.settings["vary"] or "ε")
+    plots = _of_search(_analysis.examine(archive), as_search(path, archive).levels)
+    return {**plots, **_plots.of_tracking(stored_chains(archive))}
+
+
+def _of_search(found: _analysis.Findings, levels: Sequence[Level]) -> _plots.Plots:
+    plots = {**_plots.of_search(found), **_plots.of_levels(levels)}
+    return _plots.relabelled(plots, sweeps.searched([found]))
+
+
+def _compared(searches: Mapping[str, _analysis.Findings]) -> _plots.Plots:
+    return _plots.relabelled(_plots.of_searches(searches), sweeps.searched(searches.values()))
+
+
+def _plots_of(result: Any) -> _plots.Plots:
+    if isinstance(result, Evolution):
+        return _plots.of_evolution(result, result.series, result.settings.get("units", "paper"))
+    if isinstance(result, Tracking):  # its own figures come first
+        plots = plots_of_file(result.path)
+        return {name: plots[name] for name in (*_plots.of_tracking([]), *plots)}
+    if isinstance(result, str | bytes | Runs) or not isinstance(result, Iterable):
+        return plots_of_file(_path(result))
+    paths = [_path(one) for one in (result.values() if isinstance(result, Mapping) else result)]
+    if not paths:
+        raise InputError("there is nothing to plot: the list of searches is empty")
+    labels = map(str, result) if isinstance(result, Mapping) else _labels(paths)
+    searches = [_analysis.examine(read_search(path)) for path in paths]
+    return _compared(dict(zip(labels, searches, strict=True)))
+
+
+def _path(result: Any) -> Path:
+    if isinstance(result, Search | Scan | Tracking):
+        return result.path
+    if isinstance(result, str | PathLike):
+        return Path(converters.apply(converters.path, "result", result))
+    raise InputError(
+        f"cannot plot {brief(result)}: give a Search, an Evolution, a Tracking, the path of a "
+        "file, or a list of searches"
+    )
+
+
+def _chosen(plots: _plots.Plots, figure: str | None) -> _plots.Plot:
+    possible = [name for name in plots if plots[name].possible]
+    name = (possible or list(plots))[0] if figure is None else str(figure).strip().lower()
+    if name in possible:
+        return plots[name]
+    if name in plots:
+        cause = f"the figure {name} needs {plots[name].needs}"
+    else:
+        cause = f"there is no figure {brief(figure)} of this result{suggestion(name, plots)}"
+    raise InputError(f"{cause}. It can give: {', '.join(possible) or 'none'}")
+
+
+def _labels(paths: Sequence[Path]) -> list[str]:
+    """The names of the files, numbered if two are alike."""
+    stems = [path.stem for path in paths]
+    if len(set(stems)) == len(stems):
+        return stems
+    return [f"{number}-{stem}" for number, stem in enumerate(stems, 1)]

@@ -1,0 +1,211 @@
+"""Searches for a threshold, on the cores of this machine or on the ranks of a launcher."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from math import inf
+from os import PathLike
+from typing import Any
+
+from ... import _data, _runner, _search, _store
+from ..._core.declarations import pick
+from ..._core.errors import InputError
+from ..._core.options import JOB, Options, converted
+from ..._core.process.launcher import is_root
+from ..._core.settings import (
+    Accuracy,
+    FieldProblem,
+    Goal,
+    Grid,
+    InitialData,
+    Physics,
+    Problem,
+    Profile,
+    Radius,
+    Resolution,
+    Strategy,
+    Surface,
+    Units,
+)
+from ..arguments import problems, solvers, varying
+from ..arguments.recorded import passed_back
+from ..docstrings import with_options
+from ..results import Search, as_search
+
+# Where to try the data when no bracket says where they matter.
+_TRIAL_AMPLITUDES = (0.3, 0.003, 3.0, -0.3, 300.0)
+
+
+@with_options
+def search(
+    family: str | None = None,
+    *,
+    output: str | PathLike[str],
+    formula: str | None = None,
+    table: str | PathLike[str] | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    profile: Profile | None = None,
+    solver: str | Callable[..., Any] | None = None,
+    parameters: Mapping[str, float] | None = None,
+    radius: Radius | None = None,
+    units: Units = InitialData.units,
+    surface: Surface = InitialData.surface,
+    momentum: str | Profile = InitialData.momentum,
+    dimension: float = Physics.dimension,
+    charge: float = Physics.charge,
+    matter: str | None = None,
+    lagrangian: str | None = None,
+    bound_after: float | None = None,
+    grid: Grid = Resolution.grid,
+    modes: int | None = None,
+    map_scale: float | None = None,
+    accuracy: Accuracy = Resolution.accuracy,
+    vary: str | None = None,
+    epsilon: float | None = None,
+    bracket: tuple[float, float] | None = None,
+    digits: int = Goal.digits,
+    samples: int = Goal.samples,
+    sections: int | None = None,
+    strategy: Strategy = Goal.strategy,
+    converge: bool = False,
+    same_solver: bool = False,
+    workers: int | None = None,
+    time_limit: float | str | None = None,
+    evolution_time_limit: float | str | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+    **recorded: Any,
+) -> Search | None:
+    """Bracket the threshold of collapse, then run a ladder of amplitudes on each side of it.
+
+    Give one of `family`, `formula`, `table`, `profile` and `solver`. If `output` exists, the search
+    resumes in it. The ladder is a set of runs ever closer to the threshold, which `analyze` fits.
+
+    Under mpirun every rank must call this function. Rank 0 gets the result, or the exception;
+    the other ranks do the evolutions and get None.
+
+    Args:
+        momentum: Π on a slice: "zero", "ingoing", a formula, or a function like `profile`.
+        solver: your own solver, `solver(epsilon, **parameters)`, or its name "module:function".
+            It returns "collapse" (or True) or "dispersal" (or False), alone or in a pair with
+            the hole's mass, or a dict with "outcome", "mass", "lifetime" and further numbers,
+            which become columns. An exception or any other answer makes the run unresolved.
+        time_limit: save and return, incomplete, within so many seconds, or text such as "2h".
+            In a SLURM job the default is the time that the job has left.
+        epsilon: the fixed amplitude of a search that varies something else.
+        progress: report progress on standard error.
+        recorded: the other entries of a result's `settings`, so that those can be passed back.
+
+    Returns:
+        A `Search`: the bracket, every run, and whether it is complete. None on the other ranks.
+
+    Raises:
+        InputError: The arguments, the data or the file cannot be used, or there is no threshold
+            to be found. Finished evolutions stay in the file.
+
+    Example:
+        >>> found = search("lorentzian", output="quick.h5", digits=4, samples=0, workers=1)
+        >>> print(found.complete, round(found.bracket[0], 3))
+        True 2.273
+    """
+    options = passed_back(locals())
+    del options["progress"]
+    searches = run_searches(lambda: [converted(options)], options, progress)
+    if searches is None:
+        return None
+    found: Search = searches[0]
+    if found.failure:
+        raise InputError(found.failure)
+    return found
+
+
+def run_searches(
+    describe: Callable[[], Sequence[Options]],
+    given: Options,
+    progress: bool,
+    keep: Callable[[Search], Any] = lambda search: search,
+) -> list[Any] | None:
+    """Run on one pool the searches whose checked options `describe` gives, on the root alone.
+
+    Of each there remains only what `keep` makes of it, so that thousands fit in memory.
+    """
+
+    def keep_search(job: _runner.Job, archive: _store.Archive) -> Any:
+        return keep(as_search(job.path, archive))
+
+    return run_jobs(lambda: map(make_job, describe()), given, progress, keep_search)
+
+
+def run_jobs(
+    describe: Callable[[], Iterable[_runner.Job]],
+    given: Options,
+    progress: bool,
+    keep: Callable[[_runner.Job, _store.Archive], Any] = lambda job, archive: (job, archive),
+) -> list[Any] | None:
+    """Each job with its archive, on the root. `given` holds this rank's unchecked options."""
+    try:
+        limits = converted({name: given.get(name) for name in JOB})
+    except InputError:
+        if is_root():
+            raise
+        return None  # every rank has the same arguments, so none is left waiting
+    return _runner.run(describe, keep, **limits, progress=progress, output=given.get("output"))
+
+
+def standing(options: Options) -> Search:
+    """Where a search stands against these checked options. Nothing is run or written."""
+    job = make_job(options)
+    return as_search(job.path, job.standing())
+
+
+def checked_problem(options: Options, ends: str) -> tuple[Problem, tuple[float, float], float]:
+    """Check all that can be checked before a file is written. `ends` is a name for the bracket.
+
+    With the problem come the limits of what is varied, and a first guess at it.
+    """
+    stored = _stored_settings(options)
+    options, start = varying.with_variation(options, stored)
+    bracket = options.get("bracket")
+    problem: Problem
+    if "solver" in options:
+        problem, limits = solvers.own_solver(options), (-inf, inf)
+    elif options.get("same_solver"):
+        raise InputError("same_solver vouches for a solver of your own, and none is given")
+    else:
+        # A search that resumes keeps the numerical scheme with which it began.
+        scheme = {"revision": stored["revision"]} if "revision" in stored else {}
+        problem = problems.field_problem(scheme | options)
+        is_varied = "vary" in options
+        limits = low, high = (-inf, inf) if is_varied else _data.amplitude_range(problem.data)
+        if not all(low < end < high for end in bracket or ()):
+            raise InputError(f"{ends} is out of range: these data need {low:g} < ε < {high:g}")
+        trials = [epsilon for epsilon in _TRIAL_AMPLITUDES if low < epsilon < high]
+        problems.check_evolvable(problem, bracket or [start] * is_varied + trials)
+    if "output" not in options:
+        raise InputError("there is no file to write: give an output, such as --output search.h5")
+    return problem, limits, start
+
+
+def make_job(options: Options) -> _runner.Job:
+    """A checked search, with its planner."""
+    problem, limits, start = checked_problem(options, "the bracket")
+    goal = pick(Goal, options)
+    if not goal.converge:
+        planner = partial(_search.plan_search, limits=limits, series="solver" not in options)
+    elif isinstance(problem, FieldProblem) and problem.resolution.grid == "adaptive":
+        accuracy = problem.resolution.accuracy
+        planner = partial(_search.plan_convergence, limits=limits, accuracy=accuracy)
+    else:
+        raise InputError("converge needs the adaptive grid: accuracy does not refine a fixed one")
+    plan = varying.planning(planner, problem.variation, start)
+    return _runner.Job(options["output"], problem, goal, plan, options.get("overwrite", False))
+
+
+def _stored_settings(options: Options) -> Options:
+    """Those of the file in which the search resumes, if it does."""
+    if "output" in options and not options.get("overwrite"):
+        with suppress(InputError):  # there is no file, or the job will say what is wrong with it
+            return _store.read(options["output"]).settings
+    return {}

@@ -1,0 +1,159 @@
+"""Track the critical solution from the file of a finished search."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ... import _plots, _runner, _store, _tracking
+from ..._analysis import similarity
+from ..._core.declarations import pick
+from ..._core.errors import InputError
+from ..._core.options import Options, converted
+from ..._core.records import BRACKET_SERIES, Arrays, Plan, Request
+from ..._core.settings import HALF_ECHOES, FieldProblem, Goal, InitialData, PlotFormat, Variation
+from ..docstrings import with_options
+from ..results import Search, as_search
+from ..tracked import Tracking, as_tracking, stored_chains
+from .reading import made_directory, read_search
+from .searching import run_jobs
+
+_LEAST_DIGITS = 6  # the first nudge makes up the rest, and should stay small
+
+
+@with_options
+def track(
+    search: Search | str | PathLike[str] | None,
+    *,
+    half_echoes: int = HALF_ECHOES,
+    plots: str | PathLike[str] | None = None,
+    plot_format: PlotFormat = "png",
+    sections: int | None = None,
+    workers: int | None = None,
+    time_limit: float | str | None = None,
+    evolution_time_limit: float | str | None = None,
+    progress: bool = True,
+) -> Tracking | None:
+    """Follow the critical solution past the limit of double precision, for Δ, ϖ and γ.
+
+    The runs are added to the search's file, and a second call resumes or extends them. Under
+    mpirun every rank calls it, as with `search`.
+
+    Args:
+        search: A finished search on the adaptive grid, or the path of its file. Only rank 0
+            reads it, so the other ranks may pass the None that `search` gave them.
+        half_echoes: How many to follow. Each brings the constants several times closer.
+        sections: The runs in each round that narrows a threshold by verdicts, as the first leg
+            does. The default is one for each worker.
+        progress: Whether to report progress on standard error.
+
+    Returns:
+        The constants with their error bars, or None on the ranks other than 0.
+
+    Raises:
+        InputError: The arguments or the file cannot be used, or the threshold cannot be followed.
+
+    Example:
+        >>> found = track(search("tanh", output="tracked.h5", samples=0), half_echoes=12)
+        >>> print(round(found.delta.value, 4), round(found.gamma.value, 4))
+        3.4455 0.374
+    """
+    options = dict(locals())
+    result = run_tracking(options.pop("search"), options, options.pop("progress"))
+    if result is not None and result.failure:
+        raise InputError(result.failure)
+    return result
+
+
+def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None:
+    options: Options = {}
+
+    def make_jobs() -> list[_runner.Job]:
+        options.update(converted(given))
+        if not isinstance(search, Search | str | PathLike):
+            raise InputError("there is nothing to track: give a search, or the path of its file")
+        path = search.path if isinstance(search, Search) else Path(search).expanduser()
+        problem = _trackable(path, read_search(path))
+        if "plots" in options:
+            made_directory(options["plots"])
+        count, charged = options.get("half_echoes", HALF_ECHOES), bool(problem.physics.charge)
+        planner = _tracking.Tracker(count, problem.resolution.accuracy, charged)
+        return [_TrackingJob(path, problem, pick(Goal, options), planner)]
+
+    if (finished := run_jobs(make_jobs, given, progress)) is None:
+        return None
+    ((job, archive),) = finished
+    result = as_tracking(job.path, archive)
+    if result and result.complete and "plots" in options:
+        plots = _plots.of_tracking(stored_chains(archive))
+        _plots.save(plots, options["plots"], options.get("plot_format", "png"))
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class _TrackingJob(_runner.Job):
+    """It adds to a search's file, and leaves that search's settings and state as they are."""
+
+    planner: _tracking.Tracker
+
+    def open(self) -> _store.Archive:
+        archive = _store.reopen(self.path)
+        _trackable(self.path, archive)
+        if _tracking.start_from(archive.history, _first_cone(archive)):
+            archive.pending = [request for request in archive.pending if not self.owns(request)]
+        return archive
+
+    def owns(self, request: Request) -> bool:
+        return bool(request.restart)
+
+    def kept(self, request: Request, arrays: Arrays) -> Arrays:
+        return _tracking.worth_keeping(request, arrays)
+
+    def summary(self, plan: Plan) -> dict[str, Any]:
+        state = {"complete": plan.complete, "failure": plan.failure or None}
+        asked = {"status": plan.status, "half_echoes": self.planner.half_echoes}
+        found = {name: one and asdict(one) for name, one in self.planner.found.items()}
+        return {"tracking": state | asked | found}
+
+
+def _first_cone(archive: _store.Archive) -> Arrays:
+    series = archive.history.groups.get(BRACKET_SERIES["below"], {})
+    return {name: array for name, array in series.items() if name.startswith(("cone/", "epsilon"))}
+
+
+def _trackable(path: Path, archive: _store.Archive) -> FieldProblem:
+    """The file's problem. Every run starts from a stored cone, so it needs no data."""
+    resolution = _store.resolution_of(archive)
+    if resolution is None or resolution.grid != "adaptive":
+        raise InputError(f"{path} cannot be tracked: that needs the built-in adaptive grid")
+    if _store.physics_of(archive).lagrangian:
+        raise InputError(
+            f"{path} cannot be tracked: that is built for the default scalar field. For other "
+            "matter, `affnull critical` solves for the critical solution directly"
+        )
+    search = as_search(path, archive)
+    if search.failure:
+        raise InputError(
+            f"{path} holds a search that failed ({search.failure}): "
+            "run `affnull search` to its end first"
+        )
+    if not search.complete or not search.bracket or "cone/field" not in _first_cone(archive):
+        raise InputError(f"{path} holds no finished search: run `affnull search` to its end first")
+    low, high = search.bracket
+    if high - low > 10.0**-_LEAST_DIGITS * max(abs(low), abs(high)):
+        raise InputError(
+            f"{path} has too wide a bracket to track: search on to {_LEAST_DIGITS} digits or more"
+        )
+    below, above = (archive.history.groups.get(name, {}) for name in BRACKET_SERIES.values())
+    if above and isinstance(similarity.behaviour((below, above)), similarity.Settled):
+        raise InputError(
+            f"{path} has no echoes to track: as far as its bracket goes, the critical solution is "
+            "continuously self-similar. `affnull analyze` gives its constants"
+        )
+    settings = archive.settings
+    data = InitialData(parameters=settings["parameters"])
+    problem = FieldProblem(data, resolution, _store.physics_of(archive), pick(Variation, settings))
+    # What the search varied stays as it is on the first cone.
+    return replace(problem.member(float(_first_cone(archive)["epsilon"]))[0], variation=Variation())

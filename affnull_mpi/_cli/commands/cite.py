@@ -1,0 +1,130 @@
+"""affnull cite"""
+
+import re
+import shlex
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from ... import _store
+from ..._core import converters
+from ..._core.declarations import defaults_of
+from ..._core.options import OPTIONS, Options
+from ..._core.records import MAIN_TABLE
+from ..._core.settings import Extras, Goal, InitialData, Physics, Resolution
+from ..._core.text import one_line
+from ..._search.bracket import FINDING, NARROWING
+from ..parser import flag
+from ..printing import Exit, print_json
+
+_METHOD = """\
+@article{Crespo2019,
+  author = {Crespo, J. A. and de Oliveira, H. P. and Winicour, J.},
+  title = {The affine-null formulation of the gravitational equations: spherical case},
+  year = {2019},
+  eprint = {1910.03439},
+  archivePrefix = {arXiv}
+}"""
+_SOFTWARE = """\
+@misc{{affnull-mpi,
+  author = {{{{The affnull-mpi project}}}},
+  title = {{affnull-mpi}},
+  note = {{Version {version}}}
+}}"""
+_FORMULAS = ("formula", "momentum", "lagrangian")
+
+
+def run(options: Options) -> Exit:
+    (path,) = options["files"]
+    archive = _store.read(path)
+    makers = list(dict.fromkeys(map(_maker, archive.provenance))) or [("unknown", None)]
+    version = "; then ".join(f"{v}, commit {commit}" if commit else v for v, commit in makers)
+    bibtex = f"{_METHOD}\n\n{_SOFTWARE.format(version=version)}"
+    commands, notes = _commands(path, archive)
+    if options.get("json"):
+        report = {"file": str(path), "bibtex": bibtex, "command": " && ".join(commands)}
+        print_json(report | {"version": makers[-1][0], "commit": makers[-1][1], "notes": notes})
+        return Exit.OK
+    known = "" if all(commit for _, commit in makers) else ", whose commit is not known"
+    print(f"{bibtex}\n\n% Made by affnull-mpi {version}{known}.")
+    print(*(f"% {one_line(note)}" for note in notes), "% To make it again:", *commands, sep="\n")
+    return Exit.OK
+
+
+def _maker(start: dict[str, Any]) -> tuple[str, str | None]:
+    """The version and the commit of one start, with nothing in them that BibTeX would act on."""
+    found = start.get("versions", {}).get("affnull-mpi", "unknown"), start.get("commit") or ""
+    version, commit = (re.sub(r"[^\w.+-]", "", str(each)) for each in found)
+    return version, commit or None
+
+
+def _commands(path: Path, archive: _store.Archive) -> tuple[list[str], list[str]]:
+    """What makes the file again under another name, and what the user must know about that."""
+    settings, notes = _store.passable(archive.settings, path), []
+    kinds = InitialData, Physics, Resolution, Goal, Extras
+    defaults = {name: value for kind in kinds for name, value in defaults_of(kind).items()}
+    if settings["command"] == "search":
+        settings["sections"] = settings.get("sections") or _sections(archive)
+        if len(archive.provenance) > 1:
+            notes.append(
+                "If the goal or the number of workers changed when this search was resumed, "
+                "the new bracket holds the same threshold between other ends."
+            )
+    chosen = {
+        name: value
+        for name, value in settings.items()
+        if name in OPTIONS and value is not False and value not in (None, [], defaults.get(name))
+    }
+    if "matter" in chosen:  # which stands for its Lagrangian
+        del chosen["lagrangian"]
+    chosen["output"] = again = f"{path.stem}-again.h5"
+    if functions := _functions(settings):
+        notes.append("The file cannot hold your Python code: put it in place of the dots.")
+        given = [f"{name}={value!r}" for name, value in chosen.items() if name not in functions]
+        arguments = ", ".join([*(f"{name}=..." for name in functions), *given])
+        return [f"affnull_mpi.{settings['command']}({arguments})"], notes
+    if settings.get("table"):
+        notes.append("The table is read from the file, which keeps a copy.")
+    words = [word for name, value in chosen.items() for word in _words(name, value)]
+    commands = [["affnull", settings["command"], *words]]
+    if tracking := archive.summary.get("tracking"):
+        commands.append(["affnull", "track", again, "--half-echoes", str(tracking["half_echoes"])])
+    return list(map(shlex.join, commands)), notes
+
+
+def _sections(archive: _store.Archive) -> int | None:
+    """By default a round has one amplitude for each worker, and the bracket depends on that."""
+    for stage in (NARROWING, FINDING):
+        rows = archive.history.tables[MAIN_TABLE]
+        if sizes := Counter(row.round for row in rows if row.stage == stage):
+            return max(sizes.values())
+    return None
+
+
+def _functions(settings: dict[str, Any]) -> list[str]:
+    """The arguments that were Python functions, and have no name for the command line."""
+    names = ["profile"] * bool(settings.get("function"))
+    names += ["momentum"] * (settings.get("momentum") == "function")
+    try:
+        unnamed = converters.solver(settings.get("solver") or "a:b").startswith("__main__:")
+    except ValueError:
+        unnamed = True
+    return names + ["solver"] * unnamed
+
+
+def _words(name: str, value: Any) -> list[str]:
+    if value is True:
+        return [flag(name)]
+    if isinstance(value, dict):
+        return [word for key in value for word in (flag(name), f"{key}={value[key]}")]
+    if isinstance(value, list):
+        return [flag(name), *map(str, value)]
+    return [flag(name), _on_one_line(value) if name in _FORMULAS else str(value)]
+
+
+def _on_one_line(formula: str) -> str:
+    from ..._formula.meaning import same_meaning
+
+    lines = re.sub(r"#.*", "", formula).strip()
+    joined = " ".join(re.sub(r";?\s*\n(?=\s*\w+\s*=[^=])", "; ", lines).split())
+    return joined if same_meaning(formula, joined, functions=("grad",)) else formula

@@ -1,0 +1,32 @@
+"""affnull compile"""
+
+from time import perf_counter
+
+from ... import _solver
+from ..._api.arguments import problems
+from ..._core.errors import InputError
+from ..._core.options import SOURCES, Options
+from ..._core.settings import FieldProblem
+from .. import search_files
+from ..printing import Exit
+
+
+def run(options: Options) -> Exit:
+    searches = search_files.describe(options.pop("files"), options)
+    wanted = [_problem(search) for search in searches if "solver" not in search]
+    if not wanted:
+        raise InputError("there is nothing to compile for a solver of your own")
+    start = perf_counter()
+    for problem in wanted:
+        _solver.prepare(problem)
+    grids = " and the ".join(sorted({problem.resolution.grid for problem in wanted}))
+    print(f"The solver for the {grids} grid is ready ({perf_counter() - start:.1f} s).")
+    return Exit.OK
+
+
+def _problem(options: Options) -> FieldProblem:
+    if not options.keys() & SOURCES:
+        # All real data need the same kernel, and so do all complex data.
+        phase = " * (1 + i * x^2)" if options.get("charge") else ""
+        options = options | {"formula": f"eps * x^2 * exp(-x^2){phase}"}
+    return problems.field_problem(options)

@@ -1,0 +1,83 @@
+"""What tells how near to threshold a run came, as a logarithm that falls in step with ln δ.
+
+At most thresholds that is the smallest length that the run reached. Where the holes keep a finite
+size, it is how long the run lingered before it formed one.
+"""
+
+from collections.abc import Sequence
+from math import inf, isfinite, log
+
+import numpy as np
+
+from ..._core.records import Outcome, Row
+from ..bracket import Bracket, has_verdict, is_above
+
+Readings = list[tuple[float, float]]  # each run's distance from the bracket, and its logarithm
+
+NEAREST, LEAST_SPAN = 6, 3.0  # so many runs, over at least this range of ln δ, show a rough slope
+LEVEL = 0.02  # lengths with a smaller one have levelled off
+TYPICAL_SLOPE = 0.4  # what the guide's hypotheses suit best; lifetimes are scaled to it
+
+
+def readings(rows: Sequence[Row], bracket: Bracket) -> tuple[Readings, Readings]:
+    """Of the runs below threshold, and of the holes."""
+    below = [row for row in rows if has_verdict(row) and not is_above(row)]
+    holes = [row for row in rows if row.outcome == Outcome.COLLAPSE]
+    if rate := lingering_rate(rows, bracket):
+        unit = rate / TYPICAL_SLOPE
+        return _lifetimes(below, bracket, unit), _lifetimes(holes, bracket, unit)
+    sizes = _sizes(holes, bracket)
+    if not sizes or _is_level(sizes, bracket):  # matter from further out can hide a small hole
+        sizes = _curvature_radii(holes, bracket)
+    return _sizes(below, bracket) or _curvature_radii(below, bracket), sizes
+
+
+def lingering_rate(rows: Sequence[Row], bracket: Bracket) -> float | None:
+    """Roughly σ, if the holes nearest to threshold form ever later and are no smaller."""
+    holes = [row for row in rows if row.outcome == Outcome.COLLAPSE]
+    below = [row for row in rows if has_verdict(row) and not is_above(row)]
+    sizes, peaks = _sizes(holes, bracket), _curvature_radii(below, bracket)
+    if (sizes and not _is_level(sizes, bracket)) or (_rough_slope(peaks, bracket) or 0) > LEVEL:
+        return None
+    slopes = (_rough_slope(_lifetimes(side, bracket, 1.0), bracket) for side in (holes, below))
+    return next((slope for slope in slopes if slope and slope > 0), None)
+
+
+def _sizes(holes: list[Row], bracket: Bracket) -> Readings:
+    """A mass is a length only in four dimensions, so it only stands in for a missing radius."""
+    holes = [row for row in holes if 0 < row.final_mass < inf]
+    if all(0 < row.horizon_radius < inf for row in holes):
+        return [(_beyond(row, bracket), log(row.horizon_radius)) for row in holes]
+    return [(_beyond(row, bracket), log(row.final_mass)) for row in holes]
+
+
+def _curvature_radii(rows: list[Row], bracket: Bracket) -> Readings:
+    peaked = [row for row in rows if 0 < row.max_curvature < inf]
+    return [(_beyond(row, bracket), -log(row.max_curvature) / 2) for row in peaked]
+
+
+def _lifetimes(rows: list[Row], bracket: Bracket, unit: float) -> Readings:
+    timed = [row for row in rows if isfinite(row.horizon_time)]
+    return [(_beyond(row, bracket), -row.horizon_time / unit) for row in timed]
+
+
+def _beyond(row: Row, bracket: Bracket) -> float:
+    """From the bracket's end on the run's own side; negative if it contradicts the bracket."""
+    if is_above(row):
+        return bracket.direction * (row.epsilon - bracket.above.epsilon)
+    return bracket.direction * (bracket.below.epsilon - row.epsilon)
+
+
+def _is_level(runs: Readings, bracket: Bracket) -> bool:
+    slope = _rough_slope(runs, bracket)
+    return slope is not None and abs(slope) < LEVEL
+
+
+def _rough_slope(runs: Readings, bracket: Bracket) -> float | None:
+    """Against ln δ. The bracket's own end is left out, since its δ is the least known."""
+    runs = sorted(run for run in runs if 0 < run[0] < bracket.size)
+    x = np.log([beyond + bracket.width / 2 for beyond, _ in runs])
+    if len(runs) < 2 or x[-1] - x[0] < LEAST_SPAN:
+        return None
+    count = max(NEAREST, 1 + int(np.searchsorted(x, x[0] + LEAST_SPAN)))
+    return float(np.polyfit(x[:count], [y for _, y in runs[:count]], 1)[0])
