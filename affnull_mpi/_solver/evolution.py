@@ -44,5 +44,9 @@ def _opened(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Run:
     cone = _data.first_cone(problem.data, task.epsilon, problem.physics)
     system, resolution = choice.system_for(cone.matter, problem.physics.charge), problem.resolution
     if resolution.modes:
-        return fixed_grid.FixedRun(fixed_grid.opened(system, resolution, cone), task, should_stop)
-    return Run(start.from_data(system, resolution, cone), task, should_stop)
+        opened = fixed_grid.opened(system, resolution, cone)
+        run: Run = fixed_grid.FixedRun(opened, task, should_stop)
+    else:
+        run = Run(start.from_data(system, resolution, cone), task, should_stop)
+    run.trail.data = cone
+    return run

@@ -59,7 +59,7 @@ def _report_missed(what: str, wanted: Sequence[float], found: Sequence[float], r
         when = f"{missed[0]:.9g}" + f" or the {len(missed) - 1} later ones" * (len(missed) > 1)
         cause = row.reason
         if np.isfinite(row.horizon_time):
-            cause = f"the event horizon reaches the centre at {row.horizon_time:.9g}"
+            cause = f"the event horizon leaves the centre at {row.horizon_time:.9g}"
         logging.getLogger("affnull_mpi").warning(f"there is no {what} at the time {when}: {cause}")
 
 

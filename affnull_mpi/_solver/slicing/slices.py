@@ -1,12 +1,14 @@
 """The polar-areal slices ds² = −N² dt² + a² dr² + r² dΩ that meet the centre at chosen times."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from math import ceil
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._core.records import Array, Arrays, StopCheck
+from ..._data import FirstSlice
 from ..._matter import Matter
 from ..._numerics import chebyshev
 from ..systems.system import System
@@ -18,9 +20,11 @@ _MASS, _CHARGE, _FIELDS = range(crossing.TURNING + 1, crossing.TURNING + 4)  # f
 _WINDOW = 128  # cones at least, that are handled together
 _OVERLAP = BLOCK + 5  # a slice that starts in the last block of a window waits for the next
 _CROWDED = 0.25  # a cone is passed over if it is this much nearer to the next than its neighbours
+_TAPER = 0.85  # the least ratio of one gap between cones to the last, where the steps shrink at once
 _MOST_POINTS = 1_500_000  # of all slices together
 # A point is dropped unless ln(1 + r/size), or the fields over their ranges, have moved by this.
-_LEAST_MOVE = 1e-3
+_LEAST_MOVE = 4e-3
+_ARRIVING = 1e-6  # r + t over the size, within which the last cones of the march are mostly noise
 _NEGLIGIBLE = 1e-8  # of the largest field on a slice
 # The rows of a slice's points. The real fields follow, and then their momenta.
 _R, _LOG_LAPSE, _M, _Q, _PHI = range(5)
@@ -31,16 +35,15 @@ def slice_arrays(trail: Trail, times: Sequence[float], unit: float, stop: StopCh
 
     They lie end to end: slice i is offsets[i]:offsets[i + 1].
     """
-    if not times:
-        return {}
-    first_leg = trail.parts[-1][0]
-    matter, size = first_leg.system.matter, first_leg.first[3].scale
-    traced = _traced(trail, np.array(times), stop)
-    slices = {}
-    for t, pieces in zip(times, traced, strict=True):
+    data, slices = trail.data, {}
+    assert data is not None
+    matter = data.matter
+    if isinstance(data, FirstSlice) and times[0] == 0:  # even if a horizon has cut the march short
+        slices[0.0], times = _named(_of_the_data(data), matter, data.offset, unit), times[1:]
+    for t, pieces in zip(times, _traced(trail, np.array(times), stop), strict=True):
         if pieces:
-            points = _undisturbed(_spaced(np.concatenate(pieces, axis=1), size), matter, t)
-            slices[t] = _named(points, matter, unit)
+            points = _undisturbed(_spaced(np.concatenate(pieces, axis=1), data.size, t), matter, t)
+            slices[t] = _named(points, matter, data.offset, unit)
             pieces.clear()
     if not slices:
         return {}
@@ -51,8 +54,30 @@ def slice_arrays(trail: Trail, times: Sequence[float], unit: float, stop: StopCh
     return {f"slices/{name}": values for name, values in arrays.items()}
 
 
+def _of_the_data(data: FirstSlice) -> Array:
+    """The rows of the slice t = 0, with d ln(N/a)/dr = a² ((n − 1) μ − 2r²U/n − Q²/r²)/r."""
+    matter, n, widths = data.matter, data.matter.model.n, np.diff(data.edges)[:, None]
+    nodes = data.mu_over_r2.shape[-1]
+    r = data.edges[:-1, None] + widths * chebyshev.nodes(nodes)
+    mu, charge_over_r, phi = (
+        r**2 * data.mu_over_r2,
+        r * data.charge_over_r2,
+        matter.apart(data.field),
+    )
+    with np.errstate(all="ignore"):
+        pull = (n - 1) * mu - 2 * matter.terms(r, phi).potential() / n - charge_over_r**2
+        rate = np.where(r > 0, pull / (r * (1 - mu)), 0)
+    within = widths * (rate @ chebyshev.integral(nodes).T)
+    log_lapse = within + np.append(0, within[:-1, -1].cumsum())[:, None]
+    mass = r ** (n - 1) * (mu + charge_over_r**2) / 2
+    rows = np.array([r, log_lapse, mass, r * charge_over_r, *phi, *matter.apart(data.momentum)])
+    return np.column_stack([rows[..., :-1].reshape(len(rows), -1), rows[:, -1, -1]])
+
+
 def _traced(trail: Trail, times: Array, should_stop: StopCheck) -> list[list[Array]]:
     """For each time, pieces of its slice from the centre outward, as [row, point]."""
+    if not len(times):
+        return []
     paths = np.zeros((len(times), crossing.PATH))
     paths[:, crossing.TIME], paths[:, crossing.SLOPE], paths[:, crossing.RATES] = times, 1, -1
     started, ended = np.zeros((2, len(times)), bool)
@@ -92,9 +117,19 @@ def _windows(part: list[Leg], should_stop: StopCheck) -> Iterator[tuple[list[Kep
     for leg in reversed(part):
         window += leg.cones(should_stop)[::-1]
         if leg is part[0] or len(window) >= _WINDOW:
-            window = _uncrowded(window)
+            window = _uncrowded(_tapered(window))
             yield window, leg is part[0]
             window = window[-_OVERLAP:]
+
+
+def _tapered(cones: list[KeptCone]) -> list[KeptCone]:
+    """Inside a hole the steps jump whenever the edge moves in, and no polynomial would follow."""
+    kept, least = cones[:1], 0.0
+    for later, cone in pairwise(cones):
+        if kept[-1].time - cone.time >= least or cone is cones[-1]:
+            kept.append(cone)
+            least = max(_TAPER * least, (later.time - cone.time) / 2)
+    return kept
 
 
 def _uncrowded(cones: list[KeptCone]) -> list[KeptCone]:
@@ -173,17 +208,19 @@ def _centres(system: System, cones: Cones, times: Array) -> Array:
     return np.asarray(np.einsum("sk,rsk->sr", factors.prod(axis=2), vertices[:, near]))
 
 
-def _spaced(points: Array, size: float) -> Array:
+def _spaced(points: Array, size: float, t: float) -> Array:
     """Without the clusters where the steps were short for reasons that this slice does not see."""
+    points = points[:, (points[_R] == 0) | (points[_R] + t > _ARRIVING * size)]
     fields = points[_PHI:].reshape(2, -1, points.shape[1])
     ranges = np.ptp(fields, axis=2).max(axis=1)
     heights = ranges + _LEAST_MOVE * (ranges * [1, size]).max() / np.array([1, size])
     moves = np.abs(np.diff(fields)).sum(axis=1) / np.maximum(heights, np.finfo(float).tiny)[:, None]
     moved = np.log1p(points[_R] / size) + np.append(0, moves.sum(axis=0).cumsum())
-    is_kept = np.diff(moved // _LEAST_MOVE, prepend=-1) > 0
-    if points.shape[1] > 1 and is_kept.sum() > 1:  # the last stands for those next to it
-        is_kept[is_kept.nonzero()[0][-1]], is_kept[-1] = False, True
-    return np.asarray(points[:, is_kept])
+    kept = np.flatnonzero(np.diff(moved // _LEAST_MOVE, prepend=-1))
+    kept = kept[np.diff(moved[kept], prepend=-1) > _LEAST_MOVE / 2]  # a pair astride a boundary
+    if len(moved) > 1:  # the last stands for those next to it
+        kept = np.append(kept[: max(1, len(kept) - 1)], len(moved) - 1)
+    return np.asarray(points[:, kept])
 
 
 def _undisturbed(points: Array, matter: Matter, t: float) -> Array:
@@ -194,7 +231,7 @@ def _undisturbed(points: Array, matter: Matter, t: float) -> Array:
     return points
 
 
-def _named(points: Array, matter: Matter, unit: float) -> Arrays:
+def _named(points: Array, matter: Matter, offset: complex, unit: float) -> Arrays:
     r, log_lapse, mass, charge = points[:_PHI]
     outside = np.where(r > 0, r, np.inf)
     compactness = (2 * mass - charge**2 / outside) / outside ** (matter.model.n - 1)
@@ -207,7 +244,10 @@ def _named(points: Array, matter: Matter, unit: float) -> Arrays:
         "mass": mass,
     }
     field, momentum = np.split(points[_PHI:], 2)
-    for quantity, values in ("field", field + np.c_[[*matter.vacuum]]), ("momentum", momentum):
+    at_rest = np.add(
+        matter.vacuum, [offset.real, offset.imag] if matter.is_complex else offset.real
+    )
+    for quantity, values in ("field", field + at_rest[:, None]), ("momentum", momentum):
         each = [matter.together(values)] if matter.is_complex else values
         named |= {name: one / unit for name, one in zip(matter.names(quantity), each, strict=True)}
     return named | {"charge": charge} if matter.is_complex else named

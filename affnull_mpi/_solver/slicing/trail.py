@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._core.records import Array, StopCheck, Values
 from ..._core.settings import Extras
+from ..._data import FirstCone, FirstSlice
 from ..grid.state import Scheme, Stops
 from ..stepping.driver import chunks
 from ..stepping.spacetime import Spacetime
@@ -60,6 +61,7 @@ class Trail:
     def __init__(self, extras: Extras) -> None:
         times = *extras.at, *extras.slices
         self.parts: list[list[Leg]] = []  # one for each spacetime: the solution has a kink between
+        self.data: FirstCone | FirstSlice | None = None  # from which the run began
         self._last_time = max(times, default=0.0)
         self._room, self._left = _MEMORY, _BEYOND if times else 0
         self._followed: Spacetime | None = None
