@@ -31,6 +31,7 @@ _NEVER_PARAMETERS |= {"bracket", "digits", "samples", "sections", "strategy", "c
 _FLAGS_ONLY = (*_options.JOB, "overwrite")
 # The time that tomllib takes over a.b.c... grows as the square of its length.
 _LONG_DOTTED_KEY = re.compile(r"^[^=#\n.]*(\.[^=#\n.,]*){50}", re.MULTILINE)
+_FENCED = re.compile(r"(\s*)```\w* *(\n.*\n) *```", re.DOTALL)
 _OTHER_NAMES = {"param": "parameters", "params": "parameters", "searches": "search"}
 
 
@@ -54,7 +55,10 @@ def describe(files: Sequence[Path], flags: Options) -> list[Options]:
 def _read(path: Path) -> str:
     if path.suffix in (".h5", ".hdf5"):
         raise InputError(f"{path} is no search file: repeat the first command to resume a search")
-    return read_text(path, MAX_BYTES).replace("\N{NO-BREAK SPACE}", " ")  # pasted from a page
+    # Text that was pasted from a page may have its spaces and its code fence.
+    text = read_text(path, MAX_BYTES).replace("\N{NO-BREAK SPACE}", " ")
+    fenced = _FENCED.fullmatch(text.rstrip())
+    return "".join(fenced.groups()) if fenced else text
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -76,6 +80,8 @@ def _advice(line: str) -> str:
     key, _, value = (part.strip() for part in line.partition("#")[0].partition("="))
     if "\\" in value:
         return " (text with backslashes needs single quotes)"
+    if value.startswith(tuple("“”„‘’")):
+        return " (TOML needs straight quotes, which a word processor has curled)"
     if key.isidentifier() and not key.isascii():
         return f' (TOML needs quotes around this name: "{key}")'
     if real_number(value) or value[:1].isalpha():

@@ -95,6 +95,7 @@ def _changed_settings(stored: Settings, asked: Settings) -> list[str]:
     def flat(settings: Settings) -> Settings:
         values = {name: settings.get(name) for name in asked}
         parameters = values.pop("parameters") or {}
+        values["vary"] = values["vary"] and plain_name(values["vary"])
         return values | {f"parameter {plain_name(name)}": parameters[name] for name in parameters}
 
     def same(name: str, there: Any, here: Any) -> bool:

@@ -1,5 +1,6 @@
 """A search on a parameter, at a fixed amplitude."""
 
+import shlex
 from math import sqrt
 from pathlib import Path
 
@@ -8,6 +9,9 @@ from in_process import command, refusal, report
 from matplotlib.figure import Figure
 
 from affnull_mpi import InputError, load, plot, search
+from affnull_mpi._api.calls.searching import make_job
+from affnull_mpi._core.options import converted
+from affnull_mpi._store import write
 
 QUICK = {"samples": 0, "workers": 1, "progress": False}
 SHELL = {
@@ -54,6 +58,15 @@ def test_a_search_starts_near_the_given_value_and_resumes_from_any():
         search(parameters={"n": 3}, bracket=(1, 2), overwrite=True, **options)
 
 
+def test_a_resume_may_spell_the_varied_name_in_another_way():
+    def job(name, start):
+        given = {"formula": f"eps * exp(-x^2/{name})", "parameters": {name: start}, "vary": name}
+        return make_job(converted(given | {"epsilon": 1, "output": "run.h5"}))
+
+    write(Path("run.h5"), job("ℓ", 2).open())
+    assert len(job("l", 3).open().provenance) == 2
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
@@ -93,3 +106,14 @@ def test_at_its_threshold_a_sigma_field_gives_back_its_coupling():
     epsilon = sum(search(output="eps.h5", **options).bracket) / 2
     found = search(output="eta.h5", vary="eta", epsilon=epsilon, bracket=(0.8, 1.3), **options)
     assert found.bracket == pytest.approx((1, 1), abs=1e-5)
+
+
+@pytest.mark.slow
+def test_a_typed_coupling_comes_back_and_its_citation_gives_the_same_bracket():
+    options = {"lagrangian": "grad(phi)^2\n + g*phi^4", "formula": "eps * exp(-x^2)", **QUICK}
+    epsilon = sum(search(output="eps.h5", parameters={"g": 2}, digits=9, **options).bracket) / 2
+    varied = {"vary": "g", "epsilon": epsilon, "parameters": {"g": 2.3}, "digits": 7}
+    found = search(output="g.h5", **varied, **options)
+    assert found.bracket == pytest.approx((2, 2), abs=3e-7)
+    _, *again = shlex.split(report("cite", "g.h5")["command"])
+    assert tuple(report(*again, "--workers", 1)["bracket"]) == found.bracket

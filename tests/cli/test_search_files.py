@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from in_process import refusal
 
-from affnull_mpi import InputError
+from affnull_mpi import InputError, evolve
 from affnull_mpi._api.calls.searching import make_job
 from affnull_mpi._cli.search_files import MAX_BYTES, describe
 from affnull_mpi._core.options import OPTIONS, converted
@@ -59,8 +59,9 @@ def outputs(searches):
         SHELL.replace("0.5", '"0.5"').encode(),
         SHELL.replace("-scale", "_scale").encode(),
         SHELL.replace("0.5", '"5.d-1"').encode(),
+        f"\n```toml\n{SHELL}```\n".replace("\n", "\r\n").encode(),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_each_way_of_saving_means_the_same(searches, content):
     assert searches(content) == [
@@ -84,6 +85,8 @@ def test_a_comment_in_a_formula_ends_with_its_line(searches):
     (found,) = searches("formula = '''\neps*exp(-(x-2)^2)  # inner\n+ eps*exp(-(x-5)^2)'''")
     cone = first_cone(make_job(found).problem.data, 1)
     assert cone.field(np.array([2.0, 5.0])) == pytest.approx(1 + np.exp(-9))
+    below, above = (evolve(formula=found["formula"], epsilon=e) for e in (0.2105, 0.2107))
+    assert (below.outcome, above.outcome) == ("dispersal", "collapse")
 
 
 def test_lists_make_every_combination(searches):
@@ -186,6 +189,8 @@ def test_a_table_and_a_solver_lie_beside_the_file(searches, tmp_path):
         ("parameters.c = 2.d0", 'needs quotes around this value: "2.d0"'),
         ("[parameters]\nℓ = 1", 'needs quotes around this name: "ℓ"'),
         ('formula = "\\sigma x"', "backslashes needs single quotes"),
+        ("family = “tanh”", "needs straight quotes"),
+        ("```toml\ndigits = 1,5\n```", "line 2"),
         ("digits = 1,5", "line 1"),
         ('output = "caf\u00e9.h5"'.encode("cp1252"), "save the file as UTF-8"),
         (b"\x89HDF\r\n\x1a\n\0\0", "not a text file"),

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from in_process import report
 
-from affnull_mpi import InputError
+from affnull_mpi import InputError, evolve, load, search, track
 from affnull_mpi._cli.parser import parse
 from affnull_mpi._core.options import converted
 from affnull_mpi._core.settings import InitialData, Physics
@@ -54,7 +54,24 @@ def test_parameters_keep_their_types():
     ]
 
 
-@pytest.mark.parametrize("name", ["status", "analyze", "export", "track", "plot", "search"])
+def test_an_integer_reaches_a_profile_and_a_solver_as_one(tmp_path):
+    def profile(x, eps, n):
+        return sum(eps * x**2 * np.exp(-((x - 2) ** 2)) / n for _ in range(n))
+
+    run = evolve(profile=profile, epsilon=0.01, parameters={"n": 3})
+    assert run.initial_mass == pytest.approx(0.0052845079, abs=1e-10)
+    quick = {"output": tmp_path / "run.h5", "digits": 1, "samples": 0, "workers": 1}
+    low, high = search(solver=lambda e, n: e > range(n)[-1], parameters={"n": 4}, **quick).bracket
+    assert low <= 3 < high
+
+
+@pytest.mark.parametrize("function", [load, track])
+def test_a_tilde_that_names_no_user_is_part_of_the_name(function):
+    with pytest.raises(InputError, match=r"cannot read ~draft\.h5"):
+        function("~draft.h5")
+
+
+@pytest.mark.parametrize("name", ["status", "analyze", "export", "track", "plot", "search", "cite"])
 def test_a_tilde_is_the_home_directory_in_file_arguments_too(name, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     assert parse([name, "~/run.h5"])["files"] == [tmp_path / "run.h5"]

@@ -37,8 +37,8 @@ def with_variation(options: Options, stored: dict[str, Any]) -> tuple[Options, f
         raise InputError("the dimension cannot be varied, since the exponents change with it")
     given = (parameters if is_parameter else options).get(name)
     start = value = given or fmean(options.get("bracket", [1.0])) or 1.0
-    if stored.get("vary") == name:
-        value = (stored["parameters"] if is_parameter else stored).get(name, value)
+    if plain_name(stored.get("vary") or "") == plain_name(name):
+        value = (stored["parameters"] if is_parameter else stored).get(stored["vary"], value)
     chosen = {"parameters": parameters | {name: value}} if is_parameter else {name: value}
     return options | chosen | {"vary": name}, start
 

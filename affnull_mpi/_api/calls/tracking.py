@@ -17,7 +17,7 @@ from ..._core.settings import HALF_ECHOES, FieldProblem, Goal, InitialData, Plot
 from ..docstrings import with_options
 from ..results import Search, as_search
 from ..tracked import Tracking, as_tracking, stored_chains
-from .reading import made_directory, read_search
+from .reading import as_path, made_directory, read_search
 from .searching import run_jobs
 
 _LEAST_DIGITS = 6  # the first nudge makes up the rest, and should stay small
@@ -74,7 +74,7 @@ def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None
         options.update(converted(given))
         if not isinstance(search, Search | str | PathLike):
             raise InputError("there is nothing to track: give a search, or the path of its file")
-        path = search.path if isinstance(search, Search) else Path(search).expanduser()
+        path = search.path if isinstance(search, Search) else as_path("search", search)
         problem = _trackable(path, read_search(path))
         if "plots" in options:
             made_directory(options["plots"])
