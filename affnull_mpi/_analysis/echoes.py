@@ -7,6 +7,7 @@ from .._core.records import Array, Arrays, Estimate
 
 STENCIL = 8  # samples in the polynomial through a zero
 PARTED = 0.1  # runs whose zeros differ by this fraction of a spacing have parted
+ARRIVED = 1e-8  # of the largest curvature × (time left)²; before this, zeros are those of noise
 LARGEST_ERROR = 0.1  # relative; zeros that are less regular than this are not echoes
 
 
@@ -57,10 +58,12 @@ def real_series(*runs: Arrays) -> tuple[Arrays, ...]:
 
 
 def shared_zeros(below: Arrays, above: Arrays) -> tuple[Array, Array]:
-    """The zeros of two runs either side of threshold, up to where the runs part."""
-    # Even data start with Φ_λ = 0, and round-off would make a zero of that first sample.
+    """The zeros of two runs either side of threshold, from the field's arrival until they part."""
     runs = real_series(below, above)
+    # Even data start with Φ_λ = 0, and round-off would make a zero of that first sample.
     first, second = (zero_crossings(run["u"][1:], run["central_gradient"][1:]) for run in runs)
+    arrival = _arrival(runs[0])
+    first, second = first[first > arrival], second[second > arrival]
     count = min(len(first), len(second))
     apart = np.abs(first[:count] - second[:count]) > PARTED * np.diff(first[:count], prepend=0)
     count = int(np.argmax(np.append(apart, True)))
@@ -80,6 +83,16 @@ def echoing_period(below: Arrays, above: Arrays) -> Estimate | None:
         estimates += map(Estimate, values[1:].tolist(), errors.tolist())
     clear = [one for one in estimates if one.error < LARGEST_ERROR * one.value]
     return min(clear, key=lambda one: one.error, default=None)
+
+
+def _arrival(run: Arrays) -> float:
+    """When the field first matters at the centre, by a measure that is the same for every echo."""
+    curvature = np.nan_to_num(np.abs(run.get("central_curvature", run["central_gradient"] ** 2)))
+    if not curvature.any():
+        return 0.0
+    u, peak = run["u"], curvature.argmax() + 1
+    heights = curvature[:peak] * (u[peak - 1] - u[:peak]) ** 2
+    return float(u[np.argmax(heights > ARRIVED * heights.max())])
 
 
 def _sequences(zeros: Array) -> list[Array]:

@@ -29,6 +29,7 @@ ENDED = 2**62  # as a slice's next cone
 
 _MOST_ITERATIONS = 12
 _SETTLED = 1e-6  # of a block's length: Newton's next correction would be the square of this
+_STEEPEST = 0.3  # the change in ln(N/a) from cone to cone, beyond which they are too far apart
 _SWEEPS = 3  # of Picard's iteration, on the linearised equation
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss((BLOCK + 1) // 2)
 _OFF_THE_NODE = 1e-200  # keeps the barycentric formula finite, and exact, on a node
@@ -164,6 +165,7 @@ def cross(cones: Cones, paths: Array, following: Indices, crossings: Array) -> N
                 rates[LOG_LAPSE, j] = _parting(cones, k + j - 1, met[j])
                 rates[PHASE, j] = met[j, COLUMNS + TURNING]
                 is_sound &= rates[RADIUS, j] < 0
+                is_sound &= abs(rates[LOG_LAPSE, j] * (u[j] - u[j - 1])) < _STEEPEST
             following[which] = stop if is_sound else ENDED
             if not is_sound:
                 continue

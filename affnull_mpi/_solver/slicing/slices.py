@@ -20,7 +20,7 @@ _MASS, _CHARGE, _FIELDS = range(crossing.TURNING + 1, crossing.TURNING + 4)  # f
 _WINDOW = 128  # cones at least, that are handled together
 _OVERLAP = BLOCK + 5  # a slice that starts in the last block of a window waits for the next
 _CROWDED = 0.25  # a cone is passed over if it is this much nearer to the next than its neighbours
-_TAPER = 0.85  # the least ratio of one gap between cones to the last, where the steps shrink at once
+_TAPER = 0.85  # where the steps shrink at once, the gaps between cones follow at this ratio
 _MOST_POINTS = 1_500_000  # of all slices together
 # A point is dropped unless ln(1 + r/size), or the fields over their ranges, have moved by this.
 _LEAST_MOVE = 4e-3
