@@ -63,6 +63,21 @@ class Star:
         return Row(epsilon, Outcome.COLLAPSE, final_mass=mass, settled=True, horizon_time=time)
 
 
+def overgrown(law):
+    """The law with holes that swallow far more, and whose nearest are left before they do."""
+
+    def solver(epsilon):
+        row = law(epsilon)
+        if row.outcome != Outcome.COLLAPSE:
+            return row
+        settled = epsilon / law.threshold - 1 > 5e-13
+        mass = row.final_mass ** (0.2 if settled else 1)
+        inner = {"max_curvature": row.final_mass**-2, "settled": settled}
+        return replace(row, final_mass=mass, horizon_radius=2 * mass, **inner)
+
+    return solver
+
+
 def random_law(rng, **changes):
     law = Law(
         threshold=rng.choice([1, -1]) * 10 ** rng.uniform(-6, 6),

@@ -26,6 +26,7 @@ LEAST_EXPONENT, LEVEL = 0.003, 0.03
 KEPT_WITHOUT_MASSES = 0.85
 # Masses have no wiggle if they keep this near a smooth curve, as a shift in ln δ, over such a span.
 SMOOTH, LEAST_SPAN = 0.005, 10
+FINEST_MASS = 1e-5  # relative; the cut at the horizon may move a final mass by this much
 
 
 @dataclass(frozen=True)
@@ -66,8 +67,15 @@ def mass_gap(masses: Samples, is_length_to: float) -> Estimate | None:
         return None
     count = max(FEWEST // 2, len(masses) // 4)
     near, further = masses.y[:count], masses.y[count : 2 * count]
-    gap = Estimate(float(near.mean()), hypot(near.std(ddof=1), near.mean() - further.mean()))
-    return gap if gap.value > 2 * gap.error else None
+    mean = float(near.mean())
+    error = hypot(near.std(ddof=1), mean - further.mean(), FINEST_MASS * mean)
+    return Estimate(mean, error) if mean > 2 * error else None
+
+
+def are_hidden(radii: Samples, curvature_radii: Samples) -> bool:
+    """Whether the logarithms of the holes' sizes fall far more slowly than their inner lengths."""
+    outer, inner = _trend(radii), _trend(curvature_radii)
+    return inner.near - outer.near > max(LEVEL, 2 * hypot(outer.error, inner.error))
 
 
 def of_type_one(gap: Estimate | None, lifetimes: Samples | None) -> Diagnosis:

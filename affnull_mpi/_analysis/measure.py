@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from math import inf
+from math import hypot, inf
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._core.declarations import pick
 from .._core.errors import InputError
-from .._core.records import BRACKET_SERIES, MAIN_TABLE, Estimate, Row
+from .._core.records import BRACKET_SERIES, MAIN_TABLE, Estimate, Outcome, Row
 from .._core.settings import Physics
 from .._matter import Model, model_of
 from .._search import bracket_of
 from .._search.bracket import has_verdict, is_above
+from .._search.guidance.gauges import is_overgrown
 from .._search.ladder import Ladder, place_ladder
 from . import kinds, remarks, screening, similarity
 from .echoes import components, echoing_period
@@ -65,34 +66,35 @@ class _Runs:
 
     def __post_init__(self) -> None:
         self.notes += screening.doubts(self.rows, self.ladder)
-        self.holes = screening.with_mass(self.rows, self.settings, self.notes)
         self.below = [row for row in self.rows if has_verdict(row) and not is_above(row)]
-        self.masses = self._samples(self.holes, "final_mass")
         self.mass_is_length_to = self.settings.get("dimension", Physics.dimension) - 3
-        self.gap = kinds.mass_gap(self.masses, self.mass_is_length_to)
 
     def of_type_one(self) -> Findings | None:
-        """None if any length falls toward threshold."""
-        peaks = self._samples(self.below, "max_curvature").logarithm().scaled(-0.5)
-        if kinds.shrinks(peaks) or (len(self.masses) >= FEWEST and not self.gap):
+        """None if any length falls toward threshold. Holes that still feed show a gap too."""
+        holes = [row for row in self.rows if row.outcome == Outcome.COLLAPSE]
+        masses = self._samples(holes, "final_mass")
+        gap = kinds.mass_gap(masses, self.mass_is_length_to)
+        if kinds.shrinks(self._curvature_radii(self.below)) or (len(masses) >= FEWEST and not gap):
             return None
         lifetimes = self._samples(screening.with_lifetime(self.rows), "horizon_time")
-        lingers = kinds.lingers(lifetimes, has_gap=bool(self.gap))
-        if not (lingers or (self.gap and len(lifetimes) < FEWEST)):
+        lingers = kinds.lingers(lifetimes, has_gap=bool(gap))
+        if not (lingers or (gap and len(lifetimes) < FEWEST)):
             return None
 
         law = self._steady(self._lifetime_law(lifetimes), "σ") if lingers else None
-        diagnosis = kinds.of_type_one(self.gap, lifetimes if lingers else None)
+        diagnosis = kinds.of_type_one(gap, lifetimes if lingers else None)
         analysis = Analysis(
             kind=diagnosis.kind,
             evidence=diagnosis.evidence,
             lifetime_exponent=_times(-1, law.slope) if law else None,
-            mass_gap=self.gap,
+            mass_gap=gap and self._still_feeding(gap, holes),
         )
-        return self._findings(analysis, lifetime=law)
+        return self._findings(analysis, lifetime=law, level_masses=masses if gap else None)
 
     def of_type_two(self) -> Findings:
-        mass = None if self.gap else self._law(self.holes, "final_mass", self._rise())
+        holes = screening.with_mass(self.rows, self.settings, self.notes)
+        level = self._level_masses(holes)
+        mass = self._law(holes, "final_mass", self._rise()) if level is None else None
         if threshold := _fitted_threshold(self.ladder, mass):
             self.ladder = replace(self.ladder, centre=threshold.value)
         peaked = screening.above_the_floor(self.below, self.ladder.bracket, self.notes)
@@ -118,7 +120,7 @@ class _Runs:
         may_echo = diagnosis.kind != "continuous" and not diagnosis.changing
         if mass and not may_echo:
             mass = replace(mass, period=None, rise=None)
-        charge = self._charge_law(mass, drifts or diagnosis.changing)
+        charge = self._charge_law(holes, mass, drifts or diagnosis.changing)
         to_length = 1 / self.mass_is_length_to
         analysis = Analysis(
             kind=diagnosis.kind,
@@ -134,13 +136,34 @@ class _Runs:
             omega=seen.omega if isinstance(seen, similarity.Settled) else None,
             accumulation_time=seen.accumulation_time if seen and diagnosis.kind else None,
         )
-        return self._findings(analysis, mass=mass, charge=charge, curvature=curvature, seen=seen)
+        return self._findings(
+            analysis, mass=mass, charge=charge, curvature=curvature, seen=seen, level_masses=level
+        )
 
     def _findings(self, analysis: Analysis, **laws: Any) -> Findings:
         bracket = self.ladder.bracket
         centre = analysis.threshold or Estimate(bracket.middle, bracket.width / 2)
-        laws |= {"series": self.series, "level_masses": self.masses if self.gap else None}
+        laws["series"] = self.series
         return Findings(self.settings, self.rows, analysis, bracket, centre, **laws)
+
+    def _still_feeding(self, gap: Estimate, holes: list[Row]) -> Estimate:
+        """The gap with a bar that reaches the mass left around holes that have not settled."""
+        totals = self._samples([row for row in holes if not row.settled], "bondi_mass_at_end")
+        if not totals:
+            return gap
+        self.notes.append(remarks.STILL_FEEDING)
+        return Estimate(gap.value, hypot(gap.error, totals.y[0] - gap.value))
+
+    def _level_masses(self, holes: list[Row]) -> Samples | None:
+        """The masses, if matter from further out keeps them from following the critical hole."""
+        masses = self._samples(holes, "final_mass")
+        radii = masses.logarithm().scaled(1 / self.mass_is_length_to)
+        overgrown = self._samples([*filter(is_overgrown, holes)], "final_mass")
+        hidden = overgrown and kinds.are_hidden(radii, self._curvature_radii(holes))
+        return masses if hidden or kinds.mass_gap(masses, self.mass_is_length_to) else None
+
+    def _curvature_radii(self, rows: list[Row]) -> Samples:
+        return self._samples(rows, "max_curvature").logarithm().scaled(-0.5)
 
     def _rise(self) -> float | None:
         """Of ln M in one period of its wiggle, if the bracket's runs echo."""
@@ -174,14 +197,14 @@ class _Runs:
         law = fit_scaling(scaled, scaled[:0], self._slack)
         return law and law.scaled(unit)
 
-    def _charge_law(self, mass: Scaling | None, drifts: bool) -> Scaling | None:
+    def _charge_law(self, holes: list[Row], mass: Scaling | None, drifts: bool) -> Scaling | None:
         coupling = self.settings.get("charge", Physics.charge)
-        if not (screening.have_charge(self.holes, coupling, self.notes) and mass):
+        if not (screening.have_charge(holes, coupling, self.notes) and mass):
             return None
         if drifts:
             self.notes.append(remarks.DRIFTING_CHARGE)
             return None
-        law = fit_charge(self._samples(self.holes, "final_charge"), mass, self._slack)
+        law = fit_charge(self._samples(holes, "final_charge"), mass, self._slack)
         if law is None:
             self.notes.append(remarks.NO_CHARGE_EXPONENT)
         return law

@@ -12,6 +12,10 @@ CONFLICT = 4  # error bars between two measures of one constant
 _MORE = "More digits widen the range of δ, and more samples fill it."
 NO_CHARGE_EXPONENT = f"No charge exponent: the runs near threshold are too few to show it. {_MORE}"
 DRIFTING_CHARGE = "No charge exponent: γ has not settled, and this exponent drifts far more."
+STILL_FEEDING = (
+    "The holes still feed on the matter around them, so the mass gap's error bar reaches up to "
+    "all the mass that is left."
+)
 
 
 def on_drift(name: str, share: float, withheld: bool) -> str:
@@ -66,7 +70,8 @@ def _of_the_masses(found: Findings) -> list[str]:
         ]
     if found.level_masses is not None:
         why = "the masses level off, since matter from further out falls into the critical hole"
-        return [f"No {'' if kind else 'kind, and no '}γ, ϖ or Δ from the masses: {why}."]
+        instead = " Use γ from curvature." if found.curvature else ""
+        return [f"No {'' if kind else 'kind, and no '}γ, ϖ or Δ from the masses: {why}.{instead}"]
     if mass is None:
         why = f"under {FEWEST} runs near threshold have a mass, or they follow no law"
         return [f"No {'' if kind else 'kind, '}γ, ϖ or Δ: {why}. {_MORE}"]

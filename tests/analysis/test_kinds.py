@@ -6,7 +6,7 @@ from math import exp, log, log1p, pi
 
 import numpy as np
 import pytest
-from synthetic import Law, Star, archive_of, assert_honest
+from synthetic import Law, Star, archive_of, assert_honest, overgrown
 
 from affnull_mpi._analysis import analyze_archive
 from affnull_mpi._analysis.similarity import Settled, behaviour
@@ -74,6 +74,25 @@ def test_matter_that_falls_in_later_makes_no_type_one():
     assert (found.mass_gap, found.gamma) == (None, None)
     assert found.kind != "type-I"
     assert_honest(found.gamma_curvature, Law().gamma, 1e-3)
+
+
+def test_holes_that_outgrow_their_curvature_give_no_gamma():
+    """As for a weakly coupled sigma model, whose masses fall too, but far more slowly."""
+    law = Law(wiggle=0)
+    found = analyze_archive(archive_of(overgrown(law), samples=24))
+    assert (found.mass_gap, found.gamma) == (None, None)
+    assert "Use γ from curvature" in found.notes[0]
+    assert_honest(found.gamma_curvature, law.gamma, 1e-2)
+
+
+def test_holes_that_still_feed_show_a_gap_whose_bar_reaches_the_mass_left():
+    def solver(epsilon):
+        return replace(Star()(epsilon), settled=False, bondi_mass_at_end=0.65)
+
+    found = analyze_archive(archive_of(solver, {"solver": None, "grid": "adaptive"}, samples=12))
+    assert found.kind == "type-I"
+    assert (found.mass_gap.value, found.mass_gap.error) == pytest.approx((0.6, 0.05), abs=1e-3)
+    assert ["still feed" in note for note in found.notes] == [True]
 
 
 @pytest.mark.parametrize(("wiggle", "kind"), [(0.03, "discrete"), (0, "continuous")])

@@ -1,10 +1,13 @@
 """From initial data to the universal constants, with the real solver under mpirun."""
 
+import error_bars
 import pytest
 from in_process import refusal, report
 from launch import TESTS, affnull_json, python
+from matplotlib.figure import Figure
+from pytest import approx
 
-from affnull_mpi import load
+from affnull_mpi import load, plot
 
 # Ecker et al., arXiv:2602.10185, and Martín-García and Gundlach (2003).
 GAMMA, DELTA = 0.3739607, 3.445452402
@@ -166,3 +169,29 @@ def test_a_search_stops_where_epsilon_no_longer_changes_the_data(tmp_path):
     found = report("search", *data, "--samples", 0, "--sections", 1, "--output", tmp_path / "a.h5")
     assert "no longer changes the data" in found["notes"][-1]
     assert 5e-17 < found["bracket"][1] - found["bracket"][0] < 5e-15
+
+
+def test_yang_mills_lingers_at_the_soliton_of_bartnik_and_mckinnon(tmp_path):
+    """Its growing mode gives σ = 0.55182, and its mass is 0.828647."""
+    path = tmp_path / "kink.h5"
+    data = "--matter", "yang-mills", "--formula", "(1 - eps*x^2)/(1 + eps*x^2)"
+    goal = "--bracket", 0.11, 0.12, "--digits", 9, "--samples", 8, "--sections", 1, "--workers", 1
+    report("search", *data, *goal, "--output", path)
+    found = report("analyze", path)
+    assert (found["kind"], found["gamma"], found["notes"]) == ("type-I", None, [])
+    assert_near(found["lifetime_exponent"], 0.55182, 2e-3)
+    assert 0.820 < found["mass_gap"]["value"] < 0.824
+    _, mass = plot(path, "star", Figure().add_subplot())
+    assert [line.get_ydata()[-1] for line in mass.lines] == approx([0.8286] * len(mass.lines), 0.01)
+    assert len(mass.lines) > 2
+
+
+@pytest.mark.slow
+def test_the_error_bars_cover_the_constants_of_every_model(tmp_path):
+    found, kinds = error_bars.misses(tmp_path)
+    bars = [abs(miss.bars) for miss in found]
+    assert len(kinds) >= 30
+    assert False not in kinds
+    assert kinds.count(True) >= 0.9 * len(kinds)
+    assert sum(one <= 2 for one in bars) >= 0.9 * len(bars) > 2 * len(kinds)
+    assert max(bars) <= 4

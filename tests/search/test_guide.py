@@ -7,7 +7,7 @@ from statistics import median
 
 import numpy as np
 import pytest
-from synthetic import Law, Star, rounds, run_search
+from synthetic import Law, Star, overgrown, rounds, run_search
 
 from affnull_mpi import evolve
 from affnull_mpi._core.settings import Goal
@@ -59,6 +59,24 @@ def test_lifetimes_guide_a_search_of_type_one(star):
         rounds_needed(star, star.threshold, 2, 0.37, strategy=one) for one in ("guided", "uniform")
     )
     assert guided <= 0.75 * uniform
+
+
+def test_an_oscillating_star_guides_by_its_lifetimes_and_not_by_its_noisy_curvature():
+    star = Star(sigma=6, wiggle=0.03)
+
+    def solver(epsilon):
+        row, delta = star(epsilon), epsilon / star.threshold - 1
+        peak = (
+            random.Random(epsilon).uniform(4, 7) if delta > 0 else 3.6 * exp(-6 * abs(delta) ** 0.7)
+        )
+        return replace(row, max_curvature=peak, horizon_radius=2 * row.final_mass)
+
+    assert median(rounds_needed(solver, star.threshold, 1, at) for at in (0.2, 0.37, 0.7)) <= 33
+
+
+def test_holes_that_outgrow_their_curvature_guide_by_the_curvature():
+    law = Law(wiggle=0)
+    assert rounds_needed(overgrown(law), law.threshold, 1, 0.37) <= 24
 
 
 @pytest.mark.parametrize("gamma", [0.045, 0.12])

@@ -11,6 +11,7 @@ from ..._analysis.fits.drift import local_slopes
 from ..._analysis.similarity import shared_curvature
 from ..._core.declarations import pick
 from ..._core.settings import Physics
+from ..evolutions.fields import fields_of
 from ..evolutions.spacetime import Snapshot, cones_of, snapshot_panels
 from ..style import BLUE, GREY, RED, ink, legend_above, share_x
 
@@ -102,7 +103,8 @@ def draw_star(found: Findings, field: Axes, mass: Axes) -> None:
 
     assert found.series
     cones = lingering_cones(found)
-    label, values = next(iter(snapshot_panels(found.series[1]).items()))
+    fields = fields_of(found.series[1], found.settings.get("units", "paper"))
+    label, values = next(iter(snapshot_panels(found.series[1], fields).items()))
     for cone, colour in zip(
         cones, colormaps["viridis"](np.linspace(0, 0.9, len(cones))), strict=True
     ):

@@ -117,7 +117,8 @@ def _wiggle(found: Findings, axes: Axes) -> None:
     x = np.linspace(rungs[0], rungs[-1], 1000)
     wiggle = law.fit.wiggle(x)
     transient = np.zeros_like(x)
-    if law.period and law.transient is not None:  # with no period it would trace the wiggle
+    # Where echoes give no period, the transient would trace their wiggle.
+    if law.transient is not None and (law.period or found.analysis.kind == "continuous"):
         transient = np.interp(x, rungs, law.transient)
     axes.plot(np.exp(x), wiggle + transient, color=ink(axes), lw=0.8, label="fit")
     if np.abs(transient).max() > _VISIBLE * np.ptp(y):

@@ -26,7 +26,10 @@ _THRESHOLD = r"threshold $\epsilon_*$"
 
 _QUANTITIES: dict[str, tuple[str, Measures]] = {
     "threshold": (_THRESHOLD, {"": lambda found: found.threshold}),
-    "gamma": (r"exponent of length $\gamma$", {"": lambda found: found.analysis.gamma}),
+    "gamma": (
+        r"exponent of length $\gamma$",
+        {"": lambda found: found.analysis.gamma or found.analysis.gamma_curvature},
+    ),
     "delta": (
         r"echoing period $\Delta$",
         {

@@ -5,7 +5,7 @@ size, it is how long the run lingered before it formed one.
 """
 
 from collections.abc import Sequence
-from math import inf, isfinite, log
+from math import inf, isfinite, log, sqrt
 
 import numpy as np
 
@@ -16,6 +16,9 @@ Readings = list[tuple[float, float]]  # each run's distance from the bracket, an
 
 NEAREST, LEAST_SPAN = 6, 3.0  # so many runs, over at least this range of ln δ, show a rough slope
 LEVEL = 0.02  # lengths with a smaller one have levelled off
+LEVELLING = 0.15  # runs that disperse take some digits to reach a star's own curvature
+# A hole's radius is 1 to 4 times the least radius of curvature, unless outer matter fell in later.
+OVERGROWN = 20
 TYPICAL_SLOPE = 0.4  # what the guide's hypotheses suit best; lifetimes are scaled to it
 
 
@@ -26,9 +29,10 @@ def readings(rows: Sequence[Row], bracket: Bracket) -> tuple[Readings, Readings]
     if rate := lingering_rate(rows, bracket):
         unit = rate / TYPICAL_SLOPE
         return _lifetimes(below, bracket, unit), _lifetimes(holes, bracket, unit)
-    sizes = _sizes(holes, bracket)
-    if not sizes or _is_level(sizes, bracket):  # matter from further out can hide a small hole
-        sizes = _curvature_radii(holes, bracket)
+    sizes, radii = _sizes(holes, bracket), _curvature_radii(holes, bracket)
+    hidden = any(map(is_overgrown, holes)) and not _is_level(radii, bracket)
+    if not sizes or _is_level(sizes, bracket) or hidden:
+        sizes = radii
     return _sizes(below, bracket) or _curvature_radii(below, bracket), sizes
 
 
@@ -36,11 +40,18 @@ def lingering_rate(rows: Sequence[Row], bracket: Bracket) -> float | None:
     """Roughly σ, if the holes nearest to threshold form ever later and are no smaller."""
     holes = [row for row in rows if row.outcome == Outcome.COLLAPSE]
     below = [row for row in rows if has_verdict(row) and not is_above(row)]
-    sizes, peaks = _sizes(holes, bracket), _curvature_radii(below, bracket)
-    if (sizes and not _is_level(sizes, bracket)) or (_rough_slope(peaks, bracket) or 0) > LEVEL:
+    if (sizes := _sizes(holes, bracket)) and not _is_level(sizes, bracket):
+        return None
+    steepest = LEVEL if any(map(is_overgrown, holes)) else LEVELLING
+    if (_rough_slope(_curvature_radii(below, bracket), bracket) or 0) > steepest:
         return None
     slopes = (_rough_slope(_lifetimes(side, bracket, 1.0), bracket) for side in (holes, below))
     return next((slope for slope in slopes if slope and slope > 0), None)
+
+
+def is_overgrown(hole: Row) -> bool:
+    """Whether matter from further out has hidden the small hole that formed first."""
+    return hole.max_curvature > 0 and hole.horizon_radius * sqrt(hole.max_curvature) > OVERGROWN
 
 
 def _sizes(holes: list[Row], bracket: Bracket) -> Readings:
