@@ -41,8 +41,7 @@ def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> R
         faint=max(scheme.faint, _faint(data)), far_power=_far_power(data, problem)
     )
     scheme = for_narrowest(scheme, (np.diff(data.edges) / data.edges[1:]).min())
-    trail = Trail(task.extras)
-    trail.data = data
+    trail = Trail(task.extras, data)
     march = march_inward(data, general, scheme, scale, Run.energy_limit, trail, should_stop)
 
     system, cone = choice.system_for(data.matter, charge), march.geometry()

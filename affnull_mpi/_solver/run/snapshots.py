@@ -40,6 +40,7 @@ def recorded_fields(
 ) -> Arrays:
     """All that the task asked for. A failed run keeps only its snapshots, to show how it failed."""
     assert isinstance(task.problem, FieldProblem)
+    trail.let_go()
     extras, arrays = task.extras, {}
     cones = [cone for part in parts for cone in part.chosen()]
     if row.outcome != Outcome.UNRESOLVED:

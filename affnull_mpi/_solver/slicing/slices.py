@@ -6,6 +6,7 @@ from math import ceil
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from ..._core.records import Array, Arrays, StopCheck
 from ..._data import FirstSlice
@@ -16,15 +17,16 @@ from . import crossing
 from .crossing import BLOCK, COLUMNS, ENDED, Cones, Indices
 from .trail import ROUNDING, KeptCone, Leg, Trail
 
+Marks = NDArray[np.bool_]
+
 _MASS, _CHARGE, _FIELDS = range(crossing.TURNING + 1, crossing.TURNING + 4)  # further columns
 _WINDOW = 128  # cones at least, that are handled together
 _OVERLAP = BLOCK + 5  # a slice that starts in the last block of a window waits for the next
 _CROWDED = 0.25  # a cone is passed over if it is this much nearer to the next than its neighbours
 _TAPER = 0.85  # where the steps shrink at once, the gaps between cones follow at this ratio
-_MOST_POINTS = 1_500_000  # of all slices together
+_MOST_POINTS = 1_000_000  # of all slices together
 # A point is dropped unless ln(1 + r/size), or the fields over their ranges, have moved by this.
 _LEAST_MOVE = 4e-3
-_ARRIVING = 1e-6  # r + t over the size, within which the last cones of the march are mostly noise
 _NEGLIGIBLE = 1e-8  # of the largest field on a slice
 # The rows of a slice's points. The real fields follow, and then their momenta.
 _R, _LOG_LAPSE, _M, _Q, _PHI = range(5)
@@ -35,23 +37,28 @@ def slice_arrays(trail: Trail, times: Sequence[float], unit: float, stop: StopCh
 
     They lie end to end: slice i is offsets[i]:offsets[i + 1].
     """
-    data, slices = trail.data, {}
+    data, chosen = trail.data, np.array(times)
     assert data is not None
-    matter = data.matter
-    if isinstance(data, FirstSlice) and times[0] == 0:  # even if a horizon has cut the march short
-        slices[0.0], times = _named(_of_the_data(data), matter, data.offset, unit), times[1:]
-    for t, pieces in zip(times, _traced(trail, np.array(times), stop), strict=True):
-        if pieces:
-            points = _undisturbed(_spaced(np.concatenate(pieces, axis=1), data.size, t), matter, t)
-            slices[t] = _named(points, matter, data.offset, unit)
-            pieces.clear()
-    if not slices:
+    # The data are known even where a horizon has cut the march short.
+    first = _of_the_data(data) if isinstance(data, FirstSlice) and times[0] == 0 else None
+    which, points = _traced(trail, chosen, first is not None, stop)
+    if which.size:
+        is_kept = _spaced(which, points, data.size)
+        is_kept &= _undisturbed(which, points, data.matter, chosen)
+        which, points = which[is_kept], points[:, is_kept]
+    if first is not None:
+        which = np.append(np.zeros(first.shape[1], int), which)
+        points = np.hstack([first, points]) if points.size else first
+    if not which.size:
         return {}
-    arrays = {"t": np.array([*slices])}
-    arrays["offsets"] = np.cumsum([0, *(len(one["r"]) for one in slices.values())])
-    for name in [*slices[arrays["t"][0]]]:
-        arrays[name] = np.concatenate([one.pop(name) for one in slices.values()])
+    starts = _starts(which)
+    arrays = {"t": chosen[which[starts]], "offsets": np.append(starts, len(which))}
+    arrays |= _named(points, data.matter, data.offset, unit)
     return {f"slices/{name}": values for name, values in arrays.items()}
+
+
+def _starts(which: Indices) -> Indices:
+    return np.flatnonzero(np.diff(which, prepend=-1))
 
 
 def _of_the_data(data: FirstSlice) -> Array:
@@ -74,14 +81,15 @@ def _of_the_data(data: FirstSlice) -> Array:
     return np.column_stack([rows[..., :-1].reshape(len(rows), -1), rows[:, -1, -1]])
 
 
-def _traced(trail: Trail, times: Array, should_stop: StopCheck) -> list[list[Array]]:
-    """For each time, pieces of its slice from the centre outward, as [row, point]."""
-    if not len(times):
-        return []
+def _traced(
+    trail: Trail, times: Array, skip_first: bool, should_stop: StopCheck
+) -> tuple[Indices, Array]:
+    """The index of each point's time, and [row, point], with each slice from the centre outward."""
     paths = np.zeros((len(times), crossing.PATH))
     paths[:, crossing.TIME], paths[:, crossing.SLOPE], paths[:, crossing.RATES] = times, 1, -1
     started, ended = np.zeros((2, len(times)), bool)
-    pieces: list[list[Array]] = [[] for _ in times]
+    started[0] = ended[0] = skip_first
+    pieces: list[tuple[Indices, Array]] = []
     count = sum(leg.count for part in trail.parts for leg in part)
     every = ceil(count * len(times) / _MOST_POINTS)
     for part in reversed(trail.parts):
@@ -93,9 +101,7 @@ def _traced(trail: Trail, times: Array, should_stop: StopCheck) -> list[list[Arr
             starts = ~started & is_ready & (times >= cones.time[-1])
             starts &= times <= cones.time[0] * (1 + ROUNDING)
             if starts.any():
-                centres = _centres(system, cones, times[starts])
-                for which, centre in zip(np.flatnonzero(starts), centres, strict=True):
-                    pieces[which].append(centre[:, None])
+                pieces.append((np.flatnonzero(starts), _centres(system, cones, times[starts])))
             started |= starts
             going = np.flatnonzero(started & ~ended & is_ready)
             moved, following = paths[going], following[going]
@@ -104,11 +110,14 @@ def _traced(trail: Trail, times: Array, should_stop: StopCheck) -> list[list[Arr
             crossing.compiled_cross()(cones, moved, following, met)
             paths[going], ended[going] = moved, following == ENDED
             is_kept = (met[..., crossing.RADIUS] > 0) & (np.arange(len(window))[::-1] % every == 0)
-            points = _points(system, met[is_kept].T, cones.scale[is_kept.nonzero()[1]])
-            ends = is_kept.sum(axis=1).cumsum().tolist()
-            for which, start, end in zip(going.tolist(), [0, *ends], ends, strict=False):
-                pieces[which].append(points[:, start:end])
-    return pieces
+            which, cone = is_kept.nonzero()
+            pieces.append((going[which], _points(system, met[is_kept].T, cones.scale[cone])))
+    if not pieces:
+        return np.zeros(0, int), np.zeros(0)
+    which, points = (np.concatenate(each, axis=-1) for each in zip(*pieces, strict=True))
+    pieces.clear()
+    order = which.argsort(kind="stable")
+    return which[order], points.take(order, axis=1)
 
 
 def _windows(part: list[Leg], should_stop: StopCheck) -> Iterator[tuple[list[KeptCone], bool]]:
@@ -193,42 +202,45 @@ def _points(system: System, met: Array, scale: Array) -> Array:
 
 
 def _centres(system: System, cones: Cones, times: Array) -> Array:
-    """The point r = 0 of each slice, as [slice, row], by interpolation between the vertices."""
+    """The point r = 0 of each slice, as [row, slice], by interpolation between the vertices."""
     met = np.zeros((COLUMNS + cones.table.shape[1], len(cones.time)))
-    met[crossing.Q], met[crossing.TAPER], met[COLUMNS:] = (
-        1,
-        1,
-        cones.table[cones.first[:-1], :, 0].T,
-    )
+    met[crossing.Q] = met[crossing.TAPER] = 1
+    met[COLUMNS:] = cones.table[cones.first[:-1], :, 0].T
     vertices, count = _points(system, met, cones.scale), min(BLOCK + 1, len(cones.time))
     first = np.clip(np.searchsorted(-cones.time, -times) - count // 2, 0, len(cones.time) - count)
     near = first[:, None] + np.arange(count)
     u, own = cones.time[near] - times[:, None], np.eye(count, dtype=bool)
     factors = np.where(own, 1, u[:, None, :] / (u[:, None, :] - u[:, :, None] + own))
-    return np.asarray(np.einsum("sk,rsk->sr", factors.prod(axis=2), vertices[:, near]))
+    return np.asarray(np.einsum("sk,rsk->rs", factors.prod(axis=2), vertices[:, near]))
 
 
-def _spaced(points: Array, size: float, t: float) -> Array:
-    """Without the clusters where the steps were short for reasons that this slice does not see."""
-    points = points[:, (points[_R] == 0) | (points[_R] + t > _ARRIVING * size)]
-    fields = points[_PHI:].reshape(2, -1, points.shape[1])
-    ranges = np.ptp(fields, axis=2).max(axis=1)
-    heights = ranges + _LEAST_MOVE * (ranges * [1, size]).max() / np.array([1, size])
-    moves = np.abs(np.diff(fields)).sum(axis=1) / np.maximum(heights, np.finfo(float).tiny)[:, None]
-    moved = np.log1p(points[_R] / size) + np.append(0, moves.sum(axis=0).cumsum())
-    kept = np.flatnonzero(np.diff(moved // _LEAST_MOVE, prepend=-1))
-    kept = kept[np.diff(moved[kept], prepend=-1) > _LEAST_MOVE / 2]  # a pair astride a boundary
-    if len(moved) > 1:  # the last stands for those next to it
-        kept = np.append(kept[: max(1, len(kept) - 1)], len(moved) - 1)
-    return np.asarray(points[:, kept])
+def _spaced(which: Indices, points: Array, size: float) -> Marks:
+    """Without the clusters where the steps were short for reasons that a slice does not see."""
+    starts, fields = _starts(which), points[_PHI:].reshape(2, -1, len(which))
+    counts, units = np.diff(starts, append=len(which)), np.array([[1], [size]])
+    ranges = np.maximum.reduceat(fields, starts, 2) - np.minimum.reduceat(fields, starts, 2)
+    ranges = ranges.max(axis=1)
+    heights = ranges + _LEAST_MOVE * (ranges * units).max(axis=0) / units + np.finfo(float).tiny
+    moves = np.abs(np.diff(fields)).sum(axis=1)
+    moves[:, starts[1:] - 1] = 0
+    moved = np.append(0, (moves / heights.repeat(counts, axis=1)[:, 1:]).sum(axis=0).cumsum())
+    moved += np.log1p(points[_R] / size) - moved[starts].repeat(counts)
+    is_kept = np.diff(moved // _LEAST_MOVE, prepend=-1) != 0
+    kept = np.flatnonzero(is_kept)
+    is_kept[kept[1:]] = np.diff(moved[kept]) > _LEAST_MOVE / 2  # not a pair astride a boundary
+    ends = starts + counts - 1
+    is_kept &= moved[ends].repeat(counts) - moved > _LEAST_MOVE / 2
+    is_kept[starts] = is_kept[ends] = True
+    return np.asarray(is_kept)
 
 
-def _undisturbed(points: Array, matter: Matter, t: float) -> Array:
+def _undisturbed(which: Indices, points: Array, matter: Matter, times: Array) -> Marks:
     """Once a field has met the radius where its mass is switched off, only the interior is true."""
-    heights = np.abs(points[_PHI : _PHI + len(matter.fields)])
-    if heights[:, points[_R] > matter.reach / 2].max(initial=0) > _NEGLIGIBLE * heights.max():
-        return np.asarray(points[:, points[_R] <= max(0, matter.time_limit - t)])
-    return points
+    r, heights = points[_R], np.abs(points[_PHI : _PHI + len(matter.fields)]).max(axis=0)
+    starts, is_disturbed = _starts(which), np.zeros(len(times), bool)
+    far, whole = np.maximum.reduceat([heights * (r > matter.reach / 2), heights], starts, 1)
+    is_disturbed[which[starts]] = far > _NEGLIGIBLE * whole
+    return np.asarray(r <= np.where(is_disturbed, matter.time_limit - times, np.inf)[which])
 
 
 def _named(points: Array, matter: Matter, offset: complex, unit: float) -> Arrays:

@@ -12,20 +12,23 @@ from ..._data import FirstCone, FirstSlice
 from ..grid.state import Scheme, Stops
 from ..stepping.driver import chunks
 from ..stepping.spacetime import Spacetime
-from ..systems.system import System
+from ..systems.system import Keeper, System
 
 # Steps between kept cones, times the cfl. A ray then meets about 20 of them in the finest domain.
 _SPACING = 12.0
 _LEG = 128  # cones
 _MEMORY = 2**26  # bytes of cones. Any further ones are evolved again when they are needed.
 _BEYOND = 8  # cones kept past the last time, to interpolate between
+# Of the narrowest piece of a slice's data. The march's steps shrink to nothing as it nears the
+# centre, but the solution has no detail there that the data lack.
+_FINEST_MARCH = 1 / 64
 ROUNDING = 1e-14  # of a time on which a step has landed
 
 
 class KeptCone(NamedTuple):
     time: float
     scale: float
-    parts: tuple[Array, ...]  # the edges p and q, and then what the system keeps
+    parts: list[Array]  # the edges p and q, and then what the system keeps
 
 
 @dataclass
@@ -49,19 +52,23 @@ class Leg:
         if self.kept is not None:
             return self.kept
         spacetime = self.again()
-        cones = [_kept(spacetime)]
-        spacetime.watch(lambda _: cones.append(_kept(spacetime)), _stride(spacetime))
+        keeper = self.system.keeper(spacetime.cone)
+        cones = [_kept(spacetime, keeper)]
+        spacetime.watch(lambda _: cones.append(_kept(spacetime, keeper)), _stride(spacetime))
         _advance_to(spacetime, self.end, should_stop)
+        spacetime.watch(None)
         return cones
 
 
 class Trail:
     """The cones up to the last chosen time. With none it keeps nothing, at no cost."""
 
-    def __init__(self, extras: Extras) -> None:
+    def __init__(self, extras: Extras, data: FirstCone | FirstSlice | None = None) -> None:
         times = *extras.at, *extras.slices
         self.parts: list[list[Leg]] = []  # one for each spacetime: the solution has a kink between
-        self.data: FirstCone | FirstSlice | None = None  # from which the run began
+        self.data = data  # from which the run began
+        narrowest = np.diff(data.edges).min() if isinstance(data, FirstSlice) else 0.0
+        self._least_gap = _FINEST_MARCH * narrowest
         self._last_time = max(times, default=0.0)
         self._room, self._left = _MEMORY, _BEYOND if times else 0
         self._followed: Spacetime | None = None
@@ -69,12 +76,16 @@ class Trail:
     def follow(self, spacetime: Spacetime) -> None:
         """From its present cone on, and in place of any other."""
         if self._left and spacetime is not self._followed:
-            if self._followed is not None:
-                self._followed.watch(None)
+            self.let_go()
             self._followed = spacetime
             self.parts.append([])
             spacetime.watch(self._keep, _stride(spacetime))
             self._keep(True)
+
+    def let_go(self) -> None:
+        """Stop following, so that the cones are freed with the run and wait for no collector."""
+        if self._followed is not None:
+            self._followed.watch(None)
 
     def cones_at(
         self, times: Sequence[float], should_stop: StopCheck
@@ -93,15 +104,18 @@ class Trail:
         spacetime, legs = self._followed, self.parts[-1]
         assert spacetime is not None
         time = spacetime.scalars.time
+        if not is_new_mesh and time < 0 and time - legs[-1].end < self._least_gap:
+            return
         if is_new_mesh or legs[-1].count == _LEG:
             cone = spacetime.geometry()
             first = cone.p_edges, cone.q_edges, cone.phi, cone.scalars, spacetime.steps
             kept: list[KeptCone] | None = [] if self._room > 0 else None
+            self._keeper = spacetime.system.keeper(spacetime.cone)
             legs.append(Leg(spacetime.system, spacetime.scheme, first, time, time, 0, kept))
         leg = legs[-1]
         leg.scheme, leg.end, leg.count = spacetime.scheme, time, leg.count + 1
         if leg.kept is not None:
-            leg.kept.append(_kept(spacetime))
+            leg.kept.append(_kept(spacetime, self._keeper))
             if leg.count == 1:
                 self._room -= _LEG * sum(part.nbytes + 128 for part in leg.kept[0].parts)
         if time > self._last_time:
@@ -114,11 +128,10 @@ def _stride(spacetime: Spacetime) -> int:
     return max(1, round(_SPACING / spacetime.scheme.cfl))
 
 
-def _kept(spacetime: Spacetime) -> KeptCone:
-    cone = spacetime.cone
-    edges = cone.mesh.domains + 1
-    parts = cone.mesh.p[:edges].copy(), cone.mesh.q[:edges].copy(), *spacetime.system.kept(cone)
-    return KeptCone(cone.scalars.time, cone.scalars.scale, parts)
+def _kept(spacetime: Spacetime, keeper: Keeper) -> KeptCone:
+    mesh, scalars = spacetime.cone.mesh, spacetime.scalars
+    edges = [mesh.p[: mesh.domains + 1].copy(), mesh.q[: mesh.domains + 1].copy()]
+    return KeptCone(scalars.time, scalars.scale, edges + keeper(mesh.domains))
 
 
 def _advance_to(spacetime: Spacetime, time: float, should_stop: StopCheck) -> None:

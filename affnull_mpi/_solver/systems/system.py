@@ -13,6 +13,8 @@ from ..grid.state import Cone
 
 # ∫ dp along each of many cones, from its values at their inner edges and an integrand.
 Integral = Callable[[Array | float, Array], Array]
+# From the number of domains, copies of what `spheres` needs. The first has a row for each domain.
+Keeper = Callable[[int], list[Array]]
 
 
 class Spheres(NamedTuple):
@@ -63,8 +65,8 @@ class System(ABC):
         """A copy of a solved cone."""
 
     @abstractmethod
-    def kept(self, cone: Cone) -> tuple[Array, ...]:
-        """A quick copy of the little that `spheres` needs. The first has a row for each domain."""
+    def keeper(self, cone: Cone) -> Keeper:
+        """For all the cones that these arrays come to hold: to look them up each time is slow."""
 
     @abstractmethod
     def spheres(self, kept: Sequence[Array], p: Array, q: Array, integral: Integral) -> Spheres:

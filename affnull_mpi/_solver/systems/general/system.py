@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from ...._matter import MOST_FIELDS, Matter
 from ...compiler.records import blank
 from ...grid.geometry import Geometry
 from ...grid.state import LIKE_THE_FIELD, Cone, observation
-from ..system import Integral, Spheres, System
+from ..system import Integral, Keeper, Spheres, System
 from . import edges, equations, local, observables  # noqa: F401 (they implement the seam)
 from .state import ByField, Fields, Scalars
 from .theory import make_theory
@@ -66,13 +67,21 @@ class GeneralSystem(System):
         falloff = np.array(self.falloffs) if phi.ndim > 2 else self.falloffs[0]
         return GeneralGeometry(cone.scalars, p, q, phi, falloff, fields.s, self.matter, fields)
 
-    def kept(self, cone: Cone) -> tuple[Array, ...]:
-        fields, domains = cone.fields, cone.mesh.domains
+    def keeper(self, cone: Cone) -> Keeper:
+        fields, count = cone.fields, len(self.falloffs)
         names = "s", "r_prime", "r_dot", "m_p", *(("Q", "alpha") if self._e else ())
-        rows = cone.phi, fields["g"], fields["phi_dot"]
-        parts = [fields[name][:domains].copy() for name in names]
-        parts += [row[: domains * len(self.falloffs)].copy() for row in rows]
-        return *parts, np.array([_inner_mass(fields) if parts[0][0, 0] else 0.0])
+        rows = [(fields[name], 1) for name in names]
+        rows += [(row, count) for row in (cone.phi, fields.g, fields.phi_dot)]
+        edge = SimpleNamespace(root_area=fields.root_area, Q=fields.Q, R=fields.R)
+
+        def kept(domains: int) -> list[Array]:
+            parts, mass = [row[: each * domains].copy() for row, each in rows], np.zeros(1)
+            if parts[0][0, 0]:
+                edge.inner_mu = fields["inner_mu"]
+                mass[0] = _inner_mass(edge)
+            return [*parts, mass]
+
+        return kept
 
     def spheres(self, kept: Sequence[Array], p: Array, q: Array, integral: Integral) -> Spheres:
         s, r_prime, r_dot, m_p, *electric, phi, g, phi_dot, inner_mass = kept

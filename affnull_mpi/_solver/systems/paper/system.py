@@ -8,7 +8,7 @@ from ...._core.records import Array
 from ...._matter import Matter, free_scalar
 from ...compiler.memory import aligned_zeros
 from ...grid.state import Cone, observation
-from ..system import Integral, Spheres, System
+from ..system import Integral, Keeper, Spheres, System
 from . import equations, observables  # noqa: F401 (they implement the seam)
 from .geometry import PaperGeometry
 from .state import Fields, Scalars
@@ -41,10 +41,9 @@ class PaperSystem(System):
         phi, *rest = (field[:count].copy() for field in rows)
         return PaperGeometry(cone.scalars, p, q, phi, 0.0, *rest, edge_slope=edge_slope)  # type: ignore[misc]
 
-    def kept(self, cone: Cone) -> tuple[Array, ...]:
-        fields, count = cone.fields, cone.mesh.domains
-        rows = fields.inverse_w, fields.L_over_p, fields.phi_p, cone.phi
-        return tuple([row[:count].copy() for row in rows])
+    def keeper(self, cone: Cone) -> Keeper:
+        rows = cone.fields.inverse_w, cone.fields.L_over_p, cone.fields.phi_p, cone.phi
+        return lambda domains: [row[:domains].copy() for row in rows]
 
     def spheres(self, kept: Sequence[Array], p: Array, q: Array, integral: Integral) -> Spheres:
         """r' = (r − 2m)/λ, ṙ = −λ/(2r) and Φ̇ = L/(2r)"""
