@@ -14,8 +14,8 @@ from ..stepping.driver import chunks
 from ..stepping.spacetime import Spacetime
 from ..systems.system import Keeper, System
 
-# Steps between kept cones, times the cfl. A ray then meets about 20 of them in the finest domain.
-_SPACING = 12.0
+# Steps between kept cones, times the cfl. A ray then meets a dozen of them in the finest domain.
+_SPACING = 18.0
 _LEG = 128  # cones
 _MEMORY = 2**26  # bytes of cones. Any further ones are evolved again when they are needed.
 _BEYOND = 8  # cones kept past the last time, to interpolate between
@@ -125,7 +125,7 @@ class Trail:
 
 
 def _stride(spacetime: Spacetime) -> int:
-    return max(1, round(_SPACING / spacetime.scheme.cfl))
+    return max(1, int(_SPACING / spacetime.scheme.cfl))
 
 
 def _kept(spacetime: Spacetime, keeper: Keeper) -> KeptCone:
