@@ -1,28 +1,27 @@
 """The right-hand side against the machine's limit: its 16 × 16 products at the peak rate."""
 
-import copy
-from contextlib import ExitStack
 from timeit import repeat
-from unittest.mock import Mock, patch
+from unittest.mock import patch
 
 import numba
 import numpy as np
 
 from affnull_mpi._core.settings import InitialData, Physics, Resolution
 from affnull_mpi._data import checked_data, first_cone
-from affnull_mpi._solver.compiler import simd
+from affnull_mpi._solver.compiler import packed, simd
 from affnull_mpi._solver.compiler.memory import PACKED_NODES, aligned_zeros
-from affnull_mpi._solver.grid import domains
+from affnull_mpi._solver.compiler.records import pointer
 from affnull_mpi._solver.grid.basis import make_basis
 from affnull_mpi._solver.grid.state import Stops
 from affnull_mpi._solver.run import start
-from affnull_mpi._solver.stepping import runge_kutta
-from affnull_mpi._solver.systems.paper import equations
+from affnull_mpi._solver.stepping.runge_kutta import advance
+from affnull_mpi._solver.systems.general.system import GeneralSystem
 from affnull_mpi._solver.systems.paper.system import PaperSystem
 
 STAGES = 4  # right-hand sides in a step
 STEPS = 3000
 FLOPS_IN_A_PRODUCT = 2 * PACKED_NODES**2
+COUNT = np.zeros(1)  # of products; compiled code keeps its address
 
 
 @numba.njit
@@ -42,55 +41,50 @@ def peak_flops():
     return max(6 * PACKED_NODES * count / in_registers, 2 * len(matrix) ** 3 / in_blas)
 
 
-def first_spacetime(epsilon):
-    data = checked_data(InitialData(family="lorentzian"), Physics())
-    return start.from_data(PaperSystem(), Resolution(), first_cone(data, epsilon, Physics()))
+def first_spacetime(system, epsilon):
+    cone = first_cone(checked_data(InitialData(family="lorentzian"), Physics()), epsilon, Physics())
+    return start.from_data(system(cone.matter), Resolution(), cone)
 
 
-def seconds_for_a_domain(epsilon):
+def domains_solved(spacetime):
+    return STAGES * spacetime.log["domains"][1:].sum()
+
+
+def seconds_for_a_domain(system, epsilon):
     """Of whole steps, so that stepping, refining and observing all count against the kernel."""
-    spacetimes = [first_spacetime(epsilon) for _ in range(20)]
+    spacetimes = [first_spacetime(system, epsilon) for _ in range(20)]
     todo = iter(spacetimes)
     seconds = min(repeat(lambda: next(todo).advance(Stops(np.inf), STEPS), number=1, repeat=20))
-    return seconds / (STAGES * spacetimes[0].log["domains"][1:].sum())
+    return seconds / domains_solved(spacetimes[0])
 
 
-def moved(scalars, du, rates):
-    return scalars._make(np.add(scalars, du * rates))
+def products_for_a_domain(system, epsilon):
+    """Of the same steps, by a copy of the kernel that counts them: the Picard passes vary."""
+    address, product = COUNT.ctypes.data, packed.apply
 
+    @numba.njit
+    def counted(matrix, values):
+        pointer(address)[0] += 1
+        return product(matrix, values)
 
-def products_for_a_domain(epsilon):
-    """Counted on a sample of steps, which run uncompiled: the Picard passes vary."""
-    spacetime, basis = first_spacetime(epsilon), make_basis(PACKED_NODES, True)
-    cones = []
-    while spacetime.steps < STEPS:
-        spacetime.advance(Stops(np.inf), 100)
-        cones.append(copy.deepcopy(spacetime._cone))
-    seam = {name: getattr(equations, name).py_func for name in ("right_hand_side", "edge_rate")}
-    apply = Mock(wraps=lambda transposed, values: values @ transposed)
-    with ExitStack() as stack:
-        for module in domains, equations, runge_kutta:
-            plain = {name: getattr(value, "py_func", value) for name, value in vars(module).items()}
-            stack.enter_context(patch.dict(vars(module), plain | {"apply": apply}))
-        stack.enter_context(patch.multiple(runge_kutta, moved=moved, **seam))
-        for cone in cones:
-            scheme = spacetime.scheme
-            step = runge_kutta.step_size(basis, scheme, cone)
-            scalars = runge_kutta.runge_kutta(basis, scheme, cone, step)
-            runge_kutta.right_hand_side(
-                basis, scheme, cone.mesh, cone.phi, scalars, None, cone.fields
-            )
-    return apply.call_count / (STAGES * sum(cone.mesh.domains for cone in cones))
+    spacetime, COUNT[0] = first_spacetime(system, epsilon), 0
+    spacetime._kernel = numba.njit(advance, error_model="numpy")
+    with patch.object(packed, "apply", counted):
+        spacetime.advance(Stops(np.inf), STEPS)
+    return COUNT[0] / domains_solved(spacetime)
 
 
 def against_the_machine(epsilon):
-    peak, seconds = peak_flops(), seconds_for_a_domain(epsilon)
-    products = products_for_a_domain(epsilon)
-    limit = products * FLOPS_IN_A_PRODUCT / peak
-    return {
-        "peak rate (GFLOP/s)": peak / 1e9,
-        "products for each domain": products,
-        "those products at the peak rate (ns)": limit * 1e9,
-        "our time for each domain (ns)": seconds * 1e9,
-        "RATIO ours / the machine's limit": seconds / limit,
-    }
+    peak = peak_flops()
+    figures = {"peak rate (GFLOP/s)": peak / 1e9}
+    for system in PaperSystem, GeneralSystem:
+        seconds = seconds_for_a_domain(system, epsilon)
+        products = products_for_a_domain(system, epsilon)
+        limit = products * FLOPS_IN_A_PRODUCT / peak
+        figures |= {
+            f"{system.name}: products for each domain": products,
+            f"{system.name}: those at the peak rate (ns)": limit * 1e9,
+            f"{system.name}: our time for each domain (ns)": seconds * 1e9,
+            f"RATIO {system.name} / the machine's limit": seconds / limit,
+        }
+    return figures

@@ -7,6 +7,8 @@ import numpy as np
 from ..._core.records import Array
 
 PACKED_NODES = 16  # of each adaptive domain
+# Bits to flip in a lane's number. Flipping 1 is the quickest shuffle, and 8 only swaps registers.
+INPUT_SWAPS, OUTPUT_SWAPS = (0, 8, 1, 9), (0, 2, 4, 6)
 
 
 class FoldedMatrix(NamedTuple):
@@ -35,3 +37,13 @@ def aligned(array: Array) -> Array:
     copy = aligned_zeros(*array.shape)
     copy[...] = array
     return copy
+
+
+def packed_matrix(matrix: Array) -> Array:
+    """A matrix M of an adaptive domain, with a row for each output swap b and input swap a.
+
+    With ⊕ for the exclusive or, (Mx)[i] = Σ_b S_b[i ⊕ b] and S_b[j] = Σ_a M[j ⊕ b, j ⊕ a] x[j ⊕ a].
+    That takes half the shuffles of a sum over columns, and no S_b waits for another.
+    """
+    j = np.arange(PACKED_NODES)
+    return aligned(np.array([matrix[j ^ b, j ^ a] for b in OUTPUT_SWAPS for a in INPUT_SWAPS]))

@@ -6,13 +6,15 @@ means.
 
 import operator
 from collections.abc import Callable
+from functools import partial, reduce
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from .memory import PACKED_NODES
+from .memory import INPUT_SWAPS, OUTPUT_SWAPS, PACKED_NODES
 
 Combine = Callable[[Any, Any, Any], Any]  # of a builder and two values
 
@@ -123,19 +125,25 @@ def store(_: Any, rows: Any, d: Any, values: Any) -> Any:
 
 
 @intrinsic
-def apply(_: Any, columns: Any, values: Any) -> Any:
+def apply(_: Any, diagonals: Any, values: Any) -> Any:
+    """`memory.packed_matrix` explains the sum."""
+
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         matrix, vector = arguments
-        first = _unknown(builder, row_address(context, builder, columns, matrix, LANE(0)))
-        # Two running sums, so that no multiply-add waits for the one before it.
-        sums: list[Any] = []
-        for j in range(PACKED_NODES):
-            column = builder.load(builder.gep(first, [LANE(j)]), align=8)
-            term = builder.fmul(column, shuffle(builder, vector, [j] * PACKED_NODES), flags=FUSABLE)
-            sums.append(term if j < 2 else builder.fadd(sums[j - 2], term, flags=FUSABLE))
-        return builder.fadd(sums[-2], sums[-1])
+        first = _unknown(builder, row_address(context, builder, diagonals, matrix, LANE(0)))
+        rows = (builder.load(builder.gep(first, [LANE(j)]), align=8) for j in range(PACKED_NODES))
+        add, times = (partial(one, flags=FUSABLE) for one in (builder.fadd, builder.fmul))
 
-    return PACKED(columns, values), lower
+        def swapped(values: Any, bits: int) -> Any:
+            return shuffle(builder, values, [lane ^ bits for lane in range(PACKED_NODES)])
+
+        inputs = [swapped(vector, a) for a in INPUT_SWAPS]
+        sums = [
+            swapped(reduce(add, (times(next(rows), x) for x in inputs)), b) for b in OUTPUT_SWAPS
+        ]
+        return add(add(*sums[:2]), add(*sums[2:]))
+
+    return PACKED(diagonals, values), lower
 
 
 @intrinsic
@@ -152,6 +160,20 @@ def largest(_: Any, values: Any) -> Any:
         return fold(builder, arguments[0], greater)
 
     return types.float64(values), lower
+
+
+@intrinsic
+def within(_: Any, values: Any, bound: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, limit = arguments[0], broadcast(context, builder, arguments[1], types.float64)
+        kind = ir.FunctionType(VECTOR, [VECTOR])
+        fabs = get_or_insert_function(builder.module, kind, f"llvm.fabs.v{PACKED_NODES}f64")
+        size = builder.call(fabs, [vector])
+        beyond = builder.fcmp_unordered(">", size, limit)
+        bits = ir.IntType(PACKED_NODES)
+        return builder.icmp_unsigned("==", builder.bitcast(beyond, bits), bits(0))
+
+    return types.boolean(values, types.float64), lower
 
 
 @intrinsic

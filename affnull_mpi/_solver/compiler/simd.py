@@ -41,6 +41,11 @@ def largest(values: Array) -> float:
     return float(values.max())
 
 
+def within(values: Array, bound: float) -> bool:
+    """Whether no value is larger than the bound in size."""
+    return bool((np.abs(values) <= bound).all())
+
+
 # numba matches an overload's signature to its implementation's, annotations included, and a
 # lambda can have none.
 # mypy: allow-untyped-defs
@@ -78,6 +83,13 @@ def _choose_total(values):
 def _choose_largest(values):
     version = _version(values, "largest")
     return version and (lambda values: version(values))
+
+
+@overload(within)
+def _choose_within(values, bound):
+    if values == packed.PACKED:  # one comparison, where `largest` would take four in a row
+        return lambda values, bound: packed.within(values, bound)
+    return lambda values, bound: largest(values * values) <= bound * bound
 
 
 @overload(operator.getitem)

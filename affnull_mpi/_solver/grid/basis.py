@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core.records import Array
 from ..._numerics import chebyshev as _chebyshev
-from ..compiler.memory import PACKED_NODES, FoldedMatrix, aligned
+from ..compiler.memory import PACKED_NODES, FoldedMatrix, aligned, packed_matrix
 
 _TAIL = 3  # coefficients that judge resolution: one alone can vanish by symmetry or by chance
 
@@ -25,7 +25,7 @@ class Basis(NamedTuple):
 
 
 class PackedBasis(Basis):
-    """A basis of 16 nodes with transposed matrices, which selects the vector kernel."""
+    """A basis of 16 nodes with packed matrices, which selects the vector kernel."""
 
     is_packed = True
 
@@ -55,7 +55,7 @@ def make_basis(nodes: int, packed: bool) -> Basis:
     rows = aligned(np.array([t, t[::-1]])), aligned(weights[None])
     if packed:
         matrices = derivative, integral, double_integral, mean, double_mean
-        return PackedBasis(*rows, *(aligned(matrix.T) for matrix in matrices))
+        return PackedBasis(*rows, *map(packed_matrix, matrices))
     folded_integral = _folded(integral, -1, weights, zero)
     return Basis(
         *rows,

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ..._core.records import Array
-from ..compiler.jit import compiled, inlined
-from ..compiler.simd import apply, largest, load, total
+from ..compiler.jit import inlined
+from ..compiler.simd import apply, load, total, within
 from .basis import Basis
 from .state import Mesh
 
@@ -43,8 +43,7 @@ def vertex_radius(
     for _ in range(MAX_PASSES):
         z = apply(basis.double_mean, focusing * w)
         previous, w = w, 1 - p * p * z
-        change = width * width * focusing * (w - previous)
-        if largest(change * change) <= tolerance * tolerance:
+        if within(width * width * focusing * (w - previous), tolerance):
             break
     return z
 
@@ -62,13 +61,12 @@ def areal_radius(
     for _ in range(MAX_PASSES):
         bend = apply(basis.double_integral, source)
         previous, source = source, focusing * (line - bend)
-        change = source - previous
-        if largest(change * change) <= tolerance * tolerance:
+        if within(source - previous, tolerance):
             break
     return bend, total(load(basis, basis.weights, 0) * source) * (1 / width)
 
 
-@compiled
+@inlined
 def join_domains(mesh: Mesh, fields: Any, count: int, upwind: bool) -> None:
     """Give both copies of an interface node one rate: the upwind side's, or the paper's average."""
     for d in range(1, mesh.domains):

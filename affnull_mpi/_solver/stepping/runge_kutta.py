@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._core.records import Array
-from ..compiler.jit import compiled, inlined
+from ..compiler.jit import inlined
 from ..compiler.simd import largest, load, store
 from ..grid.basis import Basis, Refiner
 from ..grid.domains import field_count
@@ -25,7 +24,7 @@ _LONG_STEP = 1.4
 _MAX_FIRST_REFINEMENTS = 53
 
 
-@compiled
+@inlined
 def step_size(basis: Basis, scheme: Scheme, cone: Cone) -> float:
     """du = cfl / (nodes² · max(speed/width)), or less where the outer edge changes faster.
 
@@ -43,7 +42,7 @@ def step_size(basis: Basis, scheme: Scheme, cone: Cone) -> float:
     return float(scheme.cfl * (_LONG_STEP if scheme.long_steps else 1.0) / rate)
 
 
-@compiled
+@inlined
 def _time_left(cone: Cone, stops: Stops) -> float:
     """In u, at the present rate of whichever clock is running."""
     if cone.rates.time:
@@ -52,42 +51,29 @@ def _time_left(cone: Cone, stops: Stops) -> float:
 
 
 @inlined
-def _weighted_sum(basis: Basis, weights: Array, rows: Array, first: int, stage: int) -> Array:
-    """Of one row's rates at the stages so far, which are the rows from `first` on."""
-    start = 0
+def next_stage(basis: Basis, scheme: Scheme, cone: Cone, stage: int, rates: Any, du: float) -> Any:
+    """From the rates at this stage, write the next one's Φ as the trial, and return its scalars.
+
+    The last stage ends the step, and writes Φ itself.
+    """
+    stages, stage_rates = STAGES[scheme.order], cone.stage_rates
+    weights, reach = WEIGHTS[scheme.order, stage], du / DIVISORS[scheme.order, stage]
+    target, start = cone.phi if stage == stages - 1 else cone.trial, 0
     while weights[start] == 0:
         start += 1
-    total = weights[start] * load(basis, rows, first + start)
-    for earlier in range(start + 1, stage + 1):
-        if weights[earlier]:
-            total = total + weights[earlier] * load(basis, rows, first + earlier)
-    return total
-
-
-@compiled
-def runge_kutta(basis: Basis, scheme: Scheme, cone: Cone, du: float) -> Any:
-    """Step Φ in place from a cone whose rates are current, and return the new scalars."""
-    mesh, stages = cone.mesh, STAGES[scheme.order]
-    rates, stage_rates = cone.rates, cone.stage_rates
-    for stage in range(stages):
-        weights, reach = WEIGHTS[scheme.order, stage], du / DIVISORS[scheme.order, stage]
-        last = stage == stages - 1
-        for row in range(mesh.domains * field_count(cone.theory)):
-            store(cone.stage_phi_u, row * stages + stage, load(basis, cone.fields.phi_u, row))
-            change = _weighted_sum(basis, weights, cone.stage_phi_u, row * stages, stage)
-            store(
-                cone.phi if last else cone.trial, row, load(basis, cone.phi, row) + reach * change
-            )
+    for row in range(cone.mesh.domains * field_count(cone.theory)):
+        rate, first = load(basis, cone.fields.phi_u, row), row * stages
+        store(cone.stage_phi_u, first + stage, rate)
+        change = weights[stage] * rate
+        for earlier in range(start, stage):
+            change = change + weights[earlier] * load(basis, cone.stage_phi_u, first + earlier)
+        store(target, row, load(basis, cone.phi, row) + reach * change)
+    for i in range(len(rates)):
+        stage_rates[stage, i], stage_rates[-1, i] = rates[i], 0.0
+    for earlier in range(start, stage + 1):
         for i in range(len(rates)):
-            stage_rates[stage, i], stage_rates[-1, i] = rates[i], 0.0
-            for earlier in range(stage + 1):
-                stage_rates[-1, i] += weights[earlier] * stage_rates[earlier, i]
-        scalars = moved(cone.scalars, reach, stage_rates[-1])
-        if not last:
-            rates = right_hand_side(
-                basis, scheme, mesh, cone.trial, scalars, cone.theory, cone.fields
-            )
-    return scalars
+            stage_rates[-1, i] += weights[earlier] * stage_rates[earlier, i]
+    return moved(cone.scalars, reach, stage_rates[-1])
 
 
 def advance(
@@ -104,24 +90,28 @@ def advance(
     A fresh cone is only solved, refined and observed. How a run is cut into calls changes no bit
     of it. Returns the new domains, scalars, rates and step number, and whether a stop was met.
     """
-    stopped = False
+    stopped, stages = False, STAGES[scheme.order]
+    room = cone.trial, cone.stage_phi_u, cone.stage_rates
     for i in range(len(log)):
-        scalars, step, rounds = cone.scalars, cone.step, _MAX_FIRST_REFINEMENTS
+        mesh, scalars, rates, step = cone.mesh, cone.scalars, cone.rates, cone.step
+        du, stage, rounds = 0.0, stages, _MAX_FIRST_REFINEMENTS
         if not fresh:
             du, left = step_size(basis, scheme, cone), _time_left(cone, stops)
-            stopped = left <= du
-            scalars, step = runge_kutta(basis, scheme, cone, min(du, left)), step + 1
+            du, stage, step, stopped = min(du, left), 0, step + 1, left <= du
             rounds = 1 if step * scheme.order % _REFINEMENT_INTERVAL == 0 else 0
-        mesh, room = cone.mesh, (cone.trial, cone.stage_phi_u, cone.stage_rates)
-        changed = True
-        while changed:  # bring the fields up to date, and refine for up to so many rounds
-            rates = right_hand_side(
-                basis, scheme, mesh, cone.phi, scalars, cone.theory, cone.fields
-            )
-            cone = Cone(mesh, cone.phi, scalars, rates, cone.theory, cone.fields, *room, step)
-            changed, rounds = False, rounds - 1
-            if refiner is not None and scheme.adaptive and rounds >= 0:
-                mesh, changed = adapt(basis, refiner, scheme, cone)
+        # Each stage, and then each round of refinement, asks for the right-hand side. They share
+        # one call, since every call is compiled as a whole copy of it.
+        unsolved = True
+        while unsolved:
+            if stage < stages:
+                scalars, stage = next_stage(basis, scheme, cone, stage, rates, du), stage + 1
+            phi = cone.trial if stage < stages else cone.phi
+            rates = right_hand_side(basis, scheme, mesh, phi, scalars, cone.theory, cone.fields)
+            if stage == stages:
+                cone = Cone(mesh, cone.phi, scalars, rates, cone.theory, cone.fields, *room, step)
+                unsolved, rounds = False, rounds - 1
+                if refiner is not None and scheme.adaptive and rounds >= 0:
+                    mesh, unsolved = adapt(basis, refiner, scheme, cone)
         seen = log[i]
         observe(basis, scheme, cone, seen, cone.fields)
         seen.step, seen.domains = cone.step, cone.mesh.domains

@@ -6,8 +6,9 @@ import pytest
 from pytest import approx
 
 from affnull_mpi._numerics import chebyshev
+from affnull_mpi._solver.compiler.memory import packed_matrix
 from affnull_mpi._solver.compiler.power import power
-from affnull_mpi._solver.compiler.simd import apply, largest, load, store, total
+from affnull_mpi._solver.compiler.simd import apply, largest, load, store, total, within
 from affnull_mpi._solver.grid.basis import make_basis
 
 
@@ -41,6 +42,21 @@ def test_long_vectors_and_folded_matrices_are_plain_algebra(modes):
         assert product_and_more(basis, folded, rows) == approx((f.sum(), f.max(), f[-1]))
         assert rows[1] == approx(plain @ f, abs=1e-12 * np.abs(plain).max())
         assert rows[2] == approx((2 - f) * f / (f * f + 1), rel=1e-15)
+
+
+def test_a_packed_matrix_is_plain_algebra():
+    random = np.random.default_rng(16)
+    matrix, rows = random.normal(size=(16, 16)), random.normal(size=(3, 16))
+    product_and_more(make_basis(16, True), packed_matrix(matrix), rows)
+    assert rows[1] == approx(matrix @ rows[0], abs=1e-13)
+
+
+@pytest.mark.parametrize("packed", [True, False])
+def test_one_large_value_anywhere_is_not_within_a_bound(packed):
+    is_within = numba.njit(lambda basis, rows: within(load(basis, rows, 0), 1.0))
+    basis = make_basis(16, packed)
+    assert is_within(basis, np.full((1, 16), -1.0))
+    assert not any(is_within(basis, -2 * row[None]) for row in np.eye(16))
 
 
 def test_more_vectors_than_the_pool_holds_keep_their_values():

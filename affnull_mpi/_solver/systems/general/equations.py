@@ -10,9 +10,9 @@ integrate outward for r, Q, ṙ, Φ̇ and V, in that order; they give Φ_u. `sta
 from math import inf
 
 from ...._core.records import Array
-from ...compiler.jit import compiled, inlined
+from ...compiler.jit import inlined
 from ...compiler.power import power
-from ...compiler.simd import apply, largest, load, store, total
+from ...compiler.simd import apply, load, store, total, within
 from ...grid.basis import Basis
 from ...grid.domains import MAX_PASSES, PICARD_FRACTION, areal_radius, join_domains, p_nodes
 from ...grid.state import Cone, Gauge, Mesh, Scheme
@@ -52,28 +52,51 @@ def coordinates(basis: Basis, theory: Theory, mesh: Mesh, d: int) -> Domain:
 
 
 @inlined
+def gradients(
+    basis: Basis, theory: Theory, mesh: Mesh, phi: Array, fields: Fields, first: int
+) -> None:
+    """g, and K g g unless K depends on r, on each domain from `first` on."""
+    for d in range(first, mesh.domains):
+        on = coordinates(basis, theory, mesh, d)
+        differentiate(basis, theory, on, phi, fields, d)
+        if not theory.is_radial:
+            store(fields.norm, d, local.norm(basis, theory, fields, on.outermost, on.q_hat))
+
+
+@inlined
 def raychaudhuri(
     basis: Basis,
     theory: Theory,
-    on: Domain,
+    mesh: Mesh,
+    phi: Array,
     fields: Fields,
-    line: Array,
-    bend: Array,
-    unit: Array,
+    first: int,
+    edge: Edge,
+    L0: float,
     tolerance: float,
-) -> tuple[Array, Array]:
-    """r'' = −r K Φ'Φ'/n, for s = line − bend and R = unit · s. Returns the bend and K g g.
-
-    If K depends on r, each pass of the iteration evaluates it anew.
-    """
-    norm, each_pass = bend, inf if theory.is_radial else tolerance
-    for _ in range(MAX_PASSES):
-        norm = local.norm(basis, theory, fields, on.outermost, unit * (line - bend))
-        guess, focusing = bend, (1 / theory.n) * on.taper * norm
-        bend, _ = areal_radius(basis, on.width, focusing, line, guess, each_pass)
-        if not (theory.is_radial and largest((bend - guess) * (bend - guess)) > tolerance**2):
-            break
-    return bend, norm
+) -> None:
+    """r'' = −r K Φ'Φ'/n, for s = q r. If K depends on r, each pass evaluates it anew."""
+    s_edge = edge.r * mesh.q[first]
+    s_p_edge = edge.r_prime / mesh.q[first] - edge.r
+    for d in range(first, mesh.domains):
+        on, bound = coordinates(basis, theory, mesh, d), tolerance * s_edge
+        line = s_edge + s_p_edge * (on.width * load(basis, basis.t, 0))
+        bend, fall = load(basis, fields.bend, d), 0.0
+        if theory.is_radial:
+            local.give(basis, theory, phi, fields, d)
+        for _ in range(MAX_PASSES):
+            if theory.is_radial:
+                radius = (L0 / on.q_hat) * (line - bend)
+                store(fields.norm, d, local.norm(basis, theory, fields, on.outermost, radius))
+            guess, focusing = bend, (1 / theory.n) * on.taper * load(basis, fields.norm, d)
+            each_pass = inf if theory.is_radial else bound
+            bend, fall = areal_radius(basis, on.width, focusing, line, guess, each_pass)
+            if not theory.is_radial or within(bend - guess, bound):
+                break
+        s = line - bend
+        s_edge, s_p_edge = s[-1], s_p_edge - fall
+        store(fields.bend, d, bend)
+        store(fields.s, d, s)
 
 
 @inlined
@@ -98,24 +121,32 @@ def ingoing_expansion(
     """
     integrand = growth * growth * source
     if on.outermost:
-        within = apply(theory.r_dot_integral, integrand)
+        inside = apply(theory.r_dot_integral, integrand)
     else:
-        within = apply(basis.integral, integrand)
-    return edge.r_dot * on.taper * on.tau - on.width * edge.r * within
+        inside = apply(basis.integral, integrand)
+    return edge.r_dot * on.taper * on.tau - on.width * edge.r * inside
 
 
 @inlined
 def ray_speed(
-    basis: Basis, theory: Theory, on: Domain, edge: Edge, source: Array, inverse_q: Array
-) -> tuple[Array, float]:
+    basis: Basis, theory: Theory, mesh: Mesh, fields: Fields, first: int, V: float, V_prime: float
+) -> tuple[float, float]:
     """V'' = −n (n − 1) μ/r² + 2 (K + r K_r/n) Φ'Φ̇ + (2 (n − 2) U − 2 r U_r)/n
 
-    Returns τ V, and V' at the far edge.
+    The rows of V hold that source, then V_p, and at last τ V. Returns τ V and V' at the far edge.
     """
-    V_prime = edge.V_prime + on.width * apply(basis.integral, source)
-    V_p = V_prime * inverse_q * inverse_q
-    within = apply(theory.V_integral, V_p) if on.outermost else apply(basis.integral, V_p)
-    return edge.V * on.tau + on.width * within, V_prime[-1]
+    for d in range(first, mesh.domains):
+        on = coordinates(basis, theory, mesh, d)
+        rise = on.width * apply(basis.integral, load(basis, fields.V, d))
+        store(fields.V, d, (V_prime + rise) / (on.q_hat * on.q_hat))
+        V_prime += rise[-1]
+    for d in range(first, mesh.domains):
+        on, V_p = coordinates(basis, theory, mesh, d), load(basis, fields.V, d)
+        inside = apply(theory.V_integral, V_p) if on.outermost else apply(basis.integral, V_p)
+        values = V * on.tau + on.width * inside
+        store(fields.V, d, values)
+        V = values[-1]
+    return V, V_prime
 
 
 @inlined
@@ -130,25 +161,21 @@ def integrate_outward(
     L0: float,
     tolerance: float,
 ) -> Edge:
-    """Every hypersurface equation on each domain from `first` on. Returns the last edge."""
+    """Every hypersurface equation on each domain from `first` on. Returns the last edge.
+
+    Several short sweeps are quicker than one: the processor can then overlap their domains.
+    """
+    gradients(basis, theory, mesh, phi, fields, first)
+    raychaudhuri(basis, theory, mesh, phi, fields, first, edge, L0, tolerance)
     n, e, count, terms = theory.n, theory.e * L0, theory.field_count, fields.local
-    stiffness = 0 * load(basis, basis.t, 0)
+    stiffness, V, V_prime = 0 * load(basis, basis.t, 0), edge.V, edge.V_prime
     for d in range(first, mesh.domains):
         on = coordinates(basis, theory, mesh, d)
-        twist, inverse_q = differentiate(basis, theory, on, phi, fields, d), 1 / on.q_hat
-
-        s_edge, s_p_edge = edge.r * mesh.q[d], edge.r_prime / mesh.q[d] - edge.r
-        line, bend = (
-            s_edge + on.width * s_p_edge * load(basis, basis.t, 0),
-            load(basis, fields.bend, d),
-        )
-        bend, norm = raychaudhuri(
-            basis, theory, on, fields, line, bend, L0 * inverse_q, tolerance * s_edge
-        )
-        s = line - bend
-        r_prime = expansion(basis, on, edge, s, (1 / n) * on.taper * norm)
+        local.give(basis, theory, phi, fields, d)
+        s, focusing = load(basis, fields.s, d), (1 / n) * on.taper * load(basis, fields.norm, d)
+        r_prime = expansion(basis, on, edge, s, focusing)
         inverse_s = 1 / s
-        R, inverse_R, inverse_s2 = s * inverse_q, on.q_hat * inverse_s, inverse_s * inverse_s
+        R, inverse_R, inverse_s2 = s / on.q_hat, on.q_hat * inverse_s, inverse_s * inverse_s
         ratio = R * (1 / edge.r)
         growth = power(ratio, 0.5 * n)
         shrinkage = 1 / growth
@@ -164,7 +191,7 @@ def integrate_outward(
             stiffness = stiffness + on.width * inverse_s2 * load(basis, terms, STIFFNESS)
             store(fields.potential, d, potential * inverse_s2)
         if e:
-            Q = gauss_law(basis, e, on, edge, R, twist)
+            Q = gauss_law(basis, e, on, edge, R, load(basis, fields.twist, d))
             alpha_p, Q_over_r = Q * inverse_s2, Q * on.tau * inverse_R
             alpha = edge.alpha + on.width * apply(basis.integral, alpha_p)
             r2_W, tension = 0.5 * Q_over_r * Q_over_r, 4 * Q_over_r * Q_over_r
@@ -190,14 +217,11 @@ def integrate_outward(
         for a in range(count):
             stress = on.taper * on.tau * load(basis, terms, STRESS + a)
             source = source + stress * load(basis, fields.phi_dot, d * count + a)
-        V, V_prime = ray_speed(basis, theory, on, edge, source, inverse_q)
+        store(fields.V, d, source)
 
         root_area = edge.root_area * growth
-        edge = Edge(R[-1], root_area[-1], r_prime[-1], r_dot[-1], V[-1], V_prime, Q_end, alpha_end)
+        edge = Edge(R[-1], root_area[-1], r_prime[-1], r_dot[-1], V, V_prime, Q_end, alpha_end)
         weigh(theory, fields, d, L0 * min(R[0], 1.0))
-        store(fields.norm, d, norm)
-        store(fields.bend, d, bend)
-        store(fields.s, d, s)
         inverse_w = p_nodes(basis, mesh, d) * inverse_s
         if theory.has_reach:  # the mesh must follow the switch before any field has reached it
             inverse_w = inverse_w * (1 + _SWITCH_WEIGHT * (load(basis, terms, SWITCH) - 1))
@@ -206,9 +230,9 @@ def integrate_outward(
         store(fields.root_area, d, root_area)
         store(fields.r_prime, d, r_prime)
         store(fields.r_dot, d, r_dot)
-        store(fields.V, d, V)
     fields.stiffness = total(load(basis, basis.weights, 0) * stiffness)
-    return edge
+    V, V_prime = ray_speed(basis, theory, mesh, fields, first, V, V_prime)
+    return Edge(edge.r, edge.root_area, edge.r_prime, edge.r_dot, V, V_prime, edge.Q, edge.alpha)
 
 
 @inlined
@@ -253,19 +277,18 @@ def radiated(
 ) -> tuple[float, float]:
     """At null infinity, dm/du = −H rⁿ K Φ̇Φ̇/n and dQ/du = −(e/2) r² Im(Φ* Φ̇)."""
     n, last, area = theory.n, mesh.domains - 1, outer.root_area * outer.root_area
-    twist = 0.0
+    current = 0.0
     for a in range(theory.field_count):
         store(fields.local, VECTOR + a, load(basis, fields.phi_dot, last * theory.field_count + a))
         if theory.e:
-            twist += times_i(basis, phi, last, a)[-1] * fields.edge_phi_dot[a]
+            current += times_i(basis, phi, last, a)[-1] * fields.edge_phi_dot[a]
     norm = local.norm(basis, theory, fields, True, L0 * load(basis, fields.R, last))[-1]
-    return -(
-        L0 ** (n - 1)
-    ) * outer.r_prime * area * norm / n, -0.5 * theory.e * L0 * L0 * area * twist
+    mass_rate = -(L0 ** (n - 1)) * outer.r_prime * area * norm / n
+    return mass_rate, -0.5 * theory.e * L0 * L0 * area * current
 
 
 @seam.implements(seam.right_hand_side, Fields)
-@compiled
+@inlined
 def right_hand_side(
     basis: Basis,
     scheme: Scheme,
@@ -316,7 +339,7 @@ def right_hand_side(
 
 
 @seam.implements(seam.edge_rate, Fields)
-@compiled
+@inlined
 def edge_rate(scheme: Scheme, cone: Cone, fields: Fields) -> float:
     rate, L0 = abs(fields.outer_V_prime) / 2, cone.scalars.scale
     if cone.theory.e:

@@ -83,6 +83,14 @@ def _take_limits(basis: Basis, theory: Theory, local: Array, start: int, stop: i
 
 
 @inlined
+def give(basis: Basis, theory: Theory, phi: Array, fields: Fields, d: int) -> None:
+    """Write ψ and g of one domain where the local terms read them."""
+    for a in range(theory.field_count):
+        store(fields.local, PSI + a, load(basis, phi, d * theory.field_count + a))
+        store(fields.local, VECTOR + a, load(basis, fields.g, d * theory.field_count + a))
+
+
+@inlined
 def norm(basis: Basis, theory: Theory, fields: Fields, outermost: bool, radius: Array) -> Array:
     """K_AB y^A y^B, for the y in the rows from VECTOR on. The radius is in the user's units."""
     store(fields.local, RADIUS, radius)

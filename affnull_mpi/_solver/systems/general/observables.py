@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...compiler.jit import compiled, inlined
+from ...compiler.jit import inlined
 from ...compiler.packed import replaced
 from ...compiler.simd import largest, load, store, total
 from ...grid.basis import Basis
@@ -24,7 +24,7 @@ def inner_mass(fields: Fields) -> float:
     return (root_area * root_area * fields.inner_mu + Q * Q) / (2 * fields.R[0, 0])
 
 
-@compiled
+@inlined
 def mass_and_compactness(basis: Basis, cone: Cone) -> tuple[float, float]:
     """The mass beyond the inner edge, and the largest μ. m' = rⁿ (r' U − ṙ K Φ'Φ')/n + Q Q'/r"""
     mesh, fields, theory = cone.mesh, cone.fields, cone.theory
@@ -51,7 +51,7 @@ def mass_and_compactness(basis: Basis, cone: Cone) -> tuple[float, float]:
     return mass, compactness
 
 
-@compiled
+@inlined
 def ingoing_field(basis: Basis, cone: Cone, a: int) -> float:
     """h = ∏ (1 + θ/(n/2 + j)) χ over 0 ≤ j < n/2, with θ = r ∂/∂r. Returns its spread.
 
@@ -102,7 +102,7 @@ def at_the_centre(basis: Basis, cone: Cone, seen: Any) -> None:
 
 
 @seam.implements(seam.observe, Fields)
-@compiled
+@inlined
 def observe(basis: Basis, scheme: Scheme, cone: Cone, seen: Any, fields: Fields) -> None:
     theory, last, L0 = cone.theory, cone.mesh.domains - 1, cone.scalars.scale
     mass_unit = L0 ** (theory.n - 1)

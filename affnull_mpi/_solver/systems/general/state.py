@@ -23,7 +23,7 @@ ByDomain = Annotated[Array, float, (_ROOM, PACKED_NODES)]
 ByField = Annotated[Array, float, (_ROOM * MOST_FIELDS, PACKED_NODES)]
 EachField = Annotated[Array, float, MOST_FIELDS]
 TwoRows = Annotated[Array, float, (2, PACKED_NODES)]
-Matrix = Annotated[Array, float, (PACKED_NODES, PACKED_NODES)]  # transposed, for `apply`
+Matrix = Annotated[Array, float, (PACKED_NODES, PACKED_NODES)]  # as `packed_matrix` gives it
 Matrices = Annotated[Array, float, (MOST_FIELDS, PACKED_NODES, PACKED_NODES)]  # one for each field
 
 
@@ -80,6 +80,7 @@ class Fields:
     V: ByDomain
     Q: ByDomain
     alpha: ByDomain
+    twist: ByDomain  # Im(ψ* ψ_p)
     norm: ByDomain  # K_AB g^A g^B
     potential: ByDomain  # U/(q² τⁿ)
     m_p: ByDomain

@@ -9,7 +9,7 @@ from numpy.polynomial.legendre import leggauss
 from ...._core.records import Array
 from ...._matter import Matter
 from ...._numerics import chebyshev
-from ...compiler.memory import PACKED_NODES
+from ...compiler.memory import PACKED_NODES, packed_matrix
 from ...compiler.records import blank
 from .local import compiled_terms
 from .state import Theory
@@ -48,9 +48,9 @@ def _members(matter: Matter) -> dict[str, Any]:
         "gauge": matter.model.gauge,
         "weight": matter.weights,
         "centre_power": powers,
-        "regular": np.array([chebyshev.with_zero(PACKED_NODES, s).T for s in powers]),
+        "regular": np.array([packed_matrix(chebyshev.with_zero(PACKED_NODES, s)) for s in powers]),
         "leading": np.array([chebyshev.quotient(PACKED_NODES, s)[0] for s in powers]),
-        "phi_dot_mean": np.array([_mean(a - 1).T for a in matter.falloffs]),
+        "phi_dot_mean": np.array([packed_matrix(_mean(a - 1)) for a in matter.falloffs]),
         "functions": functions,
         "constants": constants,
     }
@@ -66,10 +66,10 @@ def _for_dimension(n: float) -> dict[str, Array]:
         "extrapolation": -weights / weights[[0, -1], None],  # it leaves out the highest power
         "barycentric": weights[None],
         "vertex_root_area": _T[None] ** (n / 2),
-        "r_dot_mean": _mean(n - 2).T,
-        "mu_mean": _mean(n).T,
-        "r_dot_integral": _outer_integral(n).T,
-        "V_integral": _outer_integral(2).T,
+        "r_dot_mean": packed_matrix(_mean(n - 2)),
+        "mu_mean": packed_matrix(_mean(n)),
+        "r_dot_integral": packed_matrix(_outer_integral(n)),
+        "V_integral": packed_matrix(_outer_integral(2)),
     }
 
 

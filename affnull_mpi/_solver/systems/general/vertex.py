@@ -7,9 +7,9 @@ from math import inf
 
 from ...._core.records import Array
 from ...._matter import MOST_FIELDS
-from ...compiler.jit import compiled, inlined
+from ...compiler.jit import inlined
 from ...compiler.power import power
-from ...compiler.simd import apply, largest, load, store
+from ...compiler.simd import apply, load, store, within
 from ...grid.basis import Basis
 from ...grid.domains import MAX_PASSES, p_nodes, q_nodes, vertex_radius
 from ...grid.state import Mesh
@@ -33,7 +33,7 @@ def _term(basis: Basis, theory: Theory, fields: Fields, row: int, factor: Array)
     return local.with_limit(basis, theory, factor * load(basis, fields.local, row), FIRST)
 
 
-@compiled
+@inlined
 def vertex_domain(
     basis: Basis,
     theory: Theory,
@@ -47,7 +47,7 @@ def vertex_domain(
     width, p, q = mesh.width[0], p_nodes(basis, mesh, 0), q_nodes(basis, mesh, 0)
     inverse_q, one = 1 / q, load(basis, theory.tau, 0)
     make_regular(basis, theory, phi)
-    twist = differentiate(basis, theory, Domain(False, width, q, one, one), phi, fields, 0)
+    differentiate(basis, theory, Domain(False, width, q, one, one), phi, fields, 0)
 
     z = norm = load(basis, fields.bend, 0)
     for _ in range(MAX_PASSES):
@@ -57,8 +57,7 @@ def vertex_domain(
         z = vertex_radius(
             basis, width, p, (1 / n) * norm, z, inf if theory.is_radial else tolerance
         )
-        change = p * p * (z - guess)
-        if not (theory.is_radial and largest(change * change) > tolerance * tolerance):
+        if not theory.is_radial or within(p * p * (z - guess), tolerance):
             break
     w, focusing = 1 - p * p * z, (1 / n) * norm
     r_prime = 1 - width * apply(basis.integral, q * p * w * focusing)
@@ -77,7 +76,7 @@ def vertex_domain(
         tension = _term(basis, theory, fields, TENSION, inverse_r * inverse_r)
         store(fields.potential, 0, n * W * inverse_q2)
     if e:
-        E = 0.5 * e * p * inverse_area * apply(theory.mu_mean, area * twist)
+        E = 0.5 * e * p * inverse_area * apply(theory.mu_mean, area * load(basis, fields.twist, 0))
         W, tension = 0.5 * E * E, 4 * E * E
         store(fields.Q, 0, E * r * r)
         store(fields.alpha, 0, width * apply(basis.integral, E * inverse_q2))

@@ -6,7 +6,7 @@ from ...compiler.jit import inlined
 from ...compiler.simd import apply, largest, load, store
 from ...grid.basis import Basis
 from ...grid.domains import MAX_PASSES, gradient
-from .local import COUPLING, DRIVE, PSI, VECTOR
+from .local import COUPLING, DRIVE, give
 from .state import Domain, Fields, Theory
 
 
@@ -27,19 +27,17 @@ def times_i(basis: Basis, phi: Array, d: int, a: int) -> Array:
 @inlined
 def differentiate(
     basis: Basis, theory: Theory, on: Domain, phi: Array, fields: Fields, d: int
-) -> Array:
-    """Give ψ and g to the local terms. Returns Im(ψ* ψ_p), if there is charge."""
+) -> None:
+    """Find g, and give it and ψ to the local terms. With charge, find Im(ψ* ψ_p) too."""
     twist = 0 * on.tau
     for a in range(theory.field_count):
         psi = load(basis, phi, d * theory.field_count + a)
         psi_p = gradient(basis, on.width, psi)
-        g = tapered(theory, on, a, psi, psi_p)
-        store(fields.g, d * theory.field_count + a, g)
-        store(fields.local, PSI + a, psi)
-        store(fields.local, VECTOR + a, g)
+        store(fields.g, d * theory.field_count + a, tapered(theory, on, a, psi, psi_p))
         if theory.e:
             twist = twist + times_i(basis, phi, d, a) * psi_p
-    return twist
+            store(fields.twist, d, twist)
+    give(basis, theory, phi, fields, d)
 
 
 @inlined

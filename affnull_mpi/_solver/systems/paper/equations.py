@@ -4,7 +4,7 @@ Given Φ on a cone, integrate outward for s, L and Q, in that order; they give �
 """
 
 from ...._core.records import Array
-from ...compiler.jit import compiled, inlined
+from ...compiler.jit import inlined
 from ...compiler.simd import apply, load, store, total
 from ...grid.basis import Basis
 from ...grid.domains import (
@@ -25,7 +25,7 @@ from .state import Edge, Fields, Scalars
 _EDGE_RATE = 120.0
 
 
-@compiled
+@inlined
 def vertex_domain(basis: Basis, mesh: Mesh, fields: Fields, tolerance: float) -> None:
     """s, L and Q next to the vertex, as means over [0, p] in which nothing cancels.
 
@@ -48,59 +48,47 @@ def vertex_domain(basis: Basis, mesh: Mesh, fields: Fields, tolerance: float) ->
 
 
 @inlined
-def ingoing_derivative(
-    basis: Basis, width: float, L_edge: float, phi_p: Array, inverse_w: Array
-) -> Array:
-    """L_p = Φ_p/w. L is 2r times the derivative of Φ along ingoing light rays."""
-    return L_edge + width * apply(basis.integral, phi_p * inverse_w)
-
-
-@inlined
-def ray_drift(
-    basis: Basis,
-    width: float,
-    Q_edge: float,
-    inverse_p: Array,
-    inverse_w: Array,
-    L: Array,
-    vertex: int,
-) -> Array:
-    """Q_p = (1 − 1/w² + L²/2)/p². With no vertex drop the 1: that gives G = Q + 1/λ."""
-    Q_p = (vertex - inverse_w * inverse_w + 0.5 * L * L) * inverse_p * inverse_p
-    return Q_edge + width * apply(basis.integral, Q_p)
-
-
-@inlined
-def integrate_outward(
-    basis: Basis, mesh: Mesh, fields: Fields, vertex: int, edge: Edge, tolerance: float
+def radius(
+    basis: Basis, mesh: Mesh, fields: Fields, first: int, edge: Edge, tolerance: float
 ) -> None:
-    """s, L and Q on each domain beyond the vertex's own.
-
-    One sweep does all three, so that the processor has L and Q to work on while it waits for s.
-    """
-    s_edge, s_p_edge, L_edge, Q_edge = edge
-    for d in range(vertex, mesh.domains):
-        width, p, phi_p = mesh.width[d], p_nodes(basis, mesh, d), load(basis, fields.phi_p, d)
-        line, guess = (
-            s_edge + width * s_p_edge * load(basis, basis.t, 0),
-            load(basis, fields.bend, d),
-        )
-        focusing = 0.5 * phi_p * phi_p  # s_pp = −s Φ_p²/2
+    """s_pp = −s Φ_p²/2, on each domain from `first` on."""
+    s_edge, s_p_edge = edge.s, edge.s_p
+    for d in range(first, mesh.domains):
+        width, phi_p = mesh.width[d], load(basis, fields.phi_p, d)
+        line = s_edge + s_p_edge * (width * load(basis, basis.t, 0))
+        guess, focusing = load(basis, fields.bend, d), 0.5 * phi_p * phi_p
         bend, fall = areal_radius(basis, width, focusing, line, guess, tolerance * s_edge)
         s = line - bend
-        inverse_p, inverse_w = 1 / p, p / s
-        L = ingoing_derivative(basis, width, L_edge, phi_p, inverse_w)
-        Q = ray_drift(basis, width, Q_edge, inverse_p, inverse_w, L, vertex)
-        s_edge, s_p_edge, L_edge, Q_edge = s[-1], s_p_edge - fall, L[-1], Q[-1]
+        s_edge, s_p_edge = s[-1], s_p_edge - fall
         fields.edge_slope[d + 1] = s_p_edge
         store(fields.bend, d, bend)
         store(fields.s, d, s)
-        store(fields.inverse_w, d, inverse_w)
-        store(fields.L_over_p, d, L * inverse_p)
-        store(fields.Q, d, Q)
+        store(fields.inverse_w, d, p_nodes(basis, mesh, d) / s)
 
 
-@compiled
+@inlined
+def ingoing_derivative(basis: Basis, mesh: Mesh, fields: Fields, first: int, L_edge: float) -> None:
+    """L_p = Φ_p/w. L is 2r times the derivative of Φ along ingoing light rays."""
+    for d in range(first, mesh.domains):
+        L_p = load(basis, fields.phi_p, d) * load(basis, fields.inverse_w, d)
+        rise = mesh.width[d] * apply(basis.integral, L_p)
+        store(fields.L_over_p, d, (L_edge + rise) / p_nodes(basis, mesh, d))
+        L_edge += rise[-1]
+
+
+@inlined
+def ray_drift(basis: Basis, mesh: Mesh, fields: Fields, vertex: int, Q_edge: float) -> None:
+    """Q_p = (1 − 1/w² + L²/2)/p². With no vertex drop the 1: that gives G = Q + 1/λ."""
+    for d in range(vertex, mesh.domains):
+        p, inverse_w = p_nodes(basis, mesh, d), load(basis, fields.inverse_w, d)
+        L_over_p = load(basis, fields.L_over_p, d)
+        Q_p = (vertex - inverse_w * inverse_w) / (p * p) + 0.5 * L_over_p * L_over_p
+        rise = mesh.width[d] * apply(basis.integral, Q_p)
+        store(fields.Q, d, Q_edge + rise)
+        Q_edge += rise[-1]
+
+
+@inlined
 def field_rate(basis: Basis, mesh: Mesh, fields: Fields, vertex: int, Q_shift: float) -> None:
     """Φ_u = (q² + p q Q) Φ_p/2 + q L/(2s). With G in place of Q, the q² is already in it."""
     for d in range(mesh.domains):
@@ -111,7 +99,7 @@ def field_rate(basis: Basis, mesh: Mesh, fields: Fields, vertex: int, Q_shift: f
         store(fields.phi_u, d, speed * load(basis, fields.phi_p, d) + source)
 
 
-@compiled
+@inlined
 def cut_rates(mesh: Mesh, fields: Fields, scalars: Scalars, G: float) -> tuple[float, float]:
     """dr/du = λ (G r' − 1/r)/2 and dr'/du = G r'/2 − λ G r Φ_λ²/4 − 1/(2r), at the cut."""
     r, r_prime = scalars.cut_radius, scalars.cut_slope
@@ -122,7 +110,7 @@ def cut_rates(mesh: Mesh, fields: Fields, scalars: Scalars, G: float) -> tuple[f
     )
 
 
-@compiled
+@inlined
 def edge_mass_rate(mesh: Mesh, fields: Fields) -> float:
     """dm/du = −r_λ L²/8 + speed · m_p at the outer edge. At null infinity, −H L²/8."""
     last = mesh.domains - 1
@@ -133,7 +121,7 @@ def edge_mass_rate(mesh: Mesh, fields: Fields) -> float:
 
 
 @seam.implements(seam.right_hand_side, Fields)
-@compiled
+@inlined
 def right_hand_side(
     basis: Basis,
     scheme: Scheme,
@@ -155,7 +143,9 @@ def right_hand_side(
         r, r_prime, q = scalars.cut_radius, scalars.cut_slope, mesh.q[0]
         edge = Edge(r * q, r_prime / q - r, 0.0, 1 / (r * r_prime))  # this G keeps r fixed
         fields.edge_slope[0] = edge.s_p
-    integrate_outward(basis, mesh, fields, vertex, edge, tolerance)
+    radius(basis, mesh, fields, vertex, edge, tolerance)
+    ingoing_derivative(basis, mesh, fields, vertex, edge.L)
+    ray_drift(basis, mesh, fields, vertex, edge.Q)
 
     # A constant added to Q rescales λ as time goes on, and each gauge is one choice of it.
     last, L0 = mesh.domains - 1, scalars.scale
@@ -178,7 +168,7 @@ def right_hand_side(
 
 
 @seam.implements(seam.edge_rate, Fields)
-@compiled
+@inlined
 def edge_rate(scheme: Scheme, cone: Cone, fields: Fields) -> float:
     if scheme.gauge == Gauge.BONDI:
         return 0.0

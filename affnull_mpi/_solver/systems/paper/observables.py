@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...compiler.jit import compiled
+from ...compiler.jit import inlined
 from ...compiler.simd import apply, largest, load, total
 from ...grid.basis import Basis
 from ...grid.domains import p_nodes, q_nodes
@@ -13,14 +13,14 @@ from .. import seam
 from .state import Fields
 
 
-@compiled
+@inlined
 def inner_mass(cone: Cone) -> float:
     """m = (r − λ r')/2 at the inner edge: the hole's mass at a cut, and zero at the vertex."""
     affine = cone.mesh.p[0] / cone.mesh.q[0]
     return float(cone.scalars.cut_radius - affine * cone.scalars.cut_slope) / 2
 
 
-@compiled
+@inlined
 def bondi_mass(basis: Basis, cone: Cone) -> float:
     """(2m)_p = p s Φ_p²/2. The difference 2m = s − p s_p would lose a small mass's digits."""
     mesh, fields, mass = cone.mesh, cone.fields, inner_mass(cone)
@@ -31,7 +31,7 @@ def bondi_mass(basis: Basis, cone: Cone) -> float:
     return mass
 
 
-@compiled
+@inlined
 def compactness_and_spread(basis: Basis, cone: Cone) -> tuple[float, float]:
     """The largest 2m/r = 1 − r_λ/w, and the spread of h = Φ + r Φ_λ/r_λ."""
     mesh, fields = cone.mesh, cone.fields
@@ -51,7 +51,7 @@ def compactness_and_spread(basis: Basis, cone: Cone) -> tuple[float, float]:
 
 
 @seam.implements(seam.observe, Fields)
-@compiled
+@inlined
 def observe(basis: Basis, scheme: Scheme, cone: Cone, seen: Any, fields: Fields) -> None:
     """Values at null infinity need a whole cone."""
     mesh, scalars = cone.mesh, cone.scalars
