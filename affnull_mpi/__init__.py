@@ -2,7 +2,8 @@
 
 `evolve` runs one spacetime, `scan` a range of them, and `search` finds the threshold of collapse.
 `load` opens their files, `analyze` measures the universal constants, `track` measures them to many
-more digits, and `plot` draws any of these results. Only the names in `__all__` are public.
+more digits, `critical` solves for the critical solution itself, and `plot` draws any of these
+results. Only the names in `__all__` are public.
 """
 
 from importlib import import_module
@@ -13,6 +14,7 @@ from ._version import __version__
 
 __all__ = [
     "Analysis",
+    "CriticalSolution",
     "Estimate",
     "Evolution",
     "InputError",
@@ -22,6 +24,7 @@ __all__ = [
     "Tracking",
     "__version__",
     "analyze",
+    "critical",
     "evolve",
     "load",
     "plot",
@@ -38,7 +41,9 @@ if TYPE_CHECKING:
     from ._api.calls.reading import load
     from ._api.calls.scanning import scan
     from ._api.calls.searching import search
+    from ._api.calls.solving import critical
     from ._api.calls.tracking import track
+    from ._api.critical import CriticalSolution
     from ._api.results import Evolution, Scan, Search
     from ._api.runs import Runs
     from ._api.tracked import Tracking
@@ -47,6 +52,7 @@ else:
     # Each name loads on first use, so that `affnull --help` waits for no numerical library.
     _MODULES = {
         "Analysis": "._analysis",
+        "CriticalSolution": "._api.critical",
         "Estimate": "._core.records",
         "Evolution": "._api.results",
         "Runs": "._api.runs",
@@ -54,6 +60,7 @@ else:
         "Search": "._api.results",
         "Tracking": "._api.tracked",
         "analyze": "._api.calls.analyzing",
+        "critical": "._api.calls.solving",
         "evolve": "._api.calls.evolving",
         "load": "._api.calls.reading",
         "plot": "._api.calls.plotting",

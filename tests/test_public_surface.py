@@ -22,13 +22,15 @@ ANALYSIS = "gamma varpi delta gamma_curvature delta_echoes notes"
 ANALYSIS += " mass_exponent charge_exponent threshold"
 ANALYSIS += " kind evidence omega lifetime_exponent mass_gap accumulation_time"
 TRACKING = "delta varpi gamma half_echoes complete failure nudges charge_exponent"
+CRITICAL = "complete failure kind delta omega gamma modes gauge_modes notes settings"
 FIELDS = {
     "Analysis": ANALYSIS,
+    "CriticalSolution": f"{CRITICAL} path branch",
     "Estimate": "value error",
     "Evolution": f"{EVOLUTION} series settings",
     "Runs": COLUMNS,
     "Scan": "path complete evolutions failure settings runs",
-    "Search": f"{SEARCH} path settings runs subcritical supercritical tracking levels",
+    "Search": f"{SEARCH} path settings runs subcritical supercritical tracking levels critical",
     "Tracking": f"{TRACKING} path settings",
 }
 
@@ -42,6 +44,7 @@ JOB = f"sections {LIMITS}"
 SCAN = f"range log solver same_solver vary epsilon {LIMITS}"
 ARGUMENTS = {  # those that may be positional, in order, and the keywords
     "analyze": ("search", "plots plot_format window"),
+    "critical": ("search", f"{LIMITS} follow plots plot_format progress"),
     "evolve": ("family epsilon", f"{PROBLEM} {FILE} {EXTRAS} profile parameters"),
     "load": ("path", ""),
     "plot": ("result figure ax", ""),
@@ -56,6 +59,7 @@ FLAGS = {
     " dry_run",
     "scan": f"{PROBLEM} {FILE} {SCAN} family param no_same_solver quiet json",
     "track": f"{JOB} half_echoes plots plot_format quiet json",
+    "critical": f"{LIMITS} follow plots plot_format quiet json",
     "status": "json",
     "analyze": "plots plot_format window json",
     "plot": "plots plot_format output",
@@ -74,7 +78,7 @@ JSON_KEYS = {
     ("scan", *QUICK[:2], "--range", 1, 2, 2, "--workers", 1, "--output", "run.h5"): (
         "file complete failure evolutions outcomes vary"
     ),
-    ("status", SAMPLE): f"{SUMMARY} {USAGE} failures settings tracking",
+    ("status", SAMPLE): f"{SUMMARY} {USAGE} failures settings tracking critical",
     ("status", SAMPLE, SAMPLE): "complete searches",
     ("cite", SAMPLE): "file bibtex command version commit notes",
     ("analyze", SAMPLE): f"{ANALYSIS} file dimension charge bracket matter lagrangian bound_after",

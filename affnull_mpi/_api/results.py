@@ -11,6 +11,7 @@ from .._core.declarations import Column, pick
 from .._core.records import BRACKET_SERIES, MAIN_TABLE, Arrays, Estimate, Level, Result, Row
 from .._core.settings import Resolution
 from . import tables
+from .critical import CriticalSolution, as_critical
 from .docstrings import with_columns
 from .runs import Runs, as_runs
 from .slices import Slice, slices_of
@@ -101,6 +102,7 @@ class Search:
         tracking: What `track` has measured on this file, as in `tracking.delta.value`; else None.
         levels: After `converge`, a dict for each accuracy: its `threshold`, that bracket's `low`
             and `high`, and the `change` from the level before.
+        critical: What `critical` has found on this file, as in `critical.gamma.value`; else None.
     """
 
     path: Path
@@ -117,6 +119,7 @@ class Search:
     supercritical: Arrays = field(repr=False)
     tracking: Tracking | None = field(default=None, repr=False)
     levels: tuple[Level, ...] = field(default=(), repr=False)
+    critical: CriticalSolution | None = field(default=None, repr=False)
 
     def to_pandas(self, series: str = "") -> "pandas.DataFrame":
         """The runs as a data frame, or a series such as "subcritical". It needs pandas."""
@@ -215,4 +218,5 @@ def as_search(path: Path, archive: "Archive") -> Search:
         supercritical=history.groups.get(BRACKET_SERIES["above"], {}),
         tracking=as_tracking(path, archive),
         levels=convergence_levels(history, resolution.accuracy),
+        critical=as_critical(path, archive),
     )

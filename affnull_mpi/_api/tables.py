@@ -80,9 +80,13 @@ def dataset(
                 variables[prefix + name] = axes, _padded(array, series["offsets"])
             elif name in columns:
                 variables[prefix + name] = prefix + time, array.copy()
+    return described(variables, attributes).set_coords(list(runs or ())[:1])
+
+
+def described(variables: Mapping[str, Any], attributes: Mapping[str, Any]) -> "xarray.Dataset":
     stored = {name: _attribute(value) for name, value in attributes.items() if value is not None}
     data: xarray.Dataset = _optional("xarray").Dataset(variables, attrs=stored)
-    return data.set_coords(list(runs or ())[:1])
+    return data
 
 
 def _padded(array: Any, offsets: Any) -> Any:

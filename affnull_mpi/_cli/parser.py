@@ -115,6 +115,13 @@ def _parser() -> _Parser:
     _add(track, "tracking", _options.TRACKING | _options.PLOTS)
     _add(track, "job", _options.JOB)
 
+    critical = command(
+        "critical", "solve for the critical solution itself, and its modes", json=True, quiet=True
+    )
+    _add_files(critical, "FILE.h5", 1, "the file of a finished search, which is added to")
+    _add(critical, "solution", _options.CRITICAL | _options.PLOTS)
+    _add(critical, "job", _options.JOB)
+
     status = command("status", "show how far a search has come", json=True)
     _add_files(status, "FILE.h5", "+", "the files of searches or scans, running or not")
 
@@ -167,7 +174,7 @@ def _add(parser: argparse.ArgumentParser, title: str, options: Mapping[str, Opti
             # A switch that a search file can set needs a flag that can clear it.
             clearable = name in _options.SEARCH
             shape = {"action": argparse.BooleanOptionalAction if clearable else "store_true"}
-        elif name in ("bracket", "window", "range"):
+        elif name in ("bracket", "window", "range", "follow"):
             shape = {"metavar": (words := tuple(option.metavar.split())), "nargs": len(words)}
         elif option.convert is times:
             shape |= {"nargs": "+", "action": "extend"}

@@ -164,6 +164,14 @@ def counted_range(value: Any) -> tuple[float, float, int]:
         ) from None
 
 
+def followed(value: Any) -> tuple[str, float, float, int]:
+    try:
+        name, start, stop, count = _items(value)
+        return text(name), number(start), number(stop), whole(1, 1000)(count)
+    except ValueError:
+        raise ValueError("a name, two finite numbers, and a count from 1 to 1000") from None
+
+
 def times(value: Any) -> tuple[float, ...]:
     """One or several, in rising order and each once."""
     is_several = (

@@ -55,6 +55,13 @@ TRACKING = {
     "half_echoes": Option("how many to follow", "N", whole(4, 40)).with_default(HALF_ECHOES),
     "sections": SEARCH["sections"],
 }
+CRITICAL = {
+    "follow": Option(
+        "continue the solution through so many evenly spaced values of a coupling, or of dimension",
+        "NAME START STOP COUNT",
+        converters.followed,
+    )
+}
 JOB = {
     "workers": Option("processes, without mpirun (default: one a core)", "N", whole(1, 1024)),
     "time_limit": Option(
@@ -76,6 +83,7 @@ _PYTHON_ONLY = {
 
 PROBLEM = DATA | PHYSICS | RESOLUTION  # all that the built-in solver takes
 OPTIONS = PROBLEM | SCAN | SEARCH | EVOLUTION | TRACKING | PLOTS | FITS | JOB | FILE | _PYTHON_ONLY
+OPTIONS |= CRITICAL
 SOURCES = ("family", "formula", "table", "profile", "solver")  # a problem has exactly one
 
 

@@ -29,7 +29,7 @@ class Outcome(StrEnum):
     BOUND = "bound"  # it had neither collapsed nor left by the limit on time: below threshold
     TRAPPED = "trapped"  # the first cone holds a trapped sphere: above threshold, with no mass
     UNRESOLVED = "unresolved"  # a failure, which says nothing about the threshold
-    STOPPED = "stopped"  # a run of tracking that ended at the step asked for
+    STOPPED = "stopped"  # it did what `track` or `critical` asked of it, and has no verdict
 
 
 # What a solver can say of a spacetime that it was asked to follow to the end.

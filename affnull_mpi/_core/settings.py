@@ -210,9 +210,15 @@ class FieldProblem:
         if name is None or epsilon is None:
             return self, value
         if name not in self.data.parameters:
-            return replace(self, physics=replace(self.physics, charge=value)), epsilon
+            physical: dict[str, Any] = {name: value}
+            return replace(self, physics=replace(self.physics, **physical)), epsilon
         data = replace(self.data, parameters={**self.data.parameters, name: value})
         return replace(self, data=data), epsilon
+
+
+@dataclass(frozen=True, eq=False)
+class CriticalProblem(FieldProblem):
+    """Its tasks are steps towards the critical solution, and its variation is what is followed."""
 
 
 @dataclass(frozen=True, eq=False)

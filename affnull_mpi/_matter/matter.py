@@ -8,9 +8,10 @@ from math import inf, isfinite, sqrt
 import numpy as np
 
 from .._core.errors import InputError
-from .._core.records import Array, Values
+from .._core.records import Array, Arrays, Values
+from .._core.settings import FieldProblem
 from .evaluation import Quantity
-from .model import Model
+from .model import Model, model_of
 from .terms import Terms
 
 # The projection that keeps a field's zero at the centre is stable up to this power.
@@ -165,6 +166,16 @@ def about_vacuum(
     time_limit = time_limit or _DEFAULT_TIME_LIMIT / mass
     # On a cone, a signal from the radius R takes the time 2R to reach the centre.
     return replace(matter, mass=mass, time_limit=time_limit, reach=(1 + on_slice) * time_limit)
+
+
+def stored_matter(problem: FieldProblem, stored: Arrays, leeway: float = 0.0) -> Matter:
+    """The matter of a stored cone. Of the data, it needs only the parameters and the surface."""
+    physics, data = problem.physics, problem.data
+    if physics.lagrangian is None:
+        is_complex = np.iscomplexobj(stored["cone/field"])
+        return free_scalar(physics.dimension, is_complex, physics.bound_after or inf)
+    model, vacuum = model_of(physics, data.parameters), tuple(stored["cone/vacuum"].tolist())
+    return about_vacuum(model, vacuum, leeway, physics.bound_after, data.surface == "slice")
 
 
 def _stacked(matrix: list[list[Quantity]], like: Array) -> Array:

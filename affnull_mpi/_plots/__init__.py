@@ -3,6 +3,7 @@
 `save` writes them to files, and `show` draws one on the user's axes. Matplotlib loads on first use.
 """
 
+from .critical import of_critical
 from .drawing import Plot, Plots, relabelled, save, save_as, show
 from .evolutions.evolution import of_evolution
 from .scan import of_scan
@@ -14,6 +15,7 @@ from .searches.tracking import of_tracking
 __all__ = [
     "Plot",
     "Plots",
+    "of_critical",
     "of_evolution",
     "of_levels",
     "of_scan",

@@ -11,7 +11,7 @@ from dataclasses import replace
 from .._core.errors import InputError
 from .._core.process.threads import one_thread
 from .._core.records import Outcome, Result, Row, Task
-from .._core.settings import OwnSolver
+from .._core.settings import CriticalProblem, OwnSolver
 from . import own_solver
 
 # These say nothing against the amplitude, so a resume tries it again.
@@ -50,6 +50,10 @@ def _solve(task: Task) -> Result:
     problem, epsilon = task.problem.member(task.epsilon)
     if isinstance(problem, OwnSolver):
         row, arrays = Result(own_solver.solve(problem, epsilon), {})
+    elif isinstance(problem, CriticalProblem):
+        from .._critical.solving.actions import carry_out
+
+        row, arrays = carry_out(problem, task.restart or {})
     else:
         from .._solver import solve
 

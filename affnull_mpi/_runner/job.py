@@ -40,8 +40,12 @@ class Job:
         return archive
 
     def owns(self, request: Request) -> bool:
-        """Whether a request left pending in the file is this job's to finish."""
+        """Whether a request that is left undone waits in the file for this job to finish."""
         return not request.restart
+
+    def given(self, request: Request, archive: Archive) -> Arrays | None:
+        """What a request starts from, in place of the data."""
+        return archive.history.groups[request.restart] if request.restart else None
 
     def kept(self, request: Request, arrays: Arrays) -> Arrays:
         """Those of a run's arrays that go into the group which it keeps."""

@@ -111,7 +111,7 @@ class Schedule:
                 search.parcel(request.accuracy),
                 request.epsilon,
                 Extras(bool(request.keep), request.snapshots, cone_at_step=request.cone_at_step),
-                search.archive.history.groups[request.restart] if request.restart else None,
+                search.job.given(request, search.archive),
                 self._cap,
             )
             self._running[future] = search, request

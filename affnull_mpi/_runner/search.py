@@ -127,7 +127,8 @@ class RunningSearch:
         """Bring the archive up to date, given what this run of the program has spent on it."""
         undone = [] if self.plan.independent else self._waiting.elements()
         undone = [request for request in undone if request.stage != CHECK]
-        self.archive.pending = [*self._undone, *undone, *self._retries, *self._others]
+        own = filter(self.job.owns, [*undone, *self._retries])
+        self.archive.pending = [*self._undone, *own, *self._others]
         spent = {
             "wall_seconds": wall_seconds,
             "busy_seconds": self.busy_seconds,

@@ -2,7 +2,7 @@
 
 from .. import _data
 from .._core.records import Outcome, Result, Row, StopCheck, Task
-from .._core.settings import FieldProblem
+from .._core.settings import CriticalProblem, FieldProblem
 from .._matter import free_scalar
 from .compiler.memory import PACKED_NODES
 from .fixed import fixed_grid
@@ -34,7 +34,7 @@ def load_kernels(problem: FieldProblem) -> None:
     kernel(system, PACKED_NODES, adaptive=True)
     if problem.resolution.modes:
         kernel(system, problem.resolution.modes, adaptive=False)
-    if problem.data.surface == "slice":
+    if problem.data.surface == "slice" or isinstance(problem, CriticalProblem):
         kernel(choice.system_for(free_scalar(physics.dimension, True)), PACKED_NODES, adaptive=True)
 
 

@@ -8,19 +8,20 @@ from pathlib import Path
 from reprlib import repr as brief
 from typing import Any
 
-from ... import _analysis, _plots, _store
+from ... import _analysis, _critical, _plots, _store
 from ..._analysis import sweeps
 from ..._core import converters
 from ..._core.errors import InputError
 from ..._core.records import MAIN_TABLE, Level
 from ..._core.settings import PlotFormat
 from ..._core.text import suggestion
+from ..critical import CriticalSolution
 from ..results import Evolution, Scan, Search, as_search
 from ..runs import Runs
 from ..tracked import Tracking, stored_chains
 from .reading import is_scan, made_directory, read_search, single_evolution
 
-Stored = Search | Scan | Tracking | str | PathLike[str]
+Stored = Search | Scan | Tracking | CriticalSolution | str | PathLike[str]
 
 
 def plot(
@@ -42,6 +43,9 @@ def plot(
         bracket: how the bracket narrowed, round by round.
         convergence: the threshold at each accuracy, after `converge`.
         tracked_echoes, tracked_convergence: what `track` followed, and how Δ and ϖ converged.
+        critical_solution, critical_spectrum: what `critical` found, over a period, and its modes.
+        critical_echoes: successive cones of the run below threshold, laid over that solution.
+        critical_branch: its constants against the parameter that was followed.
 
     Of a scan:
         mass, charge, horizon_time: the hole's mass, its Q/M and the time of its horizon, against ε.
@@ -62,8 +66,8 @@ def plot(
         phases: the kind of each threshold, over the one or two of those that they vary.
 
     Args:
-        result: A `Search`, a `Scan`, an `Evolution`, a `Tracking` or the path of a file. Or
-            several searches: a list, or a dict whose keys label them.
+        result: A `Search`, a `Scan`, an `Evolution`, a `Tracking`, a `CriticalSolution` or the
+            path of a file. Or several searches: a list, or a dict whose keys label them.
         figure: One of the names above (default: the first that the result can give).
         ax: The axes to draw on (default: a new figure of pyplot's). A figure of several panels
             takes a list with axes for each, or shares out the place of a single one.
@@ -104,7 +108,8 @@ def plots_of_file(path: Path) -> _plots.Plots:
         plots = _plots.of_scan(archive.history.tables[MAIN_TABLE], archive.settings["log"])
         return _plots.relabelled(plots, archive.settings["vary"] or "ε")
     plots = _of_search(_analysis.examine(archive), as_search(path, archive).levels)
-    return {**plots, **_plots.of_tracking(stored_chains(archive))}
+    plots = {**plots, **_plots.of_tracking(stored_chains(archive))}
+    return {**plots, **_plots.of_critical(_critical.stored(archive))}
 
 
 def _of_search(found: _analysis.Findings, levels: Sequence[Level]) -> _plots.Plots:
@@ -119,9 +124,10 @@ def _compared(searches: Mapping[str, _analysis.Findings]) -> _plots.Plots:
 def _plots_of(result: Any) -> _plots.Plots:
     if isinstance(result, Evolution):
         return _plots.of_evolution(result, result.series, result.settings.get("units", "paper"))
-    if isinstance(result, Tracking):  # its own figures come first
+    if isinstance(result, Tracking | CriticalSolution):  # its own figures come first
+        own = _plots.of_tracking([]) if isinstance(result, Tracking) else _plots.of_critical(None)
         plots = plots_of_file(result.path)
-        return {name: plots[name] for name in (*_plots.of_tracking([]), *plots)}
+        return {name: plots[name] for name in (*own, *plots)}
     if isinstance(result, str | bytes | Runs) or not isinstance(result, Iterable):
         return plots_of_file(_path(result))
     paths = [_path(one) for one in (result.values() if isinstance(result, Mapping) else result)]
@@ -133,7 +139,7 @@ def _plots_of(result: Any) -> _plots.Plots:
 
 
 def _path(result: Any) -> Path:
-    if isinstance(result, Search | Scan | Tracking):
+    if isinstance(result, Search | Scan | Tracking | CriticalSolution):
         return result.path
     if isinstance(result, str | PathLike):
         return Path(converters.apply(converters.path, "result", result))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,12 +12,13 @@ from ..._analysis import similarity
 from ..._core.declarations import pick
 from ..._core.errors import InputError
 from ..._core.options import Options, converted
-from ..._core.records import BRACKET_SERIES, Arrays, Plan, Request
-from ..._core.settings import HALF_ECHOES, FieldProblem, Goal, InitialData, PlotFormat, Variation
+from ..._core.records import Arrays, Plan, Request
+from ..._core.settings import HALF_ECHOES, FieldProblem, Goal, PlotFormat
 from ..docstrings import with_options
 from ..results import Search, as_search
 from ..tracked import Tracking, as_tracking, stored_chains
-from .reading import as_path, made_directory, read_search
+from . import finished
+from .reading import made_directory, read_search
 from .searching import run_jobs
 
 _LEAST_DIGITS = 6  # the first nudge makes up the rest, and should stay small
@@ -72,9 +73,7 @@ def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None
 
     def make_jobs() -> list[_runner.Job]:
         options.update(converted(given))
-        if not isinstance(search, Search | str | PathLike):
-            raise InputError("there is nothing to track: give a search, or the path of its file")
-        path = search.path if isinstance(search, Search) else as_path("search", search)
+        path = finished.path_of(search, "track")
         problem = _trackable(path, read_search(path))
         if "plots" in options:
             made_directory(options["plots"])
@@ -82,9 +81,9 @@ def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None
         planner = _tracking.Tracker(count, problem.resolution.accuracy, charged)
         return [_TrackingJob(path, problem, pick(Goal, options), planner)]
 
-    if (finished := run_jobs(make_jobs, given, progress)) is None:
+    if (done := run_jobs(make_jobs, given, progress)) is None:
         return None
-    ((job, archive),) = finished
+    ((job, archive),) = done
     result = as_tracking(job.path, archive)
     if result and result.complete and "plots" in options:
         plots = _plots.of_tracking(stored_chains(archive))
@@ -101,7 +100,7 @@ class _TrackingJob(_runner.Job):
     def open(self) -> _store.Archive:
         archive = _store.reopen(self.path)
         _trackable(self.path, archive)
-        if _tracking.start_from(archive.history, _first_cone(archive)):
+        if _tracking.start_from(archive.history, finished.first_cone(archive)):
             archive.pending = [request for request in archive.pending if not self.owns(request)]
         return archive
 
@@ -118,42 +117,22 @@ class _TrackingJob(_runner.Job):
         return {"tracking": state | asked | found}
 
 
-def _first_cone(archive: _store.Archive) -> Arrays:
-    series = archive.history.groups.get(BRACKET_SERIES["below"], {})
-    return {name: array for name, array in series.items() if name.startswith(("cone/", "epsilon"))}
-
-
 def _trackable(path: Path, archive: _store.Archive) -> FieldProblem:
-    """The file's problem. Every run starts from a stored cone, so it needs no data."""
-    resolution = _store.resolution_of(archive)
-    if resolution is None or resolution.grid != "adaptive":
-        raise InputError(f"{path} cannot be tracked: that needs the built-in adaptive grid")
     if _store.physics_of(archive).lagrangian:
         raise InputError(
             f"{path} cannot be tracked: that is built for the default scalar field. For other "
             "matter, `affnull critical` solves for the critical solution directly"
         )
-    search = as_search(path, archive)
-    if search.failure:
-        raise InputError(
-            f"{path} holds a search that failed ({search.failure}): "
-            "run `affnull search` to its end first"
-        )
-    if not search.complete or not search.bracket or "cone/field" not in _first_cone(archive):
-        raise InputError(f"{path} holds no finished search: run `affnull search` to its end first")
-    low, high = search.bracket
+    problem = finished.problem_of(path, archive, "tracked")
+    low, high = as_search(path, archive).bracket or (0, 0)
     if high - low > 10.0**-_LEAST_DIGITS * max(abs(low), abs(high)):
         raise InputError(
             f"{path} has too wide a bracket to track: search on to {_LEAST_DIGITS} digits or more"
         )
-    below, above = (archive.history.groups.get(name, {}) for name in BRACKET_SERIES.values())
+    below, above = finished.bracket_runs(archive)
     if above and isinstance(similarity.behaviour((below, above)), similarity.Settled):
         raise InputError(
             f"{path} has no echoes to track: as far as its bracket goes, the critical solution is "
-            "continuously self-similar. `affnull analyze` gives its constants"
+            "continuously self-similar. `affnull critical` solves for it"
         )
-    settings = archive.settings
-    data = InitialData(parameters=settings["parameters"])
-    problem = FieldProblem(data, resolution, _store.physics_of(archive), pick(Variation, settings))
-    # What the search varied stays as it is on the first cone.
-    return replace(problem.member(float(_first_cone(archive)["epsilon"]))[0], variation=Variation())
+    return problem

@@ -89,6 +89,9 @@ def _commands(path: Path, archive: _store.Archive) -> tuple[list[str], list[str]
     commands = [["affnull", settings["command"], *words]]
     if tracking := archive.summary.get("tracking"):
         commands.append(["affnull", "track", again, "--half-echoes", str(tracking["half_echoes"])])
+    if critical := archive.summary.get("critical"):
+        follow = ["--follow", *map(str, critical["follow"])] if critical["follow"] else []
+        commands.append(["affnull", "critical", again, *follow])
     return list(map(shlex.join, commands)), notes
 
 

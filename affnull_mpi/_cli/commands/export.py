@@ -13,6 +13,7 @@ import numpy as np
 from ... import _store
 from ..._api.calls.analyzing import examined
 from ..._api.calls.reading import made_directory
+from ..._api.critical import as_critical, critical_tables
 from ..._api.results import as_search
 from ..._api.tables import as_columns, folders, labelled
 from ..._core.columns import to_arrays
@@ -21,6 +22,7 @@ from ..._core.options import Options, converted
 from ..._core.records import MAIN_TABLE, Arrays
 from ..._core.settings import Drawing
 from ..._core.text import suggestion
+from ..._critical import FOLDER
 from ..._store import disk
 from ..printing import Exit
 
@@ -59,17 +61,20 @@ def run(options: Options) -> Exit:
 
 def _tables(path: Path, archive: _store.Archive) -> dict[str, Arrays]:
     """Each table of runs and each series, under its path in the file."""
-    groups, settings = archive.history.groups, archive.settings
+    history, settings = archive.history, archive.settings
+    groups = {name: one for name, one in history.groups.items() if not name.startswith(FOLDER)}
     arrays = {f"{group}/{key}": array for group in groups for key, array in groups[group].items()}
-    tables = {name: to_arrays(rows) for name, rows in archive.history.tables.items()}
+    tables = {name: to_arrays(rows) for name, rows in history.tables.items()}
     for name, series in sorted(folders(arrays).items()):
         if columns := as_columns(series):
             tables[name] = _real_columns(columns)
     if settings["command"] == "search" and (levels := as_search(path, archive).levels):
         rows = [dict(level) for level in levels]
         tables["convergence"] = {key: np.array([row[key] for row in rows]) for key in rows[0]}
+    for name, table in critical_tables(as_critical(path, archive)).items():
+        tables[FOLDER + name] = _real_columns(table)
     return {MAIN_TABLE: {}} | {
-        name: table if name.startswith("tracking") else labelled(table, settings)
+        name: table if name.startswith(("tracking", FOLDER)) else labelled(table, settings)
         for name, table in tables.items()
     }
 

@@ -6,7 +6,7 @@ from ..._core.options import Options
 from ..._core.records import Outcome, Row
 from ..._search.finding import by_cause
 from ..._store import Archive
-from .. import summary
+from .. import solutions, summary
 from ..printing import Exit, Report, print_json_of_searches
 
 _CAUSES_SHOWN = 10
@@ -23,7 +23,9 @@ def run(options: Options) -> Exit:
         failures = [{name: getattr(row, name) for name in _FAILURE_COLUMNS} for row in failed]
         report |= _usage(archive) | {"failures": failures}
         tracking = archive.summary.get("tracking")
-        reports.append(report | {"settings": archive.settings, "tracking": tracking})
+        critical = None if isinstance(found, Scan) else found.critical
+        report |= {"settings": archive.settings, "tracking": tracking}
+        reports.append(report | {"critical": critical and solutions.report(critical)})
         if not options.get("json"):
             if isinstance(found, Scan):
                 summary.print_scan(found)
@@ -34,6 +36,8 @@ def run(options: Options) -> Exit:
                     summary.print_tracked_constants(found.tracking)
             _print_usage(report)
             _print_failures(failed, found.settings.get("vary") or "ε")
+            if critical:
+                solutions.print_solution(critical)
     if options.get("json"):
         print_json_of_searches(reports, complete=all(report["complete"] for report in reports))
     return Exit.OK

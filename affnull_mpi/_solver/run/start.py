@@ -5,7 +5,7 @@ import numpy as np
 from ... import _data
 from ..._core.records import Array, Arrays, Values
 from ..._core.settings import FieldProblem, Resolution
-from ..._matter import Matter, about_vacuum, free_scalar, model_of
+from ..._matter import stored_matter
 from ..._numerics.mesh import widths
 from ..grid.resolution import first_scheme, for_narrowest, map_scale
 from ..grid.state import Scheme
@@ -43,16 +43,6 @@ def from_stored(problem: FieldProblem, stored: Arrays, nudge: float) -> Spacetim
     system = choice.system_for(stored_matter(problem, stored), problem.physics.charge)
     scheme = first_scheme(problem.resolution, bool(stored.get("cone/smooth", True)))
     return opened(system, scheme, p, q, phi + nudge * phi, float(scale))
-
-
-def stored_matter(problem: FieldProblem, stored: Arrays) -> Matter:
-    """The matter of a stored cone. Of the data, it needs only the parameters and the surface."""
-    physics, data = problem.physics, problem.data
-    if physics.lagrangian is None:
-        is_complex = np.iscomplexobj(stored["cone/field"])
-        return free_scalar(physics.dimension, is_complex, physics.bound_after or np.inf)
-    model, vacuum = model_of(physics, data.parameters), tuple(stored["cone/vacuum"].tolist())
-    return about_vacuum(model, vacuum, 0.0, physics.bound_after, data.surface == "slice")
 
 
 def to_stored(spacetime: Spacetime) -> Arrays:

@@ -1,0 +1,199 @@
+"""Solve for the critical solution, from the file of a finished search."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ... import _analysis, _critical, _matter, _plots, _runner, _store
+from ..._analysis import similarity
+from ..._core.errors import InputError
+from ..._core.options import Options, converted
+from ..._core.records import Arrays, Plan, Request
+from ..._core.settings import CriticalProblem, FieldProblem, Goal, PlotFormat, Variation
+from ..._core.spelling import plain_name
+from ..._core.text import suggestion
+from ..critical import CriticalSolution, as_critical
+from ..docstrings import with_options
+from ..results import Search
+from . import finished
+from .reading import made_directory, read_search
+from .searching import run_jobs
+
+_TYPE_ONE = (
+    "the threshold is of type I, since {}. Its critical solution is a star, which is not "
+    "self-similar: `affnull analyze` gives its constants"
+)
+_NUDGE = 1e-3  # of the way to the next value, to see that a parameter can change by any amount
+
+
+@with_options
+def critical(
+    search: Search | str | PathLike[str] | None,
+    *,
+    follow: tuple[str, float, float, int] | None = None,
+    plots: str | PathLike[str] | None = None,
+    plot_format: PlotFormat = "png",
+    workers: int | None = None,
+    time_limit: float | str | None = None,
+    evolution_time_limit: float | str | None = None,
+    progress: bool = True,
+) -> CriticalSolution | None:
+    """Solve for the self-similar solution at a threshold, and for its small perturbations.
+
+    Newton's method starts from the search's own run. The solution is added to the search's file,
+    and a second call resumes or extends the work. Under mpirun every rank calls it, as with
+    `search`.
+
+    Args:
+        search: A finished search on the adaptive grid, or the path of its file. Only rank 0
+            reads it, so the other ranks may pass the None that `search` gave them.
+        follow: (name, start, stop, count): continue the solution from the search's value through
+            so many evenly spaced values of a coupling, or of "dimension".
+        evolution_time_limit: Give up on one step of the work after this long.
+        progress: Whether to report progress on standard error.
+
+    Returns:
+        The solution with its constants and its modes, or None on the ranks other than 0.
+
+    Raises:
+        InputError: The arguments or the file cannot be used, the threshold is of type I, or
+            Newton's method does not converge.
+
+    Example:
+        >>> solution = critical(search("lorentzian", output="critical.h5", samples=0))
+        >>> print(round(solution.delta.value, 9), round(solution.gamma.value, 7))
+        3.445452402 0.3739607
+    """
+    options = dict(locals())
+    result = run_critical(options.pop("search"), options, options.pop("progress"))
+    if result is not None and result.failure:
+        raise InputError(result.failure)
+    return result
+
+
+def run_critical(search: Any, given: Options, progress: bool) -> CriticalSolution | None:
+    options: Options = {}
+
+    def make_jobs() -> list[_runner.Job]:
+        options.update(converted(given))
+        job = _job(finished.path_of(search, "solve"), options.get("follow"))
+        if "plots" in options:
+            made_directory(options["plots"])
+        return [job]
+
+    if (done := run_jobs(make_jobs, given, progress)) is None:
+        return None
+    ((job, archive),) = done
+    result = as_critical(job.path, archive)
+    if result and result.complete and "plots" in options:
+        plots = _plots.of_critical(_critical.stored(archive))
+        _plots.save(plots, options["plots"], options.get("plot_format", "png"))
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class _CriticalJob(_runner.Job):
+    """It adds to a search's file, and leaves that search's settings and state as they are."""
+
+    planner: _critical.Planner
+    follow: tuple[str, float, float, int] | None = None
+
+    def open(self) -> _store.Archive:
+        """The work begins afresh if it found nothing, or if the search has been narrowed since."""
+        archive, epsilon = _store.reopen(self.path), float(self.planner.run["epsilon"])
+        if finished.first_cone(archive).get("epsilon") != epsilon:
+            raise InputError(f"{self.path} has just been changed by a search: try again")
+        earlier = archive.summary.get("critical", {})
+        is_lost = earlier.get("failure") and not earlier.get("solution")
+        _critical.discard(archive.history, bool(is_lost) or earlier.get("epsilon") != epsilon)
+        return archive
+
+    def owns(self, request: Request) -> bool:
+        return False  # none is left pending: the groups say which steps are done
+
+    def given(self, request: Request, archive: _store.Archive) -> Arrays:
+        return self.planner.given(request)
+
+    def summary(self, plan: Plan) -> dict[str, Any]:
+        planner, found = self.planner, self.planner.solution
+        reached = [value for value in planner.values if value in planner.branch]
+        return {
+            "critical": {
+                "complete": plan.complete,
+                "failure": plan.failure or None,
+                "status": plan.status,
+                "notes": list(plan.notes),
+                "epsilon": float(planner.run["epsilon"]),
+                "follow": self.follow,
+                "is_type_one": bool(planner.refusal),
+                "fields": _matter_of(self.problem, planner.run).names("field"),
+                "solution": found and asdict(found.constants),
+                "spectrum": found and found.spectrum,
+                "branch": [{"value": one, **asdict(planner.branch[one])} for one in reached],
+            }
+        }
+
+
+def _job(path: Path, follow: tuple[str, float, float, int] | None) -> _CriticalJob:
+    archive = read_search(path)
+    searched = finished.problem_of(path, archive, "solved for its critical solution")
+    couplings = _matter.model_of(searched.physics, searched.data.parameters).parameters
+    data = replace(searched.data, parameters=dict(couplings))
+    problem = CriticalProblem(data, searched.resolution, searched.physics)
+    planner = _critical.Planner(_run_to_seed_from(archive))
+    if (analysis := _analysis.analyze_archive(archive)).kind == "type-I":
+        planner.refusal = _TYPE_ONE.format(analysis.evidence)
+    if follow:
+        planner.name, planner.value = _followed(problem, follow[0])
+        values = (float(f"{value:.14g}") for value in np.linspace(*follow[1:]))
+        planner.values = list(dict.fromkeys(values))
+        problem = replace(problem, variation=Variation(planner.name, 0.0))
+        _check_branch(problem, planner)
+    return _CriticalJob(path, problem, Goal(), planner, follow=follow)
+
+
+def _run_to_seed_from(archive: _store.Archive) -> Arrays:
+    """The run below threshold is made again up to its greatest curvature."""
+    below, above = finished.bracket_runs(archive)
+    seen = similarity.behaviour((below, above)) if above else None
+    steps = max(1, int(np.argmax(np.nan_to_num(np.abs(below["central_curvature"])))))
+    until, settles = below["u"][steps], isinstance(seen, similarity.Settled)
+    facts = {"steps": steps, "until": until, "end": seen.end if seen else until, "settles": settles}
+    return finished.first_cone(archive) | {name: np.array(one) for name, one in facts.items()}
+
+
+def _followed(problem: FieldProblem, asked: str) -> tuple[str, float]:
+    """The parameter as the file spells it, and its value there."""
+    known = {"dimension": problem.physics.dimension, **problem.data.parameters}
+    for name, value in known.items():
+        if plain_name(name) == plain_name(asked):
+            return name, value
+    if asked == "charge":
+        raise InputError("the charge cannot be followed: it drops out of a self-similar solution")
+    raise InputError(
+        f"{asked!r} cannot be followed{suggestion(asked, known)}: the critical solution of this "
+        f"matter depends only on {' and '.join(known)}"
+    )
+
+
+def _check_branch(problem: FieldProblem, planner: _critical.Planner) -> None:
+    ends = {min(planner.values), max(planner.values)} - {planner.value}
+    for value in (*ends, *(planner.value + _NUDGE * (end - planner.value) for end in ends)):
+        member = problem.member(value)[0]
+        try:
+            if not member.physics.dimension > 3:
+                raise InputError("black holes need more than three dimensions")
+            _matter.checked_physics(member.physics)
+            _matter_of(member, planner.run)
+        except InputError as error:
+            where = f"{planner.name} cannot be followed through {value:g}"
+            raise InputError(f"{where}: {error}") from None
+
+
+def _matter_of(problem: Any, run: Arrays) -> _matter.Matter:
+    return _matter.stored_matter(problem, run, leeway=np.inf)

@@ -1,0 +1,45 @@
+"""Meshes for a cone that ends at x = 1. Each is given by its edges in p = x/(1 + x)."""
+
+from math import ceil
+
+import numpy as np
+
+from .._core.records import Array, Values
+from .._numerics import chebyshev
+from .._numerics.mesh import interpolate, node_coordinates
+
+NODES = 16
+FIRST_MESH = np.append(0, 0.5 ** np.arange(8, 0.9, -1))  # structure gathers towards the vertex
+
+_TAIL = chebyshev.to_coefficients(NODES)[-3:]
+ORDER = NODES - 3  # the power of the width with which that tail falls
+_MOST_WIDENING = 1.7
+FEWEST_DOMAINS = 3
+
+
+def nodes(p: Array) -> Array:
+    """x, as [domain, node]."""
+    return np.asarray(np.divide(*node_coordinates(p, 1 - p, NODES)))
+
+
+def at(p: Array, values: Values, x: Array) -> Values:
+    """From values[..., domain, node] to any x."""
+    return interpolate(p, 1 - p, values, x / (1 + x), 1 / (1 + x))
+
+
+def dilation(p: Array, values: Array) -> Array:
+    """x ∂/∂x"""
+    inner, outer = node_coordinates(p, 1 - p, NODES)
+    return np.asarray(values @ chebyshev.derivative(NODES).T * inner * outer / np.diff(p)[:, None])
+
+
+def roughness(values: Array) -> Array:
+    """Of each domain: the largest of the last coefficients of values[..., domain, node]."""
+    return np.asarray(np.abs(values @ _TAIL.T).reshape(-1, values.shape[-2], 3).max(axis=(0, 2)))
+
+
+def resolving(p: Array, values: Array, tolerance: float, least: int = FEWEST_DOMAINS) -> Array:
+    """A mesh of at least so many domains, on each of which the values are about this rough."""
+    shares = np.maximum((roughness(values) / tolerance) ** (1 / ORDER), 1 / _MOST_WIDENING)
+    total = np.append(0, np.cumsum(shares))
+    return np.interp(np.linspace(0, total[-1], 1 + max(least, ceil(total[-1]))), total, p)

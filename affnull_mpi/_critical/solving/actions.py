@@ -1,0 +1,83 @@
+"""What a worker does for each kind of step."""
+
+from functools import partial
+
+import numpy as np
+
+from ..._core.errors import InputError
+from ..._core.records import Arrays, Outcome, Result, Row
+from ..._core.settings import FieldProblem
+from ..._matter import Matter, stored_matter
+from ..._solver.replay import Replay
+from ..._solver.shrinking import Lost
+from ..records import NoSolution, Orbit
+from . import periodic, picture, seed, spectrum, steady
+from .flow import Flow
+
+_ROUGH, _FULL = 1e-8, 1e-13  # the residuals of a solution that is only a guess, and of any other
+_SHORTER = 0.7  # the steps of a check, in time and in the differences
+_TRIES = 3  # the best guesses of each kind
+# A solution that is further from its guess, over its height, may be another one.
+_FROM_A_RUN, _ALONG_A_BRANCH = 0.3, 0.05
+_STEADY = 1e-3  # an orbit whose cones change more slowly is continuously self-similar
+
+
+def carry_out(problem: FieldProblem, given: Arrays) -> Result:
+    """A step that finds no solution has still done its work, and gives the cause."""
+    try:
+        arrays, cause = _act(problem, str(given["action"]), given), ""
+    except Lost:
+        cause = "Newton's method met a cone that collapses"
+    except (NoSolution, InputError) as failure:
+        cause = str(failure)
+    row = Row(0.0, Outcome.STOPPED, cause)
+    return Result(row, {"failure": np.array(cause.encode())} if cause else arrays)
+
+
+def _act(problem: FieldProblem, action: str, given: Arrays) -> Arrays:
+    if action == "seed":
+        return _seeded(problem, given)
+    matter, orbit = stored_matter(problem, given, leeway=np.inf), Orbit.of(given)
+    flow = Flow(matter, orbit.p, _SHORTER if action == "check" else 1.0)
+    if action == "continue":
+        found = _near(matter, orbit, _ALONG_A_BRANCH)
+        return found.arrays() | {"miss": np.array(found.distance(orbit))}
+    if action == "solve":
+        return _solved(flow, periodic.in_phase(flow, orbit) if orbit.duration else orbit).arrays()
+    if action == "check":
+        orbit = _solved(flow, orbit)
+        return orbit.arrays() | spectrum.of(flow, orbit).arrays()
+    return (picture if action == "picture" else spectrum).of(flow, orbit).arrays()
+
+
+def _solved(flow: Flow, guess: Orbit, tolerance: float = _FULL) -> Orbit:
+    return (periodic if guess.duration else steady).solved(flow, guess, tolerance)
+
+
+def _near(matter: Matter, guess: Orbit, furthest: float) -> Orbit:
+    """The solution that the guess stands for, and no other. Flat space is one too."""
+    flow = Flow(matter, guess.p)
+    found = _solved(flow, guess, _ROUGH)
+    if not (guess.distance(found) < furthest and found.shrinking > 0):
+        raise NoSolution("Newton's method left for another solution")
+    if found.duration and max(steady.misfit(flow, cone) for cone in found.cones) < _STEADY:
+        raise NoSolution("the echoes fade into a continuously self-similar solution")
+    if not flow.has_no_scale(flow.vector(found.cones[0])):
+        raise NoSolution("this matter keeps a scale of its own, however small the cone")
+    return found
+
+
+def _seeded(problem: FieldProblem, given: Arrays) -> Arrays:
+    run = Replay(problem, given, float(given["until"]), int(given["steps"]))
+    kinds = [partial(seed.periodic_guesses, run), partial(seed.steady_guesses, run, given["end"])]
+    causes = []
+    for kind in kinds[:: -1 if given["settles"] else 1]:
+        for guess in (guesses := kind())[:_TRIES]:
+            try:
+                orbit = _near(run.matter, guess.orbit(), _FROM_A_RUN)
+            except (NoSolution, Lost) as cause:
+                causes.append(str(cause) or "Newton's method met a cone that collapses")
+            else:
+                return orbit.arrays() | seed.echoes(run, guesses, guess)
+    cause = f"from the best part of the run, {causes[0]}" if causes else "the run never repeats"
+    raise NoSolution(f"{cause}. A search to more digits comes nearer to the solution")
