@@ -117,7 +117,11 @@ def _stopped_by_failures(search: Search) -> str:
 
 
 def _count_outcomes(search: Search | Scan) -> dict[str, int]:
-    return {name.value: int((search.runs.outcome == name.value).sum()) for name in FINAL_OUTCOMES}
+    """`bound` is listed only where a run could end so."""
+    counts = {name.value: int((search.runs.outcome == name.value).sum()) for name in FINAL_OUTCOMES}
+    bound = counts.pop(Outcome.BOUND.value)
+    can_be_bound = search.settings.get("lagrangian") or search.settings.get("bound_after")
+    return counts | {Outcome.BOUND.value: bound} if bound or can_be_bound else counts
 
 
 def _caveat(search: Search) -> str:

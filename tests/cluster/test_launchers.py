@@ -113,13 +113,14 @@ def test_a_patience_that_is_no_time_is_refused(monkeypatch, text):
 
 @pytest.mark.parametrize(
     ("code", "restarts", "requeues"),
-    [(code, 0, True) for code in (75, 9, 11, 15, 137, 255)]
-    + [(code, 0, False) for code in (0, 1, 2, 127)]
+    [(code, 0, True) for code in (75, 1, 9, 11, 15, 137, 255)]
+    + [(code, 0, False) for code in (0, 2, 127)]
     + [(75, 20, False)],
 )
 def test_a_job_requeues_unless_that_would_change_nothing(code, restarts, requeues):
     script = (
         f"launcher() {{ return {code}; }}; scontrol() {{ echo $@; }}; LAUNCHER=launcher; "
+        "affnull() { return 75; }; "  # the files say that there is more to do
         f"SLURM_JOB_ID=7; SLURM_RESTART_COUNT={restarts}; "
         f"source {shlex.quote(str(TESTS.parent / 'jobs/requeue.sh'))}; search_until_done"
     )

@@ -211,7 +211,7 @@ def test_the_mass_law_along_ingoing_rays(monkeypatch, name):
     ("model", "epsilon"),
     [
         (YANG_MILLS, 1.4),
-        (KINK, 0.3),
+        (KINK, 0.5),
         (YANG_MILLS | {"formula": "1 - eps*exp(-(x - 5)^2)", "momentum": "ingoing"}, 0.5),
         (BARRIER | {"momentum": f"-eps*x*{G}"}, 2.0),
         (BARRIER | {"dimension": 5}, 3.2),
