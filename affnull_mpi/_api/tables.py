@@ -30,7 +30,7 @@ def folders(arrays: Arrays) -> dict[str, Arrays]:
 
 def as_columns(arrays: Arrays) -> Arrays:
     """Columns of one length, time first. A single value is repeated on each line."""
-    if "offsets" in arrays:  # snapshots: several cones end to end, each with one time
+    if "offsets" in arrays:  # several cones or slices end to end, each with one time
         points = np.diff(arrays["offsets"])
         arrays = arrays | {name: arrays[name].repeat(points) for name in _TIMES if name in arrays}
         del arrays["offsets"]
@@ -38,7 +38,7 @@ def as_columns(arrays: Arrays) -> Arrays:
     if not lengths:
         return {}
     ((length, _),) = lengths.most_common(1)
-    names = sorted(arrays, key=lambda name: [name != time for time in _TIMES])
+    names = sorted(arrays, key=lambda name: [name != time for time in (*_TIMES, "r")])
     fitting = (name for name in names if arrays[name].shape in ((), (length,)))
     return {name: np.broadcast_to(arrays[name], length) for name in fitting}
 

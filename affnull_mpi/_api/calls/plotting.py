@@ -108,7 +108,8 @@ def plots_of_file(path: Path) -> _plots.Plots:
         plots = _plots.of_scan(archive.history.tables[MAIN_TABLE], archive.settings["log"])
         return _plots.relabelled(plots, archive.settings["vary"] or "ε")
     plots = _of_search(_analysis.examine(archive), as_search(path, archive).levels)
-    plots = {**plots, **_plots.of_tracking(stored_chains(archive))}
+    units = archive.settings.get("units", "paper")
+    plots = {**plots, **_plots.of_tracking(stored_chains(archive), units)}
     return {**plots, **_plots.of_critical(_critical.stored(archive))}
 
 

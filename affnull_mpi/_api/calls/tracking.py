@@ -86,7 +86,7 @@ def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None
     ((job, archive),) = done
     result = as_tracking(job.path, archive)
     if result and result.complete and "plots" in options:
-        plots = _plots.of_tracking(stored_chains(archive))
+        plots = _plots.of_tracking(stored_chains(archive), archive.settings.get("units", "paper"))
         _plots.save(plots, options["plots"], options.get("plot_format", "png"))
     return result
 

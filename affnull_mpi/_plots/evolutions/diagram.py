@@ -52,7 +52,7 @@ def draw_diagram(arrays: Arrays, row: Row, fields: list[Field], *panels: Axes) -
     for field, axes in zip(fields, panels, strict=True):
         values = [field.of(cone.others, "field") for cone in cones]
         image = np.array([sampled(*one, one[1][0]) for one in zip(cones, values, strict=True)])
-        shade(axes, radius, time, image, field, arrays)
+        shade(axes, radius, time, image, field, arrays, min(len(inside), len(cones) - 1))
         _light_rays(axes, radius, time)
         if has_hole:
             _horizons(axes, arrays, row, outside[-1], hole, zero)

@@ -118,8 +118,13 @@ def size_of(cone: Snapshot) -> float:
     return float(cone.radius[np.argmax(cone.mass >= 0.9 * cone.mass[-1])])
 
 
-def shade(axes: Axes, x: Array, y: Array, image: Values, field: Field, arrays: Arrays) -> None:
-    """Fill the contours of a field, with its vacuum in white."""
+def shade(
+    axes: Axes, x: Array, y: Array, image: Values, field: Field, arrays: Arrays, trapped: int = 0
+) -> None:
+    """Fill the contours of a field, with its vacuum in white.
+
+    The last `trapped` rows do not set the scale, since the field diverges inside a hole.
+    """
     from matplotlib.ticker import MaxNLocator
 
     label = f"field {field.symbol}"
@@ -128,9 +133,11 @@ def shade(axes: Axes, x: Array, y: Array, image: Values, field: Field, arrays: A
         phase = np.angle(arrays["central_gradient"][peak] ** 2) / 2
         image = (image * np.exp(-1j * phase)).real
         label = rf"Re {field.symbol}$\,e^{{-i\theta}}$, at the focus's phase $\theta$ = {phase:.2f}"
-    height = np.nanmax(np.abs(image - field.vacuum)) or 1
+    height = np.nanmax(np.abs(image[: len(image) - trapped] - field.vacuum)) or 1
     shades = field.vacuum + np.linspace(-height, height, SHADES + 2)  # an odd number: one is white
-    picture = axes.contourf(x, y, image, shades, cmap="RdBu_r")
+    picture = axes.contourf(
+        x, y, image, shades, cmap="RdBu_r", extend="both" if trapped else "neither"
+    )
     ticks = MaxNLocator(6, symmetric=not field.vacuum)
     axes.figure.colorbar(picture, ax=axes, label=label, ticks=ticks)
     axes.grid(False)

@@ -17,6 +17,7 @@ from ..._core.settings import Physics
 from ..._search import LADDER, Bracket
 from ..._search.bracket import brackets_by_round
 from ..drawing import Plot, Plots
+from ..evolutions.fields import fields_of
 from ..style import BLUE, GREEN, GREY, PANEL_HEIGHT, RED, WIDTH, ink, legend_above
 from . import kinds
 from .kinds import DISTANCE
@@ -143,6 +144,7 @@ def _echoes(found: Findings, axes: Axes) -> None:
     zeros = shared_zeros(*found.series)[0]
     end = accumulation_time(zeros, found.analysis.delta_echoes.value)
     end, runs = found.seen.end if found.seen else end, real_series(*found.series)
+    field, *others = fields_of(found.series[0], found.settings.get("units", "paper"))
     power = _growth(runs[0], zeros, found.analysis.delta_echoes.value)
     for run, style, colour, label in zip(
         runs,
@@ -155,7 +157,7 @@ def _echoes(found: Findings, axes: Axes) -> None:
         tau = -np.log(1 - run["u"][before] / end)
         axes.plot(
             tau,
-            run["central_field"][before] * np.exp(-power * tau),
+            run["central_field"][before] * np.exp(-power * tau) / field.unit,
             style,
             color=colour,
             label=label,
@@ -169,7 +171,7 @@ def _echoes(found: Findings, axes: Axes) -> None:
         xlabel=r"$\tau = -\ln(1 - u/u_*)$",
         ylabel=rf"central coefficient $\times\ e^{{-{power if power > 1 else ''}\tau}}$"
         if power
-        else r"central field $\Phi(u, 0)$",
+        else ("central fields, along their swing" if others else field.central_label),
         title=rf"$\Delta$ = {found.analysis.delta_echoes}, from the echoes",
     )
     legend_above(axes, 3)

@@ -10,7 +10,9 @@ import numpy as np
 
 from ..._analysis.echoes import accumulation_time
 from ..._core.records import Array, Estimate
+from ..._core.settings import Units
 from ..drawing import Plot, Plots
+from ..evolutions.fields import Field, fields_of
 from ..style import BLUE, COLOURS, GREY, PANEL_HEIGHT, SKY, WIDTH
 
 if TYPE_CHECKING:
@@ -19,20 +21,22 @@ if TYPE_CHECKING:
     from ..._tracking.chain import Chain
 
 
-def of_tracking(chains: Sequence[Chain]) -> Plots:
+def of_tracking(chains: Sequence[Chain], units: Units = "paper") -> Plots:
     """From the chain of each accuracy, coarsest first."""
     finished = bool(chains) and not (chains[-1].requests or chains[-1].failure)
     plot = partial(Plot, possible=finished, needs="a search that `track` has finished")
     width = 1.25 * WIDTH
     return {
-        "tracked_echoes": plot(partial(_echoes, chains), size=(width, 0.8 * PANEL_HEIGHT)),
+        "tracked_echoes": plot(
+            partial(_echoes, chains, *fields_of({}, units)), size=(width, 0.8 * PANEL_HEIGHT)
+        ),
         "tracked_convergence": plot(
             partial(_convergence, chains), size=(width, PANEL_HEIGHT), grid=(1, 2)
         ),
     }
 
 
-def _echoes(chains: Sequence[Chain], axes: Axes) -> None:
+def _echoes(chains: Sequence[Chain], field: Field, axes: Axes) -> None:
     from ..._tracking import constants
 
     chain, delta = chains[-1], constants(*chains[-2:]).delta
@@ -40,10 +44,10 @@ def _echoes(chains: Sequence[Chain], axes: Axes) -> None:
     left = chain.before_the_end(times) + accumulation_time(chain.echo_times(), delta.value)
     parts = np.split(-np.log(left), np.cumsum([len(u) for u in times])[:-1])
     for number, (leg, tau) in enumerate(zip(chain.legs, parts, strict=True)):
-        axes.plot(tau, leg.real_field, color=(BLUE, SKY)[number % 2])
+        axes.plot(tau, leg.real_field / field.unit, color=(BLUE, SKY)[number % 2])
     axes.set(
         xlabel=r"$-\ln(u_* - u)$",
-        ylabel=r"central field $\Phi$",
+        ylabel=field.central_label,
         title=rf"{chain.half_echoes} half-echoes in {len(times)} legs: $\Delta$ = {delta}",
     )
 

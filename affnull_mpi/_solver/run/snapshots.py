@@ -44,23 +44,30 @@ def recorded_fields(
     extras, arrays = task.extras, {}
     cones = [cone for part in parts for cone in part.chosen()]
     if row.outcome != Outcome.UNRESOLVED:
+        cause = _why_it_ended(row, extras.interior, trail)
         exact = {u: _snapshot(there)[1] for u, there in trail.cones_at(extras.at, should_stop)}
-        _report_missed("cone", extras.at, [*exact], row)
+        _report_missed("cone", extras.at, [*exact], cause)
         cones = [*(cone for cone in cones if cone[0] not in exact), *exact.items()]
         if extras.slices:
             from ..slicing.slices import slice_arrays  # it has a kernel of its own
 
             arrays = slice_arrays(trail, extras.slices, UNITS[task.problem.data.units], should_stop)
-            _report_missed("slice", extras.slices, [*arrays.get("slices/t", ())], row)
+            _report_missed("slice", extras.slices, [*arrays.get("slices/t", ())], cause)
     return arrays | _end_to_end(sorted(cones, key=lambda cone: cone[0]))
 
 
-def _report_missed(what: str, wanted: Sequence[float], found: Sequence[float], row: Row) -> None:
+def _why_it_ended(row: Row, went_inside: bool, trail: Trail) -> str:
+    if not (trail.parts and np.isfinite(row.horizon_time)):
+        return row.reason
+    if went_inside:
+        return "the run ended before it, next to the singularity"
+    advice = "; give interior to go on inside it" * (trail.parts[-1][0].system.name == "paper")
+    return f"the event horizon leaves the centre at {row.horizon_time:.9g}{advice}"
+
+
+def _report_missed(what: str, wanted: Sequence[float], found: Sequence[float], cause: str) -> None:
     if missed := sorted({*wanted} - {*found}):
         when = f"{missed[0]:.9g}" + f" or the {len(missed) - 1} later ones" * (len(missed) > 1)
-        cause = row.reason
-        if np.isfinite(row.horizon_time):
-            cause = f"the event horizon leaves the centre at {row.horizon_time:.9g}"
         logging.getLogger("affnull_mpi").warning(f"there is no {what} at the time {when}: {cause}")
 
 

@@ -1,5 +1,6 @@
 """The polar-areal slices ds² = −N² dt² + a² dr² + r² dΩ that meet the centre at chosen times."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from math import ceil
@@ -240,6 +241,11 @@ def _undisturbed(which: Indices, points: Array, matter: Matter, times: Array) ->
     starts, is_disturbed = _starts(which), np.zeros(len(times), bool)
     far, whole = np.maximum.reduceat([heights * (r > matter.reach / 2), heights], starts, 1)
     is_disturbed[which[starts]] = far > _NEGLIGIBLE * whole
+    if is_disturbed.any():
+        logging.getLogger("affnull_mpi").warning(
+            f"the slices from the time {times[is_disturbed][0]:.9g} on end at the radius "
+            f"{matter.time_limit:g} − t: raise bound_after to have them whole"
+        )
     return np.asarray(r <= np.where(is_disturbed, matter.time_limit - times, np.inf)[which])
 
 
