@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
+unexport PYTHONDONTWRITEBYTECODE
 
 FAMILY ?= lorentzian
 RANKS ?= 3
@@ -38,19 +39,19 @@ else
 	python benchmarks/speed.py $(if $(PEER),--peer '$(PEER)') $(CASES)
 endif
 
-test: $(VENV)/.installed  ## The tests, the MPI ones included
+test: $(VENV)/.with-test  ## The tests, the MPI ones included
 	pytest $(TESTS)
 
-test-slow: $(VENV)/.installed  ## The full-size accuracy and kill tests
+test-slow: $(VENV)/.with-test  ## The full-size accuracy and kill tests
 	pytest -m slow
 
-test-slurm: $(VENV)/.installed  ## The scripts in jobs/, on a two-node SLURM started for them
+test-slurm: $(VENV)/.with-test  ## The scripts in jobs/, on a two-node SLURM started for them
 	tests/cluster/with_hosts.sh tests/cluster/with_slurm.sh pytest -m slurm
 
-test-hosts: $(VENV)/.installed  ## MPICH over TCP on three network namespaces; it needs root
+test-hosts: $(VENV)/.with-test  ## MPICH over TCP on three network namespaces; it needs root
 	tests/cluster/with_hosts.sh pytest -m hosts
 
-test-openmpi: $(VENV)/.installed  ## The tests that use mpirun again, on Debian's Open MPI
+test-openmpi: $(VENV)/.with-test  ## The tests that use mpirun again, on Debian's Open MPI
 	MPI4PY_LIBMPI=libmpi.so.40 MPIRUN="mpirun.openmpi --allow-run-as-root --oversubscribe" \
 		pytest tests/cluster tests/api tests/cli
 
@@ -60,21 +61,29 @@ test-versions: test-lowest test-newest  ## The tests at both ends of what pyproj
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -n 's/^ *"\([^"]*\)>=\([0-9.]*\)",$$/\1==\2/p' pyproject.toml > .venv-lowest/bounds.txt
-	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/bounds.txt --editable '.[mpich,test]'
+	.venv-lowest/bin/pip install --quiet --no-compile --constraint .venv-lowest/bounds.txt --editable '.[mpich,test]'
 	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" pytest $(TESTS)
 
 test-newest:
 	$(NEWEST_PYTHON) -m venv --clear .venv-newest
-	.venv-newest/bin/pip install --quiet --editable '.[mpich,test]'
+	.venv-newest/bin/pip install --quiet --no-compile --editable '.[mpich,test]'
 	PATH="$(CURDIR)/.venv-newest/bin:$$PATH" pytest $(TESTS)
 
-lint: $(VENV)/.installed
+lint: $(VENV)/.with-lint
 	ruff check .
 	ruff format --check .
 	mypy
 
+# Compiling every module of every library would take most of the time. Python compiles those that
+# it imports, as it does so.
+INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
+
 $(VENV)/.installed: pyproject.toml
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable '.[mpich,test,lint]'
-	$(BIN)/python -m compileall -q affnull_mpi  # as pip does for a wheel
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(INSTALL) --editable '.[mpich]'
+	touch $@
+
+# The tools of one extra of pyproject.toml, which only their own targets wait for.
+$(VENV)/.with-%: $(VENV)/.installed
+	$(INSTALL) --editable '.[mpich,$*]'
 	touch $@
