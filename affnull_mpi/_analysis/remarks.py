@@ -2,6 +2,7 @@
 
 from math import exp, hypot
 
+from .._search.narrowing import lateness
 from .fits.samples import FEWEST
 from .results import Analysis, Findings
 from .similarity import Oscillating, Settled
@@ -41,6 +42,9 @@ def shortfalls(found: Findings) -> list[str]:
             f"The fits come no nearer to threshold than δ = {nearest:.0e}. The scaling may not be "
             "universal that far out, and the error bars cannot show it."
         )
+    if found.bracket and (late := lateness(found.bracket)):  # so more digits would not help
+        notes = [note.removesuffix(f" {_MORE}") for note in notes]
+        notes.append(f"The limit on time ends the range of δ: {late}.")
     return notes
 
 
@@ -63,6 +67,7 @@ def _of_type_one(found: Findings) -> list[str]:
 
 def _of_the_masses(found: Findings) -> list[str]:
     kind, mass = found.analysis.kind, found.mass
+    instead = " Use γ from curvature." if found.curvature else ""
     if found.level_masses is not None and not (kind or found.curvature):
         return [
             "No kind or constants: the masses level off, but the lifetimes do not grow toward "
@@ -70,11 +75,10 @@ def _of_the_masses(found: Findings) -> list[str]:
         ]
     if found.level_masses is not None:
         why = "the masses level off, since matter from further out falls into the critical hole"
-        instead = " Use γ from curvature." if found.curvature else ""
         return [f"No {'' if kind else 'kind, and no '}γ, ϖ or Δ from the masses: {why}.{instead}"]
     if mass is None:
         why = f"under {FEWEST} runs near threshold have a mass, or they follow no law"
-        return [f"No {'' if kind else 'kind, '}γ, ϖ or Δ: {why}. {_MORE}"]
+        return [f"No {'' if kind else 'kind, '}γ, ϖ or Δ: {why}.{instead or ' ' + _MORE}"]
     if kind == "continuous":
         return ["No ϖ or Δ: a continuously self-similar solution has no echoes."]
     notes = [] if mass.period else [f"No ϖ or Δ: {mass.missing}. {_MORE}"]

@@ -96,7 +96,7 @@ def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) 
     bracket = trail[-1]
     noisy, notes = _disagreements(rows, bracket, size)
     count, tolerance = goal.sections or 1, size * 10.0**-goal.digits
-    late = _lateness(bracket)
+    late = lateness(bracket)
     if bracket.width <= tolerance:
         return Step(notes=(*notes, f"The bracket is doubtful: {late}.") if late else notes)
 
@@ -130,7 +130,7 @@ def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) 
     return Step(notes=(*notes, short))
 
 
-def _lateness(bracket: Bracket) -> str:
+def lateness(bracket: Bracket) -> str:
     """Why the limit on time cannot decide more, if it cannot.
 
     Lifetimes grow towards a threshold, so a search that went on would find the amplitude whose

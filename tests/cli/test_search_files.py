@@ -78,7 +78,8 @@ def test_each_way_of_saving_means_the_same(searches, content):
 @pytest.mark.parametrize("path", JOBS, ids=lambda path: path.name)
 def test_the_examples_describe_sound_searches(path):
     jobs = [make_job(options) for options in describe([path], {})]
-    assert len(jobs) == {"wide": 12, "dimensions": 7, "couplings": 5}.get(path.stem, 1)
+    counts = {"wide": 12, "dimensions": 7, "couplings": 5, "massive-phases": 6, "sigma-phases": 6}
+    assert len(jobs) == counts.get(path.stem, 1)
 
 
 def test_a_comment_in_a_formula_ends_with_its_line(searches):

@@ -14,6 +14,7 @@ import pytest
 from launch import TESTS, Launched, affnull_json, run, wait_until
 from toy_solvers import calls, command, results
 
+from affnull_mpi import analyze
 from affnull_mpi._store import read
 
 pytestmark = pytest.mark.slurm
@@ -54,6 +55,10 @@ def complete_files():
     return {path.name for path in Path().rglob("*.h5") if affnull_json("status", path)["complete"]}
 
 
+def parameter_in(name):
+    return float(re.search(r"([\d.]+)\.h5", name)[1])
+
+
 @pytest.mark.parametrize("launcher", ["", "mpirun"])
 def test_one_search_and_its_analysis(launcher):
     search = sbatch("jobs/search.sbatch", *QUICK, env={"LAUNCHER": launcher})
@@ -78,6 +83,20 @@ def test_the_wide_job():
     analysis = sbatch(f"--dependency=afterok:{wide}", "jobs/analyze.sbatch", "*.h5")
     assert outcome(wide) == outcome(analysis) == [("COMPLETED", 0)]
     assert len(complete_files()) == len(list(Path("results/plots").glob("*/"))) == 12
+
+
+@pytest.mark.parametrize(
+    ("name", "kinds"),
+    [("massive-phases", ["discrete", "type-I"]), ("sigma-phases", ["continuous", "discrete"])],
+)
+def test_the_two_ends_of_a_phase_diagram(name, kinds):
+    file = Path("jobs", f"{name}.toml")
+    file.write_text(re.sub(r"\[([\d.]+),.*, ([\d.]+)\]", r"[\1, \2]", file.read_text()))
+    search = sbatch("jobs/wide.sbatch", file, "--sections", 1)
+    analysis = sbatch(f"--dependency=afterok:{search}", "jobs/analyze.sbatch", "*.h5")
+    assert outcome(search) == outcome(analysis) == [("COMPLETED", 0)]
+    assert [analyze(path).kind for path in sorted(complete_files(), key=parameter_in)] == kinds
+    assert Path("results/plots/phases.png").stat().st_size
 
 
 def test_the_two_domain_job():

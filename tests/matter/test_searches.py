@@ -6,7 +6,7 @@ from in_process import command, refusal, report
 from launch import affnull_json
 from pytest import approx
 
-from affnull_mpi import InputError, evolve, load, search
+from affnull_mpi import InputError, analyze, evolve, load, search
 
 YANG_MILLS = "--matter", "yang-mills", "--formula", "1 - eps*x^2*exp(-x^2)"
 AXION = {"matter": "axion-dilaton", "epsilon": 0.9}
@@ -69,3 +69,5 @@ def test_a_search_stops_where_the_limit_on_time_would_decide_it(tmp_path):
     assert high - low > 1e-5
     assert "bound" in found.runs["outcome"]
     assert "limit on time" in found.notes[0]
+    advice = " ".join(analyze(found).notes)
+    assert "Raise bound_after" in advice and "More digits" not in advice

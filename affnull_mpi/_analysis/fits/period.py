@@ -24,7 +24,7 @@ def find_period(window: Samples, others: Samples) -> tuple[float | None, str]:
     """The period, or why there is none. `others` are samples off the window's regular spacing."""
     most = min(len(window) / FEWEST_PER_CYCLE, MOST_CYCLES)
     if most <= FEWEST_CYCLES + 1:
-        return None, f"{len(window)} samples in the fit are too few to show a period"
+        return None, "the samples are too few to show a period"
 
     # The scan looks beyond what it can accept, so that it is not drawn to the nearest it can.
     trials = window.span / np.arange(FEWEST_CYCLES / 2, 2 * most, 0.2)
