@@ -12,6 +12,7 @@ from contextlib import chdir
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from kernel import against_the_machine
 from threadpoolctl import threadpool_limits
 from timing import command_cost, in_turns, report
@@ -78,6 +79,21 @@ def slices(_):
     return in_turns({"slice": on_a_slice, "cone": timer("--family", "lorentzian")}, 3)
 
 
+def outputs(_):
+    """Dispersals with 100 slices of constant time, and with none."""
+
+    def timers(name, last, **data):
+        timer = partial(evolution_timer, "dispersal", until=last, **data)
+        return {f"{name}, 100 slices": timer(slices=np.linspace(0, last, 100)), name: timer()}
+
+    near = bracket_of("gaussian", **GAUSSIAN_SLICE)[0]
+    return (
+        in_turns(timers("cone", 3, family="lorentzian", epsilon=2.2), 15)
+        | in_turns(timers("slice", 4, epsilon=0.3, **GAUSSIAN_SLICE), 15)
+        | in_turns(timers("near-critical", 2, epsilon=near, **GAUSSIAN_SLICE), 15)
+    )
+
+
 def ladder(_):
     """Whole commands, start-up included, each on a copy of a search that lacks only its ladder."""
     bracket_of("lorentzian", family="lorentzian")
@@ -126,7 +142,10 @@ def peer(program):
 
 
 def main():
-    cases = {case.__name__: case for case in (kernel, grid, systems, slices, ladder, start, peer)}
+    cases = {
+        case.__name__: case
+        for case in (kernel, grid, systems, slices, outputs, ladder, start, peer)
+    }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(cases)} (default: all)")
     parser.add_argument("--peer", type=lambda text: Path(text).resolve(), help="its executable")

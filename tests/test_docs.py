@@ -56,20 +56,23 @@ def test_the_readme():
     assert all(getattr(load(file), "complete", True) for file in files)
 
 
-def test_the_tutorial_and_then_the_notebook():
+def test_the_tutorial():
     follow("docs/tutorial.md")
     assert load("shell.h5").complete
     assert analyze("shell.h5").gamma.value == pytest.approx(0.373961, abs=1e-3)
     for picture in ("shell-plots/scaling.png", "shell.pdf", "widths-plots/threshold.png"):
         assert Path(picture).stat().st_size
 
-    # It makes the tutorial's search, which is finished in this directory.
+
+def test_the_notebook_draws_each_figure_in_three_lines():
     notebook = shutil.copy("examples/critical_collapse.ipynb", ".")
     run([BIN / "jupyter-execute", "--inplace", notebook])
     for cell in nbformat.read(notebook, as_version=4).cells:
         if cell.cell_type == "code":
             pictures = sum("image/png" in output.get("data", ()) for output in cell.outputs)
             assert pictures == ("plot(" in cell.source), cell.source
+            assert not pictures or len(cell.source.splitlines()) <= 3
+    assert analyze("gaussian.h5").gamma.value == pytest.approx(0.373961, abs=1e-4)
 
 
 def prose(page):

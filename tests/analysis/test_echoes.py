@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from synthetic import echoing_run
 
-from affnull_mpi._analysis.echoes import echoing_period, zero_crossings
+from affnull_mpi._analysis.echoes import echoing_period, shared_zeros, zero_crossings
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -62,3 +62,14 @@ def test_a_complex_field_of_any_phase_has_the_period_of_the_real_one(phase):
     runs = echoing_run(3.0, -1e-14), echoing_run(3.0, 1e-14)
     real = echoing_period(*runs)
     assert echoing_period(*map(turned, runs)).value == pytest.approx(real.value, abs=1e-6)
+
+
+def test_noise_ahead_of_a_distant_shell_is_no_echo():
+    def delayed(run):
+        u = np.linspace(0, 10, 500, endpoint=False)
+        gradient = np.append(1e-12 * np.cos(9 * u), run["central_gradient"])
+        return {"u": np.append(u, run["u"] + 10), "central_gradient": gradient}
+
+    runs = echoing_run(3.0, -1e-10), echoing_run(3.0, 1e-10)
+    zeros = shared_zeros(*map(delayed, runs))[0]
+    assert zeros - 10 == pytest.approx(shared_zeros(*runs)[0], abs=1e-6)

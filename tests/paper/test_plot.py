@@ -54,6 +54,10 @@ def test_a_collapse_is_drawn_outside_and_inside_its_horizon():
         radius, affine = line.get_xdata()[known], line.get_ydata()[known]
         assert radius[np.argmin(np.abs(affine - 1000))] == pytest.approx(2, rel=0.01)
 
+    diagram = {line.get_label(): line for line in plot(run, "diagram", Figure().subplots()).lines}
+    radius, time = diagram["apparent horizon"].get_data()
+    assert (np.interp(time, *diagram["event horizon"].get_data()[::-1]) >= radius)[radius > 0].all()
+
     tracks = {name: values for name, values in run.series.items() if "snapshots" not in name}
     rays, _, _ = plot(replace(run, series=tracks), "interior", Figure().subplots())
     assert len(rays.lines) == 1

@@ -44,7 +44,9 @@ def draw_slices(arrays: Arrays, panels: dict[str, Array], *all_axes: Axes) -> No
         for (t, span), colour in zip(shown, colours, strict=True):
             axes.plot(r[span], values[span], color=colour, label=f"{t:.9g}")
         axes.set(ylabel=label)
-    all_axes[0].legend(loc="upper right", title="central time $t$", ncols=2, fontsize="x-small")
+    all_axes[0].legend(
+        loc="upper left", bbox_to_anchor=(1, 1), title="time $t$", fontsize="x-small"
+    )
     share_x(all_axes, RADIUS)
 
     def radius_of_first(values: Array, share: float, span: slice) -> float:
@@ -54,6 +56,7 @@ def draw_slices(arrays: Arrays, panels: dict[str, Array], *all_axes: Axes) -> No
     inner = [radius_of_first(arrays["slices/compactness"], 0.5, one) for _, one in shown]
     least = min((radius for radius in inner if radius), default=outer)
     if outer > _WIDE * least:
-        all_axes[0].set(xscale="log", xlim=(least / 10, min(outer, _WIDE * max(inner))))
+        all_axes[0].set_xscale("log", nonpositive="mask")
+        all_axes[0].set(xlim=(least / 10, min(outer, _WIDE * max(inner))))
     elif outer:
         all_axes[0].set(xlim=(0, outer))

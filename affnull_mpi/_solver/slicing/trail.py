@@ -40,6 +40,7 @@ class Leg:
     first: tuple[Array, Array, Values, Any, int]  # p, q, Φ, the scalars and the step
     start: float
     end: float
+    stride: int  # steps from one cone to the next
     count: int
     kept: list[KeptCone] | None
 
@@ -54,7 +55,7 @@ class Leg:
         spacetime = self.again()
         keeper = self.system.keeper(spacetime.cone)
         cones = [_kept(spacetime, keeper)]
-        spacetime.watch(lambda _: cones.append(_kept(spacetime, keeper)), _stride(spacetime))
+        spacetime.watch(lambda _: cones.append(_kept(spacetime, keeper)), self.stride)
         _advance_to(spacetime, self.end, should_stop)
         spacetime.watch(None)
         return cones
@@ -69,6 +70,8 @@ class Trail:
         self.data = data  # from which the run began
         narrowest = np.diff(data.edges).min() if isinstance(data, FirstSlice) else 0.0
         self._least_gap = _FINEST_MARCH * narrowest
+        # A slice from inside a hole has a large lapse, and crosses much of a cone in one step.
+        self._spacing = 0.0 if extras.interior else _SPACING
         self._last_time = max(times, default=0.0)
         self._room, self._left = _MEMORY, _BEYOND if times else 0
         self._followed: Spacetime | None = None
@@ -79,7 +82,8 @@ class Trail:
             self.let_go()
             self._followed = spacetime
             self.parts.append([])
-            spacetime.watch(self._keep, _stride(spacetime))
+            self._stride = max(1, int(self._spacing / spacetime.scheme.cfl))
+            spacetime.watch(self._keep, self._stride)
             self._keep(True)
 
     def let_go(self) -> None:
@@ -111,7 +115,9 @@ class Trail:
             first = cone.p_edges, cone.q_edges, cone.phi, cone.scalars, spacetime.steps
             kept: list[KeptCone] | None = [] if self._room > 0 else None
             self._keeper = spacetime.system.keeper(spacetime.cone)
-            legs.append(Leg(spacetime.system, spacetime.scheme, first, time, time, 0, kept))
+            legs.append(
+                Leg(spacetime.system, spacetime.scheme, first, time, time, self._stride, 0, kept)
+            )
         leg = legs[-1]
         leg.scheme, leg.end, leg.count = spacetime.scheme, time, leg.count + 1
         if leg.kept is not None:
@@ -122,10 +128,6 @@ class Trail:
             self._left -= 1
             if not self._left:
                 spacetime.watch(None)
-
-
-def _stride(spacetime: Spacetime) -> int:
-    return max(1, int(_SPACING / spacetime.scheme.cfl))
 
 
 def _kept(spacetime: Spacetime, keeper: Keeper) -> KeptCone:
