@@ -12,6 +12,7 @@ from .mesh import ORDER
 from .records import Orbit, Spectrum
 
 _SAFETY = 2  # rounding makes a change as small as half of the error, as often as not
+_DECAY_SAFETY = 4  # rounding makes nearly all of these modes' error, and three samples may agree
 _ROUNDING = 1e-12  # relative: no bar is smaller
 _STAYS_PUT = 0.01  # a mode may move by this share of its growth rate, or of 1
 _MOST_DECAYING = 3
@@ -72,8 +73,9 @@ def mesh_error(orbits: Sequence[Orbit], quantity: Callable[[Orbit], float]) -> f
 
 
 def measured(orbits: Sequence[Orbit], check: Orbit, spectra: Sequence[Spectrum]) -> Constants:
-    """`check` is on the last mesh but one, with shorter steps. The spectra are in that order too:
-    of the last mesh, of the one before, and of the check.
+    """`check` is on the last mesh but one, with shorter steps.
+
+    The spectra are of one mesh, of a coarser one, and of that with shorter steps.
     """
 
     def estimate(quantity: Callable[[Orbit], float]) -> Estimate | None:
@@ -118,7 +120,7 @@ def _modes(
         for other in spectra[1:]:
             path.append(other.rates[np.abs(other.rates - path[-1]).argmin()])
         moved = float(np.abs(np.diff(path)).sum())
-        error = _SAFETY * moved + gauge_error
+        error = (_SAFETY if rate.real > 0 else _DECAY_SAFETY) * moved + gauge_error
         if moved < _STAYS_PUT * max(1, abs(rate.real)):
             frequency = Estimate(float(rate.imag), error if np.imag(path).any() else 0.0)
             modes.append(Rate(Estimate(float(rate.real), error), frequency, place))

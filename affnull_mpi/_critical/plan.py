@@ -17,7 +17,8 @@ _TARGET, _BRANCH_TARGET = 2e-11, 1e-8  # relative errors at which the mesh is fi
 _DOING = {
     "seed": "seeding from the run below threshold",
     "solve": "Newton's method on {} domains",
-    "check": "the spectrum, and a check with shorter steps",
+    "spectrum": "the spectrum on {} domains",
+    "picture": "tabulating the solution",
 }
 
 
@@ -99,7 +100,7 @@ class Planner:
             return ""
         request, given = next(iter(self._wanted.items()))
         if not self.solution:
-            return _DOING.get(request.stage, _DOING["check"]).format(len(given.get("p", [0])) - 1)
+            return _DOING[request.stage].format(len(given.get("p", [0])) - 1)
         status = f"{len(self.branch)} of {len(self.values)} values of {self.name}"
         heads = [f"{one.epsilon:.4g}" for one in self._wanted if one.stage == "continue"]
         return status + (f"; stepping to {' and '.join(heads)}" if heads else "")

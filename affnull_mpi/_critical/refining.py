@@ -1,20 +1,25 @@
-"""One solution on finer and finer meshes, and then its spectrum on the last two."""
+"""One solution on finer and finer meshes, and its spectrum on two of them."""
 
 from collections.abc import Callable
 from functools import partial
 from itertools import count
 from math import ceil, inf, isnan
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._core.records import Arrays
 from .constants import Constants, measured, mesh_error
 from .records import NoSolution, Orbit, Spectrum
-from .steps import Action, Steps, together
+from .steps import Action, Steps, Waiting, together
 
 _TOLERANCES = 1e-7, 1e-9, 1e-11, 1e-13  # of the meshes in turn; later ones are only finer
 _FINER = 1.25  # each mesh has at least so many times the domains of the one before
 _MOST_DOMAINS = 48  # the cost grows as their square or faster
 _GAIN = 3  # a mesh that lowers the error by less has met the rounding
+_SHORTER = 0.7  # the steps of a check, in time and in the differences
+# The spectrum needs no smaller a relative error. Finer meshes cost more, and magnify rounding more.
+_FOR_THE_SPECTRUM = 1e-8
 _USELESS = 1e-4  # a relative error beyond this shows no convergence
 
 
@@ -32,25 +37,34 @@ def refined(
     beside: Callable[[Orbit], Arrays] = lambda _: {},
 ) -> Refined:
     """Until the relative error is within the target. `beside` is more work on the finest orbit."""
-    orbits = _converged(steps, folder, value, start, target)
-    last = len(orbits)
-
-    def step(action: Action, level: int) -> Arrays:
-        return steps.result(f"{folder}/{action}{level}", action, value, orbits[level - 1].arrays)
-
-    check, fine, coarse, _ = together(
-        partial(step, "check", last - 1),
-        partial(step, "spectrum", last),
-        partial(step, "spectrum", last - 1),
-        partial(beside, orbits[-1]),
-    )
-    spectra = [Spectrum.of(one) for one in (fine, coarse, check)]
-    return Refined(measured(orbits, Orbit.of(check), spectra), f"{folder}/spectrum{last}")
-
-
-def _converged(steps: Steps, folder: str, value: float, start: Orbit, target: float) -> list[Orbit]:
     orbits: list[Orbit] = []
-    error = inf
+
+    def step(action: Action, level: int, shortening: float = 1.0) -> Arrays:
+        name = f"{folder}/{action}{level}" + "-shorter" * (shortening < 1)
+        given = orbits[level - 1].arrays() | {"shortening": np.array(shortening)}
+        return steps.result(name, action, value, given.copy)
+
+    def spectra(level: int) -> list[Spectrum]:
+        asked = (level - 1, _SHORTER), (level, 1.0), (level - 1, 1.0)  # the longest first
+        check, fine, coarse = together(*(partial(step, "spectrum", *one) for one in asked))
+        return [Spectrum.of(one) for one in (fine, coarse, check)]
+
+    try:
+        _converge(steps, folder, value, start, target, orbits)
+    except Waiting:
+        if level := _level_for_spectrum(orbits):
+            spectra(level)  # meanwhile
+        raise
+    level = _level_for_spectrum(orbits) or len(orbits)
+    parts: list[Callable[[], Any]] = [partial(spectra, level), partial(beside, orbits[-1])]
+    found, _, check = together(*parts, partial(step, "solve", len(orbits) - 1, _SHORTER))
+    return Refined(measured(orbits, Orbit.of(check), found), f"{folder}/spectrum{level}")
+
+
+def _converge(
+    steps: Steps, folder: str, value: float, start: Orbit, target: float, orbits: list[Orbit]
+) -> None:
+    """Fill the list, from the coarsest."""
     for level in count(1):
         before, tolerance = [start, *orbits][-1], _TOLERANCES[min(level, len(_TOLERANCES)) - 1]
         least = ceil(_FINER * before.domains) if orbits else before.domains
@@ -58,21 +72,28 @@ def _converged(steps: Steps, folder: str, value: float, start: Orbit, target: fl
             break
         given = partial(_remeshed, before, tolerance, least)
         try:
-            orbits.append(Orbit.of(steps.result(f"{folder}/mesh{level}", "solve", value, given)))
+            orbits.append(Orbit.of(steps.result(f"{folder}/solve{level}", "solve", value, given)))
         except NoSolution as cause:
             if len(orbits) < 3:
                 raise NoSolution(f"on a finer mesh, {cause}") from None
             break
-        if len(orbits) >= 3:
-            earlier, error = error, mesh_error(orbits, _telling) / _telling(orbits[-1])
-            if error < target or (level > len(_TOLERANCES) and error > earlier / _GAIN):
-                break
-    if not error < _USELESS:
+        is_stuck = level > len(_TOLERANCES) and _error(orbits) > _error(orbits[:-1]) / _GAIN
+        if _error(orbits) < target or is_stuck:
+            break
+    if not _error(orbits) < _USELESS:
         raise NoSolution(
             f"it does not converge as the mesh is refined: with {orbits[-1].domains} domains it "
-            f"still changes by {error:.0e} of itself"
+            f"still changes by {_error(orbits):.0e} of itself"
         )
-    return orbits
+
+
+def _level_for_spectrum(orbits: list[Orbit]) -> int:
+    """The first that is fine enough, with the one before it; or 0."""
+    return next((n for n in range(len(orbits) + 1) if _error(orbits[:n]) < _FOR_THE_SPECTRUM), 0)
+
+
+def _error(orbits: list[Orbit]) -> float:
+    return mesh_error(orbits, _telling) / _telling(orbits[-1]) if len(orbits) >= 3 else inf
 
 
 def _remeshed(orbit: Orbit, tolerance: float, least: int) -> Arrays:

@@ -12,7 +12,7 @@ from .records import NoSolution
 FOLDER = "critical/"
 TABLE = f"{FOLDER}steps"
 
-Action = Literal["seed", "solve", "continue", "spectrum", "check", "picture"]
+Action = Literal["seed", "solve", "continue", "spectrum", "picture"]
 _T = TypeVar("_T")
 
 

@@ -8,7 +8,7 @@ So no model needs to declare its symmetries, and they need not be linear in the 
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -22,6 +22,7 @@ _WEIGHTS = np.array([-1, 9, -45, 45, -9, 1]) / (60 * 0.005)
 _TOLERANCE = 1e-12
 _BROKEN = 1e-8  # a larger misfit of Killing's equation is no rounding
 _SPREAD, _TRIAL_POINTS = 0.3, 8
+_MOST_STEPS, _LONGEST_STEP = 30, 0.5  # towards a fixed point, as K measures them
 
 
 class Symmetries:
@@ -44,9 +45,8 @@ class Symmetries:
         misfits = [self._carried(carried[:, 0], points[0], points) - carried]
         xi, gradient = carried[..., 0], carried[..., 1:]
         for radius in self._radius, 2 * self._radius:  # a gauge field's K falls, and a scalar's not
-            K = self._kinetic(points, radius)
+            K, K_slope = self._with_slopes(partial(self._kinetic, radius=radius), points)
             stretch = K @ gradient
-            K_slope = self._slopes(lambda y, r=radius: self._kinetic(y, r), points)
             misfits.append(np.einsum("kpd,dpab->kpab", xi, K_slope) + stretch + stretch.mT)
         force = self._matter.force(np.full(len(points), self._radius), (points / self._unit).T)
         K = self._kinetic(points, self._radius)
@@ -75,15 +75,21 @@ class Symmetries:
         return np.asarray(path.y.T.reshape(-1, *first.shape)[..., 0])
 
     def frequency(self, generator: Array, near: Array) -> float:
-        """The angle through which it turns about its fixed point. NaN if it has none near."""
-        point = near
-        for _ in range(20):
-            there = self.at(generator[None], point[None])[0, 0]
-            xi, gradient = there[:, 0], there[:, 1:]
-            step = np.linalg.lstsq(gradient, xi, rcond=_BROKEN)[0]
-            if np.abs(xi).max() < 100 * _TOLERANCE * np.abs(generator).max():
-                return float(np.linalg.eigvals(gradient).imag.max()) or np.nan
-            point = point - step / max(1.0, np.abs(step).max())
+        """The rate at which it turns about its fixed point; NaN unless it is a simple rotation.
+
+        With the covariant gradient, Newton's step heads for that point from any distance.
+        """
+        point, state = near[None], self.at(generator[None], near[None])
+        for _ in range(_MOST_STEPS):
+            xi, K = state[0, 0, :, 0], self._kinetic(point, self._radius)[0]
+            gradient = state[0, 0, :, 1:] + self._christoffel(point)[0] @ xi
+            rates = np.abs(np.linalg.eigvals(gradient).imag)
+            if np.sqrt(xi @ K @ xi) < _BROKEN * rates.max():
+                is_simple = np.minimum(rates, rates.max() - rates).max() < _BROKEN * rates.max()
+                return float(rates.max()) if is_simple else np.nan
+            step = -np.linalg.lstsq(gradient, xi, rcond=_BROKEN)[0]
+            step /= max(1.0, np.sqrt(step @ K @ step) / _LONGEST_STEP)
+            point, state = point + step, self._carried(state[:, 0], point[0], point + step)
         return np.nan
 
     def _carried(self, generators: Array, start: Array, points: Array) -> Array:
@@ -104,19 +110,22 @@ class Symmetries:
         slope = np.einsum("kpab,pb->kpa", gradient, along)
         if not self._matter.is_coupled:
             return np.concatenate([slope[..., None], 0 * gradient], axis=-1)
-        christoffel = self._christoffel(points)
+        christoffel, slopes = self._with_slopes(self._christoffel, points)
         connection = np.einsum("pabc,pb->pac", christoffel, along)
-        bending = np.einsum("dpabc,pb->dpac", self._slopes(self._christoffel, points), along)
+        bending = np.einsum("dpabc,pb->dpac", slopes, along)
         curvature = gradient @ connection - connection @ gradient
         curvature -= np.einsum("padc,kpd->kpac", christoffel, slope)
         curvature -= np.einsum("dpac,kpd->kpac", bending, xi)
         return np.concatenate([slope[..., None], curvature], axis=-1)
 
-    def _slopes(self, function: Callable[[Array], Array], points: Array) -> Array:
-        """∂_D of a function of the points, with D first."""
+    def _with_slopes(
+        self, function: Callable[[Array], Array], points: Array
+    ) -> tuple[Array, Array]:
+        """A function of the points, and its ∂_D with D first."""
         beside = points + _OFFSETS[:, None, None, None] * np.eye(self._count)[:, None]
-        values = function(beside.reshape(-1, self._count))
-        return np.tensordot(_WEIGHTS, values.reshape(*beside.shape[:-1], *values.shape[1:]), 1)
+        values = function(np.vstack([points, beside.reshape(-1, self._count)]))
+        around = values[len(points) :].reshape(*beside.shape[:-1], *values.shape[1:])
+        return values[: len(points)], np.tensordot(_WEIGHTS, around, 1)
 
     def _kinetic(self, points: Array, radius: float) -> Array:
         r = np.full(len(points), radius)

@@ -18,7 +18,7 @@ _REACH = 10.0  # each is kept out to this many times the radius from which light
 
 
 class _Cone(NamedTuple):
-    """In the user's units. The last four are at each node."""
+    """In the user's units. The last four are at each node short of infinity."""
 
     scale: float
     p: Array
@@ -89,9 +89,9 @@ class Replay:
     def _kept(self, cone: Geometry) -> _Cone:
         """ṙ = (μ − 1)/(2r'), with μ = 2m/r^(n − 1)"""
         scale = cone.scalars.scale
-        near = int((scale * cone.radius[:-1, 0] < self._reach).sum())
+        near = int((scale * cone.radius[:, 0] < self._reach).sum())
         affine, r, mass, slope = (
-            values[:near].ravel()
+            values[:near, :-1].ravel()
             for values in (cone.affine, cone.radius, cone.mass, cone.expansion)
         )
         mu = np.divide(2 * mass, r ** (self.matter.model.n - 1), out=0 * r, where=r > 0)

@@ -15,7 +15,6 @@ from . import periodic, picture, seed, spectrum, steady
 from .flow import Flow
 
 _ROUGH, _FULL = 1e-8, 1e-13  # the residuals of a solution that is only a guess, and of any other
-_SHORTER = 0.7  # the steps of a check, in time and in the differences
 _TRIES = 3  # the best guesses of each kind
 # A solution that is further from its guess, over its height, may be another one.
 _FROM_A_RUN, _ALONG_A_BRANCH = 0.3, 0.05
@@ -38,16 +37,15 @@ def _act(problem: FieldProblem, action: str, given: Arrays) -> Arrays:
     if action == "seed":
         return _seeded(problem, given)
     matter, orbit = stored_matter(problem, given, leeway=np.inf), Orbit.of(given)
-    flow = Flow(matter, orbit.p, _SHORTER if action == "check" else 1.0)
+    flow = Flow(matter, orbit.p, float(given.get("shortening", 1)))
     if action == "continue":
         found = _near(matter, orbit, _ALONG_A_BRANCH)
         return found.arrays() | {"miss": np.array(found.distance(orbit))}
     if action == "solve":
         return _solved(flow, periodic.in_phase(flow, orbit) if orbit.duration else orbit).arrays()
-    if action == "check":
-        orbit = _solved(flow, orbit)
-        return orbit.arrays() | spectrum.of(flow, orbit).arrays()
-    return (picture if action == "picture" else spectrum).of(flow, orbit).arrays()
+    if action == "spectrum":
+        return spectrum.of(flow, _solved(flow, orbit) if flow.shortening < 1 else orbit).arrays()
+    return picture.of(flow, orbit).arrays()
 
 
 def _solved(flow: Flow, guess: Orbit, tolerance: float = _FULL) -> Orbit:

@@ -17,7 +17,7 @@ from ..._solver.shrinking import Lost
 from ..records import Orbit
 from .flow import Flow
 from .newton import newton
-from .tangents import Differences
+from .tangents import Differences, Stencil
 
 _QUICK_STEP = 3e-8  # of a one-sided difference, which is enough for Newton's method
 _MOST_PRODUCTS = 80
@@ -96,14 +96,14 @@ class _Shot:
         return np.asarray((self.flow.advance(start + h * along, self.segment)[0] - end) / h)
 
 
-def tangent_map(flow: Flow, orbit: Orbit, bending: float) -> Callable[[Array], Array]:
+def tangent_map(flow: Flow, orbit: Orbit, stencil: Stencil) -> Callable[[Array], Array]:
     """From a small change of the first cone, to what it has become when the orbit closes."""
     starts = flow.vector(orbit.cones)
 
     def advance(vector: Array) -> Array:
         return flow.advance(vector, orbit.duration / len(starts))[0]
 
-    ends, differences = list(map(advance, starts)), Differences(bending)
+    ends, differences = list(map(advance, starts)), Differences(stencil, flow.shortening)
 
     def product(along: Array) -> Array:
         for start, end in zip(starts, ends, strict=True):

@@ -10,16 +10,17 @@ from ..records import Orbit, Picture
 from . import periodic
 from .flow import Flow
 
-_SAMPLES = 16, 32, 64  # in each segment, or sixth of a turn: the first that resolves the fields
-_TOLERANCE = 1e-8  # of the last Fourier coefficients, over the height
+_SAMPLES = 96  # in each segment, or sixth of a turn
+_TOLERANCE = 1e-9  # every other one is dropped while that loses no more than this of the height
 
 
 def of(flow: Flow, orbit: Orbit) -> Picture:
-    for each in _SAMPLES:
-        cones, falls, period = _cycle(flow, orbit, each)
+    cones, falls, period = _cycle(flow, orbit, _SAMPLES)
+    while len(cones) % 4 == 0:
         waves = np.abs(np.fft.rfft(np.concatenate([cones, orbit.sign * cones]), axis=0))
-        if len(cones) == 1 or waves[-8:].max() < _TOLERANCE * len(cones) * orbit.height:
+        if waves[len(cones) // 2 :].max() > _TOLERANCE * len(cones) * orbit.height:
             break
+        cones, falls = cones[::2], falls[::2]
     left = _time_left(orbit, falls)
     lag = falls - np.log(left / left[0]) - orbit.shrinking * np.arange(len(falls)) / len(falls)
     metric = np.array([_metric(flow, cone, one) for cone, one in zip(cones, left, strict=False)])

@@ -14,7 +14,7 @@ from ..._core.records import Array
 from ..records import Orbit
 from .flow import Flow
 from .newton import newton
-from .tangents import FOR_GROWTH, Differences
+from .tangents import FOR_GROWTH, Differences, Stencil
 
 _STILL = 1e-7  # a slower turning is rounding
 
@@ -34,9 +34,11 @@ def misfit(flow: Flow, cone: Array) -> float:
     return _Balance(flow, flow.vector(cone)).size
 
 
-def tangent_map(flow: Flow, orbit: Orbit, bending: float) -> Callable[[Array], Array]:
+def tangent_map(flow: Flow, orbit: Orbit, stencil: Stencil) -> Callable[[Array], Array]:
     """From a small change to its rate, in the frame that turns with the solution."""
-    return partial(_Balance(flow, flow.vector(orbit.cones[0])).slope, Differences(bending))
+    return partial(
+        _Balance(flow, flow.vector(orbit.cones[0])).slope, Differences(stencil, flow.shortening)
+    )
 
 
 class _Balance:
