@@ -59,11 +59,14 @@ def lingers(lifetimes: Samples, has_gap: bool) -> bool:
     return trend.is_steady(KEPT_SLOPE if has_gap else KEPT_WITHOUT_MASSES)
 
 
-def mass_gap(masses: Samples, is_length_to: float) -> Estimate | None:
-    """The mean of the nearest quarter, with their scatter and trend; None unless they level off."""
+def mass_gap(masses: Samples, is_length_to: float, may_creep: bool = False) -> Estimate | None:
+    """The mean of the nearest quarter, with their scatter and trend; None unless they level off.
+
+    A slow, steady fall could be a tiny exponent. They `may_creep` where the curvature would tell.
+    """
     radii = masses.logarithm().scaled(1 / is_length_to)
     trend = _trend(radii)
-    if max(abs(trend.near), trend.error) > LEVEL or shrinks(radii):
+    if max(abs(trend.near), trend.error) > LEVEL or (shrinks(radii) and not may_creep):
         return None
     count = max(FEWEST // 2, len(masses) // 4)
     near, further = masses.y[:count], masses.y[count : 2 * count]

@@ -49,7 +49,9 @@ def examine(archive: Archive, window: Window | None = None) -> Findings:
 
     runs = _Runs(settings, rows, place_ladder(rows, bracket), window, _bracket_series(archive))
     found = runs.of_type_one() or runs.of_type_two()
-    notes = [*runs.notes, *remarks.shortfalls(found), *remarks.conflicts(found.analysis)]
+    stopped = archive.summary.get("complete") is False and not archive.summary.get("failure")
+    shortfalls = remarks.shortfalls(found, unfinished=stopped)
+    notes = [*runs.notes, *shortfalls, *remarks.conflicts(found.analysis)]
     return replace(found, analysis=replace(found.analysis, notes=tuple(notes)))
 
 
@@ -73,8 +75,9 @@ class _Runs:
         """None if any length falls toward threshold. Holes that still feed show a gap too."""
         holes = [row for row in self.rows if row.outcome == Outcome.COLLAPSE]
         masses = self._samples(holes, "final_mass")
-        gap = kinds.mass_gap(masses, self.mass_is_length_to)
-        if kinds.shrinks(self._curvature_radii(self.below)) or (len(masses) >= FEWEST and not gap):
+        peaks = self._curvature_radii(self.below)
+        gap = kinds.mass_gap(masses, self.mass_is_length_to, may_creep=len(peaks) >= FEWEST)
+        if kinds.shrinks(peaks) or (len(masses) >= FEWEST and not gap):
             return None
         lifetimes = self._samples(screening.with_lifetime(self.rows), "horizon_time")
         lingers = kinds.lingers(lifetimes, has_gap=bool(gap))
@@ -187,15 +190,17 @@ class _Runs:
         return self.ladder.bracket.width / self.ladder.bracket.size
 
     def _law(self, rows: list[Row], column: str, rise: float | None = None) -> Scaling | None:
+        """None unless the power stands out from zero."""
         fitted, others = select(rows, self.ladder, column, self.window)
-        return fit_scaling(fitted.logarithm(), others.logarithm(), self._slack, rise)
+        law = fit_scaling(fitted.logarithm(), others.logarithm(), self._slack, rise)
+        return law if law and abs(law.slope.value) > law.slope.error else None
 
     def _lifetime_law(self, lifetimes: Samples) -> Scaling | None:
         """The fit expects a slope of order one, as that of a logarithm is."""
         unit = float(np.ptp(lifetimes.y)) / lifetimes.span
         scaled = replace(lifetimes, error=None).scaled(1 / unit)
         law = fit_scaling(scaled, scaled[:0], self._slack)
-        return law and law.scaled(unit)
+        return law and drift.anchored(law).scaled(unit)
 
     def _charge_law(self, holes: list[Row], mass: Scaling | None, drifts: bool) -> Scaling | None:
         coupling = self.settings.get("charge", Physics.charge)

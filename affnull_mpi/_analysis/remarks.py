@@ -26,7 +26,7 @@ def on_drift(name: str, share: float, withheld: bool) -> str:
     return f"The error bar of {name} is widened: {cause}. The figure `slope` shows it."
 
 
-def shortfalls(found: Findings) -> list[str]:
+def shortfalls(found: Findings, unfinished: bool) -> list[str]:
     if found.analysis.kind == "type-I":
         notes = _of_type_one(found)
     elif isinstance(found.seen, Oscillating) and not found.seen.steady:
@@ -42,10 +42,13 @@ def shortfalls(found: Findings) -> list[str]:
             f"The fits come no nearer to threshold than δ = {nearest:.0e}. The scaling may not be "
             "universal that far out, and the error bars cannot show it."
         )
-    if found.bracket and (late := lateness(found.bracket)):  # so more digits would not help
-        notes = [note.removesuffix(f" {_MORE}") for note in notes]
-        notes.append(f"The limit on time ends the range of δ: {late}.")
-    return notes
+    if unfinished and notes:
+        cause = "The search is not finished: the same command resumes it."
+    elif found.bracket and (late := lateness(found.bracket)):
+        cause = f"The limit on time ends the range of δ: {late}."
+    else:
+        return notes
+    return [*(note.removesuffix(f" {_MORE}") for note in notes), cause]  # more would not help
 
 
 def conflicts(found: Analysis) -> list[str]:

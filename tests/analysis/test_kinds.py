@@ -57,6 +57,14 @@ def test_a_small_exponent_is_no_mass_gap_though_its_lifetimes_grow(gamma, mass):
     assert found.lifetime_exponent is None
 
 
+def test_masses_that_creep_keep_their_gap_if_the_curvature_is_level():
+    """As an oscillating star's do, over part of a slow beat."""
+    solver = with_mass(lambda delta: 0.44 * delta**0.006, Star())
+    found = analyze_archive(archive_of(solver, digits=7, samples=8))
+    assert found.kind == "type-I"
+    assert_honest(found.mass_gap, 0.41, 0.01)
+
+
 def test_a_gap_with_lifetimes_that_stop_growing_is_no_critical_point():
     """So ends a search whose runs are cut off at some time."""
 
@@ -93,6 +101,14 @@ def test_holes_that_still_feed_show_a_gap_whose_bar_reaches_the_mass_left():
     assert found.kind == "type-I"
     assert (found.mass_gap.value, found.mass_gap.error) == pytest.approx((0.6, 0.05), abs=1e-3)
     assert ["still feed" in note for note in found.notes] == [True]
+
+
+def test_an_unfinished_search_is_told_to_resume_and_not_to_grow():
+    archive = archive_of(Law(), digits=4, samples=0)
+    assert "More digits" in analyze_archive(archive).notes[0]
+    notes = analyze_archive(replace(archive, summary={"complete": False})).notes
+    assert "not finished" in notes[-1]
+    assert not any("More digits" in note for note in notes)
 
 
 @pytest.mark.parametrize(("wiggle", "kind"), [(0.03, "discrete"), (0, "continuous")])
