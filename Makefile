@@ -74,13 +74,17 @@ lint: $(VENV)/.with-lint
 	ruff format --check .
 	mypy
 
-# Compiling every module of every library would take most of the time. Python compiles those that
-# it imports, as it does so.
+# Compiling every module of every library would take most of the time. So Python compiles only those
+# that we import, on one core, while the solver compiles on another.
 INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
+LIBRARIES = matplotlib.figure, matplotlib.backends.backend_agg, h5py, sympy, scipy.integrate, \
+	scipy.interpolate, scipy.ndimage
 
 $(VENV)/.installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(INSTALL) --editable '.[mpich]'
+	($(BIN)/python -m compileall -q affnull_mpi && $(BIN)/python -c 'import $(LIBRARIES)') & \
+		$(BIN)/affnull compile && wait $$!
 	touch $@
 
 # The tools of one extra of pyproject.toml, which only their own targets wait for.

@@ -90,7 +90,7 @@ LAYERS = {
         "__init__",
     ],
     "affnull_mpi._pool": [
-        "cores log patience main_script guardian own_solver",
+        "log patience main_script guardian own_solver",
         "ranks child evolution",
         "worker",
         "executors",

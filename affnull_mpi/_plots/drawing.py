@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
+from importlib import import_module
 from math import log10
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._core.errors import InputError
+from .._core.process.cores import share_out
 from .._core.settings import PlotFormat
 from .style import PANEL_HEIGHT, WIDTH, Margins, figure, legible, load_matplotlib, users_style
 
@@ -56,11 +58,13 @@ def relabelled(plots: Plots, name: str) -> Plots:
     return {key: replace(plot, draw=partial(draw, plot)) for key, plot in plots.items()}
 
 
-def save(plots: Plots, directory: Path, kind: PlotFormat = "png") -> list[Path]:
+def save(plots: Plots, directory: Path, kind: PlotFormat = "png", processes: int = 1) -> list[Path]:
     """Write each plot that is possible, and return their paths."""
     paths = {name: Path(directory, f"{name}.{kind}") for name in plots if plots[name].possible}
-    for name, path in paths.items():
-        save_as(plots[name], path)
+    if paths:
+        load_matplotlib()
+        import_module("matplotlib.figure")  # once, for all the processes
+        share_out([partial(save_as, plots[name], path) for name, path in paths.items()], processes)
     return list(paths.values())
 
 

@@ -11,9 +11,9 @@ from math import inf
 from queue import Queue
 from typing import TYPE_CHECKING, Any
 
+from .._core.process.cores import usable_cores
 from .._core.records import Arrays, Result
 from .._core.settings import Extras, FieldProblem, Problem
-from .cores import usable_cores
 from .ranks.dispatcher import Dispatcher
 from .ranks.joining import ROOT
 from .ranks.messages import End, Remark

@@ -11,8 +11,8 @@ from launch import TESTS, mpirun, run
 from toy_solvers import calls, command, results
 
 from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.process import cores
 from affnull_mpi._core.process.launcher import environment_outside_job, launch
-from affnull_mpi._pool import cores
 from affnull_mpi._pool.patience import patience
 
 BATCH = "SLURM_PROCID=0 SLURM_NTASKS=8"

@@ -50,7 +50,10 @@ def analyze(
 
 
 def examined(
-    paths: Iterable[Path], drawing: Drawing, window: tuple[float, float] | None = None
+    paths: Iterable[Path],
+    drawing: Drawing,
+    window: tuple[float, float] | None = None,
+    processes: int = 1,
 ) -> dict[Path, Findings]:
     """Fit each search once, and draw the plots if they are asked for."""
     from ..._analysis import examine
@@ -66,5 +69,5 @@ def examined(
     if drawing.plots:
         from .plotting import save_searches
 
-        save_searches(searches, drawing.plots, drawing.plot_format)
+        save_searches(searches, drawing.plots, drawing.plot_format, processes)
     return searches

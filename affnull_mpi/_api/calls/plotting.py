@@ -87,16 +87,19 @@ def plot(
 
 
 def save_searches(
-    searches: Mapping[Path, _analysis.Findings], directory: Path, kind: PlotFormat = "png"
+    searches: Mapping[Path, _analysis.Findings],
+    directory: Path,
+    kind: PlotFormat = "png",
+    processes: int = 1,
 ) -> list[Path]:
     """Write the figures of one search. Several get a folder each, and are compared."""
     labelled = dict(zip(_labels(list(searches)), searches.values(), strict=True))
     several = len(labelled) > 1
-    paths = _plots.save(_compared(labelled), directory, kind) if several else []
+    paths = _plots.save(_compared(labelled), directory, kind, processes) if several else []
     for path, (label, found) in zip(searches, labelled.items(), strict=True):
         own = made_directory(directory / label if several else directory)
         levels = as_search(path, read_search(path)).levels if found.settings.get("converge") else ()
-        paths += _plots.save(_of_search(found, levels), own, kind)
+        paths += _plots.save(_of_search(found, levels), own, kind, processes)
     return paths
 
 

@@ -10,6 +10,7 @@ from ..._analysis import Findings, sweeps
 from ..._api.calls.analyzing import examined
 from ..._core.declarations import pick
 from ..._core.options import Options, converted
+from ..._core.process.cores import usable_cores
 from ..._core.records import Estimate
 from ..._core.settings import Drawing, Physics
 from ..printing import Exit, Report, print_json_of_searches, print_table
@@ -50,7 +51,7 @@ def run(options: Options) -> Exit:
     paths, as_json = options.pop("files"), options.pop("json", False)
     options = converted(options)
     drawing = pick(Drawing, options)
-    searches = examined(paths, drawing, options.get("window"))
+    searches = examined(paths, drawing, options.get("window"), usable_cores())
     if as_json:
         print_json_of_searches([_report(path, found) for path, found in searches.items()])
         return Exit.OK

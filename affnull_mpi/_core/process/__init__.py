@@ -1,4 +1,4 @@
-"""This process: the launcher that started it, its commit, its threads and its garbage collector.
+"""This process: the launcher that started it, its commit, cores, threads and garbage collector.
 
 All of it is needed before NumPy or MPI may start, so it imports neither.
 """

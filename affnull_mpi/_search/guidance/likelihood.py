@@ -107,7 +107,10 @@ def _evidence(side: Side, to_end: Array, blur: float = 0.0) -> Array:
 
 def _covariance(distance: Array, hypotheses: Array, blur: float) -> Array:
     """Of ln ℓ, indexed by hypothesis, candidate, run and run."""
-    size, onset, power, frequency, length, rough, _ = hypotheses.T[..., None, None, None]
+    size, onset, power, _, _, rough, _ = hypotheses.T[..., None, None, None]
+    # Many hypotheses share a wave, and its cosine is the slowest step.
+    waves, wave_of = np.unique(hypotheses[:, 3] + 1j * hypotheses[:, 4], return_inverse=True)
+    frequency, length = np.array([waves.real, waves.imag])[..., None, None, None]
     distance = distance[..., None]
     apart = np.abs(np.log(distance / distance.mT))
     wave = np.cos(frequency * apart) * np.exp(-((apart / length) ** 2) / 2)
@@ -115,7 +118,7 @@ def _covariance(distance: Array, hypotheses: Array, blur: float) -> Array:
     shift = np.minimum(blur / distance, 1)
     rounding = 4 * ulp(1.0) / distance
     return np.asarray(
-        size**2 * (wave + rough**2 * matern(apart / ROUGH_LENGTH))
+        size**2 * (wave[wave_of] + rough**2 * matern(apart / ROUGH_LENGTH))
         + transient * transient.mT * matern(apart / TRANSIENT_LENGTH)
         + (shift * shift.mT + np.eye(distance.shape[1]) * (NOISE**2 + rounding**2))
     )

@@ -1,5 +1,6 @@
 """How the kernel's arrays lie in memory. Importing this module does not load numba."""
 
+from mmap import ACCESS_COPY, mmap
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..._core.records import Array
 PACKED_NODES = 16  # of each adaptive domain
 # Bits to flip in a lane's number. Flipping 1 is the quickest shuffle, and 8 only swaps registers.
 INPUT_SWAPS, OUTPUT_SWAPS = (0, 8, 1, 9), (0, 2, 4, 6)
+_MOSTLY_UNUSED = 2**14  # numbers: an array this long has room for far more domains than a run has
 
 
 class FoldedMatrix(NamedTuple):
@@ -28,6 +30,8 @@ class FoldedMatrix(NamedTuple):
 def aligned_zeros(*shape: int) -> Array:
     """An array that starts on a cache line, so that no vector straddles two."""
     size = int(np.prod(shape))
+    if size > _MOSTLY_UNUSED:  # these pages are zeroed only if they are used
+        return np.frombuffer(mmap(-1, 8 * size, access=ACCESS_COPY)).reshape(shape)
     room = np.zeros(size + 8)
     start = -room.ctypes.data % 64 // 8
     return room[start : start + size].reshape(shape)

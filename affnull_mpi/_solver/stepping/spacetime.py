@@ -62,7 +62,9 @@ class Spacetime:
 
     @property
     def log(self) -> NDArray[Any]:
-        self._logs = [np.concatenate(self._logs, dtype=self.system.observation)]
+        if len(self._logs) > 1:  # as bytes: NumPy copies a record one member at a time
+            joined = np.concatenate([part.view(np.uint8) for part in self._logs])
+            self._logs = [joined.view(self.system.observation)]
         return self._logs[0]
 
     def watch(self, watcher: Callable[[bool], None] | None, stride: int = maxsize) -> None:

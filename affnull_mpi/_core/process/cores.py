@@ -1,14 +1,16 @@
-"""How many workers this machine can keep busy."""
+"""How many cores this process may keep busy, and a plain way to use them."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from math import ceil
 from pathlib import Path
 
-from .._core.process.launcher import launch
+from .launcher import launch
 
 _MEMBERSHIPS = Path("/proc/self/cgroup")
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
@@ -46,3 +48,41 @@ def _control_groups() -> Iterator[Path]:
                 group = Path(path.lstrip("/"))
                 top = _CONTROL_GROUPS / ("cpu" if controllers else "")
                 yield from (top / above for above in (group, *group.parents))
+
+
+def share_out(jobs: Sequence[Callable[[], object]], processes: int) -> None:
+    """Do jobs that may be repeated, in forks of this process where that is safe.
+
+    The share of a fork that fails is done here, so that its error is raised as it would be alone.
+    """
+    count = min(processes, len(jobs))
+    if count < 2 or sys.platform != "linux" or threading.active_count() > 1:
+        return _do(jobs)
+    from multiprocessing import get_context
+
+    own, *others = (jobs[first::count] for first in range(count))
+    forks = [get_context("fork").Process(target=_do_quietly, args=[share]) for share in others]
+    for fork in forks:
+        with suppress(OSError):  # at the user's limit on processes
+            fork.start()
+    try:
+        _do(own)
+    finally:
+        for fork in forks:
+            if fork.pid:
+                fork.join()
+    for fork, share in zip(forks, others, strict=True):
+        if fork.exitcode != 0:
+            _do(share)
+
+
+def _do(jobs: Sequence[Callable[[], object]]) -> None:
+    for job in jobs:
+        job()
+
+
+def _do_quietly(jobs: Sequence[Callable[[], object]]) -> None:
+    try:
+        _do(jobs)
+    except BaseException:
+        sys.exit(1)
