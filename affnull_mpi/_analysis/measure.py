@@ -113,7 +113,7 @@ class _Runs:
             mass, curvature = self._across_a_change(mass, curvature)
         else:
             mass, curvature = self._steady(mass, "γ"), self._steady(curvature, "γ from curvature")
-        if diagnosis.kind == "continuous":  # so no wiggle hides the local slope
+        if diagnosis.kind != "discrete":  # so no wiggle explains the local slope
             mass, curvature = (law and drift.anchored(law) for law in (mass, curvature))
         if mass and curvature and isinstance(seen, similarity.Oscillating) and seen.depth < 1:
             # Echoes that have not reached their full depth tilt both laws alike.

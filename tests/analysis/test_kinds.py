@@ -127,6 +127,14 @@ def test_a_change_of_exponent_widens_the_bar_and_a_window_measures_each_side(kne
     assert_honest(analyze_archive(archive, (1e3 * knee, 1)).gamma, 0.43, 2e-3)
 
 
+def test_a_short_ladder_of_no_known_kind_has_a_bar_that_reaches_its_nearest_slope():
+    """As for a weakly coupled sigma model, whose transient fades as δ^0.1."""
+    archive = archive_of(with_mass(lambda d: d**0.18 * exp(1.1 * d**0.1 + 4 * d**0.5)), samples=36)
+    found = analyze_archive(archive, (1e-6, 1e-3))
+    assert found.kind is None
+    assert_honest(found.gamma, 0.18, 0.05)
+
+
 def test_an_exponent_that_drifts_wildly_is_withheld():
     found = analyze_archive(archive_of(with_mass(lambda d: exp(-0.02 * log(d) ** 2))))
     assert (found.kind, found.gamma) == (None, None)
