@@ -69,9 +69,10 @@ def print_scan(scan: Scan) -> None:
     print(f"{shown_path(scan)}: {f'failed: {scan.failure}' if scan.failure else state}")
     name, runs, lines = scan.settings["vary"] or "ε", scan.runs, []
     for outcome, stretch in groupby(range(len(runs)), runs.outcome.__getitem__):
-        values = runs.epsilon[list(stretch)]
+        values = runs.epsilon[rows := list(stretch)]
+        cause = f", first by: {runs.reason[rows[0]]}" if outcome == Outcome.UNRESOLVED else ""
         ends = " to ".join(dict.fromkeys(f"{each:.12g}" for each in values[[0, -1]]))
-        lines.append((f"{name} = {ends}", f"{len(values)} {outcome}"))
+        lines.append((f"{name} = {ends}", f"{len(values)} {outcome}{cause}".splitlines()[0]))
     if lines:
         print_table(lines[:_STRETCHES_SHOWN], "  ")
     if lines[_STRETCHES_SHOWN:]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,7 +28,8 @@ _MARKS = {
 
 def of_scan(rows: Sequence[Row], log: bool) -> Plots:
     runs = to_arrays(rows)
-    mass, time = runs["final_mass"], runs["horizon_time"]
+    failed = runs["outcome"] == Outcome.UNRESOLVED.value  # what they measured is not to be trusted
+    mass, time = (np.where(failed, np.nan, runs[name]) for name in ("final_mass", "horizon_time"))
     ratio = runs["final_charge"] / np.where(mass > 0, mass, np.nan)
     draw, drifting = partial(_draw, runs, log), ~runs["settled"]
     return {
@@ -46,15 +47,16 @@ def of_scan(rows: Sequence[Row], log: bool) -> Plots:
     }
 
 
-def _draw(runs: Arrays, log: bool, values: Array, drifting: Array, label: str, axes: Axes) -> None:
+def _draw(runs: Arrays, log: bool, values: Array, drifting: Any, label: str, axes: Axes) -> None:
     epsilon, known = runs["epsilon"], np.isfinite(values)
     for chosen, face, name in ((~drifting, BLUE, "measured"), (drifting, "none", "not settled")):
         if (shown := known & chosen).any():
             axes.plot(epsilon[shown], values[shown], "o", color=BLUE, mfc=face, label=name)
+    on_axis = axes.get_xaxis_transform()
     for outcome, (marker, colour) in _MARKS.items():
         if (shown := ~known & (runs["outcome"] == outcome.value)).any():
-            style = {"color": colour, "transform": axes.get_xaxis_transform(), "clip_on": False}
-            axes.plot(epsilon[shown], np.zeros(shown.sum()), marker, label=outcome, **style)
+            (marks,) = axes.plot(epsilon[shown], np.zeros(shown.sum()), marker, transform=on_axis)
+            marks.set(color=colour, label=outcome, clip_on=False)
     if log and epsilon.min() > 0:
         axes.set_xscale("log")
     elif log and epsilon.all():

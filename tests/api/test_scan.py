@@ -63,7 +63,7 @@ def test_each_row_is_that_of_a_single_evolution_and_every_command_reads_the_file
 
 def test_another_range_adds_its_runs_and_a_failed_run_is_no_verdict():
     def solve(epsilon, width):
-        return {"outcome": 2 < width < 5, "mass": epsilon / (width - 4)}
+        return {"outcome": 2 < width < 5, "mass": epsilon / abs(width - 4)}
 
     options = {"solver": solve, "vary": "width", "epsilon": 7, "output": "w.h5", **QUIET}
     first = scan(range=(1, 9, 3), log=True, **options)
@@ -71,8 +71,8 @@ def test_another_range_adds_its_runs_and_a_failed_run_is_no_verdict():
     assert found.complete
     assert found.to_pandas()["width"].tolist() == [1, 3, 4, 4.5, 9]
     assert found.runs.outcome[2:].tolist() == ["unresolved", "collapse", "dispersal"]
-    assert drawn(found, "mass")["measured"] == [[4.5], [14]]
-    assert "ZeroDivisionError" in command("status", "w.h5").out
+    assert drawn(found, "mass")["measured"] == [[3, 4.5], [7, 14]]
+    assert "1 unresolved, first by: ZeroDivisionError" in command("status", "w.h5").out
 
 
 def test_a_scan_without_any_verdict_has_failed():

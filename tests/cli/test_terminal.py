@@ -58,7 +58,8 @@ def test_the_code_is_true_with_no_streams_at_all(tmp_path):
 
 STUBBORN = """
 import hashlib, sys, time
-from affnull_mpi._cli import main, status
+from affnull_mpi._cli import main
+from affnull_mpi._cli.commands import status
 
 def compiled():
     print("ready", flush=True)
