@@ -46,6 +46,9 @@ class Cones(NamedTuple):
     edges: Array  # for each domain: λ at its inner edge, q there, q at its outer edge, its width
     table: Array  # [domain, column, node]
     nodes: Array  # their coordinates t in a domain, and their barycentric weights
+    # n − 1 in a fractional dimension, and else 0. No polynomial then follows ṙ to null infinity, so
+    # on the outermost domains its column holds the mass.
+    power: float
 
 
 @_part
@@ -85,7 +88,12 @@ def _sample(cones: Cones, k: int, affine: float, columns: int, into: Array, term
         for node in range(len(terms)):
             value += terms[node] * cones.table[d, column, node]
         into[COLUMNS + column] = value / total
-    into[RADIUS] = cones.scale[k] * into[COLUMNS + S] * (1 + x)
+    r = into[COLUMNS + S] * (1 + x)
+    if cones.power and not cones.edges[d, 2]:
+        mu = 2 * into[COLUMNS + R_DOT] / r**cones.power
+        into[COLUMNS + R_DOT] = (mu - 1) / (2 * into[COLUMNS + R_PRIME])
+        into[COLUMNS + R_DOT_P] = -cones.power * mu / (2 * r * q * q)
+    into[RADIUS] = cones.scale[k] * r
     into[Q], into[TAPER] = q, 1.0 if cones.edges[d, 2] else q / width
     return bool(t < 1.001)
 
@@ -188,5 +196,5 @@ def cross(cones: Cones, paths: Array, following: Indices, crossings: Array) -> N
 def compiled_cross() -> Callable[..., Any]:
     line, plane, cube = (np.zeros((2,) * axes) for axes in (1, 2, 3))
     indices = np.zeros(2, np.int64)
-    cones = Cones(line, line, indices, plane, cube, plane)
+    cones = Cones(line, line, indices, plane, cube, plane, 0.0)
     return cached_kernel(cross, (cones, plane, indices, cube), "slices")

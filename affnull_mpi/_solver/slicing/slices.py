@@ -182,9 +182,12 @@ def _joined(system: System, window: list[KeptCone]) -> Cones:
     table = np.empty((first[-1], len(columns), nodes))
     for column, values in enumerate(columns):
         table[:, column] = values
+    n = system.matter.model.n
+    if power := float(n - 1) * (n % 1 > 0):
+        table[q1 == 0, crossing.R_DOT] = on.mass[q1 == 0]
     edges = np.column_stack([p0 / q0, q0, q1, width])
     basis = np.array([t, chebyshev.barycentric_weights(nodes)])
-    return Cones(np.array(times), np.array(scales), first, edges, table, basis)
+    return Cones(np.array(times), np.array(scales), first, edges, table, basis, power)
 
 
 def _points(system: System, met: Array, scale: Array) -> Array:

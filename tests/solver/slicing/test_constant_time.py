@@ -54,6 +54,12 @@ def test_strong_slices_keep_the_mass_and_the_constraints(options, theory):
         assert lapse < 1e-8
 
 
+@pytest.mark.parametrize("dimension", [3.5, 4.5])
+def test_the_lapse_holds_far_out_in_a_fractional_dimension(dimension):
+    (one,) = evolve(epsilon=0.5, dimension=dimension, slices=[6], **GAUSSIAN).slices
+    assert residuals(one, n=dimension - 2)[1] < 1e-8
+
+
 @pytest.mark.parametrize("options", [{}, {"dimension": 5}, MASSIVE], ids=str)
 def test_the_first_slices_are_the_data_in_their_units(options):
     """The first is read from the data, and the second is traced back through the cones."""
