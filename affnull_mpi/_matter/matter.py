@@ -154,6 +154,7 @@ def about_vacuum(
         _check_kinetic(matter)
         matter = replace(matter, centre_powers=_centre_powers(matter))
         _check_centre(matter)
+        _check_balance(matter)
         _check_stable(matter)
         if _dies_away(matter):
             return replace(matter, time_limit=time_limit or inf)
@@ -286,6 +287,31 @@ def _check_centre(matter: Matter) -> None:
                 "the potential mixes the fields at the centre, so they have no powers of their own "
                 "there: write the Lagrangian in fields that it does not mix"
             )
+
+
+def _check_balance(matter: Matter) -> None:
+    """Where K has a pole that only the fields' zeros cancel, it bends the equations at first order.
+
+    Fields that leave the centre with their powers must then still solve them there.
+    """
+    count, powers = len(matter.fields), np.array(matter.centre_powers)
+    K = matter.kinetic(_CENTRE, _SMALL[:count, None] * _CENTRE ** powers[:, None])
+    if not np.allclose(K[1], K[0], rtol=1e-6, atol=1e-6 * np.abs(K[0]).max()):
+        raise InputError(
+            "the kinetic term is unbounded at the centre, for fields that are regular there"
+        )
+    # At rest in flat space, r' = 1, ṙ = −1/2 and Φ̇ = −Φ'/2. All is multiplied by r².
+    r = _CENTRE[1]
+    departures = _SMALL[:count] * r**powers
+    terms, slopes = matter.terms(r, departures), powers * departures / r
+    coupled = np.array(terms.coupling(slopes, 1 / r), float).T @ slopes
+    drive = r * (np.array(terms.drift(slopes)) + r * coupled) / 2 - terms.force()
+    growth = -r * (np.array(matter.falloffs) + powers - 1) * slopes / 2
+    if (np.abs(drive - growth) > 1e-6 * np.abs(departures))[powers > 0].any():
+        raise InputError(
+            "the fields have no regular solution at the centre: the terms that are not linear in "
+            "them are as singular there as the linear ones, and do not cancel"
+        )
 
 
 def _check_stable(matter: Matter) -> None:

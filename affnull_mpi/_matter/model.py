@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 MOST_FIELDS = 4
 _MOST_NODES = 300  # of the tree: SymPy's time grows faster than the square of this
 _ANY_FIELDS = (0.37, 0.41, 0.43, 0.47)  # at which no likely coefficient has a zero or a pole
-_NEAR_THE_CENTRE = 1e-30
+_NEAR_THE_CENTRE, _FAR_OUT = 1e-30, 1e30
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,15 +141,18 @@ def _used_parameters(
 
 
 def _gauge_fields(lagrangian: Lagrangian, model: Model) -> tuple[bool, ...]:
-    """From the power of r with which each field's own entry in K leaves the centre."""
+    """From the power of r with which each field's own entry in K leaves the centre.
+
+    Skyrme's field has a term in 1/r² too, but it is a scalar: far out, another term is the larger.
+    """
     count, gauge = len(model.fields), []
     with np.errstate(all="ignore"):
         points = [
             model.at(np.float64(r), _ANY_FIELDS[:count], [0.0] * count)
-            for r in (_NEAR_THE_CENTRE, 2 * _NEAR_THE_CENTRE)
+            for r in (_NEAR_THE_CENTRE, 2 * _NEAR_THE_CENTRE, _FAR_OUT, 2 * _FAR_OUT)
         ]
         for a, name in enumerate(model.fields):
-            inner, outer = (point[lagrangian.kinetic[a][a]].value for point in points)
+            inner, outer, far, farther = (point[lagrangian.kinetic[a][a]].value for point in points)
             if not (inner and np.isfinite(inner)):
                 raise InputError(
                     f"the kinetic term must be positive, but the coefficient of grad({name})^2 is "
@@ -161,5 +164,5 @@ def _gauge_fields(lagrangian: Lagrangian, model: Model) -> tuple[bool, ...]:
                     "that cannot be evolved: it must be r^0, as for a scalar, or r^-2, as for a "
                     "gauge field"
                 )
-            gauge.append(power == -2)
+            gauge.append(power == -2 and not np.isclose(farther / far, 1))
     return tuple(gauge)

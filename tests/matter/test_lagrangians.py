@@ -93,6 +93,8 @@ LONG_PRODUCT = "*".join(f"sin({k}*f)" for k in range(2, 50))
         ("grad(f)^2 + f^2/r^2", PULSE, "r^0.618034, a power that cannot be evolved"),
         ("grad(f)^2 + 42*f^2/r^2", "eps*x^6*exp(-x^2)", "r^6, a power that cannot be evolved"),
         ("grad(w)^2/r^2", GAUGE, "a power that cannot be evolved"),
+        ("(1 + f^2/r^2)*grad(f)^2", PULSE, "kinetic term is unbounded at the centre"),
+        ("grad(f)^2 + 2*f^2/r^2 + f^4/r^4", "eps*x*exp(-x^2)", "no regular solution at the centre"),
         ("r*grad(f)^2", PULSE, "r^1 at the centre"),
         ("(1 + r^2)*grad(f)^2", PULSE, "same power of r far out"),
         ("grad(f)^2 + grad(g)^2", f"f = {PULSE}", "the field g has no data"),

@@ -29,6 +29,7 @@ AWKWARD = {
     " + grad(f)*grad(w)*r^2/(1 + r^4) + f^4*exp(-r^2)",
     "formula": f"w = 1 - eps*x^2*{G}; f = eps*{G}",
 }
+SKYRME = "(1 + 2*sin(F)^2/r^2)*grad(F)^2 + 2*sin(F)^2/r^2 + sin(F)^4/r^4"
 MODELS = {
     "yang-mills": (YANG_MILLS, 0.7),
     "barrier": (BARRIER, 2.0),
@@ -39,6 +40,7 @@ MODELS = {
     "massive": (MASSIVE, 1.0),
     "a dilaton": (WITH_A_DILATON, 0.5),
     "awkward": (AWKWARD, 0.4),
+    "skyrme": ({"lagrangian": SKYRME, "formula": f"eps*x*{G}"}, 1.3),
 }
 
 
@@ -107,6 +109,16 @@ def test_an_initial_mass(model, epsilon, mass):
 def test_the_massless_field_in_any_variable_has_the_default_threshold(model):
     for each in (model, {"family": "lorentzian"}):
         found = outcomes(each | {"accuracy": "high"}, 2.2731656925, 5e-10)
+        assert found == ["dispersal", "collapse"]
+
+
+def test_a_complex_field_typed_as_two_real_ones_has_the_same_threshold():
+    two_real = f"a = eps*{G}*cos(2*x); b = eps*{G}*sin(2*x)"
+    for model in (
+        {"formula": f"eps*{G}*exp(2*i*x)"},
+        {"lagrangian": "grad(a)^2 + grad(b)^2", "formula": two_real},
+    ):
+        found = outcomes(model | {"accuracy": "high"}, 0.8582982746, 5e-10)
         assert found == ["dispersal", "collapse"]
 
 
