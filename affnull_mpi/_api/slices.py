@@ -1,11 +1,10 @@
 """The slices of constant time that an evolution recorded."""
 
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any
 
+from .._core.columns import taken_apart, under
 from .._core.records import Array, Arrays
-from .tables import folders
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +35,11 @@ class Slice:
 
 
 def slices_of(series: Arrays) -> list[Slice]:
-    stored, slices = folders(series).get("slices", {}), []
-    for t, (start, stop) in zip(
-        stored.pop("t", ()), pairwise(stored.pop("offsets", ())), strict=True
-    ):
+    slices = []
+    for t, stored in taken_apart(under(series, "slices/"), "t"):
         arrays: dict[str, Any] = {}
         for key, values in stored.items():
             quantity, _, name = key.partition("_")
-            part = values[start:stop]
-            arrays[quantity] = arrays.get(quantity, {}) | {name: part} if name else part
-        slices.append(Slice(float(t), **arrays))
+            arrays[quantity] = arrays.get(quantity, {}) | {name: values} if name else values
+        slices.append(Slice(t, **arrays))
     return slices

@@ -1,9 +1,10 @@
-"""Rows turned into one array for each column, and back."""
+"""Rows turned into one array for each column, and back; and stored arrays taken apart."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from math import nan
 from operator import attrgetter
 from typing import Any
@@ -102,6 +103,18 @@ class ColumnCache:
             columns = to_columns(rows)
         self._tables[table] = (list(rows), columns)
         return columns
+
+
+def under(arrays: Arrays, prefix: str) -> Arrays:
+    """Those whose names begin with the prefix, such as "late/", by the rest of their names."""
+    return {key.removeprefix(prefix): one for key, one in arrays.items() if key.startswith(prefix)}
+
+
+def taken_apart(arrays: Arrays, time: str) -> Iterator[tuple[float, Arrays]]:
+    """The time and the arrays of each of the cones or slices that are stored end to end."""
+    spans = pairwise(arrays.get("offsets", ()))
+    for when, (start, stop) in zip(arrays.get(time, ()), spans, strict=True):
+        yield float(when), {n: arrays[n][start:stop] for n in arrays if n not in (time, "offsets")}
 
 
 def _encode(texts: list[str]) -> NDArray[Any]:

@@ -162,6 +162,12 @@ class History:
     tables: dict[str, list[Row]] = field(default_factory=dict)
     groups: dict[str, Arrays] = field(default_factory=dict)
 
+    @property
+    def bracket_runs(self) -> tuple[Arrays, Arrays]:
+        """The series of the runs below and above threshold; empty until they are recorded."""
+        below, above = (self.groups.get(name, {}) for name in BRACKET_SERIES.values())
+        return below, above
+
 
 class Level(TypedDict):
     """The threshold at one accuracy."""
@@ -190,6 +196,3 @@ class Plan:
     def complete(self) -> bool:
         """Whether all that was asked for is done: the one meaning of the word, in the file too."""
         return not (self.requests or self.failure)
-
-
-Planner = Callable[[History], Plan]

@@ -1,7 +1,5 @@
 """What a plot is, and the two places where it can go: a file, or the user's axes."""
 
-from __future__ import annotations
-
 import gc
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -10,20 +8,18 @@ from functools import partial
 from importlib import import_module
 from math import log10
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._core.errors import InputError
 from .._core.process.cores import share_out
 from .._core.settings import PlotFormat
-from .style import PANEL_HEIGHT, WIDTH, Margins, figure, legible, load_matplotlib, users_style
+from .._core.spelling import SUPERSCRIPTS
+from . import style
+from .style import PANEL_HEIGHT, WIDTH, Axes, Figure, Margins, load_matplotlib
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_RAISED = str.maketrans("-0123456789", f"⁻{SUPERSCRIPTS}")
 
 
 @dataclass(frozen=True)
@@ -69,7 +65,7 @@ def save(plots: Plots, directory: Path, kind: PlotFormat = "png", processes: int
 
 
 def save_as(plot: Plot, path: Path) -> None:
-    with _no_collections(), figure(path, *plot.size, margins=plot.margins) as drawing:
+    with _no_collections(), style.figure(path, *plot.size, margins=plot.margins) as drawing:
         panels = drawing.subplots(*plot.grid, squeeze=False).ravel()
         plot.draw(*panels)
         for axes in panels:
@@ -81,9 +77,9 @@ def save_as(plot: Plot, path: Path) -> None:
 def show(plot: Plot, given: Any) -> Any:
     """Draw on the given axes, or in a new figure. Return the axes: an array, if several."""
     drawing = _new_figure(plot.size) if given is None else None
-    with users_style():
+    with style.users_style():
         panels = _panels(drawing.subplots(*plot.grid) if drawing else given, plot.grid)
-        with legible(list(panels.flat)):
+        with style.legible(list(panels.flat)):
             plot.draw(*panels.flat)
     if isinstance(given, list | tuple | np.ndarray):
         return given
@@ -139,7 +135,7 @@ def _quick_decades(axes: Axes) -> None:
         if axis.get_scale() == "log" and max(limits) > 1000 * min(limits):
             axis.set_minor_locator(NullLocator())
             axis.set_major_formatter(
-                lambda value, _: "10" + str(round(log10(value))).translate(_SUPERSCRIPTS)
+                lambda value, _: "10" + str(round(log10(value))).translate(_RAISED)
             )
 
 

@@ -1,20 +1,15 @@
 """The holes of a scan, against its amplitude."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._core.columns import to_arrays
 from .._core.records import Array, Arrays, Outcome, Row
 from .drawing import Plot, Plots
-from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, legend_above
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Axes, legend_above
 
 # The runs that give no value are marked on the axis, where they cannot be taken for one.
 _MARKS = {

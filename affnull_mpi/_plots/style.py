@@ -1,7 +1,5 @@
 """The one look of all figures, which the user's Matplotlib settings neither break nor receive."""
 
-from __future__ import annotations
-
 import locale
 import os
 import sys
@@ -13,21 +11,19 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._core.errors import InputError
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes as Axes
+    from matplotlib.figure import Figure as Figure
+else:  # so that every figure's annotations can name them before Matplotlib has loaded
+    Axes = Figure = Any
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-BLUE, RED, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-)
+COLOURS = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY = COLOURS
 GREY, BLACK = "#999999", "#222222"
 WIDTH, PANEL_HEIGHT = 6.4, 3.6  # inches
 FONT = "DejaVu Sans"  # it comes with Matplotlib, and has every symbol that we use
@@ -135,6 +131,11 @@ def load_matplotlib() -> ModuleType:
 def ink(axes: Axes) -> Any:
     """The colour of a fitted curve: that of the labels, so that a dark style shows it too."""
     return axes.xaxis.label.get_color()
+
+
+def early_to_late(count: int) -> Any:
+    """A colour for each of so many curves, in order of time."""
+    return load_matplotlib().colormaps["viridis"](np.linspace(0, 0.9, count))
 
 
 def markers() -> Iterator[dict[str, Any]]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.columns import under
 from .._core.records import Arrays
 from .._core.settings import InitialData, OwnSolver, Problem, Table, TableOfFields
 
@@ -32,7 +33,7 @@ def inputs_of(problem: Problem) -> Arrays:
 
 
 def table_in(stored: Arrays) -> Table | None:
-    arrays = {key.removeprefix("table/"): stored[key] for key in stored if key.startswith("table/")}
+    arrays = under(stored, "table/")
     return (TableOfFields if "fields" in arrays else Table)(**arrays) if arrays else None
 
 

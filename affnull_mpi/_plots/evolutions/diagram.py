@@ -1,18 +1,13 @@
 """A spacetime diagram: the areal radius across, and upward a time that is t in flat space."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from operator import attrgetter
 
 import numpy as np
 
 from ..._core.records import Array, Arrays, Outcome, Row, Values
-from ..style import GREEN, GREY, ink
+from ..style import GREEN, GREY, Axes, ink
 from .fields import Field
 from .spacetime import NEAR_HORIZON, RADIUS, Snapshot, cones_of, shade, size_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _POINTS, _RAYS = 300, 12
 # In units of the horizon's radius: the narrowest and the widest picture, and its time after the
@@ -20,12 +15,15 @@ _POINTS, _RAYS = 300, 12
 _WIDTHS, _AFTERWARDS = (2.0, 6.0), 10.0
 
 
+def hole_radius(row: Row) -> float:
+    """Older files have none, and are all of uncharged holes in four dimensions."""
+    return float(np.nan_to_num(row.horizon_radius, nan=2 * row.final_mass))
+
+
 def draw_diagram(arrays: Arrays, row: Row, fields: list[Field], *panels: Axes) -> None:
     """Around a hole the time is u + λ, which runs on through the horizon. Otherwise it is u + r."""
     outside, inside = cones_of(arrays)
-    cones, size = outside + inside, size_of(outside[0])
-    # Older files have no radius, and are all of uncharged holes in four dimensions.
-    hole = np.nan_to_num(row.horizon_radius, nan=2 * row.final_mass)
+    cones, size, hole = outside + inside, size_of(outside[0]), hole_radius(row)
     if has_hole := row.outcome == Outcome.COLLAPSE and hole > 0:
         width = np.clip(1.5 * size, *np.multiply(_WIDTHS, hole))
         start, end = max(0.0, row.horizon_time - 2 * width), row.horizon_time + _AFTERWARDS * hole
@@ -37,18 +35,14 @@ def draw_diagram(arrays: Arrays, row: Row, fields: list[Field], *panels: Axes) -
     along = np.linspace(0, 1, _POINTS) ** 2 * (end - start + 4 * width)
     cones = cones[max(0, np.searchsorted([cone.u for cone in cones], start - along[-1]) - 1) :]
 
+    outward = attrgetter("affine" if has_hole else "radius")
+
     def sampled(cone: Snapshot, values: Values, centre: complex) -> Values:
         """It keeps its last value beyond an edge, so that the picture has no gap there."""
-        known = cone.affine if has_hole else cone.radius
-        return np.asarray(np.interp(along, np.append(0, known), np.append(centre, values)))
+        return np.asarray(np.interp(along, np.append(0, outward(cone)), np.append(centre, values)))
 
     radius = np.array([sampled(cone, cone.radius, 0) for cone in cones])
-    time = np.array(
-        [
-            cone.u - zero + sampled(cone, cone.affine if has_hole else cone.radius, 0)
-            for cone in cones
-        ]
-    )
+    time = np.array([cone.u - zero + sampled(cone, outward(cone), 0) for cone in cones])
     for field, axes in zip(fields, panels, strict=True):
         values = [field.of(cone.others, "field") for cone in cones]
         image = np.array([sampled(*one, one[1][0]) for one in zip(cones, values, strict=True)])

@@ -1,27 +1,22 @@
 """The figures of one evolution."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from itertools import cycle
 from math import ceil
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..._core.columns import under
 from ..._core.errors import InputError
 from ..._core.records import Array, Arrays, Row, Values
 from ..._core.settings import Units
 from ..drawing import Plot, Plots
-from ..style import BLUE, COLOURS, ORANGE, RED, WIDTH, share_x
-from .diagram import draw_diagram
+from ..style import BLUE, COLOURS, ORANGE, RED, WIDTH, Axes, share_x
+from .diagram import draw_diagram, hole_radius
 from .fields import Field, fields_of
 from .slices import draw_slices, slice_panels
 from .spacetime import cones_of, draw_interior, draw_snapshots, draw_spacetime, snapshot_panels
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 LABELS = {
     "H": "redshift factor $H$",
@@ -37,13 +32,11 @@ LABELS = {
 LOGARITHMIC = {"H", "bondi_mass", "central_curvature", "energy_balance", "charge_balance"}
 ROUND_OFF = 1e-20  # of the largest value; less is a zero, which would stretch a logarithmic axis
 FORMING = 0.8  # the compactness from which a hole's age counts, once it stays above it
-_SLICE = "slice/"
 _COLUMNS = 3  # of the series' panels
 
 
 def of_evolution(row: Row, arrays: Arrays, units: Units = "paper") -> Plots:
-    fields = fields_of(arrays, units)
-    march = {name[len(_SLICE) :]: arrays[name] for name in arrays if name.startswith(_SLICE)}
+    fields, march = fields_of(arrays, units), under(arrays, "slice/")
     if "u" not in arrays:  # a horizon may form on the way from a slice to the first cone
         arrays, march = march | arrays, {}
     if "u" not in arrays:
@@ -172,8 +165,7 @@ def _late(arrays: Arrays, row: Row, fields: list[Field], masses: Axes, *others: 
     before = np.flatnonzero(arrays["max_compactness"][:-1] <= FORMING)
     birth = arrays["bondi_time"][before.max(initial=-1) + 1]
     age = through_the_horizon(arrays, "bondi_time") - birth
-    # Older files have no radius, and are all of uncharged holes in four dimensions.
-    shown = age > np.nan_to_num(row.horizon_radius / 2, nan=row.final_mass)
+    shown = age > hole_radius(row) / 2
 
     def curve(name: str) -> tuple[Array, Array]:
         return age[shown], through_the_horizon(arrays, name)[shown]

@@ -3,11 +3,11 @@
 import unicodedata
 from typing import NamedTuple
 
+from ..._core.columns import under
 from ..._core.records import Arrays, Values
 from ..._core.settings import UNITS, Units
 from ..style import literal
 
-_VACUUM = "matter/vacuum_"
 _DEFAULT_SYMBOLS = {"paper": r"$\Phi$", "geometric": r"$\phi$"}
 
 
@@ -34,16 +34,16 @@ class Field(NamedTuple):
 
 def fields_of(arrays: Arrays, units: Units) -> list[Field]:
     """Only the series of a typed Lagrangian describe their matter."""
-    unit, names = UNITS[units], [key[len(_VACUUM) :] for key in arrays if key.startswith(_VACUUM)]
+    unit, vacuum = UNITS[units], under(arrays, "matter/vacuum_")
     return [
         Field(
             _symbol(name),
             unit,
-            f"_{name}" * (len(names) > 1),
-            float(arrays[_VACUUM + name]) / unit,
+            f"_{name}" * (len(vacuum) > 1),
+            float(vacuum[name]) / unit,
             int(arrays[f"matter/centre_power_{name}"]),
         )
-        for name in sorted(names)
+        for name in sorted(vacuum)
     ] or [Field(_DEFAULT_SYMBOLS[units], unit)]
 
 

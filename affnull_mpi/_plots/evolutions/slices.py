@@ -1,19 +1,14 @@
 """Curves on the slices of constant time that an evolution recorded."""
 
-from __future__ import annotations
-
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..._core.columns import under
 from ..._core.records import Array, Arrays
-from ..style import share_x
+from ..style import Axes, early_to_late, share_x
 from .fields import Field
 from .spacetime import MOST_CURVES, RADIUS, some
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_OF_THE_MASS = 0.999
 _WIDE = 30.0  # a ratio of radii that needs a logarithmic axis
@@ -21,8 +16,7 @@ _WIDE = 30.0  # a ratio of radii that needs a logarithmic axis
 
 def slice_panels(arrays: Arrays, fields: list[Field]) -> dict[str, Array]:
     """The values on all the slices, end to end, by their labels."""
-    stored = {key.partition("/")[2]: arrays[key] for key in arrays if key.startswith("slices/")}
-    panels, nothing = {}, np.empty(0)
+    stored, panels, nothing = under(arrays, "slices/"), {}, np.empty(0)
     for field in fields:  # slices are stored in the user's units
         values = stored.get(f"field{field.suffix}", nothing)
         parts = {"Re": values.real, "Im": values.imag}
@@ -35,11 +29,9 @@ def slice_panels(arrays: Arrays, fields: list[Field]) -> dict[str, Array]:
 
 
 def draw_slices(arrays: Arrays, panels: dict[str, Array], *all_axes: Axes) -> None:
-    from matplotlib import colormaps
-
     spans = zip(arrays["slices/t"], pairwise(arrays["slices/offsets"]), strict=True)
     shown = some([(t, slice(*ends)) for t, ends in spans], MOST_CURVES)
-    colours, r = colormaps["viridis"](np.linspace(0, 0.9, len(shown))), arrays["slices/r"]
+    colours, r = early_to_late(len(shown)), arrays["slices/r"]
     for (label, values), axes in zip(panels.items(), all_axes, strict=True):
         for (t, span), colour in zip(shown, colours, strict=True):
             axes.plot(r[span], values[span], color=colour, label=f"{t:.9g}")

@@ -1,20 +1,15 @@
 """Pictures of a spacetime, from the cones that an evolution kept."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from ..._core.columns import taken_apart, under
 from ..._core.records import Array, Arrays, Outcome, Row, Values
-from ..style import BLUE, GREEN, GREY, RED, ink, share_x
+from ..style import BLUE, GREEN, GREY, RED, Axes, early_to_late, ink, share_x
 from .fields import Field
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 MOST_CURVES, MOST_RAYS = 10, 25
 RADII, SHADES = 400, 24  # of the spacetime picture
@@ -41,18 +36,12 @@ def cones_of(arrays: Arrays) -> tuple[list[Snapshot], list[Snapshot]]:
     """The snapshots outside the event horizon, and those inside it."""
     outside: list[Snapshot] = []
     inside: list[Snapshot] = []
-    stored = {key.partition("/")[2]: arrays[key] for key in arrays if key.startswith("snapshots/")}
-    for u, (start, stop) in zip(
-        stored.pop("u", ()), pairwise(stored.pop("offsets", ())), strict=True
-    ):
-        columns = {name: values[start:stop] for name, values in stored.items()}
+    for u, columns in taken_apart(under(arrays, "snapshots/"), "u"):
         keep = np.isfinite([*columns.values()]).all(axis=0)
         keep &= (columns["affine"] > 0) & (columns["radius"] > 0)
         if keep.any():  # the last cone of a run that blew up has no point left
             kept = {name: values[keep] for name, values in columns.items()}
-            cone = Snapshot(
-                float(u), kept.pop("affine"), kept.pop("radius"), kept.pop("mass"), kept
-            )
+            cone = Snapshot(u, kept.pop("affine"), kept.pop("radius"), kept.pop("mass"), kept)
             (inside if u > arrays["u"][-1] else outside).append(cone)
     return outside, inside
 
@@ -76,10 +65,8 @@ def snapshot_panels(arrays: Arrays, fields: list[Field]) -> Panels:
 
 def draw_snapshots(cones: list[Snapshot], panels: Panels, row: Row, *all_axes: Axes) -> None:
     """The fields along a few of the cones outside the event horizon."""
-    from matplotlib import colormaps
-
     cones = some(cones, MOST_CURVES)
-    colours = colormaps["viridis"](np.linspace(0, 0.9, len(cones)))
+    colours = early_to_late(len(cones))
     named = dict(zip(panels, all_axes, strict=True))
     for label, axes in named.items():
         for cone, colour in zip(cones, colours, strict=True):

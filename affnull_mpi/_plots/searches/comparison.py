@@ -1,22 +1,16 @@
 """The figures that lay the scaling laws of several searches on each other."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..._analysis import Findings, Scaling
 from ..drawing import Plot, Plots
-from ..style import GREY, PANEL_HEIGHT, WIDTH, legend_above, literal, markers
-from .kinds import DISTANCE
-from .search import MASS, dimension, wiggle_label
+from ..style import GREY, PANEL_HEIGHT, WIDTH, Axes, legend_above, literal, markers
+from .kinds import DISTANCE, MASS
+from .search import dimension, wiggle_label
 from .sweep import of_sweep
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _LEGEND_LINE = 0.2  # inches
 _MOST_NAMED = 12  # a longer legend would bury the points, and its markers are hard to tell apart

@@ -1,17 +1,11 @@
 """How the threshold settles as the accuracy rises."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from ..._core.records import Level
 from ..drawing import Plot, Plots
-from ..style import BLUE, GREY
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ..style import BLUE, GREY, Axes
 
 
 def of_levels(levels: Sequence[Level]) -> Plots:

@@ -1,8 +1,6 @@
 """The figures that show which kind of threshold a search has found."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -12,15 +10,17 @@ from ..._analysis.similarity import shared_curvature
 from ..._core.declarations import pick
 from ..._core.settings import Physics
 from ..evolutions.fields import fields_of
-from ..evolutions.spacetime import Snapshot, cones_of, snapshot_panels
-from ..style import BLUE, GREY, RED, ink, legend_above, share_x
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ..evolutions.spacetime import RADIUS, Snapshot, cones_of, snapshot_panels
+from ..style import BLUE, GREY, RED, Axes, early_to_late, ink, legend_above, share_x
 
 DISTANCE = r"$\delta = |\epsilon - \epsilon_*| \,/\, |\epsilon_*|$"
+MASS = "final mass $M$"
 LINGERING = (0.35, 0.7)  # the share of its lifetime in which a run is nearest to the star
 MOST_CONES = 6
+BRACKET_LOOKS: tuple[dict[str, Any], ...] = (
+    {"linestyle": "-", "color": BLUE, "label": "disperses"},
+    {"linestyle": "--", "color": RED, "label": "collapses"},
+)
 
 
 def draw_slope(found: Findings, axes: Axes) -> None:
@@ -45,12 +45,10 @@ def draw_similarity(found: Findings, axes: Axes) -> None:
     """The curvature in units of the time that is left: level, periodic, or in between."""
     assert found.series and found.seen
     end = found.seen.end
-    for run, style, colour, label in zip(
-        found.series, ("-", "--"), (BLUE, RED), ("disperses", "collapses"), strict=True
-    ):
+    for run, look in zip(found.series, BRACKET_LOOKS, strict=True):
         left = end - run["u"][run["u"] < end]
         scaled = np.abs(run["central_curvature"][: len(left)]) * left**2
-        axes.plot(-np.log(left), scaled, style, color=colour, label=label)
+        axes.plot(-np.log(left), scaled, **look)
     u, curvature = shared_curvature(found.series)
     u, curvature = u[u < end], curvature[u < end]
     tau, scaled = -np.log(end - u), curvature * (end - u) ** 2
@@ -85,7 +83,7 @@ def draw_level_masses(found: Findings, axes: Axes) -> None:
         axes.axhspan(gap.value - gap.error, gap.value + gap.error, color=GREY, alpha=0.3, lw=0)
         axes.set_title(f"mass gap = {gap}")
     axes.ticklabel_format(axis="y", useOffset=False)
-    axes.set(xlabel=DISTANCE, ylabel="final mass $M$")
+    axes.set(xlabel=DISTANCE, ylabel=MASS)
 
 
 def lingering_cones(found: Findings) -> list[Snapshot]:
@@ -99,19 +97,15 @@ def lingering_cones(found: Findings) -> list[Snapshot]:
 
 def draw_star(found: Findings, field: Axes, mass: Axes) -> None:
     """The curves of a static star coincide. Those of an oscillating one show its swing."""
-    from matplotlib import colormaps
-
     assert found.series
     cones = lingering_cones(found)
     fields = fields_of(found.series[1], found.settings.get("units", "paper"))
     label, values = next(iter(snapshot_panels(found.series[1], fields).items()))
-    for cone, colour in zip(
-        cones, colormaps["viridis"](np.linspace(0, 0.9, len(cones))), strict=True
-    ):
+    for cone, colour in zip(cones, early_to_late(len(cones)), strict=True):
         field.semilogx(cone.radius, values(cone), color=colour)
         mass.semilogx(cone.radius, cone.mass, color=colour, label=f"{cone.u:.4g}")
     size = cones[0].radius[np.argmax(cones[0].mass >= cones[0].mass[-1] / 2)]
     field.set(ylabel=label, xlim=(size / 30, 30 * size), title="the star, on outgoing light cones")
     mass.set(ylabel="mass $m$")
     mass.legend(loc="upper left", title="central time $u$")
-    share_x((field, mass), "areal radius $r$")
+    share_x((field, mass), RADIUS)

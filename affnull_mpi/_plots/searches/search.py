@@ -1,10 +1,7 @@
 """The figures of one search."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,14 +15,10 @@ from ..._search import LADDER, Bracket
 from ..._search.bracket import brackets_by_round
 from ..drawing import Plot, Plots
 from ..evolutions.fields import fields_of
-from ..style import BLUE, GREEN, GREY, PANEL_HEIGHT, RED, WIDTH, ink, legend_above
+from ..style import BLUE, GREEN, GREY, PANEL_HEIGHT, RED, WIDTH, Axes, ink, legend_above
 from . import kinds
-from .kinds import DISTANCE
+from .kinds import DISTANCE, MASS
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-MASS = "final mass $M$"
 WIGGLE = r"$\ln M - \gamma \ln\delta - c$"
 _MARGINS = (0.14, 0.135, 0.975, 0.92)  # with room for a tick's label of eight characters
 _VISIBLE = 0.01  # of the height of a plot; less hides behind a point
@@ -34,17 +27,14 @@ _VISIBLE = 0.01  # of the height of a plot; less hides behind a point
 def of_search(found: Findings) -> Plots:
     near = f"{FEWEST} runs near threshold with"
     scaling = _scaling if found.mass else kinds.draw_level_masses
+    law = found.mass or found.curvature or found.lifetime
     drawings = {
         "scaling": (scaling, found.mass or found.level_masses, f"{near} a final mass"),
         "wiggle": (_wiggle, found.mass, f"{near} a mass that follows a power law"),
         "charge": (_charge, found.charge, f"{near} a charged hole"),
         "curvature": (_curvature, found.curvature, f"{near} a peak curvature"),
         "lifetime": (kinds.draw_lifetime, found.lifetime, "a threshold of type I, with lifetimes"),
-        "slope": (
-            kinds.draw_slope,
-            found.mass or found.curvature or found.lifetime,
-            "a fitted law",
-        ),
+        "slope": (kinds.draw_slope, law, "a fitted law"),
         "echoes": (_echoes, found.analysis.delta_echoes, "a bracket whose two runs echo"),
         "similarity": (kinds.draw_similarity, found.seen, "a bracket of self-similar runs"),
         "bracket": (_bracket, found.bracket, "a bracket"),
@@ -141,38 +131,26 @@ def _points(
 
 def _echoes(found: Findings, axes: Axes) -> None:
     assert found.series and found.analysis.delta_echoes
-    zeros = shared_zeros(*found.series)[0]
-    end = accumulation_time(zeros, found.analysis.delta_echoes.value)
-    end, runs = found.seen.end if found.seen else end, real_series(*found.series)
+    zeros, delta = shared_zeros(*found.series)[0], found.analysis.delta_echoes
+    end = found.seen.end if found.seen else accumulation_time(zeros, delta.value)
+    runs = real_series(*found.series)
     field, *others = fields_of(found.series[0], found.settings.get("units", "paper"))
-    power = _growth(runs[0], zeros, found.analysis.delta_echoes.value)
-    for run, style, colour, label in zip(
-        runs,
-        ("-", "--"),
-        (BLUE, RED),
-        ("disperses", "collapses"),
-        strict=True,
-    ):
+    power = _growth(runs[0], zeros, delta.value)
+    for run, look in zip(runs, kinds.BRACKET_LOOKS, strict=True):
         before = run["u"] < end
         tau = -np.log(1 - run["u"][before] / end)
-        axes.plot(
-            tau,
-            run["central_field"][before] * np.exp(-power * tau) / field.unit,
-            style,
-            color=colour,
-            label=label,
-        )
+        axes.plot(tau, run["central_field"][before] * np.exp(-power * tau) / field.unit, **look)
     taus = -np.log(1 - zeros / end)
     for tau in taus:
         axes.axvline(tau, color=GREY, lw=0.6, label="half-echoes" * bool(tau == taus[0]))
     axes.grid(False, axis="x")
     axes.set(
-        xlim=(0, taus[-1] + found.analysis.delta_echoes.value),
+        xlim=(0, taus[-1] + delta.value),
         xlabel=r"$\tau = -\ln(1 - u/u_*)$",
         ylabel=rf"central coefficient $\times\ e^{{-{power if power > 1 else ''}\tau}}$"
         if power
         else ("central fields, along their swing" if others else field.central_label),
-        title=rf"$\Delta$ = {found.analysis.delta_echoes}, from the echoes",
+        title=rf"$\Delta$ = {delta}, from the echoes",
     )
     legend_above(axes, 3)
 

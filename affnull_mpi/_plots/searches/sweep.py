@@ -1,11 +1,9 @@
 """The kinds, thresholds and constants of several searches, against the settings that they vary."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import nan
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +11,19 @@ from ..._analysis import Findings, sweeps
 from ..._analysis.sweeps import Settings
 from ..._core.records import Array, Estimate
 from ..drawing import Plot, Plots
-from ..style import BLUE, GREEN, GREY, PANEL_HEIGHT, RED, WIDTH, ink, legend_above, literal, markers
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ..style import (
+    BLUE,
+    GREEN,
+    GREY,
+    PANEL_HEIGHT,
+    RED,
+    WIDTH,
+    Axes,
+    ink,
+    legend_above,
+    literal,
+    markers,
+)
 
 Curves = dict[str, list[tuple[float, Findings]]]  # the searches that differ in nothing else
 Measures = dict[str, Callable[[Findings], Estimate | None]]  # by their names in the legend
@@ -117,12 +124,8 @@ def _phases(
 def _write_thresholds(x: Array, y: Array, thresholds: Array, axes: Axes) -> None:
     x, y, thresholds = (one[np.isfinite(thresholds)] for one in (x, y, thresholds))
     if len(x) <= _MOST_LABELLED:
+        look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "size": "x-small"}
         for *place, threshold in zip(x, y, thresholds, strict=True):
-            look: dict[str, Any] = {
-                "textcoords": "offset points",
-                "ha": "center",
-                "fontsize": "x-small",
-            }
             axes.annotate(f"{threshold:.4g}", (*place,), (0, 6), **look)
     elif np.linalg.matrix_rank([x - x[0], y - y[0]]) == 2:  # points on a line have no contours
         axes.clabel(axes.tricontour(x, y, thresholds, colors=ink(axes), linewidths=0.6), fontsize=8)

@@ -13,11 +13,9 @@ from ..._core.records import Array, Estimate
 from ..._core.settings import Units
 from ..drawing import Plot, Plots
 from ..evolutions.fields import Field, fields_of
-from ..style import BLUE, COLOURS, GREY, PANEL_HEIGHT, SKY, WIDTH
+from ..style import BLUE, COLOURS, GREY, PANEL_HEIGHT, SKY, WIDTH, Axes
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from ..._tracking.chain import Chain
 
 
@@ -25,11 +23,9 @@ def of_tracking(chains: Sequence[Chain], units: Units = "paper") -> Plots:
     """From the chain of each accuracy, coarsest first."""
     finished = bool(chains) and not (chains[-1].requests or chains[-1].failure)
     plot = partial(Plot, possible=finished, needs="a search that `track` has finished")
-    width = 1.25 * WIDTH
+    width, (field,) = 1.25 * WIDTH, fields_of({}, units)
     return {
-        "tracked_echoes": plot(
-            partial(_echoes, chains, *fields_of({}, units)), size=(width, 0.8 * PANEL_HEIGHT)
-        ),
+        "tracked_echoes": plot(partial(_echoes, chains, field), size=(width, 0.8 * PANEL_HEIGHT)),
         "tracked_convergence": plot(
             partial(_convergence, chains), size=(width, PANEL_HEIGHT), grid=(1, 2)
         ),
