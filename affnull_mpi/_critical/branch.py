@@ -24,24 +24,25 @@ def walk(
 ) -> Iterator[tuple[float, Orbit]]:
     """The orbit at each of these values, which lead away from the start."""
     path = [start]
-    step = _FIRST_STEP * (abs(start[0]) or abs(values[0]))
+    step = _FIRST_STEP * (size := abs(start[0]) or abs(values[0]))
     for goal in values:
-        failures = 0
+        failures, cause = 0, "the solution changes too fast to be followed"
         while (here := path[-1][0]) != goal:
+            if step < _LEAST_STEP * size or failures > _MOST_FAILURES:
+                raise NoSolution(f"just past {here:.6g}, {cause}")
             left = abs(goal - here)
             length = left if left < 1.2 * step else min(step, left / 2)  # leave no sliver
-            there = goal if length == left else here + copysign(length, goal - here)
+            there = goal if length == left else float(f"{here + copysign(length, goal - here):.8g}")
             guess = partial(_extrapolated, path[-_POINTS:], there)
             try:
                 found = steps.result(f"{folder}/{here!r} to {there!r}", "continue", there, guess)
-            except NoSolution as cause:
-                step, failures = length * _SHORTER, failures + 1
-                if step < _LEAST_STEP * max(abs(here), abs(goal)) or failures > _MOST_FAILURES:
-                    raise NoSolution(f"just past {here:.6g}, {cause}") from None
+            except NoSolution as failure:
+                step, failures, cause = length * _SHORTER, failures + 1, str(failure)
                 continue
             order = min(len(path), _POINTS)
             gain = (_MISS / max(float(found["miss"]), 1e-12)) ** (1 / order)
-            step = length * round(min(max(gain, 0.5), 3.0 if order < _POINTS else 1.7), 1)
+            most = max(step / length, 3.0 if order < _POINTS else 1.7)
+            step = length * round(min(max(gain, 0.5), most), 1)
             path.append((there, Orbit.of(found)))
         yield path[-1]
 
@@ -52,4 +53,4 @@ def _extrapolated(path: Sequence[tuple[float, Orbit]], value: float) -> Arrays:
     weights = [prod((value - b) / (a - b) for b in places if b != a) for a in places]
     cones = np.tensordot(weights, [orbit.on(last.p).cones for _, orbit in path], 1)
     duration = last.duration and np.exp(np.log([one.duration for _, one in path]) @ weights)
-    return replace(last, cones=cones, duration=duration).arrays()
+    return replace(last, cones=cones, duration=duration).arrays() | {"last": last.cones}

@@ -14,6 +14,7 @@ from .records import Orbit, Spectrum
 _SAFETY = 2  # rounding makes a change as small as half of the error, as often as not
 _DECAY_SAFETY = 4  # rounding makes nearly all of these modes' error, and three samples may agree
 _ROUNDING = 1e-12  # relative: no bar is smaller
+_SCATTER = 5  # a coarser mesh that is within so many bars is one more sample of the rounding
 _STAYS_PUT = 0.01  # a mode may move by this share of its growth rate, or of 1
 _MOST_DECAYING = 3
 _GAUGE_LIMIT = 1e-3  # gauge modes that miss their rates by more condemn the whole spectrum
@@ -81,6 +82,8 @@ def measured(orbits: Sequence[Orbit], check: Orbit, spectra: Sequence[Spectrum])
     def estimate(quantity: Callable[[Orbit], float]) -> Estimate | None:
         value, by_step = quantity(orbits[-1]), abs(quantity(check) - quantity(orbits[-2]))
         error = mesh_error(orbits, quantity) + _SAFETY * by_step + _ROUNDING * value
+        if (furthest := abs(quantity(orbits[-3]) - value)) < _SCATTER * error:
+            error = max(error, furthest)
         return None if isnan(error) else Estimate(float(value), float(error))
 
     orbit = orbits[-1]

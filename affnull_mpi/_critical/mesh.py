@@ -14,6 +14,8 @@ FIRST_MESH = np.append(0, 0.5 ** np.arange(8, 0.9, -1))  # structure gathers tow
 _TAIL = chebyshev.to_coefficients(NODES)[-3:]
 ORDER = NODES - 3  # the power of the width with which that tail falls
 _MOST_WIDENING = 1.7
+_ROUNDING = 1e-14  # no tail is asked to be smaller
+_FOCUSING = 200.0  # for each dimension beyond four, as the scalar field's Δ shows it
 FEWEST_DOMAINS = 3
 
 
@@ -38,8 +40,19 @@ def roughness(values: Array) -> Array:
     return np.asarray(np.abs(values @ _TAIL.T).reshape(-1, values.shape[-2], 3).max(axis=(0, 2)))
 
 
-def resolving(p: Array, values: Array, tolerance: float, least: int = FEWEST_DOMAINS) -> Array:
-    """A mesh of at least so many domains, on each of which the values are about this rough."""
-    shares = np.maximum((roughness(values) / tolerance) ** (1 / ORDER), 1 / _MOST_WIDENING)
+def magnification(dimension: float) -> float:
+    """Roughly how much an error at the edge outweighs one at the centre, on which it focuses."""
+    return float(_FOCUSING ** max(dimension - 4, 0))
+
+
+def resolving(p: Array, values: Array, tolerance: float, least: int, dimension: float) -> Array:
+    """A mesh of at least so many domains, on each of which the values are about this rough.
+
+    That is as a share of their height, and less where errors are magnified.
+    """
+    outward = np.arange(1, len(p)) / (len(p) - 1)
+    weights = 1 + (magnification(dimension) - 1) * outward ** (dimension - 3)
+    allowed = np.ptp(values, axis=(-2, -1)).max() * np.maximum(tolerance / weights, _ROUNDING)
+    shares = np.maximum((roughness(values) / allowed) ** (1 / ORDER), 1 / _MOST_WIDENING)
     total = np.append(0, np.cumsum(shares))
     return np.interp(np.linspace(0, total[-1], 1 + max(least, ceil(total[-1]))), total, p)

@@ -11,9 +11,8 @@ from .records import NoSolution, Orbit
 from .refining import Refined, refined
 from .steps import FOLDER, Steps, Waiting, broken
 
-SEED, PICTURE = f"{FOLDER}seed", f"{FOLDER}picture"
+SEED = f"{FOLDER}seed"
 
-_TARGET, _BRANCH_TARGET = 2e-11, 1e-8  # relative errors at which the mesh is fine enough
 _DOING = {
     "seed": "seeding from the run below threshold",
     "solve": "Newton's method on {} domains",
@@ -46,7 +45,9 @@ class Planner:
         try:
             with suppress(Waiting):
                 seed = Orbit.of(steps.result(SEED, "seed", self.value, self.run.copy))
-                self.solution = self._at_threshold(steps, seed)
+                self.solution = refined(
+                    steps, f"{FOLDER}threshold", self.value, seed, is_shown=True
+                )
                 notes = self._followed(steps, seed, self.solution.constants)
         except NoSolution as failure:
             return Plan(failure=f"no critical solution was found: {failure}")
@@ -65,12 +66,6 @@ class Planner:
         }
         return matter | self._wanted[request]
 
-    def _at_threshold(self, steps: Steps, seed: Orbit) -> Refined:
-        def picture(orbit: Orbit) -> Arrays:
-            return steps.result(PICTURE, "picture", self.value, orbit.arrays)
-
-        return refined(steps, f"{FOLDER}threshold", self.value, seed, _TARGET, picture)
-
     def _followed(self, steps: Steps, seed: Orbit, known: Constants) -> list[str]:
         """Fill the branch, each way from the search's value. Returns where and why it ends."""
         self.branch = {self.value: known} if self.value in self.values else {}
@@ -81,7 +76,7 @@ class Planner:
             try:
                 for value, orbit in walk(steps, folder, (self.value, seed), values):
                     try:
-                        found = refined(steps, f"{folder}/{value!r}", value, orbit, _BRANCH_TARGET)
+                        found = refined(steps, f"{folder}/{value!r}", value, orbit, is_shown=False)
                         self.branch[value] = found.constants
                     except NoSolution as cause:
                         notes.append(

@@ -32,6 +32,7 @@ class Stored:
 class Orbit(Stored):
     """A solution on one mesh, or a guess. It is periodic if it has a duration, and else steady."""
 
+    dimension: float
     p: Array  # the mesh
     cones: Array  # [cone, field, domain, node], at even steps of σ
     duration: float = 0.0  # in σ, after which the fields are `sign` times the first cone's
@@ -57,7 +58,7 @@ class Orbit(Stored):
 
     def resolved(self, tolerance: float, least: int = mesh.FEWEST_DOMAINS) -> Self:
         """On a mesh whose last coefficients are about this share of its height."""
-        return self.on(mesh.resolving(self.p, self.cones, tolerance * self.height, least))
+        return self.on(mesh.resolving(self.p, self.cones, tolerance, least, self.dimension))
 
     def distance(self, other: Self) -> float:
         """From one on the same mesh, over the height."""

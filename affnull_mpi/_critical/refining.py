@@ -11,8 +11,11 @@ import numpy as np
 from .._core.records import Arrays
 from .constants import Constants, measured, mesh_error
 from .records import NoSolution, Orbit, Spectrum
-from .steps import Action, Steps, Waiting, together
+from .steps import FOLDER, Action, Steps, Waiting, together
 
+PICTURE = f"{FOLDER}picture"
+
+_TARGET = 2e-11  # the relative error at which the mesh is fine enough
 _TOLERANCES = 1e-7, 1e-9, 1e-11, 1e-13  # of the meshes in turn; later ones are only finer
 _FINER = 1.25  # each mesh has at least so many times the domains of the one before
 _MOST_DOMAINS = 48  # the cost grows as their square or faster
@@ -28,15 +31,8 @@ class Refined(NamedTuple):
     spectrum: str  # the group of the finest
 
 
-def refined(
-    steps: Steps,
-    folder: str,
-    value: float,
-    start: Orbit,
-    target: float,
-    beside: Callable[[Orbit], Arrays] = lambda _: {},
-) -> Refined:
-    """Until the relative error is within the target. `beside` is more work on the finest orbit."""
+def refined(steps: Steps, folder: str, value: float, start: Orbit, is_shown: bool) -> Refined:
+    """One that is shown is refined further, has the usual origin of τ, and gets a picture."""
     orbits: list[Orbit] = []
 
     def step(action: Action, level: int, shortening: float = 1.0) -> Arrays:
@@ -50,19 +46,21 @@ def refined(
         return [Spectrum.of(one) for one in (fine, coarse, check)]
 
     try:
-        _converge(steps, folder, value, start, target, orbits)
+        _converge(steps, folder, value, start, is_shown, orbits)
     except Waiting:
         if level := _level_for_spectrum(orbits):
             spectra(level)  # meanwhile
         raise
     level = _level_for_spectrum(orbits) or len(orbits)
-    parts: list[Callable[[], Any]] = [partial(spectra, level), partial(beside, orbits[-1])]
-    found, _, check = together(*parts, partial(step, "solve", len(orbits) - 1, _SHORTER))
+    parts: list[Callable[[], Any]] = [partial(spectra, level)]
+    parts += [partial(step, "solve", len(orbits) - 1, _SHORTER)]
+    parts += [partial(steps.result, PICTURE, "picture", value, orbits[-1].arrays)] * is_shown
+    found, check, *_ = together(*parts)
     return Refined(measured(orbits, Orbit.of(check), found), f"{folder}/spectrum{level}")
 
 
 def _converge(
-    steps: Steps, folder: str, value: float, start: Orbit, target: float, orbits: list[Orbit]
+    steps: Steps, folder: str, value: float, start: Orbit, is_shown: bool, orbits: list[Orbit]
 ) -> None:
     """Fill the list, from the coarsest."""
     for level in count(1):
@@ -70,15 +68,15 @@ def _converge(
         least = ceil(_FINER * before.domains) if orbits else before.domains
         if least > _MOST_DOMAINS and len(orbits) >= 3:
             break
-        given = partial(_remeshed, before, tolerance, least)
+        given = partial(_remeshed, before, tolerance, least, is_shown)
         try:
             orbits.append(Orbit.of(steps.result(f"{folder}/solve{level}", "solve", value, given)))
         except NoSolution as cause:
             if len(orbits) < 3:
                 raise NoSolution(f"on a finer mesh, {cause}") from None
             break
-        is_stuck = level > len(_TOLERANCES) and _error(orbits) > _error(orbits[:-1]) / _GAIN
-        if _error(orbits) < target or is_stuck:
+        is_stuck = level >= len(_TOLERANCES) and _error(orbits) > _error(orbits[:-1]) / _GAIN
+        if _error(orbits) < (_TARGET if is_shown else _FOR_THE_SPECTRUM) or is_stuck:
             break
     if not _error(orbits) < _USELESS:
         raise NoSolution(
@@ -96,8 +94,8 @@ def _error(orbits: list[Orbit]) -> float:
     return mesh_error(orbits, _telling) / _telling(orbits[-1]) if len(orbits) >= 3 else inf
 
 
-def _remeshed(orbit: Orbit, tolerance: float, least: int) -> Arrays:
-    return orbit.resolved(tolerance, least).arrays()
+def _remeshed(orbit: Orbit, tolerance: float, least: int, is_shown: bool) -> Arrays:
+    return orbit.resolved(tolerance, least).arrays() | {"in_phase": np.array(is_shown)}
 
 
 def _telling(orbit: Orbit) -> float:

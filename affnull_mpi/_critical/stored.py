@@ -14,8 +14,9 @@ from .._core.settings import UNITS
 from .._store import Archive
 from . import mesh
 from .constants import Constants
-from .plan import PICTURE, SEED
+from .plan import SEED
 from .records import METRIC, Picture, Spectrum
+from .refining import PICTURE
 
 _TIMES, _PLACES = 64, 101  # of the usual grid
 

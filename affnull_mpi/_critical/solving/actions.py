@@ -1,20 +1,20 @@
 """What a worker does for each kind of step."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ..._core.errors import InputError
-from ..._core.records import Arrays, Outcome, Result, Row
+from ..._core.records import Array, Arrays, Outcome, Result, Row
 from ..._core.settings import FieldProblem
-from ..._matter import Matter, stored_matter
+from ..._matter import stored_matter
 from ..._solver.replay import Replay
 from ..._solver.shrinking import Lost
 from ..records import NoSolution, Orbit
 from . import periodic, picture, seed, spectrum, steady
 from .flow import Flow
 
-_ROUGH, _FULL = 1e-8, 1e-13  # the residuals of a solution that is only a guess, and of any other
 _TRIES = 3  # the best guesses of each kind
 # A solution that is further from its guess, over its height, may be another one.
 _FROM_A_RUN, _ALONG_A_BRANCH = 0.3, 0.05
@@ -39,23 +39,33 @@ def _act(problem: FieldProblem, action: str, given: Arrays) -> Arrays:
     matter, orbit = stored_matter(problem, given, leeway=np.inf), Orbit.of(given)
     flow = Flow(matter, orbit.p, float(given.get("shortening", 1)))
     if action == "continue":
-        found = _near(matter, orbit, _ALONG_A_BRANCH)
+        orbit = _beside(flow, orbit, given["last"])
+        found = _near(flow, orbit, _ALONG_A_BRANCH)
         return found.arrays() | {"miss": np.array(found.distance(orbit))}
     if action == "solve":
-        return _solved(flow, periodic.in_phase(flow, orbit) if orbit.duration else orbit).arrays()
+        moves = orbit.duration and given.get("in_phase")
+        return _solved(flow, periodic.in_phase(flow, orbit) if moves else orbit).arrays()
     if action == "spectrum":
         return spectrum.of(flow, _solved(flow, orbit) if flow.shortening < 1 else orbit).arrays()
     return picture.of(flow, orbit).arrays()
 
 
-def _solved(flow: Flow, guess: Orbit, tolerance: float = _FULL) -> Orbit:
-    return (periodic if guess.duration else steady).solved(flow, guess, tolerance)
+def _solved(flow: Flow, guess: Orbit, is_rough: bool = False) -> Orbit:
+    return (periodic if guess.duration else steady).solved(flow, guess, is_rough)
 
 
-def _near(matter: Matter, guess: Orbit, furthest: float) -> Orbit:
+def _beside(flow: Flow, guess: Orbit, last: Array) -> Orbit:
+    """The copy of the guess that is nearest to these cones. Extrapolation would wander off."""
+    copies = (periodic if guess.duration else steady).copies(flow, guess)
+    starts = flow.vector(guess.cones)
+    rows = copies.reshape(len(copies), starts.size).T
+    drift = np.linalg.lstsq(rows, (starts - flow.vector(last)).ravel(), rcond=1e-8)[0]
+    return replace(guess, cones=flow.fields(starts - np.tensordot(drift, copies, 1)))
+
+
+def _near(flow: Flow, guess: Orbit, furthest: float) -> Orbit:
     """The solution that the guess stands for, and no other. Flat space is one too."""
-    flow = Flow(matter, guess.p)
-    found = _solved(flow, guess, _ROUGH)
+    found = _solved(flow, replace(guess, dimension=flow.dimension), is_rough=True)
     if not (guess.distance(found) < furthest and found.shrinking > 0):
         raise NoSolution("Newton's method left for another solution")
     if found.duration and max(steady.misfit(flow, cone) for cone in found.cones) < _STEADY:
@@ -72,7 +82,8 @@ def _seeded(problem: FieldProblem, given: Arrays) -> Arrays:
     for kind in kinds[:: -1 if given["settles"] else 1]:
         for guess in (guesses := kind())[:_TRIES]:
             try:
-                orbit = _near(run.matter, guess.orbit(), _FROM_A_RUN)
+                rough = guess.orbit()
+                orbit = _near(Flow(run.matter, rough.p), rough, _FROM_A_RUN)
             except (NoSolution, Lost) as cause:
                 causes.append(str(cause) or "Newton's method met a cone that collapses")
             else:

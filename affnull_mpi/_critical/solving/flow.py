@@ -20,6 +20,7 @@ class Flow:
 
     def __init__(self, matter: Matter, p: Array, shortening: float = 1.0) -> None:
         self.matter, self.p, self.shortening = matter, p, shortening
+        self.dimension = matter.model.n + 2
         self.cone = ShrinkingCone(matter, p, shortening * _CFL)
         self._free = np.ones((len(matter.fields), len(p) - 1, mesh.NODES), bool)
         self._free[:, 1:, 0] = False  # the last node of the domain before

@@ -13,8 +13,9 @@ from ..records import NoSolution
 _MOST_STEPS = 20
 _DAMPINGS = 0.5 ** np.arange(5)
 _FORCING = 1e-4  # the share of the residual that a linear solve may leave
-_ROUNDING = 1e-8  # a residual that stops falling below this is at the level of its rounding
-_LEAST_FALL = 5  # in a step, for the residual to count as falling there
+# A residual below the first may rise, since it is a poor measure of an error that is magnified.
+# Below the second, steps that no longer shrink so many times are only rounding.
+_SMALL, _ROUNDING, _LEAST_FALL = 1e-6, 1e-8, 3
 
 
 class Trial(Protocol):
@@ -31,19 +32,20 @@ _Trial = TypeVar("_Trial", bound=Trial)
 
 def newton(trial_at: Callable[[Array], _Trial], unknowns: Array, tolerance: float) -> _Trial:
     """At least one step, and on until the residual is within the tolerance or is only rounding."""
-    trial = trial_at(unknowns)
+    trial, length = trial_at(unknowns), np.inf
     for _ in range(_MOST_STEPS):
         size = trial.size
         step = trial.correction(min(max(_FORCING, tolerance / (4 * size)), 0.03))
         for damping in _DAMPINGS:
             with suppress(Lost):
                 better = trial_at(unknowns + damping * step)
-                if better.size < max(size, _ROUNDING):
+                if better.size < max(size, _SMALL):
                     trial, unknowns = better, unknowns + damping * step
                     break
         else:
             break
-        is_rounding = size < _ROUNDING and size / _LEAST_FALL < trial.size < size * _LEAST_FALL
+        before, length = length, np.linalg.norm(step)
+        is_rounding = max(size, trial.size) < _ROUNDING and length > before / _LEAST_FALL
         if trial.size < tolerance or is_rounding:
             return trial
     raise NoSolution(f"Newton's method stalled at a residual of {trial.size:.0e}")

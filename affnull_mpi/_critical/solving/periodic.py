@@ -14,21 +14,37 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from ..._core.records import Array
 from ..._solver.shrinking import Lost
+from .. import mesh
 from ..records import Orbit
 from .flow import Flow
 from .newton import newton
 from .tangents import Differences, Stencil
 
-_QUICK_STEP = 3e-8  # of a one-sided difference, which is enough for Newton's method
+# A one-sided difference is enough for Newton's method, unless its rounding is much magnified.
+_ONE_SIDED_STEP, _CENTRAL_STEP, _MUCH = 1e-7, 1e-4, 20
 _MOST_PRODUCTS = 80
+_ROUGH, _FINE, _LEAST, _LEFT = 1e-8, 1e-10, 3e-13, 3e-15  # residuals; the last after the last step
+_PAIRS, _DITHER = 6, 1e-12  # of nearby shots, each of which rounds in its own way
 _LONGEST_SHIFT = 0.02  # of the duration, in one call of `in_phase`
 
 
-def solved(flow: Flow, guess: Orbit, tolerance: float) -> Orbit:
-    first = np.append(flow.vector(guess.cones), 0.0)
-    shot = newton(partial(_Shot, flow, guess), first, tolerance)
+def solved(flow: Flow, guess: Orbit, is_rough: bool) -> Orbit:
+    """Unless it may be rough, the last step starts from gaps whose rounding is averaged down."""
+    shot_at = partial(_Shot, flow, guess)
+    tolerance = (_ROUGH if is_rough else _FINE) / mesh.magnification(flow.dimension)
+    shot = newton(shot_at, np.append(flow.vector(guess.cones), 0.0), max(tolerance, _LEAST))
+    if not is_rough:
+        dither = _DITHER * np.random.default_rng(0).normal(size=(_PAIRS, 1))
+        moves = np.vstack([dither, -dither]) * shot.unknowns
+        shot.gaps = np.mean([shot_at(shot.unknowns + move).gaps for move in moves], axis=0)
+        shot = shot_at(shot.unknowns + shot.correction(min(_LEFT / shot.size, 0.01)))
     cones = flow.fields(shot.starts)
     return replace(guess, cones=cones, duration=shot.duration, shrinking=shot.shrinking)
+
+
+def copies(flow: Flow, orbit: Orbit) -> Array:
+    """The direction in which its cones would only give the same orbit later, as one row."""
+    return np.array([[flow.rate(start) for start in flow.vector(orbit.cones)]])
 
 
 def in_phase(flow: Flow, orbit: Orbit) -> Orbit:
@@ -36,8 +52,7 @@ def in_phase(flow: Flow, orbit: Orbit) -> Orbit:
 
     That gives τ the same origin whichever family found the solution.
     """
-    starts = flow.vector(orbit.cones)
-    rates = np.array([flow.rate(start) for start in starts])
+    starts, (rates,) = flow.vector(orbit.cones), copies(flow, orbit)
     term, change = flow.leading(starts[0]), flow.leading(rates[0])
     longest = _LONGEST_SHIFT * orbit.duration
     shift = np.clip(-term @ change / (change @ change), -longest, longest)
@@ -56,6 +71,7 @@ class _Shot:
         if not abs(unknowns[-1]) < self.height:
             raise Lost
         self.duration = guess.duration * float(np.exp(unknowns[-1] / self.height))
+        self.unknowns = unknowns
         self.starts = unknowns[:-1].reshape(len(guess.cones), -1)
         self.segment = self.duration / len(self.starts)
         ends, shrinking = zip(*(flow.advance(x, self.segment) for x in self.starts), strict=True)
@@ -92,8 +108,11 @@ class _Shot:
     def _tangent(self, start: Array, end: Array, along: Array) -> Array:
         if not along.any():
             return along
-        h = _QUICK_STEP * self.height / np.abs(along).max()
-        return np.asarray((self.flow.advance(start + h * along, self.segment)[0] - end) / h)
+        is_central = mesh.magnification(self.flow.dimension) > _MUCH
+        h = (_CENTRAL_STEP if is_central else _ONE_SIDED_STEP) * self.height / np.abs(along).max()
+        after = self.flow.advance(start + h * along, self.segment)[0]
+        before = self.flow.advance(start - h * along, self.segment)[0] if is_central else end
+        return np.asarray((after - before) / ((1 + is_central) * h))
 
 
 def tangent_map(flow: Flow, orbit: Orbit, stencil: Stencil) -> Callable[[Array], Array]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from math import log
 from typing import NamedTuple
@@ -71,7 +72,7 @@ def _periodic(run: Replay, first: float, last: float, ratio: float, halves: int)
     cones = [partial(run.fields, *place) for place in zip(*places, strict=True)]
     start, end = _against_radius(run, first, ray[0]), _against_radius(run, last, radius)
 
-    rough = _resolved(cones[:1])
+    rough = _resolved(run, cones[:1])
     flow = Flow(run.matter, rough.p)
     vector = flow.vector(rough.cones[0])
     shifts = [flow.keeps(vector, 1, flow.field_of == a) for a in range(len(start))]
@@ -80,8 +81,9 @@ def _periodic(run: Replay, first: float, last: float, ratio: float, halves: int)
         return
 
     def orbit() -> Orbit:
-        found = _resolved(cones)
-        return Orbit(found.p, found.cones - middle[..., None], sigma[-1], sign, -log(ratio))
+        found = _resolved(run, cones)
+        cycle = {"duration": sigma[-1], "sign": sign, "shrinking": -log(ratio)}
+        return replace(found, cones=found.cones - middle[..., None], **cycle)
 
     misfit = np.linalg.norm(sign * (end - middle) - start + middle) / np.linalg.norm(start - middle)
     yield Guess(float(misfit), orbit, first, ray[0], middle)
@@ -93,7 +95,7 @@ def steady_guesses(run: Replay, end: float) -> list[Guess]:
     for wait in np.geomspace(left[-1], left[0], _STEADY_TRIALS + 2)[1:-1]:
         u = end - wait
         if radius := _first_zero(_RAYS * wait, -run.ray_rate(u, _RAYS * wait) - _RAYS):
-            orbit = _resolved([partial(run.fields, u, run.affine(u, radius))])
+            orbit = _resolved(run, [partial(run.fields, u, run.affine(u, radius))])
             with suppress(Lost):
                 misfit = steady.misfit(Flow(run.matter, orbit.p), orbit.cones[0])
                 guesses.append(Guess(misfit, lambda orbit=orbit: orbit, u, radius))  # type: ignore[misc]
@@ -125,8 +127,11 @@ def _first_zero(radii: Array, excess: Array) -> float:
     return beyond and float(np.interp(0, excess[[beyond, beyond - 1]], radii[[beyond, beyond - 1]]))
 
 
-def _resolved(cones: Sequence[Callable[[Array], Array]]) -> Orbit:
-    p = mesh.FIRST_MESH
+def _resolved(run: Replay, cones: Sequence[Callable[[Array], Array]]) -> Orbit:
+    def on(p: Array) -> Orbit:
+        return Orbit(run.matter.model.n + 2, p, np.array([cone(mesh.nodes(p)) for cone in cones]))
+
+    orbit = on(mesh.FIRST_MESH)
     for _ in range(6):
-        p = Orbit(p, np.array([cone(mesh.nodes(p)) for cone in cones])).resolved(_TOLERANCE).p
-    return Orbit(p, np.array([cone(mesh.nodes(p)) for cone in cones]))
+        orbit = on(orbit.resolved(_TOLERANCE).p)
+    return orbit

@@ -11,15 +11,18 @@ from math import nan
 import numpy as np
 
 from ..._core.records import Array
+from .. import mesh
 from ..records import Orbit
 from .flow import Flow
 from .newton import newton
 from .tangents import FOR_GROWTH, Differences, Stencil
 
+_ROUGH, _FINE = 1e-8, 1e-13  # residuals
 _STILL = 1e-7  # a slower turning is rounding
 
 
-def solved(flow: Flow, guess: Orbit, tolerance: float) -> Orbit:
+def solved(flow: Flow, guess: Orbit, is_rough: bool) -> Orbit:
+    tolerance = _ROUGH / mesh.magnification(flow.dimension) if is_rough else _FINE
     found = newton(partial(_Balance, flow), flow.vector(guess.cones[0]), tolerance)
     cone, shrinking = flow.fields(found.vector), found.shrinking
     generator, omega = None, nan
@@ -27,6 +30,11 @@ def solved(flow: Flow, guess: Orbit, tolerance: float) -> Orbit:
         generator = np.tensordot(found.speeds, flow.symmetries.generators, 1)
         omega = flow.symmetries.frequency(generator, cone.mean(axis=(1, 2))) / shrinking
     return replace(guess, cones=cone[None], shrinking=shrinking, generator=generator, omega=omega)
+
+
+def copies(flow: Flow, orbit: Orbit) -> Array:
+    """The directions in which its cone would only give a copy, as [symmetry, 1, entry]."""
+    return flow.turning(flow.vector(orbit.cones[0]))[0][:, None]
 
 
 def misfit(flow: Flow, cone: Array) -> float:
