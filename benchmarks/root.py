@@ -1,4 +1,4 @@
-"""What the root and the pool cost, with solvers that do no work. About ten minutes.
+"""What the root and the pool cost, with solvers that do no work. About a quarter of an hour.
 
 python benchmarks/root.py [waiting] [busy] [rows] [diagram] [searches]
 """
