@@ -12,7 +12,7 @@ TESTS ?= -n 2
 NEWEST_PYTHON ?= $(PYTHON)
 
 .PHONY: run run-two-domain paper paper-fig9 bench test test-slow test-slurm test-hosts test-openmpi lint
-.PHONY: test-versions test-lowest test-newest
+.PHONY: docs test-versions test-lowest test-newest
 
 run: $(VENV)/.installed  ## Search under mpirun, then fit and plot
 	mkdir -p results
@@ -73,6 +73,10 @@ lint: $(VENV)/.with-lint
 	ruff check .
 	ruff format --check .
 	mypy
+
+# Any warning fails it, as does a link to a page, a heading or a file that is not there.
+docs: $(VENV)/.with-docs  ## The manual as HTML, in build/manual
+	sphinx-build --quiet --fresh-env --fail-on-warning docs build/manual
 
 # Compiling every module of every library would take most of the time. So Python compiles only those
 # that we import, on one core, while the solver compiles on another.

@@ -1,21 +1,36 @@
-"""The manual: its commands run in the order that a reader meets them, and its links lead on."""
+"""The manual: its examples run in the order that a reader meets them, and its links lead on."""
 
 import re
 import shlex
 import shutil
+import sys
+from itertools import groupby
 from pathlib import Path
 from urllib.parse import unquote
 
 import nbformat
 import pytest
-from launch import BIN, TESTS, python, run
+from launch import BIN, TESTS, affnull, affnull_json, python, run
 
 from affnull_mpi import analyze, load
+from affnull_mpi._cli.parser import grammar
+from affnull_mpi._core.catalogue import CATALOGUE
 
 CHECKOUT = TESTS.parent
-# These set up an environment, or need a cluster. test_install.py and test_slurm.py try them.
-NOT_RUN = ("git ", "cd ", "pip ", "python -m venv ", "python3 -m venv ", "source ", ". ", "sbatch ")
-BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+PAGES = {
+    page.relative_to(CHECKOUT).as_posix(): page.read_text("utf-8")
+    for page in [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/**/*.md"))]
+}
+BLOCK = re.compile(r"^```(\S*)[^\n]*\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+RUNNABLE = ("sh", "python", "toml")
+QUICK = ("README.md", "docs/matter.md", "docs/initial-data.md", "docs/file-format.md")
+# These need an environment or a cluster of their own, which the named tests make for them.
+RUN_ELSEWHERE = {
+    "pip install ": "test_install.py::test_an_installation_searches_and_plots_outside_the_checkout",
+    "job=$(sbatch ": "cluster/test_slurm.py::test_one_search_and_its_analysis",
+    "sbatch --dependency": "cluster/test_slurm.py::test_one_search_and_its_analysis",
+}
+EDITS = "docs/extending.md"  # its examples are lines to add to the source
 
 
 @pytest.fixture(autouse=True)
@@ -25,43 +40,140 @@ def _own_directory(tmp_path, monkeypatch):
         shutil.copytree(CHECKOUT / name, name)
 
 
+def examples(page):
+    return [(kind, block) for kind, block in BLOCK.findall(PAGES[page]) if kind in RUNNABLE]
+
+
+def prose(page):
+    return BLOCK.sub("", PAGES[page])
+
+
 def follow(page):
-    """Run the sh and python blocks, and save each toml block under the name in its first line."""
-    text = (CHECKOUT / page).read_text("utf-8")
-    for language, block in BLOCK.findall(text):
-        if language == "sh":
-            for line in block.replace("\\\n", "").splitlines():
+    """Save each block whose first line names a file, and run the others.
+
+    Python blocks that follow one another are one session.
+    """
+    for action, group in groupby(examples(page), lambda one: file_name(one[1]) or one[0]):
+        text = "".join(block for _, block in group)
+        if action == "sh":
+            for line in text.replace("\\\n", "").splitlines():
                 type_in(line)
-        elif language == "python":
+        elif action == "python":
             # A bare -W error also turns on pyparsing's diagnostics, which old matplotlibs trip.
             filters = "error", "default::DeprecationWarning", "ignore:::pyparsing"
-            python(*(f"-W{one}" for one in filters), "-c", block)
-        elif language == "toml":
-            Path(re.match(r"# (\S+\.toml)", block)[1]).write_text(block, "utf-8")
+            python(*(f"-W{one}" for one in filters), "-c", text, timeout=900)
         else:
-            assert language == "text", f"{page} has a block that is neither run nor marked as text"
+            assert action != "toml", f"{page} has a search file without a name"
+            Path(action).write_text(text, "utf-8")
+
+
+def file_name(block):
+    return (found := re.match(r"# (\S+\.(?:toml|py))\n", block)) and found[1]
 
 
 def type_in(line):
-    if line.startswith("make "):  # `make test` would start this test again
-        run([*shlex.split(line, comments=True), "--dry-run"], cwd=CHECKOUT)
-    elif not line.startswith(NOT_RUN):
-        run(["bash", "-o", "pipefail", "-c", line])
+    if line.startswith("make "):  # with this environment, in this directory
+        words = shlex.split(line, comments=True)
+        words += [f"--file={CHECKOUT}/Makefile", f"VENV={sys.prefix}"]
+        words += [f"--old-file={sys.prefix}/{stamp}" for stamp in (".installed", ".with-test")]
+        run(words + ["--dry-run"] * (words[1] == "test"))  # which would start this test again
+    elif not line.startswith(tuple(RUN_ELSEWHERE)):
+        run(["bash", "-o", "pipefail", "-c", line], timeout=900)
 
 
-def test_the_readme():
-    follow("README.md")
-    files = list(Path().rglob("*.h5"))
-    assert files
-    assert all(getattr(load(file), "complete", True) for file in files)
+def check_readme():
+    assert analyze("results/lorentzian.h5").gamma.value == pytest.approx(0.373961, abs=1e-4)
+    solution = load("hyperbolic.h5").critical
+    for symbol, found in {"Δ": solution.delta, "γ": solution.gamma}.items():
+        value, error = map(
+            float, re.search(rf"{symbol}  (\S+) ± (\S+)", PAGES["README.md"]).groups()
+        )
+        assert found.value == pytest.approx(value, abs=2 * (error + found.error))
 
 
-def test_the_tutorial():
-    follow("docs/tutorial.md")
-    assert load("shell.h5").complete
+def check_tutorial():
     assert analyze("shell.h5").gamma.value == pytest.approx(0.373961, abs=1e-3)
-    for picture in ("shell-plots/scaling.png", "shell.pdf", "widths-plots/threshold.png"):
+    assert load("mine.h5").critical.kind == "discrete"
+    assert Path("shell.pdf").stat().st_size
+
+
+CHECKS = {"README.md": check_readme, "docs/tutorial.md": check_tutorial}
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page not in QUICK))
+        for page in PAGES
+        if examples(page) and page != EDITS
+    ],
+)
+def test_the_examples_of_a_page(page):
+    follow(page)
+    assert all(getattr(load(file), "complete", True) for file in Path().rglob("*.h5"))
+    for picture in re.findall(r'[`"]([\w-]+/[\w-]+\.png)[`"]', prose(page)):
         assert Path(picture).stat().st_size
+    if page in CHECKS:
+        CHECKS[page]()
+
+
+@pytest.mark.slow
+def test_the_edits_that_extend_the_code():
+    shutil.copytree(CHECKOUT / "affnull_mpi", "affnull_mpi")  # which `python -m` finds first
+    option, column, model = (block for _, block in examples(EDITS))
+    for file, before, new in [
+        ("_core/settings.py", "    revision: Annotated[", option),
+        ("_core/records.py", "    end_time: Annotated[", column),
+        ("_core/catalogue.py", '    "massive": Entry(', model),
+    ]:
+        path = Path("affnull_mpi", file)
+        path.write_text(path.read_text("utf-8").replace(before, f"    {new}{before}"), "utf-8")
+
+    data = "--formula", "eps*exp(-x^2)", "--epsilon", 0.1
+    report = affnull_json(
+        "evolve", "--matter", "quartic", *data, "--damping", 2, "--output", "a.h5"
+    )
+    assert (report["outcome"], report["peak_time"]) == ("dispersal", None)
+    assert "peak_time" in affnull("export", "a.h5", "--table", "runs").stdout
+    assert load("a.h5").settings["damping"] == 2
+    older = (
+        f"from affnull_mpi import load; print(load('{TESTS}/store/format-2-evolve.h5').settings)"
+    )
+    assert "'damping': 0.0" in python("-c", older).stdout
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_no_example_escapes(page):
+    """It could by being unmarked, indented, fenced in another way, or passed off as text."""
+    assert not re.findall(r"^\s*(?:```|~~~).*|\n\n {4,}\S.*", prose(page), re.MULTILINE)
+    for kind, block in BLOCK.findall(PAGES[page]):
+        assert kind in (*RUNNABLE, "text") or kind.startswith("{"), block  # or Sphinx's
+        typed = r"^\s*(\$ |>>> |(affnull|mpirun|srun|sbatch|make|pip|python|import|from|def) )"
+        assert kind in RUNNABLE or not re.search(typed, block, re.MULTILINE), block
+
+
+def test_the_commands_that_are_left_to_other_tests_have_them():
+    for file, _, name in (test.partition("::") for test in RUN_ELSEWHERE.values()):
+        assert f"def {name}(" in (TESTS / file).read_text("utf-8")
+
+
+def test_every_flag_and_target_that_is_mentioned_exists():
+    commands = grammar()._subparsers._group_actions[0].choices
+    flags = {flag for command in commands.values() for flag in command._option_string_actions}
+    targets = re.findall(r"^([\w-]+):", (CHECKOUT / "Makefile").read_text("utf-8"), re.MULTILINE)
+    for page in PAGES:
+        for code in re.findall(r"`([^`]+)`", prose(page)):
+            first, second, *_ = *code.split(), ""
+            if first == "affnull" or first.startswith("--"):
+                assert set(re.findall(r"(?<!\S)--[\w-]+", code)) <= flags, (page, code)
+            assert first != "affnull" or second in (*commands, "COMMAND", ""), (page, code)
+            assert first != "make" or second in (*targets, ""), (page, code)
+
+
+def test_every_model_is_in_the_table_and_in_the_gallery():
+    for name, entry in CATALOGUE.items():
+        assert f"| `{name}` | `{entry.lagrangian}` |" in PAGES["docs/matter.md"]
+        assert f"(figures/gallery/{name}.png " in PAGES["docs/gallery.md"]
 
 
 def test_the_notebook_draws_each_figure_in_three_lines():
@@ -75,34 +187,17 @@ def test_the_notebook_draws_each_figure_in_three_lines():
     assert analyze("gaussian.h5").gamma.value == pytest.approx(0.373961, abs=1e-4)
 
 
-def prose(page):
-    return BLOCK.sub("", page.read_text("utf-8"))
+def linked_files(page):
+    """Those in the project. `make docs` checks that they and their headings exist."""
+    text = re.sub(r"`[^`]*`", "", prose(page))
+    for target in re.findall(r"\]\(([^)\s:#]+)[)\s#]", text):
+        yield ((CHECKOUT / page).parent / unquote(target)).resolve()
 
 
-def anchors(page):
-    """As GitHub makes them from the headings."""
-    headings = re.findall(r"^#+ (.*)$", prose(page), re.MULTILINE)
-    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
-
-
-def links(page):
-    """The file and the anchor of each link that stays in the project."""
-    for target in re.findall(r"\]\(([^)\s:]+)\)", re.sub(r"`[^`]*`", "", prose(page))):
-        file, _, anchor = unquote(target).partition("#")
-        yield (page.parent / file).resolve() if file else page, anchor
-
-
-def test_every_link_resolves_and_every_page_and_figure_has_one():
-    pages = [CHECKOUT / "README.md", *CHECKOUT.glob("docs/*.md")]
-    targets = [(page, file, anchor) for page in pages for file, anchor in links(page)]
-    broken = [
-        f"{page.name}: {file.name}#{anchor}"
-        for page, file, anchor in targets
-        if not file.exists() or (anchor and anchor not in anchors(file))
-    ]
-    assert not broken
-    files = {file.resolve() for file in CHECKOUT.glob("docs/**/*.*")}
-    assert not files - {file for page, file, _ in targets if file != page}
+def test_every_page_and_figure_has_a_link():
+    linked = {file for page in PAGES for file in linked_files(page) if file != CHECKOUT / page}
+    files = {*CHECKOUT.glob("docs/**/*.md"), *CHECKOUT.glob("docs/figures/**/*.*")}
+    assert files - linked == {CHECKOUT / "docs/index.md"}
 
 
 @pytest.mark.slow

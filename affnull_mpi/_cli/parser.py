@@ -26,7 +26,7 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(words: Sequence[str]) -> Options:
     """The subcommand, as "command", and the options that were given."""
-    namespace, unknown = _parser().parse_known_args(_shield_minus_signs(words))
+    namespace, unknown = grammar().parse_known_args(_shield_minus_signs(words))
     options = vars(namespace)
     if unknown:
         flags = [flag(name) for name in _options.OPTIONS if name != "profile"]
@@ -48,7 +48,8 @@ def _shield_minus_signs(words: Sequence[str]) -> list[str]:
     ]
 
 
-def _parser() -> _Parser:
+def grammar() -> argparse.ArgumentParser:
+    """Every command and flag. The manual's reference is made from this too."""
     parser = _Parser(
         prog="affnull",
         description="Find the threshold of black-hole formation for a massless scalar field, "
