@@ -1,4 +1,4 @@
-"""Critical collapse of a scalar field in the affine-null formulation.
+"""Spherical critical collapse of any matter, in the affine-null formulation.
 
 `evolve` runs one spacetime, `scan` a range of them, and `search` finds the threshold of collapse.
 `load` opens their files, `analyze` measures the universal constants, `track` measures them to many

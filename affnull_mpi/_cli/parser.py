@@ -52,8 +52,8 @@ def grammar() -> argparse.ArgumentParser:
     """Every command and flag. The manual's reference is made from this too."""
     parser = _Parser(
         prog="affnull",
-        description="Find the threshold of black-hole formation for a massless scalar field, "
-        "and measure its universal constants.",
+        description="Find the threshold at which spherical matter collapses to a black hole, "
+        "measure its universal constants, and solve for the critical solution.",
         epilog="Start with `affnull search --family lorentzian --output run.h5`, "
         "then `affnull analyze run.h5 --plots plots`.",
         allow_abbrev=False,
@@ -110,7 +110,7 @@ def grammar() -> argparse.ArgumentParser:
     _add(scan, "job", _options.JOB)
 
     track = command(
-        "track", "follow the critical solution, for Δ and γ to many digits", json=True, quiet=True
+        "track", "follow a scalar through many echoes, to measure Δ and γ", json=True, quiet=True
     )
     _add_files(track, "FILE.h5", 1, "the file of a finished search, which is added to")
     _add(track, "tracking", _options.TRACKING | _options.PLOTS)
@@ -123,7 +123,7 @@ def grammar() -> argparse.ArgumentParser:
     _add(critical, "solution", _options.CRITICAL | _options.PLOTS)
     _add(critical, "job", _options.JOB)
 
-    status = command("status", "show how far a search has come", json=True)
+    status = command("status", "show how far a search or a scan has come", json=True)
     _add_files(status, "FILE.h5", "+", "the files of searches or scans, running or not")
 
     analyze = command("analyze", "tell the kind of threshold, and measure its constants", json=True)
@@ -132,20 +132,24 @@ def grammar() -> argparse.ArgumentParser:
     _add(analyze, "plots", _options.PLOTS)
 
     plot = command("plot", "draw what a file holds")
-    _add_files(plot, "FILE.h5", "+", "an evolution or a search; several searches are compared")
+    _add_files(plot, "FILE.h5", "+", "any file of results; several searches are compared")
     plot.add_argument(
-        "--plots", "--output", type=path, metavar="DIR", help="where to (default: FILE-plots)"
+        "--plots",
+        "--output",
+        type=path,
+        metavar="DIR",
+        help="the directory to draw in (default: FILE-plots)",
     )
     _add(plot, "plots", {"plot_format": _options.PLOTS["plot_format"]})
 
     export = command("export", "write the runs or the series of a file as CSV, with every digit")
-    _add_files(export, "FILE.h5", "+", "a search or an evolution; several searches give one table")
+    _add_files(export, "FILE.h5", "+", "any file of results; several searches give one table")
     target = Option("the file to write (default: standard output)", "FILE.csv", path)
     _add(export, "file", _options.FILE | {"output": target})
     export.add_argument(
         "--table",
         metavar="NAME",
-        help="a table of runs, or a series; `all` writes each into the directory --output; "
+        help="one that --list names; `all` writes each into the directory --output; "
         "`constants` has a line for each search (default: runs, or constants for several files)",
     )
     export.add_argument("--list", action="store_true", help="print the names of the tables")
@@ -153,10 +157,10 @@ def grammar() -> argparse.ArgumentParser:
     cite = command(
         "cite", "print BibTeX for a file, and the command that makes it again", json=True
     )
-    _add_files(cite, "FILE.h5", 1, "the file of a search or of an evolution")
+    _add_files(cite, "FILE.h5", 1, "the file of a search, a scan or an evolution")
 
     prepare = command("compile", "compile the solver ahead of a job")
-    _add_files(prepare, "FILE.toml", "*", "search files, whose kernels are wanted")
+    _add_files(prepare, "FILE.toml", "*", "search files to compile for")
     _add(prepare, "the problem to compile for; data may be left out", _options.PROBLEM)
     return parser
 

@@ -52,20 +52,27 @@ FITS = {
     )
 }
 TRACKING = {
-    "half_echoes": Option("how many to follow", "N", whole(4, 40)).with_default(HALF_ECHOES),
+    "half_echoes": Option("the number of half-echoes to follow", "N", whole(4, 40)).with_default(
+        HALF_ECHOES
+    ),
     "sections": SEARCH["sections"],
 }
 CRITICAL = {
     "follow": Option(
-        "continue the solution through so many evenly spaced values of a coupling, or of dimension",
+        "continue the solution through COUNT evenly spaced values of a coupling, or of dimension",
         "NAME START STOP COUNT",
         converters.followed,
     )
 }
 JOB = {
-    "workers": Option("processes, without mpirun (default: one a core)", "N", whole(1, 1024)),
+    "workers": Option(
+        "the number of worker processes, without mpirun (default: one for each core)",
+        "N",
+        whole(1, 1024),
+    ),
     "time_limit": Option(
-        "save and stop in time: 90s, 2h, or as for sbatch (default: what SLURM has left)",
+        "save and stop within this time, written as 90s, 2h or as for sbatch (default: what a "
+        "SLURM job has left)",
         "TIME",
         duration,
     ),

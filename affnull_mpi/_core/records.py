@@ -82,7 +82,7 @@ class Row:
         float, Column("the central time as the event horizon forms", "central time at the horizon")
     ] = nan
     max_curvature: Annotated[
-        float, Column("the largest |Φ_λ|² at the centre", "largest central curvature")
+        float, Column("the largest curvature at the centre", "largest central curvature")
     ] = nan
     energy_error: Annotated[
         float,

@@ -66,7 +66,10 @@ class InitialData:
     """A family of initial data. Exactly one of the first four fields is set."""
 
     family: Annotated[
-        str | None, Option("lorentzian, tanh, chebyshev or gaussian", "NAME", word, sweep=True)
+        str | None,
+        Option(
+            "a built-in family: lorentzian, tanh, chebyshev or gaussian", "NAME", word, sweep=True
+        ),
     ] = None
     formula: Annotated[
         str | None,
@@ -90,7 +93,8 @@ class InitialData:
         ),
     ] = field(default_factory=dict)
     radius: Annotated[
-        Radius | None, Option("what x is (default: affine on a cone, and areal on a slice)")
+        Radius | None,
+        Option("which radius x is (default: affine on a cone, and areal on a slice)"),
     ] = None
     units: Annotated[
         Units, Option("the field is the paper's Φ, or the geometric φ = Φ/√(8π) of G = 1")
@@ -116,12 +120,14 @@ class Physics:
         float, Option("the dimension of spacetime, a real number", "D", number, sweep=True)
     ] = 4.0
     charge: Annotated[
-        float, Option("the coupling e of a complex field to Maxwell's", "E", number, sweep=True)
+        float,
+        Option("the coupling e of a complex field to the Maxwell field", "E", number, sweep=True),
     ] = 0.0
     matter: Annotated[
         str | None,  # None if the Lagrangian was typed
         Option(
-            "; ".join(f"{name}: {entry.description}" for name, entry in CATALOGUE.items()),
+            "a built-in model: "
+            + ", ".join(f"{name} ({one.description})" for name, one in CATALOGUE.items()),
             "NAME",
             word,
             sweep=True,
@@ -138,8 +144,8 @@ class Physics:
     bound_after: Annotated[
         float | None,
         Option(
-            "a run with no verdict by this central time is bound (default: 200/m for a field of "
-            "mass m, and otherwise no limit)",
+            "the central time at which a run with no verdict counts as bound (default: 200/m for a "
+            "field of mass m, and otherwise no limit)",
             "U",
             length,
             sweep=True,
@@ -157,7 +163,7 @@ class Resolution:
     modes: Annotated[
         int | None,
         Option(
-            "nodes in each domain of a fixed grid (default: the paper's 150)",
+            "the number of nodes in each domain of a fixed grid (default: the paper's 150)",
             "N",
             whole(8, 512),  # a run's cost grows as the fourth power
             sweep=True,
@@ -165,15 +171,21 @@ class Resolution:
     ] = None
     map_scale: Annotated[
         float | None,
-        Option("the radius at mid-grid (default: from the data's size)", "L0", length, sweep=True),
+        Option(
+            "the radius at the middle of the grid (default: from the size of the data)",
+            "L0",
+            length,
+            sweep=True,
+        ),
     ] = None
-    accuracy: Annotated[Accuracy, Option("the time step and the mesh's tolerance", sweep=True)] = (
-        "default"
-    )
+    accuracy: Annotated[
+        Accuracy, Option("how fine the time steps and the mesh are", sweep=True)
+    ] = "default"
     revision: Annotated[
         int,
         Option(
-            "of the numerical scheme, to repeat an old result (default: the file's, or the latest)",
+            "the revision of the numerical scheme, to repeat an old result (default: the file's, "
+            "or else the latest)",
             "N",
             whole(revisions.FIRST, revisions.LATEST),
         ),
@@ -187,11 +199,11 @@ class Variation:
 
     vary: Annotated[
         str | None,
-        Option("vary this parameter, or the charge, in place of ε", "NAME", text),
+        Option("the parameter to vary in place of ε; it may also be charge", "NAME", text),
     ] = None
     epsilon: Annotated[
         float | None,
-        Option("the fixed amplitude, while something else is varied", "E", number, sweep=True),
+        Option("the amplitude to hold fixed while a parameter is varied", "E", number, sweep=True),
     ] = None
 
 
@@ -289,22 +301,35 @@ class Goal:
 
     bracket: Annotated[
         tuple[float, float] | None,
-        Option("amplitudes on each side of ε* (default: find some)", "LO HI", converters.bracket),
+        Option(
+            "two amplitudes that enclose the threshold ε* (default: the search finds some)",
+            "LO HI",
+            converters.bracket,
+        ),
     ] = None
     digits: Annotated[
         int, Option("narrow the bracket to a relative width of so many digits", "N", whole(1, 17))
     ] = 14
     samples: Annotated[
-        int, Option("runs on each side of ε* for the fits; 0 skips them", "N", whole(0, 10**6))
+        int,
+        Option(
+            "the number of runs on each side of ε* for the fits; 0 skips them", "N", whole(0, 10**6)
+        ),
     ] = 72  # eight to a decade of δ
     sections: Annotated[
         int | None,
-        Option("amplitudes in a round (default: one for each worker)", "K", whole(1, 10**5)),
+        Option(
+            "the number of amplitudes to try at once (default: one for each worker)",
+            "K",
+            whole(1, 10**5),
+        ),
     ] = None
     strategy: Annotated[
         Strategy, Option("place a round's amplitudes around a predicted ε*, or evenly")
     ] = "guided"
-    converge: Annotated[bool, Option("repeat at higher accuracies, for the continuum ε*")] = False
+    converge: Annotated[
+        bool, Option("repeat at the other accuracies, to find ε* in the continuum")
+    ] = False
 
 
 @dataclass(frozen=True)
@@ -313,9 +338,13 @@ class Span:
 
     range: Annotated[
         tuple[float, float, int] | None,
-        Option("so many amplitudes, with both ends", "LO HI COUNT", converters.counted_range),
+        Option(
+            "the first and the last amplitude, and how many to evolve",
+            "LO HI COUNT",
+            converters.counted_range,
+        ),
     ] = None
-    log: Annotated[bool, Option("space them evenly in the logarithm")] = False
+    log: Annotated[bool, Option("space the amplitudes evenly in their logarithm")] = False
 
 
 @dataclass(frozen=True)
@@ -325,4 +354,4 @@ class Drawing:
     plots: Annotated[
         Path | None, Option("a directory to draw the plots in; it is made if need be", "DIR", path)
     ] = None
-    plot_format: Annotated[PlotFormat, Option("the kind of file that each plot is")] = "png"
+    plot_format: Annotated[PlotFormat, Option("the file format of the plots")] = "png"

@@ -31,7 +31,9 @@ def plot(
 ) -> Any:
     """Draw one figure of a result with Matplotlib.
 
-    Of a search, where δ is the relative distance of ε from the threshold:
+    Below are the names of the figures. δ is the relative distance of ε from the threshold.
+
+    Of a search:
         scaling: the final mass against δ, with the fitted power law.
         wiggle: the same with the power law taken out.
         charge: the charge of the hole against δ.
