@@ -13,10 +13,11 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphin
 html_theme = "furo"
 html_title = f"{project} {release}"
 html_show_copyright = False
-smartquotes = False  # it would turn the hyphens of a flag into a dash
+smartquotes_action = "D"  # only dashes: the quotes of a Python string must stay straight
 myst_heading_anchors = 3  # as GitHub makes them, so that one link serves both
 
 default_role = "literal"  # the docstrings put code between single backticks
+autodoc_default_options = {"members": True, "exclude-members": "__init__, __new__"}
 autodoc_typehints = "none"
 autodoc_class_signature = "separated"
 napoleon_use_ivar = True

@@ -12,6 +12,7 @@ import nbformat
 import pytest
 from launch import BIN, TESTS, affnull, affnull_json, python, run
 
+import affnull_mpi
 from affnull_mpi import analyze, load
 from affnull_mpi._cli.parser import grammar
 from affnull_mpi._core.catalogue import CATALOGUE
@@ -174,6 +175,11 @@ def test_every_model_is_in_the_table_and_in_the_gallery():
     for name, entry in CATALOGUE.items():
         assert f"| `{name}` | `{entry.lagrangian}` |" in PAGES["docs/matter.md"]
         assert f"(figures/gallery/{name}.png " in PAGES["docs/gallery.md"]
+
+
+def test_the_reference_has_every_public_name():
+    listed = re.findall(r"auto\w+:: (\w+)", PAGES["docs/reference/python.md"])
+    assert {*listed, "__version__"} == set(affnull_mpi.__all__)
 
 
 def test_the_notebook_draws_each_figure_in_three_lines():
