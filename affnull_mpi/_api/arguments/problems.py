@@ -33,11 +33,15 @@ def refuse_built_in_options(options: Options) -> None:
             raise InputError(f"{name} applies to the built-in solver only, not to your own")
 
 
+def chosen_physics(options: Options) -> Physics:
+    typed = {"matter": None} if "lagrangian" in options else {}
+    return _matter.checked_physics(pick(Physics, typed | options))
+
+
 def field_problem(options: Options) -> FieldProblem:
     """The problem for the built-in solver, with all defaults filled in."""
     check_one_source(options)
-    typed = {"matter": None} if "lagrangian" in options else {}
-    physics = _matter.checked_physics(pick(Physics, typed | options))
+    physics = chosen_physics(options)
     data = _data.checked_data(_initial_data(options, physics), physics)
     variation = pick(Variation, options) if "vary" in options else Variation()
     problem = FieldProblem(data, pick(Resolution, options), physics, variation)

@@ -3,10 +3,11 @@
 from time import perf_counter
 
 from ... import _solver
-from ..._api.arguments import problems
+from ..._api.arguments import problems, varying
 from ..._core.errors import InputError
 from ..._core.options import SOURCES, Options
 from ..._core.settings import FieldProblem
+from ..._matter import model_of
 from .. import search_files
 from ..printing import Exit
 
@@ -25,8 +26,10 @@ def run(options: Options) -> Exit:
 
 
 def _problem(options: Options) -> FieldProblem:
+    options, _ = varying.with_variation(options, {})
     if not options.keys() & SOURCES:
         # All real data need the same kernel, and so do all complex data.
-        phase = " * (1 + i * x^2)" if options.get("charge") else ""
-        options = options | {"formula": f"eps * x^2 * exp(-x^2){phase}"}
+        profile = "eps * x^2 * exp(-x^2)" + " * (1 + i * x^2)" * bool(options.get("charge"))
+        model = model_of(problems.chosen_physics(options), options.get("parameters", {}))
+        options = options | {"formula": "; ".join(f"{name} = {profile}" for name in model.fields)}
     return problems.field_problem(options)
