@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import io
 import json
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._core.text import aligned
 
@@ -20,6 +22,35 @@ class Exit(IntEnum):
     BAD_INPUT = 2
     RUN_AGAIN = 75  # EX_TEMPFAIL
     INTERRUPTED = 130
+
+
+class Account(NamedTuple):
+    """All that is said of a job's file at the end, which takes far less memory than its runs."""
+
+    report: Report  # with "file", "complete" and "failure"
+    text: str
+
+
+def account(report: Report, print_summary: Callable[[Any], None], result: object) -> Account:
+    with redirect_stdout(io.StringIO()) as text:
+        print_summary(result)
+    return Account(report, text.getvalue())
+
+
+def conclude(accounts: Sequence[Account], as_json: bool) -> Exit:
+    """End a command that all ranks take part in. Only the root has accounts to give."""
+    reports = [one.report for one in accounts]
+    if as_json and reports:
+        print_json_of_searches(reports, complete=all(report["complete"] for report in reports))
+    for report, text in accounts:
+        if report["failure"]:
+            complain(f"{report['file']}: {report['failure']}")
+        elif not as_json:
+            print(text, end="")
+    # One search that has failed must not keep a job from finishing the others.
+    if any(not report["complete"] and not report["failure"] for report in reports):
+        return Exit.RUN_AGAIN
+    return Exit.BAD_INPUT if any(report["failure"] for report in reports) else Exit.OK
 
 
 def complain(message: str) -> None:

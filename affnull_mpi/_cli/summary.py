@@ -1,4 +1,4 @@
-"""Where a search stands, as `search` and `status` both say it."""
+"""Where a search or a scan stands, as its own command and `status` both say it."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -17,7 +17,7 @@ _STRETCHES_SHOWN = 20
 
 def report(search: Search) -> Report:
     return {
-        "file": shown_path(search),
+        "file": _shown_path(search),
         "bracket": search.bracket,
         "critical_amplitude": search.critical_amplitude and asdict(search.critical_amplitude),
         "evolutions": search.evolutions,
@@ -33,13 +33,10 @@ def report(search: Search) -> Report:
 
 def print_summary(search: Search) -> None:
     shortfall, name = _stopped_by_failures(search), search.settings.get("vary") or "ε"
-    if search.failure:
-        state = f"failed: {search.failure}"
-    elif shortfall:
-        state = f"finished, but {shortfall[0].lower()}{shortfall[1:]}"
+    if shortfall:
+        print(f"{_shown_path(search)}: finished, but {shortfall[0].lower()}{shortfall[1:]}")
     else:
-        state = "complete" if search.complete else "not finished; the same command resumes it"
-    print(f"{shown_path(search)}: {state}")
+        _print_state(search)
     if search.bracket:
         low, high = search.bracket
         width = (high - low) / max(abs(low + high) / 2, SMALLEST_SIZE)
@@ -60,13 +57,12 @@ def print_summary(search: Search) -> None:
 def report_of_scan(scan: Scan) -> Report:
     state = {"complete": scan.complete, "failure": scan.failure or None}
     counts = {"evolutions": scan.evolutions, "outcomes": _count_outcomes(scan)}
-    return {"file": shown_path(scan), **state, **counts, "vary": scan.settings["vary"]}
+    return {"file": _shown_path(scan), **state, **counts, "vary": scan.settings["vary"]}
 
 
 def print_scan(scan: Scan) -> None:
     """With a line for each stretch of one outcome."""
-    state = "complete" if scan.complete else "not finished; the same command resumes it"
-    print(f"{shown_path(scan)}: {f'failed: {scan.failure}' if scan.failure else state}")
+    _print_state(scan)
     name, runs, lines = scan.settings["vary"] or "ε", scan.runs, []
     for outcome, stretch in groupby(range(len(runs)), runs.outcome.__getitem__):
         values = runs.epsilon[rows := list(stretch)]
@@ -75,13 +71,16 @@ def print_scan(scan: Scan) -> None:
         lines.append((f"{name} = {ends}", f"{len(values)} {outcome}{cause}".splitlines()[0]))
     if lines:
         print_table(lines[:_STRETCHES_SHOWN], "  ")
-    if lines[_STRETCHES_SHOWN:]:
-        print(
-            f"  and {len(lines) - _STRETCHES_SHOWN} more stretches; `affnull export` lists each run"
-        )
+    if more := len(lines[_STRETCHES_SHOWN:]):
+        print(f"  and {more} more stretches; `affnull export` lists each run")
 
 
-def shown_path(search: Search | Scan) -> str:
+def _print_state(job: Search | Scan) -> None:
+    state = "complete" if job.complete else "not finished; the same command resumes it"
+    print(f"{_shown_path(job)}: {f'failed: {job.failure}' if job.failure else state}")
+
+
+def _shown_path(search: Search | Scan) -> str:
     try:
         return str(search.path.relative_to(Path.cwd()))
     except (ValueError, OSError):  # it lies elsewhere, or the working directory has gone
@@ -97,13 +96,9 @@ def print_tracked_constants(tracking: Tracking) -> None:
 def _print_levels(levels: Sequence[Level], name: str) -> None:
     lines = [("accuracy", f"{name}*", "bracket's width", "change")]
     for one in levels:
-        width, change = one["high"] - one["low"], one["change"]
-        shown = (
-            f"{one['threshold']:.13g}",
-            f"{width:.1e}",
-            "" if change is None else f"{change:+.1e}",
-        )
-        lines.append((one["accuracy"], *shown))
+        width = one["high"] - one["low"]
+        change = "" if one["change"] is None else f"{one['change']:+.1e}"
+        lines.append((one["accuracy"], f"{one['threshold']:.13g}", f"{width:.1e}", change))
     print_table(lines, "    ")
 
 

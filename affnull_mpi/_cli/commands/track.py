@@ -5,26 +5,18 @@ from dataclasses import asdict
 from ..._api.calls.tracking import run_tracking
 from ..._api.tracked import Tracking
 from ..._core.options import Options
-from ..printing import Exit, complain, print_json
+from ..printing import Exit, account, conclude
 from ..summary import print_tracked_constants
 
 
 def run(options: Options) -> Exit:
     (path,), as_json = options.pop("files"), options.pop("json", False)
     progress = not options.pop("quiet", False)
-    result = run_tracking(path, options, progress)
-    if result is None:
+    if (result := run_tracking(path, options, progress)) is None:
         return Exit.OK
-    if as_json:
-        report = {"file": str(path), **asdict(result), "failure": result.failure or None}
-        del report["path"]
-        print_json(report)
-    if result.failure:
-        complain(f"{path}: {result.failure}")
-        return Exit.BAD_INPUT
-    if not as_json:
-        _print_summary(result)
-    return Exit.OK if result.complete else Exit.RUN_AGAIN
+    report = {"file": str(path), **asdict(result), "failure": result.failure or None}
+    del report["path"]
+    return conclude([account(report, _print_summary, result)], as_json)
 
 
 def _print_summary(result: Tracking) -> None:
