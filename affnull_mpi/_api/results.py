@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from .._core.columns import to_arrays
 from .._core.declarations import Column, pick
-from .._core.records import BRACKET_SERIES, MAIN_TABLE, Arrays, Estimate, Level, Result, Row
+from .._core.records import MAIN_TABLE, Arrays, Estimate, Level, Result, Row
 from .._core.settings import Resolution
 from . import tables
 from .critical import CriticalSolution, as_critical
@@ -202,6 +202,7 @@ def as_search(path: Path, archive: "Archive") -> Search:
     summary, history = archive.summary, archive.history
     rows = history.tables[MAIN_TABLE]
     resolution = pick(Resolution, archive.settings)
+    below, above = history.bracket_runs
     bracket = bracket_of(rows)  # what the runs prove, whatever the last command asked for
     return Search(
         path=path.absolute(),
@@ -214,8 +215,8 @@ def as_search(path: Path, archive: "Archive") -> Search:
         failure=summary.get("failure") or "",
         settings=passable(archive.settings, path.absolute()),
         runs=as_runs(to_arrays(rows)),
-        subcritical=history.groups.get(BRACKET_SERIES["below"], {}),
-        supercritical=history.groups.get(BRACKET_SERIES["above"], {}),
+        subcritical=below,
+        supercritical=above,
         tracking=as_tracking(path, archive),
         levels=convergence_levels(history, resolution.accuracy),
         critical=as_critical(path, archive),

@@ -6,20 +6,9 @@ Compiled code, a compiler and a user's program cannot be interrupted, but a chil
 And whatever the child does, its worker is free to answer the root, so silence means a fault.
 """
 
-from .._core.process.launcher import is_root
 from .evolution import run_here
 from .executors import Pool, open_pool
 from .ranks.joining import join_world, root_alone
 from .worker import Parcel, Refusal, pack
 
-__all__ = [
-    "Parcel",
-    "Pool",
-    "Refusal",
-    "is_root",
-    "join_world",
-    "open_pool",
-    "pack",
-    "root_alone",
-    "run_here",
-]
+__all__ = ["Parcel", "Pool", "Refusal", "join_world", "open_pool", "pack", "root_alone", "run_here"]

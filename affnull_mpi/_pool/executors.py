@@ -49,10 +49,7 @@ class Pool:
         self, parcel: Parcel, epsilon: float, extras: Extras, restart: Arrays | None, cap: float
     ) -> Future[Result]:
         """Evolve the parcel's problem, for at most `cap` seconds."""
-        future: Future[Any] = self.executor.submit(
-            on_worker, "evolve", parcel, epsilon, extras, restart, cap
-        )
-        return future
+        return self.executor.submit(on_worker, "evolve", parcel, epsilon, extras, restart, cap)
 
 
 def _kernels(problem: FieldProblem) -> str:

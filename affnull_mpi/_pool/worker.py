@@ -117,10 +117,8 @@ class Worker:
             self._report(Remark(f"{self._doing}: the solver's process {death}"))
             is_machines = isinstance(death, ChildKilled | ChildDisturbed) or not self._loaded
             row, arrays = failure(epsilon, f"the solver's process {death}", retry=is_machines)
-        seconds = time.perf_counter() - self._start
-        return Result(
-            replace(row, rank=self._rank, host=socket.gethostname(), seconds=seconds), arrays
-        )
+        seconds, host = time.perf_counter() - self._start, socket.gethostname()
+        return Result(replace(row, rank=self._rank, host=host, seconds=seconds), arrays)
 
     def close(self) -> None:
         self._child.close()
@@ -151,7 +149,7 @@ class Worker:
 current = threading.local()
 
 
-def on_worker(method: str, *arguments: object) -> object:
+def on_worker(method: str, *arguments: object) -> Any:
     return getattr(current.worker, method)(*arguments)
 
 

@@ -13,7 +13,7 @@ from .recheck import OWED
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A search or a scan to carry out, or to resume if its file exists. Tracking is a subclass."""
+    """A search or a scan, which resumes if its file exists. `track` and `critical` subclass it."""
 
     path: Path
     problem: Problem

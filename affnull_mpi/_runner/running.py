@@ -1,4 +1,4 @@
-"""From a call of `search` or `track`, on every rank, to the root's loop."""
+"""From a call that every rank makes, such as `search`, to the root's loop."""
 
 from __future__ import annotations
 

@@ -10,7 +10,8 @@ Each folder imports only those listed before it:
     run        from a first cone to a verdict, a final mass and the records
     fixed      the paper's fixed grids
 
-`evolution` and `from_slice` put these together for one task. numba loads on first use.
+`evolution` and `from_slice` put these together for one task, and `replay` and `shrinking` for the
+solver of critical solutions. numba loads on first use.
 """
 
 from .._core.records import Result, StopCheck, Task

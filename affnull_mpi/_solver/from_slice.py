@@ -33,15 +33,11 @@ def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> R
         raise start.Trapped("the slice")
     # A fixed grid's own map scale would only slow the march.
     scale = data.size if resolution.modes else map_scale(resolution, data.size)
-    scheme, general = (
-        first_scheme(resolution, data.smooth),
-        GeneralSystem(data.matter, charge, data),
-    )
-    scheme = scheme._replace(
-        faint=max(scheme.faint, _faint(data)), far_power=_far_power(data, problem)
-    )
+    scheme = first_scheme(resolution, data.smooth)
+    faint = max(scheme.faint, _faint(data))
+    scheme = scheme._replace(faint=faint, far_power=_far_power(data, problem))
     scheme = for_narrowest(scheme, (np.diff(data.edges) / data.edges[1:]).min())
-    trail = Trail(task.extras, data)
+    general, trail = GeneralSystem(data.matter, charge, data), Trail(task.extras, data)
     march = march_inward(data, general, scheme, scale, Run.energy_limit, trail, should_stop)
 
     system, cone = choice.system_for(data.matter, charge), march.geometry()
@@ -55,9 +51,8 @@ def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> R
         run = Run(start.from_data(system, resolution, first, scheme), task, should_stop)
     else:
         phi = cone.phi if any(system.falloffs) else cone.field
-        run = Run(
-            start.opened(system, scheme, cone.p_edges, cone.q_edges, phi, scale), task, should_stop
-        )
+        opened = start.opened(system, scheme, cone.p_edges, cone.q_edges, phi, scale)
+        run = Run(opened, task, should_stop)
     run.earlier, run.trail = {recording.SLICE: march.log}, trail
     row, arrays = run.result()
     return Result(replace(row, adm_mass=data.adm_mass), arrays)
@@ -107,12 +102,11 @@ class _EarlyHole(Run):
         return True
 
     def collapse(self) -> Row:
-        row = replace(
-            self.horizon(), reason="a horizon formed before the first cone", horizon_time=nan
-        )
+        reason = "a horizon formed before the first cone"
         if self.task.extras.interior:
-            row = replace(row, reason=f"{row.reason}, so its interior is not followed")
+            reason += ", so its interior is not followed"
             self.task = replace(self.task, extras=replace(self.task.extras, interior=False))
+        row = replace(self.horizon(), reason=reason, horizon_time=nan)
         try:
             return self.final_state(row)
         except Unresolved as failure:  # the horizon is certain, and only its mass is not

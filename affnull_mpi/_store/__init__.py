@@ -1,4 +1,4 @@
-"""The HDF5 file of a search or of one evolution. docs/file-format.md describes its layout."""
+"""The HDF5 file of a search, a scan or one evolution. docs/file-format.md describes its layout."""
 
 from .archive import Archive
 from .disk import check_writable
@@ -6,14 +6,13 @@ from .inputs import table_in
 from .layout import read, write
 from .lease import Lease
 from .opening import new_archive, open_search, reopen
-from .settings import HOLDS, describe, passable, physics_of, resolution_of
+from .settings import HOLDS, passable, physics_of, resolution_of
 
 __all__ = [
     "HOLDS",
     "Archive",
     "Lease",
     "check_writable",
-    "describe",
     "new_archive",
     "open_search",
     "passable",

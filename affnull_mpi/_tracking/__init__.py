@@ -8,11 +8,4 @@ from .constants import constants
 from .legs import FIRST_CONE, start_from, worth_keeping
 from .plan import Tracker
 
-__all__ = [
-    "FIRST_CONE",
-    "Chain",
-    "Tracker",
-    "constants",
-    "start_from",
-    "worth_keeping",
-]
+__all__ = ["FIRST_CONE", "Chain", "Tracker", "constants", "start_from", "worth_keeping"]

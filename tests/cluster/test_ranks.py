@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.process.launcher import is_root
 from affnull_mpi._core.records import Plan, Request, Task
 from affnull_mpi._core.settings import Extras, FieldProblem, Goal, InitialData, OwnSolver
-from affnull_mpi._pool import is_root, run_here
+from affnull_mpi._pool import run_here
 from affnull_mpi._runner import Job, run
 
 pytestmark = pytest.mark.mpi(min_size=3)

@@ -43,7 +43,7 @@ def as_path(name: str, value: object) -> Path:
 
 
 def single_evolution(archive: _store.Archive) -> Result | None:
-    """The result that `evolve` stored, or None if the archive is a search."""
+    """The result that `evolve` stored, or None if the archive is of another command."""
     if archive.settings.get("command") != "evolve":
         return None
     history = archive.history

@@ -7,15 +7,7 @@ import numpy as np
 
 from ..._core.errors import InputError
 from ..._core.records import Array, Values
-from ..shapes.shape import (
-    RadialFunction,
-    Shape,
-    constant,
-    octaves,
-    parts,
-    spread,
-    typical_radius,
-)
+from ..shapes.shape import RadialFunction, Shape, constant, octaves, parts, spread, typical_radius
 from .breaks import find_breaks
 from .cancellation import repaired
 

@@ -12,10 +12,10 @@ from ..._core.settings import Table
 from ..._core.spelling import Numeral
 from ..._core.text import read_text
 from .cells import Layout, layout_of, number
-from .header import Column, chosen_columns
+from .header import Choice, chosen_columns
 from .rows import table_of
 
-Row = list[tuple[Numeral, Numeral]]  # the real and imaginary part of each chosen cell
+Numbers = list[tuple[Numeral, Numeral]]  # the real and imaginary part of each chosen cell
 
 MAX_BYTES = 32_000_000
 MAX_LINES = 250_000
@@ -35,7 +35,7 @@ _PLAIN |= {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}  # full-width
 
 def read_table(
     path: str | os.PathLike[str],
-    columns: Sequence[Column] | None = None,
+    columns: Sequence[Choice] | None = None,
     fields: Sequence[str] = (),
 ) -> Table:
     """The rows of a file, by rising radius, with the rounding that their digits imply.
@@ -77,8 +77,8 @@ def _content(n: int, line: str) -> str:
 
 
 def _rows(
-    lines: list[str], columns: Sequence[Column] | None, fields: Sequence[str]
-) -> dict[int, Row]:
+    lines: list[str], columns: Sequence[Choice] | None, fields: Sequence[str]
+) -> dict[int, Numbers]:
     """The chosen numbers of each row, by its line."""
     plain = [_content(n, line) for n, line in enumerate(lines, 1)]
     layout = layout_of(plain, every_cell=columns is not None)
@@ -93,7 +93,7 @@ def _rows(
     }
 
 
-def _row(n: int, line: str, layout: Layout, chosen: list[int]) -> Row:
+def _row(n: int, line: str, layout: Layout, chosen: list[int]) -> Numbers:
     cells = layout.cells(line)
     if len(cells) == layout.width:
         row = [value for k in chosen if (value := number(cells[k]))]

@@ -8,7 +8,7 @@ from ..._core.spelling import plain_name
 from ..._core.text import suggestion
 from .cells import Layout, delimited
 
-Column = str | int  # a name in the header, or a number counted from 1
+Choice = str | int  # of a column: a name in the header, or a number counted from 1
 
 MAX_HEADER_LINES = 50  # above the first row, in which names are looked for
 
@@ -27,7 +27,7 @@ _ADVICE = "choose the radius, the field and any imaginary part by name or number
 
 
 def chosen_columns(
-    columns: Sequence[Column] | None, above: list[str], layout: Layout, fields: Sequence[str]
+    columns: Sequence[Choice] | None, above: list[str], layout: Layout, fields: Sequence[str]
 ) -> list[int]:
     """The indices of the radius, and then of each of several fields, or of one field and any
     imaginary part. `above` precedes the rows.
@@ -92,8 +92,8 @@ def _by_header(headers: list[list[str]], layout: Layout) -> list[int]:
 
 
 def _of_fields(
-    columns: Sequence[Column] | None, headers: list[list[str]], fields: Sequence[str]
-) -> Sequence[Column]:
+    columns: Sequence[Choice] | None, headers: list[list[str]], fields: Sequence[str]
+) -> Sequence[Choice]:
     """The radius and each field's column. A column that bears a field's name is that field's."""
     if columns is None:
         others = (name for names in headers for name in names if _bare(name) not in fields)
@@ -107,7 +107,7 @@ def _of_fields(
     return [columns[0], *(field if field in columns[1:] else next(unnamed) for field in fields)]
 
 
-def _index(column: Column, headers: list[list[str]], width: int) -> int:
+def _index(column: Choice, headers: list[list[str]], width: int) -> int:
     if not isinstance(column, str):
         if not 1 <= column <= width:
             raise InputError(f"there is no column {column}: they are counted from 1 to {width}")

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 ROOT = 0
-EVERY_RANK_MUST_CALL = f"Every rank must call search or track. {HOW_TO_WAIT_LONGER}"
+EVERY_RANK_MUST_CALL = f"Every rank must call search, scan, track or critical. {HOW_TO_WAIT_LONGER}"
 
 _MPICH_SEGMENT = re.compile(r" (/dev/shm/mpich_shm_\w+)$", re.MULTILINE)
 

@@ -17,7 +17,7 @@ from ..grid.state import Stops
 from ..run import start
 from ..run.recording import CENTRAL, Logs
 from ..run.verdicts import Run
-from ..stepping.driver import Unresolved, chunks
+from ..stepping.driver import Unresolved, run_to
 from ..stepping.spacetime import Spacetime
 from ..systems.system import System
 from .hand_over import handed_over, last_modes
@@ -143,8 +143,7 @@ class FixedRun(Run):
         """
         stops = Stops(self.energy_error, _PAPER_REDSHIFT, self.fixed.system.doomed_compactness)
         with suppress(Unresolved):
-            for _ in chunks(self.fixed, stops, self.should_stop):
-                pass
+            run_to(self.fixed, stops, self.should_stop)
             if self.fixed.latest["H"] > 0 and self.fixed.latest["max_compactness"] < 1:
                 return float(self.fixed.latest["bondi_mass"])
         log = self.spacetime.log

@@ -17,8 +17,7 @@ from ..stepping.spacetime import Spacetime
 
 # `_curvature_to_come` is exact in flat space and even dimensions. This factor covers the rest.
 _MARGIN = 2.0
-# The verdict is known, so the peak gets only this many steps: enough for a width of 1e-2 of the
-# radius.
+# The verdict is known, so the peak gets only this many steps: enough for a relative width of 1e-2.
 _PATIENCE = 2**14
 _STEPS_BETWEEN_LOOKS = 32
 

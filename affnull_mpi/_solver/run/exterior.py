@@ -13,7 +13,7 @@ import numpy as np
 from ..._core.records import Array, StopCheck, Values
 from ..grid.geometry import Geometry
 from ..grid.state import Gauge, Stops
-from ..stepping.driver import Unresolved, chunks
+from ..stepping.driver import Unresolved, chunks, run_to
 from ..stepping.spacetime import Spacetime
 from .start import HORIZON_REDSHIFT
 from .weakness import HARMLESS_SPREAD
@@ -33,11 +33,9 @@ _NEUTRAL = 1e-9
 _NEAR = 4.0
 # The longest wait for what is left outside, in M: a few seconds of computing.
 _LONGEST_WAIT = 3e4
-# Of the limit on time. A cloud of massive field may feed the hole for ever, so it gets only this
-# long.
+# A cloud of massive field may feed the hole for ever, so it gets this share of the limit on time.
 _CLOUD = 0.1
-# Of the same limit: the Bondi time before which the hole cannot feel that the potential ends far
-# out.
+# For this many such limits of Bondi time, the hole cannot feel that the potential ends far out.
 _UNSEEN = 1.5
 # H is constant in Bondi's gauge, so its drift measures the error of the cut.
 _MAX_DRIFT = 1e-4
@@ -110,8 +108,7 @@ def _advance(exterior: Spacetime, stops: Stops, stop: StopCheck) -> None:
             return
         exterior.scheme = exterior.scheme._replace(gauge=Gauge.HOVERING.value)
         exterior.solve_again()
-    for _ in chunks(exterior, stops, stop):
-        pass
+    run_to(exterior, stops, stop)
 
 
 def _cut_at_horizon(spacetime: Spacetime) -> tuple[Array, Array, Values, Any]:

@@ -11,7 +11,7 @@ from ..._data import FirstSlice
 from ..compiler.memory import PACKED_NODES
 from ..grid.state import Gauge, Scheme, Stops
 from ..slicing.trail import Trail
-from ..stepping.driver import chunks
+from ..stepping.driver import run_to
 from ..stepping.spacetime import Spacetime
 from ..systems.general.system import GeneralSystem
 from .start import HORIZON_REDSHIFT
@@ -49,8 +49,7 @@ def march_inward(
         spacetime.scheme = gauged._replace(faint=faint)
         radius = zoomed / 2 if zoomed > scale else _LAST_RADIUS * data.size
         stops = Stops(energy_limit * data.adm_mass, HORIZON_REDSHIFT, time=-radius)
-        for _ in chunks(spacetime, stops, should_stop):
-            pass
+        run_to(spacetime, stops, should_stop)
         if zoomed == scale or spacetime.latest["H"] < HORIZON_REDSHIFT:
             return spacetime
         zoomed /= _ZOOM

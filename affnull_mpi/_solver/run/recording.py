@@ -95,10 +95,8 @@ def _peak(time: Array, values: Array) -> float:
     top = int(values.argmax())
     if not 0 < top < len(values) - 1:
         return float(values[top])
-    (before, after), (rise, fall) = (
-        np.diff(time[top - 1 : top + 2]),
-        np.diff(values[top - 1 : top + 2]),
-    )
+    before, after = np.diff(time[top - 1 : top + 2])
+    rise, fall = np.diff(values[top - 1 : top + 2])
     curvature = (fall / after - rise / before) / (before + after)
     slope = rise / before + curvature * before
     return float(values[top] - slope**2 / (4 * curvature))

@@ -30,10 +30,8 @@ class Trapped(Exception):
 def from_data(
     system: System, resolution: Resolution, cone: _data.FirstCone, scheme: Scheme | None = None
 ) -> Spacetime:
-    scale, scheme = (
-        map_scale(resolution, cone.size),
-        scheme or first_scheme(resolution, cone.smooth),
-    )
+    scale = map_scale(resolution, cone.size)
+    scheme = scheme or first_scheme(resolution, cone.smooth)
     return opened(system, scheme, *resolved(cone, scale, scheme, system.falloffs), scale)
 
 

@@ -1,4 +1,4 @@
-"""One spacetime, from its first cone to its verdict and its mass."""
+"""One spacetime, from its first cone to its verdict, which is an `Outcome`, and its mass."""
 
 from dataclasses import replace
 from math import nan
@@ -24,9 +24,8 @@ _MAX_COMPACTNESS = 1 + 1e-4
 # A lone hole forms within this many long steps, times the cfl. More means that a narrow shell far
 # out sets the step, and its error would add up.
 _LONG_STEP_BUDGET = 12 * CHUNK
-_NEXT_LOOK = (
-    0.7  # a weak field that is not yet harmless is judged again at this share of its spread
-)
+# A weak field that is not yet harmless is judged again at this share of its spread.
+_NEXT_LOOK = 0.7
 _STEPS_BETWEEN_SNAPSHOTS = 4
 
 
@@ -52,7 +51,7 @@ class Run:
         self.arrays: Arrays = {}
         self.interior_steps = 0
         self.logs_before_peak: Logs = {}  # up to the verdict, if the curvature's peak is missed
-        matter = spacetime.system.matter
+        self.matter = matter = spacetime.system.matter
         if task.restart is not None:
             self.doomed_redshift = _CERTAIN_REDSHIFT
         elif not matter.is_free:  # its μ may pass 1 with no horizon, so only H can tell
@@ -79,7 +78,7 @@ class Run:
             self.arrays |= recording.central_series(logs[recording.CENTRAL])
         elif self.task.extras.series:
             self.arrays |= recording.time_series(logs)
-            self.arrays |= recording.description(self.spacetime.system.matter)
+            self.arrays |= recording.description(self.matter)
         columns = recording.columns(logs)
         columns["steps"] += self.interior_steps
         if self.logs_before_peak:
@@ -110,12 +109,11 @@ class Run:
             return self.is_doomed()
         if extras.series and spacetime.scheme.adaptive and self.task.restart is None:
             self.arrays |= start.to_stored(spacetime)
-        limit = spacetime.system.matter.time_limit
+        limit, free = self.matter.time_limit, self.matter.is_free
         while not (
             self.is_doomed() or self.is_out_of_time() or is_harmless(spacetime, self.initial_mass)
         ):
             spread = min(HARMLESS_SPREAD, _NEXT_LOOK * spacetime.latest["spread"])
-            free = spacetime.system.matter.is_free
             self.advance(stops._replace(spread=HARMLESS_SPREAD if free else spread, time=limit))
         if not self.is_doomed() and spacetime.scalars.time < extras.last_time:
             self.advance(stops._replace(spread=0.0, time=float(extras.last_time)))
@@ -127,9 +125,7 @@ class Run:
 
     def is_out_of_time(self) -> bool:
         """The last step lands on the limit, but for rounding."""
-        return bool(
-            self.spacetime.scalars.time * (1 + 1e-12) >= self.spacetime.system.matter.time_limit
-        )
+        return bool(self.spacetime.scalars.time * (1 + 1e-12) >= self.matter.time_limit)
 
     def advance(self, stops: Stops) -> None:
         spacetime = self.spacetime
@@ -147,8 +143,7 @@ class Run:
         latest = self.spacetime.latest
         if latest["H"] <= 0:
             raise Unresolved("H jumped through zero: resolution was lost")
-        system = self.spacetime.system
-        repels = system.has_charge or system.matter.has_potential
+        repels = self.spacetime.system.has_charge or self.matter.has_potential
         if latest["max_compactness"] > _MAX_COMPACTNESS and not repels:
             raise Unresolved("2m/r passed 1 outside the horizon: resolution was lost")
 
@@ -162,12 +157,8 @@ class Run:
         if not (has_peaked(self.spacetime) or self.passes_the_peak()):
             self.logs_before_peak = logs
         last = (self.logs_before_peak or self.logs())[recording.CENTRAL][-1]
-        return Row(
-            self.task.epsilon,
-            Outcome.DISPERSAL,
-            "the field became too weak to collapse",
-            bondi_mass_at_end=float(last["bondi_mass"]),
-        )
+        reason, mass = "the field became too weak to collapse", float(last["bondi_mass"])
+        return Row(self.task.epsilon, Outcome.DISPERSAL, reason, bondi_mass_at_end=mass)
 
     def passes_the_peak(self) -> bool:
         """Go on for the central curvature. The verdict is known, and no failure here changes it."""

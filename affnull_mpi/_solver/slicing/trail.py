@@ -10,7 +10,7 @@ from ..._core.records import Array, StopCheck, Values
 from ..._core.settings import Extras
 from ..._data import FirstCone, FirstSlice
 from ..grid.state import Scheme, Stops
-from ..stepping.driver import chunks
+from ..stepping.driver import run_to
 from ..stepping.spacetime import Spacetime
 from ..systems.system import Keeper, System
 
@@ -138,5 +138,4 @@ def _kept(spacetime: Spacetime, keeper: Keeper) -> KeptCone:
 
 def _advance_to(spacetime: Spacetime, time: float, should_stop: StopCheck) -> None:
     if spacetime.scalars.time < time:
-        for _ in chunks(spacetime, Stops(np.inf, time=time), should_stop):
-            pass
+        run_to(spacetime, Stops(np.inf, time=time), should_stop)

@@ -51,6 +51,12 @@ def chunks(
         yield
 
 
+def run_to(spacetime: Spacetime, stops: Stops, should_stop: StopCheck) -> None:
+    """The same, with no look between the chunks."""
+    for _ in chunks(spacetime, stops, should_stop):
+        pass
+
+
 def _progress(spacetime: Spacetime, seconds: float) -> str:
     latest = spacetime.latest
     if latest["hole_mass"]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..._core.records import Array, Values
 from ..grid.geometry import Geometry
-from ..grid.state import MAX_DOMAINS, Cone, Scheme, Stops
+from ..grid.state import MAX_DOMAINS, Scheme, Stops
 from ..systems.system import System
 from .kernel import allocate, kernel, operators
 
@@ -38,22 +38,18 @@ class Spacetime:
         self._operators = operators(system.falloffs, phi.shape[-1], scheme.adaptive)
         self._kernel = kernel(system, phi.shape[-1], scheme.adaptive)
         self._room = MAX_DOMAINS + 1 if scheme.adaptive else len(p)
-        self._cone = allocate(system, p, q, phi, scalars, self._room)._replace(step=step)
+        # The kernel's own arrays, which the next step overwrites.
+        self.cone = allocate(system, p, q, phi, scalars, self._room)._replace(step=step)
         self._logs: list[NDArray[Any]] = []
         self.watch(None)
 
     @property
-    def cone(self) -> Cone:
-        """The kernel's own arrays, which the next step overwrites."""
-        return self._cone
-
-    @property
     def steps(self) -> int:
-        return self._cone.step
+        return self.cone.step
 
     @property
     def scalars(self) -> Any:
-        return self._cone.scalars
+        return self.cone.scalars
 
     @property
     def latest(self) -> Any:
@@ -84,7 +80,7 @@ class Spacetime:
         if self.system.has_charge:
             present["expected_charge"] = float(self.latest["charge"])
             self.latest["charge_error"] = 0
-        self._cone = self._cone._replace(scalars=self.scalars._replace(**present))
+        self.cone = self.cone._replace(scalars=self.scalars._replace(**present))
 
     def advance(self, stops: Stops, steps: int) -> bool:
         """Take up to this many steps, and say whether a stop was met."""
@@ -97,7 +93,7 @@ class Spacetime:
     def replace_cone(self, p: Array, q: Array, phi: Values, scalars: Any) -> None:
         """Go on from another form of the present cone, in the same log."""
         cone = allocate(self.system, p, q, phi, scalars, self._room)
-        self._cone = cone._replace(step=self.steps)
+        self.cone = cone._replace(step=self.steps)
         self.solve_again()
 
     def solve_again(self) -> None:
@@ -107,17 +103,17 @@ class Spacetime:
 
     def geometry(self) -> Geometry:
         """A copy of the present cone."""
-        return self.system.geometry(self._cone)
+        return self.system.geometry(self.cone)
 
     def _call(self, scheme: Scheme, stops: Stops, steps: int, fresh: bool) -> bool:
         first, log, stopped = self.steps, np.empty(steps, self.system.observation), False
         unfilled = log.view(self.system.kernel_observation)
         while len(unfilled) and not stopped:
-            cone, entries, unfilled = self._cone, unfilled[: self._stride], unfilled[self._stride :]
+            cone, entries, unfilled = self.cone, unfilled[: self._stride], unfilled[self._stride :]
             domains, scalars, rates, step, stopped = self._kernel(
                 *self._operators, scheme, cone, stops, entries, fresh
             )
-            self._cone = cone._replace(
+            self.cone = cone._replace(
                 mesh=cone.mesh._replace(domains=domains),
                 scalars=cone.scalars._make(scalars),
                 rates=cone.scalars._make(rates),
