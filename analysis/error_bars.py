@@ -2,7 +2,7 @@
 
 python analysis/error_bars.py results/error-bars
 
-It runs the searches below into that folder, which takes about ten minutes of one core, and resumes.
+It runs the searches below into that folder, which takes about six minutes of one core, and resumes.
 """
 
 import argparse

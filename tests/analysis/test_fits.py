@@ -282,3 +282,12 @@ def test_a_hint_finds_a_wiggle_under_a_transient_but_invents_none(wiggle):
         assert_honest(law.period, period, 0.01)
     else:
         assert law.period is None
+
+
+@pytest.mark.parametrize("period", [2.07, 2.29, 2.31, 2.5, 1.16])
+def test_rungs_that_are_a_period_apart_do_not_pass_for_a_plain_law(period):
+    """Eight rungs are ln 10 apart, which is the period of the sigma model at eta = 0.3."""
+    law = Law(period=period, gamma=0.115, correction=0)
+    found = analyze_archive(archive_of(law, samples=8))
+    assert_honest(found.gamma, law.gamma, 0.01)
+    assert_honest(found.gamma_curvature, law.gamma, 0.01)

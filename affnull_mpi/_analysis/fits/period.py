@@ -14,6 +14,7 @@ MOST_HARMONICS = 5
 FALSE_ALARM = 1e-6  # the chance that noise alone passes for a wiggle, at one period
 FAINTEST = 1e-5  # a smaller wiggle could come from rounding ε
 STEADY = 1.5  # the largest ratio of the wiggle's amplitudes in the two halves of the window
+STRAY = 1.5  # noise alone puts runs between the rungs about as far off as the rungs themselves
 # A multiple of the strongest period is the true one if it adds this much to the amplitude.
 LEAST_SUBHARMONIC = 0.25
 
@@ -43,6 +44,20 @@ def find_period(window: Samples, others: Samples) -> tuple[float | None, str]:
     if not _is_steady(wave.model, window):
         return None, "the departure from the power law does not repeat itself"
     return period, ""
+
+
+def hides_a_wiggle(rungs: Samples, others: Samples) -> bool:
+    """Whether the runs between the rungs stray further from them than the rungs do from each other.
+
+    Rungs that are about a period apart meet the wiggle at one phase, and take it for a plain law.
+    """
+    others = others[(rungs.x[0] < others.x) & (others.x < rungs.x[-1])]
+    if not others:
+        return False
+    x, y = rungs.x, rungs.y
+    bends = y[1:-1] - y[:-2] - (y[2:] - y[:-2]) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
+    strays = others.y - np.interp(others.x, x, y)
+    return bool(np.abs(strays).mean() > max(FAINTEST, STRAY * np.median(np.abs(bends))))
 
 
 def most_harmonics(period: float, window: Samples) -> int:

@@ -46,6 +46,14 @@ class Samples:
         fraction = (self.x - self.x[0]) / self.span
         return self[(start <= fraction) & (fraction <= stop)]
 
+    def joined(self, other: Samples) -> Samples:
+        """Both sets of points, in order. They keep their errors only if all have one."""
+        x, first = np.unique(np.append(self.x, other.x), return_index=True)
+        both = Samples(x, np.append(self.y, other.y)[first])
+        if self.error is None or other.error is None:
+            return both
+        return replace(both, error=np.append(self.error, other.error)[first])
+
     def thinned(self, most: int) -> Samples:
         return self[:: 1 + (len(self) - 1) // most]
 

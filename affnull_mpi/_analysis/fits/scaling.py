@@ -12,7 +12,7 @@ import numpy as np
 from ..._core.records import Array, Estimate
 from . import departures
 from .model import Fit, Model, fit
-from .period import FEWEST_CYCLES, find_period, most_harmonics
+from .period import FEWEST_CYCLES, find_period, hides_a_wiggle, most_harmonics
 from .samples import FEWEST, Samples
 
 MOST_SAMPLES = 300  # the cost grows as their cube
@@ -70,10 +70,11 @@ class _Weighed(NamedTuple):
 def fit_scaling(
     samples: Samples, others: Samples, slack: float, rise: float | None = None
 ) -> Scaling | None:
-    """None if the samples are too few. `others` are not fitted, but can expose a false period.
+    """None if the samples are too few. `others` can expose a false period, or a hidden one.
 
-    The threshold is known to within a δ of `slack`. If no period stands out, the one over which y
-    changes by about `rise` is tried, and kept if the samples pin it down.
+    They are fitted only in the second case. The threshold is known to within a δ of `slack`. If
+    no period stands out, the one over which y changes by about `rise` is tried, and kept if the
+    samples pin it down.
     """
     if len(samples) < FEWEST:
         return None
@@ -87,6 +88,9 @@ def fit_scaling(
         found = _weigh(thinned, period, found.shift, slack)
     elif rise and (faint := _faint_wiggle(thinned, rise / found.fit.slope, found.shift, slack)):
         found, period, missing = faint, faint.fit.model.period, ""
+    elif hides_a_wiggle(samples, others):
+        samples = samples.joined(others)
+        found = _weigh(samples.thinned(MOST_SAMPLES), None, found.shift, slack)
 
     def estimate(value: float, *gradient: float) -> Estimate:
         return Estimate(
