@@ -14,7 +14,7 @@ Only `solving` loads the compiled solver, so a stored solution is read without i
 
 from .constants import Constants, GaugeRate
 from .plan import Planner
-from .steps import FOLDER, discard
+from .steps import FOLDER, broken, discard
 from .stored import Solution, stored
 
-__all__ = ["FOLDER", "Constants", "GaugeRate", "Planner", "Solution", "discard", "stored"]
+__all__ = ["FOLDER", "Constants", "GaugeRate", "Planner", "Solution", "broken", "discard", "stored"]

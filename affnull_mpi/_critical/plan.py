@@ -13,6 +13,7 @@ from .steps import FOLDER, Steps, Waiting, broken
 
 SEED = f"{FOLDER}seed"
 
+_ROUNDS = 8  # that the solution at the threshold usually takes
 _DOING = {
     "seed": "seeding from the run below threshold",
     "solve": "Newton's method on {} domains",
@@ -54,7 +55,7 @@ class Planner:
         done = bool(self.solution) + len(self.branch)
         return Plan(
             tuple(steps.wanted),
-            progress=(done or min(len(history.groups) / 12, 0.7)) / (1 + len(self.values)),
+            progress=(done or min(steps.round / _ROUNDS, 0.9)) / (1 + len(self.values)),
             status=self._status(),
             notes=tuple(notes),
         )

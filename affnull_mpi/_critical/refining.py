@@ -16,6 +16,7 @@ from .steps import FOLDER, Action, Steps, Waiting, together
 PICTURE = f"{FOLDER}picture"
 
 _TARGET = 2e-11  # the relative error at which the mesh is fine enough
+_ROUNDING, _PER_DIMENSION = 2e-12, 30  # what it can come to, as the scalar field shows it
 _TOLERANCES = 1e-7, 1e-9, 1e-11, 1e-13  # of the meshes in turn; later ones are only finer
 _FINER = 1.25  # each mesh has at least so many times the domains of the one before
 _MOST_DOMAINS = 48  # the cost grows as their square or faster
@@ -63,6 +64,8 @@ def _converge(
     steps: Steps, folder: str, value: float, start: Orbit, is_shown: bool, orbits: list[Orbit]
 ) -> None:
     """Fill the list, from the coarsest."""
+    target = _TARGET if is_shown else _FOR_THE_SPECTRUM
+    rounding = min(_ROUNDING * _PER_DIMENSION ** (start.dimension - 4), _USELESS)
     for level in count(1):
         before, tolerance = [start, *orbits][-1], _TOLERANCES[min(level, len(_TOLERANCES)) - 1]
         least = ceil(_FINER * before.domains) if orbits else before.domains
@@ -75,8 +78,11 @@ def _converge(
             if len(orbits) < 3:
                 raise NoSolution(f"on a finer mesh, {cause}") from None
             break
-        is_stuck = level >= len(_TOLERANCES) and _error(orbits) > _error(orbits[:-1]) / _GAIN
-        if _error(orbits) < (_TARGET if is_shown else _FOR_THE_SPECTRUM) or is_stuck:
+        if _error(orbits) < max(target, rounding):
+            break
+        if level >= len(_TOLERANCES) and _error(orbits) > _error(orbits[:-1]) / _GAIN:
+            if _error(orbits) > _error(orbits[:-1]):
+                orbits.pop()  # it has only added rounding
             break
     if not _error(orbits) < _USELESS:
         raise NoSolution(

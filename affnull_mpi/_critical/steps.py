@@ -25,7 +25,7 @@ class Steps:
 
     def __init__(self, history: History) -> None:
         self._groups = history.groups
-        self._round = 1 + max((row.round for row in history.tables.get(TABLE, [])), default=0)
+        self.round = 1 + max((row.round for row in history.tables.get(TABLE, [])), default=0)
         self.wanted: dict[Request, Arrays] = {}  # with what each starts from
 
     def result(
@@ -33,7 +33,7 @@ class Steps:
     ) -> Arrays:
         """At this value of any followed parameter. Raises Waiting, or the step's NoSolution."""
         if name not in self._groups:
-            request = Request(value, action, self._round, TABLE, keep=name)
+            request = Request(value, action, self.round, TABLE, keep=name)
             self.wanted[request] = given() | {"action": np.array(action)}
             raise Waiting
         if "failure" in (found := self._groups[name]):

@@ -109,7 +109,9 @@ class _CriticalJob(_runner.Job):
         if finished.first_cone(archive).get("epsilon") != epsilon:
             raise InputError(f"{self.path} has just been changed by a search: try again")
         earlier = archive.summary.get("critical", {})
-        is_lost = earlier.get("failure") and not earlier.get("solution")
+        is_lost = earlier.get("failure") and not (
+            earlier["solution"] or _critical.broken(archive.history)
+        )
         _critical.discard(archive.history, bool(is_lost) or earlier.get("epsilon") != epsilon)
         return archive
 
