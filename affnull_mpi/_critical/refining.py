@@ -25,6 +25,7 @@ _SHORTER = 0.7  # the steps of a check, in time and in the differences
 # The spectrum needs no smaller a relative error. Finer meshes cost more, and magnify rounding more.
 _FOR_THE_SPECTRUM = 1e-8
 _USELESS = 1e-4  # a relative error beyond this shows no convergence
+_IN_MANY_DIMENSIONS = ": in so many dimensions, rounding errors focus too strongly on the centre"
 
 
 class Refined(NamedTuple):
@@ -65,7 +66,8 @@ def _converge(
 ) -> None:
     """Fill the list, from the coarsest."""
     target = _TARGET if is_shown else _FOR_THE_SPECTRUM
-    rounding = min(_ROUNDING * _PER_DIMENSION ** (start.dimension - 4), _USELESS)
+    rounding = _ROUNDING * _PER_DIMENSION ** (start.dimension - 4)
+    excuse = _IN_MANY_DIMENSIONS * bool(rounding > _USELESS / 10)
     for level in count(1):
         before, tolerance = [start, *orbits][-1], _TOLERANCES[min(level, len(_TOLERANCES)) - 1]
         least = ceil(_FINER * before.domains) if orbits else before.domains
@@ -76,9 +78,9 @@ def _converge(
             orbits.append(Orbit.of(steps.result(f"{folder}/solve{level}", "solve", value, given)))
         except NoSolution as cause:
             if len(orbits) < 3:
-                raise NoSolution(f"on a finer mesh, {cause}") from None
+                raise NoSolution(f"on a finer mesh, {cause}{excuse}") from None
             break
-        if _error(orbits) < max(target, rounding):
+        if _error(orbits) < max(target, min(rounding, _USELESS)):
             break
         if level >= len(_TOLERANCES) and _error(orbits) > _error(orbits[:-1]) / _GAIN:
             if _error(orbits) > _error(orbits[:-1]):
@@ -87,7 +89,7 @@ def _converge(
     if not _error(orbits) < _USELESS:
         raise NoSolution(
             f"it does not converge as the mesh is refined: with {orbits[-1].domains} domains it "
-            f"still changes by {_error(orbits):.0e} of itself"
+            f"still changes by {_error(orbits):.0e} of itself{excuse}"
         )
 
 
