@@ -1,7 +1,5 @@
 """The `affnull` command: its grammar, its search files and its terminal, around `commands`."""
 
-from __future__ import annotations
-
 import os
 import sys
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """The grammar of the command line. Values stay text here; `_options.converted` converts them."""
 
-from __future__ import annotations
-
 import argparse
 import re
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """What the commands have in common when they answer: exit codes, JSON and tables."""
 
-from __future__ import annotations
-
 import io
 import json
 import math

@@ -1,7 +1,5 @@
 """Search files: TOML with the options of `affnull search`, for one search or for many."""
 
-from __future__ import annotations
-
 import math
 import re
 import tomllib

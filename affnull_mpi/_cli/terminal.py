@@ -1,7 +1,5 @@
 """Whatever becomes of the terminal or the pipe, a command carries on and its exit code is true."""
 
-from __future__ import annotations
-
 import errno
 import io
 import logging

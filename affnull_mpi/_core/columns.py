@@ -1,7 +1,5 @@
 """Rows turned into one array for each column, and back; and stored arrays taken apart."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """A process that runs functions for its parent, and can be killed with all that it started."""
 
-from __future__ import annotations
-
 import os
 import signal
 import subprocess

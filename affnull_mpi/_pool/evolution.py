@@ -1,7 +1,5 @@
 """One evolution, in the process that calls."""
 
-from __future__ import annotations
-
 import socket
 import subprocess
 import time

@@ -1,7 +1,5 @@
 """Standard error, for a search that must outlive it."""
 
-from __future__ import annotations
-
 import errno
 import os
 import sys

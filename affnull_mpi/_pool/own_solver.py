@@ -1,7 +1,5 @@
 """Calls the user's own solver, and turns what it returns into a row."""
 
-from __future__ import annotations
-
 import reprlib
 from collections.abc import Mapping
 from math import inf, isnan, nan

@@ -1,7 +1,5 @@
 """How long one process waits for another. AFFNULL_PATIENCE scales every wait."""
 
-from __future__ import annotations
-
 import os
 import time
 from math import inf

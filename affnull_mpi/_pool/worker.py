@@ -1,7 +1,5 @@
 """What a worker does with a task: hand it to its child, watch the clock, and sign the row."""
 
-from __future__ import annotations
-
 import importlib
 import os
 import pickle

@@ -1,7 +1,5 @@
 """When a job must stop: by the clock, or at a signal."""
 
-from __future__ import annotations
-
 import os
 import signal
 import subprocess

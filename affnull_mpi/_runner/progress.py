@@ -1,7 +1,5 @@
 """Progress on standard error: a bar on a terminal, and one line a round in a log."""
 
-from __future__ import annotations
-
 from weakref import WeakKeyDictionary
 
 from .._pool.log import Log

@@ -1,7 +1,5 @@
 """Which of a job's searches are open. Only those take memory and hold a claim on their file."""
 
-from __future__ import annotations
-
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack

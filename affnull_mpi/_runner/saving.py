@@ -1,7 +1,5 @@
 """When the root saves which file."""
 
-from __future__ import annotations
-
 from collections import OrderedDict, deque
 
 from .clock import Stop

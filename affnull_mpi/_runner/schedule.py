@@ -1,7 +1,5 @@
 """The root's loop: any number of searches on one pool."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import suppress

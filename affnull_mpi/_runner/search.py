@@ -1,7 +1,5 @@
 """One search on the root: its archive, its planner, and the batch that is under way."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import replace
 from operator import attrgetter

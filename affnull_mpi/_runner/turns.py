@@ -1,7 +1,5 @@
 """Whose request the next free worker takes."""
 
-from __future__ import annotations
-
 from collections import Counter, deque
 from collections.abc import Sequence
 from heapq import heappop, heappush

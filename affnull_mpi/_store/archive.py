@@ -1,7 +1,5 @@
 """The contents of a file, in memory."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any
 

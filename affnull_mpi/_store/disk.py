@@ -1,7 +1,5 @@
 """Replacing a file so that it is whole at every moment, with no lock, on any file system."""
 
-from __future__ import annotations
-
 import errno
 import glob
 import os

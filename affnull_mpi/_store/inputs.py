@@ -1,7 +1,5 @@
 """The parts of a problem that no setting can hold: a table, and the user's functions."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

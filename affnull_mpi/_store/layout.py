@@ -4,8 +4,6 @@ HDF5 works on an image in memory. So it takes no lock, and a full disk or a stal
 OSError: inside HDF5 it would pass for damage, or abort the process.
 """
 
-from __future__ import annotations
-
 import io
 import json
 import os

@@ -1,7 +1,5 @@
 """A claim on a file, for one writer at a time, that needs no lock and outlives no job."""
 
-from __future__ import annotations
-
 import json
 import os
 import socket

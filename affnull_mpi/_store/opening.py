@@ -1,7 +1,5 @@
 """Beginning a file, and deciding whether a search may resume in one."""
 
-from __future__ import annotations
-
 import platform
 from contextlib import suppress
 from dataclasses import asdict, replace

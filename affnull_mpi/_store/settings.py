@@ -1,7 +1,5 @@
 """What a file says about the problem that it holds. All of it follows from the declarations."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path

@@ -1,7 +1,5 @@
 """From checked options to the settings of the solver and the search."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path

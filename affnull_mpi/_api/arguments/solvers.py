@@ -1,7 +1,5 @@
 """The user's own solver, as a problem that can travel to the workers."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable
 from pathlib import Path

@@ -1,7 +1,5 @@
 """How many cores this process may keep busy, and a plain way to use them."""
 
-from __future__ import annotations
-
 import os
 import sys
 import threading

@@ -1,7 +1,5 @@
 """What a launcher such as mpirun or srun says about this process. Never starts MPI."""
 
-from __future__ import annotations
-
 import os
 import sys
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """One thread for each process: the ranks already fill the cores. Imports no numerical library."""
 
-from __future__ import annotations
-
 import os
 
 _LIBRARY_VARIABLES = (

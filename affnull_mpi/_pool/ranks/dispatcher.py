@@ -4,8 +4,6 @@ mpi4py.futures cannot do this job: it does not say which rank has a task, and bo
 its end wait for every rank.
 """
 
-from __future__ import annotations
-
 import itertools
 import os
 import socket

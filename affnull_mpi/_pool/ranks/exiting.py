@@ -1,7 +1,5 @@
 """Ending an MPI job that cannot end in good order, with the exit code that it would have had."""
 
-from __future__ import annotations
-
 import signal
 import sys
 import threading

@@ -1,7 +1,5 @@
 """A worker's side of a pool of ranks: pass calls to the worker's thread, and keep answering."""
 
-from __future__ import annotations
-
 import socket
 from collections.abc import Callable
 from concurrent.futures import Executor, Future

@@ -1,7 +1,5 @@
 """A cone that moves forward in time: the Python face of the compiled kernel."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from sys import maxsize
 from typing import Any
