@@ -15,20 +15,21 @@ from numpy.typing import NDArray
 
 from ..._core.records import Array
 from ..compiler.cache import cached_kernel
+from ..compiler.memory import PACKED_NODES
 
 Indices = NDArray[np.int64]
 
 BLOCK = 7  # cones; with the point before them they give a method of order 8
 # The first columns of the cones' table. The last of these is e α, at which a charged field turns.
 S, R_PRIME, R_DOT, R_DOT_P, TURNING = range(5)
-# What is known of a slice where it has got to: the three integrals, their rates, and its place.
+# What is known of a slice where it has got to: the three integrals, their rates, u, λ and dλ/du.
 RADIUS, LOG_LAPSE, PHASE, RATES, TIME, AFFINE, SLOPE, PATH = 0, 1, 2, 3, 6, 7, 8, 9
 # A crossing has the integrals too, then these, and then the table's columns.
 Q, TAPER, COLUMNS = 3, 4, 5
 ENDED = 2**62  # as a slice's next cone
 
 _MOST_ITERATIONS = 12
-_SETTLED = 1e-6  # of a block's length: Newton's next correction would be the square of this
+_SETTLED = 1e-5  # of a block's length: Newton's next correction would be the square of this
 _STEEPEST = 0.3  # the change in ln(N/a) from cone to cone, beyond which they are too far apart
 _SWEEPS = 3  # of Picard's iteration, on the linearised equation
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss((BLOCK + 1) // 2)
@@ -44,7 +45,7 @@ class Cones(NamedTuple):
     scale: Array
     first: Indices  # cone k has the domains first[k]:first[k + 1]
     edges: Array  # for each domain: λ at its inner edge, q there, q at its outer edge, its width
-    table: Array  # [domain, column, node]
+    table: Array  # [column, domain, node]
     nodes: Array  # their coordinates t in a domain, and their barycentric weights
     # n − 1 in a fractional dimension, and else 0. No polynomial then follows ṙ to null infinity, so
     # on the outermost domains its column holds the mass.
@@ -71,23 +72,35 @@ def _quadrature(u: Array, count: int, weights: Array, scratch: Array) -> None:
 
 
 @_part
+def _interpolate(
+    cones: Cones, d: int, t: float, nodes: int, columns: int, into: Array, terms: Array
+) -> None:
+    """The first columns at the coordinate t of domain d, by the barycentric formula."""
+    total = 0.0
+    for node in range(nodes):
+        offset = t - cones.nodes[0, node]
+        terms[node] = cones.nodes[1, node] / (offset if offset else _OFF_THE_NODE)
+        total += terms[node]
+    for column in range(columns):
+        value = 0.0
+        for node in range(nodes):
+            value += terms[node] * cones.table[column, d, node]
+        into[COLUMNS + column] = value / total
+
+
+@_part
 def _sample(cones: Cones, k: int, affine: float, columns: int, into: Array, terms: Array) -> bool:
     """The first columns at this λ of cone k, and whether the cone reaches so far."""
     x, d, end = affine / cones.scale[k], cones.first[k], cones.first[k + 1]
     while end - d > 1:
         middle = (d + end) // 2
         d, end = (middle, end) if cones.edges[middle, 0] <= x else (d, middle)
-    q, width, total = 1 / (1 + x), cones.edges[d, 3], 0.0
+    q, width = 1 / (1 + x), cones.edges[d, 3]
     t = (x - cones.edges[d, 0]) * q * cones.edges[d, 1] / width
-    for node in range(len(terms)):
-        offset = t - cones.nodes[0, node]
-        terms[node] = cones.nodes[1, node] / (offset if offset else _OFF_THE_NODE)
-        total += terms[node]
-    for column in range(columns):
-        value = 0.0
-        for node in range(len(terms)):
-            value += terms[node] * cones.table[d, column, node]
-        into[COLUMNS + column] = value / total
+    if len(terms) == PACKED_NODES:  # with a known length, its loops become vector instructions
+        _interpolate(cones, d, t, PACKED_NODES, columns, into, terms)
+    else:
+        _interpolate(cones, d, t, len(terms), columns, into, terms)
     r = into[COLUMNS + S] * (1 + x)
     if cones.power and not cones.edges[d, 2]:
         mu = 2 * into[COLUMNS + R_DOT] / r**cones.power
@@ -124,7 +137,7 @@ def _place(
     rate[0] = path[RATES + RADIUS]
     for j in range(1, count):
         radius[j] = path[RADIUS] + rate[0] * (cones.time[k + j - 1] - path[TIME])
-        affine[j] = path[AFFINE] + (radius[j] - path[RADIUS]) / path[SLOPE]
+        affine[j] = path[AFFINE] + path[SLOPE] * (cones.time[k + j - 1] - path[TIME])
     for _ in range(_MOST_ITERATIONS):
         for j in range(1, count):
             is_reached = _sample(cones, k + j - 1, affine[j], TURNING, met[j], terms)
@@ -151,7 +164,7 @@ def _place(
 
 def cross(cones: Cones, paths: Array, following: Indices, crossings: Array) -> None:
     """Take each slice on from its following cone, and fill in crossings[slice, cone]."""
-    total, columns, size = len(cones.time), cones.table.shape[1], BLOCK + 1
+    total, columns, size = len(cones.time), len(cones.table), BLOCK + 1
     u, weights, work = np.zeros(size), np.zeros((size, size)), np.zeros((7, size))
     met, terms = np.zeros((size, COLUMNS + columns)), np.zeros(cones.table.shape[2])
     affine, rates, weighed_from, weighed_k = work[0], work[4:], np.nan, -1
@@ -188,8 +201,9 @@ def cross(cones: Cones, paths: Array, following: Indices, crossings: Array) -> N
                     crossings[which, k + j - 1, column] = met[j, column]
             for what in range(RATES):
                 path[what], path[RATES + what] = met[last, what], rates[what, last]
+            affine[0] = path[AFFINE]
             path[TIME], path[AFFINE] = cones.time[stop - 1], affine[last]
-            path[SLOPE] = met[last, COLUMNS + R_PRIME]
+            path[SLOPE] = (affine[last] - affine[last - 1]) / (u[last] - u[last - 1])
 
 
 @cache

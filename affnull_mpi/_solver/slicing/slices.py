@@ -87,7 +87,7 @@ def _traced(
 ) -> tuple[Indices, Array]:
     """The index of each point's time, and [row, point], with each slice from the centre outward."""
     paths = np.zeros((len(times), crossing.PATH))
-    paths[:, crossing.TIME], paths[:, crossing.SLOPE], paths[:, crossing.RATES] = times, 1, -1
+    paths[:, crossing.TIME], paths[:, crossing.SLOPE], paths[:, crossing.RATES] = times, -1, -1
     started, ended = np.zeros((2, len(times)), bool)
     started[0] = ended[0] = skip_first
     pieces: list[tuple[Indices, Array]] = []
@@ -106,7 +106,7 @@ def _traced(
             started |= starts
             going = np.flatnonzero(started & ~ended & is_ready)
             moved, following = paths[going], following[going]
-            met = np.empty((len(going), len(window), COLUMNS + cones.table.shape[1]))
+            met = np.empty((len(going), len(window), COLUMNS + len(cones.table)))
             met[..., crossing.RADIUS] = 0
             crossing.compiled_cross()(cones, moved, following, met)
             paths[going], ended[going] = moved, following == ENDED
@@ -179,12 +179,12 @@ def _joined(system: System, window: list[KeptCone]) -> Cones:
     r_dot_p = (on.r_dot - on.r_dot[:, :1]) @ chebyshev.derivative(nodes).T / width
     columns = on.s, on.r_prime, on.r_dot, r_dot_p, on.turning, on.mass, on.charge
     columns += (*on.phi, *on.q_phi_p, *on.phi_dot)
-    table = np.empty((first[-1], len(columns), nodes))
+    table = np.empty((len(columns), first[-1], nodes))
     for column, values in enumerate(columns):
-        table[:, column] = values
+        table[column] = values
     n = system.matter.model.n
     if power := float(n - 1) * (n % 1 > 0):
-        table[q1 == 0, crossing.R_DOT] = on.mass[q1 == 0]
+        table[crossing.R_DOT, q1 == 0] = on.mass[q1 == 0]
     edges = np.column_stack([p0 / q0, q0, q1, width])
     basis = np.array([t, chebyshev.barycentric_weights(nodes)])
     return Cones(np.array(times), np.array(scales), first, edges, table, basis, power)
@@ -207,9 +207,9 @@ def _points(system: System, met: Array, scale: Array) -> Array:
 
 def _centres(system: System, cones: Cones, times: Array) -> Array:
     """The point r = 0 of each slice, as [row, slice], by interpolation between the vertices."""
-    met = np.zeros((COLUMNS + cones.table.shape[1], len(cones.time)))
+    met = np.zeros((COLUMNS + len(cones.table), len(cones.time)))
     met[crossing.Q] = met[crossing.TAPER] = 1
-    met[COLUMNS:] = cones.table[cones.first[:-1], :, 0].T
+    met[COLUMNS:] = cones.table[:, cones.first[:-1], 0]
     vertices, count = _points(system, met, cones.scale), min(BLOCK + 1, len(cones.time))
     first = np.clip(np.searchsorted(-cones.time, -times) - count // 2, 0, len(cones.time) - count)
     near = first[:, None] + np.arange(count)
