@@ -174,9 +174,8 @@ def followed(value: Any) -> tuple[str, float, float, int]:
 
 def times(value: Any) -> tuple[float, ...]:
     """One or several, in rising order and each once."""
-    is_several = (
-        isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1)
-    )
+    is_scalar = isinstance(value, str) or getattr(value, "ndim", 1) == 0
+    is_several = isinstance(value, Iterable) and not is_scalar
     given = [
         _as_float(item) for item in (islice(value, _MOST_TIMES + 1) if is_several else [value])
     ]

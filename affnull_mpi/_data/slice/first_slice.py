@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import reduce
 from math import nan
 
@@ -44,6 +44,7 @@ class FirstSlice:
     momentum: Values  # Π
     mu_over_r2: Array  # with μ = 1 − f
     charge_over_r2: Array
+    _: KW_ONLY
     offset: complex = 0.0  # a free field's constant value far out, which `field` leaves out
 
 
@@ -82,8 +83,10 @@ def build_slice(
         mass = float(outer ** (n - 1) * (outer**2 * mu_over_r2[-1, -1]) + charge**2 / outer) / 2
         # Outside charged data, f is least at the radius Q²/M.
         if not (charge**2 > mass * outer and 1 - (mass / charge) ** 2 < TRAPPED):
-            arrays = *map(matter.together, values), mu_over_r2, charge_over_r2, field.offset
-            return FirstSlice(matter, size, smooth, False, mass, charge, edges, *arrays)
+            arrays = *map(matter.together, values), mu_over_r2, charge_over_r2
+            return FirstSlice(
+                matter, size, smooth, False, mass, charge, edges, *arrays, offset=field.offset
+            )
     return FirstSlice(matter, size, smooth, True, nan, nan, np.zeros(1), *np.empty((5, 0, NODES)))
 
 

@@ -177,8 +177,8 @@ def _joined(system: System, window: list[KeptCone]) -> Cones:
 
     on = system.spheres(kept, p0[:, None] + width * t, q1[:, None] + width * t[::-1], integral)
     r_dot_p = (on.r_dot - on.r_dot[:, :1]) @ chebyshev.derivative(nodes).T / width
-    columns = on.s, on.r_prime, on.r_dot, r_dot_p, on.turning, on.mass, on.charge
-    columns += (*on.phi, *on.q_phi_p, *on.phi_dot)
+    geometry = on.s, on.r_prime, on.r_dot, r_dot_p, on.turning, on.mass, on.charge
+    columns = *geometry, *on.phi, *on.q_phi_p, *on.phi_dot
     table = np.empty((len(columns), first[-1], nodes))
     for column, values in enumerate(columns):
         table[column] = values
