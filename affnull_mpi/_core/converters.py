@@ -140,11 +140,13 @@ def momentum(value: Any) -> Any:
     return word(value) if word(value) in ("zero", "ingoing") else text(value)
 
 
+def _is_several(value: Any) -> bool:
+    is_scalar = isinstance(value, str) or getattr(value, "ndim", 1) == 0
+    return isinstance(value, Iterable) and not is_scalar
+
+
 def _items(value: Any) -> list[Any]:
-    try:
-        return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else []
-    except TypeError:  # an array with no axis
-        return []
+    return list(value) if _is_several(value) else []
 
 
 def bracket(value: Any) -> tuple[float, float]:
@@ -174,11 +176,7 @@ def followed(value: Any) -> tuple[str, float, float, int]:
 
 def times(value: Any) -> tuple[float, ...]:
     """One or several, in rising order and each once."""
-    is_scalar = isinstance(value, str) or getattr(value, "ndim", 1) == 0
-    is_several = isinstance(value, Iterable) and not is_scalar
-    given = [
-        _as_float(item) for item in (islice(value, _MOST_TIMES + 1) if is_several else [value])
-    ]
+    given = [*map(_as_float, islice(value, _MOST_TIMES + 1) if _is_several(value) else [value])]
     if (
         isinstance(value, bytes | Mapping)
         or len(given) > _MOST_TIMES

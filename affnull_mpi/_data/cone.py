@@ -13,6 +13,7 @@ import numpy as np
 from .._core.records import Array, Values
 from .._matter import Matter
 from .._numerics import chebyshev as _chebyshev
+from .._numerics.mesh import running_integral
 from .shapes.mesh import NODES, at_radii, resolve
 from .shapes.shape import Shape
 
@@ -50,16 +51,10 @@ def from_areal(areal: FirstCone) -> FirstCone:
     radius = size * np.maximum(p, ALMOST_ZERO) / np.maximum(q, ALMOST_ZERO)
     with np.errstate(all="ignore"):
         steepness = matter.terms(radius, values).norm(slope / (PARTS * width)) / matter.model.n
-    integral = _chebyshev.integral(NODES).T
-
-    def integrate(integrand: Array) -> Array:
-        within = width * (integrand @ integral)
-        return np.asarray(within + np.append(0, np.cumsum(within[:-1, -1]))[:, None])
-
-    beta = integrate(p * q * steepness)
+    beta = running_integral(width, p * q * steepness)
     if not beta[-1, -1] < -np.log(TRAPPED):
         return replace(areal, trapped=True)
-    two_mu = size * integrate(p**2 * np.exp(beta) * steepness)
+    two_mu = size * running_integral(width, p**2 * np.exp(beta) * steepness)
     p_edges, q_edges = np.append(p[:, 0], 1), np.append(q[:, 0], 0)
 
     def affine_and_slope(r: Array) -> tuple[Array, Array]:

@@ -42,13 +42,13 @@ CONSTANTS |= {"Pi": np.pi, "PI": np.pi, "E": np.e, "I": 1j}
 # These may stand before a name.
 MODULES = ("np", "numpy", "jnp", "math", "cmath", "special", "scipy.special", "sp", "sympy")
 
-_RECIPROCALS = {"sin": "csc", "cos": "sec", "tan": "cot", "sinh": "csch", "cosh": "sech"}
-_RECIPROCALS |= {"tanh": "coth"}
+RECIPROCALS = {"sin": "csc", "cos": "sec", "tan": "cot", "sinh": "csch", "cosh": "sech"}
+RECIPROCALS |= {"tanh": "coth"}
 _NUMPY_NAMES = "abs sqrt square exp expm1 log log1p log2 log10 real imag conj"
 FUNCTIONS: dict[str, Operation] = {
-    **{name: Operation(getattr(np, name)) for name in [*_NUMPY_NAMES.split(), *_RECIPROCALS]},
-    **{f"a{name}": Operation(getattr(np, f"arc{name}")) for name in _RECIPROCALS},
-    **{k: v for of, name in _RECIPROCALS.items() for k, v in _reciprocal(name, of).items()},
+    **{name: Operation(getattr(np, name)) for name in [*_NUMPY_NAMES.split(), *RECIPROCALS]},
+    **{f"a{name}": Operation(getattr(np, f"arc{name}")) for name in RECIPROCALS},
+    **{k: v for of, name in RECIPROCALS.items() for k, v in _reciprocal(name, of).items()},
     "atan2": Operation(np.arctan2, 2, real_only=True),
     "min": Operation(np.minimum, 2, real_only=True),
     "max": Operation(np.maximum, 2, real_only=True),
@@ -94,13 +94,8 @@ _OTHER_NAMES = {
     "where": "if ifelse",
 }
 _ALIASES = {alias: name for name, others in _OTHER_NAMES.items() for alias in others.split()}
-_ALIASES |= {
-    f"d{name}": name  # Fortran's, in double precision
-    for name in [
-        *["abs", "sqrt", "exp", "log", "log10", "erf", "erfc", "asin", "acos", "atan", "atan2"],
-        *_RECIPROCALS,
-    ]
-}
+_FORTRAN_DOUBLES = "abs sqrt exp log log10 erf erfc asin acos atan atan2"  # as in dsqrt
+_ALIASES |= {f"d{name}": name for name in [*_FORTRAN_DOUBLES.split(), *RECIPROCALS]}
 TWO_MEANINGS = {
     "sinc": "sin(x)/x in Mathematica, but sin(pi*x)/(pi*x) in NumPy and MATLAB",
     "log": "the logarithm of the first argument in Python, but of the second in Mathematica",

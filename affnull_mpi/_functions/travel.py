@@ -15,16 +15,16 @@ import numpy as np
 
 from .._core.errors import InputError
 from .._core.settings import OwnSolver, Problem
+from .inventory import Inventory, Place, attributes, take_inventories
 from .named import NamedSolver
 from .pickling import Pickler
-from .survey import Place, Survey, attributes, survey_all
 
 
 class _State(NamedTuple):
     """A pickle's persistent ids are ids of local parts, texts with a scratch path, and places."""
 
     owners: list[str]  # in the order to import them
-    surveys: dict[Place, tuple[str, list[tuple[str, int]], list[str]]]  # digest, local, scratch
+    inventories: dict[Place, tuple[str, list[tuple[str, int]], list[str]]]  # digest, local, scratch
     groups: dict[tuple[Place, ...], bytes]  # values that share an object are pickled together
 
 
@@ -46,33 +46,34 @@ def unpack(state: bytes, content: bytes) -> Problem:
 
 
 def _pack(problem: Problem, functions: Sequence[Any]) -> tuple[bytes, bytes]:
-    owners, surveys = survey_all(functions)
+    owners, inventories = take_inventories(functions)
     state, tokens = _State(owners, {}, {}), dict[int, Place | int]()
-    scratch = {path for survey in surveys.values() for path in survey.scratch}
+    scratch = {path for inventory in inventories.values() for path in inventory.scratch}
 
     def token(part: Any) -> Any:
         is_scratch = type(part) is str and any(path in part for path in scratch)
         return part if is_scratch else tokens.get(id(part))
 
     groups: dict[int, tuple[Place, ...]] = {}  # by the id of each object that one holds
-    for place, survey in surveys.items():
-        local = [(description, id(part)) for description, part in survey.local]
-        state.surveys[place] = survey.digest, local, survey.scratch
+    for place, inventory in inventories.items():
+        local = [(description, id(part)) for description, part in inventory.local]
+        state.inventories[place] = inventory.digest, local, inventory.scratch
         tokens |= {key: key for _, key in local}
-        group = tuple(sorted({place}.union(*(groups.get(key, ()) for key in survey.mutable))))
-        groups |= {key: group for member in group for key in surveys[member].mutable}
-        if survey.opaque and not isinstance(functions[0], NamedSolver):
+        group = tuple(sorted({place}.union(*(groups.get(key, ()) for key in inventory.mutable))))
+        groups |= {key: group for member in group for key in inventories[member].mutable}
+        if inventory.opaque and not isinstance(functions[0], NamedSolver):
             warnings.warn(
-                f"{place} holds {survey.opaque}, which cannot be sent. Each worker uses the one "
+                f"{place} holds {inventory.opaque}, which cannot be sent. Each worker uses the one "
                 "that its import makes, without any change that you have made to yours",
                 stacklevel=1,
             )
-    alone = {(place,) for place, survey in surveys.items() if not survey.mutable}
+    alone = {(place,) for place, inventory in inventories.items() if not inventory.mutable}
     for group in sorted({*groups.values(), *alone}):
-        state.groups[group] = Pickler(owners, token).dumps([surveys[one].value for one in group])
-    for place, survey in surveys.items():
-        if not isinstance(survey.value, str | int | float | tuple | type | None):
-            tokens.setdefault(id(survey.value), place)
+        values = [inventories[place].value for place in group]
+        state.groups[group] = Pickler(owners, token).dumps(values)
+    for place, inventory in inventories.items():
+        if not isinstance(inventory.value, str | int | float | tuple | type | None):
+            tokens.setdefault(id(inventory.value), place)
     return pickle.dumps(state), Pickler(owners, token).dumps(problem)
 
 
@@ -84,8 +85,8 @@ class _Receiver:
         self._scratch: dict[str, str] = {}
         owners, older, place = self._state.owners, _older_temporary_paths(), None
         values = {place: value for owner in owners for place, value in attributes(owner)}
-        ours = {place: Survey(value, owners, older) for place, value in values.items()}
-        same = {place for place, survey in ours.items() if self._adopt(place, survey)}
+        ours = {place: Inventory(value, owners, older) for place, value in values.items()}
+        same = {place for place, inventory in ours.items() if self._adopt(place, inventory)}
         in_use = {key for place in same for key in ours[place].mutable}
         try:
             for group, content in self._state.groups.items():
@@ -110,14 +111,14 @@ class _Receiver:
 
         return Unpickler(io.BytesIO(content)).load()
 
-    def _adopt(self, place: Place, ours: Survey) -> bool:
+    def _adopt(self, place: Place, ours: Inventory) -> bool:
         """Pair our import's local parts with the caller's, and say whether the rest is the same."""
-        if place not in self._state.surveys:
+        if place not in self._state.inventories:
             delattr(resolve_name(place.owner), place.name)
             return False
         if isinstance(ours.value, _lru_cache_wrapper):  # it may have been filled from older values
             ours.value.cache_clear()
-        digest, local, scratch = self._state.surveys[place]
+        digest, local, scratch = self._state.inventories[place]
         for (wanted, key), (found, part) in zip(local, ours.local, strict=False):
             self._local |= {key: part} if wanted == found else {}
         for theirs, own in zip(scratch, ours.scratch, strict=False):
@@ -138,7 +139,8 @@ class _Receiver:
                 token = token.replace(theirs, own)
             return token
         if token not in self._local:
-            parts = {key: what for _, some, _ in self._state.surveys.values() for what, key in some}
+            inventories = self._state.inventories.values()
+            parts = {key: what for _, local, _ in inventories for what, key in local}
             raise ValueError(f"it holds {parts[token]}")
         return self._local[token]
 

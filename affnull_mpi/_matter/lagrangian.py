@@ -16,6 +16,7 @@ from sympy import Expr, Symbol
 
 from .._core.errors import InputError
 from .._formula.evaluation import evaluate
+from .._formula.operations import RECIPROCALS
 from .._formula.tree import Call, Name, Node, Number, Operator, nodes
 from .evaluation import FUNCTIONS
 
@@ -28,11 +29,9 @@ _HIGHEST_POWER = 100
 _Terms = dict[tuple[int, ...], Expr]
 Matrix = list[list[Expr]]
 
-_RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh"}
-_RECIPROCALS |= {"coth": "tanh"}
 _SMOOTH: dict[str, Callable[[Expr], Expr]] = {
     **{name: getattr(sympy, name) for name in FUNCTIONS},
-    **{name: lambda x, of=of: 1 / getattr(sympy, of)(x) for name, of in _RECIPROCALS.items()},
+    **{name: lambda x, of=of: 1 / getattr(sympy, of)(x) for of, name in RECIPROCALS.items()},
     "sqrt": sympy.sqrt,
     "square": lambda x: x**2,
     "expm1": lambda x: sympy.exp(x) - 1,

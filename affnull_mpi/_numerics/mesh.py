@@ -4,12 +4,9 @@ A mesh is given by its edges in a compact coordinate p and in q = 1 − p, since
 at both ends, and each coordinate keeps its digits at one of them.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from .._core.records import Array
+from .._core.records import Array, Values
 from . import chebyshev
 
 
@@ -24,9 +21,13 @@ def node_coordinates(p: Array, q: Array, nodes: int) -> tuple[Array, Array]:
     return p[:-1, None] + width * t, q[1:, None] + width * t[::-1]
 
 
-def interpolate(
-    p_edges: Array, q_edges: Array, values: NDArray[Any], p: Array, q: Array
-) -> NDArray[Any]:
+def running_integral(width: Array, integrand: Array) -> Array:
+    """From the first edge to each node, given a column of the domains' widths."""
+    within = width * (integrand @ chebyshev.integral(integrand.shape[-1]).T)
+    return np.asarray(within + np.append(0, within[:-1, -1].cumsum())[:, None])
+
+
+def interpolate(p_edges: Array, q_edges: Array, values: Values, p: Array, q: Array) -> Values:
     """From values[..., domain, node] to any points (p, q) that the mesh covers."""
     inner = p < 0.5
     d = np.where(inner, p_edges.searchsorted(p, "right"), (-q_edges).searchsorted(-q, "right"))

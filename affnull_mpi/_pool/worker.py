@@ -49,7 +49,7 @@ class Parcel:
 def pack(
     problem: Problem, inputs: Arrays | None = None, states: dict[Any, bytes] | None = None
 ) -> Parcel:
-    """With `states`, the problems of one named solver share a single survey of its modules."""
+    """With `states`, the problems of one named solver share one inventory of its modules."""
     solver = problem.function if isinstance(problem, OwnSolver) else None
     if states is None or not isinstance(solver, _functions.NamedSolver):
         state, content = _functions.pack(problem)

@@ -10,7 +10,6 @@ from typing import Any
 
 from ... import _analysis, _critical, _plots, _store
 from ..._analysis import sweeps
-from ..._core import converters
 from ..._core.errors import InputError
 from ..._core.records import MAIN_TABLE, Level
 from ..._core.settings import PlotFormat
@@ -19,7 +18,7 @@ from ..critical import CriticalSolution
 from ..results import Evolution, Scan, Search, as_search
 from ..runs import Runs
 from ..tracked import Tracking, stored_chains
-from .reading import is_scan, made_directory, read_search, single_evolution
+from .reading import as_path, is_scan, made_directory, read_search, single_evolution
 
 Stored = Search | Scan | Tracking | CriticalSolution | str | PathLike[str]
 
@@ -148,7 +147,7 @@ def _path(result: Any) -> Path:
     if isinstance(result, Search | Scan | Tracking | CriticalSolution):
         return result.path
     if isinstance(result, str | PathLike):
-        return Path(converters.apply(converters.path, "result", result))
+        return as_path("result", result)
     raise InputError(
         f"cannot plot {brief(result)}: give a Search, an Evolution, a Tracking, the path of a "
         "file, or a list of searches"

@@ -13,10 +13,11 @@ from ..._core.records import Array, Arrays, StopCheck
 from ..._data import FirstSlice
 from ..._matter import Matter
 from ..._numerics import chebyshev
+from ..._numerics.mesh import running_integral
 from ..systems.system import System
 from . import crossing
 from .crossing import BLOCK, COLUMNS, ENDED, Cones, Indices
-from .trail import ROUNDING, KeptCone, Leg, Trail
+from .trail import ROUNDING, KeptCone, Stretch, Trail
 
 Marks = NDArray[np.bool_]
 
@@ -65,18 +66,13 @@ def _starts(which: Indices) -> Indices:
 def _of_the_data(data: FirstSlice) -> Array:
     """The rows of the slice t = 0, with d ln(N/a)/dr = a² ((n − 1) μ − 2r²U/n − Q²/r²)/r."""
     matter, n, widths = data.matter, data.matter.model.n, np.diff(data.edges)[:, None]
-    nodes = data.mu_over_r2.shape[-1]
-    r = data.edges[:-1, None] + widths * chebyshev.nodes(nodes)
-    mu, charge_over_r, phi = (
-        r**2 * data.mu_over_r2,
-        r * data.charge_over_r2,
-        matter.apart(data.field),
-    )
+    r = data.edges[:-1, None] + widths * chebyshev.nodes(data.mu_over_r2.shape[-1])
+    mu, charge_over_r = r**2 * data.mu_over_r2, r * data.charge_over_r2
+    phi = matter.apart(data.field)
     with np.errstate(all="ignore"):
         pull = (n - 1) * mu - 2 * matter.terms(r, phi).potential() / n - charge_over_r**2
         rate = np.where(r > 0, pull / (r * (1 - mu)), 0)
-    within = widths * (rate @ chebyshev.integral(nodes).T)
-    log_lapse = within + np.append(0, within[:-1, -1].cumsum())[:, None]
+    log_lapse = running_integral(widths, rate)
     mass = r ** (n - 1) * (mu + charge_over_r**2) / 2
     rows = np.array([r, log_lapse, mass, r * charge_over_r, *phi, *matter.apart(data.momentum)])
     return np.column_stack([rows[..., :-1].reshape(len(rows), -1), rows[:, -1, -1]])
@@ -91,7 +87,7 @@ def _traced(
     started, ended = np.zeros((2, len(times)), bool)
     started[0] = ended[0] = skip_first
     pieces: list[tuple[Indices, Array]] = []
-    count = sum(leg.count for part in trail.parts for leg in part)
+    count = sum(stretch.count for part in trail.parts for stretch in part)
     every = ceil(count * len(times) / _MOST_POINTS)
     for part in reversed(trail.parts):
         for window, is_last in _windows(part, should_stop):
@@ -121,14 +117,14 @@ def _traced(
     return which[order], points.take(order, axis=1)
 
 
-def _windows(part: list[Leg], should_stop: StopCheck) -> Iterator[tuple[list[KeptCone], bool]]:
+def _windows(part: list[Stretch], should_stop: StopCheck) -> Iterator[tuple[list[KeptCone], bool]]:
     """The cones in reverse, a few at a time, and whether those are the last."""
     window: list[KeptCone] = []
-    for leg in reversed(part):
-        window += leg.cones(should_stop)[::-1]
-        if leg is part[0] or len(window) >= _WINDOW:
+    for stretch in reversed(part):
+        window += stretch.cones(should_stop)[::-1]
+        if stretch is part[0] or len(window) >= _WINDOW:
             window = _uncrowded(_tapered(window))
-            yield window, leg is part[0]
+            yield window, stretch is part[0]
             window = window[-_OVERLAP:]
 
 
@@ -257,17 +253,11 @@ def _named(points: Array, matter: Matter, offset: complex, unit: float) -> Array
     outside = np.where(r > 0, r, np.inf)
     compactness = (2 * mass - charge**2 / outside) / outside ** (matter.model.n - 1)
     a = 1 / np.sqrt(1 - compactness)
-    named = {
-        "r": r,
-        "a": a,
-        "lapse": a * np.exp(log_lapse),
-        "compactness": compactness,
-        "mass": mass,
-    }
+    lapse = a * np.exp(log_lapse)
+    named = {"r": r, "a": a, "lapse": lapse, "compactness": compactness, "mass": mass}
     field, momentum = np.split(points[_PHI:], 2)
-    at_rest = np.add(
-        matter.vacuum, [offset.real, offset.imag] if matter.is_complex else offset.real
-    )
+    far = [offset.real, offset.imag] if matter.is_complex else offset.real
+    at_rest = np.add(matter.vacuum, far)
     for quantity, values in ("field", field + at_rest[:, None]), ("momentum", momentum):
         each = [matter.together(values)] if matter.is_complex else values
         named |= {name: one / unit for name, one in zip(matter.names(quantity), each, strict=True)}

@@ -16,7 +16,7 @@ from ..systems.system import Keeper, System
 
 # Steps between kept cones, times the cfl. A ray then meets a dozen of them in the finest domain.
 _SPACING = 18.0
-_LEG = 128  # cones
+_STRETCH = 128  # cones
 _MEMORY = 2**26  # bytes of cones. Any further ones are evolved again when they are needed.
 _BEYOND = 8  # cones kept past the last time, to interpolate between
 # Of the narrowest piece of a slice's data. The march's steps shrink to nothing as it nears the
@@ -32,8 +32,8 @@ class KeptCone(NamedTuple):
 
 
 @dataclass
-class Leg:
-    """A stretch of a run that can be repeated from its first cone."""
+class Stretch:
+    """Some steps of a run, which can be repeated from their first cone."""
 
     system: System
     scheme: Scheme
@@ -66,7 +66,7 @@ class Trail:
 
     def __init__(self, extras: Extras, data: FirstCone | FirstSlice | None = None) -> None:
         times = *extras.at, *extras.slices
-        self.parts: list[list[Leg]] = []  # one for each spacetime: the solution has a kink between
+        self.parts: list[list[Stretch]] = []  # one for each spacetime, with a kink between two
         self.data = data  # from which the run began
         narrowest = np.diff(data.edges).min() if isinstance(data, FirstSlice) else 0.0
         self._least_gap = _FINEST_MARCH * narrowest
@@ -97,33 +97,32 @@ class Trail:
         """Each of these rising times that the run has reached, and the spacetime then."""
         waiting = list(times)
         for part in self.parts:
-            for leg, following in zip(part, [*part[1:], None], strict=True):
-                spacetime, end = None, following.start if following else leg.end
-                while waiting and leg.start <= waiting[0] <= end * (1 + ROUNDING):
-                    spacetime = spacetime or leg.again()
+            for stretch, following in zip(part, [*part[1:], None], strict=True):
+                spacetime, end = None, following.start if following else stretch.end
+                while waiting and stretch.start <= waiting[0] <= end * (1 + ROUNDING):
+                    spacetime = spacetime or stretch.again()
                     _advance_to(spacetime, waiting[0], should_stop)
                     yield waiting.pop(0), spacetime
 
     def _keep(self, is_new_mesh: bool) -> None:
-        spacetime, legs = self._followed, self.parts[-1]
+        spacetime, stretches = self._followed, self.parts[-1]
         assert spacetime is not None
         time = spacetime.scalars.time
-        if not is_new_mesh and time < 0 and time - legs[-1].end < self._least_gap:
+        if not is_new_mesh and time < 0 and time - stretches[-1].end < self._least_gap:
             return
-        if is_new_mesh or legs[-1].count == _LEG:
+        if is_new_mesh or stretches[-1].count == _STRETCH:
             cone = spacetime.geometry()
             first = cone.p_edges, cone.q_edges, cone.phi, cone.scalars, spacetime.steps
             kept: list[KeptCone] | None = [] if self._room > 0 else None
-            self._keeper = spacetime.system.keeper(spacetime.cone)
-            legs.append(
-                Leg(spacetime.system, spacetime.scheme, first, time, time, self._stride, 0, kept)
-            )
-        leg = legs[-1]
-        leg.scheme, leg.end, leg.count = spacetime.scheme, time, leg.count + 1
-        if leg.kept is not None:
-            leg.kept.append(_kept(spacetime, self._keeper))
-            if leg.count == 1:
-                self._room -= _LEG * sum(part.nbytes + 128 for part in leg.kept[0].parts)
+            system, scheme = spacetime.system, spacetime.scheme
+            self._keeper = system.keeper(spacetime.cone)
+            stretches.append(Stretch(system, scheme, first, time, time, self._stride, 0, kept))
+        stretch = stretches[-1]
+        stretch.scheme, stretch.end, stretch.count = spacetime.scheme, time, stretch.count + 1
+        if stretch.kept is not None:
+            stretch.kept.append(_kept(spacetime, self._keeper))
+            if stretch.count == 1:
+                self._room -= _STRETCH * sum(part.nbytes + 128 for part in stretch.kept[0].parts)
         if time > self._last_time:
             self._left -= 1
             if not self._left:

@@ -44,7 +44,7 @@ def attributes(owner: str) -> Iterator[tuple[Place, Any]]:
             yield Place(owner, name), value
 
 
-class Survey(Pickler):
+class Inventory(Pickler):
     """Equal digests mean equal values, but for the parts that belong to one process: `local` ones,
     `scratch` paths that are not `older` than it, its id and its addresses. The converse may fail.
     """
@@ -118,20 +118,20 @@ class Survey(Pickler):
         return repr(value.replace(str(self._pid), "this process's"))
 
 
-def survey_all(functions: Sequence[Any]) -> tuple[list[str], dict[Place, Survey]]:
+def take_inventories(functions: Sequence[Any]) -> tuple[list[str], dict[Place, Inventory]]:
     """The user's modules and classes that the functions lead to, and each of their attributes."""
     packages = {label(one).partition(":")[0].partition(".")[0] for one in functions}
     roots = [one.load() if isinstance(one, NamedSolver) else one for one in functions]
     named = {one.name.partition(":")[0] for one in functions if isinstance(one, NamedSolver)}
     owners: list[str] = []
     while True:  # a value is pickled in another way once its module is known to go
-        surveys = {place: Survey(one, owners) for each in owners for place, one in attributes(each)}
-        found = named.union(*(one.mentioned for one in (Survey(roots, owners), *surveys.values())))
+        taken = {place: Inventory(one, owners) for key in owners for place, one in attributes(key)}
+        found = named.union(*(one.mentioned for one in (Inventory(roots, owners), *taken.values())))
         paths = (name.partition(":")[0].split(".") for name in found)
         found |= {f"{module}:" for path in paths for module in accumulate(path, "{}.{}".format)}
         new = [one for one in found - {*owners} if ":" in one and is_users(one, packages)]
         if not new:
-            return owners, surveys
+            return owners, taken
         owners += sorted(new)
 
 
