@@ -8,6 +8,7 @@ from itertools import groupby
 from pathlib import Path
 from urllib.parse import unquote
 
+import h5py
 import nbformat
 import pytest
 from launch import BIN, TESTS, affnull, affnull_json, python, run
@@ -24,7 +25,7 @@ PAGES = {
 }
 BLOCK = re.compile(r"^```(\S*)[^\n]*\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 RUNNABLE = ("sh", "python", "toml")
-QUICK = ("README.md", "docs/matter.md", "docs/initial-data.md", "docs/file-format.md")
+QUICK = ("README.md", "docs/file-format.md", "docs/initial-data.md", "docs/python.md")
 # These need an environment or a cluster of their own, which the named tests make for them.
 RUN_ELSEWHERE = {
     "pip install ": "test_install.py::test_an_installation_searches_and_plots_outside_the_checkout",
@@ -82,6 +83,17 @@ def type_in(line):
         run(["bash", "-o", "pipefail", "-c", line], timeout=900)
 
 
+def undocumented(path):
+    """The names of datasets that the file format lacks. Each may end in the name of a field."""
+    known = set(re.findall(r"\w+", " ".join(re.findall(r"`.*?`", prose("docs/file-format.md")))))
+    known |= {name.removesuffix("_NAME") for name in known}
+    with h5py.File(path, locking=False) as file:
+        file.visit((paths := []).append)
+        stored = [one for one in paths if isinstance(file[one], h5py.Dataset)]
+    names = {Path(one).name for one in stored if not one.startswith("critical/")}
+    return {name for name in names if not {name, name.rpartition("_")[0]} & known}
+
+
 def check_readme():
     assert analyze("results/lorentzian.h5").gamma.value == pytest.approx(0.373961, abs=1e-4)
     solution = load("hyperbolic.h5").critical
@@ -111,14 +123,15 @@ CHECKS = {"README.md": check_readme, "docs/tutorial.md": check_tutorial}
 )
 def test_the_examples_of_a_page(page):
     follow(page)
-    assert all(getattr(load(file), "complete", True) for file in Path().rglob("*.h5"))
+    for file in Path().rglob("*.h5"):
+        assert getattr(load(file), "complete", True)
+        assert not undocumented(file)
     for picture in re.findall(r'[`"]([\w-]+/[\w-]+\.png)[`"]', prose(page)):
         assert Path(picture).stat().st_size
     if page in CHECKS:
         CHECKS[page]()
 
 
-@pytest.mark.slow
 def test_the_edits_that_extend_the_code():
     shutil.copytree(CHECKOUT / "affnull_mpi", "affnull_mpi")  # which `python -m` finds first
     option, column, model = (block for _, block in examples(EDITS))

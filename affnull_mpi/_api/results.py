@@ -1,12 +1,12 @@
 """What the public functions return."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from math import nan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from .._core.columns import to_arrays
+from .._core.columns import COLUMNS, to_arrays
 from .._core.declarations import Column, pick
 from .._core.records import MAIN_TABLE, Arrays, Estimate, Level, Result, Row
 from .._core.settings import Resolution
@@ -186,7 +186,7 @@ def as_scan(path: Path, archive: "Archive") -> Scan:
 def as_evolution(result: Result, settings: dict[str, Any]) -> Evolution:
     row, arrays = result
     return Evolution(
-        **asdict(row),
+        **{name: getattr(row, name) for name in COLUMNS},  # a later version may have stored more
         apparent_horizon_mass=float(arrays.get("interior/apparent_horizon_mass", nan)),
         curvature_growth=float(arrays.get("interior/curvature_growth", nan)),
         series=arrays,

@@ -91,6 +91,12 @@ def test_a_complex_evolution_from_a_slice_opens_whole():
     assert _store.physics_of(_store.read(CHARGED)).charge == 0.5
 
 
+def test_an_evolution_opens_with_a_column_of_a_later_version(tmp_path):
+    with h5py.File(copy := shutil.copy(CHARGED, tmp_path), "a") as file:
+        file["runs/peak_time"] = [1.5]
+    assert load(copy).final_mass == load(CHARGED).final_mass
+
+
 def test_what_format_1_lacks_takes_its_default():
     found = load(TRACKING)
     newer = {"surface": "cone", "momentum": "zero", "dimension": 4, "charge": 0, "revision": 1}
