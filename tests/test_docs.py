@@ -28,7 +28,7 @@ RUNNABLE = ("sh", "python", "toml")
 QUICK = ("README.md", "docs/file-format.md", "docs/initial-data.md", "docs/python.md")
 # These need an environment or a cluster of their own, which the named tests make for them.
 RUN_ELSEWHERE = {
-    "pip install ": "test_install.py::test_an_installation_searches_and_plots_outside_the_checkout",
+    "pip install ": "test_docs.py::test_the_commands_that_install",
     "job=$(sbatch ": "cluster/test_slurm.py::test_one_search_and_its_analysis",
     "sbatch --dependency": "cluster/test_slurm.py::test_one_search_and_its_analysis",
 }
@@ -130,6 +130,16 @@ def test_the_examples_of_a_page(page):
         assert Path(picture).stat().st_size
     if page in CHECKS:
         CHECKS[page]()
+
+
+@pytest.mark.slow
+def test_the_commands_that_install(tmp_path):
+    run([sys.executable, "-m", "venv", "venv"])
+    blocks = "".join(block for page in PAGES for _, block in examples(page))
+    for line in re.findall(r"^pip install .*", blocks, re.MULTILINE):
+        run(shlex.split(f"{tmp_path}/venv/bin/{line} --no-compile"), cwd=CHECKOUT, timeout=900)
+    assert affnull_mpi.__version__ in run(["venv/bin/affnull", "--version"]).stdout
+    assert Path("venv/bin/mpirun").exists()
 
 
 def test_the_edits_that_extend_the_code():
