@@ -90,7 +90,7 @@ def grammar() -> argparse.ArgumentParser:
     _add(search, "initial data", _options.DATA)
     _add(search, "physics", _options.PHYSICS)
     _add(search, "file", _options.FILE)
-    _add(search, "search", _options.SEARCH)
+    _add(search, "goal", _options.SEARCH)
     _add(search, "resolution", _options.RESOLUTION)
     _add(search, "job", _options.JOB)
     search.add_argument(
@@ -103,7 +103,7 @@ def grammar() -> argparse.ArgumentParser:
     _add(scan, "initial data", _options.DATA)
     _add(scan, "physics", _options.PHYSICS)
     _add(scan, "file", _options.FILE)
-    _add(scan, "scan", _options.SCAN)
+    _add(scan, "amplitudes", _options.SCAN)
     _add(scan, "resolution", _options.RESOLUTION)
     _add(scan, "job", _options.JOB)
 
@@ -159,7 +159,7 @@ def grammar() -> argparse.ArgumentParser:
 
     prepare = command("compile", "compile the solver ahead of a job")
     _add_files(prepare, "FILE.toml", "*", "search files to compile for")
-    _add(prepare, "the problem to compile for; data may be left out", _options.PROBLEM)
+    _add(prepare, "problem (the data may be left out)", _options.PROBLEM)
     return parser
 
 

@@ -34,7 +34,7 @@ def analyze(
         search: a search, or the path of its file.
 
     Returns:
-        An `Analysis`: the `kind`, and the constants, each with a `value` and an `error`.
+        An `Analysis`, with the `kind` and the constants, each with a `value` and an `error`.
 
     Raises:
         InputError: The file cannot be read, or holds no search.

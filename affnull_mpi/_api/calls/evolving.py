@@ -77,7 +77,7 @@ def evolve(
         recorded: the other entries of a result's `settings`, so that those can be passed back.
 
     Returns:
-        An `Evolution`: the outcome, the masses, and the series that were recorded on the way.
+        An `Evolution`, with the outcome, the masses, and the series that were recorded on the way.
 
     Raises:
         InputError: The arguments or the data cannot be used; the message says why.

@@ -80,7 +80,7 @@ def scan(
         recorded: the other entries of a result's `settings`, so that those can be passed back.
 
     Returns:
-        A `Scan`: every run, and whether it is complete. None on the other ranks.
+        A `Scan`, with every run and whether it is complete. The other ranks get None.
 
     Raises:
         InputError: The arguments, the data or the file cannot be used, or every run failed.

@@ -99,7 +99,7 @@ def search(
         recorded: the other entries of a result's `settings`, so that those can be passed back.
 
     Returns:
-        A `Search`: the bracket, every run, and whether it is complete. None on the other ranks.
+        A `Search`, with the bracket, every run and whether it is complete. Other ranks get None.
 
     Raises:
         InputError: The arguments, the data or the file cannot be used, or there is no threshold

@@ -50,12 +50,12 @@ def critical(
     `search`.
 
     Args:
-        search: A finished search on the adaptive grid, or the path of its file. Only rank 0
+        search: a finished search on the adaptive grid, or the path of its file. Only rank 0
             reads it, so the other ranks may pass the None that `search` gave them.
         follow: (name, start, stop, count): continue the solution from the search's value through
             so many evenly spaced values of a coupling, or of "dimension".
-        evolution_time_limit: Give up on one step of the work after this long.
-        progress: Whether to report progress on standard error.
+        evolution_time_limit: give up on one step of the work after this long.
+        progress: whether to report progress on standard error.
 
     Returns:
         The solution with its constants and its modes, or None on the ranks other than 0.

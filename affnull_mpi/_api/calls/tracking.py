@@ -43,12 +43,12 @@ def track(
     mpirun every rank calls it, as with `search`.
 
     Args:
-        search: A finished search on the adaptive grid, or the path of its file. Only rank 0
+        search: a finished search on the adaptive grid, or the path of its file. Only rank 0
             reads it, so the other ranks may pass the None that `search` gave them.
-        half_echoes: How many to follow. Each brings the constants several times closer.
-        sections: The runs in each round that narrows a threshold by verdicts, as the first leg
+        half_echoes: how many to follow. Each brings the constants several times closer.
+        sections: the runs in each round that narrows a threshold by verdicts, as the first leg
             does. The default is one for each worker.
-        progress: Whether to report progress on standard error.
+        progress: whether to report progress on standard error.
 
     Returns:
         The constants with their error bars, or None on the ranks other than 0.
