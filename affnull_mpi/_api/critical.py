@@ -163,7 +163,7 @@ def as_critical(path: Path, archive: Archive) -> CriticalSolution | None:
         tuple(Mode(m.growth, m.frequency, partial(solution.shape, m.place)) for m in found.modes),
         tuple(found.gauge_modes),
         tuple(_branch_point(*item) for item in solution.branch.items()),
-        (*found.notes, *summary["notes"]),
+        (*found.notes, *solution.notes, *summary["notes"]),
         settings,
         solution,
     )

@@ -89,6 +89,7 @@ class Picture(Stored):
     fields: Array  # [cone, field, domain, node], from the vacuum
     vacuum: Array
     gauge: Values  # whether each field is like a length
+    error: float = 0.0  # of interpolating between the cones, over the fields' height
 
     def cone(self, tau: float) -> tuple[float, Array, Array]:
         """The edge, the metric and the fields."""

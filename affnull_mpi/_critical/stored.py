@@ -18,7 +18,8 @@ from .plan import SEED
 from .records import METRIC, Picture, Spectrum
 from .refining import PICTURE
 
-_TIMES, _PLACES = 64, 101  # of the usual grid
+_TIMES, _PLACES = 96, 101  # of the usual grid
+_SMOOTH = 1e-8
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,14 @@ class Solution:
         """In τ, of the fields; 0 if they have none."""
         period = self.picture.period * (2 if self.picture.sign < 0 else 1)
         return float(period) if isfinite(period) else 0.0
+
+    @property
+    def notes(self) -> list[str]:
+        if self.picture.error < _SMOOTH:
+            return []
+        return [
+            f"The fields change so abruptly that their samples are only good to {100 * self.picture.error:.0e}."
+        ]
 
     @cached_property
     def grid(self) -> tuple[Array, Array]:

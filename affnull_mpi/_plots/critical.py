@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from .._core.records import Arrays
 from .drawing import Plot, Plots
-from .style import BLUE, GREY, PANEL_HEIGHT, RED, WIDTH, ink, literal, share_x
+from .style import BLUE, GREY, PANEL_HEIGHT, RED, WIDTH, ink, legend_above, literal, share_x
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,24 +20,26 @@ if TYPE_CHECKING:
 _RADIUS, _TAU = r"$r/(u_* - u)$", r"$\tau = -\ln(u_* - u)$"
 _COMPACTNESS = r"compactness $2m/r^{D-3}$"
 _SYMBOLS = {"delta": r"$\Delta$", "omega": r"$\omega$", "gamma": r"$\gamma$"}
-_WIDE = 1.4 * WIDTH, PANEL_HEIGHT
+_PANEL_WIDTH = 0.7 * WIDTH
 
 
 def of_critical(solution: Solution | None) -> Plots:
-    needs = "a search that `critical` has solved"
-    plot = partial(Plot, possible=bool(solution), needs=needs, size=_WIDE, grid=(1, 2))
-    turns = bool(
-        solution and solution.constants.kind == "continuous" and solution.picture.period != np.inf
+    def plot(draw: Callable[..., None], panels: int) -> Plot:
+        size, needs = (
+            (_PANEL_WIDTH * max(panels, 1.4), PANEL_HEIGHT),
+            "a search that `critical` has solved",
+        )
+        return Plot(partial(draw, solution), bool(solution), needs, size=size, grid=(1, panels))
+
+    fields, known = (
+        len(solution.names) if solution else 1,
+        _along_the_branch(solution) if solution else [],
     )
-    known = _along_the_branch(solution) if solution else []
+    turns = bool(solution and not solution.constants.delta and solution.picture.period != np.inf)
     return {
-        "critical_solution": plot(partial(_solution, solution)),
-        "critical_spectrum": plot(partial(_spectrum, solution)),
-        "critical_echoes": plot(
-            partial(_echoes, solution),
-            size=(WIDTH, PANEL_HEIGHT) if turns else _WIDE,
-            grid=(1, 2 - turns),
-        ),
+        "critical_solution": plot(_solution, fields + 1),
+        "critical_spectrum": plot(_spectrum, 2),
+        "critical_echoes": plot(_echoes, 1 if turns else fields + 1),
         "critical_branch": Plot(
             partial(_branch, solution, known),
             bool(known),
@@ -47,23 +50,27 @@ def of_critical(solution: Solution | None) -> Plots:
     }
 
 
-def _first_field(solution: Solution, values: Arrays) -> tuple[str, Any]:
-    """The label and the values of the field that varies most. A complex one gives its real part."""
-    a, name = max(enumerate(solution.names), key=lambda one: np.ptp(values[one[1]].real))
-    label = literal(name.removeprefix("field_"))
-    if solution.picture.gauge[a]:
-        label = f"({label} − vacuum)/$(u_* - u)$"
-    return f"real part of the {label}" if np.iscomplexobj(values[name]) else label, values[
-        name
-    ].real
+def _fields(solution: Solution, values: Arrays) -> list[tuple[str, Any]]:
+    """The label and the values of each. A complex one gives its real part."""
+    found = []
+    for name, is_gauge in zip(solution.names, solution.picture.gauge, strict=False):
+        label = literal(name.removeprefix("field_"))
+        label = f"({label} − vacuum)/$(u_* - u)$" if is_gauge else label
+        found.append(
+            ("real part of the " * np.iscomplexobj(values[name]) + label, values[name].real)
+        )
+    return found
 
 
-def _solution(solution: Solution, left: Axes, right: Axes) -> None:
+def _solution(solution: Solution, *panels: Axes) -> None:
     tau, x = solution.grid
     values = solution.sample(tau[:, None], x)
-    (label, field), radius = _first_field(solution, values), values["radius"]
-    panels = (left, label, field, "RdBu_r"), (right, _COMPACTNESS, values["compactness"], "viridis")
-    for axes, name, shown, colours in panels:
+    radius, drawn = (
+        values["radius"],
+        [*_fields(solution, values), (_COMPACTNESS, values["compactness"])],
+    )
+    for axes, (name, shown) in zip(panels, drawn, strict=True):
+        colours = "viridis" if axes is panels[-1] else "RdBu_r"
         if len(tau) == 1:
             axes.plot(radius[0], shown[0])
             axes.axvline(radius[0, -1], color=GREY, linestyle="--", label="past light cone")
@@ -77,7 +84,7 @@ def _solution(solution: Solution, left: Axes, right: Axes) -> None:
         axes.plot(radius[:, -1], tau, color=ink(axes), linestyle="--", label="past light cone")
         axes.set(xlabel=_RADIUS, ylabel=_TAU, title=name)
         axes.grid(False)
-    left.legend(loc="lower right")
+    panels[0].legend(loc="lower right")
 
 
 def _spectrum(solution: Solution, left: Axes, right: Axes) -> None:
@@ -99,7 +106,7 @@ def _spectrum(solution: Solution, left: Axes, right: Axes) -> None:
     right.set(xlabel=_RADIUS, ylabel="change of the field", title=r"The modes at $\tau = 0$")
     left.legend()
     if found.modes:
-        right.legend()
+        legend_above(right, 2)
 
 
 def _echoes(solution: Solution, *panels: Axes) -> None:
@@ -107,23 +114,25 @@ def _echoes(solution: Solution, *panels: Axes) -> None:
     from matplotlib import colormaps
 
     exact, seed = solution.sample(0, solution.grid[1]), solution.seed
-    label, field = _first_field(solution, exact)
+    shown = [*_fields(solution, exact), (_COMPACTNESS, exact["compactness"])][-len(panels) :]
     edge, picture = exact["radius"][-1], solution.picture
     radius = np.linspace(0, edge, seed["echo_fields"].shape[-1])
     colours = colormaps["plasma"](np.linspace(0.85, 0.15, len(seed["echo_times"])))
-    echoes = zip(
-        seed["echo_times"], seed["echo_fields"], seed["echo_compactness"], colours, strict=True
-    )
-    for u, fields, compactness, colour in echoes:
-        panels[-1].plot(radius, compactness, color=colour, label=f"u = {u:.7g}")
-        if len(panels) > 1:
-            fields = fields.T * edge**picture.gauge
-            offset = picture.vacuum * ~picture.gauge
-            curves = [solution.named((sign * fields + offset).T) for sign in (1, picture.sign)]
-            near = (_first_field(solution, exact | one)[1] for one in curves)
+    for number, (u, colour) in enumerate(zip(seed["echo_times"], colours, strict=True)):
+        panels[-1].plot(
+            radius, seed["echo_compactness"][number], color=colour, label=f"u = {u:.7g}"
+        )
+        fields, offset = (
+            seed["echo_fields"][number].T * edge**picture.gauge,
+            picture.vacuum * ~picture.gauge,
+        )
+        signed = [
+            _fields(solution, solution.named((s * fields + offset).T)) for s in (1, picture.sign)
+        ]
+        for axes, (_, field), *choices in zip(panels[:-1], shown, *signed, strict=False):
             target = np.interp(radius, exact["radius"], field)
-            panels[0].plot(radius, min(near, key=lambda y: np.abs(y - target).sum()), color=colour)
-    shown = [(label, field), (_COMPACTNESS, exact["compactness"])][-len(panels) :]
+            misses = [np.abs(values - target).sum() for _, values in choices]
+            axes.plot(radius, choices[np.argmin(misses)][1], color=colour)
     for axes, (name, values) in zip(panels, shown, strict=True):
         axes.plot(exact["radius"], values, "--", color=ink(axes), label="critical solution")
         axes.set(xlabel=_RADIUS, ylabel=name)

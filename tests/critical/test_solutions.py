@@ -133,7 +133,7 @@ def test_export_and_xarray_hold_what_sample_gives(choptuik, solved):
     tau, x, field = (np.array([float(row[name]) for row in rows]) for name in ("tau", "x", "field"))
     assert tau.max() == approx(DELTA) and field == approx(choptuik.sample(tau, x)["field"])
     names = {
-        name for name in command("export", solved, "--list").out.split() if "critical/" in name
+        name for name in command("export", solved, "--list").out.split() if name[:9] == "critical/"
     }
     assert names == {f"critical/{n}" for n in ("steps", "solution", "constants", "modes", "shapes")}
     data = choptuik.to_xarray()

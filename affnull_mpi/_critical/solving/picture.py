@@ -10,16 +10,16 @@ from ..records import Orbit, Picture
 from . import periodic
 from .flow import Flow
 
-_SAMPLES = 96  # in each segment, or sixth of a turn
+_SAMPLES = 96, 384  # in each segment, or sixth of a turn: the first that resolves the fields
 _TOLERANCE = 1e-9  # every other one is dropped while that loses no more than this of the height
 
 
 def of(flow: Flow, orbit: Orbit) -> Picture:
-    cones, falls, period = _cycle(flow, orbit, _SAMPLES)
-    while len(cones) % 4 == 0:
-        waves = np.abs(np.fft.rfft(np.concatenate([cones, orbit.sign * cones]), axis=0))
-        if waves[len(cones) // 2 :].max() > _TOLERANCE * len(cones) * orbit.height:
+    for each in _SAMPLES:
+        cones, falls, period = _cycle(flow, orbit, each)
+        if (error := _short_waves(orbit, cones, 0.9)) < _TOLERANCE:
             break
+    while len(cones) % 4 == 0 and _short_waves(orbit, cones, 0.5) < _TOLERANCE:
         cones, falls = cones[::2], falls[::2]
     left = _time_left(orbit, falls)
     lag = falls - np.log(left / left[0]) - orbit.shrinking * np.arange(len(falls)) / len(falls)
@@ -27,7 +27,14 @@ def of(flow: Flow, orbit: Orbit) -> Picture:
     gauge = np.array(flow.matter.model.gauge)
     units = flow.matter.weights * left[:, None] ** gauge
     fields, vacuum = cones / units[..., None, None], np.array(flow.matter.vacuum)
-    return Picture(flow.p, period, orbit.sign, lag, 1 / left, metric, fields, vacuum, gauge)
+    return Picture(flow.p, period, orbit.sign, lag, 1 / left, metric, fields, vacuum, gauge, error)
+
+
+def _short_waves(orbit: Orbit, cones: Array, beyond: float) -> float:
+    """The largest Fourier coefficient beyond this share of the frequencies, over the height."""
+    waves = np.abs(np.fft.rfft(np.concatenate([cones, orbit.sign * cones]), axis=0))
+    shortest = waves[1 + int(beyond * len(cones)) :]
+    return float(shortest.max(initial=0) / (len(cones) * orbit.height))
 
 
 def _cycle(flow: Flow, orbit: Orbit, each: int) -> tuple[Array, Array, float]:
