@@ -53,4 +53,4 @@ def _extrapolated(path: Sequence[tuple[float, Orbit]], value: float) -> Arrays:
     weights = [prod((value - b) / (a - b) for b in places if b != a) for a in places]
     cones = np.tensordot(weights, [orbit.on(last.p).cones for _, orbit in path], 1)
     duration = last.duration and np.exp(np.log([one.duration for _, one in path]) @ weights)
-    return replace(last, cones=cones, duration=duration).arrays() | {"last": last.cones}
+    return replace(last, cones=cones, duration=float(duration)).arrays() | {"last": last.cones}

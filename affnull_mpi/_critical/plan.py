@@ -30,14 +30,14 @@ class Planner:
     name: str = ""  # of the parameter to follow,
     value: float = 0.0  # its value in the search,
     values: Sequence[float] = ()  # and those that are asked for
-    refusal: str = ""  # why there is no solution to look for
+    refusal: str = ""  # why there should be no solution; it is believed unless the run echoes
 
     solution: Refined | None = field(default=None, init=False)
     branch: dict[float, Constants] = field(default_factory=dict, init=False)
     _wanted: dict[Request, Arrays] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, history: History, _: object = None) -> Plan:
-        if self.refusal:
+        if self.refusal and not self.run["repeats"]:
             return Plan(failure=self.refusal)
         if cause := broken(history):
             return Plan(failure=f"a step failed, and the same command tries it again: {cause}")
@@ -51,7 +51,7 @@ class Planner:
                 )
                 notes = self._followed(steps, seed, self.solution.constants)
         except NoSolution as failure:
-            return Plan(failure=f"no critical solution was found: {failure}")
+            return Plan(failure=self.refusal or f"no critical solution was found: {failure}")
         done = bool(self.solution) + len(self.branch)
         return Plan(
             tuple(steps.wanted),

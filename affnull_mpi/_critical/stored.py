@@ -72,9 +72,8 @@ class Solution:
     def notes(self) -> list[str]:
         if self.picture.error < _SMOOTH:
             return []
-        return [
-            f"The fields change so abruptly that their samples are only good to {100 * self.picture.error:.0e}."
-        ]
+        error = 100 * self.picture.error  # of the sum of the waves that are left out
+        return [f"The fields change so abruptly that their samples are only good to {error:.0e}."]
 
     @cached_property
     def grid(self) -> tuple[Array, Array]:

@@ -35,13 +35,14 @@ def of_critical(solution: Solution | None) -> Plots:
         len(solution.names) if solution else 1,
         _along_the_branch(solution) if solution else [],
     )
+    branch: Callable[..., None] = _branch
     turns = bool(solution and not solution.constants.delta and solution.picture.period != np.inf)
     return {
         "critical_solution": plot(_solution, fields + 1),
         "critical_spectrum": plot(_spectrum, 2),
         "critical_echoes": plot(_echoes, 1 if turns else fields + 1),
         "critical_branch": Plot(
-            partial(_branch, solution, known),
+            partial(branch, solution, known),
             bool(known),
             "a solution that `critical` has followed",
             size=(WIDTH, 0.7 * PANEL_HEIGHT * max(len(known), 1.4)),
@@ -147,6 +148,6 @@ def _branch(solution: Solution, names: list[str], *panels: Axes) -> None:
     for axes, name, colour in zip(panels, names, (BLUE, RED), strict=False):
         found = {value: getattr(constants, name) for value, constants in solution.branch.items()}
         points = np.array([(value, one.value, one.error) for value, one in found.items() if one])
-        axes.errorbar(*points.T, fmt="o-", color=colour)
+        axes.errorbar(points[:, 0], points[:, 1], points[:, 2], fmt="o-", color=colour)
         axes.set_ylabel(_SYMBOLS[name])
     share_x(panels, literal(solution.followed))

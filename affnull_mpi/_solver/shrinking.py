@@ -26,6 +26,9 @@ _MOST_STEPS = 20_000
 class Lost(Exception):
     """A trial has formed a horizon, or is no longer finite."""
 
+    def __init__(self) -> None:
+        super().__init__("Newton's method met a cone that collapses")
+
 
 class Rates(NamedTuple):
     """Per unit of σ."""

@@ -25,9 +25,7 @@ def carry_out(problem: FieldProblem, given: Arrays) -> Result:
     """A step that finds no solution has still done its work, and gives the cause."""
     try:
         arrays, cause = _act(problem, str(given["action"]), given), ""
-    except Lost:
-        cause = "Newton's method met a cone that collapses"
-    except (NoSolution, InputError) as failure:
+    except (NoSolution, Lost, InputError) as failure:
         cause = str(failure)
     row = Row(0.0, Outcome.STOPPED, cause)
     return Result(row, {"failure": np.array(cause.encode())} if cause else arrays)
@@ -51,7 +49,7 @@ def _act(problem: FieldProblem, action: str, given: Arrays) -> Arrays:
 
 
 def _solved(flow: Flow, guess: Orbit, is_rough: bool = False) -> Orbit:
-    return (periodic if guess.duration else steady).solved(flow, guess, is_rough)
+    return (periodic.solved if guess.duration else steady.solved)(flow, guess, is_rough)
 
 
 def _beside(flow: Flow, guess: Orbit, last: Array) -> Orbit:
@@ -77,15 +75,18 @@ def _near(flow: Flow, guess: Orbit, furthest: float) -> Orbit:
 
 def _seeded(problem: FieldProblem, given: Arrays) -> Arrays:
     run = Replay(problem, given, float(given["until"]), int(given["steps"]))
-    kinds = [partial(seed.periodic_guesses, run), partial(seed.steady_guesses, run, given["end"])]
+    kinds = [
+        partial(seed.periodic_guesses, run),
+        partial(seed.steady_guesses, run, float(given["end"])),
+    ]
     causes = []
     for kind in kinds[:: -1 if given["settles"] else 1]:
         for guess in (guesses := kind())[:_TRIES]:
             try:
                 rough = guess.orbit()
                 orbit = _near(Flow(run.matter, rough.p), rough, _FROM_A_RUN)
-            except (NoSolution, Lost) as cause:
-                causes.append(str(cause) or "Newton's method met a cone that collapses")
+            except (NoSolution, Lost) as failure:
+                causes.append(str(failure))
             else:
                 return orbit.arrays() | seed.echoes(run, guesses, guess)
     cause = f"from the best part of the run, {causes[0]}" if causes else "the run never repeats"

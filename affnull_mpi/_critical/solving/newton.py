@@ -44,7 +44,7 @@ def newton(trial_at: Callable[[Array], _Trial], unknowns: Array, tolerance: floa
                     break
         else:
             break
-        before, length = length, np.linalg.norm(step)
+        before, length = length, float(np.linalg.norm(step))
         is_rounding = max(size, trial.size) < _ROUNDING and length > before / _LEAST_FALL
         if trial.size < tolerance or is_rounding:
             return trial

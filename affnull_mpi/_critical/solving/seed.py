@@ -42,7 +42,8 @@ def periodic_guesses(run: Replay) -> list[Guess]:
     """
     (series,) = real_series(run.series)
     zeros = zero_crossings(series["u"][1:], series["central_gradient"][1:])[-_MOST_PERIODS:]
-    gaps, guesses = np.diff(zeros), []
+    gaps = np.diff(zeros)
+    guesses: list[Guess] = []
     for halves in 1, 2:
         ratios = gaps[halves:] / gaps[:-halves]
         for k in range(len(zeros) - halves):
@@ -95,7 +96,7 @@ def steady_guesses(run: Replay, end: float) -> list[Guess]:
     for wait in np.geomspace(left[-1], left[0], _STEADY_TRIALS + 2)[1:-1]:
         u = end - wait
         if radius := _first_zero(_RAYS * wait, -run.ray_rate(u, _RAYS * wait) - _RAYS):
-            orbit = _resolved(run, [partial(run.fields, u, run.affine(u, radius))])
+            orbit = _resolved(run, [partial(run.fields, u, float(run.affine(u, radius)))])
             with suppress(Lost):
                 misfit = steady.misfit(Flow(run.matter, orbit.p), orbit.cones[0])
                 guesses.append(Guess(misfit, lambda orbit=orbit: orbit, u, radius))  # type: ignore[misc]
