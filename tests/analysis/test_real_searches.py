@@ -103,6 +103,12 @@ def test_data_on_a_slice_give_the_constants(tmp_path):
     assert_near(found["delta"], DELTA, 5e-3)
 
 
+@pytest.mark.slow
+def test_the_rounding_of_the_deepest_rungs_is_no_drift(tmp_path):
+    search(path := tmp_path / "search.h5", TESTS.parent / "jobs" / "slice-ingoing.toml")
+    assert_universal(path, TIGHT)
+
+
 # D = 3.5 is from Ecker et al., and D = 7 from the repository nmoinvaz/choptuik-large-d.
 @pytest.mark.slow
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ the power law, or that grows as the runs pass to another critical solution, show
 """
 
 from dataclasses import replace
-from math import exp, hypot, sqrt
+from math import exp, hypot
 
 import numpy as np
 
@@ -33,7 +33,10 @@ def local_slopes(law: Scaling) -> Samples:
     x = np.linspace(samples.x[0] + width, samples.x[-1] - width, POINTS)
     before, at, after = (np.interp(x + side * width, fine, integral) for side in (-1, 0, 1))
     in_each = max(1.0, len(samples) * width / samples.span)
-    noise = np.interp(x - width / 2, samples.x, 1 / samples.weights) * sqrt(2 / in_each) / width
+    # Rounding grows as 1/δ, so the deepest few rungs of a stretch can hold most of its noise.
+    nearer = x[:, None] - width * np.linspace(0, 1, 9)
+    variance = np.interp(nearer, samples.x, samples.weights**-2.0).mean(axis=1)
+    noise = np.sqrt(2 * variance / in_each) / width
     return Samples(x, law.fit.slope + (after - 2 * at + before) / width**2, noise)
 
 
