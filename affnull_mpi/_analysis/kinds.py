@@ -53,6 +53,12 @@ def shrinks(log_lengths: Samples) -> bool:
     return trend.is_steady() and trend.near > LEAST_EXPONENT
 
 
+def levels_off(log_lengths: Samples) -> bool:
+    """Whether they fall at first, and then stop. Those that never fall may be the data's own."""
+    trend = _trend(log_lengths)
+    return trend.far > LEVEL and trend.near < KEPT_SLOPE * trend.far
+
+
 def lingers(lifetimes: Samples, has_gap: bool) -> bool:
     """Whether they grow as −ln δ all the way."""
     trend = _trend(Samples(lifetimes.x, -lifetimes.y))
@@ -62,7 +68,7 @@ def lingers(lifetimes: Samples, has_gap: bool) -> bool:
 def mass_gap(masses: Samples, is_length_to: float, may_creep: bool = False) -> Estimate | None:
     """The mean of the nearest quarter, with their scatter and trend; None unless they level off.
 
-    A slow, steady fall could be a tiny exponent. They `may_creep` where the curvature would tell.
+    A slow, steady fall could be a tiny exponent. They `may_creep` if the curvature rules it out.
     """
     radii = masses.logarithm().scaled(1 / is_length_to)
     trend = _trend(radii)

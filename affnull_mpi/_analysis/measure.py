@@ -76,7 +76,7 @@ class _Runs:
         holes = [row for row in self.rows if row.outcome == Outcome.COLLAPSE]
         masses = self._samples(holes, "final_mass")
         peaks = self._curvature_radii(self.below)
-        gap = kinds.mass_gap(masses, self.mass_is_length_to, may_creep=len(peaks) >= FEWEST)
+        gap = kinds.mass_gap(masses, self.mass_is_length_to, may_creep=kinds.levels_off(peaks))
         if kinds.shrinks(peaks) or (len(masses) >= FEWEST and not gap):
             return None
         lifetimes = self._samples(screening.with_lifetime(self.rows), "horizon_time")

@@ -20,7 +20,8 @@ STILL_FEEDING = (
 
 
 def on_drift(name: str, share: float, withheld: bool) -> str:
-    cause = f"its local value drifts by {share:.{1 if share > 1e-3 else 3}%} and does not settle toward threshold"
+    percent = f"{share:.1%}" if share > 1e-3 else f"{share:.3%}"
+    cause = f"its local value drifts by {percent} and does not settle toward threshold"
     if withheld:
         return f"{name} is withheld: {cause}. The figure `slope` shows it."
     return f"The error bar of {name} is widened: {cause}. The figure `slope` shows it."

@@ -57,12 +57,19 @@ def test_a_small_exponent_is_no_mass_gap_though_its_lifetimes_grow(gamma, mass):
     assert found.lifetime_exponent is None
 
 
-def test_masses_that_creep_keep_their_gap_if_the_curvature_is_level():
-    """As an oscillating star's do, over part of a slow beat."""
-    solver = with_mass(lambda delta: 0.44 * delta**0.006, Star())
+@pytest.mark.parametrize("climb", [10, 0])
+def test_masses_that_creep_keep_their_gap_only_if_the_curvature_climbs_and_stops(climb):
+    """A star's masses beat slowly. With l = 3 they fall as slowly, under the data's own peak."""
+    creeping = with_mass(lambda delta: 0.44 * delta**0.006, Star())
+
+    def solver(epsilon):
+        peak = 30 * exp(-climb * abs(epsilon / Star().threshold - 1) ** 0.7)
+        return replace(creeping(epsilon), max_curvature=peak)
+
     found = analyze_archive(archive_of(solver, digits=7, samples=8))
-    assert found.kind == "type-I"
-    assert_honest(found.mass_gap, 0.41, 0.01)
+    assert (found.kind == "type-I") == bool(climb)
+    if climb:
+        assert_honest(found.mass_gap, 0.41, 0.01)
 
 
 def test_a_gap_with_lifetimes_that_stop_growing_is_no_critical_point():
