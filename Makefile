@@ -39,11 +39,13 @@ else
 	python benchmarks/speed.py $(if $(PEER),--peer '$(PEER)') $(CASES)
 endif
 
+# Each process of pytest would otherwise compile the other kernels for itself.
 test: $(VENV)/.with-test  ## The tests, the MPI ones included
+	affnull compile --dimension 5 & affnull compile --grid two-domain && wait $$!
 	pytest $(TESTS)
 
 test-slow: $(VENV)/.with-test  ## The full-size accuracy and kill tests
-	pytest -m slow
+	pytest $(TESTS) -m slow
 
 test-slurm: $(VENV)/.with-test  ## The scripts in jobs/, on a two-node SLURM started for them
 	tests/cluster/with_hosts.sh tests/cluster/with_slurm.sh pytest -m slurm

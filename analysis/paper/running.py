@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import sys
 from collections.abc import Callable, Mapping
 from concurrent.futures import as_completed
@@ -101,7 +102,7 @@ def _evolve(wanted: Experiments, world: Intracomm | None, directory: Path) -> No
             path, extras = directory / f"{name}.h5", pick(Extras, keywords)
             task = Task(problems.field_problem(keywords), keywords["epsilon"], extras)
             archive = _store.new_archive(task.problem, extras)
-            settings = archive.settings | {"epsilon": task.epsilon}
+            settings = json.loads(json.dumps(archive.settings | {"epsilon": task.epsilon}))
             if not path.exists() or _store.read(path).settings != settings:
                 future = pool.submit(_pool.pack(task.problem), task.epsilon, extras, None, inf)
                 running[future] = path, archive

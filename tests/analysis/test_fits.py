@@ -76,6 +76,7 @@ def test_a_wiggle_faster_than_the_rungs_is_not_taken_for_a_slow_one(period):
     assert analyze_archive(archive_of(Law(period=period))).varpi is None
 
 
+@pytest.mark.slow
 def test_more_samples_resolve_a_fast_wiggle():
     assert_honest(analyze_archive(archive_of(Law(period=0.31), samples=500)).varpi, 0.31, 1e-3)
 

@@ -12,7 +12,7 @@ import affnull_mpi
 PUBLIC = {name: getattr(affnull_mpi, name) for name in affnull_mpi.__all__}
 FUNCTIONS = [name for name, value in PUBLIC.items() if inspect.isfunction(value)]
 CLASSES = [name for name, value in PUBLIC.items() if is_dataclass(value)]
-FULL_SEARCHES = ("analyze", "plot", "track")  # their examples begin with one
+FULL_SEARCHES = ("analyze", "critical", "plot", "track")  # their examples begin with one
 
 
 def section(name, title):

@@ -13,6 +13,7 @@ SCRIPT = TESTS.parent / "analysis" / "reproduce_paper.py"
 FURTHER = {"mass-gap", "horizon", "tails", "echoes", "interior"}
 
 
+@pytest.mark.slow
 def test_the_quick_reproduction_runs_under_mpirun_and_resumes(tmp_path):
     script = runpy.run_path(SCRIPT)
     done = python(SCRIPT, "--quick", "--output", tmp_path, ranks=3, timeout=900)

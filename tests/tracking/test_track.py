@@ -83,9 +83,8 @@ def test_tracking_from_the_first_release_carries_on():
     assert all(set(old) <= set(leg_runs("run.h5")[leg]) for leg, old in saved.items())
 
 
-@pytest.mark.parametrize(
-    ("half_echoes", "most"), [(4, 2e-2), pytest.param(12, 1e-6, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("half_echoes", "most"), [(4, 2e-2), (12, 1e-6)])
 def test_another_dimension_from_a_slice(half_echoes, most):
     data = {"formula": "eps*exp(-x^2)", "surface": "slice", "dimension": 6}
     path = searched(**data, bracket=(1.2, 1.3))

@@ -145,7 +145,7 @@ def test_functions_of_arrays_and_of_numbers_agree(function):
         ("eps * x", "cannot be called"),
         (lambda x, eps: {}["key"], "fails at eps = 1: KeyError"),
         (lambda x, eps: None, "fails at eps = 1"),
-        (lambda x, eps: math.sqrt(-eps), "math domain error"),
+        (lambda x, eps: math.sqrt(-eps), "fails at eps = 1: ValueError"),
         (lambda x, eps: eps * np.exp(-x / x.max()), "different values for the same radius"),
         (lambda x, eps: np.float32(eps / (1 + x * x)), "single precision|double precision"),
     ],
