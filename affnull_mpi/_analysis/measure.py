@@ -180,7 +180,10 @@ class _Runs:
         """That of several fields. One field needs none, which saves the import of SymPy."""
         if not self.series or "central_gradient" in self.series[0]:
             return None
-        return model_of(pick(Physics, self.settings), self.settings.get("parameters") or {})
+        parameters = dict(self.settings.get("parameters") or {})
+        if (varied := self.settings.get("vary")) in parameters:  # the file has the first guess
+            parameters[varied] = self.ladder.bracket.middle
+        return model_of(pick(Physics, self.settings), parameters)
 
     def _samples(self, rows: list[Row], column: str) -> Samples:
         return select(rows, self.ladder, column, self.window)[0]

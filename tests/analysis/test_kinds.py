@@ -10,6 +10,7 @@ from synthetic import Law, Star, archive_of, assert_honest, overgrown
 
 from affnull_mpi._analysis import analyze_archive
 from affnull_mpi._analysis.similarity import Settled, behaviour
+from affnull_mpi._core.records import BRACKET_SERIES
 
 TYPE_TWO = ("gamma", "varpi", "delta", "gamma_curvature", "delta_echoes", "mass_exponent", "omega")
 
@@ -176,6 +177,22 @@ def test_a_field_that_turns_is_not_taken_for_echoes(omega):
     assert seen.turns == bool(omega)
     if omega:
         assert_honest(seen.omega, abs(omega), 0.1)
+
+
+def test_an_arc_gives_omega_in_the_metric_at_the_threshold_of_a_varied_coupling():
+    """The fields go round an ellipse, which is a circle only for that coupling."""
+    law, omega = Law(wiggle=0), 0.4
+    settings = {"matter": None, "lagrangian": "grad(a)^2 + c^2*grad(b)^2", "vary": "c"}
+    archive = archive_of(law, settings | {"parameters": {"c": 1.0}}, samples=12)
+    for name, run in zip(BRACKET_SERIES.values(), near_critical(np.ones_like, 3), strict=True):
+        del run["central_gradient"]
+        left = 1.7 - run["u"]
+        phase = -omega * np.log(left)
+        fields = {"a": np.cos(phase), "b": np.sin(phase) / law.threshold}
+        run |= {f"central_field_{key}": one for key, one in fields.items()}
+        run |= {f"central_gradient_{key}": np.gradient(one) / left for key, one in fields.items()}
+        archive.history.groups[name] = run
+    assert_honest(analyze_archive(archive).omega, omega, 0.01)
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,8 @@ def _print_one(path: Path, found: Findings) -> None:
     print(_KINDS[analysis.kind] + (f": {analysis.evidence}." if analysis.evidence else "."))
     lines = [("", str(path))]
     for name, symbol in _SYMBOLS.items():
-        if (value := getattr(physics, name)) != getattr(Physics, name):
+        is_varied = name == found.settings.get("vary")  # then its setting is only a first guess
+        if (value := getattr(physics, name)) != getattr(Physics, name) and not is_varied:
             lines.append((symbol, f"{value:g}"))
     if physics.charge or analysis.threshold:
         lines.append((f"{sweeps.searched([found])}*", _shown_threshold(found.threshold)))
