@@ -10,11 +10,11 @@ import numpy as np
 
 from .._core.declarations import pick
 from .._core.errors import InputError
-from .._core.records import BRACKET_SERIES, MAIN_TABLE, Estimate, Outcome, Row
+from .._core.records import MAIN_TABLE, Estimate, Row
 from .._core.settings import Physics
 from .._matter import Model, model_of
 from .._search import bracket_of
-from .._search.bracket import has_verdict, is_above
+from .._search.bracket import below_threshold, holes_of
 from .._search.guidance.gauges import is_overgrown
 from .._search.ladder import Ladder, place_ladder
 from . import kinds, remarks, screening, similarity
@@ -22,7 +22,7 @@ from .echoes import components, echoing_period
 from .fits import drift
 from .fits.charge import fit_charge
 from .fits.samples import FEWEST, Samples, Window, select
-from .fits.scaling import Scaling, fit_scaling
+from .fits.scaling import Scaling, fit_scaling, times
 from .results import Analysis, Findings
 
 if TYPE_CHECKING:
@@ -63,17 +63,17 @@ class _Runs:
     rows: list[Row]
     ladder: Ladder
     window: Window | None
-    series: similarity.Runs | None
+    series: similarity.Ends | None
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.notes += screening.doubts(self.rows, self.ladder)
-        self.below = [row for row in self.rows if has_verdict(row) and not is_above(row)]
+        self.below = below_threshold(self.rows)
         self.mass_is_length_to = self.settings.get("dimension", Physics.dimension) - 3
 
     def of_type_one(self) -> Findings | None:
         """None if any length falls toward threshold. Holes that still feed show a gap too."""
-        holes = [row for row in self.rows if row.outcome == Outcome.COLLAPSE]
+        holes = holes_of(self.rows)
         masses = self._samples(holes, "final_mass")
         peaks = self._curvature_radii(self.below)
         gap = kinds.mass_gap(masses, self.mass_is_length_to, may_creep=kinds.levels_off(peaks))
@@ -89,7 +89,7 @@ class _Runs:
         analysis = Analysis(
             kind=diagnosis.kind,
             evidence=diagnosis.evidence,
-            lifetime_exponent=_times(-1, law.slope) if law else None,
+            lifetime_exponent=times(-1, law.slope) if law else None,
             mass_gap=gap and self._still_feeding(gap, holes),
         )
         return self._findings(analysis, lifetime=law, level_masses=masses if gap else None)
@@ -128,10 +128,10 @@ class _Runs:
         analysis = Analysis(
             kind=diagnosis.kind,
             evidence=diagnosis.evidence,
-            gamma=_times(to_length, mass.slope) if mass else None,
+            gamma=times(to_length, mass.slope) if mass else None,
             varpi=mass.period if mass else None,
-            delta=_times(2 * to_length, mass.rise) if mass and mass.rise else None,
-            gamma_curvature=_times(-0.5, curvature.slope) if curvature else None,
+            delta=times(2 * to_length, mass.rise) if mass and mass.rise else None,
+            gamma_curvature=times(-0.5, curvature.slope) if curvature else None,
             delta_echoes=echoing_period(*self.series) if self.series and may_echo else None,
             mass_exponent=mass.slope if mass else None,
             charge_exponent=charge.slope if charge else None,
@@ -245,10 +245,6 @@ def _fitted_threshold(ladder: Ladder, mass: Scaling | None) -> Estimate | None:
     return Estimate(min(max(value, bracket.low), bracket.high), error)
 
 
-def _bracket_series(archive: Archive) -> similarity.Runs | None:
-    below, above = (archive.history.groups.get(name, {}) for name in BRACKET_SERIES.values())
+def _bracket_series(archive: Archive) -> similarity.Ends | None:
+    below, above = archive.history.bracket_runs
     return (below, above) if components(below).size and components(above).size else None
-
-
-def _times(factor: float, estimate: Estimate) -> Estimate:
-    return Estimate(factor * estimate.value, abs(factor) * estimate.error)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from .._core.records import Arrays, Estimate, Row
-
-if TYPE_CHECKING:
-    from .._search import Bracket
-    from .fits.samples import Samples
-    from .fits.scaling import Scaling
-    from .kinds import Kind
-    from .similarity import Oscillating, Settled
+from .._core.declarations import pick
+from .._core.records import Estimate, Row
+from .._core.settings import Physics
+from .._search import Bracket
+from .fits.samples import Samples
+from .fits.scaling import Scaling
+from .kinds import Kind
+from .similarity import Ends, Oscillating, Settled
 
 
 @dataclass(frozen=True)
@@ -75,10 +75,14 @@ class Findings:
     mass: Scaling | None = None  # of ln M, whose slope is the mass exponent
     charge: Scaling | None = None  # of ln |Q|
     curvature: Scaling | None = None
-    series: tuple[Arrays, Arrays] | None = None  # of the runs below and above threshold
-    seen: Settled | Oscillating | None = None  # in those runs
+    series: Ends | None = None
+    seen: Settled | Oscillating | None = None  # in those series
     lifetime: Scaling | None = None
     level_masses: Samples | None = None  # if they follow no power law, but level off
+
+    @property
+    def physics(self) -> Physics:
+        return pick(Physics, self.settings)
 
     def without_evidence(self) -> Findings:
         return Findings(self.settings, [], self.analysis, self.bracket, self.threshold)

@@ -6,7 +6,7 @@ from typing import Any
 from .._core.records import Outcome, Row
 from .._core.revisions import FIRST, numerics
 from .._search import LADDER, Bracket
-from .._search.bracket import contradictions, has_verdict, is_above
+from .._search.bracket import below_threshold, contradictions, holes_of
 from .._search.ladder import Ladder
 from .fits.samples import FEWEST
 
@@ -33,7 +33,7 @@ def doubts(rows: list[Row], ladder: Ladder) -> list[str]:
 
 def with_mass(rows: list[Row], settings: dict[str, Any], notes: list[str]) -> list[Row]:
     """The holes whose masses were all read in one way: settled, if there are enough of those."""
-    holes = [row for row in rows if row.outcome == Outcome.COLLAPSE]
+    holes = holes_of(rows)
     if settings.get("solver"):
         return holes
     settled = [row for row in holes if row.settled]
@@ -60,9 +60,8 @@ def with_mass(rows: list[Row], settings: dict[str, Any], notes: list[str]) -> li
 
 def with_lifetime(rows: list[Row]) -> list[Row]:
     """The holes, unless a solver times only the runs that make none."""
-    timed = [row for row in rows if has_verdict(row) and isfinite(row.horizon_time)]
-    holes = [row for row in timed if row.outcome == Outcome.COLLAPSE]
-    return holes or [row for row in timed if not is_above(row)]
+    timed = [row for row in rows if isfinite(row.horizon_time)]
+    return holes_of(timed) or below_threshold(timed)
 
 
 def have_charge(holes: list[Row], coupling: float, notes: list[str]) -> bool:

@@ -14,7 +14,7 @@ from .._matter import Model
 from . import turning
 from .echoes import accumulation_time, components, echoing_period, periods, shared_zeros
 
-Runs = tuple[Arrays, Arrays]  # below and above threshold
+Ends = tuple[Arrays, Arrays]  # the series of the bracket's runs, below and above threshold
 
 PARTED = 0.05  # runs whose curvatures differ by this share have parted
 # The scaled curvature has settled if its root keeps within FLAT of a constant, while the length
@@ -51,7 +51,7 @@ class Oscillating:
     accumulation_time: Estimate | None = None
 
 
-def down_to(runs: Runs, curvature: float) -> Runs:
+def down_to(runs: Ends, curvature: float) -> Ends:
     """The runs until they first reach this curvature, as one further from threshold would."""
 
     def cut(run: Arrays) -> Arrays:
@@ -62,14 +62,14 @@ def down_to(runs: Runs, curvature: float) -> Runs:
     return cut(runs[0]), cut(runs[1])
 
 
-def behaviour(runs: Runs, model: Model | None = None) -> Settled | Oscillating | None:
+def behaviour(runs: Ends, model: Model | None = None) -> Settled | Oscillating | None:
     """None if the runs part too soon to tell. The model of several fields may help to find ω."""
     if not all(len(run["u"]) > 1 and "central_curvature" in run for run in runs):
         return None
     return _settled(runs, model) or _oscillating(runs)
 
 
-def shared_curvature(runs: Runs) -> tuple[Array, Array]:
+def shared_curvature(runs: Ends) -> tuple[Array, Array]:
     """u and K, up to the highest K before the runs part."""
     below, above = runs
     u, curvature = below["u"], np.abs(below["central_curvature"])
@@ -82,7 +82,7 @@ def shared_curvature(runs: Runs) -> tuple[Array, Array]:
     return u[:stop], curvature[:stop]
 
 
-def _settled(runs: Runs, model: Model | None) -> Settled | None:
+def _settled(runs: Ends, model: Model | None) -> Settled | None:
     u, curvature = shared_curvature(runs)
     for fall in BEST_FALL, LEAST_FALL:
         if (line := _straight_fall(u, curvature, 0, fall)) and line[1] < FLAT:
@@ -123,7 +123,7 @@ def _straight_fall(
     return float(u[-1] + intercept / slope), float(misfit)
 
 
-def _oscillating(runs: Runs) -> Oscillating | None:
+def _oscillating(runs: Ends) -> Oscillating | None:
     zeros, others = shared_zeros(*runs)
     gaps, period = np.diff(zeros), echoing_period(*runs)
     is_real = components(runs[0]).shape[1] == 1
@@ -147,7 +147,7 @@ def _oscillating(runs: Runs) -> Oscillating | None:
     return Oscillating(len(gaps), depth, steady, end, time)
 
 
-def _climbs_through(zeros: Array, runs: Runs) -> bool:
+def _climbs_through(zeros: Array, runs: Ends) -> bool:
     """Whether the curvature goes far higher after each of two zeros than it did before."""
     u, curvature = shared_curvature(runs)
     peaks = [part.max(initial=0) for part in np.split(curvature, np.searchsorted(u, zeros))]

@@ -5,7 +5,6 @@ from dataclasses import asdict, fields
 from numbers import Real
 from typing import Any
 
-from .._core.declarations import pick
 from .._core.settings import InitialData, Physics
 from .results import Findings
 
@@ -56,7 +55,7 @@ def shown(value: object) -> str:
 def _settings(found: Findings) -> Settings:
     parameters = found.settings.get("parameters") or {}
     settings = (
-        asdict(pick(Physics, found.settings))
+        asdict(found.physics)
         | {name: found.settings.get(name) for name in (*_DATA, *_RESOLUTION)}
         | {PARAMETER + name: value for name, value in parameters.items()}
     )

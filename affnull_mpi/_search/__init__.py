@@ -2,7 +2,7 @@
 
 from .bracket import LADDER, Bracket, bracket_of
 from .convergence import convergence_levels, critical_amplitude, plan_convergence
-from .narrowing import Step, narrow
+from .narrowing import narrow
 from .nearby import narrow_nearby
 from .plan import plan_search
 from .scan import plan_scan
@@ -10,7 +10,6 @@ from .scan import plan_scan
 __all__ = [
     "LADDER",
     "Bracket",
-    "Step",
     "bracket_of",
     "convergence_levels",
     "critical_amplitude",

@@ -66,6 +66,15 @@ def is_above(row: Row) -> bool:
     return row.outcome in _ABOVE
 
 
+def below_threshold(rows: Iterable[Row]) -> list[Row]:
+    return [row for row in rows if has_verdict(row) and not is_above(row)]
+
+
+def holes_of(rows: Iterable[Row]) -> list[Row]:
+    """The runs that formed a hole. Data that were trapped from the start did not."""
+    return [row for row in rows if row.outcome == Outcome.COLLAPSE]
+
+
 def failures_inside(rows: Iterable[Row], bracket: Bracket) -> list[Row]:
     return [row for row in rows if not has_verdict(row) and bracket.holds(row.epsilon)]
 

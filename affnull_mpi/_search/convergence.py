@@ -13,9 +13,8 @@ from .plan import plan_search
 _DIGITS = 12  # `default` differs from the other levels by the ninth
 _REACH = 1e-7  # relative; how far the next level's threshold is first looked for
 _WORST_RATIO = 1 / 3  # of the levels' two differences, if they converge
-# Where each level halves the step of a fourth-order method, errors fall 16-fold at best.
-# A greater fall is a chance cancellation, and the mesh's error, which falls less steadily, may
-# follow it.
+# Where each level halves the step of a fourth-order method, errors fall 16-fold at best. A greater
+# fall is a chance cancellation, and the mesh's error, which falls less steadily, may follow it.
 _BEST_RATIO, _TRUSTED_RATIO = 1 / 16, 1 / 6
 _BEST_RATIO_AT_EIGHTH_ORDER = 1e-5  # the same, where the finer levels are of order 8
 

@@ -104,13 +104,10 @@ def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) 
     if band.is_likely(rows, bracket):
         proposed = band.approach(rows, bracket, count)
     else:
-        guided = goal.strategy == "guided" and _may_guide(trail, count, size, tolerance)
-        hints = (
-            guide.amplitudes(rows, bracket, count, size, tolerance) if guided and not failed else []
-        )
-        proposed = [e for e in hints if bracket.holds(e)] or sections.uniform(
-            bracket, failed, count
-        )
+        is_wanted = goal.strategy == "guided"
+        guided = is_wanted and not failed and _may_guide(trail, count, size, tolerance)
+        hints = guide.amplitudes(rows, bracket, count, size, tolerance) if guided else []
+        proposed = [*filter(bracket.holds, hints)] or sections.uniform(bracket, failed, count)
     amplitudes = sorted({e for e in proposed if bracket.holds(e)} - {row.epsilon for row in failed})
 
     if late:

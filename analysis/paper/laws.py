@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from affnull_mpi._analysis.echoes import accumulation_time, echoing_period, shared_zeros
-from affnull_mpi._analysis.fits.model import Fit, Model, fit, fit_period
+from affnull_mpi._analysis.fits.least_squares import Fit, Form, fit, fit_period
 from affnull_mpi._analysis.fits.samples import Samples
 from affnull_mpi._api.results import Evolution
 from affnull_mpi._core.records import Array, Arrays
@@ -53,11 +53,11 @@ def mass_decay(below: Arrays, above: Arrays) -> MassDecay | None:
     start, stop = -np.log(1 - zeros[[1, -2]] / end)
     x = np.linspace(start, stop, POINTS)
     window = Samples(x, np.log(np.interp(x, tau, mass) - remainder))
-    waves = (Model(window.span / cycles, 1, shift=False) for cycles in np.arange(1, 20, 0.1))
+    waves = (Form(window.span / cycles, 1, shift=False) for cycles in np.arange(1, 20, 0.1))
     strongest = min(waves, key=lambda wave: fit(wave, window).misfit).period
     # Echoes alternate in sign, so their interference with the remainder has twice the period.
-    best = fit_period(Model(2 * strongest, HARMONICS, shift=False), window)
-    return MassDecay(tau, mass, remainder, best, best.model.period / 2)
+    best = fit_period(Form(2 * strongest, HARMONICS, shift=False), window)
+    return MassDecay(tau, mass, remainder, best, best.form.period / 2)
 
 
 def approach(run: Evolution) -> Approach:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._core.records import Estimate
 from . import departures
-from .model import Fit, Model, fit
+from .least_squares import Fit, Form, fit
 from .period import most_harmonics
 from .samples import FEWEST, Samples
 from .scaling import MOST_SAMPLES, Scaling, fit_scaling
@@ -35,13 +35,13 @@ def fit_charge(samples: Samples, mass: Scaling, slack: float) -> Scaling | None:
         one_sign = np.all(samples.y > 0) or np.all(samples.y < 0)
         return fit_scaling(logarithms, logarithms[:0], slack) if one_sign else None
 
-    window, line = samples.thinned(MOST_SAMPLES), Model(shift=False)
+    window, line = samples.thinned(MOST_SAMPLES), Form(shift=False)
     x, exponent, period = window.x, fit(line, logarithms).slope, mass.period.value
     harmonics, variances = most_harmonics(period, window), np.array(departures.SIZEABLE / 100)
     for _ in range(MOVES):
         scaled = window.y * np.exp(-exponent * x)
         size = float(np.sqrt(np.mean(scaled**2)))
-        flat, waves = replace(window, y=scaled / size), Model(period, harmonics, shift=False)
+        flat, waves = replace(window, y=scaled / size), Form(period, harmonics, shift=False)
         if variances.ndim == 0:
             coefficients = np.append(flat.y.mean(), np.zeros(waves.terms - 1))
             coefficients[2:] = fit(waves, flat).coefficients[2:]

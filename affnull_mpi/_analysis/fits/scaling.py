@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._core.records import Array, Estimate
 from . import departures
-from .model import Fit, Model, fit
+from .least_squares import Fit, Form, fit
 from .period import FEWEST_CYCLES, find_period, hides_a_wiggle, most_harmonics
 from .samples import FEWEST, Samples
 
@@ -45,17 +45,13 @@ class Scaling:
 
     def scaled(self, factor: float) -> "Scaling":
         """The law of y times a positive factor."""
-
-        def times(estimate: Estimate) -> Estimate:
-            return Estimate(factor * estimate.value, factor * estimate.error)
-
         samples = self.samples.scaled(factor)
         return replace(
             self,
             samples=samples,
             fit=replace(self.fit, window=samples, coefficients=factor * self.fit.coefficients),
-            slope=times(self.slope),
-            rise=self.rise and times(self.rise),
+            slope=times(factor, self.slope),
+            rise=self.rise and times(factor, self.rise),
             transient=None if self.transient is None else factor * self.transient,
         )
 
@@ -87,7 +83,7 @@ def fit_scaling(
     if period is not None:
         found = _weigh(thinned, period, found.shift, slack)
     elif rise and (faint := _faint_wiggle(thinned, rise / found.fit.slope, found.shift, slack)):
-        found, period, missing = faint, faint.fit.model.period, ""
+        found, period, missing = faint, faint.fit.form.period, ""
     elif hides_a_wiggle(samples, others):
         samples = samples.joined(others)
         found = _weigh(samples.thinned(MOST_SAMPLES), None, found.shift, slack)
@@ -97,7 +93,7 @@ def fit_scaling(
             float(value), CAUTION * float(np.sqrt(found.covariance @ gradient @ gradient))
         )
 
-    slope, fitted_period = found.fit.slope, found.fit.model.period
+    slope, fitted_period = found.fit.slope, found.fit.form.period
     seen = _with_noise(samples, found)
     return Scaling(
         seen,
@@ -111,35 +107,39 @@ def fit_scaling(
     )
 
 
+def times(factor: float, estimate: Estimate) -> Estimate:
+    return Estimate(factor * estimate.value, abs(factor) * estimate.error)
+
+
 def _weigh(samples: Samples, period: float | None, shift: float, slack: float) -> _Weighed:
     """Gauss–Newton steps in the law's parameters, while the variances of its departures settle."""
     window = samples.moved(shift)
     harmonics = most_harmonics(period, window) if period else 0
-    law = fit(Model(period or np.inf, harmonics, shift=False), replace(window, error=None))
+    law = fit(Form(period or np.inf, harmonics, shift=False), replace(window, error=None))
     variances = np.array(law.misfit / len(window) / 100 + departures.ROUNDING**2)
     for _ in range(MOVES):
-        x, model, least = window.x, law.model, float(np.exp(window.x[0]))
-        columns = [model.columns(x, window), -law.derivative(x) * np.exp(x[0] - x)]
+        x, form, least = window.x, law.form, float(np.exp(window.x[0]))
+        columns = [form.columns(x, window), -law.derivative(x) * np.exp(x[0] - x)]
         if period:
-            columns.append((law.slope - law.derivative(x)) * (x - x.mean()) / model.period)
+            columns.append((law.slope - law.derivative(x)) * (x - x.mean()) / form.period)
         jacobian, residuals = np.column_stack(columns), window.y - law(x)
-        patterns = departures.patterns_of(window, model.period if period else None)
+        patterns = departures.patterns_of(window, form.period if period else None)
         prior = np.zeros(jacobian.shape[1] + 1)
-        prior[[model.terms, -1]] = least / slack, -shift / slack
+        prior[[form.terms, -1]] = least / slack, -shift / slack
         step, covariance, variances, noise, smooth = departures.solve(
             jacobian, residuals, patterns, variances, prior
         )
 
-        law = replace(law, coefficients=law.coefficients + step[: model.terms])
-        shift += least * float(np.clip(step[model.terms], -FURTHEST_MOVE, FURTHEST_MOVE))
+        law = replace(law, coefficients=law.coefficients + step[: form.terms])
+        shift += least * float(np.clip(step[form.terms], -FURTHEST_MOVE, FURTHEST_MOVE))
         window = samples.moved(shift)
         if period:
-            law = law.stretched(model.period + float(step[-1]), about=float(x.mean()))
+            law = law.stretched(form.period + float(step[-1]), about=float(x.mean()))
 
     if period:
         tilt = (np.interp(x[0] + period, x, smooth) - smooth[0]) / period
         covariance[1, 1] += (UNSEEN_SHARE * tilt) ** 2
-    chosen, units = [1, -1, model.terms], np.array([1, bool(period), least])
+    chosen, units = [1, -1, form.terms], np.array([1, bool(period), least])
     law = replace(law, window=replace(window, error=noise))
     return _Weighed(law, shift, covariance[np.ix_(chosen, chosen)] * np.outer(units, units), smooth)
 
@@ -150,7 +150,7 @@ def _faint_wiggle(samples: Samples, period: float, shift: float, slack: float) -
     if not FEWEST_CYCLES <= cycles <= len(samples) / FEWEST_PER_KNOWN_CYCLE:
         return None
     found = _weigh(samples, period, shift, slack)
-    doubt = abs(found.fit.model.period - period) + CAUTION * np.sqrt(found.covariance[1, 1])
+    doubt = abs(found.fit.form.period - period) + CAUTION * np.sqrt(found.covariance[1, 1])
     return found if cycles * doubt / period < MOST_SLIP else None
 
 

@@ -71,7 +71,7 @@ def _report(path: Path, found: Findings) -> Report:
 
 
 def _print_one(path: Path, found: Findings) -> None:
-    analysis, physics = found.analysis, pick(Physics, found.settings)
+    analysis, physics = found.analysis, found.physics
     print(_KINDS[analysis.kind] + (f": {analysis.evidence}." if analysis.evidence else "."))
     lines = [("", str(path))]
     for name, symbol in _SYMBOLS.items():
@@ -142,7 +142,7 @@ def _laws(searches: Sequence[Findings]) -> list[str]:
 
 
 def _has_dimensions(searches: Sequence[Findings]) -> bool:
-    return any(pick(Physics, found.settings).dimension != Physics.dimension for found in searches)
+    return any(found.physics.dimension != Physics.dimension for found in searches)
 
 
 def _shown_threshold(threshold: Estimate | None) -> str:

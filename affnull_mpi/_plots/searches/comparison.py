@@ -9,7 +9,7 @@ from ..._analysis import Findings, Scaling
 from ..drawing import Plot, Plots
 from ..style import GREY, PANEL_HEIGHT, WIDTH, Axes, legend_above, literal, markers
 from .kinds import DISTANCE, MASS
-from .search import dimension, wiggle_label
+from .search import wiggle_label
 from .sweep import of_sweep
 
 _LEGEND_LINE = 0.2  # inches
@@ -19,7 +19,7 @@ _MOST_NAMED = 12  # a longer legend would bury the points, and its markers are h
 def of_searches(searches: Mapping[str, Findings]) -> Plots:
     """The searches come by their labels."""
     fitted = {literal(label): found for label, found in searches.items() if found.mass}
-    dimensions = set(map(dimension, fitted.values()))
+    dimensions = {found.physics.dimension for found in fitted.values()}
     size = WIDTH, PANEL_HEIGHT + _LEGEND_LINE * min(len(fitted), _MOST_NAMED)
     needs = "searches with final masses near threshold"
     return {
@@ -67,6 +67,6 @@ def _universality(searches: Mapping[str, Findings], axes: Axes) -> None:
 def _shift_onto(reference: Scaling, law: Scaling) -> float:
     """The shift in ln δ, within half a period, that best lays one wiggle on the other."""
     x = law.fit.window.x
-    shifts = np.linspace(-0.5, 0.5, 501) * reference.fit.model.period
+    shifts = np.linspace(-0.5, 0.5, 501) * reference.fit.form.period
     own = law.fit.wiggle(x)
     return float(shifts[np.argmin([np.var(reference.fit.wiggle(x + s) - own) for s in shifts])])

@@ -7,8 +7,6 @@ import numpy as np
 from ..._analysis import Findings, Scaling
 from ..._analysis.fits.drift import local_slopes
 from ..._analysis.similarity import shared_curvature
-from ..._core.declarations import pick
-from ..._core.settings import Physics
 from ..evolutions.fields import fields_of
 from ..evolutions.spacetime import RADIUS, Snapshot, cones_of, snapshot_panels
 from ..style import BLUE, GREY, RED, Axes, early_to_late, ink, legend_above, share_x
@@ -26,7 +24,7 @@ BRACKET_LOOKS: tuple[dict[str, Any], ...] = (
 def draw_slope(found: Findings, axes: Axes) -> None:
     """A slope that has settled is level on the left, inside the band of the fitted value."""
     laws: list[tuple[Scaling | None, float, str, str]] = [
-        (found.mass, pick(Physics, found.settings).dimension - 3, RED, "masses"),
+        (found.mass, found.physics.dimension - 3, RED, "masses"),
         (found.curvature, -2, BLUE, "curvature"),
         (found.lifetime, -1, RED, "lifetimes"),
     ]

@@ -8,9 +8,7 @@ import numpy as np
 from ..._analysis import Findings, Scaling
 from ..._analysis.echoes import accumulation_time, real_series, shared_zeros
 from ..._analysis.fits.samples import FEWEST
-from ..._core.declarations import pick
 from ..._core.records import Array, Arrays, Outcome
-from ..._core.settings import Physics
 from ..._search import LADDER, Bracket
 from ..._search.bracket import brackets_by_round
 from ..drawing import Plot, Plots
@@ -48,13 +46,9 @@ def of_search(found: Findings) -> Plots:
     return plots | {"star": Plot(*star, needs, size=(WIDTH, 1.5 * PANEL_HEIGHT), grid=(2, 1))}
 
 
-def dimension(found: Findings) -> float:
-    return pick(Physics, found.settings).dimension
-
-
 def _constants(found: Findings) -> str:
-    gamma, varpi = found.analysis.gamma, found.analysis.varpi
-    text = f"$D$ = {dimension(found):g},  " * (dimension(found) != 4) + rf"$\gamma$ = {gamma}"
+    gamma, varpi, D = found.analysis.gamma, found.analysis.varpi, found.physics.dimension
+    text = f"$D$ = {D:g},  " * (D != 4) + rf"$\gamma$ = {gamma}"
     return text + (rf",  $\varpi$ = {varpi}" if varpi else "")
 
 
@@ -63,7 +57,7 @@ def wiggle_label(found: Findings) -> str:
 
 
 def _mass_exponent(found: Findings) -> str:
-    return r"\gamma" if dimension(found) == 4 else r"(D - 3)\gamma"
+    return r"\gamma" if found.physics.dimension == 4 else r"(D - 3)\gamma"
 
 
 def _scaling(found: Findings, axes: Axes) -> None:

@@ -9,8 +9,8 @@ from math import inf, isfinite, log, sqrt
 
 import numpy as np
 
-from ..._core.records import Outcome, Row
-from ..bracket import Bracket, has_verdict, is_above
+from ..._core.records import Row
+from ..bracket import Bracket, below_threshold, holes_of, is_above
 
 Readings = list[tuple[float, float]]  # each run's distance from the bracket, and its logarithm
 
@@ -24,8 +24,7 @@ TYPICAL_SLOPE = 0.4  # what the guide's hypotheses suit best; lifetimes are scal
 
 def readings(rows: Sequence[Row], bracket: Bracket) -> tuple[Readings, Readings]:
     """Of the runs below threshold, and of the holes."""
-    below = [row for row in rows if has_verdict(row) and not is_above(row)]
-    holes = [row for row in rows if row.outcome == Outcome.COLLAPSE]
+    below, holes = below_threshold(rows), holes_of(rows)
     if rate := lingering_rate(rows, bracket):
         unit = rate / TYPICAL_SLOPE
         return _lifetimes(below, bracket, unit), _lifetimes(holes, bracket, unit)
@@ -38,8 +37,7 @@ def readings(rows: Sequence[Row], bracket: Bracket) -> tuple[Readings, Readings]
 
 def lingering_rate(rows: Sequence[Row], bracket: Bracket) -> float | None:
     """Roughly σ, if the holes nearest to threshold form ever later and are no smaller."""
-    holes = [row for row in rows if row.outcome == Outcome.COLLAPSE]
-    below = [row for row in rows if has_verdict(row) and not is_above(row)]
+    below, holes = below_threshold(rows), holes_of(rows)
     if (sizes := _sizes(holes, bracket)) and not _is_level(sizes, bracket):
         return None
     steepest = LEVEL if any(map(is_overgrown, holes)) else LEVELLING

@@ -11,7 +11,7 @@ from .samples import Samples
 
 
 @dataclass(frozen=True)
-class Model:
+class Form:
     """The terms of a fit, which is linear once the period is fixed."""
 
     period: float = np.inf
@@ -41,15 +41,15 @@ class Model:
 
 @dataclass(frozen=True)
 class Fit:
-    """A model, and the coefficients that suit it to the samples of one window."""
+    """A form, and the coefficients that suit it to the samples of one window."""
 
-    model: Model
+    form: Form
     window: Samples
     coefficients: Array
     misfit: float  # the sum of squared, weighted residuals
 
     def __call__(self, x: Array) -> Array:
-        return self.model.columns(x, self.window) @ self.coefficients
+        return self.form.columns(x, self.window) @ self.coefficients
 
     @property
     def slope(self) -> float:
@@ -64,42 +64,42 @@ class Fit:
         return np.asarray(self.coefficients[0] + self.slope * x)
 
     def wiggle(self, x: Array) -> Array:
-        return self.model.waves(x) @ self._wave_coefficients
+        return self.form.waves(x) @ self._wave_coefficients
 
     def derivative(self, x: Array) -> Array:
         """Of the line and the wiggle."""
-        cosines, sines = self._wave_coefficients.reshape(2, -1) * self.model.frequencies
-        return np.asarray(self.slope + self.model.waves(x) @ np.append(sines, -cosines))
+        cosines, sines = self._wave_coefficients.reshape(2, -1) * self.form.frequencies
+        return np.asarray(self.slope + self.form.waves(x) @ np.append(sines, -cosines))
 
     def stretched(self, period: float, about: float) -> Fit:
         """With another period, and the wiggle's phase kept at x = `about`."""
-        model = replace(self.model, period=period)
+        form = replace(self.form, period=period)
         cosines, sines = self._wave_coefficients.reshape(2, -1)
-        turn = np.exp(1j * about * (model.frequencies - self.model.frequencies))
+        turn = np.exp(1j * about * (form.frequencies - self.form.frequencies))
         waves = (cosines + 1j * sines) * turn
-        rest = self.coefficients[: model.terms - 2 * model.harmonics]
-        return replace(self, model=model, coefficients=np.r_[rest, waves.real, waves.imag])
+        rest = self.coefficients[: form.terms - 2 * form.harmonics]
+        return replace(self, form=form, coefficients=np.r_[rest, waves.real, waves.imag])
 
     @property
     def _wave_coefficients(self) -> Array:
-        return self.coefficients[len(self.coefficients) - 2 * self.model.harmonics :]
+        return self.coefficients[len(self.coefficients) - 2 * self.form.harmonics :]
 
 
-def fit(model: Model, window: Samples) -> Fit:
-    """The best coefficients at the model's own period."""
-    columns = model.columns(window.x, window) * window.weights[:, None]
+def fit(form: Form, window: Samples) -> Fit:
+    """The best coefficients at the form's own period."""
+    columns = form.columns(window.x, window) * window.weights[:, None]
     y = window.y * window.weights
     coefficients = np.asarray(np.linalg.lstsq(columns, y)[0], dtype=float)
     residuals = y - columns @ coefficients
-    return Fit(model, window, coefficients, float(residuals @ residuals))
+    return Fit(form, window, coefficients, float(residuals @ residuals))
 
 
-def fit_period(model: Model, window: Samples) -> Fit:
-    """The best fit among periods that drift from the model's by under a quarter of a cycle."""
-    cycles = window.span / model.period
+def fit_period(form: Form, window: Samples) -> Fit:
+    """The best fit among periods that drift from the form's by under a quarter of a cycle."""
+    cycles = window.span / form.period
 
     def at(more: float) -> Fit:
-        return fit(replace(model, period=window.span / (cycles + more)), window)
+        return fit(replace(form, period=window.span / (cycles + more)), window)
 
     # Each parabola through three misfits places the next three, which lie closer together.
     more, reach = 0.0, 1 / 8
