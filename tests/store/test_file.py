@@ -95,7 +95,7 @@ def test_plain_h5py_reads_one_dataset_for_each_column(path, archive):
         )
         assert file["runs/epsilon"][:].tolist() == [row.epsilon for row in rows]
         assert file["runs/reason"].asstr()[:].tolist() == [row.reason for row in rows]
-        assert file.attrs["format_version"] == 2
+        assert file.attrs["format_version"] == 3
         assert json.loads(file.attrs["settings"])["family"] == "tanh"
         assert json.loads(file.attrs["provenance"])[0]["versions"]["numpy"] == np.__version__
 
@@ -154,8 +154,8 @@ def test_a_huge_foreign_file_is_refused_without_being_loaded(tmp_path):
 
 def test_a_newer_format_is_refused(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 3
-    with pytest.raises(InputError, match="newer format 3"):
+        file.attrs["format_version"] = 4
+    with pytest.raises(InputError, match="newer format 4"):
         read(path)
 
 

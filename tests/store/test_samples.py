@@ -19,6 +19,9 @@ EVOLUTION = Path(__file__).with_name("format-1-evolve.h5")  # of a table, with t
 TRACKING = Path(__file__).with_name("format-1-tracking.h5")  # converged; tracked into stage 2
 TWO_DOMAIN = Path(__file__).with_name("format-1-two-domain.h5")  # 80 modes, complete to 3 digits
 CHARGED = Path(__file__).with_name("format-2-evolve.h5")  # from a slice, with snapshots
+CRITICAL = Path(__file__).with_name("format-3-critical.h5")  # the sigma model at eta = 0.1
+TWO_FIELDS = Path(__file__).with_name("format-3-evolve.h5")  # typed, bound, and with a slice
+SCAN = Path(__file__).with_name("format-3-scan.h5")
 SAMPLES = sorted(Path(__file__).parent.glob("format-*.h5"))
 
 
@@ -89,6 +92,29 @@ def test_a_complex_evolution_from_a_slice_opens_whole():
     assert_holds(run.series, datasets(CHARGED, "series"))
     assert run.series["central_field"].imag.any()
     assert _store.physics_of(_store.read(CHARGED)).charge == 0.5
+
+
+def test_a_critical_solution_opens_whole():
+    found = load(CRITICAL)
+    assert_holds(vars(found.runs), datasets(CRITICAL, "runs"))
+    solution = found.critical
+    assert (solution.kind, len(solution.modes)) == ("continuous", 4)
+    assert solution.gamma.value == pytest.approx(0.1790628762, abs=1e-9)
+    assert solution.sample(0, 0.0)["field"] == pytest.approx(0, abs=1e-12)
+    assert abs(solution.sample(0, 1.0)["field"]) == pytest.approx(np.pi / 2, abs=1e-8)
+
+
+def test_an_evolution_of_two_fields_opens_whole():
+    run = load(TWO_FIELDS)
+    assert_holds(run.series, datasets(TWO_FIELDS, "series"))
+    (only,) = run.slices
+    assert (run.outcome, only.t, set(only.field)) == ("bound", 0.5, {"a", "b"})
+
+
+def test_a_scan_opens_whole():
+    scan = load(SCAN)
+    assert_holds(vars(scan.runs), datasets(SCAN, "runs"))
+    assert (scan.complete, scan.settings["matter"]) == (True, "yang-mills")
 
 
 def test_an_evolution_opens_with_a_column_of_a_later_version(tmp_path):
