@@ -40,6 +40,7 @@ def refined(steps: Steps, folder: str, value: float, start: Orbit, is_shown: boo
     def step(action: Action, level: int, shortening: float = 1.0) -> Arrays:
         name = f"{folder}/{action}{level}" + "-shorter" * (shortening < 1)
         given = orbits[level - 1].arrays() | {"shortening": np.array(shortening)}
+        given["is_hidden"] = np.array(not is_shown)
         return steps.result(name, action, value, given.copy)
 
     def spectra(level: int) -> list[Spectrum]:

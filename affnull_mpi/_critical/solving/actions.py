@@ -44,7 +44,9 @@ def _act(problem: FieldProblem, action: str, given: Arrays) -> Arrays:
         moves = orbit.duration and given.get("in_phase")
         return _solved(flow, periodic.in_phase(flow, orbit) if moves else orbit).arrays()
     if action == "spectrum":
-        return spectrum.of(flow, _solved(flow, orbit) if flow.shortening < 1 else orbit).arrays()
+        found_modes = spectrum.of(flow, _solved(flow, orbit) if flow.shortening < 1 else orbit)
+        shapes = found_modes.shapes[: 0 if given.get("is_hidden") else None]  # they fill a file
+        return replace(found_modes, shapes=shapes).arrays()
     return picture.of(flow, orbit).arrays()
 
 
