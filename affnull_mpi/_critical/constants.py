@@ -87,10 +87,9 @@ def measured(orbits: Sequence[Orbit], check: Orbit, spectra: Sequence[Spectrum])
         return None if isnan(error) else Estimate(float(value), float(error))
 
     orbit = orbits[-1]
-    drifts = orbit.generator is not None and isnan(orbit.omega)
-    gauge = _gauge_modes(spectra[0], bool(orbit.duration), drifts)
+    gauge = _gauge_modes(spectra[0], bool(orbit.duration), orbit.drifts)
     modes, gamma, notes = _modes(spectra, max(abs(one.growth - one.expected) for one in gauge))
-    if drifts:
+    if orbit.drifts:
         notes.append(
             "The fields drift along a symmetry and never return, so there is no ω. A potential "
             "that grows along that drift has been left out."

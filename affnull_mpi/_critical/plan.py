@@ -14,6 +14,10 @@ from .steps import FOLDER, Steps, Waiting, broken
 SEED = f"{FOLDER}seed"
 
 _ROUNDS = 8  # that the solution at the threshold usually takes
+_UNSEEN = (
+    "The runs are too far from threshold to show this solution plainly. A search to more digits "
+    "would confirm that it is the one at the threshold."
+)
 _DOING = {
     "seed": "seeding from the run below threshold",
     "solve": "Newton's method on {} domains",
@@ -49,7 +53,8 @@ class Planner:
                 self.solution = refined(
                     steps, f"{FOLDER}threshold", self.value, seed, is_shown=True
                 )
-                notes = self._followed(steps, seed, self.solution.constants)
+                notes = [_UNSEEN] * (not self.run["repeats"])
+                notes += self._followed(steps, seed, self.solution.constants)
         except NoSolution as failure:
             return Plan(failure=self.refusal or f"no critical solution was found: {failure}")
         done = bool(self.solution) + len(self.branch)

@@ -1,7 +1,7 @@
 """What the steps give, and the file keeps. x runs from the vertex to the cone's edge at 1."""
 
 from dataclasses import dataclass, fields, replace
-from math import nan
+from math import isnan, nan
 from typing import Self
 
 import numpy as np
@@ -44,6 +44,11 @@ class Orbit(Stored):
     @property
     def delta(self) -> float:
         return float(self.shrinking * (2 if self.sign < 0 else 1)) if self.duration else nan
+
+    @property
+    def drifts(self) -> bool:
+        """Whether a symmetry carries it away, never to return."""
+        return self.generator is not None and isnan(self.omega)
 
     @property
     def height(self) -> float:

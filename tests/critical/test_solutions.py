@@ -262,7 +262,7 @@ def test_the_axion_and_dilaton_turn_under_a_symmetry_that_is_not_linear():
 def test_a_branch_in_the_dimension_resumes(solved):
     """nmoinvaz/choptuik-large-d"""
     words = "critical", solved, "--follow", "dimension", 5, 6, 2, "--workers", 1
-    stopped = command(*words, "--time-limit", 5, "--json")
+    stopped = command(*words, "--time-limit", "3s", "--json")
     assert stopped.code == 75 and not json.loads(stopped.out)["complete"]
     assert command(*words, "--plots", "plots").code == 0
     five, six = load(solved).critical.branch

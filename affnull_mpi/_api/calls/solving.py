@@ -166,7 +166,8 @@ def _run_to_seed_from(archive: _store.Archive) -> Arrays:
     steps = max(1, int(np.argmax(np.nan_to_num(np.abs(below["central_curvature"])))))
     until, settles = below["u"][steps], isinstance(seen, similarity.Settled)
     facts = {"steps": steps, "until": until, "end": seen.end if seen else until, "settles": settles}
-    facts["repeats"] = bool(seen)
+    echoes = isinstance(seen, similarity.Oscillating) and seen.steady
+    facts |= {"repeats": bool(seen), "may_settle": not echoes}
     return finished.first_cone(archive) | {name: np.array(one) for name, one in facts.items()}
 
 

@@ -77,19 +77,25 @@ def _near(flow: Flow, guess: Orbit, furthest: float) -> Orbit:
 
 def _seeded(problem: FieldProblem, given: Arrays) -> Arrays:
     run = Replay(problem, given, float(given["until"]), int(given["steps"]))
-    kinds = [
-        partial(seed.periodic_guesses, run),
-        partial(seed.steady_guesses, run, float(given["end"])),
-    ]
+    kinds = [partial(seed.periodic_guesses, run)]
+    if given["may_settle"]:
+        kinds.append(partial(seed.steady_guesses, run, float(given["end"])))
     causes = []
     for kind in kinds[:: -1 if given["settles"] else 1]:
         for guess in (guesses := kind())[:_TRIES]:
             try:
                 rough = guess.orbit()
                 orbit = _near(Flow(run.matter, rough.p), rough, _FROM_A_RUN)
+                # Any moment of a free field's run is near such a one, which is not critical.
+                if orbit.drifts and not given["settles"]:
+                    raise NoSolution("Newton's method left for another solution")
             except (NoSolution, Lost) as failure:
                 causes.append(str(failure))
             else:
                 return orbit.arrays() | seed.echoes(run, guesses, guess)
-    cause = f"from the best part of the run, {causes[0]}" if causes else "the run never repeats"
+    cause = (
+        f"from the best part of the run, {causes[0]}"
+        if causes
+        else "the run neither echoes nor settles"
+    )
     raise NoSolution(f"{cause}. A search to more digits comes nearer to the solution")
