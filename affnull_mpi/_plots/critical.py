@@ -10,11 +10,9 @@ import numpy as np
 
 from .._core.records import Arrays
 from .drawing import Plot, Plots
-from .style import BLUE, GREY, PANEL_HEIGHT, RED, WIDTH, ink, legend_above, literal, share_x
+from .style import BLUE, GREY, PANEL_HEIGHT, RED, WIDTH, Axes, ink, legend_above, literal, share_x
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from .._critical import Solution
 
 _RADIUS, _TAU = r"$r/(u_* - u)$", r"$\tau = -\ln(u_* - u)$"
@@ -25,16 +23,12 @@ _PANEL_WIDTH = 0.7 * WIDTH
 
 def of_critical(solution: Solution | None) -> Plots:
     def plot(draw: Callable[..., None], panels: int) -> Plot:
-        size, needs = (
-            (_PANEL_WIDTH * max(panels, 1.4), PANEL_HEIGHT),
-            "a search that `critical` has solved",
-        )
+        size = _PANEL_WIDTH * max(panels, 1.4), PANEL_HEIGHT
+        needs = "a search that `critical` has solved"
         return Plot(partial(draw, solution), bool(solution), needs, size=size, grid=(1, panels))
 
-    fields, known = (
-        len(solution.names) if solution else 1,
-        _along_the_branch(solution) if solution else [],
-    )
+    fields = len(solution.names) if solution else 1
+    known = _along_the_branch(solution) if solution else []
     branch: Callable[..., None] = _branch
     turns = bool(solution and not solution.constants.delta and solution.picture.period != np.inf)
     return {
@@ -66,10 +60,8 @@ def _fields(solution: Solution, values: Arrays) -> list[tuple[str, Any]]:
 def _solution(solution: Solution, *panels: Axes) -> None:
     tau, x = solution.grid
     values = solution.sample(tau[:, None], x)
-    radius, drawn = (
-        values["radius"],
-        [*_fields(solution, values), (_COMPACTNESS, values["compactness"])],
-    )
+    radius = values["radius"]
+    drawn = [*_fields(solution, values), (_COMPACTNESS, values["compactness"])]
     for axes, (name, shown) in zip(panels, drawn, strict=True):
         colours = "viridis" if axes is panels[-1] else "RdBu_r"
         if len(tau) == 1:
@@ -120,13 +112,10 @@ def _echoes(solution: Solution, *panels: Axes) -> None:
     radius = np.linspace(0, edge, seed["echo_fields"].shape[-1])
     colours = colormaps["plasma"](np.linspace(0.85, 0.15, len(seed["echo_times"])))
     for number, (u, colour) in enumerate(zip(seed["echo_times"], colours, strict=True)):
-        panels[-1].plot(
-            radius, seed["echo_compactness"][number], color=colour, label=f"u = {u:.7g}"
-        )
-        fields, offset = (
-            seed["echo_fields"][number].T * edge**picture.gauge,
-            picture.vacuum * ~picture.gauge,
-        )
+        compactness = seed["echo_compactness"][number]
+        panels[-1].plot(radius, compactness, color=colour, label=f"u = {u:.7g}")
+        fields = seed["echo_fields"][number].T * edge**picture.gauge
+        offset = picture.vacuum * ~picture.gauge
         signed = [
             _fields(solution, solution.named((s * fields + offset).T)) for s in (1, picture.sign)
         ]

@@ -4,6 +4,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from math import ceil, inf
+from pathlib import Path
 from typing import Any
 
 from .._core.errors import InputError
@@ -12,6 +13,8 @@ from .clock import Stop
 from .job import Job
 from .search import RunningSearch
 
+Keep = Callable[[Path, Archive], Any]  # what remains of a file once its job has ended
+
 _SPARE_SEARCHES = 16  # beyond one for each worker, which is enough to keep all busy
 _NOT_REACHED = "This job stopped before it opened the file, which may hold earlier runs."
 
@@ -19,9 +22,7 @@ _NOT_REACHED = "This job stopped before it opened the file, which may hold earli
 class Roster:
     """Opens the searches in their order, and keeps of each only what `keep` makes of its file."""
 
-    def __init__(
-        self, jobs: Sequence[Job], workers: int, stop: Stop, keep: Callable[[Job, Archive], Any]
-    ) -> None:
+    def __init__(self, jobs: Sequence[Job], workers: int, stop: Stop, keep: Keep) -> None:
         for job in jobs:
             check_writable(job.path)
         for path, count in Counter(job.path.resolve() for job in jobs).items():
@@ -63,7 +64,7 @@ class Roster:
                 raise
             if len(self.jobs) > self._room and not is_second_visit and search.needs_only_a_check():
                 # Checking all that earlier jobs have finished could take up every later one.
-                self._kept[job] = self._keep(job, search.archive)
+                self._kept[job] = self._keep(job.path, search.archive)
                 self._waiting.append((job, Lease(job.path, self._stop)))
                 return None
             self.open[search] = claim.pop_all()
@@ -77,7 +78,7 @@ class Roster:
         """Call it once the search is saved."""
         with self.open.pop(search):
             if not self.is_settled(search):
-                self._kept[search.job] = self._keep(search.job, search.archive)
+                self._kept[search.job] = self._keep(search.job.path, search.archive)
 
     def close(self) -> None:
         while self.open:
@@ -91,4 +92,4 @@ class Roster:
     def _unopened(self, job: Job, **summary: Any) -> Any:
         archive = new_archive(job.problem, job.goal)
         archive.summary = summary
-        return self._keep(job, archive)
+        return self._keep(job.path, archive)

@@ -13,11 +13,10 @@ from .._core.errors import InputError
 from .._core.process.launcher import is_root, under_mpi4py_futures
 from .._pool import join_world, open_pool, root_alone
 from .._pool.ranks.exiting import abort_if_root_raised
-from .._store import Archive
 from .clock import Stop, end_if_terminated
 from .job import Job
 from .progress import Progress
-from .roster import Roster
+from .roster import Keep, Roster
 from .schedule import Schedule
 
 atexit.register(abort_if_root_raised)
@@ -25,7 +24,7 @@ atexit.register(abort_if_root_raised)
 
 def run(
     make_jobs: Callable[[], Iterable[Job]],
-    keep: Callable[[Job, Archive], Any] = lambda _, archive: archive,
+    keep: Keep = lambda _, archive: archive,
     *,
     workers: int | None = None,
     time_limit: float | None = None,

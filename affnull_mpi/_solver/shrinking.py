@@ -16,7 +16,6 @@ from .stepping.kernel import allocate, kernel, operators
 from .systems.general.system import GeneralGeometry, GeneralSystem
 
 EDGE = 2.0**-80  # in the user's units: so short that a mass or a charge drops out
-EDGE_P = 0.5  # the compact coordinate p = x/(1 + x) at the edge
 
 _TOLERANCE = 1e-12  # Picard iterations stop at a hundredth of it, which leaves only rounding
 _TRAPPED = 1e-6  # ∂r/∂λ at the edge

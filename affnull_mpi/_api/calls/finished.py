@@ -1,33 +1,60 @@
 """What the calls that add to the file of a finished search have in common."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
-from ... import _store
+from ... import _plots, _runner, _store
 from ..._core.declarations import pick
 from ..._core.errors import InputError
-from ..._core.records import BRACKET_SERIES, Arrays
+from ..._core.options import Options, converted
+from ..._core.records import Arrays
 from ..._core.settings import FieldProblem, InitialData, Variation
+from ..critical import CriticalSolution
 from ..results import Search, as_search
-from .reading import as_path
+from ..tracked import Tracking
+from .reading import as_path, made_directory
+from .searching import run_jobs
+
+_Result = TypeVar("_Result", Tracking, CriticalSolution)
 
 
-def path_of(search: object, verb: str) -> Path:
-    if not isinstance(search, Search | str | PathLike):
-        raise InputError(f"there is nothing to {verb}: give a search, or the path of its file")
-    return search.path if isinstance(search, Search) else as_path("search", search)
+def add_to(
+    search: object,
+    verb: str,
+    given: Options,
+    progress: bool,
+    make_job: Callable[[Path, Options], _runner.Job],
+    as_result: Callable[[Path, _store.Archive], _Result | None],
+    plots_of: Callable[[_store.Archive], _plots.Plots],
+) -> _Result | None:
+    """Run one job on a search's file, and draw it if that is asked. Only the root has a result."""
+    options: Options = {}
 
+    def make_jobs() -> list[_runner.Job]:
+        options.update(converted(given))
+        if not isinstance(search, Search | str | PathLike):
+            raise InputError(f"there is nothing to {verb}: give a search, or the path of its file")
+        path = search.path if isinstance(search, Search) else as_path("search", search)
+        job = make_job(path, options)
+        if "plots" in options:
+            made_directory(options["plots"])
+        return [job]
 
-def bracket_runs(archive: _store.Archive) -> tuple[Arrays, Arrays]:
-    """The series of the runs below and above threshold."""
-    below, above = (archive.history.groups.get(name, {}) for name in BRACKET_SERIES.values())
-    return below, above
+    if (done := run_jobs(make_jobs, given, progress, lambda *file: file)) is None:
+        return None
+    ((path, archive),) = done
+    result = as_result(path, archive)
+    if result and result.complete and "plots" in options:
+        _plots.save(plots_of(archive), options["plots"], options.get("plot_format", "png"))
+    return result
 
 
 def first_cone(archive: _store.Archive) -> Arrays:
     """Of the run below threshold, with its amplitude."""
-    below, _ = bracket_runs(archive)
+    below, _ = archive.history.bracket_runs
     return {name: array for name, array in below.items() if name.startswith(("cone/", "epsilon"))}
 
 

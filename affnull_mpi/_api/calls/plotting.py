@@ -112,9 +112,15 @@ def plots_of_file(path: Path) -> _plots.Plots:
         plots = _plots.of_scan(archive.history.tables[MAIN_TABLE], archive.settings["log"])
         return _plots.relabelled(plots, archive.settings["vary"] or "ε")
     plots = _of_search(_analysis.examine(archive), as_search(path, archive).levels)
-    units = archive.settings.get("units", "paper")
-    plots = {**plots, **_plots.of_tracking(stored_chains(archive), units)}
-    return {**plots, **_plots.of_critical(_critical.stored(archive))}
+    return {**plots, **tracked_plots(archive), **critical_plots(archive)}
+
+
+def tracked_plots(archive: _store.Archive) -> _plots.Plots:
+    return _plots.of_tracking(stored_chains(archive), archive.settings.get("units", "paper"))
+
+
+def critical_plots(archive: _store.Archive) -> _plots.Plots:
+    return _plots.of_critical(_critical.stored(archive))
 
 
 def _of_search(found: _analysis.Findings, levels: Sequence[Level]) -> _plots.Plots:

@@ -25,7 +25,7 @@ from ..._core.settings import (
 from ..arguments.recorded import passed_back
 from ..docstrings import with_options
 from ..results import Scan, as_scan
-from .searching import checked_problem, run_jobs
+from .searching import checked_problem, run_jobs, unless_failed
 
 
 @with_options
@@ -91,15 +91,12 @@ def scan(
         dispersal collapse trapped
     """
     options = passed_back(locals())
-    found = run_scan(options, options.pop("progress"))
-    if found and found.failure:
-        raise InputError(found.failure)
-    return found
+    return unless_failed(run_scan(options, options.pop("progress")))
 
 
 def run_scan(given: Options, progress: bool) -> Scan | None:
-    finished = run_jobs(lambda: [_make_job(converted(given))], given, progress)
-    return None if finished is None else as_scan(finished[0][0].path, finished[0][1])
+    scans = run_jobs(lambda: [_make_job(converted(given))], given, progress, as_scan)
+    return scans[0] if scans else None
 
 
 def _make_job(options: Options) -> _runner.Job:

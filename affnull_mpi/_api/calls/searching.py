@@ -7,7 +7,8 @@ from contextlib import suppress
 from functools import partial
 from math import inf
 from os import PathLike
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
 from ... import _data, _runner, _search, _store
 from ..._core.declarations import pick
@@ -33,6 +34,8 @@ from ..arguments import problems, solvers, varying
 from ..arguments.recorded import passed_back
 from ..docstrings import with_options
 from ..results import Search, as_search
+
+_Result = TypeVar("_Result")
 
 # Where to try the data when no bracket says where they matter.
 _TRIAL_AMPLITUDES = (0.3, 0.003, 3.0, -0.3, 300.0)
@@ -113,12 +116,14 @@ def search(
     options = passed_back(locals())
     del options["progress"]
     searches = run_searches(lambda: [converted(options)], options, progress)
-    if searches is None:
-        return None
-    found: Search = searches[0]
-    if found.failure:
-        raise InputError(found.failure)
-    return found
+    return unless_failed(searches[0]) if searches else None
+
+
+def unless_failed(result: _Result) -> _Result:
+    """A function raises the failure that a command reports beside its other results."""
+    if failure := getattr(result, "failure", ""):
+        raise InputError(failure)
+    return result
 
 
 def run_searches(
@@ -131,20 +136,18 @@ def run_searches(
 
     Of each there remains only what `keep` makes of it, so that thousands fit in memory.
     """
-
-    def keep_search(job: _runner.Job, archive: _store.Archive) -> Any:
-        return keep(as_search(job.path, archive))
-
-    return run_jobs(lambda: map(make_job, describe()), given, progress, keep_search)
+    return run_jobs(
+        lambda: map(make_job, describe()), given, progress, lambda *file: keep(as_search(*file))
+    )
 
 
 def run_jobs(
     describe: Callable[[], Iterable[_runner.Job]],
     given: Options,
     progress: bool,
-    keep: Callable[[_runner.Job, _store.Archive], Any] = lambda job, archive: (job, archive),
+    keep: Callable[[Path, _store.Archive], Any],
 ) -> list[Any] | None:
-    """Each job with its archive, on the root. `given` holds this rank's unchecked options."""
+    """What `keep` makes of each file, on the root. `given` holds this rank's unchecked options."""
     try:
         limits = converted({name: given.get(name) for name in JOB})
     except InputError:

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ... import _analysis, _critical, _matter, _plots, _runner, _store
+from ... import _analysis, _critical, _matter, _runner, _store
 from ..._analysis import similarity
 from ..._core.errors import InputError
-from ..._core.options import Options, converted
+from ..._core.options import Options
 from ..._core.records import Arrays, Plan, Request
 from ..._core.settings import CriticalProblem, FieldProblem, Goal, PlotFormat, Variation
 from ..._core.spelling import plain_name
@@ -21,8 +21,9 @@ from ..critical import CriticalSolution, as_critical
 from ..docstrings import with_options
 from ..results import Search
 from . import finished
-from .reading import made_directory, read_search
-from .searching import run_jobs
+from .plotting import critical_plots
+from .reading import read_search
+from .searching import unless_failed
 
 _TYPE_ONE = (
     "the threshold is of type I, since {}. Its critical solution is a star, which is not "
@@ -70,30 +71,11 @@ def critical(
         3.445452402 0.3739607
     """
     options = dict(locals())
-    result = run_critical(options.pop("search"), options, options.pop("progress"))
-    if result is not None and result.failure:
-        raise InputError(result.failure)
-    return result
+    return unless_failed(run_critical(options.pop("search"), options, options.pop("progress")))
 
 
 def run_critical(search: Any, given: Options, progress: bool) -> CriticalSolution | None:
-    options: Options = {}
-
-    def make_jobs() -> list[_runner.Job]:
-        options.update(converted(given))
-        job = _job(finished.path_of(search, "solve"), options.get("follow"))
-        if "plots" in options:
-            made_directory(options["plots"])
-        return [job]
-
-    if (done := run_jobs(make_jobs, given, progress)) is None:
-        return None
-    ((job, archive),) = done
-    result = as_critical(job.path, archive)
-    if result and result.complete and "plots" in options:
-        plots = _plots.of_critical(_critical.stored(archive))
-        _plots.save(plots, options["plots"], options.get("plot_format", "png"))
-    return result
+    return finished.add_to(search, "solve", given, progress, _job, as_critical, critical_plots)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,8 +123,8 @@ class _CriticalJob(_runner.Job):
         }
 
 
-def _job(path: Path, follow: tuple[str, float, float, int] | None) -> _CriticalJob:
-    archive = read_search(path)
+def _job(path: Path, options: Options) -> _CriticalJob:
+    archive, follow = read_search(path), options.get("follow")
     searched = finished.problem_of(path, archive, "solved for its critical solution")
     couplings = _matter.model_of(searched.physics, searched.data.parameters).parameters
     data = replace(searched.data, parameters=dict(couplings))
@@ -161,7 +143,7 @@ def _job(path: Path, follow: tuple[str, float, float, int] | None) -> _CriticalJ
 
 def _run_to_seed_from(archive: _store.Archive) -> Arrays:
     """The run below threshold is made again up to its greatest curvature."""
-    below, above = finished.bracket_runs(archive)
+    below, above = archive.history.bracket_runs
     seen = similarity.behaviour((below, above)) if above else None
     steps = max(1, int(np.argmax(np.nan_to_num(np.abs(below["central_curvature"])))))
     until, settles = below["u"][steps], isinstance(seen, similarity.Settled)

@@ -7,19 +7,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ... import _plots, _runner, _store, _tracking
+from ... import _runner, _store, _tracking
 from ..._analysis import similarity
 from ..._core.declarations import pick
 from ..._core.errors import InputError
-from ..._core.options import Options, converted
+from ..._core.options import Options
 from ..._core.records import Arrays, Plan, Request
 from ..._core.settings import HALF_ECHOES, FieldProblem, Goal, PlotFormat
 from ..docstrings import with_options
 from ..results import Search, as_search
-from ..tracked import Tracking, as_tracking, stored_chains
+from ..tracked import Tracking, as_tracking
 from . import finished
-from .reading import made_directory, read_search
-from .searching import run_jobs
+from .plotting import tracked_plots
+from .reading import read_search
+from .searching import unless_failed
 
 _LEAST_DIGITS = 6  # the first nudge makes up the rest, and should stay small
 
@@ -62,33 +63,18 @@ def track(
         3.4455 0.374
     """
     options = dict(locals())
-    result = run_tracking(options.pop("search"), options, options.pop("progress"))
-    if result is not None and result.failure:
-        raise InputError(result.failure)
-    return result
+    return unless_failed(run_tracking(options.pop("search"), options, options.pop("progress")))
 
 
 def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None:
-    options: Options = {}
+    return finished.add_to(search, "track", given, progress, _job, as_tracking, tracked_plots)
 
-    def make_jobs() -> list[_runner.Job]:
-        options.update(converted(given))
-        path = finished.path_of(search, "track")
-        problem = _trackable(path, read_search(path))
-        if "plots" in options:
-            made_directory(options["plots"])
-        count, charged = options.get("half_echoes", HALF_ECHOES), bool(problem.physics.charge)
-        planner = _tracking.Tracker(count, problem.resolution.accuracy, charged)
-        return [_TrackingJob(path, problem, pick(Goal, options), planner)]
 
-    if (done := run_jobs(make_jobs, given, progress)) is None:
-        return None
-    ((job, archive),) = done
-    result = as_tracking(job.path, archive)
-    if result and result.complete and "plots" in options:
-        plots = _plots.of_tracking(stored_chains(archive), archive.settings.get("units", "paper"))
-        _plots.save(plots, options["plots"], options.get("plot_format", "png"))
-    return result
+def _job(path: Path, options: Options) -> _runner.Job:
+    problem = _trackable(path, read_search(path))
+    count, charged = options.get("half_echoes", HALF_ECHOES), bool(problem.physics.charge)
+    planner = _tracking.Tracker(count, problem.resolution.accuracy, charged)
+    return _TrackingJob(path, problem, pick(Goal, options), planner)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +115,7 @@ def _trackable(path: Path, archive: _store.Archive) -> FieldProblem:
         raise InputError(
             f"{path} has too wide a bracket to track: search on to {_LEAST_DIGITS} digits or more"
         )
-    below, above = finished.bracket_runs(archive)
+    below, above = archive.history.bracket_runs
     if above and isinstance(similarity.behaviour((below, above)), similarity.Settled):
         raise InputError(
             f"{path} has no echoes to track: as far as its bracket goes, the critical solution is "
