@@ -77,7 +77,7 @@ def _solution(solution: Solution, *panels: Axes) -> None:
         axes.plot(radius[:, -1], tau, color=ink(axes), linestyle="--", label="past light cone")
         axes.set(xlabel=_RADIUS, ylabel=_TAU, title=name)
         axes.grid(False)
-    panels[0].legend(loc="lower right")
+    panels[0].legend(loc="lower right" if len(tau) > 1 else "best")
 
 
 def _spectrum(solution: Solution, left: Axes, right: Axes) -> None:
