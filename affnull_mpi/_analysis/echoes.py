@@ -1,5 +1,7 @@
 """The echoing period Δ, from the times at which the signal at the centre changes sign."""
 
+from statistics import median_low
+
 import numpy as np
 from numpy.polynomial import Chebyshev
 
@@ -75,6 +77,7 @@ def echoing_period(below: Arrays, above: Arrays) -> Estimate | None:
 
     Early echoes still remember the initial data, and late ones have begun to leave the critical
     solution. The error of an echo adds its change from the last and the gap between the runs.
+    Two echoes may agree by chance, so it also adds how far most of the others lie from it.
     """
     estimates: list[Estimate] = []
     for first, second in zip(*map(_sequences, shared_zeros(below, above)), strict=True):
@@ -82,7 +85,12 @@ def echoing_period(below: Arrays, above: Arrays) -> Estimate | None:
         errors = np.abs(np.diff(values)) + np.abs(first - second)[1:] / 2
         estimates += map(Estimate, values[1:].tolist(), errors.tolist())
     clear = [one for one in estimates if one.error < LARGEST_ERROR * one.value]
-    return min(clear, key=lambda one: one.error, default=None)
+    return min((_beside(one, clear) for one in clear), key=lambda one: one.error, default=None)
+
+
+def _beside(estimate: Estimate, others: list[Estimate]) -> Estimate:
+    misses = [max(0.0, abs(estimate.value - one.value) - 2 * one.error) for one in others]
+    return Estimate(estimate.value, estimate.error + median_low(misses))
 
 
 def _arrival(run: Arrays) -> float:

@@ -73,3 +73,14 @@ def test_noise_ahead_of_a_distant_shell_is_no_echo():
     runs = echoing_run(3.0, -1e-10), echoing_run(3.0, 1e-10)
     zeros = shared_zeros(*map(delayed, runs))[0]
     assert zeros - 10 == pytest.approx(shared_zeros(*runs)[0], abs=1e-6)
+
+
+def test_two_irregular_echoes_that_agree_by_chance_do_not_decide():
+    periods = [0.75, 0.73, 0.74, 0.73, 0.655, 0.654, 0.76, 0.74, 0.73, 0.745, 0.735]
+    zeros = np.cumsum(np.exp(-np.cumsum([0, 0, *periods]) / 2))
+    u = np.interp(np.arange(0, len(zeros), 0.02), np.arange(-1, len(zeros)) + 0.5, [0, *zeros])
+    gradient = np.cos(np.pi * np.arange(0, len(zeros), 0.02))[: len(u)]
+    u, first = np.unique(u, return_index=True)
+    run = {"u": u, "central_gradient": gradient[first], "central_field": gradient[first]}
+    found = echoing_period(run, run)
+    assert abs(found.value - 0.738) < 2 * found.error < 0.05
