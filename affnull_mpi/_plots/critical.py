@@ -10,15 +10,16 @@ import numpy as np
 
 from .._core.records import Arrays
 from .drawing import Plot, Plots
-from .style import BLUE, GREY, PANEL_HEIGHT, RED, WIDTH, Axes, ink, legend_above, literal, share_x
+from .style import BLUE, GREY, PANEL_HEIGHT, RED, WIDTH, Axes, ink, literal, share_x
 
 if TYPE_CHECKING:
     from .._critical import Solution
 
 _RADIUS, _TAU = r"$r/(u_* - u)$", r"$\tau = -\ln(u_* - u)$"
-_COMPACTNESS = r"compactness $2m/r^{D-3}$"
 _SYMBOLS = {"delta": r"$\Delta$", "omega": r"$\omega$", "gamma": r"$\gamma$"}
+_PARTS = {"field": "the field", "field_real": "the real part", "field_imag": "the imaginary part"}
 _PANEL_WIDTH = 0.7 * WIDTH
+_FAINT = 0.01  # a field that varies by less than this share of another is drawn on that one's scale
 
 
 def of_critical(solution: Solution | None) -> Plots:
@@ -33,7 +34,7 @@ def of_critical(solution: Solution | None) -> Plots:
     turns = bool(solution and not solution.constants.delta and solution.picture.period != np.inf)
     return {
         "critical_solution": plot(_solution, fields + 1),
-        "critical_spectrum": plot(_spectrum, 2),
+        "critical_spectrum": plot(_spectrum, 1 + (len(solution.picture.gauge) if solution else 1)),
         "critical_echoes": plot(_echoes, 1 if turns else fields + 1),
         "critical_branch": Plot(
             partial(branch, solution, known),
@@ -57,38 +58,60 @@ def _fields(solution: Solution, values: Arrays) -> list[tuple[str, Any]]:
     return found
 
 
+def _compactness(solution: Solution, values: Arrays) -> tuple[str, Any]:
+    power = float(solution.seed["dimension"]) - 3
+    return "compactness $2m/r" + f"^{{{power:g}}}" * (power != 1) + "$", values["compactness"]
+
+
 def _solution(solution: Solution, *panels: Axes) -> None:
     tau, x = solution.grid
     values = solution.sample(tau[:, None], x)
     radius = values["radius"]
-    drawn = [*_fields(solution, values), (_COMPACTNESS, values["compactness"])]
+    fields = _fields(solution, values)
+    height = max(np.ptp(field) for _, field in fields)
+    drawn = [*fields, _compactness(solution, values)]
     for axes, (name, shown) in zip(panels, drawn, strict=True):
         colours = "viridis" if axes is panels[-1] else "RdBu_r"
+        low = high = None
+        if axes is not panels[-1] and np.ptp(shown) < _FAINT * height:
+            name += f" (varies by {np.ptp(shown):.0e})"
+            low, high = shown.mean() - height / 2, shown.mean() + height / 2
         if len(tau) == 1:
             axes.plot(radius[0], shown[0])
             axes.axvline(radius[0, -1], color=GREY, linestyle="--", label="past light cone")
-            axes.set(xlabel=_RADIUS, ylabel=name)
+            axes.set(xlabel=_RADIUS, ylabel=name, ylim=(low, high))
             continue
         times = tau[:, None] + 0 * x
         image = axes.pcolormesh(
-            radius, times, shown, shading="gouraud", cmap=colours, rasterized=True
+            radius,
+            times,
+            shown,
+            shading="gouraud",
+            cmap=colours,
+            vmin=low,
+            vmax=high,
+            rasterized=True,
         )
         axes.figure.colorbar(image, ax=axes)
-        axes.plot(radius[:, -1], tau, color=ink(axes), linestyle="--", label="past light cone")
+        axes.plot(radius[:, -1], tau, color=ink(axes), linestyle="--")
         axes.set(xlabel=_RADIUS, ylabel=_TAU, title=name)
         axes.grid(False)
-    panels[0].legend(loc="lower right" if len(tau) > 1 else "best")
+    if len(tau) == 1:
+        panels[0].legend()
+    else:  # the picture leaves no corner free
+        panels[0].set_xlabel(f"{_RADIUS}, out to the past light cone (dashed)")
 
 
-def _spectrum(solution: Solution, left: Axes, right: Axes) -> None:
+def _spectrum(solution: Solution, left: Axes, *panels: Axes) -> None:
     found, x = solution.constants, solution.grid[1]
     radius = solution.sample(0, x)["radius"]
     for number, mode in enumerate(found.modes):
         growth, frequency, colour = mode.growth.value, mode.frequency.value, f"C{number}"
         left.plot([growth, growth], [frequency, -frequency], "o", color=colour, markersize=7)
-        shape = max(solution.shape(mode.place, x).values(), key=lambda one: np.abs(one).max())
-        rate = f"{growth:.4f}" + (f" ± {frequency:.4f}i" if frequency else "")
-        right.plot(radius, shape.real, color=colour, label=rate.replace("-", "−"))
+        rate = f"{growth:.4f}, {round(frequency, 4):g}".replace("-", "−")
+        for axes, (name, shape) in zip(panels, solution.shape(mode.place, x).items(), strict=True):
+            axes.plot(radius, shape.real, color=colour, label=rate)
+            axes.set_ylabel(f"change of {_PARTS.get(name) or literal(name.removeprefix('field_'))}")
     gauge = np.array(
         [(one.growth, s * one.frequency) for one in found.gauge_modes for s in (1, -1)]
     )
@@ -96,10 +119,11 @@ def _spectrum(solution: Solution, left: Axes, right: Axes) -> None:
     left.axvline(0, color=GREY, linewidth=0.8)
     title = rf"$\gamma$ = {found.gamma}" if found.gamma else ""
     left.set(xlabel="growth rate", ylabel="frequency", title=title)
-    right.set(xlabel=_RADIUS, ylabel="change of the field", title=r"The modes at $\tau = 0$")
+    for axes in panels:
+        axes.set(xlabel=_RADIUS, ylim=(-1.05, 1.05), title=r"The modes at $\tau = 0$")
     left.legend()
     if found.modes:
-        legend_above(right, 2)
+        panels[-1].legend(title="growth, frequency", loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def _echoes(solution: Solution, *panels: Axes) -> None:
@@ -107,7 +131,7 @@ def _echoes(solution: Solution, *panels: Axes) -> None:
     from matplotlib import colormaps
 
     exact, seed = solution.sample(0, solution.grid[1]), solution.seed
-    shown = [*_fields(solution, exact), (_COMPACTNESS, exact["compactness"])][-len(panels) :]
+    shown = [*_fields(solution, exact), _compactness(solution, exact)][-len(panels) :]
     edge, picture = exact["radius"][-1], solution.picture
     radius = np.linspace(0, edge, seed["echo_fields"].shape[-1])
     colours = colormaps["plasma"](np.linspace(0.85, 0.15, len(seed["echo_times"])))
@@ -139,4 +163,5 @@ def _branch(solution: Solution, names: list[str], *panels: Axes) -> None:
         points = np.array([(value, one.value, one.error) for value, one in found.items() if one])
         axes.errorbar(points[:, 0], points[:, 1], points[:, 2], fmt="o-", color=colour)
         axes.set_ylabel(_SYMBOLS[name])
+        axes.ticklabel_format(useOffset=False)
     share_x(panels, literal(solution.followed))
