@@ -43,7 +43,12 @@ class Mode:
 
 @dataclass(frozen=True)
 class BranchPoint:
-    """The constants at one `value` of a followed parameter, named as in `CriticalSolution`."""
+    """The constants at one `value` of a followed parameter, named as in `CriticalSolution`.
+
+    Attributes:
+        growing_modes: How many of its modes grow; None if it has no modes to give.
+        slowest_decay: The least rate at which one of them decays, as a positive number.
+    """
 
     value: float
     delta: Estimate | None
@@ -51,6 +56,21 @@ class BranchPoint:
     gamma: Estimate | None
     modes: tuple[Mode, ...]
     notes: tuple[str, ...]
+
+    @property
+    def growing_modes(self) -> int | None:
+        return sum(trend(mode) == "growing" for mode in self.modes) if self.modes else None
+
+    @property
+    def slowest_decay(self) -> Estimate | None:
+        rates = (mode.growth for mode in self.modes if trend(mode) == "decaying")
+        return next((Estimate(-rate.value, rate.error) for rate in rates), None)
+
+
+def trend(mode: Mode) -> str:
+    if abs(mode.growth.value) <= mode.growth.error:
+        return "neutral"
+    return "growing" if mode.growth.value > 0 else "decaying"
 
 
 @dataclass(frozen=True)
@@ -70,7 +90,7 @@ class CriticalSolution:
         gauge_modes: Those that only change the coordinates or apply a symmetry. Each has a `name`,
             the `growth` and `frequency` that were measured, and the growth that is `expected`.
         branch: After `follow`, an entry for each value that was reached, with that `value` and its
-            `delta`, `omega`, `gamma`, `modes` and `notes`.
+            `delta`, `omega`, `gamma`, `modes`, `growing_modes`, `slowest_decay` and `notes`.
         notes: What you must know, such as that several modes grow, or where a branch ends.
         settings: The arguments of `critical` that gave it.
     """
@@ -175,14 +195,23 @@ def critical_tables(result: CriticalSolution | None) -> dict[str, Arrays]:
         return {}
     tau, x = np.meshgrid(*result._found().grid, indexing="ij")
     mode, shape_x = np.meshgrid(np.arange(len(result.modes)), x[0], indexing="ij")
-    values = {"value": np.array([point.value for point in result.branch])}
     found = {
         "solution": {"tau": tau, "x": x} | result.sample(tau, x),
-        "constants": _columns([result], CONSTANTS),
+        "constants": _columns([result], CONSTANTS, missing=None),
         "modes": {"mode": mode[:, 0]} | _columns(result.modes, _OF_A_MODE),
         "shapes": {"mode": mode, "x": shape_x} | result._shapes(x[0]),
-    } | ({"branch": values | _columns(result.branch, CONSTANTS)} if result.branch else {})
+    } | ({"branch": _branch_table(result.branch)} if result.branch else {})
     return {name: {key: one.ravel() for key, one in found[name].items()} for name in found}
+
+
+def _branch_table(branch: tuple[BranchPoint, ...]) -> Arrays:
+    return {
+        "value": np.array([point.value for point in branch]),
+        **_columns(branch, CONSTANTS, missing=None),
+        "growing_modes": np.array([point.growing_modes for point in branch]),
+        **_columns(branch, ("slowest_decay",), missing=None),
+        "notes": np.array([" ".join(point.notes) for point in branch]),
+    }
 
 
 def _branch_point(value: float, found: Constants) -> BranchPoint:
@@ -190,10 +219,10 @@ def _branch_point(value: float, found: Constants) -> BranchPoint:
     return BranchPoint(value, found.delta, found.omega, found.gamma, modes, tuple(found.notes))
 
 
-def _columns(items: Any, names: tuple[str, ...]) -> Arrays:
-    """The values and the errors of these estimates, with NaN for one that is missing."""
+def _columns(items: Any, names: tuple[str, ...], missing: float | None = np.nan) -> Arrays:
+    """The values and the errors of these estimates."""
     return {
-        name + suffix: np.array([getattr(getattr(one, name), part, np.nan) for one in items])
+        name + suffix: np.array([getattr(getattr(one, name), part, missing) for one in items])
         for name in names
         for suffix, part in (("", "value"), ("_error", "error"))
     }

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from .._api.critical import CONSTANTS, BranchPoint, CriticalSolution, Mode
+from .._api.critical import CONSTANTS, BranchPoint, CriticalSolution, Mode, trend
 from .printing import Report, print_table
 
 _SYMBOLS = dict(zip(CONSTANTS, "Δωγ", strict=True))
@@ -12,7 +12,7 @@ _SYMBOLS = dict(zip(CONSTANTS, "Δωγ", strict=True))
 def report(result: CriticalSolution) -> Report:
     state = {"complete": result.complete, "failure": result.failure or None, "kind": result.kind}
     more = {"gauge_modes": list(map(asdict, result.gauge_modes)), "settings": result.settings}
-    branch = [{"value": point.value} | _constants(point) for point in result.branch]
+    branch = list(map(_entry, result.branch))
     return state | _constants(result) | more | ({"branch": branch} if _followed(result) else {})
 
 
@@ -37,24 +37,24 @@ def _constants(found: CriticalSolution | BranchPoint) -> Report:
     return estimates | {"modes": modes, "notes": found.notes}
 
 
+def _entry(point: BranchPoint) -> Report:
+    decay = point.slowest_decay and asdict(point.slowest_decay)
+    stability = {"growing_modes": point.growing_modes, "slowest_decay": decay}
+    return {"value": point.value} | _constants(point) | stability
+
+
 def _followed(result: CriticalSolution) -> str:
     return str((result.settings["follow"] or [""])[0])
 
 
 def _print_modes(result: CriticalSolution) -> None:
     lines = [("mode", "growth", "frequency")]
-    lines += [(_sort(mode), str(mode.growth), _frequency(mode)) for mode in result.modes]
+    lines += [(trend(mode), str(mode.growth), _frequency(mode)) for mode in result.modes]
     for one in result.gauge_modes:
         growth = f"{round(one.expected, 6):g}, missed by {abs(one.growth - one.expected):.0e}"
         lines.append((f"gauge: {one.name}", growth, f"{round(one.frequency, 6):g}"))
     print()
     print_table(lines, "  ")
-
-
-def _sort(mode: Mode) -> str:
-    if abs(mode.growth.value) <= mode.growth.error:
-        return "neutral"
-    return "growing" if mode.growth.value > 0 else "decaying"
 
 
 def _frequency(mode: Mode) -> str:
@@ -65,13 +65,12 @@ def _print_branch(branch: Sequence[BranchPoint], name: str) -> None:
     if not branch:
         return
     known = [each for each in CONSTANTS if any(getattr(point, each) for point in branch)]
-    lines = [(name, *map(_SYMBOLS.__getitem__, known), "growing modes")]
+    lines = [(name, *map(_SYMBOLS.__getitem__, known), "growing modes", "slowest decay")]
     for point in branch:
-        growing = sum(_sort(mode) == "growing" for mode in point.modes)
-        values = (str(getattr(point, each) or "") for each in known)
-        lines.append((f"{point.value:g}", *values, str(growing) if point.gamma else ""))
+        cells = (getattr(point, each) for each in (*known, "growing_modes", "slowest_decay"))
+        lines.append((f"{point.value:g}", *("" if one is None else str(one) for one in cells)))
     print()
     print_table(lines, "  ")
-    for point in branch:
-        if not point.gamma:
-            print(f"  At {name} = {point.value:g}: {' '.join(point.notes)}")
+    for note in dict.fromkeys(note for point in branch for note in point.notes):
+        values = ", ".join(f"{point.value:g}" for point in branch if note in point.notes)
+        print(f"  At {name} = {values}: {note}")

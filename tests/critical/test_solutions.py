@@ -194,6 +194,13 @@ def test_a_typed_continuous_model_is_followed_under_mpirun_after_a_lost_step():
     assert [mode["growth"]["value"] for mode in found["modes"][1:3]] == approx(
         [-0.54522, -1.81945], abs=5e-5
     )
+    assert report("critical", "run.h5")["branch"] == found["branch"]
+    table = command("export", "run.h5", "--table", "critical/branch").out
+    _, row = csv.DictReader(io.StringIO(table))
+    assert (row["growing_modes"], row["delta"], row["omega_error"]) == ("1", "", "")
+    assert float(row["slowest_decay"]) == approx(0.54522, abs=5e-5)
+    assert found["branch"][1]["slowest_decay"]["value"] == float(row["slowest_decay"])
+    assert "slowest decay" in command("status", "run.h5").out
 
 
 @pytest.mark.slow
