@@ -30,6 +30,8 @@ _TYPE_ONE = (
     "self-similar: `affnull analyze` gives its constants"
 )
 _NUDGE = 1e-3  # of the way to the next value, to see that a parameter can change by any amount
+# A bracket wider than this share of its threshold gives a short run: if it repeats, and if not.
+_SHORT_IF_SEEN, _SHORT_IF_UNSEEN = 1e-8, 1e-12
 
 
 @with_options
@@ -54,7 +56,8 @@ def critical(
         search: a finished search on the adaptive grid, or the path of its file. Only rank 0
             reads it, so the other ranks may pass the None that `search` gave them.
         follow: (name, start, stop, count): continue the solution from the search's value through
-            so many evenly spaced values of a coupling, or of "dimension".
+            so many evenly spaced values of a coupling, or of "dimension". By default the file
+            keeps the branch that was last asked for.
         evolution_time_limit: give up on one step of the work after this long.
         progress: whether to report progress on standard error.
 
@@ -124,7 +127,8 @@ class _CriticalJob(_runner.Job):
 
 
 def _job(path: Path, options: Options) -> _CriticalJob:
-    archive, follow = read_search(path), options.get("follow")
+    archive = read_search(path)
+    follow = options.get("follow") or archive.summary.get("critical", {}).get("follow")
     searched = finished.problem_of(path, archive, "solved for its critical solution")
     couplings = _matter.model_of(searched.physics, searched.data.parameters).parameters
     data = replace(searched.data, parameters=dict(couplings))
@@ -150,6 +154,9 @@ def _run_to_seed_from(archive: _store.Archive) -> Arrays:
     facts = {"steps": steps, "until": until, "end": seen.end if seen else until, "settles": settles}
     echoes = isinstance(seen, similarity.Oscillating) and seen.steady
     facts |= {"repeats": bool(seen), "may_settle": not echoes}
+    width = abs(above.get("epsilon", np.inf) - below["epsilon"])
+    widest = (_SHORT_IF_SEEN if seen else _SHORT_IF_UNSEEN) * abs(below["epsilon"])
+    facts["is_short"] = width > widest
     return finished.first_cone(archive) | {name: np.array(one) for name, one in facts.items()}
 
 

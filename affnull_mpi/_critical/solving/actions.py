@@ -19,12 +19,18 @@ _TRIES = 3  # the best guesses of each kind
 # A solution that is further from its guess, over its height, may be another one.
 _FROM_A_RUN, _ALONG_A_BRANCH = 0.3, 0.05
 _STEADY = 1e-3  # an orbit whose cones change more slowly is continuously self-similar
+_MORE_DIGITS = "The run is short: a search to more digits comes nearer to the solution"
+_ENOUGH_DIGITS = (
+    "The search is as near to threshold as this usually needs, so its solution may not repeat, "
+    "as when fields swing with unrelated periods or one of them drifts"
+)
 
 
 def carry_out(problem: FieldProblem, given: Arrays) -> Result:
     """A step that finds no solution has still done its work, and gives the cause."""
     try:
-        arrays, cause = _act(problem, str(given["action"]), given), ""
+        with np.errstate(all="ignore"):  # a trial that overflows is refused by its residual
+            arrays, cause = _act(problem, str(given["action"]), given), ""
     except (NoSolution, Lost, InputError) as failure:
         cause = str(failure)
     row = Row(0.0, Outcome.STOPPED, cause)
@@ -90,12 +96,15 @@ def _seeded(problem: FieldProblem, given: Arrays) -> Arrays:
                 if orbit.drifts and not given["settles"]:
                     raise NoSolution("Newton's method left for another solution")
             except (NoSolution, Lost) as failure:
-                causes.append(str(failure))
+                causes.append(f"from the best part of the run, {failure}{_unrepeated(run, guess)}")
             else:
                 return orbit.arrays() | seed.echoes(run, guesses, guess)
-    cause = (
-        f"from the best part of the run, {causes[0]}"
-        if causes
-        else "the run neither echoes nor settles"
-    )
-    raise NoSolution(f"{cause}. A search to more digits comes nearer to the solution")
+    cause = causes[0] if causes else "the run neither echoes nor settles"
+    raise NoSolution(f"{cause}. {_MORE_DIGITS if given['is_short'] else _ENOUGH_DIGITS}")
+
+
+def _unrepeated(run: Replay, guess: seed.Guess) -> str:
+    names = run.matter.fields
+    misses = sorted(zip(guess.misses, names, strict=False), reverse=True)
+    parts = " and ".join(f"{miss:.1%} in {name}" for miss, name in misses)
+    return parts and f". That echo misses its own start by {parts}, of the fields' height"

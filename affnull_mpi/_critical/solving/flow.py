@@ -8,7 +8,7 @@ from ..._core.records import Array, Values
 from ..._matter import Matter
 from ..._matter.symmetries import Symmetries
 from ..._numerics import chebyshev
-from ..._solver.shrinking import EDGE, ShrinkingCone
+from ..._solver.shrinking import EDGE, Lost, ShrinkingCone
 from .. import mesh
 
 _CFL = 11.0  # that of an evolution at the highest accuracy
@@ -68,7 +68,11 @@ class Flow:
     def keeps(self, vector: Array, factor: float, offset: Array | float) -> bool:
         """Whether y → factor · y + offset is a symmetry, near this vector."""
         near = vector + 1e-4 * self.ripple(vector)
-        return _same(self.rate(factor * near + offset), factor * self.rate(near))
+        rate = self.rate(near)
+        try:
+            return _same(self.rate(factor * near + offset), factor * rate)
+        except Lost:  # a symmetry would have left the metric as it was
+            return False
 
     def has_no_scale(self, vector: Array) -> bool:
         """Whether the rates are the same on a cone that is smaller still."""

@@ -33,12 +33,13 @@ class Guess(NamedTuple):
     u: float  # of its first cone
     radius: float  # of that cone's edge
     middle: Array | float = 0.0  # what was taken from the fields, as [field, 1]
+    misses: Sequence[float] = ()  # by which each field fails to return, over the fields' height
 
 
 def periodic_guesses(run: Replay) -> list[Guess]:
     """From each half period between zeros of the central gradient, best first.
 
-    Whole periods serve for matter that cannot change its sign.
+    Whole periods serve for matter that cannot change the sign of every field at once.
     """
     (series,) = real_series(run.series)
     zeros = zero_crossings(series["u"][1:], series["central_gradient"][1:])[-_MOST_PERIODS:]
@@ -86,8 +87,10 @@ def _periodic(run: Replay, first: float, last: float, ratio: float, halves: int)
         cycle = {"duration": sigma[-1], "sign": sign, "shrinking": -log(ratio)}
         return replace(found, cones=found.cones - middle[..., None], **cycle)
 
-    misfit = np.linalg.norm(sign * (end - middle) - start + middle) / np.linalg.norm(start - middle)
-    yield Guess(float(misfit), orbit, first, ray[0], middle)
+    gap = sign * (end - middle) - start + middle
+    misfit = np.linalg.norm(gap) / np.linalg.norm(start - middle)
+    misses = np.abs(gap).max(axis=1) / np.ptp(start, axis=1).max()
+    yield Guess(float(misfit), orbit, first, ray[0], middle, misses.tolist())
 
 
 def steady_guesses(run: Replay, end: float) -> list[Guess]:

@@ -50,10 +50,12 @@ class Differences:
             h = unit * (step := self._step)
             try:
                 after, before = function(at + h * along), function(at - h * along)
+                first, second = map(np.linalg.norm, (after - before, after + before - 2 * value))
+                if not np.isfinite(first + second):
+                    raise Lost
             except Lost:
                 self._step = longest = step / 10
                 continue
-            first, second = map(np.linalg.norm, (after - before, after + before - 2 * value))
             self._step = min(step * self._bending * first / (second or 1e-300), longest)
             if self._step < step:  # near rounding or a horizon, it could swing back for ever
                 longest = self._step
