@@ -103,10 +103,8 @@ packed.define_arithmetic(LONG, _emit)
 
 
 def _row(context: Any, builder: Any, array_type: Any, array: Any, d: Any) -> Any:
-    rows, view = (
-        context.make_array(array_type)(context, builder, array),
-        context.make_helper(builder, LONG),
-    )
+    rows = context.make_array(array_type)(context, builder, array)
+    view = context.make_helper(builder, LONG)
     view.size = builder.extract_value(rows.shape, 1)
     view.data = builder.gep(rows.data, [builder.mul(d, view.size)])
     return view

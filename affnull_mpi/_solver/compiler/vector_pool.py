@@ -10,9 +10,8 @@ from llvmlite import ir
 from numba.core import cgutils
 
 _BLOCKS = 64  # the kernel holds some twenty vectors at once
-_ROOM = (
-    544  # numbers: the largest grid's, and no multiple of a page, which would clash in the cache
-)
+# Numbers: the largest grid's, and no multiple of a page, which would clash in the cache.
+_ROOM = 544
 _CACHE_LINE = 64
 _COUNT = cgutils.intp_t
 _BLOCK = ir.LiteralStructType(

@@ -139,7 +139,5 @@ class Geometry(ABC):
             if not coarse.size:
                 return p, q
             half = widths(p, q)[coarse] / 2
-            p, q = (
-                np.insert(p, coarse + 1, p[coarse] + half),
-                np.insert(q, coarse + 1, q[coarse] - half),
-            )
+            p = np.insert(p, coarse + 1, p[coarse] + half)
+            q = np.insert(q, coarse + 1, q[coarse] - half)

@@ -31,10 +31,8 @@ def mass_and_compactness(basis: Basis, cone: Cone) -> tuple[float, float]:
     mass = compactness = 0.0
     for d in range(mesh.domains):
         r_prime, r_dot = load(basis, fields.r_prime, d), load(basis, fields.r_dot, d)
-        q_hat, root_area = (
-            coordinates(basis, theory, mesh, d).q_hat,
-            load(basis, fields.root_area, d),
-        )
+        q_hat = coordinates(basis, theory, mesh, d).q_hat
+        root_area = load(basis, fields.root_area, d)
         density = r_prime * load(basis, fields.potential, d)
         density = density - r_dot * q_hat * q_hat * load(basis, fields.norm, d)
         m_p = (1 / theory.n) * root_area * root_area * density

@@ -54,13 +54,10 @@ class GeneralSystem(System):
         fields = Fields()
         for name, kind in Fields.__annotations__.items():
             value = cone.fields[name]
-            value = (
-                by_field(value)
-                if kind is ByField
-                else value[:domains].copy()
-                if value.ndim
-                else value
-            )
+            if kind is ByField:
+                value = by_field(value)
+            elif value.ndim:
+                value = value[:domains].copy()
             setattr(fields, name, value)
         p, q = mesh.p[: domains + 1].copy(), mesh.q[: domains + 1].copy()
         phi = self.matter.together(by_field(cone.phi))

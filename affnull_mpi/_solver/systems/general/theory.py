@@ -26,11 +26,8 @@ def make_theory(matter: Matter, e: float, slice_table: Array) -> Theory:
             getattr(theory, name)[: len(value)] = value
         else:
             setattr(theory, name, value)
-    theory.e, theory.slice_address, theory.slice_pieces = (
-        e,
-        slice_table.ctypes.data,
-        len(slice_table),
-    )
+    theory.e = e
+    theory.slice_address, theory.slice_pieces = slice_table.ctypes.data, len(slice_table)
     return theory
 
 

@@ -96,10 +96,8 @@ def vertex_domain(
         if theory.is_coupled:
             for row in range(COUPLING + MOST_FIELDS * i, COUPLING + MOST_FIELDS * i + count):
                 store(fields.local, row, _term(basis, theory, fields, row, p))
-    growth, shrinkage = (
-        (root_area, root_area * inverse_a),
-        (inverse_root_area, inverse_root_area * a),
-    )
+    growth = root_area, root_area * inverse_a
+    shrinkage = inverse_root_area, inverse_root_area * a
     wave_equations(basis, theory, fields, 0, 0.0, growth, shrinkage, tolerance)
 
     # μ = 1 + 2 r' ṙ would cancel here, so integrate (r^(n−1) μ)' = 2 rⁿ (r' U − ṙ K Φ'Φ')/n.

@@ -37,11 +37,8 @@ def compactness_and_spread(basis: Basis, cone: Cone) -> tuple[float, float]:
     mesh, fields = cone.mesh, cone.fields
     compactness, highest, lowest = 0.0, -np.inf, np.inf
     for d in range(mesh.domains):
-        q, s, phi_p = (
-            q_nodes(basis, mesh, d),
-            load(basis, fields.s, d),
-            load(basis, fields.phi_p, d),
-        )
+        q, s = q_nodes(basis, mesh, d), load(basis, fields.s, d)
+        phi_p = load(basis, fields.phi_p, d)
         turn = 0.5 * mesh.width[d] * apply(basis.integral, s * phi_p * phi_p)
         r_prime = s + q * (fields.edge_slope[d] - turn)
         h = load(basis, cone.phi, d) + q * s * phi_p / r_prime
