@@ -36,14 +36,14 @@ class Orbit(Stored):
     p: Array  # the mesh
     cones: Array  # [cone, field, domain, node], at even steps of σ
     duration: float = 0.0  # in σ, after which the fields are `sign` times the first cone's
-    sign: float = 1.0
+    sign: float | Array = 1.0  # of all fields, or of each
     shrinking: float = nan  # of ln(edge), in that time, or else in unit time
     generator: Array | None = None  # of the symmetry that carries a steady one, for unit time
     omega: float = nan  # if that symmetry is a rotation
 
     @property
     def delta(self) -> float:
-        return float(self.shrinking * (2 if self.sign < 0 else 1)) if self.duration else nan
+        return float(self.shrinking * (2 if np.min(self.sign) < 0 else 1)) if self.duration else nan
 
     @property
     def drifts(self) -> bool:
@@ -87,7 +87,7 @@ class Picture(Stored):
 
     p: Array
     period: float  # of the cycle in τ; infinite if nothing moves, and NaN if nothing returns
-    sign: float  # of the fields after one cycle
+    sign: float | Array  # after one cycle: of all fields, or of each
     lag: Array  # τ, less its part that is even in the phase
     edge: Array  # λ there
     metric: Array  # [cone, row, domain, node]
@@ -106,8 +106,13 @@ class Picture(Stored):
                 return float(phase + _between(self.lag, phase) / self.period - even)
 
             phase = brentq(excess, even - 1, even + 1, xtol=1e-14)
-        fields = _between(np.concatenate([self.fields, self.sign * self.fields]), phase / 2)
+        fields = _between(two_cycles(self.fields, self.sign), phase / 2)
         return float(_between(self.edge, phase)), _between(self.metric, phase), fields
+
+
+def two_cycles(cones: Array, sign: float | Array) -> Array:
+    """After which every field has its first sign again."""
+    return np.concatenate([cones, np.reshape(sign, (-1, 1, 1)) * cones])
 
 
 def _between(samples: Array, phase: float) -> Array:

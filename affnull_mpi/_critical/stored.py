@@ -65,7 +65,7 @@ class Solution:
     @property
     def period(self) -> float:
         """In τ, of the fields; 0 if they have none."""
-        period = self.picture.period * (2 if self.picture.sign < 0 else 1)
+        period = self.picture.period * (2 if np.min(self.picture.sign) < 0 else 1)
         return float(period) if isfinite(period) else 0.0
 
     @property

@@ -30,8 +30,6 @@ _TYPE_ONE = (
     "self-similar: `affnull analyze` gives its constants"
 )
 _NUDGE = 1e-3  # of the way to the next value, to see that a parameter can change by any amount
-# A bracket wider than this share of its threshold gives a short run: if it repeats, and if not.
-_SHORT_IF_SEEN, _SHORT_IF_UNSEEN = 1e-8, 1e-12
 
 
 @with_options
@@ -154,9 +152,8 @@ def _run_to_seed_from(archive: _store.Archive) -> Arrays:
     facts = {"steps": steps, "until": until, "end": seen.end if seen else until, "settles": settles}
     echoes = isinstance(seen, similarity.Oscillating) and seen.steady
     facts |= {"repeats": bool(seen), "may_settle": not echoes}
-    width = abs(above.get("epsilon", np.inf) - below["epsilon"])
-    widest = (_SHORT_IF_SEEN if seen else _SHORT_IF_UNSEEN) * abs(below["epsilon"])
-    facts["is_short"] = width > widest
+    ends = [float(run["epsilon"]) for run in (below, above) if run]
+    facts["width"] = np.ptp(ends) / np.abs(ends).max() if above else np.inf
     return finished.first_cone(archive) | {name: np.array(one) for name, one in facts.items()}
 
 

@@ -19,6 +19,8 @@ _TRIES = 3  # the best guesses of each kind
 # A solution that is further from its guess, over its height, may be another one.
 _FROM_A_RUN, _ALONG_A_BRANCH = 0.3, 0.05
 _STEADY = 1e-3  # an orbit whose cones change more slowly is continuously self-similar
+# A run that settles, or echoes so often, needs only the first of these widths of a bracket.
+_ENOUGH_ECHOES, _USUAL_WIDTH, _LEAST_WIDTH = 6, 1e-9, 1e-12
 _MORE_DIGITS = "The run is short: a search to more digits comes nearer to the solution"
 _ENOUGH_DIGITS = (
     "The search is as near to threshold as this usually needs, so its solution may not repeat, "
@@ -86,9 +88,10 @@ def _seeded(problem: FieldProblem, given: Arrays) -> Arrays:
     kinds = [partial(seed.periodic_guesses, run)]
     if given["may_settle"]:
         kinds.append(partial(seed.steady_guesses, run, float(given["end"])))
-    causes = []
+    causes, shows_enough = [], bool(given["settles"])
     for kind in kinds[:: -1 if given["settles"] else 1]:
         for guess in (guesses := kind())[:_TRIES]:
+            shows_enough |= bool(guess.misses) and len(guesses) >= _ENOUGH_ECHOES
             try:
                 rough = guess.orbit()
                 orbit = _near(Flow(run.matter, rough.p), rough, _FROM_A_RUN)
@@ -100,7 +103,8 @@ def _seeded(problem: FieldProblem, given: Arrays) -> Arrays:
             else:
                 return orbit.arrays() | seed.echoes(run, guesses, guess)
     cause = causes[0] if causes else "the run neither echoes nor settles"
-    raise NoSolution(f"{cause}. {_MORE_DIGITS if given['is_short'] else _ENOUGH_DIGITS}")
+    is_short = given["width"] > (_USUAL_WIDTH if shows_enough else _LEAST_WIDTH)
+    raise NoSolution(f"{cause}. {_MORE_DIGITS if is_short else _ENOUGH_DIGITS}")
 
 
 def _unrepeated(run: Replay, guess: seed.Guess) -> str:

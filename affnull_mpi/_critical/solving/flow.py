@@ -38,6 +38,10 @@ class Flow:
         fields[..., 0, :] = (self._regular @ fields[..., 0, :, None])[..., 0]
         return fields
 
+    def spread(self, values: float | Array) -> Array:
+        """From one value for all fields, or one for each, to one for each entry."""
+        return np.broadcast_to(values, len(self.matter.fields))[self.field_of]
+
     def rate(self, vector: Array) -> Array:
         return self.vector(self.cone.rates(vector[self._source]).fields)
 
@@ -65,7 +69,7 @@ class Flow:
         shape = np.tanh(3 * r) ** powers * np.cos((4 + self.field_of) * r - 1)
         return np.asarray(np.ptp(vector) * shape)
 
-    def keeps(self, vector: Array, factor: float, offset: Array | float) -> bool:
+    def keeps(self, vector: Array, factor: Array | float, offset: Array | float) -> bool:
         """Whether y → factor · y + offset is a symmetry, near this vector."""
         near = vector + 1e-4 * self.ripple(vector)
         rate = self.rate(near)

@@ -53,10 +53,11 @@ def in_phase(flow: Flow, orbit: Orbit) -> Orbit:
     That gives τ the same origin whichever family found the solution.
     """
     starts, (rates,) = flow.vector(orbit.cones), copies(flow, orbit)
-    term, change = flow.leading(starts[0]), flow.leading(rates[0])
+    leads = orbit.sign == np.min(orbit.sign)  # the fields that change sign, if any do
+    term, change = leads * flow.leading(starts[0]), leads * flow.leading(rates[0])
     longest = _LONGEST_SHIFT * orbit.duration
     shift = np.clip(-term @ change / (change @ change), -longest, longest)
-    sign = orbit.sign if change[np.abs(change).argmax()] > 0 else 1.0
+    sign = flow.spread(orbit.sign) if change[np.abs(change).argmax()] > 0 else 1.0
     return replace(orbit, cones=flow.fields(sign * (starts + shift * rates)))
 
 
@@ -67,7 +68,7 @@ class _Shot:
     """
 
     def __init__(self, flow: Flow, guess: Orbit, unknowns: Array) -> None:
-        self.flow, self.sign, self.height = flow, guess.sign, guess.height
+        self.flow, self.sign, self.height = flow, flow.spread(guess.sign), guess.height
         if not abs(unknowns[-1]) < self.height:
             raise Lost
         self.duration = guess.duration * float(np.exp(unknowns[-1] / self.height))
@@ -127,7 +128,7 @@ def tangent_map(flow: Flow, orbit: Orbit, stencil: Stencil) -> Callable[[Array],
     def product(along: Array) -> Array:
         for start, end in zip(starts, ends, strict=True):
             along = differences.slope(advance, start, end, along)
-        return orbit.sign * along
+        return flow.spread(orbit.sign) * along
 
     return product
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.records import Array
 from .. import mesh
-from ..records import Orbit, Picture
+from ..records import Orbit, Picture, two_cycles
 from . import periodic
 from .flow import Flow
 
@@ -32,7 +32,7 @@ def of(flow: Flow, orbit: Orbit) -> Picture:
 
 def _short_waves(orbit: Orbit, cones: Array, beyond: float) -> float:
     """The largest Fourier coefficient beyond this share of the frequencies, over the height."""
-    waves = np.abs(np.fft.rfft(np.concatenate([cones, orbit.sign * cones]), axis=0))
+    waves = np.abs(np.fft.rfft(two_cycles(cones, orbit.sign), axis=0))
     shortest = waves[1 + int(beyond * len(cones)) :]
     return float(shortest.max(initial=0) / (len(cones) * orbit.height))
 

@@ -39,26 +39,36 @@ class Guess(NamedTuple):
 def periodic_guesses(run: Replay) -> list[Guess]:
     """From each half period between zeros of the central gradient, best first.
 
-    Whole periods serve for matter that cannot change the sign of every field at once.
+    If the matter cannot change the sign of every field at once, the zeros are those of one field
+    that can change its own. If none can, whole periods serve.
     """
-    (series,) = real_series(run.series)
-    zeros = zero_crossings(series["u"][1:], series["central_gradient"][1:])[-_MOST_PERIODS:]
-    gaps = np.diff(zeros)
+    blend = real_series(run.series)[0]["central_gradient"]
+    if guesses := _between_zeros(run, blend, slice(None)):
+        return guesses
+    names = run.matter.names("central_gradient")
+    each = [_between_zeros(run, run.series[name], a) for a, name in enumerate(names) if names[1:]]
+    best = min(filter(None, each), key=lambda guesses: guesses[0].misfit, default=None)
+    return best or _between_zeros(run, blend, None)
+
+
+def _between_zeros(run: Replay, signal: Array, odd: int | slice | None) -> list[Guess]:
+    """`odd` picks fields that must change sign; with None, none does."""
+    zeros = zero_crossings(run.series["u"][1:], signal[1:])[-_MOST_PERIODS:]
+    gaps, halves = np.diff(zeros), 2 if odd is None else 1
+    ratios = gaps[halves:] / gaps[:-halves]
     guesses: list[Guess] = []
-    for halves in 1, 2:
-        ratios = gaps[halves:] / gaps[:-halves]
-        for k in range(len(zeros) - halves):
-            around = ratios[max(k - 1, 0) : k + 1]
-            if around.size and around.max() < 1:
-                ratio = float(np.exp(np.log(around).mean()))
-                with suppress(Lost):
-                    guesses += _periodic(run, zeros[k], zeros[k + halves], ratio, halves)
-        if guesses:
-            break
+    for k in range(len(zeros) - halves):
+        around = ratios[max(k - 1, 0) : k + 1]
+        if around.size and around.max() < 1:
+            ratio = float(np.exp(np.log(around).mean()))
+            with suppress(Lost):
+                guesses += _periodic(run, zeros[k], zeros[k + halves], ratio, odd)
     return sorted(guesses, key=lambda guess: guess.misfit)
 
 
-def _periodic(run: Replay, first: float, last: float, ratio: float, halves: int) -> Iterator[Guess]:
+def _periodic(
+    run: Replay, first: float, last: float, ratio: float, odd: int | slice | None
+) -> Iterator[Guess]:
     """The edge is the ingoing ray whose radius shrinks by the same ratio as the time to u*."""
     radii = _RAYS * (last - first) * ratio / (1 - ratio)
     if not (
@@ -69,7 +79,7 @@ def _periodic(run: Replay, first: float, last: float, ratio: float, halves: int)
     ray = rays[:, 0]
     edges = np.array([run.affine(u, r) for u, r in zip(times, ray, strict=True)])
     sigma = np.append(0, np.cumsum(np.diff(times) / np.sqrt(edges[1:] * edges[:-1])))
-    steps, sign = np.linspace(0, sigma[-1], halves * _SEGMENTS + 1)[:-1], (-1.0) ** halves
+    steps = np.linspace(0, sigma[-1], _SEGMENTS * (2 if odd is None else 1), endpoint=False)
     places = np.interp(steps, sigma, times), np.exp(np.interp(steps, sigma, np.log(edges)))
     cones = [partial(run.fields, *place) for place in zip(*places, strict=True)]
     start, end = _against_radius(run, first, ray[0]), _against_radius(run, last, radius)
@@ -79,15 +89,18 @@ def _periodic(run: Replay, first: float, last: float, ratio: float, halves: int)
     vector = flow.vector(rough.cones[0])
     shifts = [flow.keeps(vector, 1, flow.field_of == a) for a in range(len(start))]
     middle = (shifts * (start + end).mean(axis=1) / 2)[:, None]
-    if sign < 0 and not flow.keeps(vector - middle[flow.field_of, 0], -1, 0):
-        return
+    sign = np.ones(len(start))
+    if odd is not None:
+        sign[((start - middle) * (end - middle)).sum(axis=1) < 0] = sign[odd] = -1
+        if not flow.keeps(vector - flow.spread(middle[:, 0]), flow.spread(sign), 0):
+            return
 
     def orbit() -> Orbit:
         found = _resolved(run, cones)
         cycle = {"duration": sigma[-1], "sign": sign, "shrinking": -log(ratio)}
         return replace(found, cones=found.cones - middle[..., None], **cycle)
 
-    gap = sign * (end - middle) - start + middle
+    gap = sign[:, None] * (end - middle) - start + middle
     misfit = np.linalg.norm(gap) / np.linalg.norm(start - middle)
     misses = np.abs(gap).max(axis=1) / np.ptp(start, axis=1).max()
     yield Guess(float(misfit), orbit, first, ray[0], middle, misses.tolist())
