@@ -266,6 +266,28 @@ def test_the_axion_and_dilaton_turn_under_a_symmetry_that_is_not_linear():
 
 
 @pytest.mark.slow
+def test_a_neutral_field_keeps_its_sign_beside_an_odd_one():
+    lagrangian = "exp(b/2)*grad(a)^2 + grad(b)^2 + 2*b^2/r^2"
+    run = searched(lagrangian=lagrangian, formula="a = eps*exp(-x^2); b = 0", digits=8)
+    found = critical(run, **QUIETLY)
+    # The last echoes of a search to 14 digits give 2.86, 3.02 and 2.96.
+    assert found.delta.value == approx(2.96, abs=0.06) and found.delta.error < 1e-9
+    tau, x = np.linspace(0, 1, 5)[:, None], np.linspace(0, 1, 7)
+    now, later = found.sample(tau, x), found.sample(tau + found.delta.value / 2, x)
+    assert later["field_a"] == approx(-now["field_a"], abs=1e-7)
+    assert later["field_b"] == approx(now["field_b"], abs=1e-7) and np.ptp(now["field_b"]) > 0.1
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_field_that_does_not_repeat_is_named_and_no_more_digits_are_advised():
+    lagrangian = "grad(phi)^2 + exp(phi/2)*(4*grad(w)^2/r^2 + 2*(1-w^2)^2/r^4)"
+    data = {"formula": "phi = 0; w = 1 - eps*x^2*exp(-x^2)", "bracket": (0.773096, 0.773098)}
+    with pytest.raises(InputError, match=r"misses its own start .*% in phi.* may not repeat"):
+        critical(searched(lagrangian=lagrangian, **data), **QUIETLY)
+
+
+@pytest.mark.slow
 def test_a_branch_in_the_dimension_resumes(solved):
     """nmoinvaz/choptuik-large-d"""
     words = "critical", solved, "--follow", "dimension", 5, 6, 2, "--workers", 1
