@@ -15,7 +15,7 @@ def run(options: Options) -> Exit:
     if (result := run_tracking(path, options, progress)) is None:
         return Exit.OK
     report = {"file": str(path), **asdict(result), "failure": result.failure or None}
-    del report["path"]
+    del report["path"], report["settings"]
     return conclude([account(report, _print_summary, result)], as_json)
 
 
