@@ -36,6 +36,7 @@ def modules(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.setattr(sys, "dont_write_bytecode", True)  # an edit may keep the size and the time
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # and a worker imports the module too
     modules = Modules()
     yield modules
     modules.forget()
