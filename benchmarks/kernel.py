@@ -1,5 +1,6 @@
 """The right-hand side against the machine's limit: its 16 × 16 products at the peak rate."""
 
+from functools import partial
 from timeit import repeat
 from unittest.mock import patch
 
@@ -25,17 +26,27 @@ COUNT = np.zeros(1)  # of products; compiled code keeps its address
 
 
 @numba.njit
-def multiply_and_add(basis, rows, count):
+def multiply_and_add(basis, rows, count, is_wide):
+    """Three vectors keep a processor with AVX2 busy, but one with AVX-512 needs six."""
     a, b, c = simd.load(basis, rows, 0), simd.load(basis, rows, 1), simd.load(basis, rows, 2)
-    for _ in range(count):
-        a, b, c = a * 0.5 + 0.25, b * 0.5 + 0.25, c * 0.5 + 0.25
-    return simd.total(a + b + c)
+    d, e, f = a + 1, b + 1, c + 1
+    if is_wide:
+        for _ in range(count // 2):
+            a, b, c = a * 0.5 + 0.25, b * 0.5 + 0.25, c * 0.5 + 0.25
+            d, e, f = d * 0.5 + 0.25, e * 0.5 + 0.25, f * 0.5 + 0.25
+    else:
+        for _ in range(count):
+            a, b, c = a * 0.5 + 0.25, b * 0.5 + 0.25, c * 0.5 + 0.25
+    return simd.total(a + b + c + d + e + f)
 
 
 def peak_flops():
-    """The better of multiply-adds in registers and of BLAS on one thread."""
+    """The best of multiply-adds in registers and of BLAS on one thread."""
     basis, rows, count = make_basis(PACKED_NODES, True), aligned_zeros(3, PACKED_NODES), 10**7
-    in_registers = min(repeat(lambda: multiply_and_add(basis, rows, count), number=1))
+    in_registers = min(
+        min(repeat(partial(multiply_and_add, basis, rows, count, is_wide), number=1))
+        for is_wide in (False, True)
+    )
     matrix = np.ones((1000, 1000))
     in_blas = min(repeat(lambda: matrix @ matrix, number=1))
     return max(6 * PACKED_NODES * count / in_registers, 2 * len(matrix) ** 3 / in_blas)
