@@ -34,7 +34,6 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from ._analysis import Analysis
     from ._api.calls.analyzing import analyze
     from ._api.calls.evolving import evolve
     from ._api.calls.plotting import plot
@@ -48,10 +47,11 @@ if TYPE_CHECKING:
     from ._api.runs import Runs
     from ._api.tracked import Tracking
     from ._core.records import Estimate
+    from ._ensemble.analysis import Analysis
 else:
     # Each name loads on first use, so that `affnull --help` waits for no numerical library.
     _MODULES = {
-        "Analysis": "._analysis",
+        "Analysis": "._ensemble.analysis",
         "CriticalSolution": "._api.critical",
         "Estimate": "._core.records",
         "Evolution": "._api.results",

@@ -11,10 +11,10 @@ from queue import Queue
 from unittest.mock import patch
 
 from affnull_mpi._core.records import Result, Task
-from affnull_mpi._pool import Pool
-from affnull_mpi._pool.evolution import attempt
-from affnull_mpi._runner import running
-from affnull_mpi._runner.clock import Stop
+from affnull_mpi._ensemble.pool import Pool
+from affnull_mpi._ensemble.pool.evolution import attempt
+from affnull_mpi._ensemble.runner import running
+from affnull_mpi._ensemble.runner.clock import Stop
 
 MESSAGE_SECONDS = 0.02  # to a worker and back: the longest pause between two looks for a message
 

@@ -8,16 +8,16 @@ import numba
 import numpy as np
 
 from affnull_mpi._core.settings import InitialData, Physics, Resolution
-from affnull_mpi._data import checked_data, first_cone
-from affnull_mpi._solver.compiler import packed, simd
-from affnull_mpi._solver.compiler.memory import PACKED_NODES, aligned_zeros
-from affnull_mpi._solver.compiler.records import pointer
-from affnull_mpi._solver.grid.basis import make_basis
-from affnull_mpi._solver.grid.state import Stops
-from affnull_mpi._solver.run import start
-from affnull_mpi._solver.stepping.runge_kutta import advance
-from affnull_mpi._solver.systems.general.system import GeneralSystem
-from affnull_mpi._solver.systems.paper.system import PaperSystem
+from affnull_mpi._engines.cones.data import checked_data, first_cone
+from affnull_mpi._engines.cones.solver.grid.basis import make_basis
+from affnull_mpi._engines.cones.solver.grid.state import Stops
+from affnull_mpi._engines.cones.solver.run import start
+from affnull_mpi._engines.cones.solver.stepping.runge_kutta import advance
+from affnull_mpi._engines.cones.solver.systems.general.system import GeneralSystem
+from affnull_mpi._engines.cones.solver.systems.paper.system import PaperSystem
+from affnull_mpi._shared.compiler import packed, simd
+from affnull_mpi._shared.compiler.memory import PACKED_NODES, aligned_zeros
+from affnull_mpi._shared.compiler.records import pointer
 
 STAGES = 4  # right-hand sides in a step
 STEPS = 3000

@@ -23,9 +23,9 @@ from cluster import SimulatedCluster
 from affnull_mpi._cli import main
 from affnull_mpi._core.records import MAIN_TABLE, Plan, Request
 from affnull_mpi._core.settings import Goal, OwnSolver
-from affnull_mpi._runner import Job, run
-from affnull_mpi._runner.search import RunningSearch
-from affnull_mpi._search import plan_search
+from affnull_mpi._ensemble.runner import Job, run
+from affnull_mpi._ensemble.runner.search import RunningSearch
+from affnull_mpi._ensemble.search import plan_search
 
 
 def nap(epsilon, seconds):

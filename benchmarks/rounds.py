@@ -18,7 +18,7 @@ from scipy.interpolate import Akima1DInterpolator, CubicSpline
 from affnull_mpi import evolve
 from affnull_mpi._core.records import Outcome, Row
 from affnull_mpi._core.settings import Goal
-from affnull_mpi._search import narrow
+from affnull_mpi._ensemble.search import narrow
 
 FAMILIES = "lorentzian", "tanh", "chebyshev", "gaussian"
 WIDTH = 0.25

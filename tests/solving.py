@@ -3,8 +3,8 @@
 from affnull_mpi._core.declarations import pick
 from affnull_mpi._core.records import Task
 from affnull_mpi._core.settings import Extras, FieldProblem, InitialData, Physics, Resolution
-from affnull_mpi._data import checked_data
-from affnull_mpi._solver import solve
+from affnull_mpi._engines.cones.data import checked_data
+from affnull_mpi._engines.cones.solver import solve
 
 BELL = "eps * exp(-((x - 1) / 0.5)^2)"
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from affnull_mpi._core.records import MAIN_TABLE, History, Outcome, Row
 from affnull_mpi._core.settings import Goal
-from affnull_mpi._search import plan_search
-from affnull_mpi._store import Archive
+from affnull_mpi._ensemble.search import plan_search
+from affnull_mpi._ensemble.store import Archive
 
 EVERYWHERE = (-inf, inf)
 

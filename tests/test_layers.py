@@ -32,7 +32,7 @@ LAYERS = {
         "_cli",
         "__main__",
     ],
-    "affnull_mpi._data": [
+    "affnull_mpi._engines.cones.data": [
         "shapes",
         "table probe",
         "vacuum cone slice",
@@ -40,7 +40,7 @@ LAYERS = {
         "members",
         "__init__",
     ],
-    "affnull_mpi._solver": [
+    "affnull_mpi._engines.cones.solver": [
         "compiler",
         "grid",
         "systems",
@@ -52,7 +52,7 @@ LAYERS = {
         "evolution",
         "__init__",
     ],
-    "affnull_mpi._analysis": [
+    "affnull_mpi._ensemble.analysis": [
         "fits echoes",
         "screening turning",
         "similarity",
@@ -62,7 +62,7 @@ LAYERS = {
         "measure",
         "__init__",
     ],
-    "affnull_mpi._critical": [
+    "affnull_mpi._ensemble.newton": [
         "mesh",
         "records",
         "solving steps constants",
@@ -80,7 +80,7 @@ LAYERS = {
         "records options",
         "columns",
     ],
-    "affnull_mpi._search": [
+    "affnull_mpi._ensemble.search": [
         "bracket",
         "sections guidance",
         "band finding",
@@ -89,14 +89,20 @@ LAYERS = {
         "convergence",
         "__init__",
     ],
-    "affnull_mpi._pool": [
+    "affnull_mpi._ensemble.pool": [
         "log patience main_script guardian own_solver",
         "ranks child evolution",
         "worker",
         "executors",
         "__init__",
     ],
-    "affnull_mpi._plots": ["style", "drawing", "critical evolutions scan", "searches", "__init__"],
+    "affnull_mpi._ensemble.plots": [
+        "style",
+        "drawing",
+        "critical evolutions scan",
+        "searches",
+        "__init__",
+    ],
     "affnull_mpi._api": [
         "docstrings tables arguments",
         "critical runs slices tracked",
@@ -109,7 +115,12 @@ LAYERS = {
         "commands",
         "__init__",
     ],
-    "affnull_mpi._solver.systems": ["seam system", "paper general", "choice", "__init__"],
+    "affnull_mpi._engines.cones.solver.systems": [
+        "seam system",
+        "paper general",
+        "choice",
+        "__init__",
+    ],
 }
 HEIGHTS = {
     folder: {part: height for height, parts in enumerate(layers) for part in parts.split()}

@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core.errors import InputError
-from .._core.records import Arrays, Estimate
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Arrays, Estimate
+
 from . import tables
 
 if TYPE_CHECKING:
     import xarray
     from numpy.typing import ArrayLike
 
-    from .._critical import Constants, GaugeRate, Solution
-    from .._store import Archive
+    from affnull_mpi._ensemble.newton import Constants, GaugeRate, Solution
+    from affnull_mpi._ensemble.store import Archive
 
 CONSTANTS = "delta", "omega", "gamma"
 
@@ -165,7 +166,7 @@ def as_critical(path: Path, archive: Archive) -> CriticalSolution | None:
     """What the last call of `critical` on this file gave; None if there was none."""
     if not (summary := archive.summary.get("critical")):
         return None
-    from .._critical import stored
+    from affnull_mpi._ensemble.newton import stored
 
     follow = summary["follow"] and tuple(summary["follow"])
     settings = {"search": str(path.absolute()), "follow": follow}

@@ -6,9 +6,9 @@ import textwrap
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from .._core.declarations import Column, annotated
-from .._core.options import OPTIONS
-from .._core.records import Row
+from affnull_mpi._core.declarations import Column, annotated
+from affnull_mpi._core.options import OPTIONS
+from affnull_mpi._core.records import Row
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Class = TypeVar("_Class", bound=type)

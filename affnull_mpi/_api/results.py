@@ -6,10 +6,11 @@ from math import nan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from .._core.columns import COLUMNS, to_arrays
-from .._core.declarations import Column, pick
-from .._core.records import MAIN_TABLE, Arrays, Estimate, Level, Result, Row
-from .._core.settings import Resolution
+from affnull_mpi._core.columns import COLUMNS, to_arrays
+from affnull_mpi._core.declarations import Column, pick
+from affnull_mpi._core.records import MAIN_TABLE, Arrays, Estimate, Level, Result, Row
+from affnull_mpi._core.settings import Resolution
+
 from . import tables
 from .critical import CriticalSolution, as_critical
 from .docstrings import with_columns
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     import pandas
     import xarray
 
-    from .._store import Archive
+    from affnull_mpi._ensemble.store import Archive
 
 EVOLUTION_SERIES = "series"  # the group that holds the arrays of a single evolution
 
@@ -170,7 +171,7 @@ class Scan:
 
 
 def as_scan(path: Path, archive: "Archive") -> Scan:
-    from .._store import passable
+    from affnull_mpi._ensemble.store import passable
 
     rows = sorted(archive.history.tables[MAIN_TABLE], key=lambda row: row.epsilon)
     return Scan(
@@ -196,8 +197,13 @@ def as_evolution(result: Result, settings: dict[str, Any]) -> Evolution:
 
 def as_search(path: Path, archive: "Archive") -> Search:
     # A single evolution has no use for the planner.
-    from .._search import LADDER, bracket_of, convergence_levels, critical_amplitude
-    from .._store import passable
+    from affnull_mpi._ensemble.search import (
+        LADDER,
+        bracket_of,
+        convergence_levels,
+        critical_amplitude,
+    )
+    from affnull_mpi._ensemble.store import passable
 
     summary, history = archive.summary, archive.history
     rows = history.tables[MAIN_TABLE]

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._core.columns import COLUMNS, to_arrays
-from .._core.records import Arrays, Outcome, Row
-from .._core.text import aligned
+from affnull_mpi._core.columns import COLUMNS, to_arrays
+from affnull_mpi._core.records import Arrays, Outcome, Row
+from affnull_mpi._core.text import aligned
+
 from .docstrings import with_columns
 from .tables import data_frame
 

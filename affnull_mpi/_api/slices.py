@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._core.columns import taken_apart, under
-from .._core.records import Array, Arrays
+from affnull_mpi._core.columns import taken_apart, under
+from affnull_mpi._core.records import Array, Arrays
 
 
 @dataclass(frozen=True, eq=False)

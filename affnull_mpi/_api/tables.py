@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core.errors import InputError
-from .._core.records import Arrays
-from .._core.text import suggestion
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Arrays
+from affnull_mpi._core.text import suggestion
 
 if TYPE_CHECKING:
     import xarray

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._core.records import Estimate
-from .._core.settings import Goal
+from affnull_mpi._core.records import Estimate
+from affnull_mpi._core.settings import Goal
 
 if TYPE_CHECKING:
-    from .._store import Archive
-    from .._tracking import Chain
+    from affnull_mpi._engines.cones.tracking import Chain
+    from affnull_mpi._ensemble.store import Archive
 
 _CONSTANTS = ("delta", "varpi", "gamma", "charge_exponent")
 
@@ -66,7 +66,7 @@ def stored_chains(archive: Archive) -> list[Chain]:
     """The legs at each accuracy, as far as the last call of `track` asked for them."""
     if not (summary := archive.summary.get("tracking")):
         return []
-    from .._tracking import Tracker
+    from affnull_mpi._engines.cones.tracking import Tracker
 
     tracker = Tracker(summary["half_echoes"], archive.settings["accuracy"])
     chains = tracker.chains(archive.history, Goal())

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from importlib import import_module
 
-from .._core.errors import InputError, MachineError
-from .._core.process.collector import spare_the_collector
-from .._core.process.launcher import is_root
-from .._core.process.threads import one_thread
+from affnull_mpi._core.errors import InputError, MachineError
+from affnull_mpi._core.process.collector import spare_the_collector
+from affnull_mpi._core.process.launcher import is_root
+from affnull_mpi._core.process.threads import one_thread
+
 from . import terminal
 from .parser import parse
 from .printing import Exit, complain

@@ -5,13 +5,13 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
-from .._core import options as _options
-from .._core.converters import path, switch, times
-from .._core.declarations import Option
-from .._core.errors import InputError
-from .._core.options import Options
-from .._core.text import suggestion
-from .._version import __version__
+from affnull_mpi._core import options as _options
+from affnull_mpi._core.converters import path, switch, times
+from affnull_mpi._core.declarations import Option
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.options import Options
+from affnull_mpi._core.text import suggestion
+from affnull_mpi._version import __version__
 
 _NEGATIVE = re.compile(r"-([\d.]|inf|nan|np\.)", re.IGNORECASE)
 _TAKE_FORMULAS = ("--formula", "--momentum", "--lagrangian")

@@ -9,7 +9,7 @@ from contextlib import redirect_stdout
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from .._core.text import aligned
+from affnull_mpi._core.text import aligned
 
 Report = dict[str, Any]
 

@@ -8,12 +8,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from .._core import options as _options
-from .._core.errors import InputError
-from .._core.options import Options
-from .._core.spelling import real_number
-from .._core.text import UNREADABLE, one_line, read_text, suggestion
-from .._functions import NamedSolver
+from affnull_mpi._core import options as _options
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.options import Options
+from affnull_mpi._core.spelling import real_number
+from affnull_mpi._core.text import UNREADABLE, one_line, read_text, suggestion
+from affnull_mpi._shared.functions import NamedSolver
 
 MAX_BYTES = 100_000
 MAX_SEARCHES = 10_000

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from .._api.critical import CONSTANTS, BranchPoint, CriticalSolution, Mode, trend
+from affnull_mpi._api.critical import CONSTANTS, BranchPoint, CriticalSolution, Mode, trend
+
 from .printing import Report, print_table
 
 _SYMBOLS = dict(zip(CONSTANTS, "Δωγ", strict=True))

@@ -5,11 +5,12 @@ from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
 
-from .._api.results import Scan, Search
-from .._api.tracked import Tracking
-from .._core.records import FINAL_OUTCOMES, Level, Outcome
-from .._search.bracket import SMALLEST_SIZE
-from .._search.narrowing import STOPS_SHORT
+from affnull_mpi._api.results import Scan, Search
+from affnull_mpi._api.tracked import Tracking
+from affnull_mpi._core.records import FINAL_OUTCOMES, Level, Outcome
+from affnull_mpi._ensemble.search.bracket import SMALLEST_SIZE
+from affnull_mpi._ensemble.search.narrowing import STOPS_SHORT
+
 from .printing import Report, print_table
 
 _STRETCHES_SHOWN = 20

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from affnull_mpi._analysis import Findings
 from affnull_mpi._api.results import Evolution
 from affnull_mpi._core.records import Arrays
+from affnull_mpi._ensemble.analysis import Findings
 
 FAMILIES = ("tanh", "lorentzian", "chebyshev")
 FIG9_SEARCH = Path(__file__).parents[2] / "jobs" / "two-domain.toml"

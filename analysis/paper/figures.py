@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from affnull_mpi._core.records import Outcome
-from affnull_mpi._plots.evolutions.evolution import LABELS
-from affnull_mpi._plots.searches.kinds import DISTANCE
-from affnull_mpi._plots.searches.search import WIGGLE
-from affnull_mpi._plots.style import BLACK, BLUE, GREY, PANEL_HEIGHT, RED, WIDTH, figure
+from affnull_mpi._engines.cones.figures.evolution import LABELS
+from affnull_mpi._ensemble.plots.searches.kinds import DISTANCE
+from affnull_mpi._ensemble.plots.searches.search import WIGGLE
+from affnull_mpi._shared.plotting.style import BLACK, BLUE, GREY, PANEL_HEIGHT, RED, WIDTH, figure
 
 from .experiments import Results
 from .laws import mass_decay

@@ -13,8 +13,8 @@ from scipy.optimize import brentq
 
 from affnull_mpi._core.records import Array, Arrays
 from affnull_mpi._core.settings import InitialData
-from affnull_mpi._data import first_cone
-from affnull_mpi._numerics import chebyshev as _chebyshev
+from affnull_mpi._engines.cones.data import first_cone
+from affnull_mpi._shared.numerics import chebyshev as _chebyshev
 
 STEP = 4.0  # du times nodes²: short enough that the nodes alone set the error
 

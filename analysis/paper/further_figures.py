@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from affnull_mpi import _plots
 from affnull_mpi._core.records import Outcome
-from affnull_mpi._plots.evolutions.evolution import through_the_horizon
-from affnull_mpi._plots.searches.kinds import DISTANCE
-from affnull_mpi._plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, figure
+from affnull_mpi._engines.cones.figures.evolution import through_the_horizon
+from affnull_mpi._ensemble import plots
+from affnull_mpi._ensemble.plots.searches.kinds import DISTANCE
+from affnull_mpi._shared.plotting.style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, figure
 
 from .experiments import FAMILIES, Results
 from .figures import TWO_PANELS
@@ -28,8 +28,8 @@ def draw_the_rest(results: Results, directory: Path) -> None:
             draw(drawing, results)
     for name, kind in (("echoes", "spacetime"), ("interior", "interior")):
         run = results.runs[name]
-        plot = _plots.of_evolution(run, run.series)[kind]
-        _plots.save_as(replace(plot, heading=""), directory / f"{name}.png")
+        plot = plots.of_evolution(run, run.series)[kind]
+        plots.save_as(replace(plot, heading=""), directory / f"{name}.png")
 
 
 def _mass_gap(drawing: Figure, results: Results) -> None:

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from affnull_mpi._analysis.echoes import accumulation_time, echoing_period, shared_zeros
-from affnull_mpi._analysis.fits.least_squares import Fit, Form, fit, fit_period
-from affnull_mpi._analysis.fits.samples import Samples
 from affnull_mpi._api.results import Evolution
 from affnull_mpi._core.records import Array, Arrays
+from affnull_mpi._ensemble.analysis.echoes import accumulation_time, echoing_period, shared_zeros
+from affnull_mpi._ensemble.analysis.fits.least_squares import Fit, Form, fit, fit_period
+from affnull_mpi._ensemble.analysis.fits.samples import Samples
 
 FEWEST_ZEROS = 6  # the fit leaves out the first and the last, and needs three periods
 HARMONICS = 8

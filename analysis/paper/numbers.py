@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from affnull_mpi._analysis import Findings
 from affnull_mpi._core.records import Arrays
+from affnull_mpi._ensemble.analysis import Findings
 
 from .experiments import FAMILIES, Results
 from .laws import approach, mass_decay, tail_slope

@@ -11,8 +11,6 @@ from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from affnull_mpi import _pool, _store
-from affnull_mpi._analysis import Findings, examine
 from affnull_mpi._api.arguments import problems
 from affnull_mpi._api.calls.evolving import with_result
 from affnull_mpi._api.calls.reading import load, made_directory
@@ -24,6 +22,9 @@ from affnull_mpi._core.options import Options, converted
 from affnull_mpi._core.process.launcher import is_root
 from affnull_mpi._core.records import Outcome, Task
 from affnull_mpi._core.settings import Extras
+from affnull_mpi._ensemble import pool as _pool
+from affnull_mpi._ensemble import store
+from affnull_mpi._ensemble.analysis import Findings, examine
 
 from . import experiments, formulations
 from .experiments import FAMILIES, Amplitudes, Effort, Keywords, Results
@@ -38,7 +39,7 @@ def carry_out(directory: Path, amplitudes: Amplitudes, effort: Effort) -> Result
     """The results on rank 0, and None on the others. Each part builds on the one before."""
 
     def findings(name: str) -> Findings:
-        return examine(_store.read(directory / f"{name}.h5"))
+        return examine(store.read(directory / f"{name}.h5"))
 
     def below(family: str) -> float:
         bracket = findings(family).bracket
@@ -101,16 +102,16 @@ def _evolve(wanted: Experiments, world: Intracomm | None, directory: Path) -> No
         for name, keywords in wanted().items():
             path, extras = directory / f"{name}.h5", pick(Extras, keywords)
             task = Task(problems.field_problem(keywords), keywords["epsilon"], extras)
-            archive = _store.new_archive(task.problem, extras)
+            archive = store.new_archive(task.problem, extras)
             settings = json.loads(json.dumps(archive.settings | {"epsilon": task.epsilon}))
-            if not path.exists() or _store.read(path).settings != settings:
+            if not path.exists() or store.read(path).settings != settings:
                 future = pool.submit(_pool.pack(task.problem), task.epsilon, extras, None, inf)
                 running[future] = path, archive
         for future in as_completed(running):
             (path, archive), result = running.pop(future), future.result()
             if result.row.retry:
                 raise MachineError(f"{path.stem} failed: {result.row.reason}")
-            _store.write(path, with_result(archive, result))
+            store.write(path, with_result(archive, result))
             print(f"{path.stem}: {result.row.outcome}; {len(running)} left", file=sys.stderr)
 
 

@@ -7,8 +7,8 @@ from math import exp, log, pi, sin
 import pytest
 from synthetic import Law, archive_of, assert_honest
 
-from affnull_mpi._analysis import analyze_archive
 from affnull_mpi._core.records import Outcome
+from affnull_mpi._ensemble.analysis import analyze_archive
 
 CHARGED = {"solver": None, "grid": "adaptive", "charge": 1.0}
 

@@ -7,8 +7,8 @@ from math import exp
 import pytest
 from synthetic import Law, archive_of, assert_honest, random_law, with_band
 
-from affnull_mpi._analysis import analyze_archive, examine
 from affnull_mpi._core.records import MAIN_TABLE, Outcome
+from affnull_mpi._ensemble.analysis import analyze_archive, examine
 
 FIXED = {"solver": None, "grid": "two-domain", "revision": 2}
 FIRST_REVISION = FIXED | {"revision": 1}

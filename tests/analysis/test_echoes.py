@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from synthetic import echoing_run
 
-from affnull_mpi._analysis.echoes import echoing_period, shared_zeros, zero_crossings
+from affnull_mpi._ensemble.analysis.echoes import echoing_period, shared_zeros, zero_crossings
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from synthetic import Law, archive_of, assert_honest, failure, random_law, with_band
 
-from affnull_mpi._analysis import analyze_archive, examine
-from affnull_mpi._analysis.fits.samples import Samples
-from affnull_mpi._analysis.fits.scaling import fit_scaling
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import MAIN_TABLE
-from affnull_mpi._store import Archive
+from affnull_mpi._ensemble.analysis import analyze_archive, examine
+from affnull_mpi._ensemble.analysis.fits.samples import Samples
+from affnull_mpi._ensemble.analysis.fits.scaling import fit_scaling
+from affnull_mpi._ensemble.store import Archive
 
 ADAPTIVE = {"solver": None, "grid": "adaptive"}
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from synthetic import Law, Star, archive_of, assert_honest, overgrown
 
-from affnull_mpi._analysis import analyze_archive
-from affnull_mpi._analysis.similarity import Settled, behaviour
 from affnull_mpi._core.records import BRACKET_SERIES
+from affnull_mpi._ensemble.analysis import analyze_archive
+from affnull_mpi._ensemble.analysis.similarity import Settled, behaviour
 
 TYPE_TWO = ("gamma", "varpi", "delta", "gamma_curvature", "delta_echoes", "mass_exponent", "omega")
 

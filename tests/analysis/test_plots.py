@@ -16,10 +16,11 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 from synthetic import Law, Star, archive_of, with_band
 
-from affnull_mpi import InputError, _plots, _store, load, plot
-from affnull_mpi._analysis import examine
-from affnull_mpi._plots.searches.comparison import _shift_onto
-from affnull_mpi._plots.style import literal
+from affnull_mpi import InputError, load, plot
+from affnull_mpi._ensemble import plots, store
+from affnull_mpi._ensemble.analysis import examine
+from affnull_mpi._ensemble.plots.searches.comparison import _shift_onto
+from affnull_mpi._shared.plotting.style import literal
 
 # An older Matplotlib uses deprecated parts of its own dependencies.
 pytestmark = pytest.mark.filterwarnings(
@@ -45,7 +46,7 @@ HOSTILE = {
 
 
 def stored(path, solver=LAW, **stated):
-    _store.write(path, archive_of(solver, {"command": "search", "solver": "made up", **stated}))
+    store.write(path, archive_of(solver, {"command": "search", "solver": "made up", **stated}))
     return path
 
 
@@ -138,16 +139,16 @@ def test_what_is_no_result_is_refused(result):
 
 def test_only_the_figures_with_data_are_written():
     bare = examine(archive_of(Law(mass=False, curvature=False)))
-    paths = _plots.save(_plots.of_search(bare), Path())
+    paths = plots.save(plots.of_search(bare), Path())
     assert paths == list(Path().iterdir()) == [Path("bracket.png")]
-    empty = examine(_store.Archive())
-    assert not _plots.save(_plots.of_search(empty), Path())
-    assert not _plots.save(_plots.of_searches({"a": empty}), Path())
+    empty = examine(store.Archive())
+    assert not plots.save(plots.of_search(empty), Path())
+    assert not plots.save(plots.of_searches({"a": empty}), Path())
 
 
 def test_the_fixed_margins_hold_the_longest_labels():
     faint = Law(threshold=-1.2345678912345678e-06, direction=-1, wiggle=1e-3, correction=0)
-    paths = _plots.save(_plots.of_search(examine(archive_of(faint))), Path())
+    paths = plots.save(plots.of_search(examine(archive_of(faint))), Path())
     assert len(paths) > 3
     for path in paths:
         ink = imread(path)[..., :3].min(axis=-1) < 0.9
@@ -163,7 +164,7 @@ def test_the_command_writes_other_formats(kind, start):
 
 
 def test_files_are_the_same_whatever_the_users_settings_and_backend(search):
-    (ours,) = _plots.save({"a": _plots.of_search(examine(_store.read(search)))["wiggle"]}, Path())
+    (ours,) = plots.save({"a": plots.of_search(examine(store.read(search)))["wiggle"]}, Path())
     Path("matplotlibrc").write_text("".join(f"{key}: {HOSTILE[key]}\n" for key in HOSTILE))
     script = f"""
 import os
@@ -200,7 +201,7 @@ def test_axes_can_be_shown_under_the_users_settings_which_stay(search, own_axes,
 
 
 def test_a_comparison_takes_any_label_and_a_search_with_no_period(search):
-    _store.write(Path("shallow.h5"), archive_of(LAW, digits=6))
+    store.write(Path("shallow.h5"), archive_of(LAW, digits=6))
     axes = plot({r"$\broken{$": search, "_hidden": "shallow.h5"}, "universality", new_axes())
     axes.figure.savefig("universality.png", dpi=30)
     assert len(legend(axes)) == 2

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from affnull_mpi import InputError, analyze, evolve, load, plot, scan, search
 from affnull_mpi._core.settings import Span
-from affnull_mpi._search.scan import amplitudes
+from affnull_mpi._ensemble.search.scan import amplitudes
 
 QUIET = {"workers": 1, "progress": False}
 

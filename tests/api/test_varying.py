@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from affnull_mpi import InputError, load, plot, search
 from affnull_mpi._api.calls.searching import make_job
 from affnull_mpi._core.options import converted
-from affnull_mpi._store import write
+from affnull_mpi._ensemble.store import write
 
 QUICK = {"samples": 0, "workers": 1, "progress": False}
 SHELL = {

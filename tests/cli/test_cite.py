@@ -17,7 +17,7 @@ from affnull_mpi._api.calls.searching import make_job
 from affnull_mpi._cli.parser import parse
 from affnull_mpi._core.options import OPTIONS, converted
 from affnull_mpi._core.process.commit import _of_checkout, commit
-from affnull_mpi._store import write
+from affnull_mpi._ensemble.store import write
 
 
 @pytest.fixture(autouse=True)

@@ -189,7 +189,7 @@ def test_evolve_loads_only_the_solver():
 @pytest.mark.parametrize("name", ["status", "analyze", "export"])
 def test_reading_loads_no_solver_no_mpi_and_nothing_that_the_file_names(finished, name):
     loaded = modules_loaded_by(name, finished[1][0])
-    assert not loaded & {"numba", "mpi4py", "power_law", "matplotlib", "affnull_mpi._pool"}
+    assert not loaded & {"numba", "mpi4py", "power_law", "matplotlib", "affnull_mpi._ensemble.pool"}
 
 
 WINDOWS = """

@@ -9,8 +9,9 @@ import pytest
 from in_process import command, refusal
 from launch import TESTS
 
-from affnull_mpi import _store, load
+from affnull_mpi import load
 from affnull_mpi._core.records import Outcome, Row
+from affnull_mpi._ensemble import store
 
 SEARCH, EVOLUTION = (TESTS / f"store/format-1-{name}.h5" for name in ("search", "evolve"))
 
@@ -30,10 +31,10 @@ def numbers(cells):
 
 
 def with_history(**additions):
-    archive = _store.read(SEARCH)
+    archive = store.read(SEARCH)
     for kind, entries in additions.items():
         getattr(archive.history, kind).update(entries)
-    _store.write(Path("run.h5"), archive)
+    store.write(Path("run.h5"), archive)
     return "run.h5"
 
 

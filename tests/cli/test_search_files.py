@@ -12,7 +12,7 @@ from affnull_mpi import InputError, evolve
 from affnull_mpi._api.calls.searching import make_job
 from affnull_mpi._cli.search_files import MAX_BYTES, describe
 from affnull_mpi._core.options import OPTIONS, converted
-from affnull_mpi._data import first_cone
+from affnull_mpi._engines.cones.data import first_cone
 
 JOBS = sorted((Path(__file__).parents[2] / "jobs").glob("*.toml"))
 SHELL = """\

@@ -11,8 +11,8 @@ from affnull_mpi._cli.parser import parse
 from affnull_mpi._core.options import converted
 from affnull_mpi._core.settings import InitialData, Physics
 from affnull_mpi._core.spelling import complex_number, real_number
-from affnull_mpi._data import checked_data
-from affnull_mpi._matter import model_of
+from affnull_mpi._engines.cones.data import checked_data
+from affnull_mpi._engines.matter import model_of
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from math import inf
 
 import pytest
 
-from affnull_mpi._runner.clock import Stop, slurm_time_left
+from affnull_mpi._ensemble.runner.clock import Stop, slurm_time_left
 
 
 @pytest.fixture

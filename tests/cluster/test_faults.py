@@ -14,7 +14,7 @@ from launch import Launched, affnull_json, python, run, wait_until
 from toy_solvers import THRESHOLD, calls, command, results
 
 from affnull_mpi._core.process.threads import one_thread
-from affnull_mpi._store import read
+from affnull_mpi._ensemble.store import read
 
 FILE = Path("run.h5")
 

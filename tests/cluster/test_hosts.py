@@ -8,7 +8,7 @@ import pytest
 from launch import AFFNULL, Launched, run, wait_until
 from toy_solvers import command, results
 
-from affnull_mpi._store import read
+from affnull_mpi._ensemble.store import read
 
 pytestmark = pytest.mark.hosts
 

@@ -8,7 +8,7 @@ from launch import affnull, python
 
 COMPILED = "data saved to"  # what numba prints, under NUMBA_DEBUG_CACHE
 SMALL_KERNEL = """
-from affnull_mpi._solver.compiler.cache import cached_kernel
+from affnull_mpi._shared.compiler.cache import cached_kernel
 
 def double(x):
     return 2 * x

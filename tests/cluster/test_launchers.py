@@ -13,7 +13,7 @@ from toy_solvers import calls, command, results
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.process import cores
 from affnull_mpi._core.process.launcher import environment_outside_job, launch
-from affnull_mpi._pool.patience import patience
+from affnull_mpi._ensemble.pool.patience import patience
 
 BATCH = "SLURM_PROCID=0 SLURM_NTASKS=8"
 STEP = "SLURM_PROCID=1 SLURM_STEP_NUM_TASKS=2"  # of a launcher's daemon, one on each node

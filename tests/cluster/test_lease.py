@@ -8,15 +8,15 @@ import pytest
 from launch import Launched, wait_until
 
 from affnull_mpi._core.errors import InputError, MachineError
-from affnull_mpi._store import lease
-from affnull_mpi._store.lease import Lease
+from affnull_mpi._ensemble.store import lease
+from affnull_mpi._ensemble.store.lease import Lease
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* of its silence")
 
 PATH, CLAIM = Path("run.h5"), Path(".run.h5.lease")
 HOLD = """
 import pathlib, socket, sys, time
-from affnull_mpi._store import lease
+from affnull_mpi._ensemble.store import lease
 lease._BEAT_SECONDS = 0.05
 if len(sys.argv) > 1:
     socket.gethostname = lambda: sys.argv[1]

@@ -11,7 +11,7 @@ import pytest
 from launch import Launched, run, wait_until
 from toy_solvers import DEATHS, THRESHOLD, calls, command, results
 
-from affnull_mpi._store import read
+from affnull_mpi._ensemble.store import read
 
 FILE = Path("run.h5")
 IMPATIENT = {"AFFNULL_PATIENCE": 10, "TOY_SECONDS": 0.1}  # a rank is lost after 2 s

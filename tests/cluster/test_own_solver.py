@@ -10,7 +10,7 @@ from affnull_mpi import analyze, load, search
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Outcome, Task
 from affnull_mpi._core.settings import OwnSolver
-from affnull_mpi._pool.evolution import attempt
+from affnull_mpi._ensemble.pool.evolution import attempt
 
 
 def row_of(function, **parameters):

@@ -10,8 +10,8 @@ from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.process.launcher import is_root
 from affnull_mpi._core.records import Plan, Request, Task
 from affnull_mpi._core.settings import Extras, FieldProblem, Goal, InitialData, OwnSolver
-from affnull_mpi._pool import run_here
-from affnull_mpi._runner import Job, run
+from affnull_mpi._ensemble.pool import run_here
+from affnull_mpi._ensemble.runner import Job, run
 
 pytestmark = pytest.mark.mpi(min_size=3)
 

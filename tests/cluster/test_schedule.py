@@ -17,10 +17,10 @@ from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.options import converted
 from affnull_mpi._core.records import Plan, Request
 from affnull_mpi._core.settings import Goal, OwnSolver
-from affnull_mpi._pool import open_pool
-from affnull_mpi._runner import Job, roster, run, search
-from affnull_mpi._search import plan_search
-from affnull_mpi._store import Archive, read
+from affnull_mpi._ensemble.pool import open_pool
+from affnull_mpi._ensemble.runner import Job, roster, run, search
+from affnull_mpi._ensemble.search import plan_search
+from affnull_mpi._ensemble.store import Archive, read
 
 PLANNER = partial(plan_search, limits=(0, inf), series=False)
 SHORT = Goal(bracket=(1, 2), digits=6, samples=2)

@@ -9,7 +9,7 @@ import pytest
 from launch import Launched, python, run, wait_until
 from toy_solvers import command, results
 
-from affnull_mpi._store import read
+from affnull_mpi._ensemble.store import read
 
 slow = pytest.mark.slow  # further members of a kind that a quick test covers
 
@@ -101,7 +101,7 @@ FEW_THREADS = """
 import mpi4py, threading
 mpi4py.rc.thread_level = "funneled"
 from mpi4py import MPI
-from affnull_mpi._pool.ranks.messages import Post
+from affnull_mpi._ensemble.pool.ranks.messages import Post
 
 def receive(self, receive=Post.receive):
     assert MPI.Is_thread_main()

@@ -15,7 +15,7 @@ from launch import TESTS, Launched, affnull_json, run, wait_until
 from toy_solvers import calls, command, results
 
 from affnull_mpi import analyze
-from affnull_mpi._store import read
+from affnull_mpi._ensemble.store import read
 
 pytestmark = pytest.mark.slurm
 

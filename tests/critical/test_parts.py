@@ -8,13 +8,13 @@ from pytest import approx
 
 from affnull_mpi._core.records import History
 from affnull_mpi._core.settings import Physics
-from affnull_mpi._critical import mesh
-from affnull_mpi._critical.branch import walk
-from affnull_mpi._critical.constants import measured
-from affnull_mpi._critical.records import NoSolution, Orbit, Spectrum
-from affnull_mpi._critical.steps import Steps, Waiting
-from affnull_mpi._matter import about_vacuum, model_of
-from affnull_mpi._matter.symmetries import Symmetries
+from affnull_mpi._engines.matter import about_vacuum, model_of
+from affnull_mpi._engines.matter.symmetries import Symmetries
+from affnull_mpi._ensemble.newton import mesh
+from affnull_mpi._ensemble.newton.branch import walk
+from affnull_mpi._ensemble.newton.constants import measured
+from affnull_mpi._ensemble.newton.records import NoSolution, Orbit, Spectrum
+from affnull_mpi._ensemble.newton.steps import Steps, Waiting
 
 
 def orbit(domains=4, shrinking=1.0, height=1.0):

@@ -10,7 +10,7 @@ from scipy.integrate import quad, solve_ivp
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData, Physics, Table
-from affnull_mpi._data import (
+from affnull_mpi._engines.cones.data import (
     checked_data,
     feature_radii,
     first_cone,
@@ -18,7 +18,7 @@ from affnull_mpi._data import (
     is_complex,
     resolve,
 )
-from affnull_mpi._data.shapes.mesh import at_radii
+from affnull_mpi._shared.profiles.shapes.mesh import at_radii
 
 X = np.linspace(0, 8, 801)
 CHARGED = Physics(charge=1.0)

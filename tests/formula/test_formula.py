@@ -12,11 +12,17 @@ from hypothesis import strategies as st
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData
-from affnull_mpi._data import checked_data, first_cone, first_slice, resolve, same_meaning
-from affnull_mpi._formula.evaluation import evaluate, profile
-from affnull_mpi._formula.operations import FUNCTIONS
-from affnull_mpi._formula.parser import parse, parse_fields
-from affnull_mpi._formula.tree import Call, Name, Number, Operator
+from affnull_mpi._engines.cones.data import (
+    checked_data,
+    first_cone,
+    first_slice,
+    resolve,
+    same_meaning,
+)
+from affnull_mpi._shared.formula.evaluation import evaluate, profile
+from affnull_mpi._shared.formula.operations import FUNCTIONS
+from affnull_mpi._shared.formula.parser import parse, parse_fields
+from affnull_mpi._shared.formula.tree import Call, Name, Number, Operator
 
 X = np.array([0.25, 1.5, 3.0])
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)

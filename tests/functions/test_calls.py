@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from affnull_mpi._api.arguments.solvers import own_solver
-from affnull_mpi._data.sources.function import as_profile
+from affnull_mpi._engines.cones.data.sources.function import as_profile
 
 X = np.linspace(0, 9, 901)
 

@@ -11,8 +11,8 @@ from launch import TESTS
 
 from affnull_mpi import InputError, load, search
 from affnull_mpi._core.records import Outcome, Row
-from affnull_mpi._runner.recheck import Recheck
-from affnull_mpi._store import read, write
+from affnull_mpi._ensemble.runner.recheck import Recheck
+from affnull_mpi._ensemble.store import read, write
 
 QUICK = {"bracket": (1, 2), "digits": 3, "samples": 0, "workers": 1, "progress": False}
 QUICK |= {"output": "run.h5"}

@@ -7,8 +7,8 @@ import pytest
 
 from affnull_mpi import InputError
 from affnull_mpi._core.settings import OwnSolver
-from affnull_mpi._functions import pack, unpack
-from affnull_mpi._functions.travel import _older_temporary_paths, _Receiver
+from affnull_mpi._shared.functions import pack, unpack
+from affnull_mpi._shared.functions.travel import _older_temporary_paths, _Receiver
 
 HEAD = """
 import abc, argparse, collections, contextlib, ctypes, dataclasses, enum, functools, itertools
@@ -196,7 +196,7 @@ solve = Model()
     "global generator": "from numpy.random import rand\ndef solve(eps): rand()",
     "large table": "T = np.zeros(2**20 + 99)\ndef solve(eps): T[3]",
 }
-PRELUDE = "from pathlib import Path\nfrom affnull_mpi._functions import NamedSolver\n"
+PRELUDE = "from pathlib import Path\nfrom affnull_mpi._shared.functions import NamedSolver\n"
 
 
 def on_worker(modules, solver, edit=None):

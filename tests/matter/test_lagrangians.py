@@ -8,7 +8,7 @@ from pytest import approx
 
 from affnull_mpi._core.catalogue import CATALOGUE
 from affnull_mpi._core.settings import Physics
-from affnull_mpi._matter import about_vacuum, checked_physics, model_of
+from affnull_mpi._engines.matter import about_vacuum, checked_physics, model_of
 
 
 def matter(lagrangian, vacuum, dimension=4, **parameters):

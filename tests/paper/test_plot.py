@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from affnull_mpi import InputError, evolve, plot
-from affnull_mpi._plots.evolutions.spacetime import cones_of
+from affnull_mpi._engines.cones.figures.spacetime import cones_of
 
 # An older Matplotlib uses deprecated parts of its own dependencies.
 pytestmark = pytest.mark.filterwarnings(

@@ -11,7 +11,7 @@ from synthetic import Law, Star, overgrown, rounds, run_search
 
 from affnull_mpi import evolve
 from affnull_mpi._core.settings import Goal
-from affnull_mpi._search.guidance.likelihood import _gram
+from affnull_mpi._ensemble.search.guidance.likelihood import _gram
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

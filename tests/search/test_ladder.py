@@ -8,7 +8,7 @@ from synthetic import EVERYWHERE, Law, Star, failure, run_search, with_band
 
 from affnull_mpi._core.records import BRACKET_SERIES, MAIN_TABLE, History, Outcome
 from affnull_mpi._core.settings import Goal
-from affnull_mpi._search import LADDER, bracket_of, plan_search
+from affnull_mpi._ensemble.search import LADDER, bracket_of, plan_search
 
 GOAL = Goal(sections=4, strategy="uniform")
 

@@ -10,7 +10,7 @@ from synthetic import EVERYWHERE, Law, failure, rounds, run_search, with_band
 
 from affnull_mpi._core.records import Outcome, Row
 from affnull_mpi._core.settings import Goal
-from affnull_mpi._search import bracket_of, narrow
+from affnull_mpi._ensemble.search import bracket_of, narrow
 
 STRATEGIES = ["uniform", "guided"]
 

@@ -14,7 +14,7 @@ import pytest
 from affnull_mpi import InputError
 from affnull_mpi._core.records import Outcome, Request, Row
 from affnull_mpi._core.settings import FieldProblem, Goal, InitialData
-from affnull_mpi._store import check_writable, new_archive, read, write
+from affnull_mpi._ensemble.store import check_writable, new_archive, read, write
 
 
 def random_row(rng):

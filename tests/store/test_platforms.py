@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from affnull_mpi import InputError, evolve, load, search
-from affnull_mpi._store import Lease
+from affnull_mpi._ensemble.store import Lease
 
 LACKING = {
     "macOS": "listxattr getxattr setxattr removexattr sched_getaffinity",

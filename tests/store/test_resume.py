@@ -19,8 +19,8 @@ from affnull_mpi._core.settings import (
     Table,
     TableOfFields,
 )
-from affnull_mpi._data import function_samples
-from affnull_mpi._store import Lease, new_archive, open_search, read, resolution_of, write
+from affnull_mpi._engines.cones.data import function_samples
+from affnull_mpi._ensemble.store import Lease, new_archive, open_search, read, resolution_of, write
 
 DATA = InitialData(family="lorentzian", parameters={"a": 1.0}, radius="affine")
 PROBLEM = FieldProblem(DATA)

@@ -12,7 +12,8 @@ import h5py
 import numpy as np
 import pytest
 
-from affnull_mpi import _store, load, search
+from affnull_mpi import load, search
+from affnull_mpi._ensemble import store
 
 SEARCH = Path(__file__).with_name("format-1-search.h5")  # stopped on its way to a fifth digit
 EVOLUTION = Path(__file__).with_name("format-1-evolve.h5")  # of a table, with the interior
@@ -57,14 +58,14 @@ def test_an_evolution_opens_whole():
     run = load(EVOLUTION)
     assert_holds({name: [cell] for name, cell in asdict(run).items()}, datasets(EVOLUTION, "runs"))
     assert_holds(run.series, datasets(EVOLUTION, "series"))
-    assert_holds(_store.read(EVOLUTION).inputs, datasets(EVOLUTION, "inputs"))
+    assert_holds(store.read(EVOLUTION).inputs, datasets(EVOLUTION, "inputs"))
     assert (run.final_mass, run.apparent_horizon_mass) == (0.36824331652792114, 0.36812423700032737)
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.stem)
 def test_a_save_keeps_all_that_a_file_held(sample, tmp_path):
     copy = tmp_path / "copy.h5"
-    _store.write(copy, _store.read(sample))
+    store.write(copy, store.read(sample))
     assert_holds(datasets(copy, "/"), datasets(sample, "/"))
     with h5py.File(sample, locking=False) as old, h5py.File(copy) as new:
         assert f"format-{old.attrs['format_version']}-" in sample.name
@@ -91,7 +92,7 @@ def test_a_complex_evolution_from_a_slice_opens_whole():
     assert_holds({name: [cell] for name, cell in asdict(run).items()}, datasets(CHARGED, "runs"))
     assert_holds(run.series, datasets(CHARGED, "series"))
     assert run.series["central_field"].imag.any()
-    assert _store.physics_of(_store.read(CHARGED)).charge == 0.5
+    assert store.physics_of(store.read(CHARGED)).charge == 0.5
 
 
 def test_a_critical_solution_opens_whole():
@@ -133,7 +134,7 @@ def test_what_format_1_lacks_takes_its_default():
 
 def test_a_search_resumes(tmp_path):
     copy = shutil.copy(SEARCH, tmp_path)
-    pending = {request.epsilon for request in _store.read(SEARCH).pending}
+    pending = {request.epsilon for request in store.read(SEARCH).pending}
     found = search("lorentzian", output=copy, digits=5, samples=0, workers=1, progress=False)
     assert found.complete
     assert len(pending) == 2

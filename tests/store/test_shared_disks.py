@@ -12,7 +12,7 @@ import pytest
 from affnull_mpi import InputError
 from affnull_mpi._core.records import Outcome, Row
 from affnull_mpi._core.settings import FieldProblem, Goal, InitialData
-from affnull_mpi._store import Lease, disk, new_archive, open_search, read, write
+from affnull_mpi._ensemble.store import Lease, disk, new_archive, open_search, read, write
 
 PROBLEM = FieldProblem(InitialData(family="tanh"))
 ACL = "system.posix_acl_access"

@@ -8,10 +8,10 @@ from pytest import approx
 
 from affnull_mpi._core.records import History, Outcome, Request, Row
 from affnull_mpi._core.settings import Goal
-from affnull_mpi._tracking import FIRST_CONE, Tracker, constants
-from affnull_mpi._tracking.constants import charge_exponent, limit, noisy_limit
-from affnull_mpi._tracking.extrema import extrema
-from affnull_mpi._tracking.neighbours import Neighbours
+from affnull_mpi._engines.cones.tracking import FIRST_CONE, Tracker, constants
+from affnull_mpi._engines.cones.tracking.constants import charge_exponent, limit, noisy_limit
+from affnull_mpi._engines.cones.tracking.extrema import extrema
+from affnull_mpi._engines.cones.tracking.neighbours import Neighbours
 
 GOAL = Goal(sections=3, strategy="uniform")
 SHIFT = {"default": 1.0, "high": 1 / 16, "highest": 1 / 256}

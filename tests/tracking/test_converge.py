@@ -11,8 +11,8 @@ from synthetic import EVERYWHERE, Law, failure
 from affnull_mpi import load, plot
 from affnull_mpi._core.records import History
 from affnull_mpi._core.settings import Goal
-from affnull_mpi._search import critical_amplitude, plan_convergence
-from affnull_mpi._store import read
+from affnull_mpi._ensemble.search import critical_amplitude, plan_convergence
+from affnull_mpi._ensemble.store import read
 
 LEVELS = "default", "high", "highest"
 

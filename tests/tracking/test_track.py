@@ -9,7 +9,8 @@ from in_process import command, refusal
 from launch import AFFNULL, TESTS, Launched, affnull, affnull_json, python, wait_until
 from pytest import approx
 
-from affnull_mpi import Estimate, _store, load, search, track
+from affnull_mpi import Estimate, load, search, track
+from affnull_mpi._ensemble import store
 
 # From the critical solutions, built directly. Δ is twice the constant of arXiv:1203.3766, γ is from
 # arXiv:2602.10185, and the values for six dimensions are from nmoinvaz/choptuik-large-d.
@@ -106,12 +107,12 @@ def test_a_charged_field_has_the_same_echoes_and_its_own_exponent():
 
 
 def test_the_first_release_stated_its_constants_in_a_sentence():
-    archive = _store.read(UNFINISHED_IN_FORMAT_1)
+    archive = store.read(UNFINISHED_IN_FORMAT_1)
     status = (
         "high accuracy: 4 of 4 half-echoes; Δ = 3.4457 ± 0.0062, ϖ = 4.6 ± 0.1, γ = 0.37 ± 0.02"
     )
     archive.summary["tracking"] = {"complete": True, "failure": None, "status": status}
-    _store.write(Path("old.h5"), archive)
+    store.write(Path("old.h5"), archive)
     found = load("old.h5").tracking
     assert (found.delta, found.gamma) == (Estimate(3.4457, 0.0062), Estimate(0.37, 0.02))
     assert (found.complete, found.charge_exponent) == (True, None)

@@ -5,13 +5,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ... import _data, _matter, _solver
-from ..._core.declarations import pick
-from ..._core.errors import InputError
-from ..._core.options import PROBLEM, SOURCES, Options
-from ..._core.settings import FieldProblem, InitialData, Physics, Resolution, Table, Variation
+from affnull_mpi._core.declarations import pick
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.options import PROBLEM, SOURCES, Options
+from affnull_mpi._core.settings import (
+    FieldProblem,
+    InitialData,
+    Physics,
+    Resolution,
+    Table,
+    Variation,
+)
+from affnull_mpi._engines import matter
+from affnull_mpi._engines.cones import data as _data
+from affnull_mpi._engines.cones import solver
 
-_, _PROBE_TOLERANCE = _solver.LEVELS["default"]
+_, _PROBE_TOLERANCE = solver.LEVELS["default"]
 
 
 def check_one_source(options: Options) -> None:
@@ -33,7 +42,7 @@ def refuse_built_in_options(options: Options) -> None:
 
 def chosen_physics(options: Options) -> Physics:
     typed = {"matter": None} if "lagrangian" in options else {}
-    return _matter.checked_physics(pick(Physics, typed | options))
+    return matter.checked_physics(pick(Physics, typed | options))
 
 
 def field_problem(options: Options) -> FieldProblem:
@@ -43,7 +52,7 @@ def field_problem(options: Options) -> FieldProblem:
     data = _data.checked_data(_initial_data(options, physics), physics)
     variation = pick(Variation, options) if "vary" in options else Variation()
     problem = FieldProblem(data, pick(Resolution, options), physics, variation)
-    return _solver.checked_problem(problem)
+    return solver.checked_problem(problem)
 
 
 def _initial_data(options: Options, physics: Physics) -> InitialData:
@@ -51,7 +60,7 @@ def _initial_data(options: Options, physics: Physics) -> InitialData:
     if "table" in options and _is_hdf5(options["table"]):
         sources["table"] = _stored_table(options)
     elif "table" in options:
-        fields = _matter.model_of(physics, options.get("parameters", {})).fields
+        fields = matter.model_of(physics, options.get("parameters", {})).fields
         sources["table"] = _data.read_table(options["table"], options.get("columns"), fields)
     elif "columns" in options:
         raise InputError("columns are those of a table, and no table is given")
@@ -67,9 +76,9 @@ def _is_hdf5(path: Path) -> bool:
 
 
 def _stored_table(options: Options) -> Table:
-    from ... import _store  # h5py would slow the start of a run that stores nothing
+    from affnull_mpi._ensemble import store  # h5py would slow a run that stores nothing
 
-    if not (table := _store.table_in(_store.read(options["table"]).inputs)):
+    if not (table := store.table_in(store.read(options["table"]).inputs)):
         raise InputError(f"{options['table']} was not made from a table, so it keeps none")
     if "columns" in options:
         raise InputError(f"{options['table']} keeps only the chosen columns: leave out columns")
@@ -98,5 +107,5 @@ def _starts_untrapped(problem: FieldProblem, epsilon: float) -> bool:
         return not _data.first_slice(problem.data, epsilon, problem.physics).trapped
     cone = _data.first_cone(problem.data, epsilon, problem.physics)
     if not cone.trapped:
-        _data.resolve(cone, _solver.map_scale(problem.resolution, cone.size), _PROBE_TOLERANCE)
+        _data.resolve(cone, solver.map_scale(problem.resolution, cone.size), _PROBE_TOLERANCE)
     return not cone.trapped

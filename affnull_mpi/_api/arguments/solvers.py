@@ -5,11 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..._core.declarations import pick
-from ..._core.errors import InputError
-from ..._core.options import Options
-from ..._core.settings import OwnSolver, Variation
-from ..._functions import NamedSolver, as_declared, label
+from affnull_mpi._core.declarations import pick
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.options import Options
+from affnull_mpi._core.settings import OwnSolver, Variation
+from affnull_mpi._shared.functions import NamedSolver, as_declared, label
+
 from .problems import check_one_source, refuse_built_in_options
 
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
-from ..._core.errors import InputError
-from ..._core.options import Options
-from ..._core.records import MAIN_TABLE, History, Plan
-from ..._core.settings import Goal, Variation
-from ..._core.spelling import plain_name
-from ..._core.text import relabelled
-from ..._search import bracket_of
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.options import Options
+from affnull_mpi._core.records import MAIN_TABLE, History, Plan
+from affnull_mpi._core.settings import Goal, Variation
+from affnull_mpi._core.spelling import plain_name
+from affnull_mpi._core.text import relabelled
+from affnull_mpi._ensemble.search import bracket_of
 
 Planner = Callable[[History, Goal], Plan]
 

@@ -7,15 +7,16 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..._core.declarations import pick
-from ..._core.options import converted
-from ..._core.settings import Drawing, PlotFormat
+from affnull_mpi._core.declarations import pick
+from affnull_mpi._core.options import converted
+from affnull_mpi._core.settings import Drawing, PlotFormat
+
 from ..docstrings import with_options
 from ..results import Scan, Search
 from .reading import as_path, made_directory, read_search
 
 if TYPE_CHECKING:
-    from ..._analysis import Analysis, Findings
+    from affnull_mpi._ensemble.analysis import Analysis, Findings
 
 
 @with_options
@@ -56,7 +57,7 @@ def examined(
     processes: int = 1,
 ) -> dict[Path, Findings]:
     """Fit each search once, and draw the plots if they are asked for."""
-    from ..._analysis import examine
+    from affnull_mpi._ensemble.analysis import examine
 
     searches = {}
     for path in dict.fromkeys(paths):

@@ -7,13 +7,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ... import _pool
-from ..._core.declarations import pick
-from ..._core.errors import InputError
-from ..._core.options import FILE, Options, converted
-from ..._core.process.launcher import is_root
-from ..._core.records import MAIN_TABLE, Result, Task
-from ..._core.settings import (
+from affnull_mpi._core.declarations import pick
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.options import FILE, Options, converted
+from affnull_mpi._core.process.launcher import is_root
+from affnull_mpi._core.records import MAIN_TABLE, Result, Task
+from affnull_mpi._core.settings import (
     Accuracy,
     Extras,
     Grid,
@@ -25,13 +24,15 @@ from ..._core.settings import (
     Surface,
     Units,
 )
+from affnull_mpi._ensemble import pool
+
 from ..arguments import problems
 from ..arguments.recorded import passed_back
 from ..docstrings import with_options
 from ..results import EVOLUTION_SERIES, Evolution, as_evolution
 
 if TYPE_CHECKING:
-    from ..._store import Archive
+    from affnull_mpi._ensemble.store import Archive
 
 
 @with_options
@@ -98,7 +99,7 @@ def run_evolution(options: Options) -> Evolution:
     extras = pick(Extras, {"series": path is not None} | options)
     task = Task(problem, options["epsilon"], extras)
     if path is None:
-        result = _pool.run_here(task)
+        result = pool.run_here(task)
     else:
         result = _run_and_store(task, path, options.get("overwrite", False))
     given = {name: value for name, value in options.items() if name not in (*FILE, "series")}
@@ -106,15 +107,15 @@ def run_evolution(options: Options) -> Evolution:
 
 
 def _run_and_store(task: Task, path: Path, overwrite: bool) -> Result:
-    from ... import _store  # h5py would slow the start of a run that stores nothing
+    from affnull_mpi._ensemble import store  # h5py would slow a run that stores nothing
 
-    _store.check_writable(path)
-    with _store.Lease(path):  # a search, or another evolution, may be writing there
+    store.check_writable(path)
+    with store.Lease(path):  # a search, or another evolution, may be writing there
         if path.exists() and not overwrite:
             raise InputError(f"{path} exists. Choose another output, or give --overwrite")
-        archive = _store.new_archive(task.problem, task.extras)
-        result = _pool.run_here(task)
-        _store.write(path, with_result(archive, result))
+        archive = store.new_archive(task.problem, task.extras)
+        result = pool.run_here(task)
+        store.write(path, with_result(archive, result))
     return result
 
 

@@ -6,12 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
-from ... import _plots, _runner, _store
-from ..._core.declarations import pick
-from ..._core.errors import InputError
-from ..._core.options import Options, converted
-from ..._core.records import Arrays
-from ..._core.settings import FieldProblem, InitialData, Variation
+from affnull_mpi._core.declarations import pick
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.options import Options, converted
+from affnull_mpi._core.records import Arrays
+from affnull_mpi._core.settings import FieldProblem, InitialData, Variation
+from affnull_mpi._ensemble import plots, runner, store
+
 from ..critical import CriticalSolution
 from ..results import Search, as_search
 from ..tracked import Tracking
@@ -26,14 +27,14 @@ def add_to(
     verb: str,
     given: Options,
     progress: bool,
-    make_job: Callable[[Path, Options], _runner.Job],
-    as_result: Callable[[Path, _store.Archive], _Result | None],
-    plots_of: Callable[[_store.Archive], _plots.Plots],
+    make_job: Callable[[Path, Options], runner.Job],
+    as_result: Callable[[Path, store.Archive], _Result | None],
+    plots_of: Callable[[store.Archive], plots.Plots],
 ) -> _Result | None:
     """Run one job on a search's file, and draw it if that is asked. Only the root has a result."""
     options: Options = {}
 
-    def make_jobs() -> list[_runner.Job]:
+    def make_jobs() -> list[runner.Job]:
         options.update(converted(given))
         if not isinstance(search, Search | str | PathLike):
             raise InputError(f"there is nothing to {verb}: give a search, or the path of its file")
@@ -48,19 +49,19 @@ def add_to(
     ((path, archive),) = done
     result = as_result(path, archive)
     if result and result.complete and "plots" in options:
-        _plots.save(plots_of(archive), options["plots"], options.get("plot_format", "png"))
+        plots.save(plots_of(archive), options["plots"], options.get("plot_format", "png"))
     return result
 
 
-def first_cone(archive: _store.Archive) -> Arrays:
+def first_cone(archive: store.Archive) -> Arrays:
     """Of the run below threshold, with its amplitude."""
     below, _ = archive.history.bracket_runs
     return {name: array for name, array in below.items() if name.startswith(("cone/", "epsilon"))}
 
 
-def problem_of(path: Path, archive: _store.Archive, done: str) -> FieldProblem:
+def problem_of(path: Path, archive: store.Archive, done: str) -> FieldProblem:
     """The file's problem. All that follows starts from the stored cone, so it needs no data."""
-    resolution, search = _store.resolution_of(archive), as_search(path, archive)
+    resolution, search = store.resolution_of(archive), as_search(path, archive)
     if resolution is None or resolution.grid != "adaptive":
         raise InputError(f"{path} cannot be {done}: that needs the built-in adaptive grid")
     if search.failure:
@@ -72,6 +73,6 @@ def problem_of(path: Path, archive: _store.Archive, done: str) -> FieldProblem:
         raise InputError(f"{path} holds no finished search: run `affnull search` to its end first")
     settings = archive.settings
     data = InitialData(parameters=settings["parameters"], surface=settings["surface"])
-    problem = FieldProblem(data, resolution, _store.physics_of(archive), pick(Variation, settings))
+    problem = FieldProblem(data, resolution, store.physics_of(archive), pick(Variation, settings))
     # What the search varied stays as it is on the first cone.
     return replace(problem.member(float(first_cone(archive)["epsilon"]))[0], variation=Variation())

@@ -8,12 +8,14 @@ from pathlib import Path
 from reprlib import repr as brief
 from typing import Any
 
-from ... import _analysis, _critical, _plots, _store
-from ..._analysis import sweeps
-from ..._core.errors import InputError
-from ..._core.records import MAIN_TABLE, Level
-from ..._core.settings import PlotFormat
-from ..._core.text import suggestion
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import MAIN_TABLE, Level
+from affnull_mpi._core.settings import PlotFormat
+from affnull_mpi._core.text import suggestion
+from affnull_mpi._ensemble import analysis, newton, store
+from affnull_mpi._ensemble import plots as _plots
+from affnull_mpi._ensemble.analysis import sweeps
+
 from ..critical import CriticalSolution
 from ..results import Evolution, Scan, Search, as_search
 from ..runs import Runs
@@ -88,7 +90,7 @@ def plot(
 
 
 def save_searches(
-    searches: Mapping[Path, _analysis.Findings],
+    searches: Mapping[Path, analysis.Findings],
     directory: Path,
     kind: PlotFormat = "png",
     processes: int = 1,
@@ -105,30 +107,30 @@ def save_searches(
 
 
 def plots_of_file(path: Path) -> _plots.Plots:
-    archive = _store.read(path)
+    archive = store.read(path)
     if result := single_evolution(archive):
         return _plots.of_evolution(*result, archive.settings["units"])
     if is_scan(archive):
         plots = _plots.of_scan(archive.history.tables[MAIN_TABLE], archive.settings["log"])
         return _plots.relabelled(plots, archive.settings["vary"] or "ε")
-    plots = _of_search(_analysis.examine(archive), as_search(path, archive).levels)
+    plots = _of_search(analysis.examine(archive), as_search(path, archive).levels)
     return {**plots, **tracked_plots(archive), **critical_plots(archive)}
 
 
-def tracked_plots(archive: _store.Archive) -> _plots.Plots:
+def tracked_plots(archive: store.Archive) -> _plots.Plots:
     return _plots.of_tracking(stored_chains(archive), archive.settings.get("units", "paper"))
 
 
-def critical_plots(archive: _store.Archive) -> _plots.Plots:
-    return _plots.of_critical(_critical.stored(archive))
+def critical_plots(archive: store.Archive) -> _plots.Plots:
+    return _plots.of_critical(newton.stored(archive))
 
 
-def _of_search(found: _analysis.Findings, levels: Sequence[Level]) -> _plots.Plots:
+def _of_search(found: analysis.Findings, levels: Sequence[Level]) -> _plots.Plots:
     plots = {**_plots.of_search(found), **_plots.of_levels(levels)}
     return _plots.relabelled(plots, sweeps.searched([found]))
 
 
-def _compared(searches: Mapping[str, _analysis.Findings]) -> _plots.Plots:
+def _compared(searches: Mapping[str, analysis.Findings]) -> _plots.Plots:
     return _plots.relabelled(_plots.of_searches(searches), sweeps.searched(searches.values()))
 
 
@@ -145,7 +147,7 @@ def _plots_of(result: Any) -> _plots.Plots:
     if not paths:
         raise InputError("there is nothing to plot: the list of searches is empty")
     labels = map(str, result) if isinstance(result, Mapping) else _labels(paths)
-    searches = [_analysis.examine(read_search(path)) for path in paths]
+    searches = [analysis.examine(read_search(path)) for path in paths]
     return _compared(dict(zip(labels, searches, strict=True)))
 
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 from os import PathLike
 from pathlib import Path
 
-from ... import _store
-from ..._core import converters
-from ..._core.errors import InputError
-from ..._core.records import MAIN_TABLE, Result
+from affnull_mpi._core import converters
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import MAIN_TABLE, Result
+from affnull_mpi._ensemble import store
+
 from ..results import EVOLUTION_SERIES, Evolution, Scan, Search, as_evolution, as_scan, as_search
 
 
@@ -30,11 +31,11 @@ def load(path: str | PathLike[str]) -> Search | Scan | Evolution:
         dispersal
     """
     file = as_path("path", path)
-    archive = _store.read(file)
+    archive = store.read(file)
     result = single_evolution(archive)
     if result is None:
         return (as_scan if is_scan(archive) else as_search)(file, archive)
-    return as_evolution(result, _store.passable(archive.settings, file.absolute()))
+    return as_evolution(result, store.passable(archive.settings, file.absolute()))
 
 
 def as_path(name: str, value: object) -> Path:
@@ -42,7 +43,7 @@ def as_path(name: str, value: object) -> Path:
     return path
 
 
-def single_evolution(archive: _store.Archive) -> Result | None:
+def single_evolution(archive: store.Archive) -> Result | None:
     """The result that `evolve` stored, or None if the archive is of another command."""
     if archive.settings.get("command") != "evolve":
         return None
@@ -50,14 +51,14 @@ def single_evolution(archive: _store.Archive) -> Result | None:
     return Result(history.tables[MAIN_TABLE][0], history.groups[EVOLUTION_SERIES])
 
 
-def is_scan(archive: _store.Archive) -> bool:
+def is_scan(archive: store.Archive) -> bool:
     return archive.settings.get("command") == "scan"
 
 
-def read_search(path: Path, *, or_scan: bool = False) -> _store.Archive:
-    archive = _store.read(path)
+def read_search(path: Path, *, or_scan: bool = False) -> store.Archive:
+    archive = store.read(path)
     if single_evolution(archive) or (is_scan(archive) and not or_scan):
-        held = _store.HOLDS[archive.settings["command"]]
+        held = store.HOLDS[archive.settings["command"]]
         raise InputError(f"{path} holds {held}, not a search: `affnull plot` draws it")
     return archive
 

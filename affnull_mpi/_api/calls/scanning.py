@@ -6,11 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
-from ... import _runner, _search
-from ..._core.declarations import pick
-from ..._core.errors import InputError
-from ..._core.options import Options, converted
-from ..._core.settings import (
+from affnull_mpi._core.declarations import pick
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.options import Options, converted
+from affnull_mpi._core.settings import (
     Accuracy,
     Grid,
     InitialData,
@@ -22,6 +21,8 @@ from ..._core.settings import (
     Surface,
     Units,
 )
+from affnull_mpi._ensemble import runner, search
+
 from ..arguments.recorded import passed_back
 from ..docstrings import with_options
 from ..results import Scan, as_scan
@@ -99,7 +100,7 @@ def run_scan(given: Options, progress: bool) -> Scan | None:
     return scans[0] if scans else None
 
 
-def _make_job(options: Options) -> _runner.Job:
+def _make_job(options: Options) -> runner.Job:
     span = pick(Span, options)
     if span.range is None:
         raise InputError("there is nothing to scan: give a range, such as --range 1 3 21")
@@ -108,4 +109,4 @@ def _make_job(options: Options) -> _runner.Job:
         raise InputError(f"a logarithmic scan cannot reach 0, and its range is {low:g} to {high:g}")
     problem, *_ = checked_problem(options | {"bracket": (low, high)}, "the scan")
     overwrite = options.get("overwrite", False)
-    return _runner.Job(options["output"], problem, span, _search.plan_scan, overwrite)
+    return runner.Job(options["output"], problem, span, search.plan_scan, overwrite)

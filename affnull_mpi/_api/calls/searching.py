@@ -10,12 +10,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ... import _data, _runner, _search, _store
-from ..._core.declarations import pick
-from ..._core.errors import InputError
-from ..._core.options import JOB, Options, converted
-from ..._core.process.launcher import is_root
-from ..._core.settings import (
+from affnull_mpi._core.declarations import pick
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.options import JOB, Options, converted
+from affnull_mpi._core.process.launcher import is_root
+from affnull_mpi._core.settings import (
     Accuracy,
     FieldProblem,
     Goal,
@@ -30,6 +29,10 @@ from ..._core.settings import (
     Surface,
     Units,
 )
+from affnull_mpi._engines.cones import data
+from affnull_mpi._ensemble import runner, store
+from affnull_mpi._ensemble import search as _search
+
 from ..arguments import problems, solvers, varying
 from ..arguments.recorded import passed_back
 from ..docstrings import with_options
@@ -142,10 +145,10 @@ def run_searches(
 
 
 def run_jobs(
-    describe: Callable[[], Iterable[_runner.Job]],
+    describe: Callable[[], Iterable[runner.Job]],
     given: Options,
     progress: bool,
-    keep: Callable[[Path, _store.Archive], Any],
+    keep: Callable[[Path, store.Archive], Any],
 ) -> list[Any] | None:
     """What `keep` makes of each file, on the root. `given` holds this rank's unchecked options."""
     try:
@@ -154,7 +157,7 @@ def run_jobs(
         if is_root():
             raise
         return None  # every rank has the same arguments, so none is left waiting
-    return _runner.run(describe, keep, **limits, progress=progress, output=given.get("output"))
+    return runner.run(describe, keep, **limits, progress=progress, output=given.get("output"))
 
 
 def standing(options: Options) -> Search:
@@ -181,7 +184,7 @@ def checked_problem(options: Options, ends: str) -> tuple[Problem, tuple[float, 
         scheme = {"revision": stored["revision"]} if "revision" in stored else {}
         problem = problems.field_problem(scheme | options)
         is_varied = "vary" in options
-        limits = low, high = (-inf, inf) if is_varied else _data.amplitude_range(problem.data)
+        limits = low, high = (-inf, inf) if is_varied else data.amplitude_range(problem.data)
         if not all(low < end < high for end in bracket or ()):
             raise InputError(f"{ends} is out of range: these data need {low:g} < ε < {high:g}")
         trials = [epsilon for epsilon in _TRIAL_AMPLITUDES if low < epsilon < high]
@@ -191,7 +194,7 @@ def checked_problem(options: Options, ends: str) -> tuple[Problem, tuple[float, 
     return problem, limits, start
 
 
-def make_job(options: Options) -> _runner.Job:
+def make_job(options: Options) -> runner.Job:
     """A checked search, with its planner."""
     problem, limits, start = checked_problem(options, "the bracket")
     goal = pick(Goal, options)
@@ -203,12 +206,12 @@ def make_job(options: Options) -> _runner.Job:
     else:
         raise InputError("converge needs the adaptive grid: accuracy does not refine a fixed one")
     plan = varying.planning(planner, problem.variation, start)
-    return _runner.Job(options["output"], problem, goal, plan, options.get("overwrite", False))
+    return runner.Job(options["output"], problem, goal, plan, options.get("overwrite", False))
 
 
 def _stored_settings(options: Options) -> Options:
     """Those of the file in which the search resumes, if it does."""
     if "output" in options and not options.get("overwrite"):
         with suppress(InputError):  # there is no file, or the job will say what is wrong with it
-            return _store.read(options["output"]).settings
+            return store.read(options["output"]).settings
     return {}

@@ -9,14 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ... import _analysis, _critical, _matter, _runner, _store
-from ..._analysis import similarity
-from ..._core.errors import InputError
-from ..._core.options import Options
-from ..._core.records import Arrays, Plan, Request
-from ..._core.settings import CriticalProblem, FieldProblem, Goal, PlotFormat, Variation
-from ..._core.spelling import plain_name
-from ..._core.text import suggestion
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.options import Options
+from affnull_mpi._core.records import Arrays, Plan, Request
+from affnull_mpi._core.settings import CriticalProblem, FieldProblem, Goal, PlotFormat, Variation
+from affnull_mpi._core.spelling import plain_name
+from affnull_mpi._core.text import suggestion
+from affnull_mpi._engines import matter
+from affnull_mpi._ensemble import analysis as _analysis
+from affnull_mpi._ensemble import newton, runner, store
+from affnull_mpi._ensemble.analysis import similarity
+
 from ..critical import CriticalSolution, as_critical
 from ..docstrings import with_options
 from ..results import Search
@@ -80,28 +83,28 @@ def run_critical(search: Any, given: Options, progress: bool) -> CriticalSolutio
 
 
 @dataclass(frozen=True, eq=False)
-class _CriticalJob(_runner.Job):
+class _CriticalJob(runner.Job):
     """It adds to a search's file, and leaves that search's settings and state as they are."""
 
-    planner: _critical.Planner
+    planner: newton.Planner
     follow: tuple[str, float, float, int] | None = None
 
-    def open(self) -> _store.Archive:
+    def open(self) -> store.Archive:
         """The work begins afresh if it found nothing, or if the search has been narrowed since."""
-        archive, epsilon = _store.reopen(self.path), float(self.planner.run["epsilon"])
+        archive, epsilon = store.reopen(self.path), float(self.planner.run["epsilon"])
         if finished.first_cone(archive).get("epsilon") != epsilon:
             raise InputError(f"{self.path} has just been changed by a search: try again")
         earlier = archive.summary.get("critical", {})
         is_lost = earlier.get("failure") and not (
-            earlier["solution"] or _critical.broken(archive.history)
+            earlier["solution"] or newton.broken(archive.history)
         )
-        _critical.discard(archive.history, bool(is_lost) or earlier.get("epsilon") != epsilon)
+        newton.discard(archive.history, bool(is_lost) or earlier.get("epsilon") != epsilon)
         return archive
 
     def owns(self, request: Request) -> bool:
         return False  # none is left pending: the groups say which steps are done
 
-    def given(self, request: Request, archive: _store.Archive) -> Arrays:
+    def given(self, request: Request, archive: store.Archive) -> Arrays:
         return self.planner.given(request)
 
     def summary(self, plan: Plan) -> dict[str, Any]:
@@ -128,10 +131,10 @@ def _job(path: Path, options: Options) -> _CriticalJob:
     archive = read_search(path)
     follow = options.get("follow") or archive.summary.get("critical", {}).get("follow")
     searched = finished.problem_of(path, archive, "solved for its critical solution")
-    couplings = _matter.model_of(searched.physics, searched.data.parameters).parameters
+    couplings = matter.model_of(searched.physics, searched.data.parameters).parameters
     data = replace(searched.data, parameters=dict(couplings))
     problem = CriticalProblem(data, searched.resolution, searched.physics)
-    planner = _critical.Planner(_run_to_seed_from(archive))
+    planner = newton.Planner(_run_to_seed_from(archive))
     if (analysis := _analysis.analyze_archive(archive)).kind == "type-I":
         planner.refusal = _TYPE_ONE.format(analysis.evidence)
     if follow:
@@ -143,7 +146,7 @@ def _job(path: Path, options: Options) -> _CriticalJob:
     return _CriticalJob(path, problem, Goal(), planner, follow=follow)
 
 
-def _run_to_seed_from(archive: _store.Archive) -> Arrays:
+def _run_to_seed_from(archive: store.Archive) -> Arrays:
     """The run below threshold is made again up to its greatest curvature."""
     below, above = archive.history.bracket_runs
     seen = similarity.behaviour((below, above)) if above else None
@@ -171,19 +174,19 @@ def _followed(problem: FieldProblem, asked: str) -> tuple[str, float]:
     )
 
 
-def _check_branch(problem: FieldProblem, planner: _critical.Planner) -> None:
+def _check_branch(problem: FieldProblem, planner: newton.Planner) -> None:
     ends = {min(planner.values), max(planner.values)} - {planner.value}
     for value in (*ends, *(planner.value + _NUDGE * (end - planner.value) for end in ends)):
         member = problem.member(value)[0]
         try:
             if not member.physics.dimension > 3:
                 raise InputError("black holes need more than three dimensions")
-            _matter.checked_physics(member.physics)
+            matter.checked_physics(member.physics)
             _matter_of(member, planner.run)
         except InputError as error:
             where = f"{planner.name} cannot be followed through {value:g}"
             raise InputError(f"{where}: {error}") from None
 
 
-def _matter_of(problem: Any, run: Arrays) -> _matter.Matter:
-    return _matter.stored_matter(problem, run, leeway=np.inf)
+def _matter_of(problem: Any, run: Arrays) -> matter.Matter:
+    return matter.stored_matter(problem, run, leeway=np.inf)

@@ -7,13 +7,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ... import _runner, _store, _tracking
-from ..._analysis import similarity
-from ..._core.declarations import pick
-from ..._core.errors import InputError
-from ..._core.options import Options
-from ..._core.records import Arrays, Plan, Request
-from ..._core.settings import HALF_ECHOES, FieldProblem, Goal, PlotFormat
+from affnull_mpi._core.declarations import pick
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.options import Options
+from affnull_mpi._core.records import Arrays, Plan, Request
+from affnull_mpi._core.settings import HALF_ECHOES, FieldProblem, Goal, PlotFormat
+from affnull_mpi._engines.cones import tracking
+from affnull_mpi._ensemble import runner, store
+from affnull_mpi._ensemble.analysis import similarity
+
 from ..docstrings import with_options
 from ..results import Search, as_search
 from ..tracked import Tracking, as_tracking
@@ -70,23 +72,23 @@ def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None
     return finished.add_to(search, "track", given, progress, _job, as_tracking, tracked_plots)
 
 
-def _job(path: Path, options: Options) -> _runner.Job:
+def _job(path: Path, options: Options) -> runner.Job:
     problem = _trackable(path, read_search(path))
     count, charged = options.get("half_echoes", HALF_ECHOES), bool(problem.physics.charge)
-    planner = _tracking.Tracker(count, problem.resolution.accuracy, charged)
+    planner = tracking.Tracker(count, problem.resolution.accuracy, charged)
     return _TrackingJob(path, problem, pick(Goal, options), planner)
 
 
 @dataclass(frozen=True, eq=False)
-class _TrackingJob(_runner.Job):
+class _TrackingJob(runner.Job):
     """It adds to a search's file, and leaves that search's settings and state as they are."""
 
-    planner: _tracking.Tracker
+    planner: tracking.Tracker
 
-    def open(self) -> _store.Archive:
-        archive = _store.reopen(self.path)
+    def open(self) -> store.Archive:
+        archive = store.reopen(self.path)
         _trackable(self.path, archive)
-        if _tracking.start_from(archive.history, finished.first_cone(archive)):
+        if tracking.start_from(archive.history, finished.first_cone(archive)):
             archive.pending = [request for request in archive.pending if not self.owns(request)]
         return archive
 
@@ -94,7 +96,7 @@ class _TrackingJob(_runner.Job):
         return bool(request.restart)
 
     def kept(self, request: Request, arrays: Arrays) -> Arrays:
-        return _tracking.worth_keeping(request, arrays)
+        return tracking.worth_keeping(request, arrays)
 
     def summary(self, plan: Plan) -> dict[str, Any]:
         state = {"complete": plan.complete, "failure": plan.failure or None}
@@ -103,8 +105,8 @@ class _TrackingJob(_runner.Job):
         return {"tracking": state | asked | found}
 
 
-def _trackable(path: Path, archive: _store.Archive) -> FieldProblem:
-    if _store.physics_of(archive).lagrangian:
+def _trackable(path: Path, archive: store.Archive) -> FieldProblem:
+    if store.physics_of(archive).lagrangian:
         raise InputError(
             f"{path} cannot be tracked: that is built for the default scalar field. For other "
             "matter, `affnull critical` solves for the critical solution directly"

@@ -6,13 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from ..._analysis import Findings, sweeps
-from ..._api.calls.analyzing import examined
-from ..._core.declarations import pick
-from ..._core.options import Options, converted
-from ..._core.process.cores import usable_cores
-from ..._core.records import Estimate
-from ..._core.settings import Drawing, Physics
+from affnull_mpi._api.calls.analyzing import examined
+from affnull_mpi._core.declarations import pick
+from affnull_mpi._core.options import Options, converted
+from affnull_mpi._core.process.cores import usable_cores
+from affnull_mpi._core.records import Estimate
+from affnull_mpi._core.settings import Drawing, Physics
+from affnull_mpi._ensemble.analysis import Findings, sweeps
+
 from ..printing import Exit, Report, print_json_of_searches, print_table
 
 _KINDS = {

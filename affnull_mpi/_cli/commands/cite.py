@@ -6,14 +6,15 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from ... import _store
-from ..._core import converters
-from ..._core.declarations import defaults_of
-from ..._core.options import OPTIONS, Options
-from ..._core.records import MAIN_TABLE
-from ..._core.settings import Extras, Goal, InitialData, Physics, Resolution
-from ..._core.text import one_line
-from ..._search.bracket import FINDING, NARROWING
+from affnull_mpi._core import converters
+from affnull_mpi._core.declarations import defaults_of
+from affnull_mpi._core.options import OPTIONS, Options
+from affnull_mpi._core.records import MAIN_TABLE
+from affnull_mpi._core.settings import Extras, Goal, InitialData, Physics, Resolution
+from affnull_mpi._core.text import one_line
+from affnull_mpi._ensemble import store
+from affnull_mpi._ensemble.search.bracket import FINDING, NARROWING
+
 from ..parser import flag
 from ..printing import Exit, print_json
 
@@ -36,7 +37,7 @@ _FORMULAS = ("formula", "momentum", "lagrangian")
 
 def run(options: Options) -> Exit:
     (path,) = options["files"]
-    archive = _store.read(path)
+    archive = store.read(path)
     makers = list(dict.fromkeys(map(_maker, archive.provenance))) or [("unknown", None)]
     version = "; then ".join(f"{v}, commit {commit}" if commit else v for v, commit in makers)
     bibtex = f"{_METHOD}\n\n{_SOFTWARE.format(version=version)}"
@@ -58,9 +59,9 @@ def _maker(start: dict[str, Any]) -> tuple[str, str | None]:
     return version, commit or None
 
 
-def _commands(path: Path, archive: _store.Archive) -> tuple[list[str], list[str]]:
+def _commands(path: Path, archive: store.Archive) -> tuple[list[str], list[str]]:
     """What makes the file again under another name, and what the user must know about that."""
-    settings, notes = _store.passable(archive.settings, path), []
+    settings, notes = store.passable(archive.settings, path), []
     kinds = InitialData, Physics, Resolution, Goal, Extras
     defaults = {name: value for kind in kinds for name, value in defaults_of(kind).items()}
     if settings["command"] == "search":
@@ -95,7 +96,7 @@ def _commands(path: Path, archive: _store.Archive) -> tuple[list[str], list[str]
     return list(map(shlex.join, commands)), notes
 
 
-def _sections(archive: _store.Archive) -> int | None:
+def _sections(archive: store.Archive) -> int | None:
     """By default a round has one amplitude for each worker, and the bracket depends on that."""
     for stage in (NARROWING, FINDING):
         rows = archive.history.tables[MAIN_TABLE]
@@ -126,7 +127,7 @@ def _words(name: str, value: Any) -> list[str]:
 
 
 def _on_one_line(formula: str) -> str:
-    from ..._formula.meaning import same_meaning
+    from affnull_mpi._shared.formula.meaning import same_meaning
 
     lines = re.sub(r"#.*", "", formula).strip()
     joined = " ".join(re.sub(r";?\s*\n(?=\s*\w+\s*=[^=])", "; ", lines).split())

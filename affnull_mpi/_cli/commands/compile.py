@@ -2,12 +2,13 @@
 
 from time import perf_counter
 
-from ... import _solver
-from ..._api.arguments import problems, varying
-from ..._core.errors import InputError
-from ..._core.options import SOURCES, Options
-from ..._core.settings import FieldProblem
-from ..._matter import model_of
+from affnull_mpi._api.arguments import problems, varying
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.options import SOURCES, Options
+from affnull_mpi._core.settings import FieldProblem
+from affnull_mpi._engines.cones import solver
+from affnull_mpi._engines.matter import model_of
+
 from .. import search_files
 from ..printing import Exit
 
@@ -19,7 +20,7 @@ def run(options: Options) -> Exit:
         raise InputError("there is nothing to compile for a solver of your own")
     start = perf_counter()
     for problem in wanted:
-        _solver.prepare(problem)
+        solver.prepare(problem)
     grids = " and the ".join(sorted({problem.resolution.grid for problem in wanted}))
     print(f"The solver for the {grids} grid is ready ({perf_counter() - start:.1f} s).")
     return Exit.OK

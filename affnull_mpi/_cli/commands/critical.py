@@ -1,7 +1,8 @@
 """affnull critical"""
 
-from ..._api.calls.solving import run_critical
-from ..._core.options import Options
+from affnull_mpi._api.calls.solving import run_critical
+from affnull_mpi._core.options import Options
+
 from ..printing import Exit, account, conclude
 from ..solutions import print_solution, report
 

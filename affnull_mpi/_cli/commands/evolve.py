@@ -1,11 +1,12 @@
 """affnull evolve"""
 
-from ..._api.calls.evolving import run_evolution
-from ..._api.results import Evolution
-from ..._core.declarations import Column, annotated
-from ..._core.errors import InputError
-from ..._core.options import Options, converted
-from ..._core.records import Outcome
+from affnull_mpi._api.calls.evolving import run_evolution
+from affnull_mpi._api.results import Evolution
+from affnull_mpi._core.declarations import Column, annotated
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.options import Options, converted
+from affnull_mpi._core.records import Outcome
+
 from ..printing import Exit, print_json, print_table
 
 

@@ -10,20 +10,21 @@ from urllib.parse import quote
 
 import numpy as np
 
-from ... import _store
-from ..._api.calls.analyzing import examined
-from ..._api.calls.reading import made_directory
-from ..._api.critical import as_critical, critical_tables
-from ..._api.results import as_search
-from ..._api.tables import as_columns, folders, labelled
-from ..._core.columns import to_arrays
-from ..._core.errors import InputError
-from ..._core.options import Options, converted
-from ..._core.records import MAIN_TABLE, Arrays
-from ..._core.settings import Drawing
-from ..._core.text import suggestion
-from ..._critical import FOLDER
-from ..._store import disk
+from affnull_mpi._api.calls.analyzing import examined
+from affnull_mpi._api.calls.reading import made_directory
+from affnull_mpi._api.critical import as_critical, critical_tables
+from affnull_mpi._api.results import as_search
+from affnull_mpi._api.tables import as_columns, folders, labelled
+from affnull_mpi._core.columns import to_arrays
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.options import Options, converted
+from affnull_mpi._core.records import MAIN_TABLE, Arrays
+from affnull_mpi._core.settings import Drawing
+from affnull_mpi._core.text import suggestion
+from affnull_mpi._ensemble import store
+from affnull_mpi._ensemble.newton import FOLDER
+from affnull_mpi._ensemble.store import disk
+
 from ..printing import Exit
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")
@@ -38,7 +39,7 @@ def run(options: Options) -> Exit:
     if others and name != _CONSTANTS:
         raise InputError(f"several files have only the table {_CONSTANTS}: give one for {name}")
     if name != _CONSTANTS:
-        tables = _tables(path, _store.read(path))
+        tables = _tables(path, store.read(path))
     else:
         if "output" in options:  # the fits of many files take a while
             _check_targets([options["output"]], paths, options)
@@ -59,7 +60,7 @@ def run(options: Options) -> Exit:
     return Exit.OK
 
 
-def _tables(path: Path, archive: _store.Archive) -> dict[str, Arrays]:
+def _tables(path: Path, archive: store.Archive) -> dict[str, Arrays]:
     """Each table of runs and each series, under its path in the file."""
     history, settings = archive.history, archive.settings
     groups = {name: one for name, one in history.groups.items() if not name.startswith(FOLDER)}
@@ -81,7 +82,7 @@ def _tables(path: Path, archive: _store.Archive) -> dict[str, Arrays]:
 
 def _constants(paths: list[Path]) -> Arrays:
     """A line for each search: what it varies, its threshold, kind and constants, and its notes."""
-    from ..._analysis import ESTIMATES, sweeps
+    from affnull_mpi._ensemble.analysis import ESTIMATES, sweeps
 
     searches = examined(paths, Drawing())
     settings, lines = sweeps.varied(list(searches.values())), []
@@ -119,7 +120,7 @@ def _check_targets(targets: Iterable[Path], sources: list[Path], options: Option
     for target in targets:
         if target.exists() and any(one.exists() and target.samefile(one) for one in sources):
             raise InputError(f"{target} is the file being exported. Choose another output")
-        _store.check_writable(target)
+        store.check_writable(target)
         if target.exists() and not options.get("overwrite"):
             raise InputError(f"{target} exists. Choose another output, or give --overwrite")
 

@@ -1,7 +1,8 @@
 """affnull scan"""
 
-from ..._api.calls.scanning import run_scan
-from ..._core.options import Options
+from affnull_mpi._api.calls.scanning import run_scan
+from affnull_mpi._core.options import Options
+
 from .. import summary
 from ..printing import Exit, account, conclude
 

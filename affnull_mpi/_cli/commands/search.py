@@ -2,10 +2,11 @@
 
 from functools import partial
 
-from ..._api.calls.searching import run_searches, standing
-from ..._api.results import Search
-from ..._core.options import Options
-from ..._core.process.launcher import is_root
+from affnull_mpi._api.calls.searching import run_searches, standing
+from affnull_mpi._api.results import Search
+from affnull_mpi._core.options import Options
+from affnull_mpi._core.process.launcher import is_root
+
 from .. import search_files, summary
 from ..printing import Account, Exit, account, conclude
 

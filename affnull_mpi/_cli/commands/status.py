@@ -1,11 +1,12 @@
 """affnull status"""
 
-from ..._api.calls.reading import is_scan, read_search
-from ..._api.results import Scan, as_scan, as_search
-from ..._core.options import Options
-from ..._core.records import Outcome, Row
-from ..._search.finding import by_cause
-from ..._store import Archive
+from affnull_mpi._api.calls.reading import is_scan, read_search
+from affnull_mpi._api.results import Scan, as_scan, as_search
+from affnull_mpi._core.options import Options
+from affnull_mpi._core.records import Outcome, Row
+from affnull_mpi._ensemble.search.finding import by_cause
+from affnull_mpi._ensemble.store import Archive
+
 from .. import solutions, summary
 from ..printing import Exit, Report, print_json_of_searches
 

@@ -2,9 +2,10 @@
 
 from dataclasses import asdict
 
-from ..._api.calls.tracking import run_tracking
-from ..._api.tracked import Tracking
-from ..._core.options import Options
+from affnull_mpi._api.calls.tracking import run_tracking
+from affnull_mpi._api.tracked import Tracking
+from affnull_mpi._core.options import Options
+
 from ..printing import Exit, account, conclude
 from ..summary import print_tracked_constants
 

@@ -7,8 +7,8 @@ import pytest
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData
-from affnull_mpi._data import checked_data, first_cone, function_samples, resolve
-from affnull_mpi._data.shapes.mesh import at_radii
+from affnull_mpi._engines.cones.data import checked_data, first_cone, function_samples, resolve
+from affnull_mpi._shared.profiles.shapes.mesh import at_radii
 
 RADII = np.append(0, np.geomspace(1e-12, 1e12, 2401))
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from affnull_mpi._core.settings import InitialData
-from affnull_mpi._data import FAMILIES, first_cone, first_slice, resolve
+from affnull_mpi._engines.cones.data import FAMILIES, first_cone, first_slice, resolve
 
 COS2 = "where(0.5 < x < 1.5, eps * cos(pi * (x - 1))^2, 0)"
 

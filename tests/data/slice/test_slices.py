@@ -6,9 +6,9 @@ from scipy.integrate import solve_ivp
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData, Physics, Table
-from affnull_mpi._data import checked_data, first_slice, is_complex
-from affnull_mpi._data.slice.pieces import radii
-from affnull_mpi._numerics.chebyshev import interpolation
+from affnull_mpi._engines.cones.data import checked_data, first_slice, is_complex
+from affnull_mpi._engines.cones.data.slice.pieces import radii
+from affnull_mpi._shared.numerics.chebyshev import interpolation
 
 SHELL = "eps * x^3 * exp(-((x - 20) / 2)^2)"
 

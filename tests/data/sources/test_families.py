@@ -10,8 +10,14 @@ from scipy.integrate import quad, solve_ivp
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData
-from affnull_mpi._data import FAMILIES, amplitude_range, checked_data, first_cone, resolve
-from affnull_mpi._data.shapes.mesh import at_radii
+from affnull_mpi._engines.cones.data import (
+    FAMILIES,
+    amplitude_range,
+    checked_data,
+    first_cone,
+    resolve,
+)
+from affnull_mpi._shared.profiles.shapes.mesh import at_radii
 
 RADII = np.geomspace(1e-4, 1e4, 801)
 
@@ -137,5 +143,5 @@ def test_defaults_are_filled_in():
 
 
 def test_importing_does_not_load_scipy():
-    program = "import sys, affnull_mpi._data; sys.exit('scipy' in sys.modules)"
+    program = "import sys, affnull_mpi._engines.cones.data; sys.exit('scipy' in sys.modules)"
     subprocess.run([sys.executable, "-c", program], check=True, timeout=60)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import InitialData, Table
-from affnull_mpi._data import checked_data, first_cone, read_table, resolve
+from affnull_mpi._engines.cones.data import checked_data, first_cone, read_table, resolve
 
 RADIUS = np.arange(20) / 4
 VALUES = np.round(np.cos(RADIUS) / (1 + RADIUS**2), 5)

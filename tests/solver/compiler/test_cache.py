@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from affnull_mpi._solver.compiler import cache
-from affnull_mpi._solver.stepping import runge_kutta
-from affnull_mpi._solver.systems.general import equations
+from affnull_mpi._engines.cones.solver.stepping import runge_kutta
+from affnull_mpi._engines.cones.solver.systems.general import equations
+from affnull_mpi._shared.compiler import cache
 
 
 def sources(module):

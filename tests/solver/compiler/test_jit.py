@@ -6,8 +6,8 @@ import pytest
 from launch import python
 
 KERNEL = """
-from affnull_mpi._solver.compiler.cache import cached_kernel
-from affnull_mpi._solver.compiler.jit import compiled
+from affnull_mpi._shared.compiler.cache import cached_kernel
+from affnull_mpi._shared.compiler.jit import compiled
 
 @compiled
 def half(x):

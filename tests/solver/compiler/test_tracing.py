@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from affnull_mpi._matter.evaluation import FUNCTIONS
-from affnull_mpi._solver.compiler.tracing import traced
+from affnull_mpi._engines.matter.evaluation import FUNCTIONS
+from affnull_mpi._shared.compiler.tracing import traced
 
 
 def run(arithmetic, values):

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from affnull_mpi._numerics import chebyshev
-from affnull_mpi._solver.compiler.memory import packed_matrix
-from affnull_mpi._solver.compiler.power import power
-from affnull_mpi._solver.compiler.simd import apply, largest, load, store, total, within
-from affnull_mpi._solver.grid.basis import make_basis
+from affnull_mpi._engines.cones.solver.grid.basis import make_basis
+from affnull_mpi._shared.compiler.memory import packed_matrix
+from affnull_mpi._shared.compiler.power import power
+from affnull_mpi._shared.compiler.simd import apply, largest, load, store, total, within
+from affnull_mpi._shared.numerics import chebyshev
 
 
 @numba.njit

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 from solving import BELL, evolution
 
-from affnull_mpi._solver.run import curvature
+from affnull_mpi._engines.cones.solver.run import curvature
 
 
 def test_a_field_that_is_harmless_from_the_start_is_followed_to_its_peak():

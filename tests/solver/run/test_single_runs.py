@@ -8,8 +8,8 @@ from launch import affnull_json, python
 from pytest import approx
 from solving import evolution
 
-from affnull_mpi._solver.grid import resolution
-from affnull_mpi._solver.stepping import driver, spacetime
+from affnull_mpi._engines.cones.solver.grid import resolution
+from affnull_mpi._engines.cones.solver.stepping import driver, spacetime
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from scipy.interpolate import make_interp_spline
 from scipy.special import hyp0f1
 
 from affnull_mpi import InputError, evolve
-from affnull_mpi._solver.slicing import trail
+from affnull_mpi._engines.cones.solver.slicing import trail
 
 GAUSSIAN = {"formula": "eps*exp(-x^2)", "surface": "slice"}
 MASSIVE = {"matter": "massive", "bound_after": 20}

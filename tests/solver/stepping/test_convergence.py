@@ -5,13 +5,13 @@ import pytest
 from pytest import approx
 from solving import evolution
 
-from affnull_mpi._numerics.mesh import node_coordinates
-from affnull_mpi._solver.grid import resolution
-from affnull_mpi._solver.grid.state import Gauge, Scheme, Stops
-from affnull_mpi._solver.run.interior import apparent_horizon
-from affnull_mpi._solver.stepping.spacetime import Spacetime
-from affnull_mpi._solver.systems.paper.state import Scalars
-from affnull_mpi._solver.systems.paper.system import PaperSystem
+from affnull_mpi._engines.cones.solver.grid import resolution
+from affnull_mpi._engines.cones.solver.grid.state import Gauge, Scheme, Stops
+from affnull_mpi._engines.cones.solver.run.interior import apparent_horizon
+from affnull_mpi._engines.cones.solver.stepping.spacetime import Spacetime
+from affnull_mpi._engines.cones.solver.systems.paper.state import Scalars
+from affnull_mpi._engines.cones.solver.systems.paper.system import PaperSystem
+from affnull_mpi._shared.numerics.mesh import node_coordinates
 
 
 @pytest.mark.parametrize("grid", [{}, {"grid": "two-domain", "modes": 40}])

@@ -6,7 +6,7 @@ from pytest import approx
 from solving import BELL, evolution, straddles
 
 from affnull_mpi import InputError
-from affnull_mpi._solver.run import exterior
+from affnull_mpi._engines.cones.solver.run import exterior
 
 TWISTED = f"{BELL} * exp(2*i*x)"
 

@@ -6,11 +6,11 @@ from pytest import approx
 from solving import BELL, evolution, straddles
 
 from affnull_mpi import InputError
-from affnull_mpi._numerics import chebyshev
-from affnull_mpi._solver.grid.state import Stops
-from affnull_mpi._solver.run import start
-from affnull_mpi._solver.systems import choice
-from affnull_mpi._solver.systems.general.system import GeneralSystem
+from affnull_mpi._engines.cones.solver.grid.state import Stops
+from affnull_mpi._engines.cones.solver.run import start
+from affnull_mpi._engines.cones.solver.systems import choice
+from affnull_mpi._engines.cones.solver.systems.general.system import GeneralSystem
+from affnull_mpi._shared.numerics import chebyshev
 
 
 @pytest.fixture

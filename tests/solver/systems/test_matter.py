@@ -7,9 +7,9 @@ from scipy.integrate import simpson
 from scipy.interpolate import make_interp_spline
 
 from affnull_mpi import evolve
-from affnull_mpi._numerics import chebyshev
-from affnull_mpi._solver.grid.state import Stops
-from affnull_mpi._solver.run import start
+from affnull_mpi._engines.cones.solver.grid.state import Stops
+from affnull_mpi._engines.cones.solver.run import start
+from affnull_mpi._shared.numerics import chebyshev
 
 G = "exp(-x^2)"
 TIMES = np.linspace(0, 3.5, 50)

@@ -1,0 +1,146 @@
+"""Refuse a description of a family that makes no sense, before any member of it is built."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from math import inf, isfinite
+from numbers import Integral, Real
+from typing import get_args
+
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.settings import InitialData, Physics, Radius, Surface, Units
+from affnull_mpi._core.text import suggestion
+from affnull_mpi._engines.matter import Model, model_of
+from affnull_mpi._shared.formula.evaluation import used_names
+from affnull_mpi._shared.profiles.shapes.falloff import PAPER, check_field
+
+from .families import FAMILIES
+from .fields import NAMED_MOMENTA, expressions, field_expressions, field_shapes, is_complex, momenta
+from .function import accepted_parameters
+
+_RADII = {"cone": ("affine", "areal"), "slice": ("areal", "isotropic")}  # the default comes first
+
+
+def checked_data(data: InitialData, physics: Physics = PAPER) -> InitialData:
+    """The same data with every default filled in, if they make sense in this theory."""
+    if not physics.dimension > 3:
+        raise InputError(f"the dimension must be above 3, not {physics.dimension:.15g}")
+    data = completed(data, physics)
+    model = model_of(physics, data.parameters)
+    if model.derived is not None and is_complex(data):
+        raise InputError(
+            "complex data need the default scalar field. For other matter, write the Lagrangian in "
+            "the real and the imaginary part, as two fields"
+        )
+    if model.derived is None and (data.family is not None or data.table is not None):
+        check_field(field_shapes(data, 0.5, physics, model)[0], physics)  # alike at any amplitude
+    if not is_complex(data) and physics.charge:
+        warnings.warn(
+            f"real data carry no charge, so the coupling e = {physics.charge:g} has no effect: "
+            "give the field a phase that varies, as in eps * exp(-x^2 + 2*i*x)",
+            stacklevel=2,
+        )
+    return data
+
+
+def completed(data: InitialData, physics: Physics) -> InitialData:
+    """The data with their defaults, after the checks that need no values of the field."""
+    sources = (data.family, data.formula, data.table, data.function)
+    if sum(source is not None for source in sources) != 1:
+        raise InputError("give exactly one of a family, a formula, a table and a function")
+    if data.function is not None and not callable(data.function):
+        raise InputError(f"the profile cannot be called: it is a {type(data.function).__name__}")
+    model = model_of(physics, parameters := _numbers(data.parameters))
+    data = replace(_with_conventions(data), parameters={**model.parameters, **parameters})
+    if data.family is not None:
+        data = _with_family(data, data.family.lower())
+    _check_names(data, model)
+    return data
+
+
+def amplitude_range(data: InitialData) -> tuple[float, float]:
+    """The open interval of the amplitudes that the family has."""
+    return FAMILIES[data.family].amplitudes if data.family in FAMILIES else (-inf, inf)
+
+
+def _with_conventions(data: InitialData) -> InitialData:
+    _check_choice("surface", data.surface, get_args(Surface))
+    _check_choice("units", data.units, get_args(Units))
+    radius = data.radius or _RADII[data.surface][0]
+    _check_choice("radius", radius, get_args(Radius))
+    if radius not in _RADII[data.surface]:
+        raise InputError(
+            f"a {data.surface} has no {radius} radius: there the radius must be "
+            f"{' or '.join(_RADII[data.surface])}. Did you mean the other surface?"
+        )
+    momentum = data.momentum
+    if isinstance(momentum, str) and momentum.strip().lower() in NAMED_MOMENTA:
+        momentum = momentum.strip().lower()
+    if momentum != "zero" and data.surface == "cone":
+        raise InputError("a cone takes no momentum, since the field fixes it: set surface to slice")
+    if momentum != "zero" and radius == "isotropic":
+        raise InputError(
+            "the isotropic radius is for time-symmetric data, so the momentum must be zero: "
+            "give data with a momentum against the areal radius"
+        )
+    return replace(data, radius=radius, momentum=momentum)  # type: ignore[arg-type]
+
+
+def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be {' or '.join(choices)}, not {value!r}")
+
+
+def _numbers(parameters: Mapping[str, object]) -> dict[str, float]:
+    numbers: dict[str, float] = {}
+    for name, value in parameters.items():
+        if name in ("x", "eps"):
+            raise InputError(f"a parameter cannot be called {name!r}: that is a variable")
+        if isinstance(value, bool) or not isinstance(value, Real) or not isfinite(value):
+            raise InputError(f"parameter {name} must be a finite number, not {value!r}")
+        numbers[name] = int(value) if isinstance(value, Integral) else float(value)
+    return numbers
+
+
+def _with_family(data: InitialData, name: str) -> InitialData:
+    if name not in FAMILIES:
+        raise InputError(
+            f"unknown family {data.family!r}{suggestion(name, FAMILIES)}; "
+            f"there are {', '.join(FAMILIES)}"
+        )
+    if FAMILIES[name].prescribes_radius and (data.radius, data.units) != ("affine", "paper"):
+        raise InputError(
+            f"family {name} prescribes r(λ) on a cone, not a field, so it takes no surface, radius "
+            "or units. For a field with that profile, write a formula"
+        )
+    return replace(data, family=name, parameters={**FAMILIES[name].defaults, **data.parameters})
+
+
+def _check_names(data: InitialData, model: Model) -> None:
+    """Refuse a name without a value, and a parameter that neither the data nor the model uses."""
+    momentum = data.momentum
+    if isinstance(momentum, str) and momentum not in NAMED_MOMENTA and momentum.isalpha():
+        raise InputError(
+            f"momentum must be {', '.join(NAMED_MOMENTA)} or a formula in x, not "
+            f"{momentum[:40]!r}{suggestion(momentum, NAMED_MOMENTA)}"
+        )
+    own = FAMILIES[data.family].defaults if data.family is not None else {}
+    field_expressions(data, model.fields), momenta(data, model.fields)
+    used = {*model.parameters} | (set() if data.formula is not None else {"x", "eps", *own})
+    for expression in expressions(data):
+        if callable(expression):
+            used |= {"x", "eps", *accepted_parameters(expression, data.parameters)}
+        else:
+            used |= used_names(expression, data.parameters)
+    for name in sorted({"x", "eps", *data.parameters} - used):
+        if data.family is not None:
+            raise InputError(
+                f"family {data.family} has no parameter {name!r}{suggestion(name, own)}; "
+                f"it has {', '.join(own) or 'none'}"
+            )
+        if data.table is not None:
+            raise InputError(f"a table has no parameters, but {name!r} was given")
+        role = {"x": "the radius", "eps": "the amplitude"}.get(name, "the parameter")
+        source = "formula" if data.formula is not None else "profile function"
+        hint = suggestion(name, used) if name in data.parameters else ""
+        raise InputError(f"the {source} does not use {role} {name!r}{hint}")

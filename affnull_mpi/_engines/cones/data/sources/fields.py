@@ -1,0 +1,190 @@
+"""The fields of one member of a family, whichever of the four sources describes them."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Array
+from affnull_mpi._core.settings import UNITS, InitialData, Physics
+from affnull_mpi._engines.matter import Model
+from affnull_mpi._shared.formula import evaluation
+from affnull_mpi._shared.formula.parser import definitions, parse_fields
+from affnull_mpi._shared.formula.tree import Name, Node, numbers
+from affnull_mpi._shared.profiles.probe.survey import probe_radii, survey
+from affnull_mpi._shared.profiles.shapes.falloff import PAPER, radiation_power
+from affnull_mpi._shared.profiles.shapes.shape import RadialFunction, Shape, constant
+
+from ..slice.centre import without_pole
+from ..vacuum import resting_value
+from . import function as functions
+from .families import FAMILIES
+
+Expression = Node | Callable[..., Any]  # a formula, or a Python function
+
+NAMED_MOMENTA = ("zero", "ingoing")
+
+
+def expressions(data: InitialData) -> list[Expression]:
+    """The formulas and functions that the data have, for the fields and then for the momenta."""
+    momentum = None if data.momentum in NAMED_MOMENTA else data.momentum
+    given = (each for each in (data.formula, data.function, momentum) if each is not None)
+    return [part for each in given for part in _parts(each, data).values() if not _is_named(part)]
+
+
+def is_complex(data: InitialData) -> bool:
+    """Whether the field or the momentum is complex. The answer holds for every amplitude."""
+    if data.table is not None and data.table.values.imag.any():
+        return True
+    return any(
+        (functions if callable(each) else evaluation).is_complex(each, data.parameters)
+        for each in expressions(data)
+    )
+
+
+def field_expressions(data: InitialData, fields: Sequence[str]) -> list[Expression]:
+    """One for each field, or none if the data are a family or a table."""
+    if (given := data.formula or data.function) is None:
+        if data.family is not None and len(fields) > 1:
+            raise InputError(
+                f"a family gives one field, but the matter has {', '.join(fields)}: give a formula "
+                "for each"
+            )
+        return []
+    parts = _assigned(given, data, fields)
+    for name in (field for field in fields if field not in parts):
+        raise InputError(f"the field {name} has no data: give it some, even if only {name} = 0")
+    return [parts[field] for field in fields]
+
+
+def momenta(data: InitialData, fields: Sequence[str]) -> list[Expression | str]:
+    """For each field, an expression or one of NAMED_MOMENTA. One that is left out is zero."""
+    if isinstance(data.momentum, str) and data.momentum in NAMED_MOMENTA:
+        return [data.momentum] * len(fields)
+    parts = (_assigned(data.momentum, data, fields).get(field, Name("zero")) for field in fields)
+    return [part.name if isinstance(part, Name) and _is_named(part) else part for part in parts]
+
+
+def field_shapes(data: InitialData, epsilon: float, physics: Physics, model: Model) -> list[Shape]:
+    """Each field in the paper's units, against the user's own radius."""
+    given = field_expressions(data, model.fields)
+    if data.family is not None:
+        shapes = [FAMILIES[data.family].member(epsilon, data.parameters, physics)]
+    elif data.table is not None:
+        shapes = [_from_table(data, epsilon, physics, model, a) for a in range(len(model.fields))]
+    else:
+        shapes = []
+        for name, expression in zip(model.fields, given, strict=True):
+            with _naming_the_cause(expression, data, epsilon, name if len(given) > 1 else ""):
+                raw = _raw_profile(expression, data, epsilon)
+                shapes.append(survey(raw, _hints(data, epsilon)))
+    return [shape.scaled(UNITS[data.units]) for shape in shapes]
+
+
+def momentum_shape(momentum: Expression | str, data: InitialData, epsilon: float) -> Shape:
+    """Likewise one of `momenta`, if it has a formula or a function of its own."""
+    if isinstance(momentum, str):
+        return constant()
+    raw = without_pole(_raw_profile(momentum, data, epsilon))
+    # A momentum counts as a gradient does, so it may have a kink.
+    with _naming_the_cause(momentum, data, epsilon):
+        return survey(raw, _hints(data, epsilon), lowest_break=1).scaled(UNITS[data.units])
+
+
+def function_samples(data: InitialData, radii: Array | None = None) -> Array:
+    """Samples of the Python functions, by which a resume knows them again. Other data have none.
+
+    The radii are by default a fixed, coarse set.
+    """
+    parts = [np.empty(0)]
+    for function in filter(callable, expressions(data)):
+        samples = functions.samples(function, data.parameters, radii).ravel()
+        parts += [samples.real, samples.imag] if samples.imag.any() else [samples.real]
+    return np.concatenate(parts)
+
+
+def feature_radii(data: InitialData, most: int = 2000) -> Array:
+    """Radii at which samples see the narrow features of the Python functions too."""
+    radii, epsilon = np.empty(0), functions.SAMPLE_AMPLITUDES[1]
+    for function in filter(callable, expressions(data)):
+        with suppress(InputError):
+            shape = survey(_raw_profile(function, data, epsilon), _hints(data, epsilon))
+            radii = np.union1d(radii, shape.landmarks)
+    return radii[:: 1 + len(radii) // most]
+
+
+def _parts(given: str | Callable[..., Any], data: InitialData) -> dict[str, Expression]:
+    """Each under the name that it was given, if any."""
+    if isinstance(given, str):
+        return dict(definitions(given))
+    return dict(functions.by_field(given, data.parameters))
+
+
+def _assigned(
+    given: str | Callable[..., Any], data: InitialData, fields: Sequence[str]
+) -> dict[str, Expression]:
+    """Each under the name of its field."""
+    if isinstance(given, str):
+        return dict(parse_fields(given, fields))
+    parts = _parts(given, data)
+    if "" in parts and len(fields) == 1:
+        return {fields[0]: parts[""]}
+    if unknown := [name for name in parts if name not in fields]:
+        found = f"the key {unknown[0]!r}" if unknown[0] else "no dict"
+        raise InputError(
+            f"the function must return a dict with the keys {', '.join(fields)}, but it has {found}"
+        )
+    return parts
+
+
+def _is_named(part: Expression) -> bool:
+    return isinstance(part, Name) and part.name in NAMED_MOMENTA
+
+
+def _raw_profile(expression: Expression, data: InitialData, epsilon: float) -> RadialFunction:
+    """The values as they come, with NaN where there are none."""
+    if callable(expression):
+        return functions.as_profile(expression, epsilon, data.parameters)
+    return evaluation.profile(expression, epsilon, data.parameters)
+
+
+def _hints(data: InitialData, epsilon: float) -> set[float]:
+    """The numbers that the user gave, any of which may be the radius of a narrow pulse."""
+    formulas = (each for each in expressions(data) if not callable(each))
+    return {epsilon, *data.parameters.values()}.union(*map(numbers, formulas))
+
+
+def _from_table(data: InitialData, epsilon: float, physics: Physics, model: Model, a: int) -> Shape:
+    """ε scales the departure from the vacuum, which for the default scalar is anywhere."""
+    from affnull_mpi._shared.profiles.fit import (
+        table_shape,  # it needs scipy, which is slow to import
+    )
+
+    assert data.table is not None
+    # Only on the paper's cones are a faint 1/x and an offset both harmless.
+    forgiving = replace(physics, bound_after=None) == PAPER and data.surface == "cone"
+    least_power = None if forgiving else radiation_power(physics) - model.gauge[a] or 1
+    shape = table_shape(data.table.of(model.fields[a]), least_power)
+    if model.derived is None:
+        return shape.scaled(epsilon)
+    rest = resting_value(shape, model.gauge[a])
+    return replace(shape.scaled(epsilon), offset=rest + epsilon * (shape.offset - rest))
+
+
+@contextmanager
+def _naming_the_cause(
+    expression: Expression, data: InitialData, epsilon: float, field: str = ""
+) -> Iterator[None]:
+    """A survey sees only where a formula has no value. The formula's tree shows why."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error)
+        if not callable(expression) and re.search("undefined|no finite value", message):
+            cause = evaluation.why_undefined(expression, epsilon, data.parameters, probe_radii())
+            message = f"{cause}, so {message}" if cause else message
+        raise InputError(f"for {field}, {message}" if field else message) from error.__cause__

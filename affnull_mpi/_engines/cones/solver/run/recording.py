@@ -1,0 +1,102 @@
+"""Turn what a run saw into the columns and the arrays that are stored."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from affnull_mpi._core.records import Array, Arrays
+from affnull_mpi._engines.matter import Matter
+
+Logs = dict[str, NDArray[Any]]  # in order of time, each under the prefix of its series
+SLICE, CENTRAL, LATE = "slice/", "", "late/"
+
+# How the names begin of the series that have no meaning in each part.
+_UNDEFINED = {SLICE: ("central_", "hole_"), CENTRAL: ("hole_",), LATE: ("u", "central_")}
+# Errors of the charge are relative to the most that the cone had, or to this much of its mass.
+_LEAST_CHARGE = 1e-3
+
+
+def columns(logs: Logs) -> dict[str, Any]:
+    """What a row says of the whole run, whatever its outcome."""
+    first = _main_part(logs)[0]
+    found = {
+        "initial_mass": float(first["bondi_mass"]),
+        "initial_charge": 0.0,
+        "steps": sum(int(log["step"][-1]) for log in logs.values()),
+        "max_domains": max(int(log["domains"].max()) for log in logs.values()),
+    }
+    for balance, errors in zip(("energy", "charge"), _balances(logs), strict=False):
+        found[f"{balance}_error"] = float(np.max([np.abs(part).max() for part in errors.values()]))
+    if "charge_error" in found:
+        found["initial_charge"] = float(first["charge"])
+    if CENTRAL in logs:
+        with np.errstate(all="ignore"):
+            found["max_curvature"] = _peak(logs[CENTRAL]["u"], logs[CENTRAL]["central_curvature"])
+        found["end_time"] = float(logs[CENTRAL]["u"][-1])
+    return found
+
+
+def time_series(logs: Logs) -> Arrays:
+    """One entry for each logged cone."""
+    arrays: Arrays = {}
+    balances = dict(zip(("energy_balance", "charge_balance"), _balances(logs), strict=False))
+    for part, log in logs.items():
+        names = {*(log.dtype.names or ())} - {"step", "spread", "mass_error", "charge_error"}
+        if "charge_balance" not in balances:
+            names -= {"charge", "hole_charge"}
+        series = {name: log[name].copy() for name in sorted(names)}
+        series |= {name: errors[part] for name, errors in balances.items()}
+        series["domains"] = series["domains"].astype(np.int32)
+        for name, values in series.items():
+            if name.startswith(_UNDEFINED[part]):
+                values[:] = np.nan
+        arrays |= {part + name: values for name, values in series.items()}
+    return arrays
+
+
+def description(matter: Matter) -> Arrays:
+    """What a reader needs to know of each field of a typed Lagrangian."""
+    facts = {"vacuum": matter.vacuum, "centre_power": matter.centre_powers}
+    return {
+        f"matter/{fact}_{name}": np.array(value)
+        for fact, values in facts.items()
+        for name, value in zip(matter.fields, values, strict=True)
+        if matter.model.derived is not None
+    }
+
+
+def central_series(log: NDArray[Any]) -> Arrays:
+    """All that tracking needs of its many runs."""
+    return {name: log[name].copy() for name in ("u", "central_field", "central_gradient")}
+
+
+def _main_part(logs: Logs) -> NDArray[Any]:
+    """A horizon that forms before the first cone leaves only the slice's part."""
+    return logs[CENTRAL if CENTRAL in logs else SLICE]
+
+
+def _balances(logs: Logs) -> list[Logs]:
+    """The relative errors of the energy and, if there is one, of the charge."""
+    central = _main_part(logs)
+    masses = {
+        part: (log if part == SLICE else central)["bondi_mass"][0] for part, log in logs.items()
+    }
+    balances = [{part: log["mass_error"] / (masses[part] or 1) for part, log in logs.items()}]
+    if any(central.dtype[name].kind == "c" for name in central.dtype.names or ()):
+        most = max(np.abs(log["charge"]).max() for log in logs.values())
+        scale = max(most, _LEAST_CHARGE * max(masses.values())) or 1
+        balances.append({part: log["charge_error"] / scale for part, log in logs.items()})
+    return balances
+
+
+def _peak(time: Array, values: Array) -> float:
+    """The maximum, between samples: the parabola's through the three highest."""
+    top = int(values.argmax())
+    if not 0 < top < len(values) - 1:
+        return float(values[top])
+    before, after = np.diff(time[top - 1 : top + 2])
+    rise, fall = np.diff(values[top - 1 : top + 2])
+    curvature = (fall / after - rise / before) / (before + after)
+    slope = rise / before + curvature * before
+    return float(values[top] - slope**2 / (4 * curvature))

@@ -1,0 +1,87 @@
+"""Put a first cone on the adaptive grid."""
+
+import numpy as np
+
+from affnull_mpi._core.records import Array, Arrays, Values
+from affnull_mpi._core.settings import FieldProblem, Resolution
+from affnull_mpi._engines.cones import data
+from affnull_mpi._engines.matter import stored_matter
+from affnull_mpi._shared.numerics.mesh import widths
+
+from ..grid.resolution import first_scheme, for_narrowest, map_scale
+from ..grid.state import Scheme
+from ..stepping.spacetime import Spacetime
+from ..systems import choice
+from ..systems.system import System
+
+# H at which the horizon counts as formed. H is a difference of terms of order one, so this keeps
+# half of its digits.
+HORIZON_REDSHIFT = 1e-8
+# r has a zero wherever Φ changes smoothly by π√(D − 2). Data this far beyond would overflow.
+_SURELY_TRAPPED = 10.0
+
+
+class Trapped(Exception):
+    """The data already hold a trapped sphere."""
+
+    def __init__(self, where: str = "the first cone") -> None:
+        super().__init__(f"{where} is trapped")
+
+
+def from_data(
+    system: System, resolution: Resolution, cone: data.FirstCone, scheme: Scheme | None = None
+) -> Spacetime:
+    scale = map_scale(resolution, cone.size)
+    scheme = scheme or first_scheme(resolution, cone.smooth)
+    return opened(system, scheme, *resolved(cone, scale, scheme, system.falloffs), scale)
+
+
+def from_stored(problem: FieldProblem, stored: Arrays, nudge: float) -> Spacetime:
+    """Start again at u = 0 from a cone that `to_stored` gave, with Φ scaled by 1 + nudge."""
+    p, q, phi, scale = (stored[f"cone/{name}"] for name in ("p", "q", "field", "scale"))
+    system = choice.system_for(stored_matter(problem, stored), problem.physics.charge)
+    scheme = first_scheme(problem.resolution, bool(stored.get("cone/smooth", True)))
+    return opened(system, scheme, p, q, phi + nudge * phi, float(scale))
+
+
+def to_stored(spacetime: Spacetime) -> Arrays:
+    cone = spacetime.geometry()
+    return {
+        "cone/p": cone.p_edges,
+        "cone/q": cone.q_edges,
+        "cone/field": cone.phi,
+        "cone/scale": np.array(cone.scalars.scale),
+        "cone/smooth": np.array(spacetime.scheme.smooth),
+        "cone/vacuum": np.array(spacetime.system.matter.vacuum),
+    }
+
+
+def resolved(
+    cone: data.FirstCone, scale: float, scheme: Scheme, falloffs: tuple[float, ...] = (0.0,)
+) -> tuple[Array, Array, Values]:
+    """The edges of a mesh that resolves the data, and Φ on it."""
+    if cone.trapped:
+        raise Trapped
+    p, q, phi = data.resolve(cone, scale, scheme.tolerance, falloffs)
+    change = np.abs(phi - phi[..., :1]).max() * cone.matter.weights.min()
+    if cone.matter.is_free and change > _SURELY_TRAPPED:
+        raise Trapped
+    return p, q, phi
+
+
+def opened(
+    system: System, scheme: Scheme, p: Array, q: Array, phi: Values, scale: float
+) -> Spacetime:
+    """A spacetime at u = 0, solved and refined."""
+    scheme = for_narrowest(scheme, (widths(p, q) / (p[1:] * q[:-1])).min())
+    spacetime = Spacetime(system, scheme, p, q, phi, system.scalars(scale))
+    # Refining would chase the pole of 1/w on a trapped cone, so look before refining.
+    for refine in (False, True):
+        spacetime.solve(refine)
+        cone, H = spacetime.geometry(), spacetime.latest["H"]
+        if H < HORIZON_REDSHIFT or (cone.s[:, 1:] <= 0).any():
+            raise Trapped
+        if np.isnan(H) and (cone.expansion <= 0).any():  # K may have a pole where r falls to zero
+            raise Trapped
+    spacetime.expect_present_mass()
+    return spacetime

@@ -1,0 +1,251 @@
+"""From a stored search to the kind of its threshold and its constants, with what to beware of."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from math import hypot, inf
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from affnull_mpi._core.declarations import pick
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import MAIN_TABLE, Estimate, Row
+from affnull_mpi._core.settings import Physics
+from affnull_mpi._engines.matter import Model, model_of
+from affnull_mpi._ensemble.search import bracket_of
+from affnull_mpi._ensemble.search.bracket import below_threshold, holes_of
+from affnull_mpi._ensemble.search.guidance.gauges import is_overgrown
+from affnull_mpi._ensemble.search.ladder import Ladder, place_ladder
+
+from . import kinds, remarks, screening, similarity
+from .echoes import components, echoing_period
+from .fits import drift
+from .fits.charge import fit_charge
+from .fits.samples import FEWEST, Samples, Window, select
+from .fits.scaling import Scaling, fit_scaling, times
+from .results import Analysis, Findings
+
+if TYPE_CHECKING:
+    from affnull_mpi._ensemble.store import Archive
+
+WILD = 0.25  # a slope that drifts by this share of itself is no exponent
+
+
+def analyze_archive(archive: Archive, window: Window | None = None) -> Analysis:
+    """Measure the critical constants of a search, finished or not, within a range of δ."""
+    return examine(archive, window).analysis
+
+
+def examine(archive: Archive, window: Window | None = None) -> Findings:
+    """The same, keeping the fits."""
+    settings = archive.settings
+    if settings.get("command") == "evolve":
+        raise InputError("this file holds one evolution, not a search: draw it with `affnull plot`")
+    rows = archive.history.tables.get(MAIN_TABLE, [])
+    bracket = bracket_of(rows)
+    if bracket is None:
+        nothing = Analysis(notes=("The search has not bracketed a threshold.",))
+        return Findings(settings, rows, nothing)
+
+    runs = _Runs(settings, rows, place_ladder(rows, bracket), window, _bracket_series(archive))
+    found = runs.of_type_one() or runs.of_type_two()
+    stopped = archive.summary.get("complete") is False and not archive.summary.get("failure")
+    shortfalls = remarks.shortfalls(found, unfinished=stopped)
+    notes = [*runs.notes, *shortfalls, *remarks.conflicts(found.analysis)]
+    return replace(found, analysis=replace(found.analysis, notes=tuple(notes)))
+
+
+@dataclass
+class _Runs:
+    """A search with a bracket, and the notes made while it is measured."""
+
+    settings: dict[str, Any]
+    rows: list[Row]
+    ladder: Ladder
+    window: Window | None
+    series: similarity.Ends | None
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.notes += screening.doubts(self.rows, self.ladder)
+        self.below = below_threshold(self.rows)
+        self.mass_is_length_to = self.settings.get("dimension", Physics.dimension) - 3
+
+    def of_type_one(self) -> Findings | None:
+        """None if any length falls toward threshold. Holes that still feed show a gap too."""
+        holes = holes_of(self.rows)
+        masses = self._samples(holes, "final_mass")
+        peaks = self._curvature_radii(self.below)
+        gap = kinds.mass_gap(masses, self.mass_is_length_to, may_creep=kinds.levels_off(peaks))
+        if kinds.shrinks(peaks) or (len(masses) >= FEWEST and not gap):
+            return None
+        lifetimes = self._samples(screening.with_lifetime(self.rows), "horizon_time")
+        lingers = kinds.lingers(lifetimes, has_gap=bool(gap))
+        if not (lingers or (gap and len(lifetimes) < FEWEST)):
+            return None
+
+        law = self._steady(self._lifetime_law(lifetimes), "σ") if lingers else None
+        diagnosis = kinds.of_type_one(gap, lifetimes if lingers else None)
+        analysis = Analysis(
+            kind=diagnosis.kind,
+            evidence=diagnosis.evidence,
+            lifetime_exponent=times(-1, law.slope) if law else None,
+            mass_gap=gap and self._still_feeding(gap, holes),
+        )
+        return self._findings(analysis, lifetime=law, level_masses=masses if gap else None)
+
+    def of_type_two(self) -> Findings:
+        holes = screening.with_mass(self.rows, self.settings, self.notes)
+        level = self._level_masses(holes)
+        mass = self._law(holes, "final_mass", self._rise()) if level is None else None
+        if threshold := _fitted_threshold(self.ladder, mass):
+            self.ladder = replace(self.ladder, centre=threshold.value)
+        peaked = screening.above_the_floor(self.below, self.ladder.bracket, self.notes)
+        curvature = self._law(peaked, "max_curvature")
+        if self.window and self.series:  # the runs of the bracket go further than the window's
+            peak = np.exp(curvature.samples.y[0]) if curvature else 0.0
+            self.series = similarity.down_to(self.series, peak)
+        seen = similarity.behaviour(self.series, self._model()) if self.series else None
+        drifts = bool(mass and drift.lasting_drift(mass))
+        diagnosis = kinds.of_type_two(seen, None if drifts else mass)
+
+        if diagnosis.changing:
+            mass, curvature = self._across_a_change(mass, curvature)
+        else:
+            mass, curvature = self._steady(mass, "γ"), self._steady(curvature, "γ from curvature")
+        if diagnosis.kind != "discrete":  # so no wiggle explains the local slope
+            mass, curvature = (law and drift.anchored(law) for law in (mass, curvature))
+        if mass and curvature and isinstance(seen, similarity.Oscillating) and seen.depth < 1:
+            # Echoes that have not reached their full depth tilt both laws alike.
+            least = 2 * mass.slope.error / self.mass_is_length_to
+            slope = Estimate(curvature.slope.value, max(curvature.slope.error, least))
+            curvature = replace(curvature, slope=slope)
+        may_echo = diagnosis.kind != "continuous" and not diagnosis.changing
+        if mass and not may_echo:
+            mass = replace(mass, period=None, rise=None)
+        charge = self._charge_law(holes, mass, drifts or diagnosis.changing)
+        to_length = 1 / self.mass_is_length_to
+        analysis = Analysis(
+            kind=diagnosis.kind,
+            evidence=diagnosis.evidence,
+            gamma=times(to_length, mass.slope) if mass else None,
+            varpi=mass.period if mass else None,
+            delta=times(2 * to_length, mass.rise) if mass and mass.rise else None,
+            gamma_curvature=times(-0.5, curvature.slope) if curvature else None,
+            delta_echoes=echoing_period(*self.series) if self.series and may_echo else None,
+            mass_exponent=mass.slope if mass else None,
+            charge_exponent=charge.slope if charge else None,
+            threshold=threshold,
+            omega=seen.omega if isinstance(seen, similarity.Settled) else None,
+            accumulation_time=seen.accumulation_time if seen and diagnosis.kind else None,
+        )
+        return self._findings(
+            analysis, mass=mass, charge=charge, curvature=curvature, seen=seen, level_masses=level
+        )
+
+    def _findings(self, analysis: Analysis, **laws: Any) -> Findings:
+        bracket = self.ladder.bracket
+        centre = analysis.threshold or Estimate(bracket.middle, bracket.width / 2)
+        laws["series"] = self.series
+        return Findings(self.settings, self.rows, analysis, bracket, centre, **laws)
+
+    def _still_feeding(self, gap: Estimate, holes: list[Row]) -> Estimate:
+        """The gap with a bar that reaches the mass left around holes that have not settled."""
+        totals = self._samples([row for row in holes if not row.settled], "bondi_mass_at_end")
+        if not totals:
+            return gap
+        self.notes.append(remarks.STILL_FEEDING)
+        return Estimate(gap.value, hypot(gap.error, totals.y[0] - gap.value))
+
+    def _level_masses(self, holes: list[Row]) -> Samples | None:
+        """The masses, if matter from further out keeps them from following the critical hole."""
+        masses = self._samples(holes, "final_mass")
+        radii = masses.logarithm().scaled(1 / self.mass_is_length_to)
+        overgrown = self._samples([*filter(is_overgrown, holes)], "final_mass")
+        hidden = overgrown and kinds.are_hidden(radii, self._curvature_radii(holes))
+        return masses if hidden or kinds.mass_gap(masses, self.mass_is_length_to) else None
+
+    def _curvature_radii(self, rows: list[Row]) -> Samples:
+        return self._samples(rows, "max_curvature").logarithm().scaled(-0.5)
+
+    def _rise(self) -> float | None:
+        """Of ln M in one period of its wiggle, if the bracket's runs echo."""
+        if not (self.series and (period := echoing_period(*self.series))):
+            return None
+        seen = similarity.behaviour(self.series)
+        echoes = isinstance(seen, similarity.Oscillating) and seen.steady
+        return self.mass_is_length_to * period.value / 2 if echoes else None
+
+    def _model(self) -> Model | None:
+        """That of several fields. One field needs none, which saves the import of SymPy."""
+        if not self.series or "central_gradient" in self.series[0]:
+            return None
+        parameters = dict(self.settings.get("parameters") or {})
+        if (varied := self.settings.get("vary")) in parameters:  # the file has the first guess
+            parameters[varied] = self.ladder.bracket.middle
+        return model_of(pick(Physics, self.settings), parameters)
+
+    def _samples(self, rows: list[Row], column: str) -> Samples:
+        return select(rows, self.ladder, column, self.window)[0]
+
+    @property
+    def _slack(self) -> float:
+        return self.ladder.bracket.width / self.ladder.bracket.size
+
+    def _law(self, rows: list[Row], column: str, rise: float | None = None) -> Scaling | None:
+        """None unless the power stands out from zero."""
+        fitted, others = select(rows, self.ladder, column, self.window)
+        law = fit_scaling(fitted.logarithm(), others.logarithm(), self._slack, rise)
+        return law if law and abs(law.slope.value) > law.slope.error else None
+
+    def _lifetime_law(self, lifetimes: Samples) -> Scaling | None:
+        """The fit expects a slope of order one, as that of a logarithm is."""
+        unit = float(np.ptp(lifetimes.y)) / lifetimes.span
+        scaled = replace(lifetimes, error=None).scaled(1 / unit)
+        law = fit_scaling(scaled, scaled[:0], self._slack)
+        return law and drift.anchored(law).scaled(unit)
+
+    def _charge_law(self, holes: list[Row], mass: Scaling | None, drifts: bool) -> Scaling | None:
+        coupling = self.settings.get("charge", Physics.charge)
+        if not (screening.have_charge(holes, coupling, self.notes) and mass):
+            return None
+        if drifts:
+            self.notes.append(remarks.DRIFTING_CHARGE)
+            return None
+        law = fit_charge(self._samples(holes, "final_charge"), mass, self._slack)
+        if law is None:
+            self.notes.append(remarks.NO_CHARGE_EXPONENT)
+        return law
+
+    def _steady(self, law: Scaling | None, name: str) -> Scaling | None:
+        """The law with a bar that covers any lasting drift of its slope; None if that is wild."""
+        if law is None or not (change := drift.lasting_drift(law)):
+            return law
+        share = change / abs(law.slope.value) if law.slope.value else inf
+        self.notes.append(remarks.on_drift(name, share, withheld=share > WILD))
+        return drift.widened(law, change) if share <= WILD else None
+
+    def _across_a_change(
+        self, mass: Scaling | None, curvature: Scaling | None
+    ) -> tuple[Scaling | None, Scaling | None]:
+        """Each with a bar that covers every local γ of both."""
+        laws = (mass, self.mass_is_length_to), (curvature, -2)
+        gammas = [drift.local_slopes(law).y / power for law, power in laws if law]
+        change = float(np.ptp(gammas)) if gammas else 0.0
+        first, second = (law and drift.widened(law, change * abs(power)) for law, power in laws)
+        return first, second
+
+
+def _fitted_threshold(ladder: Ladder, mass: Scaling | None) -> Estimate | None:
+    if not (ladder.cut and mass):
+        return None
+    bracket = ladder.bracket
+    value = ladder.centre + bracket.direction * bracket.size * mass.shift.value
+    error = min(bracket.size * mass.shift.error, bracket.width)
+    return Estimate(min(max(value, bracket.low), bracket.high), error)
+
+
+def _bracket_series(archive: Archive) -> similarity.Ends | None:
+    below, above = archive.history.bracket_runs
+    return (below, above) if components(below).size and components(above).size else None

@@ -1,0 +1,105 @@
+"""The notes of an analysis: what it could not give, and what speaks against what it gave."""
+
+from math import exp, hypot
+
+from affnull_mpi._ensemble.search.narrowing import lateness
+
+from .fits.samples import FEWEST
+from .results import Analysis, Findings
+from .similarity import Oscillating, Settled
+
+# Data with a long transient can follow a clean but false power law down to about this δ.
+NEAR_ENOUGH = 1e-6
+CONFLICT = 4  # error bars between two measures of one constant
+_MORE = "More digits widen the range of δ, and more samples fill it."
+NO_CHARGE_EXPONENT = f"No charge exponent: the runs near threshold are too few to show it. {_MORE}"
+DRIFTING_CHARGE = "No charge exponent: γ has not settled, and this exponent drifts far more."
+STILL_FEEDING = (
+    "The holes still feed on the matter around them, so the mass gap's error bar reaches up to "
+    "all the mass that is left."
+)
+
+
+def on_drift(name: str, share: float, withheld: bool) -> str:
+    percent = f"{share:.1%}" if share > 1e-3 else f"{share:.3%}"
+    cause = f"its local value drifts by {percent} and does not settle toward threshold"
+    if withheld:
+        return f"{name} is withheld: {cause}. The figure `slope` shows it."
+    return f"The error bar of {name} is widened: {cause}. The figure `slope` shows it."
+
+
+def shortfalls(found: Findings, unfinished: bool) -> list[str]:
+    if found.analysis.kind == "type-I":
+        notes = _of_type_one(found)
+    elif isinstance(found.seen, Oscillating) and not found.seen.steady:
+        notes = [
+            "No kind, ϖ or Δ: the runs are between two critical solutions. The error bars of γ are "
+            "widened to cover its drift, and it need not be the exponent of either."
+        ]
+    else:
+        notes = [*_of_the_masses(found), *_of_the_centre(found)]
+    law = found.mass or found.curvature or found.lifetime
+    if law and (nearest := exp(law.samples.x[0])) > NEAR_ENOUGH:
+        notes.append(
+            f"The fits come no nearer to threshold than δ = {nearest:.0e}. The scaling may not be "
+            "universal that far out, and the error bars cannot show it."
+        )
+    if unfinished and notes:
+        cause = "The search is not finished: the same command resumes it."
+    elif found.bracket and (late := lateness(found.bracket)):
+        cause = f"The limit on time ends the range of δ: {late}."
+    else:
+        return notes
+    return [*(note.removesuffix(f" {_MORE}") for note in notes), cause]  # more would not help
+
+
+def conflicts(found: Analysis) -> list[str]:
+    pairs = {"γ": (found.gamma, found.gamma_curvature), "Δ": (found.delta, found.delta_echoes)}
+    return [
+        f"The two measures of {symbol} disagree, so at least one error bar is too small."
+        for symbol, (one, other) in pairs.items()
+        if one and other and abs(one.value - other.value) > CONFLICT * hypot(one.error, other.error)
+    ]
+
+
+def _of_type_one(found: Findings) -> list[str]:
+    if found.analysis.mass_gap is None:
+        return [f"No mass gap: under {FEWEST} runs near threshold have a mass."]
+    if found.lifetime is None:
+        return [f"No σ: under {FEWEST} runs near threshold have a lifetime that shows the law."]
+    return []
+
+
+def _of_the_masses(found: Findings) -> list[str]:
+    kind, mass = found.analysis.kind, found.mass
+    instead = " Use γ from curvature." if found.curvature else ""
+    if found.level_masses is not None and not (kind or found.curvature):
+        return [
+            "No kind or constants: the masses level off, but the lifetimes do not grow toward "
+            "threshold. This may be the edge of the family or of the run, not a critical point."
+        ]
+    if found.level_masses is not None:
+        why = "the masses level off, since matter from further out falls into the critical hole"
+        return [f"No {'' if kind else 'kind, and no '}γ, ϖ or Δ from the masses: {why}.{instead}"]
+    if mass is None:
+        why = f"under {FEWEST} runs near threshold have a mass, or they follow no law"
+        return [f"No {'' if kind else 'kind, '}γ, ϖ or Δ: {why}.{instead or ' ' + _MORE}"]
+    if kind == "continuous":
+        return ["No ϖ or Δ: a continuously self-similar solution has no echoes."]
+    notes = [] if mass.period else [f"No ϖ or Δ: {mass.missing}. {_MORE}"]
+    return notes if kind else [*notes, f"No kind: {found.analysis.evidence}."]
+
+
+def _of_the_centre(found: Findings) -> list[str]:
+    if found.settings.get("solver"):  # it gives no curvature and no series
+        return []
+    notes = []
+    if found.curvature is None:
+        notes.append(f"No γ from curvature: under {FEWEST} runs near threshold show the law.")
+    if isinstance(found.seen, Settled):
+        if found.seen.turns and found.seen.omega is None:
+            notes.append("No ω: the runs of the bracket share too few turns. More digits add some.")
+    elif found.analysis.delta_echoes is None and found.analysis.kind != "continuous":
+        why = "share too few echoes" if found.series else "have not been recorded yet"
+        notes.append(f"No Δ from echoes: the two runs of the bracket {why}.")
+    return notes

@@ -1,0 +1,134 @@
+"""Beginning a file, and deciding whether a search may resume in one."""
+
+import platform
+from contextlib import suppress
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.process.commit import commit
+from affnull_mpi._core.records import MAIN_TABLE, History
+from affnull_mpi._core.settings import Extras, Goal, OwnSolver, Problem, Span
+from affnull_mpi._core.spelling import plain_name
+from affnull_mpi._ensemble.search.bracket import FINDING, has_verdict
+from affnull_mpi._version import __version__
+
+from . import disk
+from .archive import Archive
+from .inputs import changed_data, inputs_of
+from .layout import NotOurFile, read
+from .settings import HOLDS, REQUESTS, Settings, describe
+
+_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "mpi4py")
+_ADVICE = "Choose another output, or discard this file with --overwrite"
+_FORMULAS = {"formula": (), "momentum": (), "lagrangian": ("grad",)}  # with their own functions
+
+
+def new_archive(problem: Problem, request: Goal | Span | Extras) -> Archive:
+    """An archive with no results, for a search (a Goal), a scan, or one evolution (its Extras)."""
+    command = next(name for name, kind in REQUESTS.items() if isinstance(request, kind))
+    return Archive(
+        settings={"command": command, **describe(problem), **asdict(request)},
+        inputs=inputs_of(problem),
+        history=History(tables={MAIN_TABLE: []}),
+        provenance=[_provenance()],
+    )
+
+
+def open_search(path: Path, problem: Problem, goal: Goal | Span, overwrite: bool) -> Archive:
+    """A new archive, or the one at `path` with the new goal. The file itself is not touched.
+
+    The caller has filled in the problem's defaults, and holds the file's lease if it will save.
+    """
+    path = Path(path)
+    disk.check_writable(path)
+    archive = fresh = new_archive(problem, goal)
+    if not overwrite and disk.patiently(path.exists):
+        archive = _same_search(path, problem, fresh)
+        has_worked = any(map(has_verdict, archive.history.tables[MAIN_TABLE]))
+        if isinstance(problem, OwnSolver) and archive.summary.get("failure") and not has_worked:
+            archive = replace(fresh, provenance=archive.provenance)  # it may have been mended
+        if tuple(archive.settings.get("bracket") or ()) != (vars(goal).get("bracket") or ()):
+            # The checks of a mistaken bracket may never end.
+            archive.pending = [request for request in archive.pending if request.stage != FINDING]
+        archive.settings |= fresh.settings
+        archive.provenance += fresh.provenance
+    return archive
+
+
+def reopen(path: Path) -> Archive:
+    """The archive at `path`, to be added to under its own settings. The caller holds its lease."""
+    archive = read(path)
+    archive.provenance.append(_provenance())
+    return archive
+
+
+def _same_search(path: Path, problem: Problem, fresh: Archive) -> Archive:
+    try:
+        archive = read(path)
+    except NotOurFile as error:
+        raise InputError(f"{error}. {_ADVICE}") from error
+    if (held := archive.settings.get("command")) != (command := fresh.settings["command"]):
+        raise InputError(f"{path} holds {HOLDS.get(held, held)}, not a {command}. {_ADVICE}")
+    asked = describe(problem)
+    if isinstance(problem, OwnSolver) and problem.vouched and archive.settings.get("solver"):
+        del asked["solver"]  # it may have been renamed
+    changes = _changed_settings(archive.settings, asked)
+    if not changes and not isinstance(problem, OwnSolver):
+        changes = changed_data(archive.inputs, problem.data)
+    if changes:
+        raise InputError(f"{path} holds a different {command}: {'; '.join(changes)}. {_ADVICE}")
+    if unknown := sorted(archive.settings.keys() - fresh.settings.keys()):
+        raise InputError(
+            f"{path} was begun by a later version of affnull-mpi, with settings that this one "
+            f"would ignore ({', '.join(unknown)}): upgrade it"
+        )
+    return archive
+
+
+def _changed_settings(stored: Settings, asked: Settings) -> list[str]:
+    def flat(settings: Settings) -> Settings:
+        values = {name: settings.get(name) for name in asked}
+        parameters = values.pop("parameters") or {}
+        values["vary"] = values["vary"] and plain_name(values["vary"])
+        return values | {f"parameter {plain_name(name)}": parameters[name] for name in parameters}
+
+    def same(name: str, there: Any, here: Any) -> bool:
+        if there == here or name not in _FORMULAS or not (there and here):
+            return bool(there == here)
+        from affnull_mpi._engines.cones.data import same_meaning
+
+        return same_meaning(there, here, asked["parameters"], _FORMULAS[name])
+
+    def show(value: object) -> str:
+        return "not given" if value is None or value is False else str(value)
+
+    old, new = flat(stored), flat(asked)
+    names = [name for name in old | new if not same(name, old.get(name), new.get(name))]
+    return [
+        f"{name} is {show(old.get(name))} there and {show(new.get(name))} here"
+        for name in (["solver"] if "solver" in names else names)
+    ]
+
+
+@cache
+def _versions() -> dict[str, str]:
+    versions = {"affnull-mpi": __version__, "python": platform.python_version()}
+    for library in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError, OSError):
+            versions[library] = metadata.version(library)
+    return versions
+
+
+def _provenance() -> dict[str, Any]:
+    return {
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "host": platform.node(),
+        "machine": platform.machine(),
+        "versions": dict(_versions()),
+        "commit": commit(),
+    }

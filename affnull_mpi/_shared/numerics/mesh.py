@@ -1,0 +1,38 @@
+"""Fields on a mesh of Chebyshev domains, one row for each domain.
+
+A mesh is given by its edges in a compact coordinate p and in q = 1 − p, since structure gathers
+at both ends, and each coordinate keeps its digits at one of them.
+"""
+
+import numpy as np
+
+from affnull_mpi._core.records import Array, Values
+
+from . import chebyshev
+
+
+def widths(p: Array, q: Array) -> Array:
+    """Of the domains between these edges, from whichever coordinate has the digits."""
+    return np.where(p[:-1] < 0.5, np.diff(p), -np.diff(q))
+
+
+def node_coordinates(p: Array, q: Array, nodes: int) -> tuple[Array, Array]:
+    """p and q at every node of the domains between these edges."""
+    t, width = chebyshev.nodes(nodes), widths(p, q)[:, None]
+    return p[:-1, None] + width * t, q[1:, None] + width * t[::-1]
+
+
+def running_integral(width: Array, integrand: Array) -> Array:
+    """From the first edge to each node, given a column of the domains' widths."""
+    within = width * (integrand @ chebyshev.integral(integrand.shape[-1]).T)
+    return np.asarray(within + np.append(0, within[:-1, -1].cumsum())[:, None])
+
+
+def interpolate(p_edges: Array, q_edges: Array, values: Values, p: Array, q: Array) -> Values:
+    """From values[..., domain, node] to any points (p, q) that the mesh covers."""
+    inner = p < 0.5
+    d = np.where(inner, p_edges.searchsorted(p, "right"), (-q_edges).searchsorted(-q, "right"))
+    d = np.clip(d - 1, 0, values.shape[-2] - 1)
+    t = np.where(inner, p - p_edges[d], q_edges[d] - q) / widths(p_edges, q_edges)[d]
+    weights = chebyshev.interpolation(values.shape[-1], t)
+    return np.asarray((weights * values[..., d, :]).sum(axis=-1))
