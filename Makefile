@@ -55,7 +55,7 @@ test-hosts: $(VENV)/.with-test  ## MPICH over TCP on three network namespaces; i
 
 test-openmpi: $(VENV)/.with-test  ## The tests that use mpirun again, on Debian's Open MPI
 	MPI4PY_LIBMPI=libmpi.so.40 MPIRUN="mpirun.openmpi --allow-run-as-root --oversubscribe" \
-		pytest tests/cluster tests/api tests/cli
+		pytest $(addprefix tests/,api cli cluster compiler pool process runner)
 
 test-versions: test-lowest test-newest  ## The tests at both ends of what pyproject.toml allows
 

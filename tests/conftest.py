@@ -1,8 +1,31 @@
-"""Tests marked `mpi` run only under mpirun, which cluster/test_mpi_suite.py starts."""
+"""Every test starts in an empty directory of its own.
+
+Tests marked `mpi` run only under mpirun, which pool/test_mpi_suite.py starts.
+"""
 
 import signal
 
 import pytest
+from launch import run
+from toy_solvers import command, results
+
+
+@pytest.fixture(autouse=True)
+def _own_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(params=[None, 3], ids=["local", "mpirun"])
+def ranks(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def unbroken(tmp_path_factory):
+    """The results of the toy search, when nothing goes wrong."""
+    directory = tmp_path_factory.mktemp("unbroken")
+    run(command(), cwd=directory)
+    return results(directory / "run.h5")
 
 
 def pytest_configure():

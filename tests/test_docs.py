@@ -36,8 +36,7 @@ EDITS = "docs/extending.md"  # its examples are lines to add to the source
 
 
 @pytest.fixture(autouse=True)
-def _own_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def _files_of_a_clone(_own_directory):
     for name in ("analysis", "examples", "jobs"):
         shutil.copytree(CHECKOUT / name, name)
 

@@ -125,6 +125,5 @@ def test_the_flags_of_a_command(name, capsys):
 
 
 @pytest.mark.parametrize("words", JSON_KEYS, ids=lambda words: words[0])
-def test_the_keys_of_json(words, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_the_keys_of_json(words):
     assert set(report(*words)) == names(JSON_KEYS[words])

@@ -56,8 +56,7 @@ def search(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def _in_scratch(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def _closing_figures():
     yield
     pyplot.close("all")
 

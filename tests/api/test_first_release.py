@@ -36,11 +36,6 @@ LORENTZIAN = f"eps / ({' * '.join(LATER_WORDS)} + x^2)"
 ROUND_OFF = 1e-11
 
 
-@pytest.fixture(autouse=True)
-def _own_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def test_a_script_that_evolves():
     defaults = {"radius": "affine", "units": "paper", "grid": "adaptive", "accuracy": "default"}
     run = evolve("lorentzian", 2.5, output="run.h5", modes=None, until=0.0, **defaults)

@@ -15,11 +15,6 @@ from affnull_mpi._ensemble.search.scan import amplitudes
 QUIET = {"workers": 1, "progress": False}
 
 
-@pytest.fixture(autouse=True)
-def _own_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def drawn(result, figure):
     """The points of each line of a figure, by its label."""
     axes = plot(result, figure, Figure().subplots())

@@ -23,11 +23,6 @@ SHELL = {
 }
 
 
-@pytest.fixture(autouse=True)
-def _own_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def test_a_length_is_found_with_collapse_below_it_and_results_bear_its_name():
     words = ["search", "--family", "lorentzian", "--vary", "a", "--epsilon", 9, "--output", "a.h5"]
     found = report(*words, "--param", "a=1.9", "--digits", 3, "--samples", 0, "--workers", 1)

@@ -13,11 +13,6 @@ from affnull_mpi._core.settings import FieldProblem, Goal, InitialData, Physics
 from affnull_mpi._ensemble import store
 
 
-@pytest.fixture(autouse=True)
-def _own_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def stored(name, law, width=1.0, **physics):
     goal = Goal(samples=24, sections=2, strategy="uniform")
     data = InitialData("gaussian", radius="affine", parameters={"width": width})

@@ -76,15 +76,13 @@ MISTAKES = {
 
 
 @pytest.mark.parametrize("line", MISTAKES)
-def test_the_cause_is_named(line, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_the_cause_is_named(line, tmp_path):
     assert MISTAKES[line] in refusal(*shlex.split(line))
     assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("line", [EVOLVE, SEARCH, "compile"])
 def test_a_compiler_that_is_switched_off_is_named(line, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     assert "NUMBA_DISABLE_JIT" in refusal(*shlex.split(line))
     assert not list(tmp_path.iterdir())

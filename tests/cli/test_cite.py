@@ -20,11 +20,6 @@ from affnull_mpi._core.process.commit import _of_checkout, commit
 from affnull_mpi._ensemble.store import write
 
 
-@pytest.fixture(autouse=True)
-def _own_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def again(path):
     """Run the one line of the answer that is a command."""
     (line,) = re.findall(r"^affnull (.*)$", command("cite", path).out, re.MULTILINE)

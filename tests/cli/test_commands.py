@@ -28,8 +28,7 @@ SEARCH = ("search", "--solver", "power_law:solve", "--workers", 1, "--quiet")
 
 
 @pytest.fixture(autouse=True)
-def _own_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def _solver_module(_own_directory):
     Path("power_law.py").write_text(SOLVER)
 
 

@@ -16,11 +16,6 @@ from affnull_mpi._ensemble import store
 SEARCH, EVOLUTION = (TESTS / f"store/format-1-{name}.h5" for name in ("search", "evolve"))
 
 
-@pytest.fixture(autouse=True)
-def _own_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def exported(*words):
     header, *lines = csv.reader(io.StringIO(command("export", *words).out))
     return dict(zip(header, zip(*lines, strict=True), strict=True))

@@ -16,11 +16,6 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 TWO_FIELDS = "phi = eps*exp(-x^2); a = eps*x^2*exp(-x^2)"
 
 
-@pytest.fixture(autouse=True)
-def _in_scratch(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def panels(run, figure):
     return {axes.get_ylabel(): axes for axes in np.ravel(plot(run, figure, Figure().subplots()))}
 

@@ -211,8 +211,7 @@ def test_mistakes_are_named(searches, content, message):
     ("content", "name"),
     [("parameters.a = [1, 1.0]", "job-a1.h5"), ("[[search]]\n[[search]]", "job.h5")],
 )
-def test_two_searches_never_share_a_file(tmp_path, monkeypatch, content, name):
-    monkeypatch.chdir(tmp_path)
+def test_two_searches_never_share_a_file(tmp_path, content, name):
     Path("job.toml").write_text(f'family = "lorentzian"\n{content}')
     assert f"2 searches would write {tmp_path / name}" in refusal("search", "job.toml")
     assert list(Path().iterdir()) == [Path("job.toml")]

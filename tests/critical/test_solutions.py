@@ -21,11 +21,6 @@ QUIETLY = {"progress": False, "workers": 1}
 TYPED_SIGMA = "g*(grad(f)^2/4 + 2*sin(f/2)^2/r^2)"
 
 
-@pytest.fixture(autouse=True)
-def _own_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def searched(family=None, output="run.h5", digits=10, **options):
     return search(family, output=output, digits=digits, samples=0, **QUIETLY, **options)
 

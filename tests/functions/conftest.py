@@ -32,7 +32,6 @@ class Modules:
 
 @pytest.fixture
 def modules(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.setattr(sys, "dont_write_bytecode", True)  # an edit may keep the size and the time

@@ -20,11 +20,6 @@ pytestmark = pytest.mark.filterwarnings(
 BELL = "eps * exp(-((x - 1)/0.5)^2)"
 
 
-@pytest.fixture(autouse=True)
-def _in_scratch(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def plotted():
     """The names of the figures of run.h5, each of which must have ink and a clear margin."""
     answer = command("plot", "run.h5", "--plots", "figures")

@@ -178,10 +178,15 @@ def test_the_real_solver_needs_about_half_the_runs_of_bisection():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", ROUGH_THRESHOLDS)
-@pytest.mark.parametrize(("sections", "most"), [(1, 24), (16, 7)])
-def test_a_typical_search_of_each_family(sections, most, family):
-    typical = median(real_rounds(family, sections, place) for place in (0.25, 0.5, 0.75))
-    if (family, sections, typical) == ("chebyshev", 16, most + 1):
-        pytest.xfail("its long transient costs one more round in about a third of brackets")
-    assert typical <= most
+@pytest.mark.parametrize(
+    ("family", "sections", "most"),
+    [
+        *((family, 1, 24) for family in ROUGH_THRESHOLDS),
+        ("lorentzian", 16, 7),
+        ("tanh", 16, 7),
+        ("gaussian", 16, 7),
+        ("chebyshev", 16, 8),  # its long transient costs a round in about a third of brackets
+    ],
+)
+def test_a_typical_search_of_each_family(family, sections, most):
+    assert median(real_rounds(family, sections, place) for place in (0.25, 0.5, 0.75)) <= most

@@ -5,7 +5,6 @@ import shutil
 from pathlib import Path
 
 import h5py
-import pytest
 from in_process import command, refusal, report
 from toy_solvers import THRESHOLD
 
@@ -13,11 +12,6 @@ from affnull_mpi import load
 
 TOY = ("--solver", "toy_solvers:steady", "--digits", 3, "--samples", 2)
 TRACKING = Path(__file__).with_name("format-1-tracking.h5")
-
-
-@pytest.fixture(autouse=True)
-def _in_own_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def ending(*options):

@@ -17,11 +17,6 @@ from affnull_mpi._ensemble.store import read
 LEVELS = "default", "high", "highest"
 
 
-@pytest.fixture(autouse=True)
-def _own_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def converged(solvers, accuracy="default", digits=14, revision=1):
     solvers, history = dict(zip(LEVELS, solvers, strict=True)), History()
     goal = Goal(digits=digits, samples=0, sections=3, strategy="uniform", converge=True)

@@ -19,11 +19,6 @@ DELTA_6, GAMMA_6 = 3.00948322, 0.43007948
 UNFINISHED_IN_FORMAT_1 = Path(__file__).parents[1] / "store" / "format-1-tracking.h5"
 
 
-@pytest.fixture(autouse=True)
-def _own_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def searched(family=None, **options):
     return search(family, output="run.h5", samples=0, progress=False, **options).path
 

@@ -1,4 +1,4 @@
-"""What the kernel's cache depends on. tests/cluster has its use by many ranks."""
+"""What the kernel's cache depends on. test_shared_cache.py has its use by many ranks."""
 
 from pathlib import Path
 

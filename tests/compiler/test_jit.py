@@ -32,8 +32,7 @@ codegen.Codegen.create_library = lambda self, name: create(self, f"new {name}")
 
 
 @pytest.mark.parametrize("change", CHANGES)
-def test_the_kernel_and_its_cache_work(change, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_the_kernel_and_its_cache_work(change, tmp_path):
     Path("kernel.py").write_text(KERNEL)
     Path("sitecustomize.py").write_text("from numba.core import codegen, cpu" + CHANGES[change])
     env = {"PYTHONPATH": tmp_path, "NUMBA_CACHE_DIR": tmp_path / "cache", "NUMBA_DEBUG_CACHE": 1}

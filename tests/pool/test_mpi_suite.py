@@ -10,7 +10,7 @@ import pytest
 from launch import AFFNULL, TESTS, Launched, affnull, python, run
 from toy_solvers import command, results
 
-RANK_TESTS = TESTS / "cluster/test_ranks.py"
+RANK_TESTS = TESTS / "pool/test_ranks.py"
 SUITE = ("-m", "pytest", "--with-mpi", "--color=no", "-p", "no:cacheprovider", RANK_TESTS)
 
 
