@@ -50,7 +50,7 @@ class SimulatedCluster(Executor):
             future.set_result(None)
             return future
         self._catch_up()
-        problem, epsilon = loads(arguments[0].content), arguments[1]
+        problem, epsilon = loads(arguments[0].problem.content), arguments[0].epsilon
         seconds = self._seconds_of(epsilon, **problem.parameters)
         row = replace(attempt(Task(problem, epsilon)).row, seconds=seconds)
         self._queue.append((future, Result(row, {})))

@@ -22,7 +22,8 @@ from cluster import SimulatedCluster
 
 from affnull_mpi._cli import main
 from affnull_mpi._core.records import MAIN_TABLE, Plan, Request
-from affnull_mpi._core.settings import Goal, OwnSolver
+from affnull_mpi._core.settings import Goal
+from affnull_mpi._engines.own.engine import OwnSolver
 from affnull_mpi._ensemble.runner import Job, run
 from affnull_mpi._ensemble.runner.search import RunningSearch
 from affnull_mpi._ensemble.search import plan_search
@@ -48,7 +49,7 @@ def batches(sizes, marks):
 
 def search(planner, seconds, goal=None):
     with tempfile.TemporaryDirectory() as directory:
-        solver = OwnSolver("nap", nap, {"seconds": seconds})
+        solver = OwnSolver("nap", nap, parameters={"seconds": seconds})
         archives = run(lambda: [Job(Path(directory, "run.h5"), solver, goal or Goal(), planner)])
     return archives and archives[0]
 

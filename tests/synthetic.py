@@ -9,6 +9,7 @@ from affnull_mpi._core.records import MAIN_TABLE, History, Outcome, Row
 from affnull_mpi._core.settings import Goal
 from affnull_mpi._ensemble.search import plan_search
 from affnull_mpi._ensemble.store import Archive
+from affnull_mpi._seams.table import stored_problem
 
 EVERYWHERE = (-inf, inf)
 
@@ -134,6 +135,11 @@ def echoing_run(period, delta):
         "central_field": np.sin(phase),
         "central_gradient": np.exp(tau) * np.cos(phase),
     }
+
+
+def probes(*runs):
+    """Of series that are named as those of the built-in solver."""
+    return tuple(map(stored_problem({}).probe, runs))
 
 
 def rounds(rows):

@@ -10,6 +10,7 @@ from affnull_mpi._api.tracked import Tracking
 from affnull_mpi._core.records import FINAL_OUTCOMES, Level, Outcome
 from affnull_mpi._ensemble.search.bracket import SMALLEST_SIZE
 from affnull_mpi._ensemble.search.narrowing import STOPS_SHORT
+from affnull_mpi._seams.table import stored_problem
 
 from .printing import Report, print_table
 
@@ -117,15 +118,10 @@ def _count_outcomes(search: Search | Scan) -> dict[str, int]:
     """`bound` is listed only where a run could end so."""
     counts = {name.value: int((search.runs.outcome == name.value).sum()) for name in FINAL_OUTCOMES}
     bound = counts.pop(Outcome.BOUND.value)
-    can_be_bound = search.settings.get("lagrangian") or search.settings.get("bound_after")
+    can_be_bound = stored_problem(search.settings).traits.may_stay_bound
     return counts | {Outcome.BOUND.value: bound} if bound or can_be_bound else counts
 
 
 def _caveat(search: Search) -> str:
-    settings = search.settings
-    if settings.get("solver"):
-        which = f"that of {settings['solver']}"
-    else:
-        modes = f" of {settings['modes']} modes" if settings["grid"] != "adaptive" else ""
-        which = f"{settings['grid']} grid{modes}, {settings['accuracy']} accuracy"
+    which = stored_problem(search.settings).traits.resolution
     return f"The bracket belongs to this resolution ({which}): its width is not the error"

@@ -75,6 +75,21 @@ def older_defaults(kind: type) -> dict[str, Any]:
     return defaults_of(kind) | former
 
 
+def as_stored(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings as they come back from JSON. A table or a function is only there or not."""
+
+    def plain(name: str, value: Any) -> Any:
+        if name in ("table", "function"):
+            return value is not None
+        if isinstance(value, Mapping):
+            return dict(value)
+        if isinstance(value, tuple):
+            return list(value)
+        return "function" if callable(value) else value
+
+    return {name: plain(name, value) for name, value in values.items()}
+
+
 def pick(kind: type[_Kind], values: Mapping[str, Any]) -> _Kind:
     """A dataclass filled from the values that are named like its fields."""
     names = {field.name for field in fields(kind)}  # type: ignore[arg-type]

@@ -3,12 +3,13 @@
 Most are declared in `settings`, as the field that they set. Those that set none are declared here.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from . import converters
 from .converters import duration, number, path, whole
-from .declarations import Option, options_of
+from .declarations import Option, defaults_of, options_of
+from .errors import InputError
 from .settings import (
     HALF_ECHOES,
     Drawing,
@@ -101,3 +102,19 @@ def converted(options: Mapping[str, Any]) -> Options:
         for name, value in options.items()
         if value is not None
     }
+
+
+def check_one_source(options: Options) -> None:
+    given = [name for name in SOURCES if name in options]
+    if not given:
+        raise InputError("there are no initial data: give a family, a formula or a table")
+    if len(given) > 1:
+        raise InputError(f"{' and '.join(given)} exclude each other: give one of them")
+
+
+def given_beyond_defaults(options: Options, names: Iterable[str]) -> list[str]:
+    """Those of these options that were set. An engine refuses any that it would ignore."""
+    defaults: Options = {"radius": "affine"}
+    for kind in (InitialData, Physics, Resolution, Goal, Extras):
+        defaults = defaults_of(kind) | defaults
+    return [name for name in names if name in options and options[name] != defaults.get(name)]

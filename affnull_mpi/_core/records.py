@@ -4,13 +4,22 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum
 from math import floor, inf, log10, nan
-from typing import Annotated, Any, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, Annotated, Any, Generic, NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .declarations import Column
-from .settings import Accuracy, Extras, Problem
+from .settings import Accuracy, Extras
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    _Problem = TypeVar("_Problem", default=Any)
+else:  # Python's own TypeVar takes no default before 3.13
+    from typing import TypeVar
+
+    _Problem = TypeVar("_Problem")
 
 Array = NDArray[np.float64]
 Values = NDArray[Any]  # of a field: real or complex, and with a first axis if there are several
@@ -118,7 +127,7 @@ class Row:
 
 @dataclass(frozen=True, slots=True)
 class ExtendedRow(Row):
-    """With numbers of the user's own solver, each of which is a column too."""
+    """With numbers of an engine's own, each of which is a column too."""
 
     further: dict[str, float] = field(default_factory=dict, kw_only=True)
 
@@ -146,13 +155,14 @@ class Request:
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class Task(Generic[_Problem]):
     """All that a worker needs to carry out a request."""
 
-    problem: Problem
+    problem: _Problem  # an engine, or on the way to a worker the parcel that holds it
     epsilon: float
     extras: Extras = field(default_factory=Extras)
     restart: Arrays | None = None  # a stored cone; epsilon then scales its field by 1 + epsilon
+    verdict_only: bool = False  # it only narrows a bracket, so it need not pay for a final mass
 
 
 @dataclass

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from math import pi, sqrt
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
 from . import converters, revisions
 from .catalogue import CATALOGUE, SCALAR
@@ -209,14 +209,14 @@ class Variation:
 
 @dataclass(frozen=True, eq=False)
 class FieldProblem:
-    """A problem for the built-in solver."""
+    """The settings of a problem for a built-in engine."""
 
     data: InitialData
     resolution: Resolution = Resolution()
     physics: Physics = Physics()
     variation: Variation = Variation()
 
-    def member(self, value: float) -> tuple["FieldProblem", float]:
+    def member(self, value: float) -> tuple[Self, float]:
         """The problem and its amplitude, where what the search varies has this value."""
         name, epsilon = self.variation.vary, self.variation.epsilon
         if name is None or epsilon is None:
@@ -231,26 +231,6 @@ class FieldProblem:
 @dataclass(frozen=True, eq=False)
 class CriticalProblem(FieldProblem):
     """Its tasks are steps towards the critical solution, and its variation is what is followed."""
-
-
-@dataclass(frozen=True, eq=False)
-class OwnSolver:
-    """A problem that the user's own code solves: `function(epsilon, **parameters)`."""
-
-    name: str  # stored in the file as a label, and never imported from there
-    function: Callable[..., Any]
-    parameters: Mapping[str, float] = field(default_factory=dict)
-    vouched: bool = False  # a resume does not compare it with the file's
-    variation: Variation = Variation()
-
-    def member(self, value: float) -> tuple["OwnSolver", float]:
-        name, epsilon = self.variation.vary, self.variation.epsilon
-        if name is None or epsilon is None:
-            return self, value
-        return replace(self, parameters={**self.parameters, name: value}), epsilon
-
-
-Problem = FieldProblem | OwnSolver
 
 
 @dataclass(frozen=True)

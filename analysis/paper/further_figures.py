@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from affnull_mpi._core.records import Outcome
-from affnull_mpi._engines.cones.figures.evolution import through_the_horizon
+from affnull_mpi._engines.cones.figures.evolution import of_evolution, through_the_horizon
 from affnull_mpi._ensemble import plots
 from affnull_mpi._ensemble.plots.searches.kinds import DISTANCE
 from affnull_mpi._shared.plotting.style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, figure
@@ -28,7 +28,7 @@ def draw_the_rest(results: Results, directory: Path) -> None:
             draw(drawing, results)
     for name, kind in (("echoes", "spacetime"), ("interior", "interior")):
         run = results.runs[name]
-        plot = plots.of_evolution(run, run.series)[kind]
+        plot = of_evolution(run, run.series)[kind]
         plots.save_as(replace(plot, heading=""), directory / f"{name}.png")
 
 

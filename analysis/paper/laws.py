@@ -9,6 +9,7 @@ from affnull_mpi._core.records import Array, Arrays
 from affnull_mpi._ensemble.analysis.echoes import accumulation_time, echoing_period, shared_zeros
 from affnull_mpi._ensemble.analysis.fits.least_squares import Fit, Form, fit, fit_period
 from affnull_mpi._ensemble.analysis.fits.samples import Samples
+from affnull_mpi._seams.table import stored_problem
 
 FEWEST_ZEROS = 6  # the fit leaves out the first and the last, and needs three periods
 HARMONICS = 8
@@ -41,7 +42,8 @@ class Approach(NamedTuple):
 
 def mass_decay(below: Arrays, above: Arrays) -> MassDecay | None:
     """From the two runs of a narrow bracket; None if they share too few echoes."""
-    zeros, period = shared_zeros(below, above)[0], echoing_period(below, above)
+    probes = [stored_problem({}).probe(run) for run in (below, above)]
+    zeros, period = shared_zeros(*probes)[0], echoing_period(*probes)
     if period is None or len(zeros) < FEWEST_ZEROS:
         return None
     end = accumulation_time(zeros, period.value)

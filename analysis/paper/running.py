@@ -6,12 +6,12 @@ import json
 import sys
 from collections.abc import Callable, Mapping
 from concurrent.futures import as_completed
+from dataclasses import replace
 from functools import partial
 from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from affnull_mpi._api.arguments import problems
 from affnull_mpi._api.calls.evolving import with_result
 from affnull_mpi._api.calls.reading import load, made_directory
 from affnull_mpi._api.calls.searching import run_searches
@@ -22,6 +22,7 @@ from affnull_mpi._core.options import Options, converted
 from affnull_mpi._core.process.launcher import is_root
 from affnull_mpi._core.records import Outcome, Task
 from affnull_mpi._core.settings import Extras
+from affnull_mpi._engines.cones.engine import Cones
 from affnull_mpi._ensemble import pool as _pool
 from affnull_mpi._ensemble import store
 from affnull_mpi._ensemble.analysis import Findings, examine
@@ -101,11 +102,11 @@ def _evolve(wanted: Experiments, world: Intracomm | None, directory: Path) -> No
         running = {}
         for name, keywords in wanted().items():
             path, extras = directory / f"{name}.h5", pick(Extras, keywords)
-            task = Task(problems.field_problem(keywords), keywords["epsilon"], extras)
+            task = Task(Cones.posed(keywords), keywords["epsilon"], extras)
             archive = store.new_archive(task.problem, extras)
             settings = json.loads(json.dumps(archive.settings | {"epsilon": task.epsilon}))
             if not path.exists() or store.read(path).settings != settings:
-                future = pool.submit(_pool.pack(task.problem), task.epsilon, extras, None, inf)
+                future = pool.submit(replace(task, problem=_pool.pack(task.problem)), inf)
                 running[future] = path, archive
         for future in as_completed(running):
             (path, archive), result = running.pop(future), future.result()

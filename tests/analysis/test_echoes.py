@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from synthetic import echoing_run
+from synthetic import echoing_run, probes
 
 from affnull_mpi._ensemble.analysis.echoes import echoing_period, shared_zeros, zero_crossings
 
@@ -40,16 +40,16 @@ def test_time_may_stand_still_at_a_horizon():
 @pytest.mark.parametrize("share", [0.1, 0.5, 0.9])
 def test_the_period_lies_within_its_error_bar(period, share):
     runs = echoing_run(period, -1e-14 * share), echoing_run(period, 1e-14 * (1 - share))
-    found = echoing_period(*runs)
+    found = echoing_period(*probes(*runs))
     assert abs(found.value - period) <= 2 * found.error
     assert found.error < 0.01 * period
 
 
 def test_no_period_from_a_shallow_bracket_or_an_ordinary_oscillation():
-    assert echoing_period(echoing_run(3.0, -1e-3), echoing_run(3.0, 1e-3)) is None
+    assert echoing_period(*probes(echoing_run(3.0, -1e-3), echoing_run(3.0, 1e-3))) is None
     u = np.linspace(0, 30, 3000)
     run = {"u": u, "central_gradient": np.cos(u)}
-    assert echoing_period(run, run) is None
+    assert echoing_period(*probes(run, run)) is None
 
 
 @pytest.mark.parametrize("phase", [0.3, np.pi / 2, -2.0])
@@ -60,8 +60,8 @@ def test_a_complex_field_of_any_phase_has_the_period_of_the_real_one(phase):
         return run | {"central_gradient": np.exp(1j * phase) * gradient}
 
     runs = echoing_run(3.0, -1e-14), echoing_run(3.0, 1e-14)
-    real = echoing_period(*runs)
-    assert echoing_period(*map(turned, runs)).value == pytest.approx(real.value, abs=1e-6)
+    real = echoing_period(*probes(*runs))
+    assert echoing_period(*probes(*map(turned, runs))).value == pytest.approx(real.value, abs=1e-6)
 
 
 def test_noise_ahead_of_a_distant_shell_is_no_echo():
@@ -71,8 +71,8 @@ def test_noise_ahead_of_a_distant_shell_is_no_echo():
         return {"u": np.append(u, run["u"] + 10), "central_gradient": gradient}
 
     runs = echoing_run(3.0, -1e-10), echoing_run(3.0, 1e-10)
-    zeros = shared_zeros(*map(delayed, runs))[0]
-    assert zeros - 10 == pytest.approx(shared_zeros(*runs)[0], abs=1e-6)
+    zeros = shared_zeros(*probes(*map(delayed, runs)))[0]
+    assert zeros - 10 == pytest.approx(shared_zeros(*probes(*runs))[0], abs=1e-6)
 
 
 def test_two_irregular_echoes_that_agree_by_chance_do_not_decide():
@@ -82,5 +82,5 @@ def test_two_irregular_echoes_that_agree_by_chance_do_not_decide():
     gradient = np.cos(np.pi * np.arange(0, len(zeros), 0.02))[: len(u)]
     u, first = np.unique(u, return_index=True)
     run = {"u": u, "central_gradient": gradient[first], "central_field": gradient[first]}
-    found = echoing_period(run, run)
+    found = echoing_period(*probes(run, run))
     assert abs(found.value - 0.738) < 2 * found.error < 0.05

@@ -6,7 +6,7 @@ from math import exp, log, log1p, pi
 
 import numpy as np
 import pytest
-from synthetic import Law, Star, archive_of, assert_honest, overgrown
+from synthetic import Law, Star, archive_of, assert_honest, overgrown, probes
 
 from affnull_mpi._core.records import BRACKET_SERIES
 from affnull_mpi._ensemble.analysis import analyze_archive
@@ -171,7 +171,7 @@ def test_a_field_that_turns_is_not_taken_for_echoes(omega):
     def field(tau):
         return (2 + np.exp(-tau)) * np.exp(1j * (omega * tau + 0.3 + np.exp(-tau)))
 
-    seen = behaviour(near_critical(field, 3))
+    seen = behaviour(probes(*near_critical(field, 3)))
     assert isinstance(seen, Settled)
     assert_honest(seen.accumulation_time, 1.7, 1e-5)
     assert seen.turns == bool(omega)
@@ -191,7 +191,7 @@ def test_an_arc_gives_omega_in_the_metric_at_the_threshold_of_a_varied_coupling(
         fields = {"a": np.cos(phase), "b": np.sin(phase) / law.threshold}
         run |= {f"central_field_{key}": one for key, one in fields.items()}
         run |= {f"central_gradient_{key}": np.gradient(one) / left for key, one in fields.items()}
-        archive.history.groups[name] = run
+        archive.history.groups[name] = run | {"epsilon": np.array(law.threshold)}
     assert_honest(analyze_archive(archive).omega, omega, 0.01)
 
 
@@ -207,7 +207,7 @@ def test_echoes_are_steady_unless_their_depth_still_changes(minor, steady):
     def field(tau):
         return np.cos(2 * pi * tau / 2.5) + 1j * minor(tau) * np.sin(2 * pi * tau / 2.5)
 
-    seen = behaviour(near_critical(field, 3))
+    seen = behaviour(probes(*near_critical(field, 3)))
     assert seen.steady == steady
     assert seen.end == pytest.approx(1.7, abs=1e-5)
 
@@ -215,4 +215,4 @@ def test_echoes_are_steady_unless_their_depth_still_changes(minor, steady):
 def test_a_field_that_only_rings_is_not_self_similar():
     u = np.linspace(0, 60, 3000)
     run = {"u": u, "central_gradient": np.cos(u), "central_curvature": np.cos(u) ** 2}
-    assert behaviour((run, run)) is None
+    assert behaviour(probes(run, run)) is None

@@ -46,7 +46,8 @@ HOSTILE = {
 
 
 def stored(path, solver=LAW, **stated):
-    store.write(path, archive_of(solver, {"command": "search", "solver": "made up", **stated}))
+    engine = {} if stated.keys() & {"charge", "dimension"} else {"solver": "made up"}
+    store.write(path, archive_of(solver, {"command": "search", **engine, **stated}))
     return path
 
 

@@ -9,14 +9,15 @@ import pytest
 from in_process import command, refusal, report
 from synthetic import Law, Star, run_search
 
-from affnull_mpi._core.settings import FieldProblem, Goal, InitialData, Physics
+from affnull_mpi._core.settings import Goal, InitialData, Physics
+from affnull_mpi._engines.cones.engine import Cones
 from affnull_mpi._ensemble import store
 
 
 def stored(name, law, width=1.0, **physics):
     goal = Goal(samples=24, sections=2, strategy="uniform")
     data = InitialData("gaussian", radius="affine", parameters={"width": width})
-    archive = store.new_archive(FieldProblem(data, physics=Physics(**physics)), goal)
+    archive = store.new_archive(Cones(data, physics=Physics(**physics)), goal)
     rows, _ = run_search(law, goal)
     archive.history.tables["runs"] = [replace(row, final_charge=row.final_mass**2) for row in rows]
     store.write(Path(name), archive)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from affnull_mpi._api.arguments.solvers import own_solver
 from affnull_mpi._engines.cones.data.sources.function import as_profile
+from affnull_mpi._engines.own.engine import OwnSolver
 
 X = np.linspace(0, 9, 901)
 
@@ -34,5 +34,7 @@ def test_a_first_value_that_is_an_integer_truncates_no_other(function):
 def test_a_name_that_python_normalises_reaches_its_parameter(name):
     profile = eval(f"lambda x, eps, {name}=1: {name} * x")
     assert as_profile(profile, 1.0, {name: 2.0})(X) == pytest.approx(2 * X)
-    solver = own_solver({"solver": eval(f"lambda eps, {name}: {name}"), "parameters": {name: 2}})
+    solver = OwnSolver.posed(
+        {"solver": eval(f"lambda eps, {name}: {name}"), "parameters": {name: 2}}
+    )
     assert solver.function(1.0, **solver.parameters) == 2

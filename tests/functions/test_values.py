@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from affnull_mpi import InputError
-from affnull_mpi._core.settings import OwnSolver
+from affnull_mpi._engines.own.engine import OwnSolver
 from affnull_mpi._shared.functions import pack, unpack
 from affnull_mpi._shared.functions.travel import _older_temporary_paths, _Receiver
 
@@ -200,7 +200,7 @@ PRELUDE = "from pathlib import Path\nfrom affnull_mpi._shared.functions import N
 
 
 def on_worker(modules, solver, edit=None):
-    packed = pack(OwnSolver("solver", solver))
+    packed = pack(OwnSolver("solver", solver), [solver])
     modules.write(**edit or {})
     modules.forget()
     _Receiver.cache_clear()

@@ -9,12 +9,12 @@ from in_process import command
 from affnull_mpi import analyze, load, search
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Outcome, Task
-from affnull_mpi._core.settings import OwnSolver
+from affnull_mpi._engines.own.engine import OwnSolver
 from affnull_mpi._ensemble.pool.evolution import attempt
 
 
 def row_of(function, **parameters):
-    return attempt(Task(OwnSolver("test", function, parameters), 0.5)).row
+    return attempt(Task(OwnSolver("test", function, parameters=parameters), 0.5)).row
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,9 @@ import pytest
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.process.launcher import is_root
 from affnull_mpi._core.records import Plan, Request, Task
-from affnull_mpi._core.settings import Extras, FieldProblem, Goal, InitialData, OwnSolver
+from affnull_mpi._core.settings import Extras, Goal, InitialData
+from affnull_mpi._engines.cones.engine import Cones
+from affnull_mpi._engines.own.engine import OwnSolver
 from affnull_mpi._ensemble.pool import run_here
 from affnull_mpi._ensemble.runner import Job, run
 
@@ -60,7 +62,7 @@ def test_an_error_on_the_root_releases_the_workers(world):
 
 
 def test_a_large_result_arrives_whole_and_with_the_same_bits(world):
-    problem = FieldProblem(InitialData(formula="eps / (1 + x**2)"))
+    problem = Cones(InitialData(formula="eps / (1 + x**2)"))
     archives = run_batch(problem, [Request(2.2731, "", 0, keep="kept")])
     if world.rank == 0:
         row, arrays = run_here(Task(problem, 2.2731, Extras(series=True)))

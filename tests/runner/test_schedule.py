@@ -16,7 +16,8 @@ from toy_solvers import THRESHOLD, steady
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.options import converted
 from affnull_mpi._core.records import Plan, Request
-from affnull_mpi._core.settings import Goal, OwnSolver
+from affnull_mpi._core.settings import Goal
+from affnull_mpi._engines.own.engine import OwnSolver
 from affnull_mpi._ensemble.pool import open_pool
 from affnull_mpi._ensemble.runner import Job, roster, run, search
 from affnull_mpi._ensemble.search import plan_search

@@ -13,7 +13,8 @@ import pytest
 
 from affnull_mpi import InputError
 from affnull_mpi._core.records import Outcome, Request, Row
-from affnull_mpi._core.settings import FieldProblem, Goal, InitialData
+from affnull_mpi._core.settings import Goal, InitialData
+from affnull_mpi._engines.cones.engine import Cones
 from affnull_mpi._ensemble.store import check_writable, new_archive, read, write
 
 
@@ -32,7 +33,7 @@ def random_row(rng):
 @pytest.fixture
 def archive():
     rng = random.Random(1)
-    archive = new_archive(FieldProblem(InitialData(family="tanh")), Goal())
+    archive = new_archive(Cones(InitialData(family="tanh")), Goal())
     for name in ("runs", "stages/1/runs"):
         archive.history.tables[name] = [random_row(rng) for _ in range(40)]
     archive.history.groups["stages/1"] = {
@@ -95,7 +96,7 @@ def test_plain_h5py_reads_one_dataset_for_each_column(path, archive):
         )
         assert file["runs/epsilon"][:].tolist() == [row.epsilon for row in rows]
         assert file["runs/reason"].asstr()[:].tolist() == [row.reason for row in rows]
-        assert file.attrs["format_version"] == 3
+        assert file.attrs["format_version"] == 4
         assert json.loads(file.attrs["settings"])["family"] == "tanh"
         assert json.loads(file.attrs["provenance"])[0]["versions"]["numpy"] == np.__version__
 
@@ -154,8 +155,8 @@ def test_a_huge_foreign_file_is_refused_without_being_loaded(tmp_path):
 
 def test_a_newer_format_is_refused(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 4
-    with pytest.raises(InputError, match="newer format 4"):
+        file.attrs["format_version"] = 5
+    with pytest.raises(InputError, match="newer format 5"):
         read(path)
 
 

@@ -10,20 +10,21 @@ from affnull_mpi import InputError
 from affnull_mpi._core.records import Outcome, Request, Row
 from affnull_mpi._core.settings import (
     Extras,
-    FieldProblem,
     Goal,
     InitialData,
-    OwnSolver,
     Physics,
     Resolution,
     Table,
     TableOfFields,
 )
 from affnull_mpi._engines.cones.data import function_samples
-from affnull_mpi._ensemble.store import Lease, new_archive, open_search, read, resolution_of, write
+from affnull_mpi._engines.cones.engine import Cones
+from affnull_mpi._engines.own.engine import OwnSolver
+from affnull_mpi._ensemble.store import Lease, new_archive, open_search, read, write
+from affnull_mpi._seams.table import stored_problem
 
 DATA = InitialData(family="lorentzian", parameters={"a": 1.0}, radius="affine")
-PROBLEM = FieldProblem(DATA)
+PROBLEM = Cones(DATA)
 
 
 def started(directory, problem):
@@ -43,7 +44,7 @@ def test_the_goal_may_change(tmp_path):
     assert len(archive.history.tables["runs"]) == 1
     assert archive.settings["digits"] == 9
     assert len(archive.provenance) == 2
-    assert resolution_of(archive) == PROBLEM.resolution
+    assert stored_problem(archive.settings).resolution == PROBLEM.resolution
 
 
 def test_a_corrected_bracket_drops_the_unfinished_checks_of_the_old_one(tmp_path):
@@ -58,13 +59,13 @@ def test_a_corrected_bracket_drops_the_unfinished_checks_of_the_old_one(tmp_path
 @pytest.mark.parametrize(
     ("problem", "message"),
     [
-        (FieldProblem(InitialData(family="tanh")), "family is lorentzian there and tanh here"),
-        (FieldProblem(replace(DATA, parameters={"a": 2.0})), "parameter a is 1.0 there and 2.0"),
-        (FieldProblem(replace(DATA, radius="areal")), "radius is affine"),
-        (FieldProblem(replace(DATA, units="geometric")), "units is paper"),
-        (FieldProblem(DATA, Resolution(accuracy="high")), "accuracy is default"),
-        (FieldProblem(DATA, Resolution(grid="two-domain", modes=40)), "grid is .*; modes is"),
-        (FieldProblem(DATA, Resolution(map_scale=2.0)), "map_scale is not given there and 2.0"),
+        (Cones(InitialData(family="tanh")), "family is lorentzian there and tanh here"),
+        (Cones(replace(DATA, parameters={"a": 2.0})), "parameter a is 1.0 there and 2.0"),
+        (Cones(replace(DATA, radius="areal")), "radius is affine"),
+        (Cones(replace(DATA, units="geometric")), "units is paper"),
+        (Cones(DATA, Resolution(accuracy="high")), "accuracy is default"),
+        (Cones(DATA, Resolution(grid="two-domain", modes=40)), "grid is .*; modes is"),
+        (Cones(DATA, Resolution(map_scale=2.0)), "map_scale is not given there and 2.0"),
         (OwnSolver("code:solve", abs), "solver is not given there and code:solve here"),
     ],
 )
@@ -78,20 +79,20 @@ def test_another_problem_is_refused_by_name(tmp_path, problem, message):
 
 
 def test_a_formula_may_be_respelt_but_not_changed(tmp_path):
-    path = started(tmp_path, FieldProblem(InitialData(formula="eps / (1 + x^2)")))
-    assert resumes(path, FieldProblem(InitialData(formula="ε/(x**2 + 1.0d0)")))
+    path = started(tmp_path, Cones(InitialData(formula="eps / (1 + x^2)")))
+    assert resumes(path, Cones(InitialData(formula="ε/(x**2 + 1.0d0)")))
     with pytest.raises(InputError, match="formula is"):
-        resumes(path, FieldProblem(InitialData(formula="eps/(2+x^2)")))
+        resumes(path, Cones(InitialData(formula="eps/(2+x^2)")))
 
 
 def test_a_search_whose_comment_swallowed_a_line_resumes_only_without_that_line(tmp_path):
-    both = FieldProblem(InitialData(formula="eps*exp(-x^2)  # inner\n + eps*exp(-(x-5)^2)"))
+    both = Cones(InitialData(formula="eps*exp(-x^2)  # inner\n + eps*exp(-(x-5)^2)"))
     path = started(tmp_path, both)
     assert resumes(path, both)
     archive = read(path)
     archive.provenance[0]["versions"]["affnull-mpi"] = "0.1.0"
     write(path, archive)
-    assert resumes(path, FieldProblem(InitialData(formula="eps*exp(-x^2)")))
+    assert resumes(path, Cones(InitialData(formula="eps*exp(-x^2)")))
     with pytest.raises(InputError, match="formula is"):
         resumes(path, both)
 
@@ -100,7 +101,7 @@ def test_the_fields_of_a_table_are_stored_and_compared(tmp_path):
     def problem(*names):
         columns = np.arange(6.0).reshape(2, 3)
         table = TableOfFields(np.arange(3.0), columns, 0 * columns, np.array(names))
-        return FieldProblem(InitialData(table=table))
+        return Cones(InitialData(table=table))
 
     path = started(tmp_path, problem(b"phi", b"a"))
     assert resumes(path, problem(b"phi", b"a"))
@@ -111,16 +112,16 @@ def test_the_fields_of_a_table_are_stored_and_compared(tmp_path):
 def test_a_table_is_stored_and_compared(tmp_path):
     radius = np.linspace(0, 5, 30)
     table = Table(radius, np.exp(-radius), np.full(30, 1e-9))
-    path = started(tmp_path, FieldProblem(InitialData(table=table)))
+    path = started(tmp_path, Cones(InitialData(table=table)))
     assert np.array_equal(read(path).inputs["table/values"], table.values)
-    assert resumes(path, FieldProblem(InitialData(table=table)))
+    assert resumes(path, Cones(InitialData(table=table)))
     with pytest.raises(InputError, match="table has changed"):
-        resumes(path, FieldProblem(InitialData(table=replace(table, values=table.values * 1.001))))
+        resumes(path, Cones(InitialData(table=replace(table, values=table.values * 1.001))))
 
 
 def test_a_function_is_compared_by_its_values(tmp_path):
     def problem(function):
-        return FieldProblem(InitialData(function=function))
+        return Cones(InitialData(function=function))
 
     path = started(tmp_path, problem(lambda x, eps: eps / (1 + x**2)))
     assert resumes(path, problem(lambda r, amplitude: amplitude * (1 / (r * r + 1))))
@@ -156,7 +157,7 @@ def test_a_pulse_between_the_fixed_samples_is_compared_too(tmp_path):
         def shell(x, eps):
             return eps / (1 + x**2) + eps * np.exp(-(((x - 102.8) / width) ** 2))
 
-        return FieldProblem(InitialData(function=shell))
+        return Cones(InitialData(function=shell))
 
     path = started(tmp_path, problem(0.1))
     assert np.array_equal(*(function_samples(problem(width).data) for width in (0.1, 0.11)))
@@ -185,10 +186,10 @@ def table(factor):
     ids=["momentum function", "momentum formula", "complex function", "complex table"],
 )
 def test_momenta_and_imaginary_parts_are_compared(tmp_path, data):
-    path = started(tmp_path, FieldProblem(InitialData(**data(1))))
-    assert resumes(path, FieldProblem(InitialData(**data(1))))
+    path = started(tmp_path, Cones(InitialData(**data(1))))
+    assert resumes(path, Cones(InitialData(**data(1))))
     with pytest.raises(InputError, match="different search"):
-        resumes(path, FieldProblem(InitialData(**data(2))))
+        resumes(path, Cones(InitialData(**data(2))))
 
 
 def test_a_setting_that_the_file_lacks_has_its_default_and_an_unknown_one_is_refused(tmp_path):

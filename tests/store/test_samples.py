@@ -92,7 +92,7 @@ def test_a_complex_evolution_from_a_slice_opens_whole():
     assert_holds({name: [cell] for name, cell in asdict(run).items()}, datasets(CHARGED, "runs"))
     assert_holds(run.series, datasets(CHARGED, "series"))
     assert run.series["central_field"].imag.any()
-    assert store.physics_of(store.read(CHARGED)).charge == 0.5
+    assert store.read(CHARGED).settings["charge"] == 0.5
 
 
 def test_a_critical_solution_opens_whole():

@@ -11,10 +11,11 @@ import pytest
 
 from affnull_mpi import InputError
 from affnull_mpi._core.records import Outcome, Row
-from affnull_mpi._core.settings import FieldProblem, Goal, InitialData
+from affnull_mpi._core.settings import Goal, InitialData
+from affnull_mpi._engines.cones.engine import Cones
 from affnull_mpi._ensemble.store import Lease, disk, new_archive, open_search, read, write
 
-PROBLEM = FieldProblem(InitialData(family="tanh"))
+PROBLEM = Cones(InitialData(family="tanh"))
 ACL = "system.posix_acl_access"
 
 

@@ -1,4 +1,1 @@
-"""From the arguments of a call to a checked problem, which can travel to the workers.
-
-It may consult the data, the matter and the solver, but evolves nothing and writes no file.
-"""
+"""The arguments of a call that are about the search, whichever engine solves its problem."""

@@ -4,7 +4,7 @@ from typing import Any
 
 from affnull_mpi._core.options import Options
 
-_BESIDE_ARGUMENTS = ("command", "revision", "function", "series", "cone_at_step")
+_BESIDE_ARGUMENTS = ("command", "engine", "revision", "function", "series", "cone_at_step")
 _OF_SEARCHES = ("solver", "vary")  # which an evolution's settings hold as None
 
 

@@ -25,8 +25,8 @@ from affnull_mpi._core.settings import (
     Units,
 )
 from affnull_mpi._ensemble import pool
+from affnull_mpi._seams.table import engine_for
 
-from ..arguments import problems
 from ..arguments.recorded import passed_back
 from ..docstrings import with_options
 from ..results import EVOLUTION_SERIES, Evolution, as_evolution
@@ -92,7 +92,7 @@ def evolve(
 
 
 def run_evolution(options: Options) -> Evolution:
-    problem = problems.field_problem(options)
+    problem = engine_for(options).posed(options)
     if "epsilon" not in options:
         raise InputError("there is no amplitude: give epsilon")
     path = options.get("output") if is_root() else None

@@ -6,12 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
-from affnull_mpi._core.declarations import pick
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.options import Options, converted
 from affnull_mpi._core.records import Arrays
-from affnull_mpi._core.settings import FieldProblem, InitialData, Variation
+from affnull_mpi._core.settings import InitialData, Variation
+from affnull_mpi._engines.cones.engine import Cones
 from affnull_mpi._ensemble import plots, runner, store
+from affnull_mpi._seams.table import stored_problem
 
 from ..critical import CriticalSolution
 from ..results import Search, as_search
@@ -59,10 +60,10 @@ def first_cone(archive: store.Archive) -> Arrays:
     return {name: array for name, array in below.items() if name.startswith(("cone/", "epsilon"))}
 
 
-def problem_of(path: Path, archive: store.Archive, done: str) -> FieldProblem:
+def problem_of(path: Path, archive: store.Archive, done: str) -> Cones:
     """The file's problem. All that follows starts from the stored cone, so it needs no data."""
-    resolution, search = store.resolution_of(archive), as_search(path, archive)
-    if resolution is None or resolution.grid != "adaptive":
+    problem, search = stored_problem(archive.settings), as_search(path, archive)
+    if not isinstance(problem, Cones) or problem.resolution.grid != "adaptive":
         raise InputError(f"{path} cannot be {done}: that needs the built-in adaptive grid")
     if search.failure:
         raise InputError(
@@ -71,8 +72,7 @@ def problem_of(path: Path, archive: store.Archive, done: str) -> FieldProblem:
         )
     if not search.complete or not search.bracket or "cone/field" not in first_cone(archive):
         raise InputError(f"{path} holds no finished search: run `affnull search` to its end first")
-    settings = archive.settings
-    data = InitialData(parameters=settings["parameters"], surface=settings["surface"])
-    problem = FieldProblem(data, resolution, store.physics_of(archive), pick(Variation, settings))
+    data = InitialData(parameters=problem.data.parameters, surface=problem.data.surface)
+    problem = replace(problem, data=data)
     # What the search varied stays as it is on the first cone.
     return replace(problem.member(float(first_cone(archive)["epsilon"]))[0], variation=Variation())

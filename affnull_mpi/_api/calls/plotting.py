@@ -12,9 +12,11 @@ from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import MAIN_TABLE, Level
 from affnull_mpi._core.settings import PlotFormat
 from affnull_mpi._core.text import suggestion
+from affnull_mpi._engines.cones.figures.tracking import of_tracking
 from affnull_mpi._ensemble import analysis, newton, store
 from affnull_mpi._ensemble import plots as _plots
 from affnull_mpi._ensemble.analysis import sweeps
+from affnull_mpi._seams.table import stored_problem
 
 from ..critical import CriticalSolution
 from ..results import Evolution, Scan, Search, as_search
@@ -109,7 +111,7 @@ def save_searches(
 def plots_of_file(path: Path) -> _plots.Plots:
     archive = store.read(path)
     if result := single_evolution(archive):
-        return _plots.of_evolution(*result, archive.settings["units"])
+        return stored_problem(archive.settings).figures(*result)
     if is_scan(archive):
         plots = _plots.of_scan(archive.history.tables[MAIN_TABLE], archive.settings["log"])
         return _plots.relabelled(plots, archive.settings["vary"] or "ε")
@@ -118,7 +120,7 @@ def plots_of_file(path: Path) -> _plots.Plots:
 
 
 def tracked_plots(archive: store.Archive) -> _plots.Plots:
-    return _plots.of_tracking(stored_chains(archive), archive.settings.get("units", "paper"))
+    return of_tracking(stored_chains(archive), archive.settings.get("units", "paper"))
 
 
 def critical_plots(archive: store.Archive) -> _plots.Plots:
@@ -136,9 +138,9 @@ def _compared(searches: Mapping[str, analysis.Findings]) -> _plots.Plots:
 
 def _plots_of(result: Any) -> _plots.Plots:
     if isinstance(result, Evolution):
-        return _plots.of_evolution(result, result.series, result.settings.get("units", "paper"))
+        return stored_problem(result.settings).figures(result, result.series)
     if isinstance(result, Tracking | CriticalSolution):  # its own figures come first
-        own = _plots.of_tracking([]) if isinstance(result, Tracking) else _plots.of_critical(None)
+        own = of_tracking([]) if isinstance(result, Tracking) else _plots.of_critical(None)
         plots = plots_of_file(result.path)
         return {name: plots[name] for name in (*own, *plots)}
     if isinstance(result, str | bytes | Runs) or not isinstance(result, Iterable):

@@ -14,14 +14,13 @@ from affnull_mpi._core.declarations import pick
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.options import JOB, Options, converted
 from affnull_mpi._core.process.launcher import is_root
+from affnull_mpi._core.records import MAIN_TABLE, History, Plan
 from affnull_mpi._core.settings import (
     Accuracy,
-    FieldProblem,
     Goal,
     Grid,
     InitialData,
     Physics,
-    Problem,
     Profile,
     Radius,
     Resolution,
@@ -29,11 +28,12 @@ from affnull_mpi._core.settings import (
     Surface,
     Units,
 )
-from affnull_mpi._engines.cones import data
 from affnull_mpi._ensemble import runner, store
 from affnull_mpi._ensemble import search as _search
+from affnull_mpi._seams.engine import Engine
+from affnull_mpi._seams.table import engine_for
 
-from ..arguments import problems, solvers, varying
+from ..arguments import varying
 from ..arguments.recorded import passed_back
 from ..docstrings import with_options
 from ..results import Search, as_search
@@ -97,7 +97,8 @@ def search(
         solver: your own solver, `solver(epsilon, **parameters)`, or its name "module:function".
             It returns "collapse" (or True) or "dispersal" (or False), alone or in a pair with
             the hole's mass, or a dict with "outcome", "mass", "lifetime" and further numbers,
-            which become columns. An exception or any other answer makes the run unresolved.
+            which become columns. The dict may also have the arrays "time" and "curvature", at the
+            centre. An exception or any other answer makes the run unresolved.
         time_limit: save and return, incomplete, within so many seconds, or text such as "2h".
             In a SLURM job the default is the time that the job has left.
         epsilon: the fixed amplitude of a search that varies something else.
@@ -166,7 +167,7 @@ def standing(options: Options) -> Search:
     return as_search(job.path, job.standing())
 
 
-def checked_problem(options: Options, ends: str) -> tuple[Problem, tuple[float, float], float]:
+def checked_problem(options: Options, ends: str) -> tuple[Engine, tuple[float, float], float]:
     """Check all that can be checked before a file is written. `ends` is a name for the bracket.
 
     With the problem come the limits of what is varied, and a first guess at it.
@@ -174,21 +175,18 @@ def checked_problem(options: Options, ends: str) -> tuple[Problem, tuple[float, 
     stored = _stored_settings(options)
     options, start = varying.with_variation(options, stored)
     bracket = options.get("bracket")
-    problem: Problem
-    if "solver" in options:
-        problem, limits = solvers.own_solver(options), (-inf, inf)
-    elif options.get("same_solver"):
+    if options.get("same_solver") and "solver" not in options:
         raise InputError("same_solver vouches for a solver of your own, and none is given")
-    else:
+    engine = engine_for(options)
+    if stored.get("engine") == engine.name and "revision" in stored:
         # A search that resumes keeps the numerical scheme with which it began.
-        scheme = {"revision": stored["revision"]} if "revision" in stored else {}
-        problem = problems.field_problem(scheme | options)
-        is_varied = "vary" in options
-        limits = low, high = (-inf, inf) if is_varied else data.amplitude_range(problem.data)
-        if not all(low < end < high for end in bracket or ()):
-            raise InputError(f"{ends} is out of range: these data need {low:g} < ε < {high:g}")
-        trials = [epsilon for epsilon in _TRIAL_AMPLITUDES if low < epsilon < high]
-        problems.check_evolvable(problem, bracket or [start] * is_varied + trials)
+        options = {"revision": stored["revision"]} | options
+    problem, is_varied = engine.posed(options), "vary" in options
+    limits = low, high = (-inf, inf) if is_varied else problem.limits()
+    if not all(low < end < high for end in bracket or ()):
+        raise InputError(f"{ends} is out of range: these data need {low:g} < ε < {high:g}")
+    trials = [epsilon for epsilon in _TRIAL_AMPLITUDES if low < epsilon < high]
+    problem.check(bracket or ([start, *trials] if is_varied else trials))
     if "output" not in options:
         raise InputError("there is no file to write: give an output, such as --output search.h5")
     return problem, limits, start
@@ -198,15 +196,21 @@ def make_job(options: Options) -> runner.Job:
     """A checked search, with its planner."""
     problem, limits, start = checked_problem(options, "the bracket")
     goal = pick(Goal, options)
-    if not goal.converge:
-        planner = partial(_search.plan_search, limits=limits, series="solver" not in options)
-    elif isinstance(problem, FieldProblem) and problem.resolution.grid == "adaptive":
-        accuracy = problem.resolution.accuracy
+    if goal.converge:
+        accuracy = options.get("accuracy", Resolution.accuracy)
+        problem.at_accuracy(accuracy)  # which refuses, if it has only one
         planner = partial(_search.plan_convergence, limits=limits, accuracy=accuracy)
     else:
-        raise InputError("converge needs the adaptive grid: accuracy does not refine a fixed one")
+        planner = partial(_plan_search, problem, limits)
     plan = varying.planning(planner, problem.variation, start)
     return runner.Job(options["output"], problem, goal, plan, options.get("overwrite", False))
+
+
+def _plan_search(
+    problem: Engine, limits: tuple[float, float], history: History, goal: Goal
+) -> Plan:
+    series = any(map(problem.has_series, history.tables.get(MAIN_TABLE, [])))
+    return _search.plan_search(history, goal, limits=limits, series=series)
 
 
 def _stored_settings(options: Options) -> Options:

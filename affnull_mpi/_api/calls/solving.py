@@ -11,11 +11,12 @@ import numpy as np
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.options import Options
-from affnull_mpi._core.records import Arrays, Plan, Request
+from affnull_mpi._core.records import Arrays, Plan, Request, Result, Task
 from affnull_mpi._core.settings import CriticalProblem, FieldProblem, Goal, PlotFormat, Variation
 from affnull_mpi._core.spelling import plain_name
 from affnull_mpi._core.text import suggestion
 from affnull_mpi._engines import matter
+from affnull_mpi._engines.cones.engine import Cones
 from affnull_mpi._ensemble import analysis as _analysis
 from affnull_mpi._ensemble import newton, runner, store
 from affnull_mpi._ensemble.analysis import similarity
@@ -82,6 +83,13 @@ def run_critical(search: Any, given: Options, progress: bool) -> CriticalSolutio
     return finished.add_to(search, "solve", given, progress, _job, as_critical, critical_plots)
 
 
+class _Steps(Cones, CriticalProblem):
+    def solve(self, task: Task) -> Result:
+        from affnull_mpi._ensemble.newton.solving.actions import carry_out
+
+        return carry_out(self, task.restart or {})
+
+
 @dataclass(frozen=True, eq=False)
 class _CriticalJob(runner.Job):
     """It adds to a search's file, and leaves that search's settings and state as they are."""
@@ -133,7 +141,7 @@ def _job(path: Path, options: Options) -> _CriticalJob:
     searched = finished.problem_of(path, archive, "solved for its critical solution")
     couplings = matter.model_of(searched.physics, searched.data.parameters).parameters
     data = replace(searched.data, parameters=dict(couplings))
-    problem = CriticalProblem(data, searched.resolution, searched.physics)
+    problem = _Steps(data, searched.resolution, searched.physics)
     planner = newton.Planner(_run_to_seed_from(archive))
     if (analysis := _analysis.analyze_archive(archive)).kind == "type-I":
         planner.refusal = _TYPE_ONE.format(analysis.evidence)
@@ -149,7 +157,8 @@ def _job(path: Path, options: Options) -> _CriticalJob:
 def _run_to_seed_from(archive: store.Archive) -> Arrays:
     """The run below threshold is made again up to its greatest curvature."""
     below, above = archive.history.bracket_runs
-    seen = similarity.behaviour((below, above)) if above else None
+    probes = _analysis.bracket_probes(archive)
+    seen = similarity.behaviour(probes) if probes else None
     steps = max(1, int(np.argmax(np.nan_to_num(np.abs(below["central_curvature"])))))
     until, settles = below["u"][steps], isinstance(seen, similarity.Settled)
     facts = {"steps": steps, "until": until, "end": seen.end if seen else until, "settles": settles}

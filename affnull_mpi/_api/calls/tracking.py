@@ -11,10 +11,11 @@ from affnull_mpi._core.declarations import pick
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.options import Options
 from affnull_mpi._core.records import Arrays, Plan, Request
-from affnull_mpi._core.settings import HALF_ECHOES, FieldProblem, Goal, PlotFormat
+from affnull_mpi._core.settings import HALF_ECHOES, Goal, PlotFormat
 from affnull_mpi._engines.cones import tracking
+from affnull_mpi._engines.cones.engine import Cones
 from affnull_mpi._ensemble import runner, store
-from affnull_mpi._ensemble.analysis import similarity
+from affnull_mpi._ensemble.analysis import bracket_probes, similarity
 
 from ..docstrings import with_options
 from ..results import Search, as_search
@@ -105,8 +106,8 @@ class _TrackingJob(runner.Job):
         return {"tracking": state | asked | found}
 
 
-def _trackable(path: Path, archive: store.Archive) -> FieldProblem:
-    if store.physics_of(archive).lagrangian:
+def _trackable(path: Path, archive: store.Archive) -> Cones:
+    if archive.settings.get("lagrangian"):
         raise InputError(
             f"{path} cannot be tracked: that is built for the default scalar field. For other "
             "matter, `affnull critical` solves for the critical solution directly"
@@ -117,8 +118,8 @@ def _trackable(path: Path, archive: store.Archive) -> FieldProblem:
         raise InputError(
             f"{path} has too wide a bracket to track: search on to {_LEAST_DIGITS} digits or more"
         )
-    below, above = archive.history.bracket_runs
-    if above and isinstance(similarity.behaviour((below, above)), similarity.Settled):
+    probes = bracket_probes(archive)
+    if probes and isinstance(similarity.behaviour(probes), similarity.Settled):
         raise InputError(
             f"{path} has no echoes to track: as far as its bracket goes, the critical solution is "
             "continuously self-similar. `affnull critical` solves for it"

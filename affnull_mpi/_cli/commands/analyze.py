@@ -67,6 +67,9 @@ def run(options: Options) -> Exit:
 
 def _report(path: Path, found: Findings) -> Report:
     physics = {name: found.settings.get(name) for name in vars(Physics())}
+    varied = found.settings.get("vary")
+    if varied in physics and varied not in found.settings["parameters"]:
+        physics[varied] = found.threshold and found.threshold.value  # its setting is a first guess
     bracket = found.bracket and found.bracket.ends
     return {"file": str(path), **physics, "bracket": bracket, **asdict(found.analysis)}
 

@@ -2,11 +2,11 @@
 
 from time import perf_counter
 
-from affnull_mpi._api.arguments import problems, varying
+from affnull_mpi._api.arguments import varying
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.options import SOURCES, Options
 from affnull_mpi._core.settings import FieldProblem
-from affnull_mpi._engines.cones import solver
+from affnull_mpi._engines.cones import posing, solver
 from affnull_mpi._engines.matter import model_of
 
 from .. import search_files
@@ -31,6 +31,6 @@ def _problem(options: Options) -> FieldProblem:
     if not options.keys() & SOURCES:
         # All real data need the same kernel, and so do all complex data.
         profile = "eps * x^2 * exp(-x^2)" + " * (1 + i * x^2)" * bool(options.get("charge"))
-        model = model_of(problems.chosen_physics(options), options.get("parameters", {}))
+        model = model_of(posing.chosen_physics(options), options.get("parameters", {}))
         options = options | {"formula": "; ".join(f"{name} = {profile}" for name in model.fields)}
-    return problems.field_problem(options)
+    return posing.field_problem(options)

@@ -2,7 +2,16 @@
 
 from . import sweeps
 from .fits.scaling import Scaling
-from .measure import analyze_archive, examine
+from .measure import analyze_archive, bracket_probes, examine
 from .results import ESTIMATES, Analysis, Findings
 
-__all__ = ["ESTIMATES", "Analysis", "Findings", "Scaling", "analyze_archive", "examine", "sweeps"]
+__all__ = [
+    "ESTIMATES",
+    "Analysis",
+    "Findings",
+    "Scaling",
+    "analyze_archive",
+    "bracket_probes",
+    "examine",
+    "sweeps",
+]

@@ -1,16 +1,21 @@
-"""The echoing period Δ, from the times at which the signal at the centre changes sign."""
+"""The echoing period Δ, from the times that mark each half-echo at the centre."""
 
 from statistics import median_low
 
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from affnull_mpi._core.records import Array, Arrays, Estimate
+from affnull_mpi._core.records import Array, Estimate
+from affnull_mpi._seams.probe import Probe
 
 STENCIL = 8  # samples in the polynomial through a zero
 PARTED = 0.1  # runs whose zeros differ by this fraction of a spacing have parted
 ARRIVED = 1e-8  # of the largest curvature × (time left)²; before this, zeros are those of noise
 LARGEST_ERROR = 0.1  # relative; zeros that are less regular than this are not echoes
+# Of the range of the scaled curvature. A climb counts once it has passed both, so that a ripple
+# or a lesser hump does not.
+_TROUGH, _CREST = 0.4, 0.75
+_ROUNDS = 6
 
 
 def zero_crossings(u: Array, values: Array) -> Array:
@@ -33,46 +38,40 @@ def accumulation_time(zeros: Array, period: float) -> float:
     return float(zeros[-1] + (zeros[-1] - zeros[-2]) / np.expm1(period / 2))
 
 
-def components(run: Arrays, quantity: str = "central_gradient") -> Array:
-    """A column for each real field at the centre. A complex field is two."""
-    fields = [run[name] for name in sorted(run) if name.startswith(quantity)]
-    parts = [part for one in fields for part in (one.real, one.imag)[: 1 + np.iscomplexobj(one)]]
-    return np.column_stack(parts) if parts else np.empty((0, 0))
-
-
-def real_series(*runs: Arrays) -> tuple[Arrays, ...]:
-    """The runs with one real central field and gradient: the same blend of the fields for all.
+def swing(*signals: Array) -> Array:
+    """The blend of several signals that echoes, as a unit vector: the same for all these runs.
 
     A solution that echoes swings along one direction, such as one phase of a complex field. The
-    smallest echoes have come nearest to it, and their gradients, which are the steepest, decide it.
+    smallest echoes have come nearest to it, and their signals, which are the strongest, decide it.
     """
-    gradients = np.nan_to_num(np.concatenate([components(run) for run in runs]), posinf=0, neginf=0)
-    direction = np.linalg.eigh(gradients.T @ gradients).eigenvectors[:, -1]
-    direction *= np.copysign(1, direction[0])
-
-    def blended(run: Arrays) -> Arrays:
-        parts = {name: components(run, name) for name in ("central_field", "central_gradient")}
-        return run | {
-            n: one @ direction for n, one in parts.items() if one.shape[1] == direction.size
-        }
-
-    return tuple(map(blended, runs))
+    together = np.nan_to_num(np.concatenate(signals), posinf=0, neginf=0)
+    direction: Array = np.linalg.eigh(together.T @ together).eigenvectors[:, -1]
+    return direction if direction[0] >= 0 else -direction
 
 
-def shared_zeros(below: Arrays, above: Arrays) -> tuple[Array, Array]:
-    """The zeros of two runs either side of threshold, from the field's arrival until they part."""
-    runs = real_series(below, above)
-    # Even data start with Φ_λ = 0, and round-off would make a zero of that first sample.
-    first, second = (zero_crossings(run["u"][1:], run["central_gradient"][1:]) for run in runs)
-    arrival = _arrival(runs[0])
-    first, second = first[first > arrival], second[second > arrival]
+def shared_zeros(below: Probe, above: Probe) -> tuple[Array, Array]:
+    """The half-echoes of two runs either side of threshold, from the first until the runs part.
+
+    They are the zeros of the signal. A run with no signal has the rises of its curvature instead.
+    """
+    if below.signals.size:
+        direction = swing(below.signals, above.signals)
+        signals = [run.signals @ direction for run in (below, above)]
+        # Even data start with a signal of 0, and round-off would make a zero of that first sample.
+        first, second = (
+            zero_crossings(run.time[1:], signal[1:])
+            for run, signal in zip((below, above), signals, strict=True)
+        )
+        strength = signals[0] ** 2 if below.curvature is None else below.curvature
+        arrival = _arrival(below.time, strength)
+        first, second = first[first > arrival], second[second > arrival]
+    else:
+        first, second = _rises(below, above)
     count = min(len(first), len(second))
-    apart = np.abs(first[:count] - second[:count]) > PARTED * np.diff(first[:count], prepend=0)
-    count = int(np.argmax(np.append(apart, True)))
-    return first[:count], second[:count]
+    return _until_parted(first[:count], second[:count])
 
 
-def echoing_period(below: Arrays, above: Arrays) -> Estimate | None:
+def echoing_period(below: Probe, above: Probe) -> Estimate | None:
     """Δ from the best echo; None if the runs share too few.
 
     Early echoes still remember the initial data, and late ones have begun to leave the critical
@@ -93,14 +92,75 @@ def _beside(estimate: Estimate, others: list[Estimate]) -> Estimate:
     return Estimate(estimate.value, estimate.error + median_low(misses))
 
 
-def _arrival(run: Arrays) -> float:
+def _arrival(u: Array, curvature: Array) -> float:
     """When the field first matters at the centre, by a measure that is the same for every echo."""
-    curvature = np.nan_to_num(np.abs(run.get("central_curvature", run["central_gradient"] ** 2)))
+    curvature = np.nan_to_num(np.abs(curvature))
     if not curvature.any():
         return 0.0
-    u, peak = run["u"], curvature.argmax() + 1
+    peak = curvature.argmax() + 1
     heights = curvature[:peak] * (u[peak - 1] - u[:peak]) ** 2
     return float(u[np.argmax(heights > ARRIVED * heights.max())])
+
+
+def _rises(below: Probe, above: Probe) -> tuple[Array, Array]:
+    """When √K (u* − u) climbs to the crest of each of its waves, in each run.
+
+    That needs u*, which the rises themselves give. They depend on it only weakly, so a few rounds
+    from the time of the highest curvature settle both.
+    """
+    if below.curvature is None or above.curvature is None:
+        return np.empty(0), np.empty(0)
+    roots = [np.sqrt(np.abs(curvature)) for curvature in (below.curvature, above.curvature)]
+    end = last = float(below.time[roots[0].argmax()])
+    rises = [np.empty(0)] * 2
+    for _ in range(_ROUNDS):
+        waves = [root * (end - run.time) for run, root in zip((below, above), roots, strict=True)]
+        if not (levels := _levels(below.time, waves[0], end, last)):
+            break
+        rises = [
+            _climbs(run.time, wave, *levels)
+            for run, wave in zip((below, above), waves, strict=True)
+        ]
+        count = min(map(len, rises))
+        shared = _until_parted(*(times[:count] for times in rises))
+        if not (times := np.mean(shared, axis=0)).size > 2 or not (ends := _ends(times)).size:
+            break
+        end, last = float(ends[np.abs(np.diff(ends, prepend=np.inf)).argmin()]), times[-1]
+    return rises[0], rises[1]
+
+
+def _levels(u: Array, wave: Array, end: float, last: float) -> tuple[float, float] | None:
+    """Two heights within the wave's range, judged by the middle of its life in ln(u* − u)."""
+    alive = (u < min(end, last)) & (u >= _arrival(u, (wave / (end - u + (u == end))) ** 2))
+    if alive.sum() < STENCIL:
+        return None
+    tau = -np.log(end - u[alive])
+    middle = wave[alive][np.abs(tau - (tau[0] + tau[-1]) / 2) < np.ptp(tau) / 4]
+    if not middle.size:
+        return None
+    return middle.min() + _TROUGH * np.ptp(middle), middle.min() + _CREST * np.ptp(middle)
+
+
+def _climbs(u: Array, wave: Array, trough: float, crest: float) -> Array:
+    """The times at which the wave passes the crest's height, having come up from the trough's."""
+    steps = np.flatnonzero((wave < trough) | (wave > crest))
+    first_highs = steps[1:][np.diff((wave[steps] > crest).astype(int)) > 0]
+    crossings = zero_crossings(u, wave - crest)
+    places = np.searchsorted(crossings, u[first_highs], side="right") - 1
+    return crossings[places[places >= 0]]
+
+
+def _ends(times: Array) -> Array:
+    """u* from each three half-echoes whose gaps shrink."""
+    earlier, later = np.diff(times)[:-1], np.diff(times)[1:]
+    shrink = later < earlier
+    return np.asarray(times[2:][shrink] + later[shrink] ** 2 / (earlier - later)[shrink])
+
+
+def _until_parted(first: Array, second: Array) -> tuple[Array, Array]:
+    apart = np.abs(first - second) > PARTED * np.diff(first, prepend=0)
+    count = int(np.argmax(np.append(apart, True)))
+    return first[:count], second[:count]
 
 
 def _sequences(zeros: Array) -> list[Array]:
@@ -133,3 +193,10 @@ def _root(curve: Chebyshev) -> float:
         low, high = points[after - 1 : after + 1]
     left, right = values[after - 1 : after + 1]
     return float(low + (high - low) * left / (left - right)) if left != right else float(low)
+
+
+def real_series(run: dict[str, Array]) -> tuple[dict[str, Array]]:
+    """Until the seed of Newton's method reads its run through the engine."""
+    series = [run[name] for name in sorted(run) if name.startswith("central_gradient")]
+    parts = [part for one in series for part in (one.real, one.imag)[: 1 + np.iscomplexobj(one)]]
+    return ({"central_gradient": np.column_stack(parts) @ swing(np.column_stack(parts))},)

@@ -8,18 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from affnull_mpi._core.declarations import pick
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import MAIN_TABLE, Estimate, Row
-from affnull_mpi._core.settings import Physics
-from affnull_mpi._engines.matter import Model, model_of
 from affnull_mpi._ensemble.search import bracket_of
 from affnull_mpi._ensemble.search.bracket import below_threshold, holes_of
 from affnull_mpi._ensemble.search.guidance.gauges import is_overgrown
 from affnull_mpi._ensemble.search.ladder import Ladder, place_ladder
+from affnull_mpi._seams.table import stored_problem
 
 from . import kinds, remarks, screening, similarity
-from .echoes import components, echoing_period
+from .echoes import echoing_period
 from .fits import drift
 from .fits.charge import fit_charge
 from .fits.samples import FEWEST, Samples, Window, select
@@ -48,12 +46,23 @@ def examine(archive: Archive, window: Window | None = None) -> Findings:
         nothing = Analysis(notes=("The search has not bracketed a threshold.",))
         return Findings(settings, rows, nothing)
 
-    runs = _Runs(settings, rows, place_ladder(rows, bracket), window, _bracket_series(archive))
+    runs = _Runs(settings, rows, place_ladder(rows, bracket), window, bracket_probes(archive))
     found = runs.of_type_one() or runs.of_type_two()
     stopped = archive.summary.get("complete") is False and not archive.summary.get("failure")
     shortfalls = remarks.shortfalls(found, unfinished=stopped)
     notes = [*runs.notes, *shortfalls, *remarks.conflicts(found.analysis)]
-    return replace(found, analysis=replace(found.analysis, notes=tuple(notes)))
+    series = archive.history.bracket_runs if found.probes else None
+    return replace(found, analysis=replace(found.analysis, notes=tuple(notes)), series=series)
+
+
+def bracket_probes(archive: Archive) -> similarity.Ends | None:
+    """The runs below and above threshold, if both have been recorded."""
+    problem, probes = stored_problem(archive.settings), []
+    for arrays in archive.history.bracket_runs:
+        member, _ = problem.member(float(arrays.get("epsilon", 0.0)))
+        probes.append(member.probe(arrays))
+    below, above = probes
+    return (below, above) if below and above else None
 
 
 @dataclass
@@ -64,13 +73,14 @@ class _Runs:
     rows: list[Row]
     ladder: Ladder
     window: Window | None
-    series: similarity.Ends | None
+    probes: similarity.Ends | None
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.notes += screening.doubts(self.rows, self.ladder)
         self.below = below_threshold(self.rows)
-        self.mass_is_length_to = self.settings.get("dimension", Physics.dimension) - 3
+        self.traits = stored_problem(self.settings).member(self.ladder.bracket.middle)[0].traits
+        self.mass_is_length_to = self.traits.mass_power
 
     def of_type_one(self) -> Findings | None:
         """None if any length falls toward threshold. Holes that still feed show a gap too."""
@@ -96,17 +106,17 @@ class _Runs:
         return self._findings(analysis, lifetime=law, level_masses=masses if gap else None)
 
     def of_type_two(self) -> Findings:
-        holes = screening.with_mass(self.rows, self.settings, self.notes)
+        holes = screening.with_mass(self.rows, self.traits.early_masses, self.notes)
         level = self._level_masses(holes)
         mass = self._law(holes, "final_mass", self._rise()) if level is None else None
         if threshold := _fitted_threshold(self.ladder, mass):
             self.ladder = replace(self.ladder, centre=threshold.value)
         peaked = screening.above_the_floor(self.below, self.ladder.bracket, self.notes)
         curvature = self._law(peaked, "max_curvature")
-        if self.window and self.series:  # the runs of the bracket go further than the window's
+        if self.window and self.probes:  # the runs of the bracket go further than the window's
             peak = np.exp(curvature.samples.y[0]) if curvature else 0.0
-            self.series = similarity.down_to(self.series, peak)
-        seen = similarity.behaviour(self.series, self._model()) if self.series else None
+            self.probes = similarity.down_to(self.probes, peak)
+        seen = similarity.behaviour(self.probes) if self.probes else None
         drifts = bool(mass and drift.lasting_drift(mass))
         diagnosis = kinds.of_type_two(seen, None if drifts else mass)
 
@@ -133,7 +143,7 @@ class _Runs:
             varpi=mass.period if mass else None,
             delta=times(2 * to_length, mass.rise) if mass and mass.rise else None,
             gamma_curvature=times(-0.5, curvature.slope) if curvature else None,
-            delta_echoes=echoing_period(*self.series) if self.series and may_echo else None,
+            delta_echoes=echoing_period(*self.probes) if self.probes and may_echo else None,
             mass_exponent=mass.slope if mass else None,
             charge_exponent=charge.slope if charge else None,
             threshold=threshold,
@@ -147,7 +157,7 @@ class _Runs:
     def _findings(self, analysis: Analysis, **laws: Any) -> Findings:
         bracket = self.ladder.bracket
         centre = analysis.threshold or Estimate(bracket.middle, bracket.width / 2)
-        laws["series"] = self.series
+        laws["probes"] = self.probes
         return Findings(self.settings, self.rows, analysis, bracket, centre, **laws)
 
     def _still_feeding(self, gap: Estimate, holes: list[Row]) -> Estimate:
@@ -171,20 +181,11 @@ class _Runs:
 
     def _rise(self) -> float | None:
         """Of ln M in one period of its wiggle, if the bracket's runs echo."""
-        if not (self.series and (period := echoing_period(*self.series))):
+        if not (self.probes and (period := echoing_period(*self.probes))):
             return None
-        seen = similarity.behaviour(self.series)
+        seen = similarity.behaviour(self.probes)
         echoes = isinstance(seen, similarity.Oscillating) and seen.steady
         return self.mass_is_length_to * period.value / 2 if echoes else None
-
-    def _model(self) -> Model | None:
-        """That of several fields. One field needs none, which saves the import of SymPy."""
-        if not self.series or "central_gradient" in self.series[0]:
-            return None
-        parameters = dict(self.settings.get("parameters") or {})
-        if (varied := self.settings.get("vary")) in parameters:  # the file has the first guess
-            parameters[varied] = self.ladder.bracket.middle
-        return model_of(pick(Physics, self.settings), parameters)
 
     def _samples(self, rows: list[Row], column: str) -> Samples:
         return select(rows, self.ladder, column, self.window)[0]
@@ -207,8 +208,7 @@ class _Runs:
         return law and drift.anchored(law).scaled(unit)
 
     def _charge_law(self, holes: list[Row], mass: Scaling | None, drifts: bool) -> Scaling | None:
-        coupling = self.settings.get("charge", Physics.charge)
-        if not (screening.have_charge(holes, coupling, self.notes) and mass):
+        if not (screening.have_charge(holes, self.traits.coupling, self.notes) and mass):
             return None
         if drifts:
             self.notes.append(remarks.DRIFTING_CHARGE)
@@ -244,8 +244,3 @@ def _fitted_threshold(ladder: Ladder, mass: Scaling | None) -> Estimate | None:
     value = ladder.centre + bracket.direction * bracket.size * mass.shift.value
     error = min(bracket.size * mass.shift.error, bracket.width)
     return Estimate(min(max(value, bracket.low), bracket.high), error)
-
-
-def _bracket_series(archive: Archive) -> similarity.Ends | None:
-    below, above = archive.history.bracket_runs
-    return (below, above) if components(below).size and components(above).size else None

@@ -91,7 +91,7 @@ def _of_the_masses(found: Findings) -> list[str]:
 
 
 def _of_the_centre(found: Findings) -> list[str]:
-    if found.settings.get("solver"):  # it gives no curvature and no series
+    if not any(map(found.problem.has_series, found.rows)):  # the engine offers none
         return []
     notes = []
     if found.curvature is None:
@@ -100,6 +100,6 @@ def _of_the_centre(found: Findings) -> list[str]:
         if found.seen.turns and found.seen.omega is None:
             notes.append("No ω: the runs of the bracket share too few turns. More digits add some.")
     elif found.analysis.delta_echoes is None and found.analysis.kind != "continuous":
-        why = "share too few echoes" if found.series else "have not been recorded yet"
+        why = "share too few echoes" if found.probes else "have not been recorded yet"
         notes.append(f"No Δ from echoes: the two runs of the bracket {why}.")
     return notes

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, fields
+from functools import cached_property
 from typing import Any
 
 from affnull_mpi._core.declarations import pick
-from affnull_mpi._core.records import Estimate, Row
+from affnull_mpi._core.records import Arrays, Estimate, Row
 from affnull_mpi._core.settings import Physics
 from affnull_mpi._ensemble.search import Bracket
+from affnull_mpi._seams.engine import Engine
+from affnull_mpi._seams.table import stored_problem
 
 from .fits.samples import Samples
 from .fits.scaling import Scaling
@@ -28,7 +31,7 @@ class Analysis:
         varpi: ϖ, the period in ln δ of the masses' wiggle about their power law.
         delta: The echoing period Δ = 2γϖ.
         gamma_curvature: γ again, from the peak central curvature of the runs that disperse.
-        delta_echoes: Δ again, from the times at which Φ_λ changes sign at the centre.
+        delta_echoes: Δ again, from the times of the echoes at the centre.
         notes: What is missing or doubtful, and why.
         mass_exponent: (D − 3)γ, the power of δ that the mass scales with in D dimensions.
         charge_exponent: The power of δ that a hole's charge scales with.
@@ -76,10 +79,15 @@ class Findings:
     mass: Scaling | None = None  # of ln M, whose slope is the mass exponent
     charge: Scaling | None = None  # of ln |Q|
     curvature: Scaling | None = None
-    series: Ends | None = None
-    seen: Settled | Oscillating | None = None  # in those series
+    series: tuple[Arrays, Arrays] | None = None  # of the bracket's ends, as they are stored
+    probes: Ends | None = None  # of those
+    seen: Settled | Oscillating | None = None  # in them
     lifetime: Scaling | None = None
     level_masses: Samples | None = None  # if they follow no power law, but level off
+
+    @cached_property
+    def problem(self) -> Engine:
+        return stored_problem(self.settings)
 
     @property
     def physics(self) -> Physics:

@@ -1,10 +1,8 @@
 """Which runs may enter each fit. Whatever is left out is told in a note."""
 
 from math import isfinite
-from typing import Any
 
 from affnull_mpi._core.records import Outcome, Row
-from affnull_mpi._core.revisions import FIRST, numerics
 from affnull_mpi._ensemble.search import LADDER, Bracket
 from affnull_mpi._ensemble.search.bracket import below_threshold, contradictions, holes_of
 from affnull_mpi._ensemble.search.ladder import Ladder
@@ -32,27 +30,25 @@ def doubts(rows: list[Row], ladder: Ladder) -> list[str]:
     return notes
 
 
-def with_mass(rows: list[Row], settings: dict[str, Any], notes: list[str]) -> list[Row]:
-    """The holes whose masses were all read in one way: settled, if there are enough of those."""
-    holes = holes_of(rows)
-    if settings.get("solver"):
-        return holes
+def with_mass(rows: list[Row], how: str, notes: list[str]) -> list[Row]:
+    """The holes whose masses were all read in one way: settled, if there are enough of those.
+
+    The others can stand in only if the engine says `how` they were read.
+    """
+    holes = [row for row in holes_of(rows) if isfinite(row.final_mass)]
     settled = [row for row in holes if row.settled]
     early = [row for row in holes if not row.settled]
-    follows_holes = numerics(settings.get("revision", FIRST)).settled_fixed_grids
-    if settings.get("grid") == "adaptive" or follows_holes or not early:
+    if not (how and early):
         if count := _rungs(early):
             notes.append(f"{count} rungs are left out because their mass had not settled.")
         return settled
 
-    # The first revision of the fixed grids did not follow a hole until it settled.
-    how = "read as the horizon forms, so it includes radiation that is still outside the hole"
     if _rungs(settled) >= FEWEST or len(settled) > len(early):
         notes.append(f"{len(early)} runs are left out because their mass was {how}.")
         return settled
     notes.append(
-        f"In this file of the {settings.get('grid')} grid the mass is {how}. That biases γ, ϖ and "
-        "Δ beyond their error bars; a new search does not."
+        f"In this file the mass is {how}. That biases γ, ϖ and Δ beyond their error bars; a new "
+        "search does not."
     )
     if settled:
         notes.append(f"{len(settled)} settled masses are left out, since the two kinds differ.")

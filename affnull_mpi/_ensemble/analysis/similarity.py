@@ -9,13 +9,13 @@ from math import inf, log
 
 import numpy as np
 
-from affnull_mpi._core.records import Array, Arrays, Estimate
-from affnull_mpi._engines.matter import Model
+from affnull_mpi._core.records import Array, Estimate
+from affnull_mpi._seams.probe import Probe
 
 from . import turning
-from .echoes import accumulation_time, components, echoing_period, periods, shared_zeros
+from .echoes import accumulation_time, echoing_period, periods, shared_zeros
 
-Ends = tuple[Arrays, Arrays]  # the series of the bracket's runs, below and above threshold
+Ends = tuple[Probe, Probe]  # the bracket's runs, below and above threshold
 
 PARTED = 0.05  # runs whose curvatures differ by this share have parted
 # The scaled curvature has settled if its root keeps within FLAT of a constant, while the length
@@ -55,26 +55,24 @@ class Oscillating:
 def down_to(runs: Ends, curvature: float) -> Ends:
     """The runs until they first reach this curvature, as one further from threshold would."""
 
-    def cut(run: Arrays) -> Arrays:
-        steps = len(run["u"])
-        stop = int(np.argmax(np.append(run["central_curvature"] > curvature, True)))
-        return {k: one[:stop] if one.shape == (steps,) else one for k, one in run.items()}
+    def cut(run: Probe) -> Probe:
+        return run.until(int(np.argmax(np.append(_size(run) > curvature, True))))
 
     return cut(runs[0]), cut(runs[1])
 
 
-def behaviour(runs: Ends, model: Model | None = None) -> Settled | Oscillating | None:
-    """None if the runs part too soon to tell. The model of several fields may help to find ω."""
-    if not all(len(run["u"]) > 1 and "central_curvature" in run for run in runs):
+def behaviour(runs: Ends) -> Settled | Oscillating | None:
+    """None if the runs part too soon to tell."""
+    if not all(len(run.time) > 1 and run.curvature is not None for run in runs):
         return None
-    return _settled(runs, model) or _oscillating(runs)
+    return _settled(runs) or _oscillating(runs)
 
 
 def shared_curvature(runs: Ends) -> tuple[Array, Array]:
     """u and K, up to the highest K before the runs part."""
     below, above = runs
-    u, curvature = below["u"], np.abs(below["central_curvature"])
-    other = np.interp(u, above["u"], np.abs(above["central_curvature"]), right=inf)
+    u, curvature = below.time, _size(below)
+    other = np.interp(u, above.time, _size(above), right=inf)
     largest = np.fmax.accumulate(curvature)
     # Before the field arrives there is only noise, so the first of it sets no scale.
     parted = np.abs(curvature - other) > PARTED * np.fmax(largest, (u[-1] - u[0]) ** -2.0)
@@ -83,7 +81,11 @@ def shared_curvature(runs: Ends) -> tuple[Array, Array]:
     return u[:stop], curvature[:stop]
 
 
-def _settled(runs: Ends, model: Model | None) -> Settled | None:
+def _size(run: Probe) -> Array:
+    return np.zeros_like(run.time) if run.curvature is None else np.abs(run.curvature)
+
+
+def _settled(runs: Ends) -> Settled | None:
     u, curvature = shared_curvature(runs)
     for fall in BEST_FALL, LEAST_FALL:
         if (line := _straight_fall(u, curvature, 0, fall)) and line[1] < FLAT:
@@ -96,7 +98,7 @@ def _settled(runs: Ends, model: Model | None) -> Settled | None:
             turns = any((one > last - fall).any() for one in points)
             rates = [
                 turning.from_whole_turns(points, time) if turns else None,
-                turning.from_an_arc(runs[0], model, time, (last - fall, last)) if model else None,
+                turning.from_an_arc(runs[0], time, (last - fall, last)),
             ]
             omega = min(filter(None, rates), key=lambda one: one.error, default=None)
             return Settled(fall, ripple, time, turns or bool(omega), omega)
@@ -127,15 +129,15 @@ def _straight_fall(
 def _oscillating(runs: Ends) -> Oscillating | None:
     zeros, others = shared_zeros(*runs)
     gaps, period = np.diff(zeros), echoing_period(*runs)
-    is_real = components(runs[0]).shape[1] == 1
+    is_real = runs[0].signals.shape[1] == 1
     if len(gaps) == 1 and is_real:
-        peak = runs[0]["u"][np.nanargmax(np.abs(runs[0]["central_curvature"]))]
+        peak = runs[0].time[np.nanargmax(_size(runs[0]))]
         return Oscillating(1, 1.0, True, float(peak)) if _climbs_through(zeros, runs) else None
     if len(gaps) < 2 or not gaps[-1] < gaps[-2] * (1 if period else ROUGH_SHRINKING):
         return None
     time = period and _end_of_echoes(zeros, others, period)
     end = time.value if time else accumulation_time(zeros, float(periods(zeros)[-1]))
-    u, curvature = runs[0]["u"], np.abs(runs[0]["central_curvature"])
+    u, curvature = runs[0].time, _size(runs[0])
     between = [(first <= u) & (u <= last) for first, last in (zeros[-3:-1], zeros[-2:])]
     if not all(one.any() for one in between):
         return None

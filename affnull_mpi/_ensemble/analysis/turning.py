@@ -5,29 +5,26 @@ plane or a hyperbolic plane for their kinetic metric go round a circle in it, an
 circle gives ω² = v² (κ² + R): v is the speed, κ the arc's curvature, and R that of the metric.
 """
 
-from collections.abc import Callable
 from math import pi
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from affnull_mpi._core.records import Array, Arrays, Estimate
-from affnull_mpi._engines.matter import Model
+from affnull_mpi._core.records import Array, Estimate
+from affnull_mpi._seams.probe import FieldSpace, Probe
 
-from .echoes import components, zero_crossings
-
-Metric = Callable[[Array], Array]  # from the fields, as [point, A], to K as [point, A, B]
+from .echoes import zero_crossings
 
 STEADY = 3  # so many successive rates give ω and its error
 ARCS = 8  # that the settled part of a run is cut into
 LARGEST_ERROR = 0.2  # relative; rates that differ by more are no measurement
-_STEP = 1e-3  # in the fields, for the metric's derivatives
+_STEP = 1e-3  # in the fields, for the derivatives of the Christoffel symbols
 _UNIFORM = 1e-3  # a relative change of R below this is the error of those
 
 
-def turning_points(run: Arrays, end: float, parting: float) -> list[Array]:
+def turning_points(run: Probe, end: float, parting: float) -> list[Array]:
     """For each real field, the τ at which it turns back at the centre."""
-    zeros = (zero_crossings(run["u"][1:], one[1:]) for one in components(run).T)
+    zeros = (zero_crossings(run.time[1:], one[1:]) for one in run.signals.T)
     return [-np.log(end - one[one < parting]) for one in zeros]
 
 
@@ -46,27 +43,23 @@ def from_whole_turns(turning: list[Array], end: Estimate) -> Estimate | None:
     return _steadiest(taus, rates, end)
 
 
-def from_an_arc(
-    run: Arrays, model: Model, end: Estimate, settled: tuple[float, float]
-) -> Estimate | None:
-    """From the range `settled` of τ. None unless the model has two fields and a uniform metric."""
-    fields = [run[key] for name in model.fields if (key := f"central_field_{name}") in run]
-    if len(fields) != 2 or len(model.fields) != 2 or any(model.gauge):
+def from_an_arc(run: Probe, end: Estimate, settled: tuple[float, float]) -> Estimate | None:
+    """From the range `settled` of τ. None unless there are two fields with a uniform metric."""
+    if run.fields.shape[1] != 2 or (space := run.space()) is None:
         return None
-    u, steps = np.unique(run["u"][run["u"] < end.value], return_index=True)
+    u, steps = np.unique(run.time[run.time < end.value], return_index=True)
     tau = -np.log(end.value - u)
     near = (settled[0] <= tau) & (tau <= settled[1])
-    tau, place = tau[near], np.transpose(fields)[steps[near]]
+    tau, place = tau[near], run.fields[steps[near]]
     if len(tau) < 3 * ARCS:
         return None
-    metric = _metric(model)
     with np.errstate(all="ignore"):
-        if (R := _uniform_curvature(metric, place.mean(axis=0))) is None:
+        if (R := _uniform_curvature(space, place.mean(axis=0))) is None:
             return None
         velocity = np.gradient(place, tau, axis=0)
         bend = np.gradient(velocity, tau, axis=0)
-        bend += np.einsum("pabc,pb,pc->pa", _christoffel(metric, place), velocity, velocity)
-        K = metric(place)
+        bend += np.einsum("pabc,pb,pc->pa", space.christoffel(place), velocity, velocity)
+        K = space.metric(place)
         v2 = np.einsum("pab,pa,pb->p", K, velocity, velocity)
         area2 = np.linalg.det(K) * np.linalg.det(np.stack([velocity, bend], axis=1)) ** 2
         squares = area2 / v2**2 + R * v2
@@ -84,35 +77,15 @@ def _steadiest(taus: Array, rates: Array, end: Estimate) -> Estimate | None:
     return omega if omega.error < LARGEST_ERROR * omega.value else None
 
 
-def _metric(model: Model) -> Metric:
-    def metric(place: Array) -> Array:
-        assert model.derived
-        point, ones = model.at(np.float64(0), [0.0, 0.0], list(place.T)), np.ones(len(place))
-        rows = [[point[entry].value * ones for entry in row] for row in model.derived.kinetic]
-        return np.transpose(rows, (2, 0, 1))
-
-    return metric
-
-
-def _slopes(of: Callable[[Array], Array], place: Array) -> Array:
-    """By each field, on a new last axis."""
-    return np.stack([of(place + d) - of(place - d) for d in _STEP * np.eye(2)], -1) / (2 * _STEP)
-
-
-def _christoffel(metric: Metric, place: Array) -> Array:
-    """Γ^A_BC, as [point, A, B, C]."""
-    slopes = _slopes(metric, place)
-    lowered = (slopes + slopes.swapaxes(2, 3) - np.moveaxis(slopes, 3, 1)) / 2
-    return np.asarray(np.einsum("pad,pdbc->pabc", np.linalg.inv(metric(place)), lowered))
-
-
-def _uniform_curvature(metric: Metric, centre: Array) -> float | None:
+def _uniform_curvature(space: FieldSpace, centre: Array) -> float | None:
     """Gauss's curvature, if it is the same at some points around this one."""
     place = centre + np.array([[0.11, 0.07], [-0.13, 0.17], [0.19, -0.23]])
+    metric, christoffel = space
     if not np.all(np.linalg.det(metric(place)) > 0):
         return None
-    G = _christoffel(metric, place)
-    dG = _slopes(lambda at: _christoffel(metric, at), place)
+    G = christoffel(place)
+    changes = [christoffel(place + step) - christoffel(place - step) for step in _STEP * np.eye(2)]
+    dG = np.stack(changes, -1) / (2 * _STEP)
     ricci = np.einsum("pabca->pbc", dG) - np.einsum("pabac->pbc", dG)
     ricci += np.einsum("paad,pdbc->pbc", G, G) - np.einsum("pacd,pdba->pbc", G, G)
     R = np.einsum("pbc,pbc->p", np.linalg.inv(metric(place)), ricci) / 2

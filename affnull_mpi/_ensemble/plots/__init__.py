@@ -1,9 +1,9 @@
-"""Every figure. Each `of_` function names the plots of one kind of result.
+"""The figures of searches, scans and critical solutions. An engine draws its own evolutions.
 
-`save` writes them to files, and `show` draws one on the user's axes. Matplotlib loads on first use.
+Each `of_` function names the plots of one kind of result. `save` writes them to files, and `show`
+draws one on the user's axes. Matplotlib loads on first use.
 """
 
-from affnull_mpi._engines.cones.figures.evolution import of_evolution
 from affnull_mpi._shared.plotting.drawing import Plot, Plots, relabelled, save, save_as, show
 
 from .critical import of_critical
@@ -11,18 +11,15 @@ from .scan import of_scan
 from .searches.comparison import of_searches
 from .searches.convergence import of_levels
 from .searches.search import of_search
-from .searches.tracking import of_tracking
 
 __all__ = [
     "Plot",
     "Plots",
     "of_critical",
-    "of_evolution",
     "of_levels",
     "of_scan",
     "of_search",
     "of_searches",
-    "of_tracking",
     "relabelled",
     "save",
     "save_as",

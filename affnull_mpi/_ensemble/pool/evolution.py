@@ -9,16 +9,14 @@ from dataclasses import replace
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.process.threads import one_thread
 from affnull_mpi._core.records import Outcome, Result, Row, Task
-from affnull_mpi._core.settings import CriticalProblem, OwnSolver
-
-from . import own_solver
+from affnull_mpi._seams.engine import Engine
 
 # These say nothing against the amplitude, so a resume tries it again.
 _MACHINE_FAULTS = (MemoryError, OSError, subprocess.TimeoutExpired)
 _LONGEST_TEXT = 2000  # of a message or a traceback, which may quote a program's whole output
 
 
-def run_here(task: Task) -> Result:
+def run_here(task: Task[Engine]) -> Result:
     """Evolve in this process, with a worker's number of threads and so with its bits."""
     from threadpoolctl import threadpool_limits
 
@@ -29,7 +27,7 @@ def run_here(task: Task) -> Result:
     return Result(replace(row, host=socket.gethostname(), seconds=seconds), arrays)
 
 
-def attempt(task: Task) -> Result:
+def attempt(task: Task[Engine]) -> Result:
     """Evolve, turning any exception into an unresolved row."""
     try:
         return _solve(task)
@@ -45,16 +43,7 @@ def failure(epsilon: float, reason: str, *, retry: bool) -> Result:
     return Result(Row(epsilon, Outcome.UNRESOLVED, reason.strip(), retry=retry), {})
 
 
-def _solve(task: Task) -> Result:
+def _solve(task: Task[Engine]) -> Result:
     problem, epsilon = task.problem.member(task.epsilon)
-    if isinstance(problem, OwnSolver):
-        row, arrays = Result(own_solver.solve(problem, epsilon), {})
-    elif isinstance(problem, CriticalProblem):
-        from affnull_mpi._ensemble.newton.solving.actions import carry_out
-
-        row, arrays = carry_out(problem, task.restart or {})
-    else:
-        from affnull_mpi._engines.cones.solver import solve
-
-        row, arrays = solve(replace(task, problem=problem, epsilon=epsilon))
+    row, arrays = problem.solve(replace(task, problem=problem, epsilon=epsilon))
     return Result(replace(row, epsilon=task.epsilon), arrays)

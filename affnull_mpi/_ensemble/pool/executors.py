@@ -12,8 +12,8 @@ from queue import Queue
 from typing import TYPE_CHECKING, Any
 
 from affnull_mpi._core.process.cores import usable_cores
-from affnull_mpi._core.records import Arrays, Result
-from affnull_mpi._core.settings import Extras, FieldProblem, Problem
+from affnull_mpi._core.records import Result, Task
+from affnull_mpi._seams.engine import Engine
 
 from .ranks.dispatcher import Dispatcher
 from .ranks.joining import ROOT
@@ -37,28 +37,19 @@ class Pool:
     # Futures advance only meanwhile, if MPI allows no second thread.
     wait: Callable[[Queue[Any], float], Any] = lambda queue, seconds: queue.get(timeout=seconds)
 
-    def warm_up(self, problems: Sequence[Problem]) -> list[Future[Any]]:
+    def warm_up(self, problems: Sequence[Engine]) -> list[Future[Any]]:
         """Start the workers. The first future is that of the one which compiles for all."""
-        kinds = {_kernels(one): one for one in problems if isinstance(one, FieldProblem)}
+        kinds = {(type(one), key): one for one in problems if (key := one.kernels()) is not None}
         parcels = [pack(problem) for problem in kinds.values()]
+        engines = list(dict.fromkeys(engine for engine, _ in kinds))
         return [
-            self.executor.submit(on_worker, "warm_up", bool(parcels), [] if index else parcels)
+            self.executor.submit(on_worker, "warm_up", engines, [] if index else parcels)
             for index in range(self.size)
         ]
 
-    def submit(
-        self, parcel: Parcel, epsilon: float, extras: Extras, restart: Arrays | None, cap: float
-    ) -> Future[Result]:
-        """Evolve the parcel's problem, for at most `cap` seconds."""
-        return self.executor.submit(on_worker, "evolve", parcel, epsilon, extras, restart, cap)
-
-
-def _kernels(problem: FieldProblem) -> str:
-    """All on which `_solver.prepare` may depend, so that it runs once for many searches."""
-    from affnull_mpi._engines.cones.data import is_complex
-
-    data = problem.data
-    return repr((problem.physics, problem.resolution, data.surface, is_complex(data)))
+    def submit(self, task: Task[Parcel], cap: float) -> Future[Result]:
+        """Solve the task, for at most `cap` seconds."""
+        return self.executor.submit(on_worker, "evolve", task, cap)
 
 
 @contextmanager

@@ -7,20 +7,20 @@ from tempfile import NamedTemporaryFile
 from types import FunctionType, ModuleType
 from typing import IO, Any
 
-from affnull_mpi._core.settings import Problem
+from affnull_mpi._seams.engine import Engine
 from affnull_mpi._shared import functions
 
 _GUARDIAN = sys.modules["__main__"]
 
 
-def unpack(state: bytes, content: bytes) -> Problem:
+def unpack(state: bytes, content: bytes) -> Engine:
     """The problem, with a `__main__` that holds the script's functions and classes.
 
     A solver may hand one of them to `multiprocessing`, which sends it by that name. A process that
     is not forked begins by running the file of `__main__`. That must not be the script, which
     would search again, so it is one that unpacks the same state.
     """
-    problem = functions.unpack(state, content)
+    problem: Engine = functions.unpack(state, content)
     if state:
         script = sys.modules["__main__"] = ModuleType("__main__")
         vars(script).update(definitions(state + content))

@@ -1,6 +1,5 @@
 """What a worker does with a task: hand it to its child, watch the clock, and sign the row."""
 
-import importlib
 import os
 import pickle
 import socket
@@ -14,9 +13,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from affnull_mpi._core.errors import InputError, MachineError
-from affnull_mpi._core.process.collector import spare_the_collector
 from affnull_mpi._core.records import Arrays, Result, StopCheck, Task
-from affnull_mpi._core.settings import Extras, FieldProblem, OwnSolver, Problem
+from affnull_mpi._seams.engine import Engine
 from affnull_mpi._shared import functions
 
 from . import main_script
@@ -48,14 +46,14 @@ class Parcel:
 
 
 def pack(
-    problem: Problem, inputs: Arrays | None = None, states: dict[Any, bytes] | None = None
+    problem: Engine, inputs: Arrays | None = None, states: dict[Any, bytes] | None = None
 ) -> Parcel:
     """With `states`, the problems of one named solver share one inventory of its modules."""
-    solver = problem.function if isinstance(problem, OwnSolver) else None
-    if states is None or not isinstance(solver, functions.NamedSolver):
-        state, content = functions.pack(problem)
+    own = problem.functions()
+    if states is None or not (own and isinstance(own[0], functions.NamedSolver)):
+        state, content = functions.pack(problem, own)
     else:
-        states[solver] = state = states.get(solver) or functions.pack(problem)[0]
+        states[own[0]] = state = states.get(own[0]) or functions.pack(problem, own)[0]
         content = pickle.dumps(problem)
     samples = pickle.dumps(inputs) if state and inputs else b""
     path = tuple(str(Path(each).absolute()) for each in sys.path)
@@ -80,12 +78,12 @@ class Worker:
         self._loaded: Parcel | None = None
         self._start = 0.0  # of the evolution under way
 
-    def warm_up(self, for_our_solver: bool, parcels: Sequence[Parcel]) -> None:
+    def warm_up(self, engines: Sequence[type[Engine]], parcels: Sequence[Parcel]) -> None:
         """Start the child, and compile the kernels that the parcels need."""
 
         def work() -> None:
             with suppress(ChildRaised):  # it will come up again, as the cause of a row
-                self._child.call(_start, for_our_solver)
+                self._child.call(_start, engines)
             for parcel in parcels:
                 with suppress(ChildRaised, Refusal):
                     self._load(parcel)
@@ -95,14 +93,14 @@ class Worker:
         except ChildDied as death:
             raise MachineError(f"{self._name} {death} while starting") from None
 
-    def evolve(
-        self, parcel: Parcel, epsilon: float, extras: Extras, restart: Arrays | None, cap: float
-    ) -> Result:
+    def evolve(self, task: Task[Parcel], cap: float) -> Result:
         def work() -> Result:
-            self._load(parcel)  # this counts neither as work nor against the cap
+            self._load(task.problem)  # this counts neither as work nor against the cap
             self._start = time.perf_counter()
-            return self._child.call(_evolve, epsilon, extras, restart, seconds=cap)
+            return self._child.call(_evolve, bare, seconds=cap)
 
+        bare: Task = task
+        bare, epsilon = replace(bare, problem=None), task.epsilon  # the child has it already
         self._doing, self._start = f"{self._name}, at ε = {epsilon!r}", time.perf_counter()
         try:
             row, arrays = self._undisturbed(work)
@@ -154,13 +152,12 @@ def on_worker(method: str, *arguments: object) -> Any:
 
 # The rest runs in the child.
 
-_problem: Problem
+_problem: Engine
 
 
-def _start(for_our_solver: bool) -> None:
-    if for_our_solver:  # a user's may need its garbage collected promptly
-        spare_the_collector()
-        importlib.import_module("affnull_mpi._engines.cones.solver.evolution")
+def _start(engines: Sequence[type[Engine]]) -> None:
+    for engine in engines:
+        engine.start_worker()
 
 
 def _load(parcel: Parcel, environment: dict[str, str | None]) -> str:
@@ -171,19 +168,13 @@ def _load(parcel: Parcel, environment: dict[str, str | None]) -> str:
         os.environ.pop(name, None) if value is None else os.environ.update({name: value})
     try:
         _problem = main_script.unpack(parcel.state, parcel.content)
-        if isinstance(_problem, FieldProblem):
-            from affnull_mpi._engines.cones.solver import prepare
-
-            if parcel.samples:
-                from affnull_mpi._ensemble.store.inputs import changed_data
-
-                if changed_data(pickle.loads(parcel.samples), _problem.data):
-                    return _OTHER_VALUES.format(host=socket.gethostname())
-            prepare(_problem)
+        if parcel.samples and _problem.changed_inputs(pickle.loads(parcel.samples)):
+            return _OTHER_VALUES.format(host=socket.gethostname())
+        _problem.prepare()
     except InputError as error:
         return str(error)
     return ""
 
 
-def _evolve(epsilon: float, extras: Extras, restart: Arrays | None) -> Result:
-    return attempt(Task(_problem, epsilon, extras, restart))
+def _evolve(task: Task) -> Result:
+    return attempt(replace(task, problem=_problem))

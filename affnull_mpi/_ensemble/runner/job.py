@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from affnull_mpi._core.records import Arrays, History, Plan, Request
-from affnull_mpi._core.settings import Goal, Problem, Span
+from affnull_mpi._core.settings import Goal, Span
 from affnull_mpi._ensemble.store import Archive, open_search
+from affnull_mpi._seams.engine import Engine
 
 from .recheck import OWED
 
@@ -17,7 +18,7 @@ class Job:
     """A search or a scan, which resumes if its file exists. `track` and `critical` subclass it."""
 
     path: Path
-    problem: Problem
+    problem: Engine
     goal: Goal | Span
     planner: Callable[[History, Any], Plan]  # of the history and the goal
     overwrite: bool = False

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from math import ceil, isclose, isnan
 
 from affnull_mpi._core.records import MAIN_TABLE, Plan, Request, Row
-from affnull_mpi._core.settings import OwnSolver, Problem
 from affnull_mpi._ensemble.search.bracket import (
     bracket_of,
     by_amplitude,
@@ -13,6 +12,7 @@ from affnull_mpi._ensemble.search.bracket import (
     is_above,
 )
 from affnull_mpi._ensemble.store import Archive
+from affnull_mpi._seams.engine import Engine
 
 CHECK = "check"  # the stage of its runs, which join no table
 OWED = "solver_check"  # in the summary of a file whose check may have to span several jobs
@@ -61,9 +61,9 @@ class Recheck:
         self.agreements[repr(old.epsilon)] = agrees
 
 
-def recheck_of(problem: Problem, file: Archive, workers: int, time_limit: float) -> Recheck | None:
+def recheck_of(problem: Engine, file: Archive, workers: int, time_limit: float) -> Recheck | None:
     """It comes last if it would take a quarter of the job, or has used up the last one."""
-    if not isinstance(problem, OwnSolver) or problem.vouched:
+    if not problem.is_opaque:
         return None
     if not (seconds := [row.seconds for row, *_ in _witnesses(file.history.tables[MAIN_TABLE])]):
         return None

@@ -8,7 +8,6 @@ from queue import Empty, Queue
 
 from affnull_mpi._core.errors import InputError, Interrupted, MachineError
 from affnull_mpi._core.records import Request, Result
-from affnull_mpi._core.settings import Extras
 from affnull_mpi._ensemble.pool import Pool, Refusal
 
 from .clock import Stop
@@ -106,13 +105,7 @@ class Schedule:
             if is_greedy and len(self._running) >= self._pool.size and not search.is_quick:
                 return  # from the stock it would take each worker that the others free
             search, request = self._turns.take()
-            future = self._pool.submit(
-                search.parcel(request.accuracy),
-                request.epsilon,
-                Extras(bool(request.keep), request.snapshots, cone_at_step=request.cone_at_step),
-                search.job.given(request, search.archive),
-                self._cap,
-            )
+            future = self._pool.submit(search.task(request), self._cap)
             self._running[future] = search, request
             future.add_done_callback(self._finished.put)
 

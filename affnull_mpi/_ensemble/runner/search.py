@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from affnull_mpi._core.errors import InputError, MachineError
-from affnull_mpi._core.records import MAIN_TABLE, Plan, Request, Result
-from affnull_mpi._core.settings import Accuracy, FieldProblem
+from affnull_mpi._core.records import MAIN_TABLE, Plan, Request, Result, Task
+from affnull_mpi._core.settings import Accuracy, Extras
 from affnull_mpi._ensemble.pool import Parcel, pack
+from affnull_mpi._ensemble.search.bracket import FINDING, NARROWING
 from affnull_mpi._ensemble.store import write
 from affnull_mpi._ensemble.store.lease import Lease
 
@@ -32,8 +33,9 @@ class RunningSearch:
         self.busy_seconds = 0.0
         self.is_quick = False  # by its last run
         self._lease = lease
+        self._problem = job.problem.as_stored(self.archive.settings, self.archive.inputs)
         self._parcels: dict[Accuracy | None, Parcel] = {
-            None: pack(job.problem, self.archive.inputs, states)
+            None: pack(self._problem, self.archive.inputs, states)
         }
         self._earlier = self.archive.summary
         self._waiting: Counter[Request] = Counter()
@@ -91,16 +93,17 @@ class RunningSearch:
         except InputError as error:
             return replace(self.plan, status="", failure=str(error))
 
-    def parcel(self, accuracy: Accuracy | None) -> Parcel:
-        """The problem as the workers receive it, at another accuracy if one is given."""
-        if accuracy not in self._parcels:
-            problem = self.job.problem
-            assert isinstance(problem, FieldProblem)
-            resolution = replace(problem.resolution, accuracy=accuracy or "default")
-            self._parcels[accuracy] = pack(
-                replace(problem, resolution=resolution), self.archive.inputs
-            )
-        return self._parcels[accuracy]
+    def task(self, request: Request) -> Task[Parcel]:
+        """A request as a worker receives it."""
+        if (accuracy := request.accuracy) and accuracy not in self._parcels:
+            self._parcels[accuracy] = pack(self._problem.at_accuracy(accuracy), self.archive.inputs)
+        return Task(
+            self._parcels[accuracy],
+            request.epsilon,
+            Extras(bool(request.keep), request.snapshots, cone_at_step=request.cone_at_step),
+            self.job.given(request, self.archive),
+            verdict_only=request.stage in (FINDING, NARROWING) and not request.keep,
+        )
 
     def record(self, request: Request, result: Result) -> None:
         history = self.archive.history

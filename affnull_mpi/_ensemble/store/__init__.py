@@ -2,11 +2,10 @@
 
 from .archive import Archive
 from .disk import check_writable
-from .inputs import table_in
 from .layout import read, write
 from .lease import Lease
 from .opening import new_archive, open_search, reopen
-from .settings import HOLDS, passable, physics_of, resolution_of
+from .settings import HOLDS, passable
 
 __all__ = [
     "HOLDS",
@@ -16,10 +15,7 @@ __all__ = [
     "new_archive",
     "open_search",
     "passable",
-    "physics_of",
     "read",
     "reopen",
-    "resolution_of",
-    "table_in",
     "write",
 ]

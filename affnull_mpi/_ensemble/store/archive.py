@@ -11,8 +11,7 @@ from affnull_mpi._core.records import Arrays, History, Request
 class Archive:
     """All that a file holds. The dictionaries are stored as JSON."""
 
-    # Flat, under the names that `_core.settings` declares, with "command" and "solver". The
-    # built-in solver's names are absent with the user's own.
+    # Flat, under the names that `_core.settings` declares, with "command" and "engine".
     settings: dict[str, Any] = field(default_factory=dict)
     inputs: Arrays = field(default_factory=dict)  # a table, or samples of a Python function
     history: History = field(default_factory=History)

@@ -27,7 +27,7 @@ from .settings import as_meant, with_defaults
 
 FORMAT = "affnull-mpi"
 # Raise it when an older reader would misread a file: format 1 knew only four dimensions, say.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _CHECKSUMMED_METADATA = ("v110", "v110")

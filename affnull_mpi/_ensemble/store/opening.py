@@ -12,34 +12,33 @@ from typing import Any
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.process.commit import commit
 from affnull_mpi._core.records import MAIN_TABLE, History
-from affnull_mpi._core.settings import Extras, Goal, OwnSolver, Problem, Span
+from affnull_mpi._core.settings import Extras, Goal, Span
 from affnull_mpi._core.spelling import plain_name
 from affnull_mpi._ensemble.search.bracket import FINDING, has_verdict
+from affnull_mpi._seams.engine import Engine, Settings
 from affnull_mpi._version import __version__
 
 from . import disk
 from .archive import Archive
-from .inputs import changed_data, inputs_of
 from .layout import NotOurFile, read
-from .settings import HOLDS, REQUESTS, Settings, describe
+from .settings import HOLDS, REQUESTS, describe
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "mpi4py")
 _ADVICE = "Choose another output, or discard this file with --overwrite"
-_FORMULAS = {"formula": (), "momentum": (), "lagrangian": ("grad",)}  # with their own functions
 
 
-def new_archive(problem: Problem, request: Goal | Span | Extras) -> Archive:
+def new_archive(problem: Engine, request: Goal | Span | Extras) -> Archive:
     """An archive with no results, for a search (a Goal), a scan, or one evolution (its Extras)."""
     command = next(name for name, kind in REQUESTS.items() if isinstance(request, kind))
     return Archive(
         settings={"command": command, **describe(problem), **asdict(request)},
-        inputs=inputs_of(problem),
+        inputs=problem.inputs(),
         history=History(tables={MAIN_TABLE: []}),
         provenance=[_provenance()],
     )
 
 
-def open_search(path: Path, problem: Problem, goal: Goal | Span, overwrite: bool) -> Archive:
+def open_search(path: Path, problem: Engine, goal: Goal | Span, overwrite: bool) -> Archive:
     """A new archive, or the one at `path` with the new goal. The file itself is not touched.
 
     The caller has filled in the problem's defaults, and holds the file's lease if it will save.
@@ -50,12 +49,15 @@ def open_search(path: Path, problem: Problem, goal: Goal | Span, overwrite: bool
     if not overwrite and disk.patiently(path.exists):
         archive = _same_search(path, problem, fresh)
         has_worked = any(map(has_verdict, archive.history.tables[MAIN_TABLE]))
-        if isinstance(problem, OwnSolver) and archive.summary.get("failure") and not has_worked:
-            archive = replace(fresh, provenance=archive.provenance)  # it may have been mended
+        if problem.may_be_mended and archive.summary.get("failure") and not has_worked:
+            archive = replace(fresh, provenance=archive.provenance)
         if tuple(archive.settings.get("bracket") or ()) != (vars(goal).get("bracket") or ()):
             # The checks of a mistaken bracket may never end.
             archive.pending = [request for request in archive.pending if request.stage != FINDING]
-        archive.settings |= fresh.settings
+        # What the file says of its problem stays as it is, since stored arrays may depend on it.
+        renewed = (*asdict(goal), *problem.excused())
+        archive.settings = fresh.settings | archive.settings
+        archive.settings |= {name: fresh.settings[name] for name in renewed}
         archive.provenance += fresh.provenance
     return archive
 
@@ -67,19 +69,18 @@ def reopen(path: Path) -> Archive:
     return archive
 
 
-def _same_search(path: Path, problem: Problem, fresh: Archive) -> Archive:
+def _same_search(path: Path, problem: Engine, fresh: Archive) -> Archive:
     try:
         archive = read(path)
     except NotOurFile as error:
         raise InputError(f"{error}. {_ADVICE}") from error
     if (held := archive.settings.get("command")) != (command := fresh.settings["command"]):
         raise InputError(f"{path} holds {HOLDS.get(held, held)}, not a {command}. {_ADVICE}")
+    problem = problem.as_stored(archive.settings, archive.inputs)
     asked = describe(problem)
-    if isinstance(problem, OwnSolver) and problem.vouched and archive.settings.get("solver"):
-        del asked["solver"]  # it may have been renamed
-    changes = _changed_settings(archive.settings, asked)
-    if not changes and not isinstance(problem, OwnSolver):
-        changes = changed_data(archive.inputs, problem.data)
+    for name in problem.excused():
+        del asked[name]
+    changes = _changed_settings(archive.settings, asked) or problem.changed_inputs(archive.inputs)
     if changes:
         raise InputError(f"{path} holds a different {command}: {'; '.join(changes)}. {_ADVICE}")
     if unknown := sorted(archive.settings.keys() - fresh.settings.keys()):
@@ -93,25 +94,19 @@ def _same_search(path: Path, problem: Problem, fresh: Archive) -> Archive:
 def _changed_settings(stored: Settings, asked: Settings) -> list[str]:
     def flat(settings: Settings) -> Settings:
         values = {name: settings.get(name) for name in asked}
-        parameters = values.pop("parameters") or {}
-        values["vary"] = values["vary"] and plain_name(values["vary"])
+        parameters = values.pop("parameters", None) or {}
+        values["vary"] = plain_name(values.get("vary") or "") or None
         return values | {f"parameter {plain_name(name)}": parameters[name] for name in parameters}
-
-    def same(name: str, there: Any, here: Any) -> bool:
-        if there == here or name not in _FORMULAS or not (there and here):
-            return bool(there == here)
-        from affnull_mpi._engines.cones.data import same_meaning
-
-        return same_meaning(there, here, asked["parameters"], _FORMULAS[name])
 
     def show(value: object) -> str:
         return "not given" if value is None or value is False else str(value)
 
     old, new = flat(stored), flat(asked)
-    names = [name for name in old | new if not same(name, old.get(name), new.get(name))]
+    names = [name for name in old | new if old.get(name) != new.get(name)]
+    # Another solver has other settings altogether, which would bury the cause.
+    causes = [name for name in ("solver", "engine") if name in names][:1] or names
     return [
-        f"{name} is {show(old.get(name))} there and {show(new.get(name))} here"
-        for name in (["solver"] if "solver" in names else names)
+        f"{name} is {show(old.get(name))} there and {show(new.get(name))} here" for name in causes
     ]
 
 

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from affnull_mpi._core.errors import InputError
-from affnull_mpi._core.settings import OwnSolver, Problem
 
 from .inventory import Inventory, Place, attributes, take_inventories
 from .named import NamedSolver
@@ -29,10 +28,9 @@ class _State(NamedTuple):
     groups: dict[tuple[Place, ...], bytes]  # values that share an object are pickled together
 
 
-def pack(problem: Problem) -> tuple[bytes, bytes]:
-    """The pickles of the state, and of the problem, which refers to it."""
-    given = [problem.function] if isinstance(problem, OwnSolver) else vars(problem.data).values()
-    if not (functions := list(filter(callable, given))):
+def pack(problem: object, functions: Sequence[Any]) -> tuple[bytes, bytes]:
+    """The pickles of the state that its functions need, and of the problem, which refers to it."""
+    if not functions:
         return b"", pickle.dumps(problem)
     try:
         return _pack(problem, functions)
@@ -40,13 +38,12 @@ def pack(problem: Problem) -> tuple[bytes, bytes]:
         raise InputError(f"the function cannot be sent to the workers: {error}") from error
 
 
-def unpack(state: bytes, content: bytes) -> Problem:
+def unpack(state: bytes, content: bytes) -> Any:
     """The problem, once this process's modules hold what the caller's do; else InputError."""
-    problem: Problem = _Receiver(state).loads(content) if state else pickle.loads(content)
-    return problem
+    return _Receiver(state).loads(content) if state else pickle.loads(content)
 
 
-def _pack(problem: Problem, functions: Sequence[Any]) -> tuple[bytes, bytes]:
+def _pack(problem: object, functions: Sequence[Any]) -> tuple[bytes, bytes]:
     owners, inventories = take_inventories(functions)
     state, tokens = _State(owners, {}, {}), dict[int, Place | int]()
     scratch = {path for inventory in inventories.values() for path in inventory.scratch}

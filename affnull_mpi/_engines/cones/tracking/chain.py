@@ -7,7 +7,7 @@ import numpy as np
 
 from affnull_mpi._core.records import Array, Arrays, Request
 from affnull_mpi._core.settings import Accuracy
-from affnull_mpi._ensemble.analysis.echoes import real_series
+from affnull_mpi._engines.cones.probe import along_the_swing
 
 from .extrema import Extrema, extrema
 from .neighbours import Neighbours
@@ -31,7 +31,7 @@ class Leg:
     @property
     def real_field(self) -> Array:
         """The central field, with its overall phase taken out."""
-        return real_series(self.path)[0]["central_field"]
+        return along_the_swing(self.path, "central_field")
 
 
 @dataclass

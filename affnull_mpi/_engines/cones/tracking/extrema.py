@@ -8,7 +8,8 @@ from numpy.polynomial.polynomial import polyder, polyval, polyvander
 from numpy.typing import NDArray
 
 from affnull_mpi._core.records import Array, Arrays
-from affnull_mpi._ensemble.analysis.echoes import STENCIL, real_series
+from affnull_mpi._engines.cones.probe import along_the_swing
+from affnull_mpi._ensemble.analysis.echoes import STENCIL
 
 _Values = NDArray[Any]  # real or complex
 _Steps = NDArray[np.intp]
@@ -33,8 +34,8 @@ def extrema(series: Arrays) -> Extrema:
     _, steps = np.unique(series["u"], return_index=True)
     steps = steps[np.isfinite(sum(columns))[steps]]  # a run that blew up keeps what came before
     u, field, gradient = (column[steps] for column in columns)
-    (real,) = real_series({"central_gradient": gradient})
-    turns = np.flatnonzero(np.diff(real["central_gradient"] > 0))
+    real = along_the_swing({"central_gradient": gradient}, "central_gradient")
+    turns = np.flatnonzero(np.diff(real > 0))
     if len(u) < STENCIL or not turns.size:
         return Extrema(u[:0], field[:0], steps[:0])
     swings = np.abs(np.diff(field[[0, *turns, -1]]))

@@ -28,7 +28,7 @@ _MOST_NAMED = 12  # a longer legend would bury the points, and its markers are h
 def of_searches(searches: Mapping[str, Findings]) -> Plots:
     """The searches come by their labels."""
     fitted = {literal(label): found for label, found in searches.items() if found.mass}
-    dimensions = {found.physics.dimension for found in fitted.values()}
+    dimensions = {found.problem.traits.mass_power for found in fitted.values()}
     size = WIDTH, PANEL_HEIGHT + _LEGEND_LINE * min(len(fitted), _MOST_NAMED)
     needs = "searches with final masses near threshold"
     return {

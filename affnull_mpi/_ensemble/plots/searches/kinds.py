@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from affnull_mpi._engines.cones.figures.fields import fields_of
-from affnull_mpi._engines.cones.figures.spacetime import RADIUS, Snapshot, cones_of, snapshot_panels
 from affnull_mpi._ensemble.analysis import Findings, Scaling
 from affnull_mpi._ensemble.analysis.fits.drift import local_slopes
 from affnull_mpi._ensemble.analysis.similarity import shared_curvature
@@ -14,16 +12,12 @@ from affnull_mpi._shared.plotting.style import (
     GREY,
     RED,
     Axes,
-    early_to_late,
     ink,
     legend_above,
-    share_x,
 )
 
 DISTANCE = r"$\delta = |\epsilon - \epsilon_*| \,/\, |\epsilon_*|$"
 MASS = "final mass $M$"
-LINGERING = (0.35, 0.7)  # the share of its lifetime in which a run is nearest to the star
-MOST_CONES = 6
 BRACKET_LOOKS: tuple[dict[str, Any], ...] = (
     {"linestyle": "-", "color": BLUE, "label": "disperses"},
     {"linestyle": "--", "color": RED, "label": "collapses"},
@@ -33,7 +27,7 @@ BRACKET_LOOKS: tuple[dict[str, Any], ...] = (
 def draw_slope(found: Findings, axes: Axes) -> None:
     """A slope that has settled is level on the left, inside the band of the fitted value."""
     laws: list[tuple[Scaling | None, float, str, str]] = [
-        (found.mass, found.physics.dimension - 3, RED, "masses"),
+        (found.mass, found.problem.traits.mass_power, RED, "masses"),
         (found.curvature, -2, BLUE, "curvature"),
         (found.lifetime, -1, RED, "lifetimes"),
     ]
@@ -50,13 +44,14 @@ def draw_slope(found: Findings, axes: Axes) -> None:
 
 def draw_similarity(found: Findings, axes: Axes) -> None:
     """The curvature in units of the time that is left: level, periodic, or in between."""
-    assert found.series and found.seen
+    assert found.probes and found.seen
     end = found.seen.end
-    for run, look in zip(found.series, BRACKET_LOOKS, strict=True):
-        left = end - run["u"][run["u"] < end]
-        scaled = np.abs(run["central_curvature"][: len(left)]) * left**2
+    for run, look in zip(found.probes, BRACKET_LOOKS, strict=True):
+        assert run.curvature is not None
+        left = end - run.time[run.time < end]
+        scaled = np.abs(run.curvature[: len(left)]) * left**2
         axes.plot(-np.log(left), scaled, **look)
-    u, curvature = shared_curvature(found.series)
+    u, curvature = shared_curvature(found.probes)
     u, curvature = u[u < end], curvature[u < end]
     tau, scaled = -np.log(end - u), curvature * (end - u) ** 2
     highest = np.nanmax(scaled[tau >= (tau[0] + tau[-1]) / 2])
@@ -91,28 +86,3 @@ def draw_level_masses(found: Findings, axes: Axes) -> None:
         axes.set_title(f"mass gap = {gap}")
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.set(xlabel=DISTANCE, ylabel=MASS)
-
-
-def lingering_cones(found: Findings) -> list[Snapshot]:
-    """Some cones from the middle of the life of the bracket's run that collapses."""
-    if not (found.analysis.kind == "type-I" and found.series and found.bracket):
-        return []
-    start, stop = found.bracket.above.horizon_time * np.array(LINGERING)
-    cones = [cone for cone in cones_of(found.series[1])[0] if start <= cone.u <= stop]
-    return cones[:: 1 + (len(cones) - 1) // MOST_CONES] if cones else []
-
-
-def draw_star(found: Findings, field: Axes, mass: Axes) -> None:
-    """The curves of a static star coincide. Those of an oscillating one show its swing."""
-    assert found.series
-    cones = lingering_cones(found)
-    fields = fields_of(found.series[1], found.settings.get("units", "paper"))
-    label, values = next(iter(snapshot_panels(found.series[1], fields).items()))
-    for cone, colour in zip(cones, early_to_late(len(cones)), strict=True):
-        field.semilogx(cone.radius, values(cone), color=colour)
-        mass.semilogx(cone.radius, cone.mass, color=colour, label=f"{cone.u:.4g}")
-    size = cones[0].radius[np.argmax(cones[0].mass >= cones[0].mass[-1] / 2)]
-    field.set(ylabel=label, xlim=(size / 30, 30 * size), title="the star, on outgoing light cones")
-    mass.set(ylabel="mass $m$")
-    mass.legend(loc="upper left", title="central time $u$")
-    share_x((field, mass), RADIUS)

@@ -5,10 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from affnull_mpi._core.records import Array, Arrays, Outcome
-from affnull_mpi._engines.cones.figures.fields import fields_of
+from affnull_mpi._core.records import Array, Outcome
 from affnull_mpi._ensemble.analysis import Findings, Scaling
-from affnull_mpi._ensemble.analysis.echoes import accumulation_time, real_series, shared_zeros
+from affnull_mpi._ensemble.analysis.echoes import accumulation_time, shared_zeros, swing
 from affnull_mpi._ensemble.analysis.fits.samples import FEWEST
 from affnull_mpi._ensemble.search import LADDER, Bracket
 from affnull_mpi._ensemble.search.bracket import brackets_by_round
@@ -17,9 +16,7 @@ from affnull_mpi._shared.plotting.style import (
     BLUE,
     GREEN,
     GREY,
-    PANEL_HEIGHT,
     RED,
-    WIDTH,
     Axes,
     ink,
     legend_above,
@@ -37,6 +34,7 @@ def of_search(found: Findings) -> Plots:
     near = f"{FEWEST} runs near threshold with"
     scaling = _scaling if found.mass else kinds.draw_level_masses
     law = found.mass or found.curvature or found.lifetime
+    echoes = found.analysis.delta_echoes if found.probes and found.probes[0].fields.size else None
     drawings = {
         "scaling": (scaling, found.mass or found.level_masses, f"{near} a final mass"),
         "wiggle": (_wiggle, found.mass, f"{near} a mass that follows a power law"),
@@ -44,7 +42,7 @@ def of_search(found: Findings) -> Plots:
         "curvature": (_curvature, found.curvature, f"{near} a peak curvature"),
         "lifetime": (kinds.draw_lifetime, found.lifetime, "a threshold of type I, with lifetimes"),
         "slope": (kinds.draw_slope, law, "a fitted law"),
-        "echoes": (_echoes, found.analysis.delta_echoes, "a bracket whose two runs echo"),
+        "echoes": (_echoes, echoes, "a bracket whose two runs echo"),
         "similarity": (kinds.draw_similarity, found.seen, "a bracket of self-similar runs"),
         "bracket": (_bracket, found.bracket, "a bracket"),
     }
@@ -52,13 +50,19 @@ def of_search(found: Findings) -> Plots:
         name: Plot(partial(draw, found), evidence is not None, needs, margins=_MARGINS)
         for name, (draw, evidence, needs) in drawings.items()
     }
-    star = partial(kinds.draw_star, found), bool(kinds.lingering_cones(found))
     needs = "a finished search of type I, with the built-in solver"
-    return plots | {"star": Plot(*star, needs, size=(WIDTH, 1.5 * PANEL_HEIGHT), grid=(2, 1))}
+    plots["star"] = Plot(lambda: None, False, needs)
+    if found.analysis.kind == "type-I" and found.series and found.bracket:
+        plots |= found.problem.lingering_figures(found.bracket.above, found.series[1])
+    return plots
 
 
 def _constants(found: Findings) -> str:
-    gamma, varpi, D = found.analysis.gamma, found.analysis.varpi, found.physics.dimension
+    gamma, varpi, D = (
+        found.analysis.gamma,
+        found.analysis.varpi,
+        found.problem.traits.mass_power + 3,
+    )
     text = f"$D$ = {D:g},  " * (D != 4) + rf"$\gamma$ = {gamma}"
     return text + (rf",  $\varpi$ = {varpi}" if varpi else "")
 
@@ -68,7 +72,7 @@ def wiggle_label(found: Findings) -> str:
 
 
 def _mass_exponent(found: Findings) -> str:
-    return r"\gamma" if found.physics.dimension == 4 else r"(D - 3)\gamma"
+    return r"\gamma" if found.problem.traits.mass_power == 1 else r"(D - 3)\gamma"
 
 
 def _scaling(found: Findings, axes: Axes) -> None:
@@ -135,16 +139,16 @@ def _points(
 
 
 def _echoes(found: Findings, axes: Axes) -> None:
-    assert found.series and found.analysis.delta_echoes
-    zeros, delta = shared_zeros(*found.series)[0], found.analysis.delta_echoes
+    assert found.probes and found.analysis.delta_echoes
+    below, above = found.probes
+    zeros, delta = shared_zeros(below, above)[0], found.analysis.delta_echoes
     end = found.seen.end if found.seen else accumulation_time(zeros, delta.value)
-    runs = real_series(*found.series)
-    field, *others = fields_of(found.series[0], found.settings.get("units", "paper"))
-    power = _growth(runs[0], zeros, delta.value)
-    for run, look in zip(runs, kinds.BRACKET_LOOKS, strict=True):
-        before = run["u"] < end
-        tau = -np.log(1 - run["u"][before] / end)
-        axes.plot(tau, run["central_field"][before] * np.exp(-power * tau) / field.unit, **look)
+    direction = swing(below.signals, above.signals)
+    power = _growth(below.time, below.fields @ direction, zeros, delta.value)
+    for run, look in zip(found.probes, kinds.BRACKET_LOOKS, strict=True):
+        before = run.time < end
+        tau = -np.log(1 - run.time[before] / end)
+        axes.plot(tau, run.fields[before] @ direction * np.exp(-power * tau) / run.unit, **look)
     taus = -np.log(1 - zeros / end)
     for tau in taus:
         axes.axvline(tau, color=GREY, lw=0.6, label="half-echoes" * bool(tau == taus[0]))
@@ -154,15 +158,15 @@ def _echoes(found: Findings, axes: Axes) -> None:
         xlabel=r"$\tau = -\ln(1 - u/u_*)$",
         ylabel=rf"central coefficient $\times\ e^{{-{power if power > 1 else ''}\tau}}$"
         if power
-        else ("central fields, along their swing" if others else field.central_label),
+        else below.label,
         title=rf"$\Delta$ = {delta}, from the echoes",
     )
     legend_above(axes, 3)
 
 
-def _growth(run: Arrays, zeros: Array, period: float) -> int:
+def _growth(time: Array, field: Array, zeros: Array, period: float) -> int:
     """The power of 1/(u* − u) that the central field grows with, if it is a coefficient of r^s."""
-    halves = np.split(run["central_field"], np.searchsorted(run["u"], zeros[-4:]))[1:-1]
+    halves = np.split(field, np.searchsorted(time, zeros[-4:]))[1:-1]
     return max(0, round(np.log(np.ptp(halves[-1]) / np.ptp(halves[0])) / period))
 
 

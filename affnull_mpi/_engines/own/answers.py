@@ -1,4 +1,4 @@
-"""Calls the user's own solver, and turns what it returns into a row."""
+"""What the user's own solver may return, and the row and the series that it means."""
 
 import reprlib
 from collections.abc import Mapping
@@ -6,19 +6,22 @@ from math import inf, isnan, nan
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from affnull_mpi._core.columns import COLUMNS, is_further
-from affnull_mpi._core.records import FINAL_OUTCOMES, ExtendedRow, Outcome, Row
-from affnull_mpi._core.settings import OwnSolver
+from affnull_mpi._core.records import FINAL_OUTCOMES, Arrays, ExtendedRow, Outcome, Result, Row
 
 _MOST_KEYS = 100
+_SERIES = ("time", "curvature")  # as arrays; a single number of either name is a column
+_LENGTH = "series_length"  # the column which says that a run gave those
+_MOST_SAMPLES = 10**7
 _LONGEST_REASON = 2000
 # The columns that a solver may fill under their own names. The search fills the others.
 _MEASURED = COLUMNS.keys() - {"epsilon", "outcome", "reason", "final_mass", "settled"}
 _MEASURED -= {"stage", "round", "rank", "host", "seconds", "retry"}
 
 
-def solve(solver: OwnSolver, epsilon: float) -> Row:
-    answer = solver.function(epsilon, **solver.parameters)
+def understood(epsilon: float, answer: object) -> Result:
     if isinstance(answer, Mapping):
         entries = dict(answer)
     elif isinstance(answer, tuple | list) and len(answer) == 2:
@@ -26,10 +29,46 @@ def solve(solver: OwnSolver, epsilon: float) -> Row:
     else:
         entries = {"outcome": answer}
     try:
-        return _row(epsilon, {key: _plain(value) for key, value in entries.items()})
+        series = _take_series(entries)
+        plain = {key: _plain(value) for key, value in entries.items()}
+        return Result(_row(epsilon, _measures(series) | plain), series)
     except (ValueError, OverflowError) as error:
         reason = f"the solver returned {reprlib.repr(answer)}, but {error}"
-        return Row(epsilon, Outcome.UNRESOLVED, reason)
+        return Result(Row(epsilon, Outcome.UNRESOLVED, reason), {})
+
+
+def has_series(row: Row) -> bool:
+    return isinstance(row, ExtendedRow) and row.further.get(_LENGTH, 0) > 0
+
+
+def _take_series(entries: dict[Any, Any]) -> Arrays:
+    given = [name for name in _SERIES if np.size(entries.get(name, 0)) > 1]
+    if not given:
+        return {}
+    if any(np.iscomplexobj(entries[name]) for name in given):
+        raise ValueError("the time and the curvature must be real")
+    try:
+        time, curvature = (np.array(entries.pop(name, ()), float) for name in _SERIES)
+    except (TypeError, ValueError):
+        raise ValueError("the time and the curvature must be arrays of numbers") from None
+    if time.ndim != 1 or time.shape != curvature.shape:
+        raise ValueError("the time and the curvature must be two flat arrays of one length")
+    if len(time) > _MOST_SAMPLES:
+        raise ValueError(f"the time and the curvature may have {_MOST_SAMPLES:,} samples at most")
+    if not (np.isfinite(time).all() and (np.diff(time) >= 0).all() and time[-1] > time[0]):
+        raise ValueError("the times must be finite, and must rise")
+    known = np.isfinite(curvature)  # a code may well overflow as its hole forms
+    if known.sum() < 2:
+        raise ValueError("the curvature has no finite values")
+    return {"time": time[known], "curvature": curvature[known]}
+
+
+def _measures(series: Arrays) -> dict[str, object]:
+    """The columns that follow from a series, unless the solver gives them itself."""
+    if not series:
+        return {}
+    time, peak = series["time"], np.abs(series["curvature"]).max()
+    return {"max_curvature": float(peak), "end_time": float(time[-1]), _LENGTH: len(time)}
 
 
 def _row(epsilon: float, entries: dict[Any, object]) -> Row:

@@ -10,10 +10,11 @@ import numpy as np
 
 from affnull_mpi._core.records import Array, Estimate
 from affnull_mpi._core.settings import Units
-from affnull_mpi._engines.cones.figures.fields import Field, fields_of
 from affnull_mpi._ensemble.analysis.echoes import accumulation_time
 from affnull_mpi._shared.plotting.drawing import Plot, Plots
 from affnull_mpi._shared.plotting.style import BLUE, COLOURS, GREY, PANEL_HEIGHT, SKY, WIDTH, Axes
+
+from .fields import Field, fields_of
 
 if TYPE_CHECKING:
     from affnull_mpi._engines.cones.tracking.chain import Chain

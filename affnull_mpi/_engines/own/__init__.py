@@ -1,0 +1,1 @@
+"""The user's own solver: any function from an amplitude to a verdict."""
