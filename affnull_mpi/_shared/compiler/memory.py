@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from affnull_mpi._core.records import Array
+from affnull_mpi._shared.numerics.mesh import NODES
 
-PACKED_NODES = 16  # of each adaptive domain
+PACKED_NODES = NODES  # one vector holds one domain
 # Bits to flip in a lane's number. Flipping 1 is the quickest shuffle, and 8 only swaps registers.
 INPUT_SWAPS, OUTPUT_SWAPS = (0, 8, 1, 9), (0, 2, 4, 6)
 _MOSTLY_UNUSED = 2**14  # numbers: an array this long has room for far more domains than a run has

@@ -10,6 +10,16 @@ from affnull_mpi._core.records import Array, Values
 
 from . import chebyshev
 
+NODES = 16  # of each domain of an adaptive mesh: the kernel's vectors hold so many numbers
+
+_TAIL = chebyshev.to_coefficients(NODES).T[:, -3:]
+ORDER = NODES - 3  # the power of a domain's width with which its roughness falls
+
+
+def roughness(values: Values) -> Array:
+    """Of values[..., node]: the largest of the last three Chebyshev coefficients."""
+    return np.asarray(np.abs(values @ _TAIL).max(axis=-1))
+
 
 def widths(p: Array, q: Array) -> Array:
     """Of the domains between these edges, from whichever coordinate has the digits."""

@@ -13,8 +13,8 @@ import numpy as np
 from affnull_mpi._core.records import Array, Values
 from affnull_mpi._engines.matter import Matter
 from affnull_mpi._shared.numerics import chebyshev as _chebyshev
-from affnull_mpi._shared.numerics.mesh import running_integral
-from affnull_mpi._shared.profiles.shapes.mesh import NODES, at_radii, resolve
+from affnull_mpi._shared.numerics.mesh import NODES, running_integral
+from affnull_mpi._shared.profiles.shapes.mesh import at_radii, resolve
 from affnull_mpi._shared.profiles.shapes.shape import Shape
 
 TOLERANCE = 1e-12  # the solver's finest

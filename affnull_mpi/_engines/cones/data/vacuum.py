@@ -15,8 +15,8 @@ from affnull_mpi._core.records import Array
 from affnull_mpi._core.settings import Physics
 from affnull_mpi._engines.matter import Matter, Model, about_vacuum
 from affnull_mpi._shared.numerics import chebyshev
+from affnull_mpi._shared.numerics.mesh import NODES, roughness
 from affnull_mpi._shared.profiles.shapes.falloff import check_power
-from affnull_mpi._shared.profiles.shapes.mesh import NODES, roughness
 from affnull_mpi._shared.profiles.shapes.shape import Shape
 
 # Of a field's largest departure: the most that the data may be changed, to put them in the vacuum.

@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Array, Values
 from affnull_mpi._shared.numerics import chebyshev as _chebyshev
-from affnull_mpi._shared.numerics.mesh import interpolate
+from affnull_mpi._shared.numerics.mesh import NODES, interpolate, roughness
 
 from .shape import RadialFunction, Shape
 
 Indices = NDArray[np.intp]
 
-NODES = 16
 FAINT = 1e-3  # errors are relative to the largest |Φ|, or to this if it is smaller
 STRONGEST = 1e100  # its square must not overflow
 NARROWEST = 2e-5  # Δλ/λ of a domain: a feature of relative width w takes 100/w steps to fall in
@@ -81,11 +80,6 @@ def resolve(
         fresh = np.flatnonzero(np.repeat(rough, 1 + rough))
     end = "the centre" if fresh[0] == 0 else "infinity"
     raise InputError(f"the profile cannot be resolved near {end} with map scale {map_scale:g}")
-
-
-def roughness(values: Values) -> Array:
-    """The largest of the last three coefficients in each domain."""
-    return np.asarray(np.abs(values @ _TO_COEFFICIENTS[:, -3:]).max(axis=-1))
 
 
 def _pinned(edges: Array, breaks: Array) -> NDArray[np.bool_]:

@@ -12,7 +12,7 @@ from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Array, Values
 from affnull_mpi._engines.matter import Matter
 from affnull_mpi._shared.numerics import chebyshev
-from affnull_mpi._shared.profiles.shapes.mesh import NODES, roughness
+from affnull_mpi._shared.numerics.mesh import NODES, roughness
 
 from . import pieces
 from .pieces import TOLERANCE, Marks

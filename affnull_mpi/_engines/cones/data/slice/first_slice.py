@@ -11,7 +11,8 @@ import numpy as np
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Array, Values
 from affnull_mpi._engines.matter import Matter
-from affnull_mpi._shared.profiles.shapes.mesh import FAINT, NODES, resolve
+from affnull_mpi._shared.numerics.mesh import NODES
+from affnull_mpi._shared.profiles.shapes.mesh import FAINT, resolve
 from affnull_mpi._shared.profiles.shapes.shape import Shape
 
 from . import pieces

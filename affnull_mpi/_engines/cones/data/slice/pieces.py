@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from affnull_mpi._core.records import Array, Values
 from affnull_mpi._shared.numerics import chebyshev
-from affnull_mpi._shared.profiles.shapes.mesh import NODES, roughness
+from affnull_mpi._shared.numerics.mesh import NODES, roughness
 from affnull_mpi._shared.profiles.shapes.shape import Shape
 
 Marks = NDArray[np.bool_]  # one for each piece
