@@ -183,7 +183,7 @@ def test_an_arc_gives_omega_in_the_metric_at_the_threshold_of_a_varied_coupling(
     """The fields go round an ellipse, which is a circle only for that coupling."""
     law, omega = Law(wiggle=0), 0.4
     settings = {"matter": None, "lagrangian": "grad(a)^2 + c^2*grad(b)^2", "vary": "c"}
-    archive = archive_of(law, settings | {"parameters": {"c": 1.0}}, samples=12)
+    archive = archive_of(law, settings | {"parameters": {"c": 1.0}, "epsilon": 1.0}, samples=12)
     for name, run in zip(BRACKET_SERIES.values(), near_critical(np.ones_like, 3), strict=True):
         del run["central_gradient"]
         left = 1.7 - run["u"]
