@@ -14,13 +14,14 @@ from affnull_mpi._ensemble.search import bracket_of
 from affnull_mpi._ensemble.search.bracket import below_threshold, holes_of
 from affnull_mpi._ensemble.search.guidance.gauges import is_overgrown
 from affnull_mpi._ensemble.search.ladder import Ladder, place_ladder
+from affnull_mpi._ensemble.search.lingering import signs_of_a_star, trend
 from affnull_mpi._seams.table import stored_problem
 
 from . import kinds, remarks, screening, similarity
 from .echoes import echoing_period
 from .fits import drift
 from .fits.charge import fit_charge
-from .fits.samples import FEWEST, Samples, Window, select
+from .fits.samples import Samples, Window, select
 from .fits.scaling import Scaling, fit_scaling, times
 from .results import Analysis, Findings
 
@@ -86,13 +87,14 @@ class _Runs:
         """None if any length falls toward threshold. Holes that still feed show a gap too."""
         holes = holes_of(self.rows)
         masses = self._samples(holes, "final_mass")
-        peaks = self._curvature_radii(self.below)
-        gap = kinds.mass_gap(masses, self.mass_is_length_to, may_creep=kinds.levels_off(peaks))
-        if kinds.shrinks(peaks) or (len(masses) >= FEWEST and not gap):
-            return None
         lifetimes = self._samples(screening.with_lifetime(self.rows), "horizon_time")
-        lingers = kinds.lingers(lifetimes, has_gap=bool(gap))
-        if not (lingers or (gap and len(lifetimes) < FEWEST)):
+        has_gap, lingers = signs_of_a_star(
+            trend(self._radii(masses)),
+            trend(self._curvature_radii(self.below)),
+            trend(lifetimes.scaled(-1)),
+        )
+        gap = kinds.mass_gap(masses) if has_gap else None
+        if not (lingers or gap):
             return None
 
         law = self._steady(self._lifetime_law(lifetimes), "σ") if lingers else None
@@ -171,10 +173,14 @@ class _Runs:
     def _level_masses(self, holes: list[Row]) -> Samples | None:
         """The masses, if matter from further out keeps them from following the critical hole."""
         masses = self._samples(holes, "final_mass")
-        radii = masses.logarithm().scaled(1 / self.mass_is_length_to)
+        radii = self._radii(masses)
         overgrown = self._samples([*filter(is_overgrown, holes)], "final_mass")
         hidden = overgrown and kinds.are_hidden(radii, self._curvature_radii(holes))
-        return masses if hidden or kinds.mass_gap(masses, self.mass_is_length_to) else None
+        is_level = trend(radii).is_level and not trend(radii).shrinks and kinds.mass_gap(masses)
+        return masses if hidden or is_level else None
+
+    def _radii(self, masses: Samples) -> Samples:
+        return masses.logarithm().scaled(1 / self.mass_is_length_to)
 
     def _curvature_radii(self, rows: list[Row]) -> Samples:
         return self._samples(rows, "max_curvature").logarithm().scaled(-0.5)

@@ -10,14 +10,14 @@ from math import inf, isfinite, log, sqrt
 import numpy as np
 
 from affnull_mpi._core.records import Row
+from affnull_mpi._shared.numerics.samples import Samples
 
 from ..bracket import Bracket, below_threshold, holes_of, is_above
+from ..lingering import Trend, signs_of_a_star, trend
 
 Readings = list[tuple[float, float]]  # each run's distance from the bracket, and its logarithm
 
-NEAREST, LEAST_SPAN = 6, 3.0  # so many runs, over at least this range of ln δ, show a rough slope
-LEVEL = 0.02  # lengths with a smaller one have levelled off
-LEVELLING = 0.15  # runs that disperse take some digits to reach a star's own curvature
+SPACING = 0.5  # the least gap in ln δ between runs that give a trend, since closer ones add noise
 # A hole's radius is 1 to 4 times the least radius of curvature, unless outer matter fell in later.
 OVERGROWN = 20
 TYPICAL_SLOPE = 0.4  # what the guide's hypotheses suit best; lifetimes are scaled to it
@@ -30,8 +30,8 @@ def readings(rows: Sequence[Row], bracket: Bracket) -> tuple[Readings, Readings]
         unit = rate / TYPICAL_SLOPE
         return _lifetimes(below, bracket, unit), _lifetimes(holes, bracket, unit)
     sizes, radii = _sizes(holes, bracket), _curvature_radii(holes, bracket)
-    hidden = any(map(is_overgrown, holes)) and not _is_level(radii, bracket)
-    if not sizes or _is_level(sizes, bracket) or hidden:
+    hidden = any(map(is_overgrown, holes)) and not _trend(radii, bracket).is_level
+    if not sizes or _trend(sizes, bracket).is_level or hidden:
         sizes = radii
     return _sizes(below, bracket) or _curvature_radii(below, bracket), sizes
 
@@ -39,13 +39,12 @@ def readings(rows: Sequence[Row], bracket: Bracket) -> tuple[Readings, Readings]
 def lingering_rate(rows: Sequence[Row], bracket: Bracket) -> float | None:
     """Roughly σ, if the holes nearest to threshold form ever later and are no smaller."""
     below, holes = below_threshold(rows), holes_of(rows)
-    if (sizes := _sizes(holes, bracket)) and not _is_level(sizes, bracket):
-        return None
-    steepest = LEVEL if any(map(is_overgrown, holes)) else LEVELLING
-    if (_rough_slope(_curvature_radii(below, bracket), bracket) or 0) > steepest:
-        return None
-    slopes = (_rough_slope(_lifetimes(side, bracket, 1.0), bracket) for side in (holes, below))
-    return next((slope for slope in slopes if slope and slope > 0), None)
+    sizes = _trend(_sizes(holes, bracket), bracket)
+    peaks = _trend(_curvature_radii(below, bracket), bracket)
+    for side in holes, below:  # a solver may time only the runs that make no hole
+        if (earliness := _trend(_lifetimes(side, bracket, 1.0), bracket)).is_known:
+            return earliness.near if signs_of_a_star(sizes, peaks, earliness).lingering else None
+    return None
 
 
 def is_overgrown(hole: Row) -> bool:
@@ -78,16 +77,11 @@ def _beyond(row: Row, bracket: Bracket) -> float:
     return bracket.direction * (bracket.below.epsilon - row.epsilon)
 
 
-def _is_level(runs: Readings, bracket: Bracket) -> bool:
-    slope = _rough_slope(runs, bracket)
-    return slope is not None and abs(slope) < LEVEL
-
-
-def _rough_slope(runs: Readings, bracket: Bracket) -> float | None:
-    """Against ln δ. The bracket's own end is left out, since its δ is the least known."""
-    runs = sorted(run for run in runs if 0 < run[0] < bracket.size)
-    x = np.log([beyond + bracket.width / 2 for beyond, _ in runs])
-    if len(runs) < 2 or x[-1] - x[0] < LEAST_SPAN:
-        return None
-    count = max(NEAREST, 1 + int(np.searchsorted(x, x[0] + LEAST_SPAN)))
-    return float(np.polyfit(x[:count], [y for _, y in runs[:count]], 1)[0])
+def _trend(runs: Readings, bracket: Bracket) -> Trend:
+    """The bracket's own end is left out, since its δ is the least known."""
+    kept: Readings = []
+    for beyond, value in sorted(run for run in runs if 0 < run[0] < bracket.size):
+        x = log(beyond + bracket.width / 2)
+        if not kept or x >= kept[-1][0] + SPACING:
+            kept.append((x, value))
+    return trend(Samples(*np.reshape(kept, (-1, 2)).T), roughly=True)
