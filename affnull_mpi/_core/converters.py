@@ -136,8 +136,8 @@ def momentum(value: Any) -> Any:
     if not isinstance(value, str) and _as_float(value) == 0:
         return "zero"
     if not isinstance(value, str) or not value.strip():
-        raise ValueError("zero, ingoing, a formula or a function")
-    return word(value) if word(value) in ("zero", "ingoing") else text(value)
+        raise ValueError("zero, ingoing, table, a formula or a function")
+    return word(value) if word(value) in ("zero", "ingoing", "table") else text(value)
 
 
 def _is_several(value: Any) -> bool:

@@ -27,7 +27,7 @@ Options = dict[str, Any]  # by name; an option that was not given is absent
 DATA = options_of(InitialData) | {
     "columns": Option(
         "the table's columns, by name or by number from 1: radius, then the field and any "
-        "imaginary part, or each of several fields",
+        "imaginary part, or each of several fields; with --momentum table, then the same for Π",
         "R,FIELD",
         converters.columns,
     )

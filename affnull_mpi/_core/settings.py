@@ -105,8 +105,9 @@ class InitialData:
     momentum: Annotated[
         str | Profile,
         Option(
-            "Π on a slice: zero, ingoing, or written like the field and in its units",
-            "zero|ingoing|FORMULA",
+            "Π on a slice: zero, ingoing, further columns of the table, or written like the field "
+            "and in its units",
+            "zero|ingoing|table|FORMULA",
             converters.momentum,
         ),
     ] = "zero"

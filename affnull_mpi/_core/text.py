@@ -1,6 +1,7 @@
 """Text as people save, spell and read it."""
 
 import codecs
+import os
 import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -15,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PIECE_BYTES = 2**20
 UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 
@@ -43,10 +45,14 @@ def read_text(path: Path, max_bytes: int, code_page: str = "utf-8") -> str:
     """
     try:
         with path.open("rb") as file:
-            raw = file.read(max_bytes + 1)
+            size = os.fstat(file.fileno()).st_size
+            raw = bytearray()
+            # A pipe has no size, so it is read until it passes the limit.
+            while max(size, len(raw)) <= max_bytes and (piece := file.read(_PIECE_BYTES)):
+                raw += piece
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if len(raw) > max_bytes:
+    if max(size, len(raw)) > max_bytes:
         raise InputError(f"{path} is too large: the limit is {max_bytes:,} bytes")
     text = raw.decode(_encoding(raw) or code_page, errors="replace")
     if "\0" in text:
@@ -56,12 +62,13 @@ def read_text(path: Path, max_bytes: int, code_page: str = "utf-8") -> str:
     return text.replace("\ufeff", "").removesuffix("\x1a")  # DOS's end of file
 
 
-def _encoding(raw: bytes) -> str | None:
+def _encoding(raw: bytearray) -> str | None:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
     # UTF-16 with no mark shows by the zero beside each ASCII character.
-    for zeros, encoding in ((raw[1::2], "utf-16-le"), (raw[::2], "utf-16-be")):
+    start = raw[:_PIECE_BYTES]
+    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2:
             return encoding
     try:

@@ -122,7 +122,8 @@ def given_data(options: Options, names: Callable[[], Sequence[str]]) -> InitialD
     elif "table" in options:
         from affnull_mpi._shared.tables.file import read_table
 
-        sources["table"] = read_table(options["table"], options.get("columns"), names())
+        momenta = options.get("momentum") == "table"
+        sources["table"] = read_table(options["table"], options.get("columns"), names(), momenta)
     elif "columns" in options:
         raise InputError("columns are those of a table, and no table is given")
     return pick(InitialData, options | sources)

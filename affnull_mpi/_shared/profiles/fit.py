@@ -4,6 +4,8 @@ The profile is a least-squares spline in p = x / (x + scale), with only as many 
 to meet the rows within their noise. Loose stand-in rows guide it to the centre and to infinity.
 """
 
+import hashlib
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -21,6 +23,10 @@ from .shapes.shape import Shape, spread, typical_radius
 DEGREE = 9  # so smooth that the solver's mesh does not gather at the knots
 MIN_ROWS = 16
 MAX_KNOTS = 300
+FITTED_ROWS = 250_000  # of more rows than this, only a sample is fitted, and the rest check it
+SAMPLED_ROWS = 30_000  # a hundred for each knot
+WORST_MISS = 3  # in tolerances, of any one row
+_BATCH = 2**13  # rows whose stencils fit in the processor's cache
 # The rest are fractions of the range of the values.
 FINEST = 1e-11  # no closer fit would move a threshold
 BLEMISH = 1e-6  # a lone step this small, as where a tail was set to zero, counts as noise
@@ -37,12 +43,23 @@ def table_shape(table: Table, least_power: float | None) -> Shape:
     columns = [np.asarray(column) for column in (table.radius, table.values, table.rounding)]
     if any(column.shape != (columns[0].size,) for column in columns):
         raise InputError("a table's radii and values must be one-dimensional and equally long")
-    return _shape(np.stack(columns, dtype=complex).tobytes(), least_power)
+    columns = [np.ascontiguousarray(column, np.result_type(column, float)) for column in columns]
+    digests = tuple(hashlib.sha256(column.data).digest() for column in columns)
+    return _shape(_Content(digests, columns), least_power)
 
 
-@lru_cache(maxsize=16)  # each task brings its own copy of the table, so the key is the content
-def _shape(content: bytes, least_power: float | None) -> Shape:
-    radius, values, rounding = np.frombuffer(content, complex).reshape(3, -1)
+@dataclass(frozen=True)
+class _Content:
+    """A key for the cache, as each search brings its own copy of the table."""
+
+    digests: tuple[bytes, ...]
+    columns: list[Values] = field(compare=False)
+
+
+@lru_cache(maxsize=16)
+def _shape(content: _Content, least_power: float | None) -> Shape:
+    radius, values, rounding = content.columns
+    content.columns.clear()  # or the cache would keep millions of rows alive
     x = radius.real
     _check(x, values)
     size, span = typical_radius(x, values), spread(values)
@@ -80,7 +97,12 @@ def _fit(
         z, *guide = tail.rows()
         rows.append(np.stack([_compact(x[-1] / z, scale), *guide]))
     every = np.hstack(rows)
-    spline = _spline(*every[:, np.unique(every[0], return_index=True)[1]])
+    every = every[:, np.unique(every[0], return_index=True)[1]]
+    if len(p) <= FITTED_ROWS:
+        spline = _spline(*every)
+    else:
+        stand_ins = (every[0] <= p[0]) | (every[0] >= p[-1])
+        spline = _spline_of_sample(stand_ins, *every)
 
     between = np.append(p[0], (p[1:] + p[:-1]) / 2)
     doubt = np.abs(spline(between) - make_interp_spline(p, values)(between)) - 10 * tolerance
@@ -94,11 +116,13 @@ def _fit(
         offset = spline(1.0)
         return Shape(lambda r: span * (spline(_compact(r, scale)) - offset), size, landmarks)
 
-    def field(radius: Array) -> Array:
-        with np.errstate(divide="ignore", over="ignore"):
-            return span * tail.joined(spline(_compact(radius, scale)), x[-1] / radius)
+    last = x[-1]
 
-    return Shape(field, size, landmarks, tail.seen_power, span * tail.limit)
+    def continued(radius: Array) -> Array:
+        with np.errstate(divide="ignore", over="ignore"):
+            return span * tail.joined(spline(_compact(radius, scale)), last / radius)
+
+    return Shape(continued, size, landmarks, tail.seen_power, span * tail.limit)
 
 
 def _check_count(rows: int) -> None:
@@ -144,6 +168,12 @@ def _tolerance(p: Array, x: Array, values: Array, rounding: Array) -> Array:
 
 def _scatter(p: Array, values: Array, order: int) -> Array:
     """Divided differences around each row, scaled to the size of the noise that would give them."""
+    batches = (slice(k, k + _BATCH + order) for k in range(0, len(p) - order, _BATCH))
+    differences = [_differences(p[batch], values[batch], order) for batch in batches]
+    return np.pad(np.concatenate(differences), order // 2, mode="edge")
+
+
+def _differences(p: Array, values: Array, order: int) -> Array:
     windows = sliding_window_view(p, order + 1)
     windows = (windows - windows[:, :1]) / (windows[:, -1:] - windows[:, :1])
     weights = np.empty_like(windows)
@@ -151,7 +181,20 @@ def _scatter(p: Array, values: Array, order: int) -> Array:
         weights[:, j] = 1 / np.delete(windows[:, [j]] - windows, j, axis=1).prod(axis=1)
     weights /= np.abs(weights).max(axis=1, keepdims=True)
     differences = (weights * sliding_window_view(values, order + 1)).sum(axis=1)
-    return np.pad(np.abs(differences) / np.linalg.norm(weights, axis=1), order // 2, mode="edge")
+    return np.asarray(np.abs(differences) / np.linalg.norm(weights, axis=1))
+
+
+def _spline_of_sample(stand_ins: Values, p: Array, values: Array, tolerance: Array) -> BSpline:
+    """Fit every so many rows, and then all the rows around any that the spline misses."""
+    stride = len(p) // SAMPLED_ROWS
+    fitted = stand_ins.copy()
+    fitted[::stride] = True
+    while True:
+        spline = _spline(p[fitted], values[fitted], tolerance[fitted])
+        missed = (np.abs(spline(p) - values) > WORST_MISS * tolerance) & ~fitted
+        if not missed.any():
+            return spline
+        fitted |= maximum_filter1d(missed, DEGREE * stride)
 
 
 def _spline(p: Array, values: Array, tolerance: Array) -> BSpline:
@@ -163,7 +206,7 @@ def _spline(p: Array, values: Array, tolerance: Array) -> BSpline:
         spline = make_lsq_spline(p, values, knots, DEGREE, w=1 / tolerance, method="qr")
         miss = np.abs(spline(p) - values) / tolerance
         typical = np.sqrt(np.add.reduceat(miss**2, breaks[:-1]) / np.diff(breaks))
-        badness = np.maximum(typical, np.maximum.reduceat(miss, breaks[:-1]) / 3)
+        badness = np.maximum(typical, np.maximum.reduceat(miss, breaks[:-1]) / WORST_MISS)
         first = np.maximum(breaks[:-1] + 1, margin)
         last = np.minimum(breaks[1:] - 1, len(p) - 1 - margin)
         badness = np.where(first <= last, badness, 0)

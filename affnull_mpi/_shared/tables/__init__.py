@@ -1,5 +1,5 @@
-"""Tables: a text `file` is cut into `cells`, from which its `header` picks the `rows` to `fit`.
+"""Tables: a text `file` is read in `blocks` of lines, which are cut into `cells`. From those its
+`header` picks the columns, and `rows` puts them in order.
 
 A new way to write rows goes in `cells.py`, and a new kind of header in `header.py`.
-Of `_data`, only `shapes` may be imported.
 """

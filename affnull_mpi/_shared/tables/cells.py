@@ -7,13 +7,16 @@ from typing import NamedTuple
 
 from affnull_mpi._core.spelling import Numeral, complex_number, real_number
 
+SAMPLE_LINES = 499  # from which the layout is judged
+
 _ZERO = Numeral(0.0)
 _BARE_EXPONENT = re.compile(r"([+-]?\d*\.\d+)([+-]\d{3})")  # Fortran's, if it has three digits
 _NO_VALUE = re.compile(r"[+-]?(nan|inf|infinity|n/?a|indeterminate)", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d]")
 # A cell ends at a separator, but not inside (1.0, 2.0), 1 + 2i or 3 × 10^-4.
 _CELL = r"""(?:\([^()]{0,99}\)|(?<=[\d.]) (?:[-+×]|\\times|\\cdot) (?=\d)|[^\s,;|&"']%s)+"""
-_CELLS = {False: re.compile(_CELL % ""), True: re.compile(_CELL % r"|(?<=\d),(?=[\deE])")}
+_DECIMAL_COMMA = r"|(?<=\d),(?=[\deEdD])|(?<![^\s;+-]),(?=\d)"  # as in 0,5 and in -,5
+_CELLS = {False: re.compile(_CELL % ""), True: re.compile(_CELL % _DECIMAL_COMMA)}
 # Swapping the marks makes a point, which may group thousands beside decimal commas, an error.
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
@@ -47,7 +50,7 @@ class Layout(NamedTuple):
 def layout_of(lines: list[str], every_cell: bool) -> Layout:
     """The layout of most lines. With `every_cell`, an empty cell counts as a column."""
     sample = [line for line in lines if line.strip()]
-    sample = sample[:: 1 + len(sample) // 499]
+    sample = sample[:: 1 + len(sample) // SAMPLE_LINES]
     layout = Layout(sum(map(_comma_vote, sample)) > 0)
     rows = [line for line in sample if _count(layout.cells(line)) >= 2]
     has_text = any(_count(cells) < len(cells) for cells in map(layout.cells, rows[-2:]))

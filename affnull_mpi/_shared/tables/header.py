@@ -1,7 +1,8 @@
-"""Which columns of a table hold the radius and the fields."""
+"""Which columns of a table hold the radius, the fields and their momenta."""
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.spelling import plain_name
@@ -12,6 +13,7 @@ from .cells import Layout, delimited
 Choice = str | int  # of a column: a name in the header, or a number counted from 1
 
 MAX_HEADER_LINES = 50  # above the first row, in which names are looked for
+ZEROS = "zero"  # chosen in place of a column, for a part that the file leaves out
 
 _LEAD = re.compile(r"^\s*(?:[#%!]+|//)?\s*(?:(?:columns?|fields|variables)\s*[:=])?", re.IGNORECASE)
 _NUMBERING = re.compile(r"(?<![^\s,;|])(?:\d+\s?[:=]|\[\d+\]\s?[:=]?)\s*(?=[^\W\d])")  # 1:r 2:phi
@@ -19,34 +21,97 @@ _NUMBERED = re.compile(r"(?<![^\s,;|#%!])\[?(\d{1,4})\]?\s?[:=]\s*([^\W\d][^\s,;
 _INDEX = re.compile(r"|index|unnamed: 0|\.\.\.1", re.IGNORECASE)  # as pandas and R head row labels
 _CACTUS = ["it", "tl", "rl", "c", "ml", "ix", "iy", "iz", "time", "x", "y", "z", "data"]
 _UNIT = re.compile(r"\s*\[[^\]]*\]|\s+\([^)]*\)")
-_RADIUS = re.compile(r"r|x|(areal|affine|isotropic)?[ _]?radius|lambda|λ", re.IGNORECASE)
 _REAL, _IMAGINARY = (
     re.compile(rf"(.*[\W_])?({part})(phi|psi|[φΦ]|[\W_].*)?", re.IGNORECASE)
     for part in ("re|real", "im|imag|imaginary")
 )
-_ADVICE = "choose the radius, the field and any imaginary part by name or number, as --columns 1,3"
+_MOMENTUM = re.compile(r"(.*[\W_]|re|im)?(pi|momentum)([\W_].*)?", re.IGNORECASE)
+_ADVICE = "choose the {}, the field and any imaginary part by name or number, as --columns 1,3"
+
+
+class Axis(NamedTuple):
+    """The quantity against which a table gives its values."""
+
+    noun: str  # for messages
+    names: str  # a pattern for its name in a header, in any case
+    has_mirror: bool = False  # rows below zero may be ghosts, or images of the others
+
+    def is_called(self, name: str) -> bool:
+        return bool(re.fullmatch(self.names, _bare(name), re.IGNORECASE))
+
+
+RADIUS = Axis("radius", r"r|x|(areal|affine|isotropic)?[ _]?radius|lambda|λ", has_mirror=True)
+
+
+class Wanted(NamedTuple):
+    """What a table is to hold."""
+
+    axis: Axis
+    fields: tuple[str, ...]  # a lone one needs no name
+    momenta: bool
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        """Their names in the table."""
+        fields = self.fields or ("",)
+        return (*fields, *map(momentum_of, fields)) if self.momenta else fields
+
+
+def momentum_of(field: str) -> str:
+    """Its name in a table, which no field can have."""
+    return f"momentum of {field}"
 
 
 def chosen_columns(
-    columns: Sequence[Choice] | None, above: list[str], layout: Layout, fields: Sequence[str]
-) -> list[int]:
-    """The indices of the radius, and then of each of several fields, or of one field and any
-    imaginary part. `above` precedes the rows.
+    columns: Sequence[Choice] | None, above: list[str], layout: Layout, wanted: Wanted
+) -> list[int | None]:
+    """The indices of the axis, and then of each quantity. With a lone field, each quantity may
+    have two, for its real and imaginary part. None stands for zeros. `above` precedes the rows.
     """
-    headers = _headers([line for line in above if line.strip()][-MAX_HEADER_LINES:], layout.width)
-    if len(fields) > 1:
-        columns = _of_fields(columns, headers, fields)
+    headers = _headers(above, layout.width, wanted.axis)
+    if len(wanted.fields) > 1:
+        columns = _of_fields(columns, headers, wanted)
+    elif wanted.momenta:
+        columns = _with_momentum(columns, headers, layout, wanted.axis)
     elif columns is None:
-        return _by_header(headers, layout)
+        return [*_by_header(headers, layout, wanted.axis)]
     elif isinstance(columns, str) or len(columns) not in (2, 3):
-        raise InputError(f"columns must be two or three: {_ADVICE}")
-    indices = [_index(column, headers, layout.width) for column in columns]
-    if len(set(indices)) < len(indices):
+        raise InputError(f"columns must be two or three: {_ADVICE.format(wanted.axis.noun)}")
+    axis = _index(columns[0], headers, layout.width)
+    others = [
+        None if _means_zeros(column, headers) else _index(column, headers, layout.width)
+        for column in columns[1:]
+    ]
+    present = [k for k in (axis, *others) if k is not None]
+    if len(set(present)) < len(present):
         raise InputError(f"the columns {', '.join(map(str, columns))} are not all different")
-    return indices
+    if len(wanted.quantities) == 1 and len(others) == 2:
+        _check_imaginary_part(others[0], others[1], headers)
+    return [axis, *others]
 
 
-def _headers(lines: list[str], width: int) -> list[list[str]]:
+def _means_zeros(column: Choice, headers: list[list[str]]) -> bool:
+    return column == ZEROS and not any(ZEROS in names for names in headers)
+
+
+def _is_momentum(name: str) -> bool:
+    return bool(_MOMENTUM.fullmatch(plain_name(_bare(name).lower())))
+
+
+def _check_imaginary_part(
+    real: int | None, imaginary: int | None, headers: list[list[str]]
+) -> None:
+    if real is None or imaginary is None or not headers:
+        return
+    names = headers[0]
+    if _is_momentum(names[imaginary]) and not _is_momentum(names[real]):
+        raise InputError(
+            f"a third column is the imaginary part, but {names[imaginary]!r} names a momentum: add "
+            "--surface slice --momentum table, or else rename that column"
+        )
+
+
+def _headers(lines: list[str], width: int, axis: Axis) -> list[list[str]]:
     """Each way in which the lines give a name to every column, the likeliest first."""
     headers = [names for line in reversed(lines) if (names := _names(line, width))]
     # Names with numbers may be spread over lines. Cactus renames its "13:data" in a later one.
@@ -57,7 +122,8 @@ def _headers(lines: list[str], width: int) -> list[list[str]]:
     # Over row labels, R's quoted header and pandas' indented one have no name.
     if not headers and lines and lines[-1][0] in ' \t"':
         names = _names(lines[-1], width - 1)
-        headers += [["", *names]] * any(_RADIUS.fullmatch(_bare(name)) for name in names)
+        if any(map(axis.is_called, names)):
+            headers.append(["", *names])
     return headers
 
 
@@ -71,14 +137,21 @@ def _names(line: str, width: int) -> list[str]:
     return next((names for names in readings if len(names) == width), [])
 
 
-def _by_header(headers: list[list[str]], layout: Layout) -> list[int]:
-    places = list(layout.numeric)  # a column of remarks needs no choosing
+def _of_numbers(headers: list[list[str]], layout: Layout) -> list[int]:
+    """The columns that could be meant: not those of remarks, nor the labels of the rows."""
+    places = list(layout.numeric)
     if len(places) > 2 and places[0] == 0 and headers and _INDEX.fullmatch(headers[0][0]):
         del places[0]
+    return places
+
+
+def _by_header(headers: list[list[str]], layout: Layout, axis: Axis) -> list[int]:
+    places = _of_numbers(headers, layout)
     for names in headers:
-        radius, real, imaginary = (
+        radius = [k for k in places if axis.is_called(names[k])]
+        real, imaginary = (
             [k for k in places if pattern.fullmatch(_bare(names[k]))]
-            for pattern in (_RADIUS, _REAL, _IMAGINARY)
+            for pattern in (_REAL, _IMAGINARY)
         )
         axes = [k for k in layout.varying if names[k] in ("x", "y", "z")]
         if names == _CACTUS and len(axes) == 1:
@@ -89,23 +162,62 @@ def _by_header(headers: list[list[str]], layout: Layout) -> list[int]:
             return [sum(places) - real[0] - imaginary[0], *real, *imaginary]
     if len(places) == 2:
         return places
-    raise InputError(f"it has {len(places)} columns of numbers{_listed(headers)}: {_ADVICE}")
+    advice = _ADVICE.format(axis.noun)
+    raise InputError(f"it has {len(places)} columns of numbers{_listed(headers)}: {advice}")
+
+
+def _with_momentum(
+    columns: Sequence[Choice] | None, headers: list[list[str]], layout: Layout, axis: Axis
+) -> Sequence[Choice]:
+    """The columns of a lone field and its momentum. Three need no choice if their names agree."""
+    if columns is not None and len(columns) in (3, 5):
+        return columns
+    places = _of_numbers(headers, layout)
+    if columns is None and len(places) == 3:
+        if not headers:
+            return [k + 1 for k in places]
+        for names in headers:
+            radius = [k for k in places if axis.is_called(names[k])]
+            momentum = [k for k in places if _is_momentum(names[k])]
+            if len(radius) == len(momentum) == 1:
+                field = [k for k in places if k not in radius + momentum]
+                return [k + 1 for k in radius + field + momentum]
+    raise InputError(
+        f"it has {len(places)} columns of numbers{_listed(headers)}: choose the {axis.noun}, the "
+        "field and the momentum, as --columns 1,2,3. For complex data choose five, with each "
+        f"imaginary part after its real part, and write {ZEROS} for a part that has no column"
+    )
 
 
 def _of_fields(
-    columns: Sequence[Choice] | None, headers: list[list[str]], fields: Sequence[str]
+    columns: Sequence[Choice] | None, headers: list[list[str]], wanted: Wanted
 ) -> Sequence[Choice]:
-    """The radius and each field's column. A column that bears a field's name is that field's."""
+    """The axis, each field, and any momenta. A column that bears a field's name is that field's."""
+    fields = wanted.fields
+    momenta = [f"Pi_{field}" for field in fields] if wanted.momenta else []
     if columns is None:
         others = (name for names in headers for name in names if _bare(name) not in fields)
-        columns = [*[name for name in others if _RADIUS.fullmatch(_bare(name))][:1], *fields]
-    if len(columns) != 1 + len(fields):
+        columns = [*[name for name in others if wanted.axis.is_called(name)][:1], *fields, *momenta]
+    if len(columns) != 1 + len(fields) + len(momenta):
+        each = "field and each momentum" if momenta else "field"
         raise InputError(
-            f"it needs a column for the radius and one for each field: give it the header "
-            f"r {' '.join(fields)}, or choose that many columns, in that order, with --columns"
+            f"it needs a column for the {wanted.axis.noun} and one for each {each}: give it the "
+            f"header r {' '.join([*fields, *momenta])}, or choose that many columns, in that "
+            "order, with --columns"
         )
-    unnamed = (column for column in columns[1:] if column not in fields)
-    return [columns[0], *(field if field in columns[1:] else next(unnamed) for field in fields)]
+    of_fields, of_momenta = columns[1 : 1 + len(fields)], columns[1 + len(fields) :]
+    if misplaced := [column for column in of_momenta if column in fields]:
+        raise InputError(f"choose the fields first and then their momenta: {misplaced[0]} is late")
+    unnamed = (k for k, column in enumerate(of_fields) if column not in fields)
+    order = [
+        of_fields.index(field) if field in of_fields else next(unnamed, -1) for field in fields
+    ]
+    if -1 in order:
+        raise InputError(f"the columns {', '.join(map(str, columns))} are not all different")
+    chosen = [columns[0], *(of_fields[k] for k in order)]
+    for name, k in zip(momenta, order, strict=False):  # in the order that the fields were chosen
+        chosen.append(name if set(of_momenta) == set(momenta) else of_momenta[k])
+    return chosen
 
 
 def _index(column: Choice, headers: list[list[str]], width: int) -> int:

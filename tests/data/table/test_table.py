@@ -107,7 +107,6 @@ SAVED = {
     )
     + text(),
     "a repeat that differs in the last digit": text() + text(values=VALUES + 1e-5),
-    "as many lines as are allowed": text() + "#\n" * 249_980,
     "no imaginary part": "r Re Im\n" + text("{:g} {:g} 0.0\n"),
 }
 
@@ -283,9 +282,8 @@ def test_any_file_gives_a_profile_or_is_refused(read):
         (labelled(CACTUS, "0 0 0 0 0 {0} {0} {0} 0 {1} {1} {1} {2}\n"), "13 columns"),  # a diagonal
         (b"PK\x03\x04\x00\x00 a spreadsheet", "not a text file"),
         ("1 " * 10**6, "line is longer"),
-        ("1 2\n" * 10**6, "more than 250000 lines"),
-        ("\r" * 10**7, "more than 250000 lines"),
-        (b"1" * 33_000_000, "too large"),
+        ("1 2\n" * 5_000_001, "more than 5,000,000 lines"),
+        ("\r" * 10**7, "more than 5,000,000 lines"),
     ],
     ids=lambda each: ascii(each[-20:]),
 )

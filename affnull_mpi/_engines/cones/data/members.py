@@ -38,14 +38,15 @@ def first_slice(data: InitialData, epsilon: float, physics: Physics = PAPER) -> 
     """The slice t = 0 with its constraints solved, in the paper's units and the areal radius."""
     data = _completed(data, epsilon, physics, "slice")
     matter, fields = _fields(data, epsilon, physics)
-    given, seconds = momenta(data, model_of(physics, data.parameters).fields), []
+    model = model_of(physics, data.parameters)
+    given, seconds = momenta(data, model.fields), []
     for a, (field, momentum) in enumerate(zip(fields, given, strict=True)):
         if momentum == "ingoing":
             seconds.append(field if matter.centre_powers[a] else _for_ingoing(field, data, epsilon))
         else:
             with about_the_momentum():
-                shape = momentum_shape(momentum, data, epsilon)
-                seconds.append(regular(shape, matter, a, vacuum=0.0))
+                shape = momentum_shape(data, epsilon, physics, model, a)
+                seconds.append(regular(shape, matter, a, 0.0, _rounding(data, epsilon)))
             check_momentum(shape, matter.falloffs[a], physics)
     _check_isolated([*fields, *seconds], data, epsilon, physics)
     _check_empty_outside(fields, matter)
@@ -117,7 +118,9 @@ def _check_isolated(
         return
     model, beside = model_of(physics, data.parameters), 1.001 * epsilon
     neighbours = field_shapes(data, beside, physics, model)
-    neighbours += [momentum_shape(each, data, beside) for each in momenta(data, model.fields)]
+    neighbours += [
+        momentum_shape(data, beside, physics, model, a) for a in range(len(model.fields))
+    ]
     if all(shape.is_empty for shape in neighbours):
         raise InputError(
             f"at eps = {epsilon:g} the profile is constant at every radius probed: "

@@ -8,11 +8,12 @@ from numbers import Integral, Real
 from typing import get_args
 
 from affnull_mpi._core.errors import InputError
-from affnull_mpi._core.settings import InitialData, Physics, Radius, Surface, Units
+from affnull_mpi._core.settings import InitialData, Physics, Radius, Surface, Table, Units
 from affnull_mpi._core.text import suggestion
 from affnull_mpi._engines.matter import Model, model_of
 from affnull_mpi._shared.formula.evaluation import used_names
 from affnull_mpi._shared.profiles.shapes.falloff import PAPER, check_field
+from affnull_mpi._shared.tables.rows import holds_momenta
 
 from .families import FAMILIES
 from .fields import NAMED_MOMENTA, expressions, field_expressions, field_shapes, is_complex, momenta
@@ -78,12 +79,21 @@ def _with_conventions(data: InitialData) -> InitialData:
         momentum = momentum.strip().lower()
     if momentum != "zero" and data.surface == "cone":
         raise InputError("a cone takes no momentum, since the field fixes it: set surface to slice")
+    if momentum == "table":
+        _check_has_momenta(data.table)
     if momentum != "zero" and radius == "isotropic":
         raise InputError(
             "the isotropic radius is for time-symmetric data, so the momentum must be zero: "
             "give data with a momentum against the areal radius"
         )
     return replace(data, radius=radius, momentum=momentum)  # type: ignore[arg-type]
+
+
+def _check_has_momenta(table: Table | None) -> None:
+    if table is None:
+        raise InputError("the momentum is to come from the table, and no table is given")
+    if not holds_momenta(table):
+        raise InputError("the table was stored without a momentum: read it from its text file")
 
 
 def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:

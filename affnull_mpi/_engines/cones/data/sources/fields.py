@@ -10,14 +10,15 @@ import numpy as np
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Array
-from affnull_mpi._core.settings import UNITS, InitialData, Physics
+from affnull_mpi._core.settings import UNITS, InitialData, Physics, Table
 from affnull_mpi._engines.matter import Model
 from affnull_mpi._shared.formula import evaluation
 from affnull_mpi._shared.formula.parser import definitions, parse_fields
 from affnull_mpi._shared.formula.tree import Name, Node, numbers
 from affnull_mpi._shared.profiles.probe.survey import probe_radii, survey
 from affnull_mpi._shared.profiles.shapes.falloff import PAPER, radiation_power
-from affnull_mpi._shared.profiles.shapes.shape import RadialFunction, Shape, constant
+from affnull_mpi._shared.profiles.shapes.shape import RadialFunction, Shape, constant, spread
+from affnull_mpi._shared.tables.header import momentum_of
 
 from ..slice.centre import without_pole
 from ..vacuum import resting_value
@@ -26,7 +27,8 @@ from .families import FAMILIES
 
 Expression = Node | Callable[..., Any]  # a formula, or a Python function
 
-NAMED_MOMENTA = ("zero", "ingoing")
+NAMED_MOMENTA = ("zero", "ingoing", "table")
+_OF_ONE_FIELD = ("zero", "ingoing")  # those that may stand in a formula, as in a = ingoing
 
 
 def expressions(data: InitialData) -> list[Expression]:
@@ -85,8 +87,16 @@ def field_shapes(data: InitialData, epsilon: float, physics: Physics, model: Mod
     return [shape.scaled(UNITS[data.units]) for shape in shapes]
 
 
-def momentum_shape(momentum: Expression | str, data: InitialData, epsilon: float) -> Shape:
-    """Likewise one of `momenta`, if it has a formula or a function of its own."""
+def momentum_shape(
+    data: InitialData, epsilon: float, physics: Physics, model: Model, a: int
+) -> Shape:
+    """Likewise the momentum of field a. An ingoing one has no shape of its own."""
+    momentum = momenta(data, model.fields)[a]
+    if momentum == "table":
+        assert data.table is not None
+        column = data.table.of(momentum_of(model.fields[a]))
+        shape = _column_shape(column, radiation_power(physics) - model.gauge[a] + 1)
+        return shape.scaled(epsilon * UNITS[data.units])
     if isinstance(momentum, str):
         return constant()
     raw = without_pole(_raw_profile(momentum, data, epsilon))
@@ -142,7 +152,7 @@ def _assigned(
 
 
 def _is_named(part: Expression) -> bool:
-    return isinstance(part, Name) and part.name in NAMED_MOMENTA
+    return isinstance(part, Name) and part.name in _OF_ONE_FIELD
 
 
 def _raw_profile(expression: Expression, data: InitialData, epsilon: float) -> RadialFunction:
@@ -160,19 +170,26 @@ def _hints(data: InitialData, epsilon: float) -> set[float]:
 
 def _from_table(data: InitialData, epsilon: float, physics: Physics, model: Model, a: int) -> Shape:
     """ε scales the departure from the vacuum, which for the default scalar is anywhere."""
-    from affnull_mpi._shared.profiles.fit import (
-        table_shape,  # it needs scipy, which is slow to import
-    )
-
     assert data.table is not None
     # Only on the paper's cones are a faint 1/x and an offset both harmless.
     forgiving = replace(physics, bound_after=None) == PAPER and data.surface == "cone"
     least_power = None if forgiving else radiation_power(physics) - model.gauge[a] or 1
-    shape = table_shape(data.table.of(model.fields[a]), least_power)
+    if spread(data.table.values.ravel()) == 0:
+        raise InputError("the table's values are all the same, which is empty space")
+    shape = _column_shape(data.table.of(model.fields[a]), least_power)
     if model.derived is None:
         return shape.scaled(epsilon)
     rest = resting_value(shape, model.gauge[a])
     return replace(shape.scaled(epsilon), offset=rest + epsilon * (shape.offset - rest))
+
+
+def _column_shape(column: Table, least_power: float | None) -> Shape:
+    """One of several columns may be constant, as a field is where the data are all momentum."""
+    from affnull_mpi._shared.profiles.fit import table_shape  # scipy is slow to import
+
+    if spread(column.values) == 0:
+        return constant(column.values[0])
+    return table_shape(column, least_power)
 
 
 @contextmanager
