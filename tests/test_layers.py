@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -10,111 +10,24 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-# The parts of each folder that has folders of its own, lowest first, with the folder's `__init__`
-# among them if it imports any. Those in one string do not import each other.
+# The parts of these folders, lowest first, with the folder's `__init__` among them if it imports
+# any. Those in one string do not import each other. In any other folder, the order is free, so
+# long as there is one.
 LAYERS = {
     "affnull_mpi": [
         "_version",
         "_core",
-        "_numerics _functions _formula",
-        "_matter",
-        "_data",
-        "_solver",
-        "_search",
-        "_store",
-        "_analysis",
-        "_tracking _critical",
-        "_pool",
-        "_runner",
-        "_plots",
+        "_shared",
+        "_seams",
+        "_ensemble",
+        "_engines",
         "_api",
         "__init__",
         "_cli",
         "__main__",
     ],
-    "affnull_mpi._engines.cones.data": [
-        "shapes",
-        "table probe",
-        "vacuum cone slice",
-        "sources",
-        "members",
-        "__init__",
-    ],
-    "affnull_mpi._engines.cones.solver": [
-        "compiler",
-        "grid",
-        "systems",
-        "stepping",
-        "slicing",
-        "run",
-        "fixed",
-        "from_slice replay shrinking",
-        "evolution",
-        "__init__",
-    ],
-    "affnull_mpi._ensemble.analysis": [
-        "fits echoes",
-        "screening turning",
-        "similarity",
-        "kinds",
-        "results",
-        "remarks sweeps",
-        "measure",
-        "__init__",
-    ],
-    "affnull_mpi._ensemble.newton": [
-        "mesh",
-        "records",
-        "solving steps constants",
-        "branch refining",
-        "plan",
-        "stored",
-        "__init__",
-    ],
-    "affnull_mpi._core": [
-        "errors catalogue revisions spelling process",
-        "text durations",
-        "converters",
-        "declarations",
-        "settings",
-        "records options",
-        "columns",
-    ],
-    "affnull_mpi._ensemble.search": [
-        "bracket",
-        "sections guidance",
-        "band finding",
-        "narrowing ladder scan",
-        "nearby plan",
-        "convergence",
-        "__init__",
-    ],
-    "affnull_mpi._ensemble.pool": [
-        "log patience main_script guardian own_solver",
-        "ranks child evolution",
-        "worker",
-        "executors",
-        "__init__",
-    ],
-    "affnull_mpi._ensemble.plots": [
-        "style",
-        "drawing",
-        "critical evolutions scan",
-        "searches",
-        "__init__",
-    ],
-    "affnull_mpi._api": [
-        "docstrings tables arguments",
-        "critical runs slices tracked",
-        "results",
-        "calls",
-    ],
-    "affnull_mpi._cli": [
-        "parser printing search_files",
-        "solutions summary terminal",
-        "commands",
-        "__init__",
-    ],
+    "affnull_mpi._ensemble": ["search", "store", "analysis", "newton", "pool", "runner", "plots"],
+    "affnull_mpi._engines": ["matter family", "stars", "cones fluid own"],
     "affnull_mpi._engines.cones.solver.systems": [
         "seam system",
         "paper general",
@@ -122,20 +35,24 @@ LAYERS = {
         "__init__",
     ],
 }
+TABLE = "affnull_mpi._seams.table"  # it names the engines, which is what it is for
 HEIGHTS = {
     folder: {part: height for height, parts in enumerate(layers) for part in parts.split()}
     for folder, layers in LAYERS.items()
 }
 # A library that one part keeps to itself.
 KEPT = {
-    "matplotlib": "_plots",
-    "h5py": "_store",
-    "numba": "_solver",
-    "llvmlite": "_solver.compiler",
-    "mpi4py": "_pool",
-    "sympy": "_matter",
+    "matplotlib": ("_shared.plotting", "_ensemble.plots", "_engines"),
+    "h5py": ("_ensemble.store",),
+    "numba": ("_shared.compiler", "_engines.cones.solver", "_engines.fluid"),
+    "llvmlite": ("_shared.compiler",),
+    "mpi4py": ("_ensemble.pool",),
+    "sympy": ("_engines.matter",),
 }
-MODULE_NAME = re.compile(r"(affnull_mpi\.|\.+)_[a-z][\w.]*")
+# What tells one engine's problem or arrays from another's.
+PHYSICS = {"solver", "engine", "matter", "lagrangian", "u", "bondi_mass"}
+PHYSICS_PREFIXES = ("central_", "cone/", "late/", "snapshots/", "matter/")
+MODULE_NAME = re.compile(r"((affnull_mpi\.|\.+)_[a-z][\w.]*)(:\w+)?")
 MODULES = {
     ".".join(file.relative_to(ROOT).with_suffix("").parts): file
     for file in sorted(ROOT.glob("affnull_mpi/**/*.py"))
@@ -150,8 +67,8 @@ def imported_names(source, package):
         elif isinstance(node, ast.ImportFrom):
             module = resolve_name("." * node.level + (node.module or ""), package)
             yield from (f"{module}.{alias.name}" for alias in node.names)
-        elif isinstance(node, ast.Constant) and MODULE_NAME.fullmatch(str(node.value)):
-            yield resolve_name(node.value, package)
+        elif isinstance(node, ast.Constant) and (text := MODULE_NAME.fullmatch(str(node.value))):
+            yield resolve_name(text[1], package)
 
 
 def home(name):
@@ -173,12 +90,34 @@ def part_of(folder, module):
 
 def violations(module, imported):
     for name in sorted(imported):
-        if name in KEPT and not module.startswith(f"affnull_mpi.{KEPT[name]}."):
+        if name in KEPT and not module.removeprefix("affnull_mpi.").startswith(KEPT[name]):
             yield f"{module} imports {name}, which belongs to {KEPT[name]}"
         for folder, heights in HEIGHTS.items():
             own, other = part_of(folder, module), part_of(folder, name)
             if own and other and own != other and heights[other] >= heights[own]:
                 yield f"{module} imports {name}"
+
+
+def questions(source):
+    """Each place that asks which kind of problem it holds, or reads one solver's arrays."""
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.Call(ast.Name("isinstance" | "issubclass" | "hasattr"), [subject, *_]):
+                asks = re.search(r"(problem|engine|flow)$", ast.unparse(subject))
+            case ast.Compare(ast.Attribute(subject, "name")):
+                asks = re.search(r"(problem|engine|flow)$", ast.unparse(subject))
+            case (
+                ast.Subscript(slice=ast.Constant(str(key)))
+                | ast.Call(ast.Attribute(attr="get"), [ast.Constant(str(key)), *_])
+                | ast.Compare(ast.Constant(str(key)), [ast.In() | ast.NotIn()])
+            ):
+                asks = key in PHYSICS or key.startswith(PHYSICS_PREFIXES)
+            case ast.alias("ENGINES" | "DEFAULT" | "OWN" | "FieldProblem"):
+                asks = True
+            case _:
+                asks = False
+        if asks:
+            yield f"line {node.lineno}: {ast.unparse(node)}"
 
 
 def cycle(graph):
@@ -191,15 +130,15 @@ def cycle(graph):
 
 @pytest.fixture(scope="module")
 def graph():
-    return {name: imports(file.read_text("utf-8"), name) for name, file in MODULES.items()}
+    found = {name: imports(file.read_text("utf-8"), name) for name, file in MODULES.items()}
+    found[TABLE] = {name for name in found[TABLE] if "._engines." not in name}
+    return found
 
 
 def test_every_part_has_a_layer():
-    outer = {module.rsplit(".", 2)[0] for module in MODULES if module.count(".") > 1}
-    assert outer == set(LAYERS)
     for folder, heights in HEIGHTS.items():
         parts = {part_of(folder, module) for module in MODULES} - {None}
-        assert parts | {"__init__"} == {*heights, "__init__"}
+        assert parts <= {*heights, "__init__"}
 
 
 def test_no_folder_holds_more_than_a_dozen_modules_and_each_says_what_it_is_for():
@@ -218,6 +157,40 @@ def test_no_modules_import_each_other_in_a_cycle(graph):
     assert cycle(graph) is None
 
 
+def test_the_parts_of_every_folder_have_an_order(graph):
+    for folder in {module.rpartition(".")[0] for module in MODULES}:
+        parts = defaultdict(set)
+        for module, imported in graph.items():
+            if (own := part_of(folder, module)) not in (None, "__init__"):
+                parts[own] |= {part_of(folder, name) for name in imported} - {None, own}
+        assert cycle(parts) is None, folder
+
+
+def test_the_ensemble_never_asks_which_problem_it_holds():
+    found = [
+        f"{name}, {question}"
+        for name, file in MODULES.items()
+        if "._ensemble." in name
+        for question in questions(file.read_text("utf-8"))
+    ]
+    assert not found, "\n".join(found)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "isinstance(job.problem, Own)",
+        "problem.name == 'fluid'",
+        "settings.get('solver')",
+        "'solver' in options",
+        "run['central_curvature']",
+        "from affnull_mpi._seams.table import OWN",
+    ],
+)
+def test_each_way_to_ask_is_seen(source):
+    assert len(list(questions(source))) == 1
+
+
 def test_a_cycle_within_one_folder_is_seen(graph):
     module = "affnull_mpi._core.settings"
     assert module in cycle(graph | {module: imports("from .records import Row", module)})
@@ -226,16 +199,16 @@ def test_a_cycle_within_one_folder_is_seen(graph):
 @pytest.mark.parametrize(
     ("path", "source"),
     [
-        ("_store.disk", "from .. import _core, _runner"),
-        ("_store.disk", "def later():\n    from .._api.results import Search"),
-        ("_store.disk", "import affnull_mpi._cli.parser"),
-        ("_store.disk", "from affnull_mpi import search"),
-        ("_store.disk", "import_module('.._plots', __package__)"),
-        ("_store.disk", "from matplotlib.figure import Figure"),
-        ("_data.table.fit", "from .. import probe"),
-        ("_solver.grid.basis", "from ..run import start"),
-        ("_solver.grid.basis", "from llvmlite import ir"),
-        ("_solver.systems.paper.system", "from ..general import system"),
+        ("_ensemble.store.disk", "from .. import search, runner"),
+        ("_ensemble.store.disk", "def later():\n    from ..._api.results import Search"),
+        ("_ensemble.store.disk", "import affnull_mpi._cli.parser"),
+        ("_ensemble.store.disk", "from affnull_mpi import search"),
+        ("_ensemble.pool.worker", "import_module('affnull_mpi._engines.cones.solver')"),
+        ("_ensemble.analysis.kinds", "from affnull_mpi._engines.matter import Model"),
+        ("_ensemble.store.disk", "from matplotlib.figure import Figure"),
+        ("_engines.own.engine", "from ..cones import data"),
+        ("_engines.cones.solver.grid.basis", "from llvmlite import ir"),
+        ("_engines.cones.solver.systems.paper.system", "from ..general import system"),
     ],
 )
 def test_each_way_to_import_upward_is_seen(path, source):

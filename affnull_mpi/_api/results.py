@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from affnull_mpi._core.columns import COLUMNS, to_arrays
 from affnull_mpi._core.declarations import Column, pick
-from affnull_mpi._core.records import MAIN_TABLE, Arrays, Estimate, Level, Result, Row
+from affnull_mpi._core.records import MAIN_TABLE, Arrays, Estimate, ExtendedRow, Level, Result, Row
 from affnull_mpi._core.settings import Resolution
 
 from . import tables
@@ -38,6 +38,8 @@ class Evolution(Row):
         series: the arrays, under their names in the file: "u", "bondi_mass", "late/bondi_time",
             "snapshots/field" and so on.
         settings: the options that it was run with: `evolve(**run.settings)` runs it again.
+        further: the columns that only this matter has, such as a fluid's `compaction`. Each is
+            also an attribute.
     """
 
     apparent_horizon_mass: Annotated[
@@ -54,6 +56,14 @@ class Evolution(Row):
     ] = nan
     series: Arrays = field(default_factory=dict, repr=False, compare=False)
     settings: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    further: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
+
+    if not TYPE_CHECKING:  # or any misspelt attribute would pass
+
+        def __getattr__(self, name):
+            if name not in vars(self).get("further", ()):
+                raise AttributeError(f"'Evolution' object has no attribute {name!r}")
+            return self.further[name]
 
     @cached_property
     def slices(self) -> list[Slice]:
@@ -72,7 +82,8 @@ class Evolution(Row):
 
     def to_dict(self) -> dict[str, Any]:
         """Every attribute but `series` and `settings`, by name."""
-        return {one.name: getattr(self, one.name) for one in fields(self) if one.compare}
+        columns = {one.name: getattr(self, one.name) for one in fields(self) if one.compare}
+        return columns | self.further
 
     def to_pandas(self, series: str = "") -> "pandas.DataFrame":
         """A series as a data frame: the main one, or another such as "late". It needs pandas."""
@@ -192,6 +203,7 @@ def as_evolution(result: Result, settings: dict[str, Any]) -> Evolution:
         curvature_growth=float(arrays.get("interior/curvature_growth", nan)),
         series=arrays,
         settings=settings,
+        further=dict(row.further) if isinstance(row, ExtendedRow) else {},
     )
 
 

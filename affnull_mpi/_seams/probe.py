@@ -34,6 +34,11 @@ class Probe:
     unit: float = 1.0  # their values over those that the user knows
     space: Callable[[], FieldSpace | None] = lambda: None  # on demand, since it may be slow to make
 
+    @property
+    def size(self) -> Array:
+        """|K|, which is 0 if the curvature is not known."""
+        return np.zeros_like(self.time) if self.curvature is None else np.abs(self.curvature)
+
     def until(self, step: int) -> "Probe":
         return replace(
             self,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from affnull_mpi import InputError
+from affnull_mpi import InputError, load, search
 from affnull_mpi._core.records import Outcome, Request, Row
 from affnull_mpi._core.settings import (
     Extras,
@@ -204,3 +204,37 @@ def test_a_setting_that_the_file_lacks_has_its_default_and_an_unknown_one_is_ref
     write(path, archive)
     with pytest.raises(InputError, match=r"later version .*\(potential\)"):
         resumes(path, PROBLEM)
+
+
+def test_a_new_spelling_changes_neither_the_file_nor_the_order_of_its_fields():
+    given = {"formula": "a = eps*exp(-x^2); b = 0", "output": "two.h5", "samples": 0, "workers": 1}
+    first = search(lagrangian="grad(a)^2 + 4*grad(b)^2", digits=2, **given)
+    given["formula"] = "b = 0; a = exp(-x^2)*eps"
+    second = search(lagrangian="4*grad(b)^2 + grad(a)^2", digits=3, **given)
+    assert second.evolutions > first.evolutions
+    assert load("two.h5").settings == first.settings | {"digits": 3}
+    a, b = second.subcritical["cone/field"]
+    assert (a.any(), b.any()) == (True, False)
+
+
+@pytest.mark.parametrize("typed_first", [True, False])
+def test_a_built_in_model_and_its_lagrangian_are_one_problem(tmp_path, typed_first):
+    given = {"formula": "eps*exp(-x^2)", "parameters": {"m": 1.0}}
+    named = Cones.posed(given | {"matter": "massive"})
+    typed = Cones.posed(given | {"lagrangian": "phi^2*m^2 + grad(phi)^2"})
+    first, second = (typed, named) if typed_first else (named, typed)
+    path = started(tmp_path, first)
+    archive = open_search(path, second, Goal(digits=5), overwrite=False)
+    assert archive.settings == read(path).settings
+    assert second.as_stored(archive.settings, archive.inputs).physics == first.physics
+    other = Cones.posed(given | {"lagrangian": "2*phi^2*m^2 + grad(phi)^2"})
+    with pytest.raises(InputError, match="lagrangian is"):
+        resumes(path, other)
+
+
+def test_a_file_of_an_engine_that_is_not_here_is_refused_by_its_name(tmp_path):
+    archive = read(path := started(tmp_path, PROBLEM))
+    archive.settings["engine"] = "os:system"
+    write(path, archive)
+    with pytest.raises(InputError, match="no engine 'os:system'"):
+        read(path)

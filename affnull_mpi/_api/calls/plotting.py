@@ -12,7 +12,7 @@ from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import MAIN_TABLE, Level
 from affnull_mpi._core.settings import PlotFormat
 from affnull_mpi._core.text import suggestion
-from affnull_mpi._engines.cones.figures.tracking import of_tracking
+from affnull_mpi._engines.cones.tracking.figures import of_tracking
 from affnull_mpi._ensemble import analysis, newton, store
 from affnull_mpi._ensemble import plots as _plots
 from affnull_mpi._ensemble.analysis import sweeps

@@ -6,6 +6,7 @@ from affnull_mpi._core.declarations import Column, annotated
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.options import Options, converted
 from affnull_mpi._core.records import Outcome
+from affnull_mpi._seams.table import stored_problem
 
 from ..printing import Exit, print_json, print_table
 
@@ -27,12 +28,17 @@ def run(options: Options) -> Exit:
 
 def _print_summary(evolution: Evolution) -> None:
     print(f"ε = {evolution.epsilon!r}: {evolution.outcome} ({evolution.reason})")
+    columns = {field.name: column for field, _, column in annotated(Evolution, Column)}
+    columns |= stored_problem(evolution.settings).traits.columns
+    values = evolution.to_dict()
     lines = [
         (column.label, format(value, column.format))
-        for field, _, column in annotated(Evolution, Column)
-        if column.label and abs(value := getattr(evolution, field.name)) > 0  # neither NaN nor 0
+        for name, column in columns.items()
+        if column.label and abs(value := values.get(name, 0)) > 0  # neither NaN nor 0
     ]
-    cost = f"{evolution.steps} steps, up to {evolution.max_domains} domains"
+    cost = f"{evolution.steps} steps"
+    if evolution.max_domains:
+        cost += f", up to {evolution.max_domains} domains"
     print_table([*lines, ("cost", f"{cost}, {evolution.seconds:.2f} s")], indent="  ")
     if evolution.outcome == Outcome.COLLAPSE and not evolution.settled:
         print("The final mass has not settled: what is still outside the hole may change it.")

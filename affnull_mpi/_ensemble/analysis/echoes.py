@@ -15,7 +15,7 @@ LARGEST_ERROR = 0.1  # relative; zeros that are less regular than this are not e
 # Of the range of the scaled curvature. A climb counts once it has passed both, so that a ripple
 # or a lesser hump does not.
 _TROUGH, _CREST = 0.4, 0.75
-_ROUNDS = 6
+_MIDDLE = (0.3, 0.75)  # the share of a run's life in which it is nearest to the critical solution
 
 
 def zero_crossings(u: Array, values: Array) -> Array:
@@ -68,7 +68,9 @@ def shared_zeros(below: Probe, above: Probe) -> tuple[Array, Array]:
     else:
         first, second = _rises(below, above)
     count = min(len(first), len(second))
-    return _until_parted(first[:count], second[:count])
+    apart = np.abs(first[:count] - second[:count]) > PARTED * np.diff(first[:count], prepend=0)
+    count = int(np.argmax(np.append(apart, True)))
+    return first[:count], second[:count]
 
 
 def echoing_period(below: Probe, above: Probe) -> Estimate | None:
@@ -103,42 +105,37 @@ def _arrival(u: Array, curvature: Array) -> float:
 
 
 def _rises(below: Probe, above: Probe) -> tuple[Array, Array]:
-    """When √K (u* − u) climbs to the crest of each of its waves, in each run.
+    """When the curvature climbs to the crest of each of its waves, in each run.
 
-    That needs u*, which the rises themselves give. They depend on it only weakly, so a few rounds
-    from the time of the highest curvature settle both.
+    Its growth is taken out without knowing u*. On a self-similar solution the clock s = ∫ √K du
+    runs evenly in ln(u* − u). So √K, times the time in which s last gained a fixed amount, is
+    periodic.
     """
-    if below.curvature is None or above.curvature is None:
+    root, clock = _root_and_clock(below)
+    life = clock[root.argmax()]
+    middle = (_MIDDLE[0] * life < clock) & (clock < _MIDDLE[1] * life)
+    highest = np.maximum.accumulate(root)[middle]
+    if middle.sum() < STENCIL or not highest[-1] > highest[0]:
         return np.empty(0), np.empty(0)
-    roots = [np.sqrt(np.abs(curvature)) for curvature in (below.curvature, above.curvature)]
-    end = last = float(below.time[roots[0].argmax()])
-    rises = [np.empty(0)] * 2
-    for _ in range(_ROUNDS):
-        waves = [root * (end - run.time) for run, root in zip((below, above), roots, strict=True)]
-        if not (levels := _levels(below.time, waves[0], end, last)):
-            break
-        rises = [
-            _climbs(run.time, wave, *levels)
-            for run, wave in zip((below, above), waves, strict=True)
-        ]
-        count = min(map(len, rises))
-        shared = _until_parted(*(times[:count] for times in rises))
-        if not (times := np.mean(shared, axis=0)).size > 2 or not (ends := _ends(times)).size:
-            break
-        end, last = float(ends[np.abs(np.diff(ends, prepend=np.inf)).argmin()]), times[-1]
-    return rises[0], rises[1]
+    gain = np.ptp(clock[middle]) / np.log(highest[-1] / highest[0])  # as lengths fall by e
+
+    def wave(run: Probe) -> Array:
+        root, clock = _root_and_clock(run)
+        earlier = np.interp(clock - gain, clock, run.time, left=np.nan)
+        return np.asarray(root * (run.time - earlier))
+
+    waves = wave(below), wave(above)
+    heights = waves[0][middle & (clock > gain)]
+    if heights.size < STENCIL:
+        return np.empty(0), np.empty(0)
+    levels = heights.min() + np.ptp(heights) * np.array([_TROUGH, _CREST])
+    return _climbs(below.time, waves[0], *levels), _climbs(above.time, waves[1], *levels)
 
 
-def _levels(u: Array, wave: Array, end: float, last: float) -> tuple[float, float] | None:
-    """Two heights within the wave's range, judged by the middle of its life in ln(u* − u)."""
-    alive = (u < min(end, last)) & (u >= _arrival(u, (wave / (end - u + (u == end))) ** 2))
-    if alive.sum() < STENCIL:
-        return None
-    tau = -np.log(end - u[alive])
-    middle = wave[alive][np.abs(tau - (tau[0] + tau[-1]) / 2) < np.ptp(tau) / 4]
-    if not middle.size:
-        return None
-    return middle.min() + _TROUGH * np.ptp(middle), middle.min() + _CREST * np.ptp(middle)
+def _root_and_clock(run: Probe) -> tuple[Array, Array]:
+    """√K, and its integral over the time."""
+    root = np.sqrt(np.nan_to_num(run.size))
+    return root, np.append(0, np.cumsum((root[1:] + root[:-1]) / 2 * np.diff(run.time)))
 
 
 def _climbs(u: Array, wave: Array, trough: float, crest: float) -> Array:
@@ -148,19 +145,6 @@ def _climbs(u: Array, wave: Array, trough: float, crest: float) -> Array:
     crossings = zero_crossings(u, wave - crest)
     places = np.searchsorted(crossings, u[first_highs], side="right") - 1
     return crossings[places[places >= 0]]
-
-
-def _ends(times: Array) -> Array:
-    """u* from each three half-echoes whose gaps shrink."""
-    earlier, later = np.diff(times)[:-1], np.diff(times)[1:]
-    shrink = later < earlier
-    return np.asarray(times[2:][shrink] + later[shrink] ** 2 / (earlier - later)[shrink])
-
-
-def _until_parted(first: Array, second: Array) -> tuple[Array, Array]:
-    apart = np.abs(first - second) > PARTED * np.diff(first, prepend=0)
-    count = int(np.argmax(np.append(apart, True)))
-    return first[:count], second[:count]
 
 
 def _sequences(zeros: Array) -> list[Array]:

@@ -56,7 +56,7 @@ def down_to(runs: Ends, curvature: float) -> Ends:
     """The runs until they first reach this curvature, as one further from threshold would."""
 
     def cut(run: Probe) -> Probe:
-        return run.until(int(np.argmax(np.append(_size(run) > curvature, True))))
+        return run.until(int(np.argmax(np.append(run.size > curvature, True))))
 
     return cut(runs[0]), cut(runs[1])
 
@@ -71,18 +71,14 @@ def behaviour(runs: Ends) -> Settled | Oscillating | None:
 def shared_curvature(runs: Ends) -> tuple[Array, Array]:
     """u and K, up to the highest K before the runs part."""
     below, above = runs
-    u, curvature = below.time, _size(below)
-    other = np.interp(u, above.time, _size(above), right=inf)
+    u, curvature = below.time, below.size
+    other = np.interp(u, above.time, above.size, right=inf)
     largest = np.fmax.accumulate(curvature)
     # Before the field arrives there is only noise, so the first of it sets no scale.
     parted = np.abs(curvature - other) > PARTED * np.fmax(largest, (u[-1] - u[0]) ** -2.0)
     stop = max(1, int(np.argmax(np.append(parted, True))))
     stop = int(np.argmax(np.nan_to_num(curvature[:stop]))) + 1
     return u[:stop], curvature[:stop]
-
-
-def _size(run: Probe) -> Array:
-    return np.zeros_like(run.time) if run.curvature is None else np.abs(run.curvature)
 
 
 def _settled(runs: Ends) -> Settled | None:
@@ -131,13 +127,13 @@ def _oscillating(runs: Ends) -> Oscillating | None:
     gaps, period = np.diff(zeros), echoing_period(*runs)
     is_real = runs[0].signals.shape[1] == 1
     if len(gaps) == 1 and is_real:
-        peak = runs[0].time[np.nanargmax(_size(runs[0]))]
+        peak = runs[0].time[np.nanargmax(runs[0].size)]
         return Oscillating(1, 1.0, True, float(peak)) if _climbs_through(zeros, runs) else None
     if len(gaps) < 2 or not gaps[-1] < gaps[-2] * (1 if period else ROUGH_SHRINKING):
         return None
     time = period and _end_of_echoes(zeros, others, period)
     end = time.value if time else accumulation_time(zeros, float(periods(zeros)[-1]))
-    u, curvature = runs[0].time, _size(runs[0])
+    u, curvature = runs[0].time, runs[0].size
     between = [(first <= u) & (u <= last) for first, last in (zeros[-3:-1], zeros[-2:])]
     if not all(one.any() for one in between):
         return None

@@ -109,7 +109,7 @@ def _panels(given: Any, grid: tuple[int, int]) -> Any:
         return _divided(given, grid)
     panels, count = np.array(given, dtype=object), grid[0] * grid[1]
     if panels.size != count or not all(isinstance(axes, Axes) for axes in panels.flat):
-        several = f", or {count} of them for the panels of this figure" * (count > 1)
+        several = f", or {count} of them for the panels of this figure" if count > 1 else ""
         raise InputError(f"ax must be one Matplotlib Axes{several}")
     return panels.reshape(grid)
 

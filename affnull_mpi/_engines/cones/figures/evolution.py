@@ -44,6 +44,7 @@ def of_evolution(row: Row, arrays: Arrays, units: Units = "paper") -> Plots:
         raise InputError(f"this run has no time series to draw: it is {row.outcome}, {row.reason}")
     cones, panels = cones_of(arrays)[0], snapshot_panels(arrays, fields)
     on_slices = slice_panels(arrays, fields)
+    compactness = {label: on_slices[label] for label in on_slices if label.startswith("compact")}
     hole = bool(np.isfinite(row.final_mass)) and "late/bondi_time" in arrays
     late_panels = 2 + _recorded(arrays, "late/hole_charge")
     plot = partial(Plot, heading=rf"$\epsilon$ = {row.epsilon!r}: {row.outcome}")
@@ -90,7 +91,7 @@ def of_evolution(row: Row, arrays: Arrays, units: Units = "paper") -> Plots:
             grid=(len(on_slices), 1),
         ),
         "compactness": plot(
-            partial(draw_slices, arrays, dict([[*on_slices.items()][-2]])),
+            partial(draw_slices, arrays, compactness),
             "slices/t" in arrays,
             "a run with slices",
         ),

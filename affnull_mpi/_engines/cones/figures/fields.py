@@ -28,7 +28,7 @@ class Field(NamedTuple):
     def central_label(self) -> str:
         if not self.centre_power:
             return f"central field {self.symbol}"
-        power = f"^{self.centre_power}" * (self.centre_power > 1)
+        power = f"^{self.centre_power}" if self.centre_power > 1 else ""
         return f"coefficient of $r{power}$ in {self.symbol}"
 
 
@@ -39,7 +39,7 @@ def fields_of(arrays: Arrays, units: Units) -> list[Field]:
         Field(
             _symbol(name),
             unit,
-            f"_{name}" * (len(vacuum) > 1),
+            f"_{name}" if len(vacuum) > 1 else "",
             float(vacuum[name]) / unit,
             int(arrays[f"matter/centre_power_{name}"]),
         )

@@ -47,21 +47,23 @@ def draw_similarity(found: Findings, axes: Axes) -> None:
     assert found.probes and found.seen
     end = found.seen.end
     for run, look in zip(found.probes, BRACKET_LOOKS, strict=True):
-        assert run.curvature is not None
         left = end - run.time[run.time < end]
-        scaled = np.abs(run.curvature[: len(left)]) * left**2
+        scaled = run.size[: len(left)] * left**2
         axes.plot(-np.log(left), scaled, **look)
     u, curvature = shared_curvature(found.probes)
     u, curvature = u[u < end], curvature[u < end]
     tau, scaled = -np.log(end - u), curvature * (end - u) ** 2
     highest = np.nanmax(scaled[tau >= (tau[0] + tau[-1]) / 2])
     axes.set(xlim=(tau[0], tau[-1] + 0.2 * np.ptp(tau)), ylim=(0, 1.3 * highest))
-    omega = found.analysis.omega
+    title: str = found.analysis.kind or "between two solutions"
+    if omega := found.analysis.omega:
+        title += rf",  $\omega$ = {omega}"
+    elif delta := found.analysis.delta_echoes:
+        title += rf",  $\Delta$ = {delta}"
     axes.set(
         xlabel=r"$\tau = -\ln(u_* - u)$",
         ylabel=r"central curvature $\times\ (u_* - u)^2$",
-        title=(found.analysis.kind or "between two solutions")
-        + rf",  $\omega$ = {omega}" * bool(omega),
+        title=title,
     )
     legend_above(axes, 2)
 

@@ -63,8 +63,11 @@ def _constants(found: Findings) -> str:
         found.analysis.varpi,
         found.problem.traits.mass_power + 3,
     )
-    text = f"$D$ = {D:g},  " * (D != 4) + rf"$\gamma$ = {gamma}"
-    return text + (rf",  $\varpi$ = {varpi}" if varpi else "")
+    parts = [] if D == 4 else [f"$D$ = {D:g}"]
+    parts.append(rf"$\gamma$ = {gamma}")
+    if varpi:
+        parts.append(rf"$\varpi$ = {varpi}")
+    return ",  ".join(parts)
 
 
 def wiggle_label(found: Findings) -> str:
@@ -151,7 +154,7 @@ def _echoes(found: Findings, axes: Axes) -> None:
         axes.plot(tau, run.fields[before] @ direction * np.exp(-power * tau) / run.unit, **look)
     taus = -np.log(1 - zeros / end)
     for tau in taus:
-        axes.axvline(tau, color=GREY, lw=0.6, label="half-echoes" * bool(tau == taus[0]))
+        axes.axvline(tau, color=GREY, lw=0.6, label="half-echoes" if tau == taus[0] else "")
     axes.grid(False, axis="x")
     axes.set(
         xlim=(0, taus[-1] + delta.value),

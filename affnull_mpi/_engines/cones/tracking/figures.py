@@ -10,14 +10,13 @@ import numpy as np
 
 from affnull_mpi._core.records import Array, Estimate
 from affnull_mpi._core.settings import Units
+from affnull_mpi._engines.cones.figures.fields import Field, fields_of
 from affnull_mpi._ensemble.analysis.echoes import accumulation_time
 from affnull_mpi._shared.plotting.drawing import Plot, Plots
 from affnull_mpi._shared.plotting.style import BLUE, COLOURS, GREY, PANEL_HEIGHT, SKY, WIDTH, Axes
 
-from .fields import Field, fields_of
-
 if TYPE_CHECKING:
-    from affnull_mpi._engines.cones.tracking.chain import Chain
+    from .chain import Chain
 
 
 def of_tracking(chains: Sequence[Chain], units: Units = "paper") -> Plots:
@@ -34,7 +33,7 @@ def of_tracking(chains: Sequence[Chain], units: Units = "paper") -> Plots:
 
 
 def _echoes(chains: Sequence[Chain], field: Field, axes: Axes) -> None:
-    from affnull_mpi._engines.cones.tracking import constants
+    from .constants import constants
 
     chain, delta = chains[-1], constants(*chains[-2:]).delta
     times = [leg.path["u"] for leg in chain.legs]
@@ -50,7 +49,7 @@ def _echoes(chains: Sequence[Chain], field: Field, axes: Axes) -> None:
 
 
 def _convergence(chains: Sequence[Chain], left: Axes, right: Axes) -> None:
-    from affnull_mpi._engines.cones.tracking.constants import constants, deltas, varpis
+    from .constants import constants, deltas, varpis
 
     found = constants(*chains[-2:])
     _approach(left, chains, deltas, found.delta, r"\Delta", "half-echo")
