@@ -14,6 +14,9 @@ from affnull_mpi._core.records import Array
 
 # A near-critical run needs 70 domains, and about 10 more for each further decade of length.
 MAX_DOMAINS = 2000
+# A comoving mesh stops following H here. It drags the inner field across the nodes, which costs H
+# an absolute error of about the tolerance, and a much smaller H could not bear that.
+LEAST_FOLLOWED_H = 1e-2
 
 
 class Gauge(IntEnum):
@@ -41,6 +44,9 @@ class Scheme(NamedTuple):
     far_power: float = 0.0  # far out, `faint` falls as q to this power
     damped: float = 0.0  # a domain narrower than this part of its radius loses its shortest waves
     grading: float = np.inf  # a domain is at most this many times as wide as a neighbour
+    comoving: bool = False  # L0 follows 1/H, so that the far part of the mesh keeps its radii
+    # Massive data set the whole cone ringing at once, so the first steps are this much shorter.
+    opening: float = 30.0
 
 
 class Mesh(NamedTuple):

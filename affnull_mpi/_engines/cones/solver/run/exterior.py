@@ -13,7 +13,7 @@ import numpy as np
 from affnull_mpi._core.records import Array, StopCheck, Values
 
 from ..grid.geometry import Geometry
-from ..grid.state import Gauge, Stops
+from ..grid.state import LEAST_FOLLOWED_H, Gauge, Stops
 from ..stepping.driver import Unresolved, chunks, run_to
 from ..stepping.spacetime import Spacetime
 from .start import HORIZON_REDSHIFT
@@ -116,8 +116,18 @@ def _cut_at_horizon(spacetime: Spacetime) -> tuple[Array, Array, Values, Any]:
     """The last cone with λ rescaled to make H = 1, cut just outside the horizon."""
     cone, H = spacetime.geometry(), float(spacetime.latest["H"])
     near_horizon = cone.affine[H * cone.affine <= _CUT * cone.half_radius()]
-    p, q, phi = cone.stretched(H, start=H * near_horizon.max())
-    return p, q, phi, cone.scalars_at_cut(np.array(p[0] / q[0] / H), H)
+    has_zoomed = spacetime.scheme.comoving and spacetime.scheme.gauge != Gauge.SLICE
+    zoom = 1 / LEAST_FOLLOWED_H if has_zoomed else 1.0  # of the map scale, which is now undone
+    stretch = H * zoom
+    p, q, phi = cone.stretched(stretch, start=stretch * near_horizon.max())
+    scalars = cone.scalars_at_cut(np.array(p[0] / q[0] / stretch), H)
+    if has_zoomed:
+        scalars = scalars._replace(
+            scale=scalars.scale / zoom,
+            cut_radius=zoom * scalars.cut_radius,
+            cut_charge=zoom * scalars.cut_charge,
+        )
+    return p, q, phi, scalars
 
 
 def _a_while_ago(exterior: Spacetime, name: str) -> float:

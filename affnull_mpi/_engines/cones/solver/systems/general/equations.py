@@ -18,7 +18,7 @@ from ...grid.basis import Basis
 from ...grid.domains import MAX_PASSES, PICARD_FRACTION, areal_radius, join_domains, p_nodes
 from ...grid.state import Cone, Gauge, Mesh, Scheme
 from .. import seam
-from . import edges, local
+from . import comoving, edges, local
 from .local import (
     DRIFT,
     DRIVE,
@@ -39,8 +39,7 @@ from .waves import differentiate, times_i, wave_equations, weigh
 _EDGE_RATE = 240.0
 # and the step times ∫ m² dλ may be 3. Much beyond that a run looks calm, and loses its mass law.
 _STIFFNESS_RATE = 2.0
-# Massive data set the whole cone ringing at once, so the first steps are up to 30 times shorter.
-_FIRST_STEPS, _FIRST_STIFFNESS_RATE = 200.0, 60.0
+_FIRST_STEPS = 200.0  # over which the short steps of a scheme's `opening` lengthen
 _SWITCH_WEIGHT = 0.01  # in the function that the mesh must resolve; the fields there are as faint
 
 
@@ -238,19 +237,19 @@ def integrate_outward(
 
 @inlined
 def field_rate(
-    basis: Basis, theory: Theory, mesh: Mesh, phi: Array, fields: Fields, e: float
+    basis: Basis, theory: Theory, mesh: Mesh, phi: Array, fields: Fields, e: float, pace: float
 ) -> None:
-    """Φ_u = Φ̇ + V Φ'/2 − i e α Φ"""
+    """Φ_u = Φ̇ + V Φ'/2 − i e α Φ, times the `pace` of u."""
     for d in range(mesh.domains):
         on = coordinates(basis, theory, mesh, d)
         advection = 0.5 * load(basis, fields.V, d) * on.q_hat * on.q_hat
-        store(fields.speed, d, advection * on.tau)
+        store(fields.speed, d, advection * on.tau * pace)
         for a in range(theory.field_count):
             row = d * theory.field_count + a
             rate = load(basis, fields.phi_dot, row) + advection * load(basis, fields.g, row)
             if e:
                 rate = rate - (e * load(basis, fields.alpha, d)) * times_i(basis, phi, d, a)
-            store(fields.phi_u, row, rate)
+            store(fields.phi_u, row, pace * rate)
 
 
 @inlined
@@ -323,7 +322,11 @@ def right_hand_side(
         slope = -outer.V
         change_gauge(basis, theory, mesh, fields, slope, 0.0, 0.0)
     fields.outer_V_prime = outer.V_prime + slope
-    field_rate(basis, theory, mesh, phi, fields, e)
+    zoom, pace = 0.0, comoving.pace(scheme, L0)
+    if comoving.applies(scheme):
+        zoom = comoving.zoom_rate(H, outer.V_prime)
+        change_gauge(basis, theory, mesh, fields, 2 * zoom, mesh.p[0] / mesh.q[0], 0.0)
+    field_rate(basis, theory, mesh, phi, fields, e, pace)
     join_domains(mesh, fields, theory.field_count, True)
     if has_vertex:
         make_regular(basis, theory, fields.phi_u)
@@ -333,10 +336,21 @@ def right_hand_side(
 
     if scheme.gauge == Gauge.SHRINKING:
         return Scalars(slope * L0 / 2, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    if scheme.gauge in (Gauge.CENTRAL, Gauge.SLICE):
-        return Scalars(0.0, L0, L0 / H, mass_rate, charge_rate, 0.0, 0.0, 0.0, 0.0)
-    r_rate, slope_rate, Q_rate = edges.cut_rates(theory, e, inner, slope, mesh.q[0], phi, fields)
-    return Scalars(0.0, 0.0, L0 / H, mass_rate, charge_rate, r_rate, slope_rate, 0.0, Q_rate)
+    time_rate, r_rate, slope_rate, Q_rate = L0, 0.0, 0.0, 0.0
+    if scheme.gauge in (Gauge.BONDI, Gauge.HOVERING):
+        time_rate, q = 0.0, mesh.q[0]
+        r_rate, slope_rate, Q_rate = edges.cut_rates(theory, e, inner, slope, q, phi, fields)
+    return Scalars(
+        pace * zoom * L0,
+        pace * time_rate,
+        pace * L0 / H,
+        pace * mass_rate,
+        pace * charge_rate,
+        pace * (r_rate - zoom * scalars.cut_radius),
+        pace * slope_rate,
+        0.0,
+        pace * (Q_rate - zoom * scalars.cut_charge),
+    )
 
 
 @seam.implements(seam.edge_rate, Fields)
@@ -352,5 +366,6 @@ def edge_rate(scheme: Scheme, cone: Cone, fields: Fields) -> float:
         rate = max(rate, L0 / edges.slice_length(cone.theory, -cone.scalars.time))
     stiffness_rate = _STIFFNESS_RATE
     if cone.theory.has_reach:
-        stiffness_rate += _FIRST_STIFFNESS_RATE / (1 + cone.step / _FIRST_STEPS) ** 2
-    return float(max(_EDGE_RATE * rate, stiffness_rate * fields.stiffness))
+        stiffness_rate += _STIFFNESS_RATE * scheme.opening / (1 + cone.step / _FIRST_STEPS) ** 2
+    rate = max(_EDGE_RATE * rate, stiffness_rate * fields.stiffness)
+    return float(comoving.pace(scheme, L0) * rate)
