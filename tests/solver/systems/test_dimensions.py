@@ -80,9 +80,10 @@ def test_a_weak_wave_is_the_flat_solution(dimension):
 def test_the_mass_law_along_ingoing_rays(monkeypatch, dimension):
     """ṁ = −rⁿ r' |Φ̇|²/n is not used by the evolution, except at null infinity."""
     spacetimes, opened = [], start.opened
-    monkeypatch.setattr(start, "opened", lambda *a: spacetimes.append(opened(*a)) or spacetimes[0])
-    evolution(BELL, 0.5, {"cone_at_step": 80}, dimension=dimension, accuracy="high")
+    monkeypatch.setattr(start, "opened", lambda *a: spacetimes.append(opened(*a)) or opened(*a))
+    evolution(BELL, 0.5, dimension=dimension, accuracy="high")
     (spacetime,) = spacetimes
+    spacetime.advance(Stops(np.inf), 80)
     L0, t, du = spacetime.scalars.scale, chebyshev.nodes(7), 1e-2
     affine, first, masses = np.linspace(0.1, 3, 30), spacetime.geometry(), []
     masses.append(first.at(first.mass, affine))

@@ -8,6 +8,7 @@ from affnull_mpi._shared.compiler.memory import PACKED_NODES
 
 from .fixed import fixed_grid
 from .run import start
+from .run.legs import LegRun
 from .run.verdicts import Run
 from .stepping.driver import Unresolved
 from .stepping.kernel import kernel
@@ -41,7 +42,7 @@ def load_kernels(problem: FieldProblem) -> None:
 
 def _opened(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Run:
     if task.restart is not None:
-        return Run(start.from_stored(problem, task.restart, task.epsilon), task, should_stop)
+        return LegRun(start.from_stored(problem, task.restart, task.epsilon), task, should_stop)
     cone = data.first_cone(problem.data, task.epsilon, problem.physics)
     system, resolution = choice.system_for(cone.matter, problem.physics.charge), problem.resolution
     if resolution.modes:

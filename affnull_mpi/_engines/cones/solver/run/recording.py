@@ -37,6 +37,12 @@ def columns(logs: Logs) -> dict[str, Any]:
     return found
 
 
+def charge_error(logs: Logs) -> float:
+    """The largest relative error of the charge's balance, or 0 if there is no charge."""
+    _, *of_charge = _balances(logs)
+    return max((np.abs(part).max() for each in of_charge for part in each.values()), default=0.0)
+
+
 def time_series(logs: Logs) -> Arrays:
     """One entry for each logged cone."""
     arrays: Arrays = {}

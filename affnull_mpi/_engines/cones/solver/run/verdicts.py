@@ -1,5 +1,18 @@
-"""One spacetime, from its first cone to its verdict, which is an `Outcome`, and its mass."""
+"""One spacetime, from its first cone to its verdict, which is an `Outcome`, and its mass.
 
+A shortcut may decide a run only where it holds for the matter in hand, and otherwise the run is
+evolved. Each shortcut states its condition where it is defined:
+
+    the data are trapped            `start`, and `data.slice.constraints` on a slice
+    a horizon is certain            `Run.doomed_redshift`
+    the field is too weak           `weakness`, which also asks whether its forces are linear
+    the hole has settled            `exterior`
+    the vacuum can be evolved       `matter.vacua` and `matter.checks`
+
+What a task asks to be recorded has no part in its verdict.
+"""
+
+import logging
 from dataclasses import replace
 from math import nan
 
@@ -13,12 +26,11 @@ from ..stepping.spacetime import Spacetime
 from . import recording, start
 from .curvature import has_peaked, pass_the_peak
 from .exterior import EARLY_REDSHIFT, outside_the_hole, settle
+from .failures import explained
 from .recording import Logs
 from .snapshots import Snapshots, recorded_fields
 from .weakness import HARMLESS_SPREAD, is_harmless
 
-# A run that only needs its verdict stops at this H, if μ shows a horizon too.
-_CERTAIN_REDSHIFT = 1e-3
 # While H > 0, μ < 1 on the whole cone, unless a charge or a potential turns ingoing rays outward.
 # More than this means that the grid has lost it.
 _MAX_COMPACTNESS = 1 + 1e-4
@@ -28,17 +40,17 @@ _LONG_STEP_BUDGET = 12 * CHUNK
 # A weak field that is not yet harmless is judged again at this share of its spread.
 _NEXT_LOOK = 0.7
 _STEPS_BETWEEN_SNAPSHOTS = 4
-
-
-class _Stopped(Exception):
-    """The run has reached the step that was asked for."""
+_STEPS_BETWEEN_FIXED_CHECKS = 32  # a fixed grid's last modes may grow and fade within a chunk
+_CHARGE_LOST = "the charge was not conserved; a finer resolution may help"
 
 
 class Run:
     """A run on the adaptive grid."""
 
     energy_limit = 1e-5  # the largest error of a sound run's energy balance, or its charge's
-    doomed_redshift = 1e-2  # a run that goes on to the horizon starts its long steps here
+    # Shortcut: long steps start at this H, if μ is near 1 too. It holds for free fields, whose μ
+    # nears 1 only at a horizon. Any other matter keeps its short steps until the horizon itself.
+    doomed_redshift = 1e-2
     horizon_redshift = start.HORIZON_REDSHIFT  # and carries on outside the hole from here
 
     def __init__(self, spacetime: Spacetime, task: Task, should_stop: StopCheck) -> None:
@@ -51,11 +63,9 @@ class Run:
         self.trail = Trail(task.extras)
         self.arrays: Arrays = {}
         self.interior_steps = 0
-        self.logs_before_peak: Logs = {}  # up to the verdict, if the curvature's peak is missed
+        self.sound_logs: Logs = {}  # up to the verdict, if what came after it is of no use
         self.matter = matter = spacetime.system.matter
-        if task.restart is not None:
-            self.doomed_redshift = _CERTAIN_REDSHIFT
-        elif not matter.is_free:  # its μ may pass 1 with no horizon, so only H can tell
+        if not matter.is_free:
             # Plain massive fields echo at H above 1e-3, and their far waves make each step costly.
             is_plain = not (any(matter.centre_powers) or matter.is_coupled)
             if matter.mass and is_plain:
@@ -69,56 +79,62 @@ class Run:
 
     def result(self) -> Result:
         try:
-            row = self.collapse() if self.forms_horizon() else self.dispersal()
+            row = self.verdict()
         except Unresolved as failure:
-            row = Row(self.task.epsilon, Outcome.UNRESOLVED, str(failure))
-        except _Stopped:
-            row = Row(self.task.epsilon, Outcome.STOPPED, "it stopped at the step asked for")
-        logs = self.logs_before_peak or self.logs()
-        if self.task.extras.series and self.task.restart is not None:
-            self.arrays |= recording.central_series(logs[recording.CENTRAL])
-        elif self.task.extras.series:
-            self.arrays |= recording.time_series(logs)
-            self.arrays |= recording.description(self.matter)
+            row = Row(self.task.epsilon, Outcome.UNRESOLVED, self.cause_of(failure))
+        logs = self.sound_logs or self.logs()
+        if self.task.extras.series:
+            self.arrays |= self.series(logs)
         columns = recording.columns(logs)
         columns["steps"] += self.interior_steps
-        if self.logs_before_peak:
+        if self.sound_logs:
             columns["max_curvature"] = nan
-        if columns.get("charge_error", 0) > self.energy_limit and row.outcome != Outcome.UNRESOLVED:
-            reason = "the charge was not conserved; a finer resolution may help"
-            row = Row(self.task.epsilon, Outcome.UNRESOLVED, reason)
+        if row.outcome != Outcome.UNRESOLVED and not self.keeps_its_charge(logs):
+            row = Row(self.task.epsilon, Outcome.UNRESOLVED, _CHARGE_LOST)
         row = replace(row, **columns)
         fields = recorded_fields(self.task, row, self.snapshots, self.trail, self.should_stop)
         return Result(row, self.arrays | fields)
+
+    def verdict(self) -> Row:
+        return self.collapse() if self.forms_horizon() else self.dispersal()
+
+    def cause_of(self, failure: Unresolved) -> str:
+        return explained(str(failure), self.exterior or self.spacetime)
+
+    def series(self, logs: Logs) -> Arrays:
+        return recording.time_series(logs) | recording.description(self.matter)
+
+    def keeps_its_charge(self, logs: Logs) -> bool:
+        return not recording.charge_error(logs) > self.energy_limit
 
     def logs(self) -> Logs:
         parts = {recording.CENTRAL: self.spacetime, recording.LATE: self.exterior}
         return self.earlier | {name: part.log for name, part in parts.items() if part is not None}
 
-    def forms_horizon(self) -> bool:
-        spacetime, extras = self.spacetime, self.task.extras
-        self.snapshots[0].offer(spacetime)
-        self.trail.follow(spacetime)
-        compactness = spacetime.system.doomed_compactness
+    def stops(self) -> Stops:
+        """The cones at which a verdict may be due."""
+        compactness, limit = self.spacetime.system.doomed_compactness, self.matter.time_limit
         stops = Stops(self.energy_error, self.doomed_redshift, compactness, HARMLESS_SPREAD)
-        if extras.cone_at_step:
-            for _ in chunks(spacetime, stops, self.should_stop, last_step=extras.cone_at_step):
-                self.check_resolution()
-            if spacetime.steps == extras.cone_at_step:
-                self.arrays |= start.to_stored(spacetime)
-                raise _Stopped
-            return self.is_doomed()
-        if extras.series and spacetime.scheme.adaptive and self.task.restart is None:
-            self.arrays |= start.to_stored(spacetime)
-        limit, free = self.matter.time_limit, self.matter.is_free
-        while not (
-            self.is_doomed() or self.is_out_of_time() or is_harmless(spacetime, self.initial_mass)
-        ):
-            spread = min(HARMLESS_SPREAD, _NEXT_LOOK * spacetime.latest["spread"])
-            self.advance(stops._replace(spread=HARMLESS_SPREAD if free else spread, time=limit))
-        if not self.is_doomed() and spacetime.scalars.time < extras.last_time:
-            self.advance(stops._replace(spread=0.0, time=float(extras.last_time)))
+        return stops._replace(time=limit)
+
+    def keep_first_cone(self) -> None:
+        if self.task.extras.series and self.spacetime.scheme.adaptive:
+            self.arrays |= start.to_stored(self.spacetime)
+
+    def forms_horizon(self) -> bool:
+        self.snapshots[0].offer(self.spacetime)
+        self.trail.follow(self.spacetime)
+        self.keep_first_cone()
+        while not (self.is_doomed() or self.is_out_of_time() or self.is_harmless()):
+            spread = self.spacetime.latest["spread"]
+            next_look = _NEXT_LOOK * spread
+            if self.matter.is_free and spread >= HARMLESS_SPREAD:
+                next_look = HARMLESS_SPREAD
+            self.advance(self.stops()._replace(spread=min(HARMLESS_SPREAD, next_look)))
         return self.is_doomed()
+
+    def is_harmless(self) -> bool:
+        return is_harmless(self.spacetime, self.initial_mass)
 
     def is_doomed(self) -> bool:
         latest, compactness = self.spacetime.latest, self.spacetime.system.doomed_compactness
@@ -129,15 +145,19 @@ class Run:
         return bool(self.spacetime.scalars.time * (1 + 1e-12) >= self.matter.time_limit)
 
     def advance(self, stops: Stops) -> None:
-        spacetime = self.spacetime
-        steps = _STEPS_BETWEEN_SNAPSHOTS if self.task.extras.snapshots else 0
-        first = spacetime.steps
+        """Snapshots cut the run into shorter chunks, but it is judged on the same cones."""
+        spacetime, first = self.spacetime, self.spacetime.steps
+        interval = CHUNK if spacetime.scheme.adaptive else _STEPS_BETWEEN_FIXED_CHECKS
+        steps = _STEPS_BETWEEN_SNAPSHOTS if self.task.extras.snapshots else interval
         self.trail.follow(spacetime)
         for _ in chunks(spacetime, stops, self.should_stop, steps):
             self.snapshots[0].offer(spacetime)
+            if (spacetime.steps - first) % interval == 0:
+                self.check_resolution()
+                if (spacetime.steps - first) * spacetime.scheme.cfl >= _LONG_STEP_BUDGET:
+                    spacetime.scheme = spacetime.scheme._replace(long_steps=False)
+        if (spacetime.steps - first) % interval:
             self.check_resolution()
-            if (spacetime.steps - first) * spacetime.scheme.cfl >= _LONG_STEP_BUDGET:
-                spacetime.scheme = spacetime.scheme._replace(long_steps=False)
 
     def check_resolution(self) -> None:
         """Raise `Unresolved` if the present cone shows that the grid has lost the run."""
@@ -150,28 +170,41 @@ class Run:
 
     def dispersal(self) -> Row:
         mass = float(self.spacetime.latest["bondi_mass"])
-        if self.is_out_of_time() and not is_harmless(self.spacetime, self.initial_mass):
+        if self.is_out_of_time() and not self.is_harmless():
             share = mass / self.initial_mass
             reason = f"at the limit on time, {share:.1%} of the mass had neither collapsed nor left"
             return Row(self.task.epsilon, Outcome.BOUND, reason, bondi_mass_at_end=mass)
-        logs = self.logs()
-        if not (has_peaked(self.spacetime) or self.passes_the_peak()):
-            self.logs_before_peak = logs
-        last = (self.logs_before_peak or self.logs())[recording.CENTRAL][-1]
-        reason, mass = "the field became too weak to collapse", float(last["bondi_mass"])
+        reason, logs = "the field became too weak to collapse", self.logs()
+        try:
+            self.go_on_to_the_last_time()
+        except Unresolved as failure:
+            reason += f"; going on from there failed, since {failure}"
+            logging.getLogger("affnull_mpi").warning(f"the records end early: {reason}")
+            self.sound_logs = logs
+        else:
+            if self.is_doomed():  # no shortcut may overrule what the evolution shows
+                return self.collapse()
+            logs = self.logs()
+            if not (has_peaked(self.spacetime) or self.passes_the_peak()):
+                self.sound_logs = logs
+        mass = float((self.sound_logs or self.logs())[recording.CENTRAL][-1]["bondi_mass"])
         return Row(self.task.epsilon, Outcome.DISPERSAL, reason, bondi_mass_at_end=mass)
+
+    def go_on_to_the_last_time(self) -> None:
+        """That of any cone or slice that the task asks for."""
+        last_time = float(self.task.extras.last_time)
+        if self.spacetime.scalars.time < last_time:
+            self.advance(self.stops()._replace(spread=0.0, time=last_time))
+            if not self.keeps_its_charge(self.logs()):
+                raise Unresolved(_CHARGE_LOST)
 
     def passes_the_peak(self) -> bool:
         """Go on for the central curvature. The verdict is known, and no failure here changes it."""
-        if self.task.restart is not None:  # tracking has no use for it
-            return False
         look = self.snapshots[0].offer
         passed = pass_the_peak(self.spacetime, self.energy_error, self.should_stop, look)
-        return passed and recording.columns(self.logs()).get("charge_error", 0) <= self.energy_limit
+        return passed and self.keeps_its_charge(self.logs())
 
     def collapse(self) -> Row:
-        if self.task.restart is not None:
-            return self.horizon()
         self.approach_horizon()
         if self.spacetime.latest["H"] >= self.horizon_redshift:  # charge can turn it back
             return self.dispersal()
