@@ -2,7 +2,7 @@
 # A job array: one search for each family. Flags go on to `affnull search`.
 #
 #   job=$(sbatch --parsable jobs/families.sbatch)
-#   sbatch --dependency=afterok:$job jobs/analyze.sbatch
+#   sbatch --dependency=afterok:${job%;*} jobs/analyze.sbatch
 #
 ##SBATCH --account=YOUR_ACCOUNT
 ##SBATCH --partition=YOUR_PARTITION

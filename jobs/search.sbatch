@@ -2,7 +2,7 @@
 # One search, which requeues itself until it is done. Flags go on to `affnull search`.
 #
 #   job=$(sbatch --parsable jobs/search.sbatch)
-#   sbatch --dependency=afterok:$job jobs/analyze.sbatch results/lorentzian.h5
+#   sbatch --dependency=afterok:${job%;*} jobs/analyze.sbatch results/lorentzian.h5
 #
 ##SBATCH --account=YOUR_ACCOUNT
 ##SBATCH --partition=YOUR_PARTITION

@@ -2,7 +2,7 @@
 # The paper's Fig. 9 on its own grid: jobs/two-domain.toml. Flags go on to `affnull search`.
 #
 #   job=$(sbatch --parsable jobs/two-domain.sbatch)
-#   sbatch --dependency=afterok:$job jobs/analyze.sbatch two-domain.h5
+#   sbatch --dependency=afterok:${job%;*} jobs/analyze.sbatch two-domain.h5
 #
 ##SBATCH --account=YOUR_ACCOUNT
 ##SBATCH --partition=YOUR_PARTITION

@@ -3,7 +3,7 @@
 # jobs/wide.toml. Raise --ntasks to about 8 for each search.
 #
 #   job=$(sbatch --parsable --ntasks=33 jobs/wide.sbatch)
-#   sbatch --dependency=afterok:$job jobs/analyze.sbatch '*.h5'
+#   sbatch --dependency=afterok:${job%;*} jobs/analyze.sbatch '*.h5'
 #
 ##SBATCH --account=YOUR_ACCOUNT
 ##SBATCH --partition=YOUR_PARTITION

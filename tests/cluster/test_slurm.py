@@ -24,12 +24,12 @@ TOY = command()[4:]  # its flags alone
 
 
 @pytest.fixture(autouse=True)
-def _scripts(_in_own_directory):
+def _scripts(_own_directory):
     shutil.copytree(TESTS.parent / "jobs", "jobs")
 
 
 def sbatch(*arguments, env=None):
-    return run(["sbatch", "--parsable", *arguments], env=env).stdout.strip()
+    return run(["sbatch", "--parsable", *arguments], env=env).stdout.strip().partition(";")[0]
 
 
 def outcome(job):

@@ -22,6 +22,7 @@ from typing import Any
 
 import llvmlite.binding
 import numba
+import numpy
 
 from .jit import finishing_only, if_known
 
@@ -29,6 +30,13 @@ _COMPILER = Path(__file__).resolve().parent
 _LOADED: list[Any] = []  # an entry point does not keep its own code alive
 _IMPORT = re.compile(
     rf"^from (\.+|{re.escape(str(__package__))}\.?)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE
+)
+# Those of numba's settings that change the machine code.
+_SETTINGS = (
+    *("OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "ENABLE_AVX", "USING_SVML", "CPU_NAME"),
+    *("CPU_FEATURES", "LLVM_REFPRUNE_PASS", "LLVM_REFPRUNE_FLAGS", "BOUNDSCHECK"),
+    *("DEBUGINFO_DEFAULT", "EXTEND_VARIABLE_LIFETIMES", "ENABLE_PROFILING", "DEBUG_JIT"),
+    "DEBUG_NRT",
 )
 
 
@@ -51,7 +59,8 @@ def cached_kernel(
         kernel, signature = _dispatcher(function, allocates, private, digest), _signature(example)
         if not (found := any(_unpack(path, kernel.stats.cache_path) for path in paths)):
             modules = [part.__module__ for part in parts]
-            if not _compile_apart(modules, function, example, allocates, private, digest):
+            orders = modules, function, example, allocates, private, digest, _settings()
+            if not _compile_apart(*orders):
                 for file in Path(private).rglob("*.nb[ic]"):
                     file.unlink()
         _load_directly(kernel, signature)
@@ -63,11 +72,13 @@ def cached_kernel(
 
 
 def _dispatcher(function: Callable[..., Any], allocates: bool, private: str, digest: str) -> Any:
-    shared, numba.config.CACHE_DIR = numba.config.CACHE_DIR, private
+    ours = {"CACHE_DIR": private, "CACHE_LOCATOR_CLASSES": ""}
+    users = {name: getattr(numba.config, name, "") for name in ours}
+    vars(numba.config).update(ours)
     try:
         kernel = numba.njit(cache=True, error_model="numpy", **if_known(_nrt=allocates))(function)
     finally:
-        numba.config.CACHE_DIR = shared
+        vars(numba.config).update(users)
     with suppress(AttributeError):  # numba would go by the file's time, which a copy changes
         kernel._cache._cache_file._source_stamp = digest
     return kernel
@@ -101,7 +112,10 @@ def _compile(
     allocates: bool,
     private: str,
     digest: str,
+    settings: list[str],
 ) -> None:
+    if settings != _settings():
+        raise RuntimeError("the caller has changed numba's settings since it started")
     for module in modules:
         importlib.import_module(module)
     gc.disable()
@@ -142,10 +156,17 @@ def sources(files: Iterable[Path]) -> list[Path]:
     return found
 
 
+def _settings() -> list[str]:
+    numba.config.reload_config()  # as numba does before it compiles
+    return [repr(getattr(numba.config, name, None)) for name in _SETTINGS]
+
+
 def _digest(files: Iterable[Path]) -> str:
     facts = [
         sys.version,
-        numba.__version__,
+        *(library.__version__ for library in (numba, llvmlite, numpy)),
+        llvmlite.binding.get_process_triple(),
+        *_settings(),
         numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
         numba.config.CPU_FEATURES or numba.core.codegen.get_host_cpu_features(),
         *(path.read_text("utf-8") for path in sources(files)),
@@ -156,18 +177,20 @@ def _digest(files: Iterable[Path]) -> str:
 def _unpack(path: Path, directory: str) -> bool:
     damage = OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error
     with suppress(*damage), zipfile.ZipFile(path) as bundle:
-        if bundle.testzip() is None:
+        if bundle.namelist() and bundle.testzip() is None:
             bundle.extractall(directory)
             return True
     return False
 
 
 def _publish(directory: str, path: Path) -> bool:
+    if not (files := list(Path(directory).glob("*.nb[ic]"))):  # numba cannot keep every kernel
+        return False
     draft = path.with_name(f".{path.name}.{os.urandom(6).hex()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with zipfile.ZipFile(draft, "w") as bundle:
-            for file in Path(directory).glob("*.nb[ic]"):
+            for file in files:
                 bundle.write(file, file.relative_to(directory))
         draft.replace(path)
     except OSError:
