@@ -243,6 +243,7 @@ def test_a_private_directory_that_no_import_made_is_a_setting(modules):
     ("value", "cause"),
     [
         ("ctypes.CDLL(None)", "a CDLL"),
+        ("__import__('numba').cfunc('f8(f8)')(lambda x: x)", "a CFunc"),
         ("__import__('h5py').File('a.h5', 'a').require_dataset('d', 3, 'f')", "a Dataset"),
         ("functools.reduce(lambda nest, _: [nest], range(10**5), [])", "a list"),
     ],

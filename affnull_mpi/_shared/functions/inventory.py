@@ -81,7 +81,8 @@ class Inventory(Pickler):
         elif str(kind.__module__).startswith("numba") and hasattr(value, "py_func"):
             return tuple, ([value.py_func],)  # its own pickle differs in every process
         with suppress(Exception):
-            if not issubclass(kind, ctypes.CDLL) and not _is_large(value):
+            is_machine_code = issubclass(kind, ctypes.CDLL) or kind.__name__ == "CFunc"  # numba's
+            if not is_machine_code and not _is_large(value):
                 if (reduced := super().reducer_override(value)) is not NotImplemented:
                     return reduced
                 reduce = self.dispatch_table.get(kind)

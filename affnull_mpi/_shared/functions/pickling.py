@@ -1,17 +1,22 @@
 """cloudpickle, mended where its copy would not behave as the original does."""
 
+import gc
 import io
 import sys
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from functools import _lru_cache_wrapper, cache, lru_cache
+from contextvars import ContextVar
+from functools import _lru_cache_wrapper, cache, cached_property, lru_cache
 from pathlib import PurePath
 from pkgutil import resolve_name
 from types import CellType, CodeType, FunctionType
 from typing import Any
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import cloudpickle
 import numpy as np
+
+from .authors import is_users
 
 LARGE_BYTES = 8 * 2**20  # of an array that is too much to send with every task
 _FUNCTION_PARTS = ("__name__", "__qualname__", "__module__", "__defaults__", "__kwdefaults__")
@@ -53,6 +58,14 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             if base.flags.forc and base.nbytes <= LARGE_BYTES and not base.dtype.hasobject:
                 offset = value.ctypes.data - base.ctypes.data
                 return kind, (value.shape, value.dtype, base, offset, value.strides)
+        elif kind is cached_property:  # in Python 3.11 it holds a lock
+            return kind, (value.func,), {"attrname": value.attrname}
+        elif kind in (WeakKeyDictionary, WeakValueDictionary):  # such as singledispatch's cache
+            return kind, (), None, None, iter(list(value.items()))
+        elif kind is np.ufunc and (function := _made_into(value)):
+            return _ufunc, (function, value.nin, value.nout, value.identity)
+        elif kind is ContextVar and (place := _in_a_library(value)):  # as np.errstate has
+            return resolve_name, (place,)
         elif issubclass(kind, PurePath):
             return kind, (str(value),)
         elif not issubclass(kind, type) and kind.__module__ not in ("__main__", *self._modules):
@@ -71,6 +84,27 @@ def _exported(module: str) -> dict[int, dict[str, Any]]:
 
 def _function(code: CodeType, module: str, closure: tuple[CellType, ...] | None) -> FunctionType:
     return FunctionType(code, vars(sys.modules[module]), closure=closure)
+
+
+def _in_a_library(value: Any) -> str | None:
+    """`module:name` of a global that is this very object."""
+    for module, loaded in sorted(sys.modules.items()):
+        for name, one in list(getattr(loaded, "__dict__", {}).items()):
+            if one is value and not module.startswith("__") and not is_users(module, ()):
+                return f"{module}:{name}"
+    return None
+
+
+def _made_into(ufunc: np.ufunc) -> Any:
+    """The function of `np.frompyfunc`, which has no attribute for it. None for other ufuncs."""
+    if not ufunc.__name__.endswith(" (vectorized)"):
+        return None
+    return next(filter(callable, gc.get_referents(ufunc)), None)
+
+
+def _ufunc(function: Callable[..., Any], nin: int, nout: int, identity: Any) -> Any:
+    options = {} if identity is None else {"identity": identity}
+    return np.frompyfunc(function, nin, nout, **options)
 
 
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:

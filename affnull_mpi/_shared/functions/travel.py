@@ -1,5 +1,6 @@
 """A problem on its way to a worker, with the state of the user's modules."""
 
+import inspect
 import io
 import pickle
 import shutil
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 from functools import _lru_cache_wrapper, cache, lru_cache
 from pathlib import Path
 from pkgutil import resolve_name
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,7 +37,27 @@ def pack(problem: object, functions: Sequence[Any]) -> tuple[bytes, bytes]:
     try:
         return _pack(problem, functions)
     except Exception as error:
-        raise InputError(f"the function cannot be sent to the workers: {error}") from error
+        raise InputError(
+            f"the function cannot be sent to the workers: {_obstacle(functions) or error}. Make "
+            "that inside the function, or make it a global of a module and put the function there"
+        ) from error
+
+
+def _obstacle(functions: Sequence[Any]) -> str:
+    """The first thing in the functions that no pickle can hold, and the names that lead to it."""
+    held = next((one for one in functions if Inventory(one, ()).local), None)
+    if held is None:
+        return ""
+    description, names, seen = Inventory(held, ()).local[0][0], list[str](), set[int]()
+    while isinstance(held, FunctionType) and id(held) not in seen:
+        seen.add(id(held))
+        variables = inspect.getclosurevars(held)
+        for name, value in {**variables.globals, **variables.nonlocals}.items():
+            if id(value) not in seen and (local := Inventory(value, ()).local):
+                description, held = local[0][0], value
+                names.append(name)
+                break
+    return f"it holds {description}" + (f", through {' and '.join(names)}" if names else "")
 
 
 def unpack(state: bytes, content: bytes) -> Any:
