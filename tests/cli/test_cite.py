@@ -7,9 +7,10 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pybtex
 import pytest
 from in_process import command, report
-from launch import TESTS
+from launch import TESTS, run
 
 from affnull_mpi import __version__, evolve, load, search
 from affnull_mpi._api.arguments.recorded import passed_back
@@ -17,7 +18,7 @@ from affnull_mpi._api.calls.searching import make_job
 from affnull_mpi._cli.parser import parse
 from affnull_mpi._core.options import OPTIONS, converted
 from affnull_mpi._core.process.commit import _of_checkout, commit
-from affnull_mpi._ensemble.store import write
+from affnull_mpi._ensemble.store import read, reopen, write
 
 
 def again(path):
@@ -78,6 +79,44 @@ def test_an_old_file_is_made_again_by_its_own_scheme():
     assert "--revision 1" in " ".join(again("old.h5"))
     settings = load("old.h5").settings | {"digits": 1, "samples": 0}
     assert search(**settings, output="new.h5", workers=1).settings == settings
+
+
+def formatted(path):
+    """The whole answer, as a bibliography that a paper cites."""
+    return pybtex.format_from_string(command("cite", path).out, "plain", output_backend="text")
+
+
+@pytest.mark.parametrize("path", sorted(TESTS.glob("store/format-*.h5")), ids=lambda one: one.stem)
+def test_bibtex_formats_what_is_printed(path):
+    method, software = formatted(path).splitlines()
+    assert "Winicour" in method
+    assert re.search(r"\. affnull-mpi\. Software, 20\d\d\. Version 0\.", software)
+
+
+def test_an_at_sign_reaches_the_shell_and_python_but_not_bibtex():
+    x = np.linspace(0, 30, 601)
+    np.savetxt("table.txt", np.c_[x, 1 / (1 + x * x)])
+    first = evolve(table="table.txt", epsilon=0.1, output="run@2 {a}.h5")
+    run(["bash", "-c", report("cite", "run@2 {a}.h5")["command"]])
+    assert load("run_2 {a}-again.h5").initial_mass == first.initial_mass
+    momentum = "eps*exp(-x^2)  # see @article{"
+    evolve(
+        profile=lambda x, eps: 0 * x, momentum=momentum, surface="slice", epsilon=0.1, output="b"
+    )
+    arguments = report("cite", "b")["command"].removeprefix("affnull_mpi.evolve")
+    assert eval(f"dict{arguments}")["momentum"] == momentum
+    assert len(formatted("run@2 {a}.h5").splitlines()) == len(formatted("b").splitlines()) == 2
+
+
+def test_only_a_resume_is_noted_as_one():
+    assert len(read(solved := TESTS / "store/format-3-critical.h5").provenance) == 2
+    assert report("cite", solved)["notes"] == []
+    job = make_job(converted({"family": "tanh", "output": "run.h5"}))
+    write(job.path, job.open())
+    write(job.path, reopen(job.path))  # as `track` and `critical` do
+    assert report("cite", "run.h5")["notes"] == []
+    write(job.path, job.open())
+    assert "resumed" in report("cite", "run.h5")["notes"][0]
 
 
 def test_the_commit_is_that_of_our_own_checkout_alone(tmp_path):

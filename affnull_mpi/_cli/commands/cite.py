@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections import Counter
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ _METHOD = """\
 @article{Crespo2019,
   author = {Crespo, J. A. and de Oliveira, H. P. and Winicour, J.},
   title = {The affine-null formulation of the gravitational equations: spherical case},
+  journal = {arXiv e-prints},
   year = {2019},
   eprint = {1910.03439},
   archivePrefix = {arXiv}
@@ -29,9 +31,13 @@ _METHOD = """\
 _SOFTWARE = """\
 @misc{{affnull-mpi,
   author = {{{{The affnull-mpi project}}}},
-  title = {{affnull-mpi}},
+  title = {{{{affnull-mpi}}}},
+  howpublished = {{Software}},
+  year = {{{year}}},
   note = {{Version {version}}}
 }}"""
+# BibTeX begins an entry at any @, even in a comment. Python and the shell read this as one.
+_AT_SIGN = r"\x40"
 _FORMULAS = ("formula", "momentum", "lagrangian")
 
 
@@ -40,7 +46,7 @@ def run(options: Options) -> Exit:
     archive = store.read(path)
     makers = list(dict.fromkeys(map(_maker, archive.provenance))) or [("unknown", None)]
     version = "; then ".join(f"{v}, commit {commit}" if commit else v for v, commit in makers)
-    bibtex = f"{_METHOD}\n\n{_SOFTWARE.format(version=version)}"
+    bibtex = f"{_METHOD}\n\n{_SOFTWARE.format(version=version, year=_year(archive))}"
     commands, notes = _commands(path, archive)
     if options.get("json"):
         report = {"file": str(path), "bibtex": bibtex, "command": " && ".join(commands)}
@@ -55,8 +61,23 @@ def run(options: Options) -> Exit:
 def _maker(start: dict[str, Any]) -> tuple[str, str | None]:
     """The version and the commit of one start, with nothing in them that BibTeX would act on."""
     found = start.get("versions", {}).get("affnull-mpi", "unknown"), start.get("commit") or ""
-    version, commit = (re.sub(r"[^\w.+-]", "", str(each)) for each in found)
+    version, commit = (re.sub(r"[^A-Za-z0-9.+-]", "", str(each)) for each in found)
     return version, commit or None
+
+
+def _year(archive: store.Archive) -> str:
+    """That in which the file's last version was run."""
+    started = str(archive.provenance[-1].get("started")) if archive.provenance else ""
+    return started[:4] if re.match("[0-9]{4}-", started) else str(datetime.now(UTC).year)
+
+
+def _was_resumed(archive: store.Archive) -> bool:
+    """Older files do not say which starts were resumes. One each went to `track` and `critical`."""
+    if any(start.get("resumes") for start in archive.provenance):
+        return True
+    unmarked = [start for start in archive.provenance if "resumes" not in start]
+    additions = [name for name in ("tracking", "critical") if archive.summary.get(name)]
+    return len(unmarked) > 1 + len(additions)
 
 
 def _commands(path: Path, archive: store.Archive) -> tuple[list[str], list[str]]:
@@ -66,7 +87,7 @@ def _commands(path: Path, archive: store.Archive) -> tuple[list[str], list[str]]
     defaults = {name: value for kind in kinds for name, value in defaults_of(kind).items()}
     if settings["command"] == "search":
         settings["sections"] = settings.get("sections") or _sections(archive)
-        if len(archive.provenance) > 1:
+        if _was_resumed(archive):
             notes.append(
                 "If the goal or the number of workers changed when this search was resumed, "
                 "the new bracket holds the same threshold between other ends."
@@ -77,12 +98,13 @@ def _commands(path: Path, archive: store.Archive) -> tuple[list[str], list[str]]
         if name in OPTIONS and value is not False and value not in (None, [], defaults.get(name))
     }
     if "matter" in chosen:  # which stands for its Lagrangian
-        del chosen["lagrangian"]
-    chosen["output"] = again = f"{path.stem}-again.h5"
+        chosen.pop("lagrangian", None)
+    chosen["output"] = again = f"{path.stem}-again.h5".replace("@", "_")
     if functions := _functions(settings):
         notes.append("The file cannot hold your Python code: put it in place of the dots.")
         given = [f"{name}={value!r}" for name, value in chosen.items() if name not in functions]
         arguments = ", ".join([*(f"{name}=..." for name in functions), *given])
+        arguments = arguments.replace("@", _AT_SIGN)
         return [f"affnull_mpi.{settings['command']}({arguments})"], notes
     if settings.get("table"):
         notes.append("The table is read from the file, which keeps a copy.")
@@ -93,7 +115,13 @@ def _commands(path: Path, archive: store.Archive) -> tuple[list[str], list[str]]
     if critical := archive.summary.get("critical"):
         follow = ["--follow", *map(str, critical["follow"])] if critical["follow"] else []
         commands.append(["affnull", "critical", again, *follow])
-    return list(map(shlex.join, commands)), notes
+    return [" ".join(map(_quoted, command)) for command in commands], notes
+
+
+def _quoted(word: str) -> str:
+    """For the shell."""
+    parts = [shlex.quote(part) if part else "" for part in word.split("@")]
+    return f"$'{_AT_SIGN}'".join(parts) or "''"
 
 
 def _sections(archive: store.Archive) -> int | None:

@@ -58,7 +58,7 @@ def open_search(path: Path, problem: Engine, goal: Goal | Span, overwrite: bool)
         renewed = (*asdict(goal), *problem.excused())
         archive.settings = fresh.settings | archive.settings
         archive.settings |= {name: fresh.settings[name] for name in renewed}
-        archive.provenance += fresh.provenance
+        archive.provenance.append(_provenance(resumes=True))
     return archive
 
 
@@ -119,8 +119,9 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _provenance() -> dict[str, Any]:
+def _provenance(resumes: bool = False) -> dict[str, Any]:
     return {
+        "resumes": resumes,
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "host": platform.node(),
         "machine": platform.machine(),
