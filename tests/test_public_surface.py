@@ -45,7 +45,7 @@ SCAN = f"range log solver same_solver vary epsilon {LIMITS}"
 ARGUMENTS = {  # those that may be positional, in order, and the keywords
     "analyze": ("search", "plots plot_format window"),
     "critical": ("search", f"{LIMITS} follow plots plot_format progress"),
-    "evolve": ("family epsilon", f"{PROBLEM} {FILE} {EXTRAS} profile parameters"),
+    "evolve": ("family epsilon", f"{PROBLEM} {FILE} {EXTRAS} profile parameters progress"),
     "load": ("path", ""),
     "plot": ("result figure ax", ""),
     "scan": ("family", f"{PROBLEM} {FILE} {SCAN} profile parameters progress"),

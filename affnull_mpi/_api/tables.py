@@ -85,8 +85,10 @@ def dataset(
 
 def described(variables: Mapping[str, Any], attributes: Mapping[str, Any]) -> "xarray.Dataset":
     stored = {name: _attribute(value) for name, value in attributes.items() if value is not None}
-    data: xarray.Dataset = _optional("xarray").Dataset(variables, attrs=stored)
-    return data
+    _optional("xarray")
+    from .netcdf import Dataset
+
+    return Dataset(variables, attrs=stored)
 
 
 def _padded(array: Any, offsets: Any) -> Any:

@@ -1,5 +1,6 @@
 """What follows from the declaration of an option, and the values that options take."""
 
+import inspect
 import random
 from dataclasses import dataclass
 from math import inf
@@ -8,7 +9,9 @@ from typing import Annotated, Literal
 import numpy as np
 import pytest
 
+import affnull_mpi
 from affnull_mpi import InputError
+from affnull_mpi._cli.parser import grammar
 from affnull_mpi._core.converters import whole
 from affnull_mpi._core.declarations import Formerly, Option, older_defaults, options_of
 from affnull_mpi._core.durations import parse_duration
@@ -102,3 +105,17 @@ def test_any_text_is_a_positive_time_or_refused():
             continue
     assert len(accepted) > 100
     assert min(accepted) > 0
+
+
+@pytest.mark.parametrize("name", ["evolve", "search", "scan", "track", "critical", "analyze"])
+def test_each_flag_of_a_command_is_a_keyword_of_its_function(name):
+    (commands,) = grammar()._subparsers._group_actions
+    flags = {action.dest for action in commands.choices[name]._actions}
+    flags -= {"help", "files", "json", "dry_run", "revision"}  # the last goes among the settings
+    keywords = {"progress" if flag == "quiet" else flag for flag in flags}
+    assert keywords <= inspect.signature(getattr(affnull_mpi, name)).parameters.keys()
+
+
+def test_an_evolution_takes_progress_as_the_other_calls_do():
+    run = affnull_mpi.evolve("lorentzian", 0.1, progress=False)
+    assert (run.outcome, "progress" in run.settings) == ("dispersal", False)

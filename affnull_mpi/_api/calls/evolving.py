@@ -66,6 +66,7 @@ def evolve(
     slices: Sequence[float] = (),
     output: str | PathLike[str] | None = None,
     overwrite: bool = False,
+    progress: bool = True,
     **recorded: Any,
 ) -> Evolution:
     """Evolve one spacetime to its outcome: collapse, dispersal, bound, trapped or unresolved.
@@ -75,6 +76,7 @@ def evolve(
 
     Args:
         momentum: Π on a slice: "zero", "ingoing", a formula, or a function like `profile`.
+        progress: taken as by the other calls, though one evolution reports none.
         recorded: the other entries of a result's `settings`, so that those can be passed back.
 
     Returns:
@@ -88,7 +90,9 @@ def evolve(
         >>> print(run.outcome, round(run.final_mass, 4))
         collapse 0.3682
     """
-    return run_evolution(converted(passed_back(locals())) | {"series": True})
+    options = passed_back(locals())
+    del options["progress"]
+    return run_evolution(converted(options) | {"series": True})
 
 
 def run_evolution(options: Options) -> Evolution:
