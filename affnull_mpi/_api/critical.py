@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import InitVar, dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, InitVar, dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -57,6 +57,7 @@ class BranchPoint:
     gamma: Estimate | None
     modes: tuple[Mode, ...]
     notes: tuple[str, ...]
+    further: dict[str, Estimate] = field(default_factory=dict, hash=False)
 
     @property
     def growing_modes(self) -> int | None:
@@ -94,6 +95,7 @@ class CriticalSolution:
             `delta`, `omega`, `gamma`, `modes`, `growing_modes`, `slowest_decay` and `notes`.
         notes: What you must know, such as that several modes grow, or where a branch ends.
         settings: The arguments of `critical` that gave it.
+        further: Any other constants that this matter has, by name.
     """
 
     path: Path
@@ -109,6 +111,8 @@ class CriticalSolution:
     notes: tuple[str, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
     stored: InitVar[Solution | None] = None
+    _: KW_ONLY
+    further: dict[str, Estimate] = field(default_factory=dict, hash=False)
 
     def __post_init__(self, stored: Solution | None) -> None:
         object.__setattr__(self, "_solution", stored)
@@ -136,14 +140,15 @@ class CriticalSolution:
 
     def to_xarray(self, tau: ArrayLike | None = None, x: ArrayLike | None = None) -> xarray.Dataset:
         """`sample` on a grid, by default over one period, and the modes. It needs xarray."""
-        usual_tau, usual_x = self._found().grid
+        usual_tau, usual_x = self._found().portrait.grid
         tau = np.ravel(usual_tau if tau is None else tau)
         x = np.ravel(usual_x if x is None else x)
         variables: dict[str, Any] = {"tau": ("tau", tau), "x": ("x", x)}
         variables |= {n: (("tau", "x"), one) for n, one in self.sample(tau[:, None], x).items()}
         variables |= {n: ("mode", one) for n, one in _columns(self.modes, _OF_A_MODE).items()}
         variables |= {f"shape_{n}": (("mode", "x"), one) for n, one in self._shapes(x).items()}
-        found = {name: one[0] for name, one in _columns([self], CONSTANTS).items() if one == one}
+        constants = _columns([self], constant_names([self]))
+        found = {name: value for name, (value,) in constants.items() if not np.isnan(value)}
         return tables.described(variables, {"kind": self.kind, **found, "settings": self.settings})
 
     def _shapes(self, x: ArrayLike) -> Arrays:
@@ -162,13 +167,23 @@ class CriticalSolution:
 _OF_A_MODE = "growth", "frequency"
 
 
+def constant_names(solutions: Sequence[CriticalSolution | BranchPoint]) -> list[str]:
+    return list(dict.fromkeys([*CONSTANTS, *(name for one in solutions for name in one.further)]))
+
+
+def estimate(holder: Any, name: str) -> Estimate | None:
+    """An attribute, or one of its `further` constants."""
+    found: Estimate | None = getattr(holder, "further", {}).get(name) or getattr(holder, name, None)
+    return found
+
+
 def as_critical(path: Path, archive: Archive) -> CriticalSolution | None:
     """What the last call of `critical` on this file gave; None if there was none."""
     if not (summary := archive.summary.get("critical")):
         return None
     from affnull_mpi._ensemble.newton import stored
 
-    follow = summary["follow"] and tuple(summary["follow"])
+    follow = tuple(summary["follow"]) if summary["follow"] else None
     settings = {"search": str(path.absolute()), "follow": follow}
     state = path.absolute(), summary["complete"], summary["failure"] or ""
     if not (solution := stored(archive)):
@@ -184,9 +199,10 @@ def as_critical(path: Path, archive: Archive) -> CriticalSolution | None:
         tuple(Mode(m.growth, m.frequency, partial(solution.shape, m.place)) for m in found.modes),
         tuple(found.gauge_modes),
         tuple(_branch_point(*item) for item in solution.branch.items()),
-        (*found.notes, *solution.notes, *summary["notes"]),
+        (*found.notes, *solution.portrait.notes, *summary["notes"]),
         settings,
         solution,
+        further=found.further,
     )
 
 
@@ -194,11 +210,11 @@ def critical_tables(result: CriticalSolution | None) -> dict[str, Arrays]:
     """For export, by name."""
     if result is None or result.kind in (None, "type-I"):
         return {}
-    tau, x = np.meshgrid(*result._found().grid, indexing="ij")
+    tau, x = np.meshgrid(*result._found().portrait.grid, indexing="ij")
     mode, shape_x = np.meshgrid(np.arange(len(result.modes)), x[0], indexing="ij")
     found = {
         "solution": {"tau": tau, "x": x} | result.sample(tau, x),
-        "constants": _columns([result], CONSTANTS, missing=None),
+        "constants": _columns([result], constant_names([result]), missing=None),
         "modes": {"mode": mode[:, 0]} | _columns(result.modes, _OF_A_MODE),
         "shapes": {"mode": mode, "x": shape_x} | result._shapes(x[0]),
     } | ({"branch": _branch_table(result.branch)} if result.branch else {})
@@ -208,7 +224,7 @@ def critical_tables(result: CriticalSolution | None) -> dict[str, Arrays]:
 def _branch_table(branch: tuple[BranchPoint, ...]) -> Arrays:
     return {
         "value": np.array([point.value for point in branch]),
-        **_columns(branch, CONSTANTS, missing=None),
+        **_columns(branch, constant_names(branch), missing=None),
         "growing_modes": np.array([point.growing_modes for point in branch]),
         **_columns(branch, ("slowest_decay",), missing=None),
         "notes": np.array([" ".join(point.notes) for point in branch]),
@@ -217,13 +233,14 @@ def _branch_table(branch: tuple[BranchPoint, ...]) -> Arrays:
 
 def _branch_point(value: float, found: Constants) -> BranchPoint:
     modes = tuple(Mode(mode.growth, mode.frequency) for mode in found.modes)
-    return BranchPoint(value, found.delta, found.omega, found.gamma, modes, tuple(found.notes))
+    usual = found.delta, found.omega, found.gamma
+    return BranchPoint(value, *usual, modes, tuple(found.notes), found.further)
 
 
-def _columns(items: Any, names: tuple[str, ...], missing: float | None = np.nan) -> Arrays:
+def _columns(items: Any, names: Sequence[str], missing: float | None = np.nan) -> Arrays:
     """The values and the errors of these estimates."""
     return {
-        name + suffix: np.array([getattr(getattr(one, name), part, missing) for one in items])
+        name + suffix: np.array([getattr(estimate(one, name), part, missing) for one in items])
         for name in names
         for suffix, part in (("", "value"), ("_error", "error"))
     }

@@ -3,11 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from affnull_mpi._api.critical import CONSTANTS, BranchPoint, CriticalSolution, Mode, trend
+from affnull_mpi._api.critical import (
+    BranchPoint,
+    CriticalSolution,
+    Mode,
+    constant_names,
+    estimate,
+    trend,
+)
+from affnull_mpi._core.records import Estimate
+from affnull_mpi._ensemble.newton import symbol
 
 from .printing import Report, print_table
-
-_SYMBOLS = dict(zip(CONSTANTS, "Δωγ", strict=True))
 
 
 def report(result: CriticalSolution) -> Report:
@@ -22,8 +29,8 @@ def print_solution(result: CriticalSolution) -> None:
         print(f"  {result.failure}")
     elif result.kind:
         print(f"The critical solution is {result.kind}ly self-similar.")
-        known = [name for name in CONSTANTS if getattr(result, name)]
-        print_table([(_SYMBOLS[name], str(getattr(result, name))) for name in known], "  ")
+        known = [name for name in constant_names([result]) if estimate(result, name)]
+        print_table([(symbol(name), str(estimate(result, name))) for name in known], "  ")
         _print_modes(result)
         _print_branch(result.branch, _followed(result))
     for note in result.notes:
@@ -33,19 +40,24 @@ def print_solution(result: CriticalSolution) -> None:
 
 
 def _constants(found: CriticalSolution | BranchPoint) -> Report:
-    estimates = {name: getattr(found, name) and asdict(getattr(found, name)) for name in CONSTANTS}
+    estimates = {name: _plain(estimate(found, name)) for name in constant_names([found])}
     modes = [{"growth": asdict(m.growth), "frequency": asdict(m.frequency)} for m in found.modes]
     return estimates | {"modes": modes, "notes": found.notes}
 
 
+def _plain(found: Estimate | None) -> Report | None:
+    return asdict(found) if found else None
+
+
 def _entry(point: BranchPoint) -> Report:
-    decay = point.slowest_decay and asdict(point.slowest_decay)
+    decay = _plain(point.slowest_decay)
     stability = {"growing_modes": point.growing_modes, "slowest_decay": decay}
     return {"value": point.value} | _constants(point) | stability
 
 
 def _followed(result: CriticalSolution) -> str:
-    return str((result.settings["follow"] or [""])[0])
+    follow = result.settings["follow"]
+    return str(follow[0]) if follow else ""
 
 
 def _print_modes(result: CriticalSolution) -> None:
@@ -65,10 +77,14 @@ def _frequency(mode: Mode) -> str:
 def _print_branch(branch: Sequence[BranchPoint], name: str) -> None:
     if not branch:
         return
-    known = [each for each in CONSTANTS if any(getattr(point, each) for point in branch)]
-    lines = [(name, *map(_SYMBOLS.__getitem__, known), "growing modes", "slowest decay")]
+    known = [each for each in constant_names(branch) if any(estimate(one, each) for one in branch)]
+    lines = [(name, *map(symbol, known), "growing modes", "slowest decay")]
     for point in branch:
-        cells = (getattr(point, each) for each in (*known, "growing_modes", "slowest_decay"))
+        cells = [
+            *(estimate(point, each) for each in known),
+            point.growing_modes,
+            point.slowest_decay,
+        ]
         lines.append((f"{point.value:g}", *("" if one is None else str(one) for one in cells)))
     print()
     print_table(lines, "  ")

@@ -201,6 +201,7 @@ class Plan:
     notes: tuple[str, ...] = ()  # what the user must know, such as why the search fell short
     failure: str = ""  # why the search has no answer, such as a bracket that does not straddle
     levels: tuple[Level, ...] = ()  # of a test of convergence
+    news: tuple[str, ...] = ()  # results so far, each of which is printed once
 
     @property
     def complete(self) -> bool:

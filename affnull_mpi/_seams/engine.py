@@ -13,7 +13,10 @@ from affnull_mpi._core.records import Arrays, Result, Row, Task
 from affnull_mpi._core.settings import Accuracy, Variation
 from affnull_mpi._shared.plotting.drawing import Plots
 
+from .flow import Flow
+from .portrait import Portrait, Record
 from .probe import Probe
+from .profiles import Profiles
 
 Settings = dict[str, Any]  # flat, and as they come back from JSON
 
@@ -144,6 +147,19 @@ class Engine(ABC):
     def lingering_figures(self, row: Row, arrays: Arrays) -> Plots:
         """Of the star that a run has stayed near."""
         return {}
+
+    # Solving for its critical solution.
+
+    def flow(self, below: Arrays, above: Arrays, kind: str | None) -> Flow:
+        """From the arrays of the bracket's two runs, and the kind of the threshold.
+
+        This is the member of the family that ran below. A run that was not recorded has no arrays.
+        """
+        raise InputError("that needs the built-in adaptive grid")
+
+    def portrait(self, record: Record) -> Portrait:
+        """Of the solution that its flow has left in a file."""
+        return Profiles(record)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

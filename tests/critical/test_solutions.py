@@ -13,6 +13,8 @@ from launch import TESTS, affnull_json
 from pytest import approx
 
 from affnull_mpi import InputError, critical, load, plot, search, track
+from affnull_mpi._core.records import Request
+from affnull_mpi._ensemble import store
 
 # Twice the constant of arXiv:1203.3766, and the exponent of arXiv:2602.10185.
 DELTA, GAMMA = 3.44545240222782, 0.3739607
@@ -311,3 +313,38 @@ def test_without_a_solution_it_says_why_and_stores_no_constant(options, kind, ca
     assert cause in found["failure"] and cause in answer.err
     assert found["delta"] is found["gamma"] is load("run.h5").critical.gamma is None
     assert load("run.h5").complete
+
+
+def test_a_search_that_was_stopped_is_solved_from_what_it_has():
+    """Its bracket is done, but it has neither a ladder nor the series of the bracket's runs."""
+    typed = {"lagrangian": TYPED_SIGMA, "parameters": {"g": 0.2}, "bracket": (8.28, 8.282)}
+    path = searched(formula="eps*x*exp(-x^2)", digits=7, **typed).path
+    archive = store.read(path)
+    archive.history.groups.clear()
+    archive.summary["complete"] = False
+    store.write(path, archive)
+    answer = command("critical", path, "--follow", "g", 0.2, 0.2, 1, "--workers", 1)
+    assert answer.code == 0 and "g = 0.2: γ = 0.17906" in answer.err
+    assert load(path).critical.complete and not load(path).complete
+
+
+def test_a_resume_with_fewer_digits_drops_the_runs_that_were_waiting():
+    path = searched("lorentzian", digits=3, bracket=(2.2, 2.3)).path
+    archive = store.read(path)
+    archive.settings["digits"], archive.pending = 14, [Request(2.2731657, "search", 20)]
+    store.write(path, archive)
+    before = load(path).evolutions
+    assert searched("lorentzian", digits=2, bracket=(2.2, 2.3)).evolutions == before
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("first", ["phi", "w"])
+def test_the_modes_of_a_field_at_rest_have_their_true_frequency(first):
+    """An evolution of a weak scalar field on this solution shows 4.155 to 4.162."""
+    terms = ["grad(phi)^2", "4*grad(w)^2/r^2 + 2*(1-w^2)^2/r^4"]
+    lagrangian = " + ".join(terms if first == "phi" else reversed(terms))
+    data = {"formula": "phi = 0*x; w = 1 - eps*x^2*exp(-x^2)", "bracket": (0.77455, 0.77456)}
+    found = critical(searched(lagrangian=lagrangian, digits=9, **data), **QUIETLY)
+    assert found.modes[1].growth.value > 0
+    assert found.modes[1].frequency.value == approx(4.157015, abs=1e-6)
+    assert [mode.frequency for mode in found.gauge_modes] == approx([0, 0, 0], abs=1e-5)

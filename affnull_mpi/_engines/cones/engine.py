@@ -11,9 +11,11 @@ from affnull_mpi._core.options import Options
 from affnull_mpi._core.process.collector import spare_the_collector
 from affnull_mpi._core.records import Array, Arrays, Result, Row, Task
 from affnull_mpi._core.revisions import numerics
-from affnull_mpi._core.settings import Accuracy
+from affnull_mpi._core.settings import UNITS, Accuracy
 from affnull_mpi._engines.family import Family
 from affnull_mpi._seams.engine import Settings, Traits
+from affnull_mpi._seams.flow import Flow
+from affnull_mpi._seams.portrait import Portrait, Record
 from affnull_mpi._seams.probe import Probe
 from affnull_mpi._shared.plotting.drawing import Plots
 
@@ -117,3 +119,21 @@ class Cones(Family):
         from .figures.star import of_star
 
         return of_star(row, arrays, self.data.units)
+
+    def flow(self, below: Arrays, above: Arrays, kind: str | None) -> Flow:
+        if self.resolution.grid != "adaptive":
+            return super().flow(below, above, kind)
+        if "cone/field" not in below:
+            raise InputError("its run below threshold is not recorded yet: resume the search first")
+        from .critical.flow import ConeFlow
+        from .critical.run import Run
+
+        under, over = self.probe(below), self.probe(above)
+        return ConeFlow.of(self, Run.of(below, above, (under, over) if under and over else None))
+
+    def portrait(self, record: Record) -> Portrait:
+        from .critical.figures import ConePortrait
+        from .critical.portrait import Picture
+
+        picture = Picture.of(record.picture)
+        return ConePortrait(picture, record.seed, record.names, UNITS[self.data.units])

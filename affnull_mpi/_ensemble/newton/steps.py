@@ -2,18 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Literal, TypeVar
-
-import numpy as np
+from typing import TypeVar
 
 from affnull_mpi._core.records import Arrays, History, Outcome, Request
-
-from .records import NoSolution
+from affnull_mpi._seams.orbits import NoSolution, Step
 
 FOLDER = "critical/"
 TABLE = f"{FOLDER}steps"
 
-Action = Literal["seed", "solve", "continue", "spectrum", "picture"]
 _T = TypeVar("_T")
 
 
@@ -27,17 +23,16 @@ class Steps:
     def __init__(self, history: History) -> None:
         self._groups = history.groups
         self.round = 1 + max((row.round for row in history.tables.get(TABLE, [])), default=0)
-        self.wanted: dict[Request, Arrays] = {}  # with what each starts from
+        self.wanted: dict[Request, Step] = {}
 
-    def result(
-        self, name: str, action: Action, value: float, given: Callable[[], Arrays]
-    ) -> Arrays:
+    def result(self, name: str, value: float, make_step: Callable[[], Step]) -> Arrays:
         """At this value of any followed parameter. Raises Waiting, or the step's NoSolution."""
         if name not in self._groups:
-            request = Request(value, action, self.round, TABLE, keep=name)
-            self.wanted[request] = given() | {"action": np.array(action)}
+            step = make_step()
+            self.wanted[Request(value, step.action, self.round, TABLE, keep=name)] = step
             raise Waiting
-        if "failure" in (found := self._groups[name]):
+        found = self._groups[name]
+        if "failure" in found:
             raise NoSolution(found["failure"].item().decode())
         return found
 

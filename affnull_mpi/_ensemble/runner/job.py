@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from affnull_mpi._core.records import Arrays, History, Plan, Request
+from affnull_mpi._core.records import Arrays, History, Plan, Request, Task
 from affnull_mpi._core.settings import Goal, Span
+from affnull_mpi._ensemble.pool import Parcel
 from affnull_mpi._ensemble.store import Archive, open_search
 from affnull_mpi._seams.engine import Engine
 
@@ -45,9 +46,11 @@ class Job:
         """Whether a request that is left undone waits in the file for this job to finish."""
         return not request.restart
 
-    def given(self, request: Request, archive: Archive) -> Arrays | None:
-        """What a request starts from, in place of the data."""
-        return archive.history.groups[request.restart] if request.restart else None
+    def task(self, request: Request, plain: Task[Parcel], archive: Archive) -> Task[Parcel]:
+        """With whatever the request starts from, in place of the data."""
+        if request.restart:
+            return replace(plain, restart=archive.history.groups[request.restart])
+        return plain
 
     def kept(self, request: Request, arrays: Arrays) -> Arrays:
         """Those of a run's arrays that go into the group which it keeps."""

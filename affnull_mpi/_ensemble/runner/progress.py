@@ -15,6 +15,7 @@ class Progress:
         self._roster = roster
         self._shown = shown
         self._statuses: WeakKeyDictionary[RunningSearch, str] = WeakKeyDictionary()
+        self._news: set[str] = set()
         self._log = Log()
         self._bar = None
         if shown and self._log.isatty():
@@ -25,10 +26,14 @@ class Progress:
             )
 
     def new_batch(self, search: RunningSearch) -> None:
+        name = f"{search.job.path.name}: " if len(self._roster.jobs) > 1 else ""
+        for line in search.plan.news:
+            if name + line not in self._news:
+                self._news.add(name + line)
+                self.say(name + line)
         if search.plan.status in ("", self._statuses.get(search)):
             return
         self._statuses[search] = search.plan.status
-        name = f"{search.job.path.name}: " if len(self._roster.jobs) > 1 else ""
         if self._bar is None:
             self.say(name + search.plan.status)
         else:

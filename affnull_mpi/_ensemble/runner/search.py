@@ -97,13 +97,13 @@ class RunningSearch:
         """A request as a worker receives it."""
         if (accuracy := request.accuracy) and accuracy not in self._parcels:
             self._parcels[accuracy] = pack(self._problem.at_accuracy(accuracy), self.archive.inputs)
-        return Task(
+        plain = Task(
             self._parcels[accuracy],
             request.epsilon,
             Extras(bool(request.keep), request.snapshots, cone_at_step=request.cone_at_step),
-            self.job.given(request, self.archive),
             verdict_only=request.stage in (FINDING, NARROWING) and not request.keep,
         )
+        return self.job.task(request, plain, self.archive)
 
     def record(self, request: Request, result: Result) -> None:
         history = self.archive.history

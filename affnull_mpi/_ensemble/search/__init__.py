@@ -4,7 +4,7 @@ from .bracket import LADDER, Bracket, bracket_of
 from .convergence import convergence_levels, critical_amplitude, plan_convergence
 from .narrowing import narrow
 from .nearby import narrow_nearby
-from .plan import plan_search
+from .plan import plan_search, replays
 from .scan import plan_scan
 
 __all__ = [
@@ -18,4 +18,5 @@ __all__ = [
     "plan_convergence",
     "plan_scan",
     "plan_search",
+    "replays",
 ]

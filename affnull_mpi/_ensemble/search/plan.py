@@ -29,12 +29,12 @@ def plan_search(history: History, goal: Goal, *, limits: Interval, series: bool)
     number = max(brackets_by_round(rows)) + 1
     ladder = place_ladder(rows, bracket)
     rungs, later = ladder.missing_rungs(rows, goal.samples, limits)
-    replays = _replays(history, bracket, number, rows) if series else []
+    again = replays(history, bracket, number, rows) if series else []
     notes = step.notes
     if goal.samples and not any(ladder.distances()):
         notes += ("The bracket is too wide for a ladder.",)
     return Plan(
-        requests=(*replays, *(Request(epsilon, LADDER, number) for epsilon in rungs)),
+        requests=(*again, *(Request(epsilon, LADDER, number) for epsilon in rungs)),
         independent=True,
         bracket=bracket.ends,
         progress=1 - (1 - NARROWING_SHARE) * (len(rungs) + later) / max(1, 2 * goal.samples),
@@ -57,7 +57,8 @@ def _narrowing_plan(step: Step, goal: Goal) -> Plan:
     )
 
 
-def _replays(history: History, bracket: Bracket, number: int, rows: list[Row]) -> list[Request]:
+def replays(history: History, bracket: Bracket, number: int, rows: list[Row]) -> list[Request]:
+    """Of those ends of the bracket whose series are not recorded yet."""
     ends = {BRACKET_SERIES["below"]: bracket.below, BRACKET_SERIES["above"]: bracket.above}
     cones = STAR_CONES if lingering_rate(rows, bracket) else 0
     return [

@@ -14,7 +14,7 @@ from affnull_mpi._core.process.commit import commit
 from affnull_mpi._core.records import MAIN_TABLE, History
 from affnull_mpi._core.settings import Extras, Goal, Span
 from affnull_mpi._core.spelling import plain_name
-from affnull_mpi._ensemble.search.bracket import FINDING, has_verdict
+from affnull_mpi._ensemble.search.bracket import FINDING, NARROWING, has_verdict
 from affnull_mpi._seams.engine import Engine, Settings
 from affnull_mpi._version import __version__
 
@@ -54,6 +54,9 @@ def open_search(path: Path, problem: Engine, goal: Goal | Span, overwrite: bool)
         if tuple(archive.settings.get("bracket") or ()) != (vars(goal).get("bracket") or ()):
             # The checks of a mistaken bracket may never end.
             archive.pending = [request for request in archive.pending if request.stage != FINDING]
+        if isinstance(goal, Goal) and goal.digits < archive.settings.get("digits", 0):
+            # The bracket may be narrow enough already. If it is not, the planner asks again.
+            archive.pending = [request for request in archive.pending if request.stage != NARROWING]
         # What the file says of its problem stays as it is, since stored arrays may depend on it.
         renewed = (*asdict(goal), *problem.excused())
         archive.settings = fresh.settings | archive.settings

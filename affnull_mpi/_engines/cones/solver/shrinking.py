@@ -10,6 +10,7 @@ import numpy as np
 
 from affnull_mpi._core.records import Array
 from affnull_mpi._engines.matter import Matter
+from affnull_mpi._seams.orbits import Lost
 from affnull_mpi._shared.compiler.memory import PACKED_NODES
 
 from .grid.state import Gauge, Scheme, Stops
@@ -21,13 +22,7 @@ EDGE = 2.0**-80  # in the user's units: so short that a mass or a charge drops o
 _TOLERANCE = 1e-12  # Picard iterations stop at a hundredth of it, which leaves only rounding
 _TRAPPED = 1e-6  # ∂r/∂λ at the edge
 _MOST_STEPS = 20_000
-
-
-class Lost(Exception):
-    """A trial has formed a horizon, or is no longer finite."""
-
-    def __init__(self) -> None:
-        super().__init__("Newton's method met a cone that collapses")
+_COLLAPSES = "Newton's method met a cone that collapses"  # or one that is no longer finite
 
 
 class Rates(NamedTuple):
@@ -36,6 +31,10 @@ class Rates(NamedTuple):
     fields: Array
     shrinking: float  # of ln(edge)
     parting: float  # of the logarithm of the distance to the edge from a ray beside it
+
+
+def load_kernel(matter: Matter) -> None:
+    kernel(GeneralSystem(matter), PACKED_NODES, True)
 
 
 class ShrinkingCone:
@@ -72,7 +71,7 @@ class ShrinkingCone:
         self._call(Stops(np.inf, _TRAPPED, time=duration), fresh=False)
         edge, time = self._cone.scalars[:2]
         if not (abs(time / duration - 1) < 1e-9 and np.isfinite(self._phi).all()):
-            raise Lost
+            raise Lost(_COLLAPSES)
         return self._phi * self._unit(edge), float(np.log(self._start.scale / edge))
 
     def geometry(self, fields: Array) -> GeneralGeometry:
@@ -90,7 +89,7 @@ class ShrinkingCone:
         self._cone = self._cone._replace(scalars=self._start, step=0)
         self._call(Stops(np.inf), fresh=True)
         if not (self._log["H"][0] > _TRAPPED and np.isfinite(self._log["mass_error"][0])):
-            raise Lost
+            raise Lost(_COLLAPSES)
 
     def _call(self, stops: Stops, fresh: bool) -> None:
         cone, log = self._cone, self._log[: 1 if fresh else None]

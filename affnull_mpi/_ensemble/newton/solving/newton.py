@@ -7,9 +7,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from affnull_mpi._core.records import Array
-from affnull_mpi._engines.cones.solver.shrinking import Lost
-
-from ..records import NoSolution
+from affnull_mpi._seams.orbits import Lost, NoSolution
 
 _MOST_STEPS = 20
 _DAMPINGS = 0.5 ** np.arange(5)

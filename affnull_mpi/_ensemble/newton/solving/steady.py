@@ -1,73 +1,71 @@
-"""Continuous self-similarity: a cone that the flow leaves alone, or only turns by a symmetry.
+"""A steady orbit: a vector that the flow leaves alone, or only turns by a symmetry.
 
 It takes no time steps, so the whole Jacobian is cheap.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from math import nan
 
 import numpy as np
 
 from affnull_mpi._core.records import Array
+from affnull_mpi._seams.flow import Equations, Product
+from affnull_mpi._seams.orbits import Lost, Orbit
 
-from .. import mesh
-from ..records import Orbit
-from .flow import Flow
 from .newton import newton
 from .tangents import FOR_GROWTH, Differences, Stencil
 
+STILL = 1e-7  # a slower turning is rounding
+
 _ROUGH, _FINE = 1e-8, 1e-13  # residuals
-_STILL = 1e-7  # a slower turning is rounding
+_SINGULAR = 1e-13  # a direction that changes the residual by less than this share is left alone
 
 
-def solved(flow: Flow, guess: Orbit, is_rough: bool) -> Orbit:
-    tolerance = _ROUGH / mesh.magnification(flow.dimension) if is_rough else _FINE
-    found = newton(partial(_Balance, flow), flow.vector(guess.cones[0]), tolerance)
-    cone, shrinking = flow.fields(found.vector), found.shrinking
-    generator, omega = None, nan
-    if np.abs(found.speeds @ found.turnings).max() > _STILL * shrinking:
-        generator = np.tensordot(found.speeds, flow.symmetries.generators, 1)
-        omega = flow.symmetries.frequency(generator, cone.mean(axis=(1, 2))) / shrinking
-    return replace(guess, cones=cone[None], shrinking=shrinking, generator=generator, omega=omega)
+def solved(equations: Equations, guess: Orbit, is_rough: bool) -> Orbit:
+    tolerance = _ROUGH / equations.magnification if is_rough else _FINE
+    found = newton(partial(_Balance, equations), _unknowns(equations, guess), tolerance)
+    vector, numbers = np.split(found.vector, [len(found.vector) - len(guess.numbers)])
+    orbit = replace(guess, values=equations.values(vector)[None], numbers=numbers)
+    return equations.steady(orbit, found.speeds)
 
 
-def copies(flow: Flow, orbit: Orbit) -> Array:
-    """The directions in which its cone would only give a copy, as [symmetry, 1, entry]."""
-    return flow.turning(flow.vector(orbit.cones[0]))[0][:, None]
+def copies(equations: Equations, orbit: Orbit) -> Array:
+    """The directions in which it would only give a copy, as [symmetry, 1, entry]."""
+    return equations.turning(equations.vector(orbit.values[0]))[0][:, None]
 
 
-def misfit(flow: Flow, cone: Array) -> float:
-    """How fast it changes beyond any turning, in a unit of τ and over its height."""
-    return _Balance(flow, flow.vector(cone)).size
+def misfit(equations: Equations, values: Array) -> float:
+    """How fast these change beyond any turning, in a unit of τ and over their height."""
+    return _Balance(equations, equations.vector(values)).size
 
 
-def tangent_map(flow: Flow, orbit: Orbit, stencil: Stencil) -> Callable[[Array], Array]:
+def tangent_map(equations: Equations, orbit: Orbit, stencil: Stencil) -> Product:
     """From a small change to its rate, in the frame that turns with the solution."""
-    return partial(
-        _Balance(flow, flow.vector(orbit.cones[0])).slope, Differences(stencil, flow.shortening)
-    )
+    balance = _Balance(equations, _unknowns(equations, orbit))
+    differences, held = Differences(stencil, equations.shortening), np.zeros_like(orbit.numbers)
+    return lambda along: balance.slope(differences, np.append(along, held))[: len(along)]
+
+
+def _unknowns(equations: Equations, orbit: Orbit) -> Array:
+    return np.append(equations.vector(orbit.values[0]), orbit.numbers)
 
 
 class _Balance:
     """The rate of a vector, less the combination of the symmetries' flows that is nearest to it."""
 
-    def __init__(self, flow: Flow, vector: Array) -> None:
-        self.flow, self.vector, fields = flow, vector, flow.fields(vector)
-        rates = flow.cone.rates(fields)
-        self.rate, self.shrinking = flow.vector(rates.fields), rates.shrinking
-        self.turnings, gradients = flow.turning(vector)
-        self.speeds = np.linalg.lstsq(self.turnings.T, self.rate, rcond=_STILL)[0]
-        self._gradient = np.tensordot(self.speeds, gradients, 1)
+    def __init__(self, equations: Equations, vector: Array) -> None:
+        self.equations, self.vector, self.rate = equations, vector, equations.rate(vector)
+        if not np.isfinite(self.rate).all():
+            raise Lost
+        self.turnings, self._turned = equations.turning(vector)
+        self.speeds = np.linalg.lstsq(self.turnings.T, self.rate, rcond=STILL)[0].astype(float)
         self.residual = self.rate - self.speeds @ self.turnings
-        scale = abs(self.shrinking) * np.ptp(fields, axis=(1, 2)).max()
-        self.size = float(np.linalg.norm(self.residual) / np.sqrt(len(vector)) / scale)
+        typical = np.linalg.norm(self.residual) / np.sqrt(len(vector))
+        self.size = float(typical / equations.scale(vector))
 
     def slope(self, differences: Differences, along: Array) -> Array:
-        turned = np.einsum("abdn,bdn->adn", self._gradient, self.flow.fields(along))
-        moved = differences.slope(self.flow.rate, self.vector, self.rate, along)
-        return np.asarray(moved - self.flow.vector(turned))
+        moved = differences.slope(self.equations.rate, self.vector, self.rate, along)
+        return moved - self._turned(self.speeds, along)
 
     def correction(self, share: float) -> Array:
         """It is at right angles to the symmetries' flows, which would only give a copy."""
@@ -76,5 +74,5 @@ class _Balance:
         matrix = np.block(
             [[np.transpose(columns), -self.turnings.T], [self.turnings, np.zeros((count, count))]]
         )
-        change = np.linalg.lstsq(matrix, np.append(-self.residual, np.zeros(count)), 1e-13)[0]
+        change = np.linalg.lstsq(matrix, np.append(-self.residual, np.zeros(count)), _SINGULAR)[0]
         return np.asarray(change[: len(self.vector)])

@@ -10,9 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from affnull_mpi._core.records import Array
-from affnull_mpi._engines.cones.solver.shrinking import Lost
-
-from ..records import NoSolution
+from affnull_mpi._seams.orbits import Lost, NoSolution
 
 _LEEWAY, _MOST_TRIES = 2.5, 12  # a step that is off by more than this factor is taken again
 _FIRST_STEP, _LONGEST_STEP = 1e-6, 0.1  # over the largest value
@@ -57,7 +55,7 @@ class Differences:
             except Lost:
                 self._step = longest = step / 10
                 continue
-            self._step = min(step * self._bending * first / (second or 1e-300), longest)
+            self._step = min(step * self._bending * first / second, longest) if second else longest
             if self._step < step:  # near rounding or a horizon, it could swing back for ever
                 longest = self._step
             if 1 / _LEEWAY < self._step / step < _LEEWAY:

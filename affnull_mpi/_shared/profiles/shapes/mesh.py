@@ -24,7 +24,6 @@ ROUNDING = 1e-15  # of the largest |Φ|
 SLACK = 30  # between the nodes, a resolved domain is right to this many tolerances
 
 _T = _chebyshev.nodes(NODES)
-_TO_COEFFICIENTS = _chebyshev.to_coefficients(NODES).T
 # A kink exactly on an edge shows only to a polynomial that looks a little way over it.
 _OVERHANG = np.array([-0.005, 1.005])
 _TO_OVERHANG = _chebyshev.interpolation(NODES, _OVERHANG).T

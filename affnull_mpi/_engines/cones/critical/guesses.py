@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from math import log
 from typing import NamedTuple
@@ -10,14 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from affnull_mpi._core.records import Array, Arrays
-from affnull_mpi._engines.cones.solver.replay import Replay
-from affnull_mpi._engines.cones.solver.shrinking import Lost
 from affnull_mpi._ensemble.analysis.echoes import real_series, zero_crossings
+from affnull_mpi._ensemble.newton.solving import steady
+from affnull_mpi._seams.orbits import Lost, Orbit
 
-from .. import mesh
-from ..records import Orbit
-from . import steady
-from .flow import Flow
+from ..solver.replay import Replay
+from . import mesh
+from .equations import ConeEquations
 
 _TOLERANCE = 1e-5  # of the first mesh
 _RAYS = np.geomspace(0.01, 10, 200)  # radii among which the edge is sought, over the time to u*
@@ -47,9 +45,11 @@ def periodic_guesses(run: Replay) -> list[Guess]:
     if guesses := _between_zeros(run, blend, slice(None)):
         return guesses
     names = run.matter.names("central_gradient")
-    each = [_between_zeros(run, run.series[name], a) for a, name in enumerate(names) if names[1:]]
-    best = min(filter(None, each), key=lambda guesses: guesses[0].misfit, default=None)
-    return best or _between_zeros(run, blend, None)
+    if len(names) > 1:
+        each = [_between_zeros(run, run.series[name], a) for a, name in enumerate(names)]
+        if any(each):
+            return min(filter(None, each), key=lambda guesses: guesses[0].misfit)
+    return _between_zeros(run, blend, None)
 
 
 def _between_zeros(run: Replay, signal: Array, odd: int | slice | None) -> list[Guess]:
@@ -72,9 +72,9 @@ def _periodic(
 ) -> Iterator[Guess]:
     """The edge is the ingoing ray whose radius shrinks by the same ratio as the time to u*."""
     radii = _RAYS * (last - first) * ratio / (1 - ratio)
-    if not (
-        radius := _first_zero(radii, np.log(ratio * run.rays(first, last, radii)[1][0] / radii))
-    ):
+    at_first = run.rays(first, last, radii)[1][0]
+    radius = _first_zero(radii, np.log(ratio * at_first / radii))
+    if not radius:
         return
     times, rays = run.rays(first, last, np.array([radius]))
     ray = rays[:, 0]
@@ -86,20 +86,22 @@ def _periodic(
     start, end = _against_radius(run, first, ray[0]), _against_radius(run, last, radius)
 
     rough = _resolved(run, cones[:1])
-    flow = Flow(run.matter, rough.p)
-    vector = flow.vector(rough.cones[0])
-    shifts = [flow.keeps(vector, 1, flow.field_of == a) for a in range(len(start))]
+    equations = ConeEquations(run.matter, rough.mesh)
+    vector = equations.vector(rough.values[0])
+    shifts = [
+        equations.keeps(vector, np.positive, equations.field_of == a) for a in range(len(start))
+    ]
     middle = (shifts * (start + end).mean(axis=1) / 2)[:, None]
     sign = np.ones(len(start))
     if odd is not None:
         sign[((start - middle) * (end - middle)).sum(axis=1) < 0] = sign[odd] = -1
-        if not flow.keeps(vector - flow.spread(middle[:, 0]), flow.spread(sign), 0):
+        reflected = partial(np.multiply, equations.spread(sign))
+        if not equations.keeps(vector - equations.spread(middle[:, 0]), reflected):
             return
 
     def orbit() -> Orbit:
         found = _resolved(run, cones)
-        cycle = {"duration": sigma[-1], "sign": sign, "shrinking": -log(ratio)}
-        return replace(found, cones=found.cones - middle[..., None], **cycle)
+        return Orbit(found.mesh, found.values - middle[..., None], sigma[-1], sign, -log(ratio))
 
     gap = sign[:, None] * (end - middle) - start + middle
     misfit = np.linalg.norm(gap) / np.linalg.norm(start - middle)
@@ -115,7 +117,7 @@ def steady_guesses(run: Replay, end: float) -> list[Guess]:
         if radius := _first_zero(_RAYS * wait, -run.ray_rate(u, _RAYS * wait) - _RAYS):
             orbit = _resolved(run, [partial(run.fields, u, float(run.affine(u, radius)))])
             with suppress(Lost):
-                misfit = steady.misfit(Flow(run.matter, orbit.p), orbit.cones[0])
+                misfit = steady.misfit(ConeEquations(run.matter, orbit.mesh), orbit.values[0])
                 guesses.append(Guess(misfit, lambda orbit=orbit: orbit, u, radius))  # type: ignore[misc]
     return sorted(guesses, key=lambda guess: guess.misfit)
 
@@ -142,14 +144,16 @@ def _against_radius(run: Replay, u: float, radius: float) -> Array:
 def _first_zero(radii: Array, excess: Array) -> float:
     """Where it first turns negative, or 0."""
     beyond = int(np.argmax(excess < 0))
-    return beyond and float(np.interp(0, excess[[beyond, beyond - 1]], radii[[beyond, beyond - 1]]))
+    if beyond == 0:
+        return 0.0
+    return float(np.interp(0, excess[[beyond, beyond - 1]], radii[[beyond, beyond - 1]]))
 
 
 def _resolved(run: Replay, cones: Sequence[Callable[[Array], Array]]) -> Orbit:
     def on(p: Array) -> Orbit:
-        return Orbit(run.matter.model.n + 2, p, np.array([cone(mesh.nodes(p)) for cone in cones]))
+        return Orbit(p, np.array([cone(mesh.nodes(p)) for cone in cones]))
 
     orbit = on(mesh.FIRST_MESH)
     for _ in range(6):
-        orbit = on(orbit.resolved(_TOLERANCE).p)
+        orbit = on(mesh.resolving(orbit, _TOLERANCE, run.matter.model.n + 2))
     return orbit
