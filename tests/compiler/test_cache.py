@@ -17,7 +17,7 @@ def sources(module):
 
 def test_the_cache_finds_the_kernels_sources_and_no_others():
     loop = sources(runge_kutta)
-    assert {"grid/refinement", "compiler/packed", "stepping/tableaux", "grid/state"} <= loop
+    assert {"grid/refinement", "compiler/packed", "compiler/tableaux", "grid/state"} <= loop
     assert not {"run/verdicts", "general/equations", "_core/records"} & loop
     assert {"general/edges", "compiler/power", "systems/seam"} <= sources(equations)
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from affnull_mpi._engines.cones.data.sources.function import as_profile
 from affnull_mpi._engines.own.engine import OwnSolver
+from affnull_mpi._shared.profiles.function import as_profile
 
 X = np.linspace(0, 9, 901)
 

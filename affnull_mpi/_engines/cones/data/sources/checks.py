@@ -12,12 +12,12 @@ from affnull_mpi._core.settings import InitialData, Physics, Radius, Surface, Ta
 from affnull_mpi._core.text import suggestion
 from affnull_mpi._engines.matter import Model, model_of
 from affnull_mpi._shared.formula.evaluation import used_names
+from affnull_mpi._shared.profiles.function import accepted_parameters
 from affnull_mpi._shared.profiles.shapes.falloff import PAPER, check_field
 from affnull_mpi._shared.tables.rows import holds_momenta
 
 from .families import FAMILIES
 from .fields import NAMED_MOMENTA, expressions, field_expressions, field_shapes, is_complex, momenta
-from .function import accepted_parameters
 
 _RADII = {"cone": ("affine", "areal"), "slice": ("areal", "isotropic")}  # the default comes first
 

@@ -15,6 +15,7 @@ from affnull_mpi._engines.matter import Model
 from affnull_mpi._shared.formula import evaluation
 from affnull_mpi._shared.formula.parser import definitions, parse_fields
 from affnull_mpi._shared.formula.tree import Name, Node, numbers
+from affnull_mpi._shared.profiles import function as functions
 from affnull_mpi._shared.profiles.probe.survey import probe_radii, survey
 from affnull_mpi._shared.profiles.shapes.falloff import PAPER, radiation_power
 from affnull_mpi._shared.profiles.shapes.shape import RadialFunction, Shape, constant, spread
@@ -22,7 +23,6 @@ from affnull_mpi._shared.tables.header import momentum_of
 
 from ..slice.centre import without_pole
 from ..vacuum import resting_value
-from . import function as functions
 from .families import FAMILIES
 
 Expression = Node | Callable[..., Any]  # a formula, or a Python function

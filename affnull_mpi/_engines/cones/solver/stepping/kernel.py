@@ -9,6 +9,7 @@ import numpy as np
 from affnull_mpi._core.records import Array, Values
 from affnull_mpi._shared.compiler.cache import cached_kernel
 from affnull_mpi._shared.compiler.memory import aligned, aligned_zeros
+from affnull_mpi._shared.compiler.tableaux import MOST_STAGES
 from affnull_mpi._shared.numerics import chebyshev
 from affnull_mpi._shared.numerics.mesh import widths
 
@@ -17,7 +18,6 @@ from ..grid.state import Cone, Gauge, Mesh, Scheme, Stops
 from ..systems.seam import implementations
 from ..systems.system import System
 from .runge_kutta import advance
-from .tableaux import MOST_STAGES
 
 _KERNELS: dict[str, Callable[..., Any]] = {}
 

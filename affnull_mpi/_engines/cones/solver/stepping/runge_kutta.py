@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from affnull_mpi._shared.compiler.jit import inlined
 from affnull_mpi._shared.compiler.simd import largest, load, store
+from affnull_mpi._shared.compiler.tableaux import DIVISORS, STAGES, WEIGHTS
 
 from ..grid.basis import Basis, Refiner
 from ..grid.domains import field_count
@@ -14,7 +15,6 @@ from ..grid.refinement import adapt
 from ..grid.state import Cone, Scheme, Stops
 from ..systems.seam import edge_rate, observe, right_hand_side
 from .scalars import moved
-from .tableaux import DIVISORS, STAGES, WEIGHTS
 
 # Steps between refinements, times the order, with which the longest stable step grows. No feature
 # crosses a node spacing sooner.

@@ -13,8 +13,9 @@ import numpy as np
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Array, Values
 from affnull_mpi._shared.functions import as_declared
-from affnull_mpi._shared.profiles.probe.survey import probe_radii
-from affnull_mpi._shared.profiles.shapes.shape import RadialFunction
+
+from .probe.survey import probe_radii
+from .shapes.shape import RadialFunction
 
 Function = Callable[..., Any]  # function(x, eps, **parameters)
 
