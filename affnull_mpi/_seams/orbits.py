@@ -8,6 +8,7 @@ import numpy as np
 
 from affnull_mpi._core.records import Array, Arrays, Values
 
+_LEVEL = 1e-9  # a range below this share of a field's value is rounding
 _NAMES_IN_FORMAT_3 = {"mesh": "p", "values": "cones", "clock": "shrinking", "expected": "parting"}
 
 
@@ -76,7 +77,8 @@ class Orbit(Stored):
     def height(self) -> float:
         """The widest range of any field, or the largest value if all are level."""
         along_the_mesh = self.values.reshape(*self.values.shape[:2], -1)
-        return float(np.ptp(along_the_mesh, axis=-1).max() or np.abs(self.values).max())
+        widest, largest = np.ptp(along_the_mesh, axis=-1).max(), np.abs(self.values).max()
+        return float(widest if widest > _LEVEL * largest else largest)
 
     @property
     def cells(self) -> int:
