@@ -21,13 +21,15 @@ SEARCH = "bracket critical_amplitude complete evolutions rounds notes failure"
 ANALYSIS = "gamma varpi delta gamma_curvature delta_echoes notes"
 ANALYSIS += " mass_exponent charge_exponent threshold"
 ANALYSIS += " kind evidence omega lifetime_exponent mass_gap accumulation_time"
+OF_A_FLUID = """compaction_threshold linear_compaction_threshold peak_radius mass_coefficient
+    linear_mass_coefficient scaling_range"""
 TRACKING = "delta varpi gamma half_echoes complete failure nudges charge_exponent"
 CRITICAL = "complete failure kind delta omega gamma modes gauge_modes notes settings"
 FIELDS = {
-    "Analysis": ANALYSIS,
-    "CriticalSolution": f"{CRITICAL} path branch",
+    "Analysis": f"{ANALYSIS} {OF_A_FLUID}",
+    "CriticalSolution": f"{CRITICAL} path branch further",
     "Estimate": "value error",
-    "Evolution": f"{EVOLUTION} series settings",
+    "Evolution": f"{EVOLUTION} series settings further",
     "Runs": COLUMNS,
     "Scan": "path complete evolutions failure settings runs",
     "Search": f"{SEARCH} path settings runs subcritical supercritical tracking levels critical",

@@ -31,6 +31,11 @@ class Traits:
     may_stay_bound: bool = False
     early_masses: str = ""  # how unsettled masses were read, if they may be the best that there are
     columns: Mapping[str, Column] = field(default_factory=dict)  # that its rows have further
+    # Those of them that measure the data, by the attribute of an analysis which gives their value
+    # at threshold, and by that which gives K in the masses' law against them. A search with any
+    # checks its threshold at a second accuracy.
+    at_threshold: Mapping[str, str] = field(default_factory=dict)
+    coefficients: Mapping[str, str] = field(default_factory=dict)
 
 
 class Engine(ABC):

@@ -39,6 +39,7 @@ def plot(
     Of a search:
         scaling: the final mass against δ, with the fitted power law.
         wiggle: the same with the power law taken out.
+        departure: for a fluid, how far the masses are from K (δ − δ_c)^γ, out to large δ.
         charge: the charge of the hole against δ.
         curvature: the peak curvature of the runs that disperse.
         slope: the local γ, or σ, against δ, with the band of the fitted value.
@@ -68,6 +69,7 @@ def plot(
         scaling, universality: their masses, and their wiggles laid on each other.
         threshold, gamma, delta: ε*, γ and Δ against the dimension, the coupling or the parameter
             that they vary.
+        compaction_threshold, mass_coefficient: likewise δ_c and K of a fluid, also against M_H.
         phases: the kind of each threshold, over the one or two of those that they vary.
 
     Args:

@@ -30,6 +30,7 @@ from affnull_mpi._core.settings import (
 )
 from affnull_mpi._ensemble import runner, store
 from affnull_mpi._ensemble import search as _search
+from affnull_mpi._ensemble.search.confirming import confirmed
 from affnull_mpi._seams.engine import Engine
 from affnull_mpi._seams.table import engine_for
 
@@ -196,21 +197,25 @@ def make_job(options: Options) -> runner.Job:
     """A checked search, with its planner."""
     problem, limits, start = checked_problem(options, "the bracket")
     goal = pick(Goal, options)
+    accuracy = options.get("accuracy", Resolution.accuracy)
     if goal.converge:
-        accuracy = options.get("accuracy", Resolution.accuracy)
         problem.at_accuracy(accuracy)  # which refuses, if it has only one
-        planner = partial(_search.plan_convergence, limits=limits, accuracy=accuracy)
-    else:
-        planner = partial(_plan_search, problem, limits)
+    planner = partial(_plan_search, problem, limits, accuracy)
     plan = varying.planning(planner, problem.variation, start)
     return runner.Job(options["output"], problem, goal, plan, options.get("overwrite", False))
 
 
 def _plan_search(
-    problem: Engine, limits: tuple[float, float], history: History, goal: Goal
+    problem: Engine, limits: tuple[float, float], accuracy: Accuracy, history: History, goal: Goal
 ) -> Plan:
-    series = any(map(problem.has_series, history.tables.get(MAIN_TABLE, [])))
-    return _search.plan_search(history, goal, limits=limits, series=series)
+    if goal.converge:
+        plan = _search.plan_convergence(history, goal, limits=limits, accuracy=accuracy)
+    else:
+        series = any(map(problem.has_series, history.tables.get(MAIN_TABLE, [])))
+        plan = _search.plan_search(history, goal, limits=limits, series=series)
+    if problem.traits.at_threshold:
+        return confirmed(plan, history, goal, limits=limits, accuracy=accuracy)
+    return plan
 
 
 def _stored_settings(options: Options) -> Options:

@@ -34,6 +34,11 @@ _CONSTANTS = {
     "accumulation_time": "u*",
     "lifetime_exponent": "σ (lifetimes)",
     "mass_gap": "mass gap",
+    "compaction_threshold": "δ_c",
+    "linear_compaction_threshold": "δ_c (linear)",
+    "peak_radius": "R_m",
+    "mass_coefficient": "K",
+    "linear_mass_coefficient": "K (linear)",
 }
 # These are listed for a single search even if they could not be measured.
 _ECHOING = ("gamma", "varpi", "delta", "gamma_curvature", "delta_echoes", "mass_exponent")
@@ -43,7 +48,7 @@ _EXPECTED = {
     "type-I": ("lifetime_exponent", "mass_gap"),
     None: _ECHOING,
 }
-_SYMBOLS = {"dimension": "D", "charge": "e"}
+_SYMBOLS = {"dimension": "D", "charge": "e", "hubble_mass": "M_H"}
 _THRESHOLD_DIGITS = 8  # beyond these, a bracket tells of its resolution and not of the physics
 _NUMBER = re.compile(r"(\d+(?:\.\d+)?(?:e[-+]?\d+)?)")
 
@@ -70,8 +75,11 @@ def _report(path: Path, found: Findings) -> Report:
     varied = found.settings.get("vary")
     if varied in physics and varied not in found.settings["parameters"]:
         physics[varied] = found.threshold and found.threshold.value  # its setting is a first guess
+    constants = {
+        name: one for name, one in asdict(found.analysis).items() if name in found.reported
+    }
     bracket = found.bracket and found.bracket.ends
-    return {"file": str(path), **physics, "bracket": bracket, **asdict(found.analysis)}
+    return {"file": str(path), **physics, "bracket": bracket, **constants}
 
 
 def _print_one(path: Path, found: Findings) -> None:
@@ -80,14 +88,20 @@ def _print_one(path: Path, found: Findings) -> None:
     lines = [("", str(path))]
     for name, symbol in _SYMBOLS.items():
         is_varied = name == found.settings.get("vary")  # then its setting is only a first guess
-        if (value := getattr(physics, name)) != getattr(Physics, name) and not is_varied:
+        if (value := found.settings.get(name)) not in (
+            None,
+            getattr(Physics, name, None),
+        ) and not is_varied:
             lines.append((symbol, f"{value:g}"))
-    if physics.charge or analysis.threshold:
+    if physics.charge or analysis.threshold or analysis.compaction_threshold:
         lines.append((f"{sweeps.searched([found])}*", _shown_threshold(found.threshold)))
     for name, heading in _CONSTANTS.items():
         if (estimate := getattr(analysis, name)) or name in _EXPECTED[analysis.kind]:
             lines.append((heading, str(estimate or "not measured")))
     print_table(lines)
+    if analysis.scaling_range:
+        low, high = analysis.scaling_range
+        print(f"M = K M_H (δ − δ_c)^γ holds to 1% for δ − δ_c from {low:.1e} to {high:.1e}.")
     print(*_laws([found]), *analysis.notes, sep="\n")
 
 

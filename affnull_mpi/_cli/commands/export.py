@@ -86,13 +86,17 @@ def _constants(paths: list[Path]) -> Arrays:
 
     searches = examined(paths, Drawing())
     settings, lines = sweeps.varied(list(searches.values())), []
+    reported = {name for found in searches.values() for name in found.reported}
+    constants = [name for name in ESTIMATES if name in reported and name != "threshold"]
     for (path, found), varied in zip(searches.items(), settings, strict=True):
         estimates = {"threshold": found.threshold}
-        estimates |= {n: getattr(found.analysis, n) for n in ESTIMATES if n != "threshold"}
+        estimates |= {name: getattr(found.analysis, name) for name in constants}
         line: dict[str, object] = {"kind": found.analysis.kind}
         for name, estimate in estimates.items():
             value, error = astuple(estimate) if estimate else (None, None)
             line |= {name: value, f"{name}_error": error}
+        if "scaling_range" in reported:
+            line["scaling_from"], line["scaling_to"] = found.analysis.scaling_range or (None, None)
         line["notes"] = " ".join(found.analysis.notes)
         taken = {"file", *line, *varied}  # a parameter called gamma keeps its prefix
         names = {n: n.removeprefix(sweeps.PARAMETER) for n in varied}

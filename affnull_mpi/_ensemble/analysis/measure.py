@@ -17,7 +17,7 @@ from affnull_mpi._ensemble.search.ladder import Ladder, place_ladder
 from affnull_mpi._ensemble.search.lingering import signs_of_a_star, trend
 from affnull_mpi._seams.table import stored_problem
 
-from . import kinds, remarks, screening, similarity
+from . import amplitudes, kinds, remarks, screening, similarity
 from .echoes import echoing_period
 from .fits import drift
 from .fits.charge import fit_charge
@@ -49,6 +49,8 @@ def examine(archive: Archive, window: Window | None = None) -> Findings:
 
     runs = _Runs(settings, rows, place_ladder(rows, bracket), window, bracket_probes(archive))
     found = runs.of_type_one() or runs.of_type_two()
+    if runs.traits.at_threshold:
+        found = amplitudes.added_to(found, archive.history, runs.notes)
     stopped = archive.summary.get("complete") is False and not archive.summary.get("failure")
     shortfalls = remarks.shortfalls(found, unfinished=stopped)
     notes = [*runs.notes, *shortfalls, *remarks.conflicts(found.analysis)]
@@ -78,10 +80,14 @@ class _Runs:
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.notes += screening.doubts(self.rows, self.ladder)
-        self.below = below_threshold(self.rows)
         self.traits = stored_problem(self.settings).member(self.ladder.bracket.middle)[0].traits
         self.mass_is_length_to = self.traits.mass_power
+        self.notes += screening.doubts(self.rows, self.ladder)
+        self.below = below_threshold(self.rows)
+        if self.traits.at_threshold:  # its outermost holes are there to show where the law ends
+            self.range: Window | None = self.window or (0.0, 0.98 * self.ladder.furthest)
+        else:
+            self.range = self.window
 
     def of_type_one(self) -> Findings | None:
         """None if any length falls toward threshold. Holes that still feed show a gap too."""
@@ -194,7 +200,7 @@ class _Runs:
         return self.mass_is_length_to * period.value / 2 if echoes else None
 
     def _samples(self, rows: list[Row], column: str) -> Samples:
-        return select(rows, self.ladder, column, self.window)[0]
+        return select(rows, self.ladder, column, self.range)[0]
 
     @property
     def _slack(self) -> float:
@@ -202,7 +208,7 @@ class _Runs:
 
     def _law(self, rows: list[Row], column: str, rise: float | None = None) -> Scaling | None:
         """None unless the power stands out from zero."""
-        fitted, others = select(rows, self.ladder, column, self.window)
+        fitted, others = select(rows, self.ladder, column, self.range)
         law = fit_scaling(fitted.logarithm(), others.logarithm(), self._slack, rise)
         return law if law and abs(law.slope.value) > law.slope.error else None
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from affnull_mpi._core.declarations import pick
-from affnull_mpi._core.records import Arrays, Estimate, Row
+from affnull_mpi._core.records import Array, Arrays, Estimate, Row
 from affnull_mpi._core.settings import Physics
 from affnull_mpi._ensemble.search import Bracket
 from affnull_mpi._seams.engine import Engine
@@ -44,6 +44,13 @@ class Analysis:
         lifetime_exponent: σ, for type I: the horizon forms at the central time −σ ln δ + constant.
         mass_gap: The mass that the holes of type I tend to.
         accumulation_time: u*, the central time at which a self-similar solution is singular.
+        compaction_threshold: δ_c, the peak of a fluid's compaction at threshold. Its bar covers
+            the start and the grid as well as the bracket, and so do those of the next two.
+        linear_compaction_threshold: The linear part of that compaction.
+        peak_radius: R_m, the areal radius of that peak, in the unit of the data's x.
+        mass_coefficient: K in M = K M_H (δ − δ_c)^γ, where this δ is the peak compaction.
+        linear_mass_coefficient: K in the same law with the linear compaction.
+        scaling_range: The least and the greatest δ − δ_c between which that law holds to 1%.
     """
 
     gamma: Estimate | None = None
@@ -62,8 +69,16 @@ class Analysis:
     lifetime_exponent: Estimate | None = None
     mass_gap: Estimate | None = None
     accumulation_time: Estimate | None = None
+    compaction_threshold: Estimate | None = None
+    linear_compaction_threshold: Estimate | None = None
+    peak_radius: Estimate | None = None
+    mass_coefficient: Estimate | None = None
+    linear_mass_coefficient: Estimate | None = None
+    scaling_range: tuple[float, float] | None = None
 
 
+_NAMES = [one.name for one in fields(Analysis)]
+_OF_SOME_ENGINES = _NAMES[_NAMES.index("compaction_threshold") :]
 ESTIMATES = tuple(one.name for one in fields(Analysis) if "Estimate" in str(one.type))
 
 
@@ -84,6 +99,7 @@ class Findings:
     seen: Settled | Oscillating | None = None  # in them
     lifetime: Scaling | None = None
     level_masses: Samples | None = None  # if they follow no power law, but level off
+    departures: tuple[Array, Array] | None = None  # from the law with K, against the first measure
 
     @cached_property
     def problem(self) -> Engine:
@@ -92,6 +108,12 @@ class Findings:
     @property
     def physics(self) -> Physics:
         return pick(Physics, self.settings)
+
+    @property
+    def reported(self) -> list[str]:
+        """The attributes of its analysis, less those that mean nothing for this engine."""
+        has_measures = bool(self.problem.traits.at_threshold)
+        return [name for name in _NAMES if has_measures or name not in _OF_SOME_ENGINES]
 
     def without_evidence(self) -> Findings:
         return Findings(self.settings, [], self.analysis, self.bracket, self.threshold)

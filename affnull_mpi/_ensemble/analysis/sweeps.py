@@ -14,6 +14,7 @@ Settings = dict[str, Any]
 PARAMETER = "parameter "  # keeps a user's name apart from a setting's
 _DATA = ("solver", "vary", *(key.name for key in fields(InitialData) if key.name != "parameters"))
 _RESOLUTION = ("grid", "modes", "accuracy")
+_UNIVERSE = ("eos", "hubble_mass")
 
 
 def varied(searches: Sequence[Findings]) -> list[Settings]:
@@ -30,7 +31,7 @@ def swept(settings: Sequence[Settings]) -> list[str]:
     numbers = [name for name in names if all(isinstance(one[name], Real) for one in settings)]
     # Two families may share the name of a parameter, but not its meaning.
     same_data = not names.keys() & set(_DATA)
-    physics = [name for name in numbers if name in (*vars(Physics()), "epsilon")]
+    physics = [name for name in numbers if name in (*vars(Physics()), *_UNIVERSE, "epsilon")]
     return physics + [name for name in numbers if same_data and name.startswith(PARAMETER)]
 
 
@@ -57,7 +58,7 @@ def _settings(found: Findings) -> Settings:
     parameters = found.settings.get("parameters") or {}
     settings = (
         asdict(found.physics)
-        | {name: found.settings.get(name) for name in (*_DATA, *_RESOLUTION)}
+        | {name: found.settings.get(name) for name in (*_DATA, *_RESOLUTION, *_UNIVERSE)}
         | {PARAMETER + name: value for name, value in parameters.items()}
     )
     if name := found.settings.get("vary"):  # its setting is only where the search began

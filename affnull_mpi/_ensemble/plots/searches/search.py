@@ -7,6 +7,7 @@ import numpy as np
 
 from affnull_mpi._core.records import Array, Outcome
 from affnull_mpi._ensemble.analysis import Findings, Scaling
+from affnull_mpi._ensemble.analysis.amplitudes import HOLDS
 from affnull_mpi._ensemble.analysis.echoes import accumulation_time, shared_zeros, swing
 from affnull_mpi._ensemble.analysis.fits.samples import FEWEST
 from affnull_mpi._ensemble.search import LADDER, Bracket
@@ -38,6 +39,7 @@ def of_search(found: Findings) -> Plots:
     drawings = {
         "scaling": (scaling, found.mass or found.level_masses, f"{near} a final mass"),
         "wiggle": (_wiggle, found.mass, f"{near} a mass that follows a power law"),
+        "departure": (_departure, found.departures, "a fluid's masses, with their coefficient K"),
         "charge": (_charge, found.charge, f"{near} a charged hole"),
         "curvature": (_curvature, found.curvature, f"{near} a peak curvature"),
         "lifetime": (kinds.draw_lifetime, found.lifetime, "a threshold of type I, with lifetimes"),
@@ -83,6 +85,19 @@ def _scaling(found: Findings, axes: Axes) -> None:
     label = rf"$M \propto \delta^{{\,{_mass_exponent(found)}}}$"
     _power_law(found, axes, found.mass, RED, label)
     axes.set(ylabel=MASS, title=_constants(found))
+
+
+def _departure(found: Findings, axes: Axes) -> None:
+    assert found.departures
+    excess, departure = found.departures
+    axes.semilogx(excess, 100 * departure, "o", color=RED, label="runs")
+    axes.axhspan(-100 * HOLDS, 100 * HOLDS, color=GREY, alpha=0.3, lw=0, label="within 1%")
+    axes.set(
+        xlabel=r"$\delta - \delta_c$",
+        ylabel=r"departure from $K (\delta - \delta_c)^\gamma$, in %",
+        title=rf"$K$ = {found.analysis.mass_coefficient},  $\gamma$ = {found.analysis.gamma}",
+    )
+    axes.legend(loc="best")
 
 
 def _charge(found: Findings, axes: Axes) -> None:

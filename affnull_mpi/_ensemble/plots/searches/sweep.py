@@ -28,11 +28,21 @@ from affnull_mpi._shared.plotting.style import (
 Curves = dict[str, list[tuple[float, Findings]]]  # the searches that differ in nothing else
 Measures = dict[str, Callable[[Findings], Estimate | None]]  # by their names in the legend
 
-_PHYSICS = {"dimension": "dimension $D$", "charge": "coupling $e$", "epsilon": "amplitude ε"}
+_PHYSICS = {
+    "hubble_mass": "Hubble mass $M_H$",
+    "dimension": "dimension $D$",
+    "charge": "coupling $e$",
+    "epsilon": "amplitude ε",
+}
 _THRESHOLD = r"threshold $\epsilon_*$"
 
 _QUANTITIES: dict[str, tuple[str, Measures]] = {
     "threshold": (_THRESHOLD, {"": lambda found: found.threshold}),
+    "compaction_threshold": (
+        r"threshold $\delta_c$",
+        {"": lambda found: found.analysis.compaction_threshold},
+    ),
+    "mass_coefficient": ("coefficient $K$", {"": lambda found: found.analysis.mass_coefficient}),
     "gamma": (
         r"exponent of length $\gamma$",
         {"": lambda found: found.analysis.gamma or found.analysis.gamma_curvature},
@@ -144,6 +154,7 @@ def _draw(curves: Curves, measures: Measures, xlabel: str, ylabel: str, axes: Ax
                 x, y, error = zip(*sorted(points), strict=True)
                 label = ", ".join(filter(None, (curve, source)))
                 axes.errorbar(x, y, error, lw=0.8, ms=6, mfc="none", label=label, **next(looks))
-    axes.set(xlabel=xlabel, ylabel=ylabel)
+    places = np.array([x for searches in curves.values() for x, _ in searches])
+    axes.set(xscale=_scale(places), xlabel=xlabel, ylabel=ylabel)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="best")
