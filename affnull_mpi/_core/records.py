@@ -152,6 +152,7 @@ class Request:
     restart: str = ""  # the group whose stored cone it starts from, in place of the data
     cone_at_step: int = 0  # if not 0, it stops at this step and keeps that cone
     snapshots: int = 0  # the cones whose fields it keeps with its series
+    patience: float = 0.0  # as a task's
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,6 +164,7 @@ class Task(Generic[_Problem]):
     extras: Extras = field(default_factory=Extras)
     restart: Arrays | None = None  # a stored cone; epsilon then scales its field by 1 + epsilon
     verdict_only: bool = False  # it only narrows a bracket, so it need not pay for a final mass
+    patience: float = 0.0  # the central time until which to wait for a collapse, if it may
 
 
 @dataclass

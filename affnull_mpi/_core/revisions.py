@@ -5,7 +5,7 @@ A search keeps the revision that it began with, so that one bracket never mixes 
 
 from typing import NamedTuple
 
-FIRST, LATEST = 1, 3
+FIRST, LATEST = 1, 4
 
 
 class Numerics(NamedTuple):
@@ -15,6 +15,7 @@ class Numerics(NamedTuple):
     tuned_fixed_grids: bool  # their map scale follows the modes, and Picard passes end sooner
     settled_fixed_grids: bool  # their masses are final, not read as the horizon forms
     guarded_mesh: bool  # it copes with sharp fronts, narrow pulses and slow tails
+    near_edge: bool  # a massive field is let go at a fixed radius, and has a scheme of its own
 
 
 def numerics(revision: int) -> Numerics:
@@ -23,4 +24,5 @@ def numerics(revision: int) -> Numerics:
         tuned_fixed_grids=revision >= 2,
         settled_fixed_grids=revision >= 2,
         guarded_mesh=revision >= 3,
+        near_edge=revision >= 4,
     )

@@ -263,4 +263,4 @@ def test_a_search_that_resumes_keeps_the_scheme_of_its_file(tmp_path):
 
     first_release = Path(__file__).parents[1] / "store/format-1-search.h5"
     assert revision(output=first_release) == 1
-    assert revision(output=first_release, overwrite=True) == revision(output=tmp_path / "a.h5") == 3
+    assert revision(output=first_release, overwrite=True) == revision(output=tmp_path / "a.h5") == 4

@@ -35,12 +35,26 @@ class Matter:
     model: Model
     vacuum: tuple[float, ...]
     centre_powers: tuple[int, ...]  # each departure leaves the centre as r to this power
-    mass: float = 0.0  # of the heaviest waves far out
+    masses: tuple[float, ...] = ()  # that waves have far out, rising, without those of 0
     time_limit: float = inf  # the central time at which what has not collapsed is `bound`
     # A potential that does not die away, as a mass does not, keeps its field from null infinity.
     # It is switched off around this radius, whose signals reach the centre only after the limit.
     reach: float = inf
     is_complex: bool = False  # the two fields are the parts of one, which may carry charge
+    sharpness: int = 5  # of that switch, which then differs from 1 by 2e-10 at half the reach
+
+    @property
+    def mass(self) -> float:
+        """The heaviest."""
+        return max(self.masses, default=0.0)
+
+    @cached_property
+    def structure(self) -> float:
+        """The radius beyond which weak waves feel only their masses, to a tenth of the lightest."""
+        with np.errstate(all="ignore"):
+            squares = _mass_matrix(replace(self, reach=inf), _RADII) / _RADII[:, None, None] ** 2
+        differences = np.abs(np.linalg.eigvals(squares - squares[-1])).max(axis=1)
+        return float(_RADII[1:][differences[:-1] > 0.1 * self.masses[0] ** 2].max(initial=0))
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -106,7 +120,9 @@ class Matter:
     def terms(
         self, R: Quantity, psi: Iterable[Quantity], tau: Quantity = 1.0, falloff: Quantity = 1.0
     ) -> Terms:
-        return Terms(self.model, self.vacuum, self.reach, R, list(psi), tau, falloff)
+        return Terms(
+            self.model, self.vacuum, self.reach, self.sharpness, R, list(psi), tau, falloff
+        )
 
     def kinetic(self, r: Array, departures: Array) -> Array:
         """K̂ as [point, A, B]."""
@@ -159,15 +175,15 @@ def about_vacuum(
         _check_stable(matter)
         if _dies_away(matter):
             return replace(matter, time_limit=time_limit or inf)
-        mass = _far_mass(matter)
-    if not (time_limit or mass):
+        matter = replace(matter, masses=_far_masses(matter))
+    if not (time_limit or matter.mass):
         raise InputError(
             "the potential does not die away far out, so the field may stay bound, and it has no "
             "mass to set the time to wait: give bound_after"
         )
-    time_limit = time_limit or _DEFAULT_TIME_LIMIT / mass
+    time_limit = time_limit or _DEFAULT_TIME_LIMIT / matter.mass
     # On a cone, a signal from the radius R takes the time 2R to reach the centre.
-    return replace(matter, mass=mass, time_limit=time_limit, reach=(1 + on_slice) * time_limit)
+    return replace(matter, time_limit=time_limit, reach=(1 + on_slice) * time_limit)
 
 
 def stored_matter(problem: FieldProblem, stored: Arrays, leeway: float = 0.0) -> Matter:
@@ -337,6 +353,9 @@ def _dies_away(matter: Matter) -> bool:
     return bool((sizes[:, 1] <= 1.01 * sizes[:, 0]).all())
 
 
-def _far_mass(matter: Matter) -> float:
-    near, far = np.linalg.eigvals(_mass_matrix(matter, _FAR)).real.max(axis=1) / _FAR**2
-    return sqrt(far) if isfinite(far) and far > 0 and abs(near / far - 1) < 1e-6 else 0.0
+def _far_masses(matter: Matter) -> tuple[float, ...]:
+    """None at all if the potential has no limit there."""
+    near, far = np.sort(np.linalg.eigvals(_mass_matrix(matter, _FAR)).real) / _FAR[:, None] ** 2
+    if not (isfinite(far[-1]) and far[-1] > 0 and abs(near[-1] / far[-1] - 1) < 1e-6):
+        return ()
+    return tuple(sqrt(square) for square in far if square > _ROUNDING * far[-1])

@@ -24,10 +24,6 @@ from .model import Model
 
 Vector = list[Quantity]  # an entry for each field
 
-# A potential that never dies away is multiplied by 1/(1 + (r/reach)^(2^this)), which differs from 1
-# by 2e-10 at half the reach.
-_SQUARINGS = 5
-
 
 class Terms:
     """At the radius R/τ, where the fields depart from the vacuum by τ^a ψ."""
@@ -37,12 +33,14 @@ class Terms:
         model: Model,
         vacuum: Sequence[float],
         reach: float,
+        sharpness: int,
         R: Quantity,
         psi: Sequence[Quantity],
         tau: Quantity = 1.0,
         falloff: Quantity = 1.0,  # τ^(n/2)
     ) -> None:
         self.model, self.reach, self.tau, self.falloff = model, reach, tau, falloff
+        self.sharpness = sharpness
         self.count, self.r = range(len(model.fields)), R / tau
         self.R_k = [1 / R if gauge else 1.0 for gauge in model.gauge]  # R^(k/2)
         self.over_R_k = [R if gauge else 1.0 for gauge in model.gauge]
@@ -68,7 +66,7 @@ class Terms:
         """r² (2 (n − 2) U − 2 r U_r)/n, the potential's part in r² V''."""
         if (derived := self.model.derived) is None:
             return 0.0
-        fading = 2**_SQUARINGS * (1 - self.switch)
+        fading = 2**self.sharpness * (1 - self.switch)
         r_P_r = self.point[derived.potential_by_radius].change - fading * self._P
         return (2 * self._P - (2 / self.model.n) * r_P_r) * self.switch
 
@@ -153,11 +151,11 @@ class Terms:
 
     @cached_property
     def switch(self) -> Quantity:
-        """The factor on the potential."""
+        """The factor on the potential, 1/(1 + (r/reach)^(2^sharpness))."""
         if self.reach == inf:
             return 1.0
         power = self.r * (1 / self.reach)
-        for _ in range(_SQUARINGS):
+        for _ in range(self.sharpness):
             power = power * power
         return 1 / (1 + power)
 

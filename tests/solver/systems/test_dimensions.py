@@ -113,7 +113,7 @@ def test_a_faint_sharp_shell_is_followed_until_it_has_focused():
         ({"dimension": 5, "grid": "two-domain"}, {}, "two-domain grid.*four dimensions"),
         ({"dimension": 4 + 1e-9, "grid": "one-domain"}, {}, r"not for 4\.000000001$"),
         ({"dimension": 7.0000001}, {}, r"to 7, not 7\.0000001:"),
-        ({"revision": 4}, {}, "newer numerical scheme"),
+        ({"revision": 5}, {}, "newer numerical scheme"),
         ({"dimension": 5}, {"interior": True}, "interior.*four dimensions"),
     ],
 )

@@ -200,6 +200,8 @@ def test_the_mass_law_along_ingoing_rays(monkeypatch, name):
     monkeypatch.setattr(start, "opened", lambda *a: spacetimes.append(opened(*a)) or opened(*a))
     assert evolve(epsilon=epsilon, accuracy="high", **model).energy_error < 1e-7
     (spacetime,) = spacetimes
+    spacetime.scheme = spacetime.scheme._replace(comoving=False)  # m_u is taken at a fixed λ
+    spacetime.solve_again()
     assert spacetime.advance(Stops(np.inf, time=0.5), 10**4)
     L0, matter, du = spacetime.scalars.scale, spacetime.system.matter, 1e-2
     affine, first = np.linspace(0.1, 3, 30), spacetime.geometry()

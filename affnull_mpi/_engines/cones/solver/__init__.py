@@ -6,6 +6,7 @@ Each folder imports only those listed before it:
     grid       the domains of a cone, calculus on them, and the rules that refine them
     systems    the physics: the equations, and what is measured on each cone
     stepping   Runge–Kutta steps, and the compiled loop that takes them
+    heavy      the outer edge of a massive field, its scheme, and what stays bound
     slicing    slices of constant time, and cones at chosen times
     run        from a first cone to a verdict, a final mass and the records
     fixed      the paper's fixed grids

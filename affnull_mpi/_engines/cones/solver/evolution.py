@@ -7,6 +7,7 @@ from affnull_mpi._engines.matter import free_scalar
 from affnull_mpi._shared.compiler.memory import PACKED_NODES
 
 from .fixed import fixed_grid
+from .heavy.edge import first_data
 from .run import start
 from .run.legs import LegRun
 from .run.verdicts import Run
@@ -43,7 +44,7 @@ def load_kernels(problem: FieldProblem) -> None:
 def _opened(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Run:
     if task.restart is not None:
         return LegRun(start.from_stored(problem, task.restart, task.epsilon), task, should_stop)
-    cone = data.first_cone(problem.data, task.epsilon, problem.physics)
+    cone = first_data(data.first_cone, problem, task)
     system, resolution = choice.system_for(cone.matter, problem.physics.charge), problem.resolution
     if resolution.modes:
         opened = fixed_grid.opened(system, resolution, cone)

@@ -12,7 +12,9 @@ from affnull_mpi._engines.cones import data as _data
 
 from .fixed import fixed_grid
 from .grid.geometry import Geometry
-from .grid.resolution import first_scheme, for_narrowest, map_scale
+from .grid.resolution import first_scheme, for_narrowest
+from .heavy.edge import first_data
+from .heavy.steps import scale_for, scheme_for
 from .run import recording, start
 from .run.march import march_inward
 from .run.recording import Logs
@@ -29,14 +31,15 @@ _SLOW_TAIL = 1e8  # and those that hold mass beyond this many fall hardly faster
 
 def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Result:
     resolution, charge = problem.resolution, problem.physics.charge
-    data = _data.first_slice(problem.data, task.epsilon, problem.physics)
+    data = first_data(_data.first_slice, problem, task)
     if data.trapped:
         raise start.Trapped("the slice")
     # A fixed grid's own map scale would only slow the march.
-    scale = data.size if resolution.modes else map_scale(resolution, data.size)
+    scale = data.size if resolution.modes else scale_for(resolution, data.size, data.matter)
     scheme = first_scheme(resolution, data.smooth)
     faint = max(scheme.faint, _faint(data))
     scheme = scheme._replace(faint=faint, far_power=_far_power(data, problem))
+    scheme = scheme_for(scheme, resolution, data)
     scheme = for_narrowest(scheme, (np.diff(data.edges) / data.edges[1:]).min())
     general, trail = GeneralSystem(data.matter, charge, data), Trail(task.extras, data)
     march = march_inward(data, general, scheme, scale, Run.energy_limit, trail, should_stop)

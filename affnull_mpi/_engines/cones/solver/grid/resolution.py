@@ -16,7 +16,7 @@ LEVELS: dict[Accuracy, tuple[float, float]] = {
 }
 # The time step makes nearly all of that error. So the finer levels take a method of order 8
 # near its own limit, which is twice RK4's.
-_EIGHTH_ORDER_CFL: dict[Accuracy, float] = {"high": 12.0, "highest": 11.0}
+EIGHTH_ORDER_CFL: dict[Accuracy, float] = {"high": 12.0, "highest": 11.0}
 
 # The built-in families never reach this ratio of neighbouring widths. At 16 some fronts are chased.
 _GRADING = 8.0
@@ -39,15 +39,15 @@ def first_scheme(resolution: Resolution, smooth: bool = True) -> Scheme:
     )
     if numerics(resolution.revision).guarded_mesh:
         scheme = scheme._replace(grading=_GRADING, damped=_DAMPED)
-    if numerics(resolution.revision).eighth_order and resolution.accuracy in _EIGHTH_ORDER_CFL:
-        return scheme._replace(order=8, cfl=_EIGHTH_ORDER_CFL[resolution.accuracy])
+    if numerics(resolution.revision).eighth_order and resolution.accuracy in EIGHTH_ORDER_CFL:
+        return scheme._replace(order=8, cfl=EIGHTH_ORDER_CFL[resolution.accuracy])
     return scheme
 
 
 def for_narrowest(scheme: Scheme, width: float) -> Scheme:
     """The scheme for data whose narrowest feature takes this part of its radius."""
     if scheme.damped and scheme.smooth and scheme.order == 4 and width < _NARROWEST_FOR_RK4:
-        return scheme._replace(order=8, cfl=_EIGHTH_ORDER_CFL["high"])
+        return scheme._replace(order=8, cfl=EIGHTH_ORDER_CFL["high"])
     return scheme
 
 

@@ -6,14 +6,20 @@ gets there far sooner. In other dimensions than four, M stands for half the hole
 length, and for 1/(4κ) as a time.
 """
 
+from dataclasses import replace
+from math import nan, sqrt
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from affnull_mpi._core.records import Array, StopCheck, Values
+from affnull_mpi._core.records import Array, Row, StopCheck, Values
+from affnull_mpi._engines.matter import Matter
 
 from ..grid.geometry import Geometry
 from ..grid.state import LEAST_FOLLOWED_H, Gauge, Stops
+from ..heavy.cloud import let_go
+from ..heavy.edge import is_near
 from ..stepping.driver import Unresolved, chunks, run_to
 from ..stepping.spacetime import Spacetime
 from .start import HORIZON_REDSHIFT
@@ -23,7 +29,7 @@ from .weakness import HARMLESS_SPREAD
 # lies before the peak of 2m/r, where ∂r/∂λ is large and its errors make H drift.
 _CUT = 3e-4
 # A lone hole ringing down is forgiving: with long steps, this moves its mass by under 1e-8.
-_LOOSER_TOLERANCE = 100.0
+_LOOSER_TOLERANCE, _LOOSEST_TOLERANCE = 100.0, 1e-8
 # Bondi time, in M, after which the ringing has added all but 1e-4 of the mass.
 _RINGDOWN = 150.0
 # The fraction by which a settled hole may still grow, or its charge change.
@@ -36,6 +42,7 @@ _NEAR = 4.0
 _LONGEST_WAIT = 3e4
 # A cloud of massive field may feed the hole for ever, so it gets this share of the limit on time.
 _CLOUD = 0.1
+_FEEDING = 20.0  # the same in units of 1/m, where the edge does not depend on that limit
 # For this many such limits of Bondi time, the hole cannot feel that the potential ends far out.
 _UNSEEN = 1.5
 # H is constant in Bondi's gauge, so its drift measures the error of the cut.
@@ -45,10 +52,13 @@ _STEEP_CUT = 10.0
 # Matter that feeds a hole steadily makes the cut so steep that H runs out of digits. The cut moves
 # out at this H instead, which still puts it well outside the last one.
 EARLY_REDSHIFT = 1e-5
+_STILL_FEEDING = "more may still fall in"
 
 
 def outside_the_hole(spacetime: Spacetime) -> Spacetime:
     scheme = spacetime.scheme._replace(gauge=Gauge.BONDI.value)
+    if scheme.comoving:  # it has no use outside a hole, where nothing starts to ring either
+        scheme = scheme._replace(comoving=False, opening=0.0)
     exterior = Spacetime(spacetime.system, scheme, *_cut_at_horizon(spacetime))
     exterior.solve()
     return exterior
@@ -57,17 +67,21 @@ def outside_the_hole(spacetime: Spacetime) -> Spacetime:
 def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: StopCheck) -> str:
     """Evolve until the hole stops changing, and for `at_least` of Bondi time.
 
-    Returns why it has not settled, or nothing if it has.
+    Returns why it has not settled, or nothing if it has. Shortcut: a hole counts as settled once it
+    has stopped growing, and the rest could neither collapse nor add to it. That is judged as for
+    free waves. It says nothing of a cloud that the hole is too small to swallow within the wait.
     """
     start = exterior.scalars.bondi_time
     end = start + max(at_least, _RINGDOWN * _time_unit(exterior))
     scheme = exterior.scheme
     if not at_least and not _time_to_clear(exterior.geometry()):
-        exterior.scheme = scheme._replace(
-            long_steps=True, tolerance=_LOOSER_TOLERANCE * scheme.tolerance
-        )
+        tolerance = min(_LOOSER_TOLERANCE * scheme.tolerance, _LOOSEST_TOLERANCE)
+        exterior.scheme = scheme._replace(long_steps=True, tolerance=tolerance)
     matter = exterior.system.matter
     limit = matter.time_limit if matter.reach < np.inf else np.inf
+    feeding = _CLOUD * limit
+    if is_near(matter):  # the limit then has no part in the evolution, and a search may lengthen it
+        limit, feeding = np.inf, _FEEDING / matter.mass
     redshift = HORIZON_REDSHIFT if matter.is_free else EARLY_REDSHIFT
     while True:
         _advance(exterior, Stops(energy_error, redshift, time=end), stop)
@@ -83,15 +97,48 @@ def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: Stop
             return "its mass was not found within the limit on time; raise bound_after"
         M, clearing = _time_unit(exterior), _time_to_clear(exterior.geometry())
         if clearing or _is_growing(exterior):
-            unsettled = "more may still fall in"
+            unsettled = _STILL_FEEDING
         elif _is_discharging(exterior):
             unsettled = "its charge is still changing"
         else:
             return ""
         wait = max(clearing, _RINGDOWN * M / 3)
-        if end + wait - start > min(_LONGEST_WAIT * M, _CLOUD * limit):
+        if end + wait - start > min(_LONGEST_WAIT * M, feeding):
             return unsettled
         end += wait
+
+
+def with_its_cloud(unsettled: str, logs: list[NDArray[Any]], matter: Matter) -> tuple[str, float]:
+    """Why the hole of a heavy field has not settled, and the share by which it may yet grow."""
+    last, beyond_the_edge = logs[-1][-1], let_go(logs, matter)
+    if beyond_the_edge > _SETTLED_GROWTH * last["hole_mass"]:
+        unsettled = unsettled or _STILL_FEEDING
+    if not unsettled:
+        return "", nan
+    most = last["bondi_mass"] + beyond_the_edge
+    return unsettled, float(max(most / last["hole_mass"] - 1, _SETTLED_GROWTH))
+
+
+def as_it_forms(row: Row, spacetime: Spacetime) -> Row:
+    """A collapse with the mass that is near its new horizon, and no wait for a better one."""
+    cone, matter = spacetime.geometry(), spacetime.system.matter
+    is_inside = _inside_the_cut(cone, float(spacetime.latest["H"]))
+    near = _NEAR * cone.half_radius()[is_inside][-1]
+    finite, values = np.isfinite(cone.radius), cone.in_user_units()
+    mass, charge, half_radius = (
+        float(np.interp(near, cone.radius[finite], each[finite]))
+        for each in (values["mass"], values.get("charge", 0 * cone.s), cone.half_radius())
+    )
+    least, half_radius = values["mass"][is_inside][-1], cone.scalars.scale * half_radius
+    most = row.bondi_mass_at_horizon + let_go([spacetime.log], matter)
+    return replace(
+        row,
+        reason=f"{row.reason}; its mass was read as it formed",
+        final_mass=mass,
+        final_charge=charge,
+        horizon_radius=half_radius + sqrt(max(half_radius**2 - charge**2, 0)),
+        mass_uncertainty=float(max(mass - least, most - mass) / mass),
+    )
 
 
 def _time_unit(exterior: Spacetime) -> float:
@@ -115,8 +162,8 @@ def _advance(exterior: Spacetime, stops: Stops, stop: StopCheck) -> None:
 def _cut_at_horizon(spacetime: Spacetime) -> tuple[Array, Array, Values, Any]:
     """The last cone with λ rescaled to make H = 1, cut just outside the horizon."""
     cone, H = spacetime.geometry(), float(spacetime.latest["H"])
-    near_horizon = cone.affine[H * cone.affine <= _CUT * cone.half_radius()]
-    has_zoomed = spacetime.scheme.comoving and spacetime.scheme.gauge != Gauge.SLICE
+    near_horizon = cone.affine[_inside_the_cut(cone, H)]
+    has_zoomed = spacetime.scheme.comoving and spacetime.scheme.gauge == Gauge.CENTRAL
     zoom = 1 / LEAST_FOLLOWED_H if has_zoomed else 1.0  # of the map scale, which is now undone
     stretch = H * zoom
     p, q, phi = cone.stretched(stretch, start=stretch * near_horizon.max())
@@ -128,6 +175,10 @@ def _cut_at_horizon(spacetime: Spacetime) -> tuple[Array, Array, Values, Any]:
             cut_charge=zoom * scalars.cut_charge,
         )
     return p, q, phi, scalars
+
+
+def _inside_the_cut(cone: Geometry, H: float) -> NDArray[np.bool_]:
+    return H * cone.affine <= _CUT * cone.half_radius()
 
 
 def _a_while_ago(exterior: Spacetime, name: str) -> float:

@@ -8,8 +8,10 @@ from affnull_mpi._engines.cones import data
 from affnull_mpi._engines.matter import stored_matter
 from affnull_mpi._shared.numerics.mesh import widths
 
-from ..grid.resolution import first_scheme, for_narrowest, map_scale
+from ..grid.resolution import first_scheme, for_narrowest
 from ..grid.state import Scheme
+from ..heavy import edge
+from ..heavy.steps import heavy_scheme, scale_for, scheme_for
 from ..stepping.spacetime import Spacetime
 from ..systems import choice
 from ..systems.system import System
@@ -31,27 +33,36 @@ class Trapped(Exception):
 def from_data(
     system: System, resolution: Resolution, cone: data.FirstCone, scheme: Scheme | None = None
 ) -> Spacetime:
-    scale = map_scale(resolution, cone.size)
-    scheme = scheme or first_scheme(resolution, cone.smooth)
+    scale = scale_for(resolution, cone.size, cone.matter)
+    if scheme is None:
+        scheme = scheme_for(first_scheme(resolution, cone.smooth), resolution, cone)
     return opened(system, scheme, *resolved(cone, scale, scheme, system.falloffs), scale)
 
 
 def from_stored(problem: FieldProblem, stored: Arrays, nudge: float) -> Spacetime:
     """Start again at u = 0 from a cone that `to_stored` gave, with Φ scaled by 1 + nudge."""
     p, q, phi, scale = (stored[f"cone/{name}"] for name in ("p", "q", "field", "scale"))
-    system = choice.system_for(stored_matter(problem, stored), problem.physics.charge)
-    scheme = first_scheme(problem.resolution, bool(stored.get("cone/smooth", True)))
+    matter, resolution = stored_matter(problem, stored), problem.resolution
+    scheme = first_scheme(resolution, bool(stored.get("cone/smooth", True)))
+    if edge.is_heavy(matter, resolution):
+        matter = edge.as_stored(matter, stored)
+        scheme = heavy_scheme(scheme, resolution, float(stored["cone/faint"]))
+    system = choice.system_for(matter, problem.physics.charge)
     return opened(system, scheme, p, q, phi + nudge * phi, float(scale))
 
 
 def to_stored(spacetime: Spacetime) -> Arrays:
-    cone = spacetime.geometry()
-    return {
+    cone, scheme = spacetime.geometry(), spacetime.scheme
+    of_heavy_fields = {}
+    if scheme.comoving:
+        of_heavy_fields = edge.to_stored(spacetime.system.matter)
+        of_heavy_fields["cone/faint"] = np.array(scheme.faint)
+    return of_heavy_fields | {
         "cone/p": cone.p_edges,
         "cone/q": cone.q_edges,
         "cone/field": cone.phi,
         "cone/scale": np.array(cone.scalars.scale),
-        "cone/smooth": np.array(spacetime.scheme.smooth),
+        "cone/smooth": np.array(scheme.smooth),
         "cone/vacuum": np.array(spacetime.system.matter.vacuum),
     }
 

@@ -25,7 +25,7 @@ from ..stepping.driver import CHUNK, Unresolved, chunks
 from ..stepping.spacetime import Spacetime
 from . import recording, start
 from .curvature import has_peaked, pass_the_peak
-from .exterior import EARLY_REDSHIFT, outside_the_hole, settle
+from .exterior import EARLY_REDSHIFT, as_it_forms, outside_the_hole, settle, with_its_cloud
 from .failures import explained
 from .recording import Logs
 from .snapshots import Snapshots, recorded_fields
@@ -229,11 +229,31 @@ class Run:
             horizon_time=spacetime.scalars.time + spacetime.geometry().time_to_horizon,
         )
 
+    def settled_exterior(self) -> tuple[Spacetime, str]:
+        """With why it has not settled. A longer wait that fails costs only its own records."""
+        wait = self.task.extras.settle
+        while True:
+            self.exterior = outside_the_hole(self.spacetime)
+            try:
+                unsettled = settle(self.exterior, self.energy_error, wait, self.should_stop)
+            except Unresolved as failure:
+                if not wait:
+                    raise
+                logging.getLogger("affnull_mpi").warning(f"settle is left out, since {failure}")
+                wait = 0.0
+            else:
+                return self.exterior, unsettled
+
     def final_state(self, row: Row) -> Row:
         """Go on from the horizon: outside until the hole has settled, and inside if asked."""
-        extras = self.task.extras
-        self.exterior = exterior = outside_the_hole(self.spacetime)
-        unsettled = settle(exterior, self.energy_error, extras.settle, self.should_stop)
+        extras, is_heavy = self.task.extras, self.spacetime.scheme.comoving
+        if is_heavy and self.task.verdict_only:
+            return as_it_forms(row, self.spacetime)
+        exterior, unsettled = self.settled_exterior()
+        uncertainty = nan
+        if is_heavy:
+            logs = [self.spacetime.log, exterior.log]
+            unsettled, uncertainty = with_its_cloud(unsettled, logs, self.matter)
         reason = f"{row.reason}; {unsettled}" if unsettled else row.reason
         if extras.interior:
             from .interior import approach_singularity  # it loads scipy
@@ -251,5 +271,6 @@ class Run:
             final_charge=float(last["hole_charge"]) if exterior.system.has_charge else 0.0,
             horizon_radius=float(last["hole_radius"]),
             settled=not unsettled,
+            mass_uncertainty=uncertainty,
             bondi_mass_at_end=float(last["bondi_mass"]),
         )

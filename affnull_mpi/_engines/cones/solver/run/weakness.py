@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ..heavy.cloud import let_go
+from ..heavy.edge import is_near
 from ..stepping.spacetime import Spacetime
 
 # A free field whose h spreads less than this cannot focus into a black hole.
@@ -21,10 +23,13 @@ def is_harmless(spacetime: Spacetime, initial_mass: float) -> bool:
     if latest["max_compactness"] >= _HARMLESS_COMPACTNESS:
         return False
     if matter.reach < np.inf:
-        mass = latest["bondi_mass"]
-        is_light = mass * matter.mass ** (matter.model.n - 1) <= _LIGHTER_THAN_STARS
-        if not (is_light and mass <= _LEFT_BEHIND * initial_mass):
+        most = _LEFT_BEHIND * initial_mass
+        if matter.mass:
+            most = min(most, _LIGHTER_THAN_STARS / matter.mass ** (matter.model.n - 1))
+        if not latest["bondi_mass"] <= most:
             return False
+        if is_near(matter) and latest["bondi_mass"] + let_go([spacetime.log], matter) > most:
+            return False  # what is bound has not left, though it has passed the edge
     return _is_linear(spacetime)
 
 

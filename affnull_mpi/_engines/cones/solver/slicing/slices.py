@@ -15,6 +15,7 @@ from affnull_mpi._engines.matter import Matter
 from affnull_mpi._shared.numerics import chebyshev
 from affnull_mpi._shared.numerics.mesh import running_integral
 
+from ..heavy.edge import is_near
 from ..systems.system import System
 from . import crossing
 from .crossing import BLOCK, COLUMNS, ENDED, Cones, Indices
@@ -241,12 +242,16 @@ def _undisturbed(which: Indices, points: Array, matter: Matter, times: Array) ->
     starts, is_disturbed = _starts(which), np.zeros(len(times), bool)
     far, whole = np.maximum.reduceat([heights * (r > matter.reach / 2), heights], starts, 1)
     is_disturbed[which[starts]] = far > _NEGLIGIBLE * whole
+    ends = matter.time_limit - times
+    where = f"{matter.time_limit:g} − t: raise bound_after to have them whole"
+    if is_near(matter):
+        ends = np.full_like(times, matter.reach / 2)
+        where = f"{matter.reach / 2:g}, where the mass starts to fade: each accuracy doubles it"
     if is_disturbed.any():
         logging.getLogger("affnull_mpi").warning(
-            f"the slices from the time {times[is_disturbed][0]:.9g} on end at the radius "
-            f"{matter.time_limit:g} − t: raise bound_after to have them whole"
+            f"the slices from the time {times[is_disturbed][0]:.9g} on end at the radius {where}"
         )
-    return np.asarray(r <= np.where(is_disturbed, matter.time_limit - times, np.inf)[which])
+    return np.asarray(r <= np.where(is_disturbed, ends, np.inf)[which])
 
 
 def _named(points: Array, matter: Matter, offset: complex, unit: float) -> Arrays:

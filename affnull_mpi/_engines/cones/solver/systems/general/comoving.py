@@ -12,8 +12,8 @@ from ...grid.state import LEAST_FOLLOWED_H, Gauge, Scheme
 
 @inlined
 def applies(scheme: Scheme) -> bool:
-    """The other gauges keep H at 1, or have a scale of their own."""
-    return scheme.comoving and scheme.gauge in (Gauge.CENTRAL, Gauge.HOVERING)
+    """Outside a hole H either stays at 1, or is too small a difference to bear a moving mesh."""
+    return scheme.comoving and scheme.gauge == Gauge.CENTRAL
 
 
 @inlined

@@ -325,7 +325,7 @@ def right_hand_side(
     zoom, pace = 0.0, comoving.pace(scheme, L0)
     if comoving.applies(scheme):
         zoom = comoving.zoom_rate(H, outer.V_prime)
-        change_gauge(basis, theory, mesh, fields, 2 * zoom, mesh.p[0] / mesh.q[0], 0.0)
+        change_gauge(basis, theory, mesh, fields, 2 * zoom, 0.0, 0.0)
     field_rate(basis, theory, mesh, phi, fields, e, pace)
     join_domains(mesh, fields, theory.field_count, True)
     if has_vertex:
@@ -336,21 +336,11 @@ def right_hand_side(
 
     if scheme.gauge == Gauge.SHRINKING:
         return Scalars(slope * L0 / 2, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    time_rate, r_rate, slope_rate, Q_rate = L0, 0.0, 0.0, 0.0
-    if scheme.gauge in (Gauge.BONDI, Gauge.HOVERING):
-        time_rate, q = 0.0, mesh.q[0]
-        r_rate, slope_rate, Q_rate = edges.cut_rates(theory, e, inner, slope, q, phi, fields)
-    return Scalars(
-        pace * zoom * L0,
-        pace * time_rate,
-        pace * L0 / H,
-        pace * mass_rate,
-        pace * charge_rate,
-        pace * (r_rate - zoom * scalars.cut_radius),
-        pace * slope_rate,
-        0.0,
-        pace * (Q_rate - zoom * scalars.cut_charge),
-    )
+    if scheme.gauge in (Gauge.CENTRAL, Gauge.SLICE):
+        rates = pace * zoom * L0, pace * L0, pace * L0 / H, pace * mass_rate, pace * charge_rate
+        return Scalars(*rates, 0.0, 0.0, 0.0, 0.0)
+    r_rate, slope_rate, Q_rate = edges.cut_rates(theory, e, inner, slope, mesh.q[0], phi, fields)
+    return Scalars(0.0, 0.0, L0 / H, mass_rate, charge_rate, r_rate, slope_rate, 0.0, Q_rate)
 
 
 @seam.implements(seam.edge_rate, Fields)
