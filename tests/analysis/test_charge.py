@@ -4,11 +4,16 @@ import random
 from dataclasses import replace
 from math import exp, log, pi, sin
 
+import numpy as np
 import pytest
+from launch import TESTS
 from synthetic import Law, archive_of, assert_honest
 
 from affnull_mpi._core.records import Outcome
 from affnull_mpi._ensemble.analysis import analyze_archive
+from affnull_mpi._ensemble.analysis.fits.charge import fit_charge
+from affnull_mpi._ensemble.analysis.fits.samples import Samples
+from affnull_mpi._ensemble.analysis.fits.scaling import fit_scaling
 
 CHARGED = {"solver": None, "grid": "adaptive", "charge": 1.0}
 
@@ -52,6 +57,15 @@ def test_the_charge_of_an_offset_may_outgrow_the_rest_and_flip_its_sign(offset):
 
     found = analyze_archive(archive_of(charged(law, charge), CHARGED))
     assert_honest(found.charge_exponent, 0.9, 0.01)
+
+
+def test_the_bar_covers_a_real_transient_that_the_fit_takes_for_slope():
+    x, log_mass, charge = np.loadtxt(TESTS / "analysis/charged-ladder.txt").T
+    masses = Samples(x, log_mass)
+    mass = fit_scaling(masses, masses[:0], 1e-14)
+    found = fit_charge(Samples(x, charge), mass, 1e-14).slope
+    assert mass.period.value == pytest.approx(4.6, abs=0.1)
+    assert abs(found.value - 0.884462) < 2 * found.error < 0.03  # the scatter alone gives 4 bars
 
 
 def test_a_shallow_search_gives_a_rough_exponent_unless_the_sign_changes():

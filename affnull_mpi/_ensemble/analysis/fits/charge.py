@@ -5,6 +5,9 @@ has the exponent. But the data leave a constant offset in the field where the ec
 and the charge that it brings does reverse. Some of that scales only as the hole's area, so near
 enough to threshold it can outgrow the rest and flip the sign of Q. Hence Q itself is fitted, not
 its logarithm, with the reversing parts among its departures.
+
+The charge's transients fade more slowly than the mass's, and a fit can take one for part of the
+exponent without any misfit. That shows only in how the exponent moves with the range of δ.
 """
 
 from dataclasses import replace
@@ -25,17 +28,35 @@ MOVES = 8  # of the exponent and the period
 # outweigh the rest, and its pattern is only a guess.
 CAUTION = 3
 FURTHEST_MOVE = 0.05  # of the exponent in one go
+MOST_DRIFT = (
+    0.05  # of the exponent; beyond it, the rungs have not told the parts of the charge apart
+)
 
 
 def fit_charge(samples: Samples, mass: Scaling, slack: float) -> Scaling | None:
     """The law of ln |Q|, from the signed charges; None if they are too few to tell the parts."""
     if len(samples) < FEWEST:
         return None
-    logarithms = samples.logarithm()
     if mass.period is None or samples.span < 2 * mass.period.value:
+        logarithms = samples.logarithm()
         one_sign = np.all(samples.y > 0) or np.all(samples.y < 0)
         return fit_scaling(logarithms, logarithms[:0], slack) if one_sign else None
 
+    law, share = _fit_parts(samples, mass), mass.period.value / samples.span
+    shorter = samples.part(0, 1 - share), samples.part(share, 1)  # by a period at either end
+    if min(map(len, shorter)) < FEWEST:
+        return None
+    exponent = law.slope.value
+    drift = max(abs(_fit_parts(part, mass).slope.value - exponent) for part in shorter)
+    if drift > MOST_DRIFT * abs(exponent):
+        return None
+    return replace(law, slope=Estimate(exponent, hypot(law.slope.error, drift)))
+
+
+def _fit_parts(samples: Samples, mass: Scaling) -> Scaling:
+    """The part of Q that keeps its sign, beside those that reverse with the masses' period."""
+    assert mass.period is not None
+    logarithms = samples.logarithm()
     window, line = samples.thinned(MOST_SAMPLES), Form(shift=False)
     x, exponent, period = window.x, fit(line, logarithms).slope, mass.period.value
     harmonics, variances = most_harmonics(period, window), np.array(departures.SIZEABLE / 100)
