@@ -58,7 +58,9 @@ def layout_of(lines: list[str], every_cell: bool) -> Layout:
         delimited_layouts = (layout._replace(delimiter=mark) for mark in ";," + "\t" * has_text)
         usable = (each for each in delimited_layouts if _divides(each, rows[len(rows) // 2]))
         layout = next(usable, layout)
-    shapes = Counter((len(cells), _numeric(cells)) for cells in map(layout.cells, reversed(rows)))
+    # A number with the other decimal mark is a fault to report, and not a remark to pass over.
+    lenient = ([_with_point(cell) for cell in layout.cells(row)] for row in reversed(rows))
+    shapes = Counter((len(cells), _numeric(cells)) for cells in lenient)
     width, numeric = max(shapes, key=shapes.__getitem__, default=(2, (0, 1)))
     columns = zip(*(cells for cells in map(layout.cells, rows) if len(cells) == width), strict=True)
     varying = tuple(k for k, column in enumerate(columns) if len(set(column)) > 1)
@@ -81,6 +83,10 @@ def number(cell: str) -> tuple[Numeral, Numeral] | None:
 def _numeric(cells: list[str]) -> tuple[int, ...]:
     """The places of the cells that hold a number, or stand for a missing one."""
     return tuple(k for k, cell in enumerate(cells) if number(cell) or _NO_VALUE.fullmatch(cell))
+
+
+def _with_point(cell: str) -> str:
+    return cell if number(cell) else cell.replace(",", ".")
 
 
 def _count(cells: list[str]) -> int:

@@ -273,6 +273,7 @@ def test_any_file_gives_a_profile_or_is_refused(read):
         (text() + "5;#N/A\n", "line 21 holds the spreadsheet error #N/A"),
         (text() + "1,000 0.5\n", "line 21 has 3 number"),
         (text("{:g};{:g}\n").replace(".", ",") + "1.000;0\n", "line 21 .* decimal comma"),
+        (text("{:g};0.5;{:g}\n").replace(".", ",").replace(";0,5;", ";0.5;"), "3 columns of"),
         (text() + "0.25 9\n", "lines 2 and 21 give different values"),
         ("r phi pi\n" + text("{:g} {:g} 7\n"), "3 columns of numbers .'r, phi, pi'.: choose"),
         ("20\n" + text(), "line 1 has 1 number"),
