@@ -1,13 +1,16 @@
 """Set a slice of constant time beside that of SFcollapse1D, a polar-areal code of second order.
 
-python analysis/sfcollapse.py 400.dat 800.dat 1600.dat --output sfcollapse.png
+python analysis/sfcollapse.py path/to/SFcollapse1D --output sfcollapse.png
 
-Each file is one slice of φ = ε exp(−r²), on twice as many points as the file before. Its first line
-is "# t" with the central proper time, and its columns are r, φ, Π, a and the lapse over its central
-value.
+The path is a clone of github.com/leowerneck/SFcollapse1D, at its commit 2294686. That code writes
+no slice at a chosen proper time, so a temporary copy of it is given a few more lines, and is built
+with g++. The clone stays as it is.
 """
 
 import argparse
+import shutil
+import subprocess
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -19,15 +22,52 @@ from affnull_mpi import evolve
 QUANTITIES = {"field": r"$\phi$", "momentum": r"$\Pi$", "a": "$a$", "lapse": "$N$"}
 COLOURS = "#E69F00", "#009E73", "#0072B2"
 OUTERMOST = 6.0  # beyond it there is only vacuum
+POINTS = 400, 800, 1600
+GRID = 16, 10, 0.3  # its outer radius, its last time, and its stretching
+
+END_OF_A_STEP = "phi.shift_timelevels(2);"
+# Sum the central lapse by the trapezoidal rule, and write the first slice beyond the time 0.9.
+WRITE_A_SLICE = """
+static real proper_time = grid.dt * (alpha.level_nm1[0] + alpha.level_n[0]) / 2;
+proper_time += grid.dt * (alpha.level_n[0] + alpha.level_np1[0]) / 2;
+if (proper_time > 0.9) {
+  ofstream slice("slice.dat");
+  slice << setprecision(17) << "# " << proper_time << endl;
+  for (int j = 0; j < grid.Nx0Total; j++)
+    slice << grid.r_ito_x0[j] << " " << phi.level_np1[j] << " " << Pi.level_np1[j] << " "
+          << a.level_np1[j] << " " << alpha.level_np1[j] / alpha.level_np1[0] << endl;
+  return 0;
+}
+"""
+
+
+def their_slices(clone, epsilon):
+    """For each number of points, the central proper time and the columns r, φ, Π, a and N."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        shutil.copytree(clone / "src", folder, dirs_exist_ok=True)
+        main = folder / "SFcollapse1D.cpp"
+        if (source := main.read_text()).count(END_OF_A_STEP) != 1:
+            raise SystemExit(f"{clone} has another main loop: check out its commit 2294686")
+        main.write_text(source.replace(END_OF_A_STEP, WRITE_A_SLICE + END_OF_A_STEP))
+        build = ["g++", "-O2", "-fopenmp", *folder.glob("*.cpp"), "-o", folder / "theirs"]
+        subprocess.run(build, check=True)
+        for points in POINTS:
+            command = map(str, [folder / "theirs", points, *GRID, epsilon])
+            subprocess.run(list(command), cwd=folder, stdout=subprocess.DEVNULL, check=True)
+            if not (file := folder / "slice.dat").exists():
+                raise SystemExit(f"on {points} points it did not reach the time of the slice")
+            yield float(file.read_text().split()[1]), np.loadtxt(file)
+            file.unlink()
+
 
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-parser.add_argument("files", type=Path, nargs=3, help="its slices, from coarse to fine")
-parser.add_argument("--epsilon", type=float, default=0.3, help="their amplitude")
+parser.add_argument("clone", type=Path, help="the directory of SFcollapse1D")
+parser.add_argument("--epsilon", type=float, default=0.3, help="the amplitude of φ = ε exp(−r²)")
 parser.add_argument("--output", type=Path, default="sfcollapse.png", help="the picture to write")
 arguments = parser.parse_args()
 
-tables = [np.loadtxt(file) for file in arguments.files]
-times = [float(file.read_text().split()[1]) for file in arguments.files]
+times, tables = zip(*their_slices(arguments.clone, arguments.epsilon), strict=True)
 data = {"formula": "eps*exp(-x^2)", "surface": "slice", "units": "geometric"}
 ours = {one.t: one for one in evolve(epsilon=arguments.epsilon, slices=times, **data).slices}
 r = tables[0][tables[0][:, 0] < OUTERMOST, 0]

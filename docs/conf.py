@@ -18,6 +18,7 @@ myst_heading_anchors = 3  # as GitHub makes them, so that one link serves both
 
 default_role = "literal"  # the docstrings put code between single backticks
 autodoc_default_options = {"members": True, "exclude-members": "__init__, __new__"}
+add_module_names = False  # every module but the package itself is private
 autodoc_typehints = "none"
 autodoc_class_signature = "separated"
 napoleon_use_ivar = True

@@ -200,8 +200,19 @@ def test_every_model_is_in_the_table_and_in_the_gallery():
 
 
 def test_the_reference_has_every_public_name():
-    listed = re.findall(r"auto\w+:: (\w+)", PAGES["docs/reference/python.md"])
+    listed = re.findall(r"auto\w+:: (\w+)$", PAGES["docs/reference/python.md"], re.MULTILINE)
     assert {*listed, "__version__"} == set(affnull_mpi.__all__)
+
+
+def test_the_reference_has_every_class_that_a_result_holds():
+    listed = re.findall(
+        r"autoclass:: [\w.]*?(\w+)$", PAGES["docs/reference/python.md"], re.MULTILINE
+    )
+    sources = CHECKOUT.glob("affnull_mpi/_api/*.py")
+    text = "".join(source.read_text("utf-8") for source in sources)
+    held = re.findall(r"^@dataclass.*\nclass ([A-Z]\w+)", text, re.MULTILINE)
+    assert "Slice" in held
+    assert set(held) <= set(listed)
 
 
 def test_the_notebook_draws_each_figure_in_three_lines():
