@@ -29,6 +29,7 @@ class Traits:
     mass_power: float = 1.0  # a mass is a length to this power
     coupling: float = 0.0  # a hole of mass M may take a charge of about this times M²
     may_stay_bound: bool = False
+    is_patient: bool = False  # it lengthens its limit on time, within a bound, to a task's patience
     early_masses: str = ""  # how unsettled masses were read, if they may be the best that there are
     columns: Mapping[str, Column] = field(default_factory=dict)  # that its rows have further
     # Those of them that measure the data, by the attribute of an analysis which gives their value

@@ -213,6 +213,8 @@ def _plan_search(
     else:
         series = any(map(problem.has_series, history.tables.get(MAIN_TABLE, [])))
         plan = _search.plan_search(history, goal, limits=limits, series=series)
+    if problem.traits.is_patient:
+        plan = _search.patient(plan, history)
     if problem.traits.at_threshold:
         return confirmed(plan, history, goal, limits=limits, accuracy=accuracy)
     return plan

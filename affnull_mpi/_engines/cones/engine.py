@@ -94,14 +94,15 @@ class Cones(Family):
     @property
     def traits(self) -> Traits:
         physics, resolution = self.physics, self.resolution
-        is_fixed = resolution.grid != "adaptive"
+        is_fixed, rules = resolution.grid != "adaptive", numerics(resolution.revision)
         modes = f" of {resolution.modes} modes" if is_fixed else ""
-        reads_early = is_fixed and not numerics(resolution.revision).settled_fixed_grids
+        reads_early = is_fixed and not rules.settled_fixed_grids
         return Traits(
             resolution=f"{resolution.grid} grid{modes}, {resolution.accuracy} accuracy",
             mass_power=physics.dimension - 3,
             coupling=physics.charge,
             may_stay_bound=bool(physics.lagrangian or physics.bound_after),
+            is_patient=bool(physics.lagrangian and not physics.bound_after) and rules.near_edge,
             early_masses=_READ_AS_IT_FORMS if reads_early else "",
         )
 

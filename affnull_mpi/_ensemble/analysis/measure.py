@@ -170,11 +170,15 @@ class _Runs:
 
     def _still_feeding(self, gap: Estimate, holes: list[Row]) -> Estimate:
         """The gap with a bar that reaches the mass left around holes that have not settled."""
-        totals = self._samples([row for row in holes if not row.settled], "bondi_mass_at_end")
+        feeding = [row for row in holes if not row.settled]
+        totals, masses = (self._samples(feeding, of) for of in ("bondi_mass_at_end", "final_mass"))
         if not totals:
             return gap
+        most = totals.y[0]
+        if masses.error is not None:  # it also counts what is bound, but has left the grid
+            most = max(most, masses.y[0] * (1 + masses.error[0]))
         self.notes.append(remarks.STILL_FEEDING)
-        return Estimate(gap.value, hypot(gap.error, totals.y[0] - gap.value))
+        return Estimate(gap.value, hypot(gap.error, most - gap.value))
 
     def _level_masses(self, holes: list[Row]) -> Samples | None:
         """The masses, if matter from further out keeps them from following the critical hole."""

@@ -16,7 +16,7 @@ NO_CHARGE_EXPONENT = f"No charge exponent: the runs near threshold are too few t
 DRIFTING_CHARGE = "No charge exponent: γ has not settled, and this exponent drifts far more."
 STILL_FEEDING = (
     "The holes still feed on the matter around them, so the mass gap's error bar reaches up to "
-    "all the mass that is left."
+    "all the mass that may yet fall in."
 )
 
 

@@ -12,6 +12,7 @@ from affnull_mpi._core.records import MAIN_TABLE, Plan, Request, Result, Task
 from affnull_mpi._core.settings import Accuracy, Extras
 from affnull_mpi._ensemble.pool import Parcel, pack
 from affnull_mpi._ensemble.search.bracket import FINDING, NARROWING
+from affnull_mpi._ensemble.search.patience import without_shorter_run
 from affnull_mpi._ensemble.store import write
 from affnull_mpi._ensemble.store.lease import Lease
 
@@ -102,6 +103,7 @@ class RunningSearch:
             request.epsilon,
             Extras(bool(request.keep), request.snapshots, cone_at_step=request.cone_at_step),
             verdict_only=request.stage in (FINDING, NARROWING) and not request.keep,
+            patience=request.patience,
         )
         return self.job.task(request, plain, self.archive)
 
@@ -113,7 +115,10 @@ class RunningSearch:
             self._has_advanced = True
         if request.table:
             row = replace(result.row, stage=request.stage, round=request.round)
-            history.tables.setdefault(request.table, []).append(row)
+            table = history.tables.setdefault(request.table, [])
+            if request.patience and request.stage == NARROWING:
+                table[:] = without_shorter_run(table, row)
+            table.append(row)
             self._touched.add(request.table)
         if request.keep:
             arrays = self.job.kept(request, result.arrays)

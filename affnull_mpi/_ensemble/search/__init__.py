@@ -2,8 +2,8 @@
 
 from .bracket import LADDER, Bracket, bracket_of
 from .convergence import convergence_levels, critical_amplitude, plan_convergence
-from .narrowing import narrow
-from .nearby import narrow_nearby
+from .narrowing import narrow, narrow_nearby
+from .patience import patient
 from .plan import plan_search, replays
 from .scan import plan_scan
 
@@ -15,6 +15,7 @@ __all__ = [
     "critical_amplitude",
     "narrow",
     "narrow_nearby",
+    "patient",
     "plan_convergence",
     "plan_scan",
     "plan_search",

@@ -13,7 +13,7 @@ from affnull_mpi._core.settings import ACCURACIES, Accuracy, Goal
 from .bracket import LADDER, Bracket, bracket_of, brackets_by_round
 from .finding import Interval
 from .ladder import place_ladder
-from .nearby import narrow_nearby
+from .narrowing import narrow_nearby
 
 CHECK_TABLE = "check"
 DIGITS = 6  # of the check; `converge` goes further

@@ -8,7 +8,7 @@ from affnull_mpi._core.settings import ACCURACIES, Accuracy, Goal
 
 from .bracket import Bracket, bracket_of
 from .finding import Interval
-from .nearby import narrow_nearby
+from .narrowing import narrow_nearby
 from .plan import plan_search
 
 _DIGITS = 12  # `default` differs from the other levels by the ninth
@@ -32,14 +32,17 @@ def plan_convergence(history: History, goal: Goal, *, limits: Interval, accuracy
         if (bracket := _narrow_bracket(history, level, accuracy)) is not None:
             last = bracket
             continue
-        rows, reach = history.tables.get(_table(level), []), max(_REACH * last.size, last.width)
+        rows, reach = (
+            history.tables.get(level_table(level), []),
+            max(_REACH * last.size, last.width),
+        )
         step = narrow_nearby(
             rows, replace(goal, digits=_DIGITS), last.middle, reach, limits=limits, scale=last.size
         )
         if not step.amplitudes:
             note = f"There is no continuum ε*: at {level} accuracy, {step.shortfall}"
             return _noted(searched, note)
-        template = Request(0.0, step.purpose, step.round, _table(level), accuracy=level)
+        template = Request(0.0, step.purpose, step.round, level_table(level), accuracy=level)
         return replace(
             searched,
             requests=tuple(replace(template, epsilon=epsilon) for epsilon in step.amplitudes),
@@ -82,7 +85,7 @@ def convergence_levels(history: History, accuracy: Accuracy) -> tuple[Level, ...
                     accuracy=name, threshold=one.middle, low=one.low, high=one.high, change=change
                 )
             )
-    return tuple(levels) if any(_table(name) in history.tables for name in ACCURACIES) else ()
+    return tuple(levels) if any(level_table(name) in history.tables for name in ACCURACIES) else ()
 
 
 def _changes(brackets: list[Bracket]) -> tuple[float, float, float]:
@@ -96,7 +99,7 @@ def _converges(brackets: list[Bracket]) -> bool:
     return abs(second) <= max(_WORST_RATIO * abs(first), width)
 
 
-def _table(level: Accuracy) -> str:
+def level_table(level: Accuracy) -> str:
     return f"convergence/{level}"
 
 
@@ -106,7 +109,7 @@ def _brackets(history: History, accuracy: Accuracy) -> list[Bracket]:
 
 def _narrow_bracket(history: History, level: Accuracy, accuracy: Accuracy) -> Bracket | None:
     """A level's bracket, if it has its digits. The main search may have done the work."""
-    for table in (_table(level), MAIN_TABLE) if level == accuracy else (_table(level),):
+    for table in (level_table(level), MAIN_TABLE) if level == accuracy else (level_table(level),):
         bracket = bracket_of(history.tables.get(table, []))
         if bracket and bracket.width <= 2 * 10.0**-_DIGITS * bracket.size:
             return bracket

@@ -28,6 +28,7 @@ LATE = 0.5  # of the limit on time: a later collapse leaves too little time to j
 # The guide may take this many rounds for each of a uniform search, after it has had two rounds
 # and this share of a uniform search to learn in.
 PATIENCE, LEARNING = 1.25, 1 / 6
+_WIDEST = 1e-2  # relative; a threshold further than this from a known one is another
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,29 @@ def narrow(
         step = _divide(rows, trail, goal, scale or trail[-1].size)
     number = 1 + max((row.round for row in rows), default=0)
     return replace(step, round=number, bracket=bracket)
+
+
+def narrow_nearby(
+    rows: Sequence[Row],
+    goal: Goal,
+    centre: float,
+    reach: float,
+    *,
+    limits: Interval,
+    scale: float,
+    widening: float = 1e3,
+) -> Step:
+    """`narrow` for a threshold that is known roughly, as from another resolution.
+
+    It starts from the bracket centre ± reach, which widens until it straddles.
+    """
+    while True:
+        low = max(centre - reach, (centre + limits[0]) / 2)
+        high = min(centre + reach, (centre + limits[1]) / 2)
+        step = narrow(rows, replace(goal, bracket=(low, high)), limits=limits, scale=scale)
+        reach *= widening
+        if not step.failure or reach > _WIDEST * scale:
+            return step
 
 
 def _establish(

@@ -30,7 +30,7 @@ def select(
     side = np.array([bracket.direction * (1 if is_above(row) else -1) for row in rows])
     distance = side * (np.array([row.epsilon for row in rows]) - ladder.centre) / bracket.size
     values = np.array([getattr(row, column) for row in rows], dtype=float)
-    errors = np.array([row.mass_uncertainty for row in rows])
+    errors = np.array([row.mass_uncertainty if column == "final_mass" else np.nan for row in rows])
     rung = np.array([row.stage == LADDER for row in rows], dtype=bool)
 
     # The margin admits a rung at either end, however it was rounded.
