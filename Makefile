@@ -42,6 +42,7 @@ endif
 # Each process of pytest would otherwise compile the other kernels for itself.
 test: $(VENV)/.with-test  ## The tests, the MPI ones included
 	affnull compile --dimension 5 & affnull compile --grid two-domain && wait $$!
+	affnull compile
 	pytest $(TESTS)
 
 test-slow: $(VENV)/.with-test  ## The full-size accuracy and kill tests
@@ -90,7 +91,7 @@ $(VENV)/.installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(INSTALL) --editable '.[mpich]'
 	($(BIN)/python -m compileall -q affnull_mpi && $(BIN)/python -c 'import $(LIBRARIES)') & \
-		$(BIN)/affnull compile && wait $$!
+		$(BIN)/affnull compile --family lorentzian && wait $$!
 	touch $@
 
 # The tools of one extra of pyproject.toml, which only their own targets wait for.

@@ -1,7 +1,7 @@
 """What the ensemble asks of a solver. docs/extending.md follows one task through it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any, ClassVar, Self
@@ -127,6 +127,12 @@ class Engine(ABC):
 
     def prepare(self) -> None:  # noqa: B027
         """Compile the kernels, or load them from the cache."""
+
+    @classmethod
+    def compile_ahead(cls, options: Options) -> Iterator[str]:
+        """Build the kernels for these options, or with none every kernel. Say what each is for."""
+        cls.posed(options).prepare()
+        yield f"the engine {cls.name}"
 
     @abstractmethod
     def solve(self, task: Task) -> Result:

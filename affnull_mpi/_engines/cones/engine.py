@@ -1,6 +1,6 @@
 """The solver on light cones, as the ensemble sees it. The rest of it loads on first use."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from importlib import import_module
 from typing import Self
@@ -85,6 +85,12 @@ class Cones(Family):
         from .solver import prepare
 
         prepare(self)
+
+    @classmethod
+    def compile_ahead(cls, options: Options) -> Iterator[str]:
+        from .ahead import every_kernel, kernels_for
+
+        return kernels_for(options) if options else every_kernel()
 
     def solve(self, task: Task) -> Result:
         from .solver import solve
