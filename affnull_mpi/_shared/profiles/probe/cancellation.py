@@ -21,6 +21,9 @@ _OCTAVES = 1.1 * 2.0 ** np.arange(80, -81, -1)
 # Relative spacings. An eighth difference sees only noise at the first, and at the second not even
 # the ripples of an oscillating tail, which would otherwise pass for noise.
 _CLOSE, _CLOSEST = 1e-3, 1e-9
+# Rounding sets in faintly. What is noisier at once is the end of a tail that oscillates too fast
+# for any spacing, such as that of log(1 + sin(x)/x).
+_FAINT = 1e-6
 _NOISE_GAIN = 113  # of an eighth difference: the norm of its binomial weights
 
 
@@ -44,7 +47,8 @@ def _repair_centre(profile: RadialFunction) -> RadialFunction:
     for first in np.flatnonzero(onsets) + 1:
         run = slice(first, first + RUN)
         power, level = np.polyfit(np.arange(RUN), np.log2(noise[run]), 1)
-        if 0.5 < power < 12 and np.median(finest[run] / noise[run]) > 0.1:
+        is_rounding = 0.5 < power < 12 and np.median(finest[run] / noise[run]) > 0.1
+        if is_rounding and noise[first] < _FAINT * size[first]:
             cut = _OCTAVES[first - 1]
             polynomial = _fit(profile, cut, 2 ** (level - power), power)
             if polynomial is not None:
