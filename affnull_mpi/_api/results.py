@@ -70,7 +70,8 @@ class Evolution(Row):
         """The slices of constant time that were asked for and reached, in order of time.
 
         Each has its time `t`, and the arrays `r`, `field`, `momentum`, `a`, `lapse`, `compactness`
-        and `mass`, in the units of the data.
+        and `mass`, in the units of the data. A fluid's has `r`, `density`, `velocity`, `compaction`
+        and `mass`.
         """
         return slices_of(self.series)
 

@@ -34,9 +34,33 @@ class Slice:
     field: Any = field(repr=False, kw_only=True)  # last, since it hides the function of its name
 
 
-def slices_of(series: Arrays) -> list[Slice]:
-    slices = []
+@dataclass(frozen=True, eq=False)
+class FluidSlice:
+    """A slice orthogonal to a fluid, in units of M_H. It ends short of any shock.
+
+    Attributes:
+        t: the proper time at which it meets the centre.
+        r: the areal radius R. In a fluctuation of type II it does not always rise.
+        density: the energy density ρ.
+        velocity: U, the rate of R in the fluid's proper time.
+        compaction: 2 (M − M_b)/R, where M_b is the mass that the background has within R.
+        mass: the mass M within the sphere.
+    """
+
+    t: float
+    r: Array = field(repr=False)
+    density: Array = field(repr=False)
+    velocity: Array = field(repr=False)
+    compaction: Array = field(repr=False)
+    mass: Array = field(repr=False)
+
+
+def slices_of(series: Arrays) -> list[Any]:
+    slices: list[Slice | FluidSlice] = []
     for t, stored in taken_apart(under(series, "slices/"), "t"):
+        if "density" in stored:
+            slices.append(FluidSlice(t, **stored))
+            continue
         arrays: dict[str, Any] = {}
         for key, values in stored.items():
             quantity, _, name = key.partition("_")

@@ -15,7 +15,7 @@ from affnull_mpi._core.text import suggestion
 if TYPE_CHECKING:
     import xarray
 
-_TIMES = ("u", "t", "bondi_time")  # the first that a series has leads its table
+_TIMES = ("u", "t", "time", "bondi_time")  # the first that a series has leads its table
 
 
 def folders(arrays: Arrays) -> dict[str, Arrays]:

@@ -12,6 +12,7 @@ DEFAULT, OWN = "cones", "own"
 # Any other is chosen by giving its name as the matter. A file can only choose among these.
 ENGINES = {
     DEFAULT: "affnull_mpi._engines.cones.engine:Cones",
+    "fluid": "affnull_mpi._engines.fluid.engine:Fluid",
     OWN: "affnull_mpi._engines.own.engine:OwnSolver",
 }
 

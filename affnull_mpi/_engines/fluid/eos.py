@@ -104,7 +104,7 @@ def tabulated(density: Array, pressure: Array, hubble_mass: float) -> EquationOf
         ]
     )
     pieces[:, ENTHALPY] += EquationOfState(pieces).at(0.0).log_number
-    return EquationOfState(pieces, (float(levels[0]), float(levels[-1])))
+    return EquationOfState(np.ascontiguousarray(pieces), (float(levels[0]), float(levels[-1])))
 
 
 def _level_piece(start: float, w: float, log_enthalpy: float) -> Array:

@@ -1,0 +1,97 @@
+"""The first slice: the growing mode far outside the Hubble radius, on a grid that resolves it."""
+
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Array
+
+from ..accuracy import Level
+from ..data.curvature import Curvature, Geometry
+from ..data.peak import Peak
+from ..eos import EquationOfState, hubble_rate
+from . import grid
+from .state import GHOSTS, MOST_POINTS
+
+_FIRST_POINTS = 160  # of the first trial grid
+_MOST_TRIALS = 12
+_ACCEPTED = 8.0  # times the roughness that was aimed at
+_STEP = 0.7  # of the spacing, for the profile's derivatives. No stencil then meets x = 0.
+_TENTH = np.diff(np.eye(grid.ORDER + 1), grid.ORDER)[:, 0]
+
+
+class Universe(NamedTuple):
+    """All that decides a spacetime."""
+
+    curvature: Curvature
+    peak: Peak
+    eos: EquationOfState
+
+    def clock_at(self, hubble_radii: float) -> float:
+        """About when aHR_m has this value; exactly, if w is constant."""
+        w = float(self.eos.at(0.0).w)
+        return -log(hubble_radii) * 3 * (1 + w) / (1 + 3 * w)
+
+    def hubble_radii(self, clock: float) -> float:
+        """aHR_m"""
+        return float(self.eos.scale_factor(clock) * hubble_rate(clock))
+
+
+def growing_mode(geometry: Geometry, comoving_rate: float, w: float) -> list[Array]:
+    """The first four fields, where aH has this value in the units of x.
+
+    U/R = H (1 − k/(5 + 3w)), where k = (1 − Γ²)/(aHR₀)². The rest follows from the constraints.
+    """
+    tangential, radial = geometry.tangential / comoving_rate**2, geometry.radial / comoving_rate**2
+    velocity = -tangential / (5 + 3 * w)
+    along = -(2 * radial - tangential) / (5 + 3 * w)  # from U′ = (θ − 2h) R′
+    # 8πρ = h² + 2h (θ − 2h) + the curvatures of three planes at right angles.
+    motion = velocity * (4 + velocity) + 2 * along * (1 + velocity)
+    density = np.log1p((motion + tangential + 2 * radial) / 3)
+    with np.errstate(all="ignore"):
+        far_form = geometry.deficit / (geometry.radius * comoving_rate) ** 2
+    return [density, (along + 2 * velocity) / 3, velocity, far_form]
+
+
+def first_fields(universe: Universe, level: Level, edge: float) -> tuple[float, Array]:
+    """The clock, and the fields out to x = edge."""
+    curvature, peak, eos = universe
+    clock = universe.clock_at(level.start)
+    w, rate = float(eos.at(-2 * clock).w), universe.hubble_radii(clock) / peak.radius
+    bend = np.arcsinh(2 * edge / peak.x) / _FIRST_POINTS
+    spacing = np.cosh(bend * (np.arange(-GHOSTS, _FIRST_POINTS + GHOSTS) + 0.5))
+    spacing *= edge / grid.distances(spacing)[-1]
+    for trial in range(_MOST_TRIALS):
+        x, steps = grid.distances(spacing), spacing[GHOSTS:-GHOSTS]
+        geometry = curvature.at(x, _STEP * steps)
+        _check_finite(curvature, x, geometry)
+        fields = growing_mode(geometry, rate, w)
+        roughness = _roughness(fields[0])
+        if trial and roughness.max() < _ACCEPTED * level.roughness:
+            radius = np.log(geometry.radius / (peak.radius * grid.places(len(x))))
+            return clock, np.array(
+                [*fields, radius, np.log(geometry.stretch * steps / peak.radius)]
+            )
+        wanted = grid.wanted_spacing(steps, roughness, level.roughness)
+        spacing = grid.graded(x, wanted, level.smoothness)
+        if len(spacing) > MOST_POINTS:
+            break
+    raise InputError(
+        f"the profile is too sharp or too noisy to resolve near x = {x[roughness.argmax()]:.3g}"
+    )
+
+
+def _check_finite(curvature: Curvature, x: Array, geometry: Geometry) -> None:
+    if not np.isfinite(geometry.radial).all():
+        place = x[np.isfinite(geometry.radial).argmin()]
+        raise InputError(f"the profile is infinite or undefined near x = {place:.3g}")
+    if not np.isfinite(geometry.stretch).all():
+        raise InputError(curvature.too_closed(x[np.isfinite(geometry.stretch).argmin()]))
+
+
+def _roughness(density: Array) -> Array:
+    half = grid.ORDER // 2
+    ripples = np.abs(np.convolve(np.append(density[:half][::-1], density), _TENTH, "valid"))
+    return np.append(ripples, np.full(half, ripples[-1])) / np.abs(density).max()

@@ -1,0 +1,114 @@
+"""Find the peak of the compaction, which sets the scale of a run.
+
+The peak is that of 1 − Γ, and so of the linear compaction. For a fluctuation of type I it is also
+that of the compaction f (1 − Γ²). For type II that has a dip there, between two peaks of height f.
+"""
+
+from math import isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Array
+
+from .curvature import Curvature
+
+_DECADES, _PER_DECADE = 12, 128  # on each side of x = 1
+_RADII = 1.003 * np.logspace(-_DECADES, _DECADES, 2 * _DECADES * _PER_DECADE + 1)
+_MIDDLES = np.sqrt(_RADII[1:] * _RADII[:-1])
+_VOLUMES = np.diff(_RADII**3)
+_FLAT = 1e-12  # a smaller 1 − Γ may be the rounding of ζ
+# Gravity goes by the mean of 1 − Γ within a sphere. These are fractions of its largest value.
+_RIPPLE = 0.5  # a peak with less, such as a later one of sin(x)/x, does not set the scale
+_STRONG = 0.8  # a sphere with as much may yet collapse, although the centre has not
+_WIDEST = 1e3  # the most that such a sphere may exceed the peak in radius
+_STEP = 2e-3  # of x, for the differences at the peak
+_NEWTON_STEPS = 6
+
+
+class Peak(NamedTuple):
+    deficit: float  # 1 − Γ
+    radius: float  # R_m
+    x: float
+    strongest: float  # the largest |1 − Γ²| out to `far_x`
+    far_x: float  # out to here, the matter may collapse whatever the centre does
+    far_radius: float  # the largest R₀ out to there
+    neck_x: float  # the last place beyond that where R₀ falls outward; 0 if there is none
+
+    def compaction(self, w: float) -> float:
+        """C = f (1 − Γ²)"""
+        return ceiling(w) * self.deficit * (2 - self.deficit)
+
+    def linear_compaction(self, w: float) -> float:
+        """2f (1 − Γ)"""
+        return 2 * ceiling(w) * self.deficit
+
+
+def ceiling(w: float) -> float:
+    """f = 3(1 + w)/(5 + 3w), which is the largest compaction."""
+    return 3 * (1 + w) / (5 + 3 * w)
+
+
+def peak_of(curvature: Curvature) -> Peak | None:
+    """None if space is flat. Where a trough outweighs every peak, it stands in for them."""
+    deficit, radius = _finite(*curvature.deficits(_RADII))
+    x = _MIDDLES[: len(deficit)]
+    if curvature.kind == "K" and deficit.max() >= 1:
+        raise InputError(curvature.too_closed(x[deficit.argmax()]))
+    if np.abs(deficit).max() < _FLAT:
+        return None
+    mean = np.cumsum(deficit * _VOLUMES[: len(x)]) / _RADII[1 : len(x) + 1] ** 3
+    sign = 1 if mean.max() >= -_RIPPLE * mean.min() else -1
+    weighty = sign * mean >= _RIPPLE * (sign * mean).max()
+    # The mean lags behind a sharp peak, so each place is judged by those just outside it too.
+    weighty[:-8] |= weighty[8:]
+    top = int(np.where(weighty, sign * deficit, 0).argmax())
+    far = max(top, np.flatnonzero(np.abs(mean) >= _STRONG * np.abs(mean).max())[-1])
+    if far == len(x) - 1 or x[far] > _WIDEST * x[top]:
+        raise InputError(
+            f"the compaction has no peak that stands out: it is still high at x = {x[far]:.3g}. "
+            "It must fall off or oscillate at large radius"
+        )
+    if top == 0:
+        raise InputError(
+            "the compaction does not vanish at the centre, so the curvature has a pole"
+        )
+    place, height, size = _refined(curvature, x[top])
+    inside, necks = deficit[: far + 1], x[far:][deficit[far:] >= 1]
+    return Peak(
+        deficit=height,
+        radius=size,
+        x=place,
+        strongest=float(np.abs(inside * (2 - inside)).max()),
+        far_x=float(x[far]),
+        far_radius=float(radius[: far + 1].max()),
+        neck_x=float(necks.max(initial=0.0)),
+    )
+
+
+def _finite(deficit: Array, radius: Array) -> tuple[Array, Array]:
+    """A formula may overflow far out, once it has died away."""
+    bad = np.flatnonzero(~np.isfinite(deficit) | ~np.isfinite(radius))
+    if not bad.size:
+        return deficit, radius
+    end = bad[0]
+    if end < _PER_DECADE or np.abs(deficit[end - 8 : end]).max() > _FLAT:
+        raise InputError(f"the profile is infinite or undefined at radius {_RADII[end + 1]:.3g}")
+    return deficit[:end], radius[:end]
+
+
+def _refined(curvature: Curvature, start: float) -> tuple[float, float, float]:
+    """Newton's method for the zero of dΓ/dx. Return x, 1 − Γ and R₀ there."""
+    spacing = start * (_RADII[1] / _RADII[0] - 1)
+    offsets, step = start * _STEP / 4 * np.arange(-1.0, 2), np.full(3, start * _STEP)
+    x = start
+    for _ in range(_NEWTON_STEPS):
+        around = curvature.at(x + offsets, step)
+        found = x, float(around.deficit[1]), float(around.radius[1])
+        left, middle, right = around.radial
+        change = -middle * 2 * offsets[2] / (right - left) if right != left else 0.0
+        if not isfinite(change) or abs(change) < 1e-9 * x:
+            break
+        x = min(max(x + change, start - 2 * spacing), start + 2 * spacing)
+    return found

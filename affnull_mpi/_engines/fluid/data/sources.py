@@ -1,0 +1,78 @@
+"""The curvature of one member of a family, from a formula, a table or a Python function."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Array
+from affnull_mpi._core.settings import InitialData
+from affnull_mpi._core.text import suggestion
+from affnull_mpi._shared.formula import evaluation
+from affnull_mpi._shared.formula.parser import definitions
+from affnull_mpi._shared.formula.tree import Node
+from affnull_mpi._shared.profiles import function as functions
+from affnull_mpi._shared.profiles.probe.cancellation import repaired
+
+from .centre import rounded
+from .curvature import Curvature
+from .peak import ceiling
+
+QUANTITIES = ("zeta", "K", "C")
+_TABLE_CENTRE = 0.1  # of a table's typical radius
+Expression = Node | Callable[..., Any]
+
+
+def expression_of(data: InitialData) -> tuple[str, Expression | None]:
+    """Which quantity the data give, and its formula or its function. A table has neither."""
+    parts: list[tuple[str, Expression]] = []
+    if data.formula is not None:
+        parts = [*definitions(data.formula)]
+    elif data.function is not None:
+        parts = [*functions.by_field(data.function, data.parameters).items()]
+    if len(parts) > 1:
+        raise InputError("a fluid takes one profile: give just one of zeta, K and C")
+    name, expression = parts[0] if parts else ("", None)
+    if name not in ("", *QUANTITIES):
+        raise InputError(
+            f"a profile is given for {name!r}{suggestion(name, QUANTITIES)}, but a fluid takes "
+            "zeta, K or C. Give a parameter its value with --param"
+        )
+    return name or "zeta", expression
+
+
+def raw_profile(data: InitialData, epsilon: float) -> Callable[[Array], Array]:
+    """The quantity as it is given, with NaN where it has no value."""
+    _, expression = expression_of(data)
+    if callable(expression):
+        return functions.as_profile(expression, epsilon, data.parameters)
+    if expression is not None:
+        return evaluation.profile(expression, epsilon, data.parameters)
+    from affnull_mpi._shared.profiles.fit import table_shape  # scipy is slow to import
+
+    assert data.table is not None
+    shape = table_shape(data.table, None)
+    far = shape.field(data.table.radius[-1:]) - data.table.values[-1]  # it has been subtracted
+    # The rows' noise leaves a slope at the centre, which would be a pole in the density.
+    return rounded(lambda x: epsilon * (shape.field(x) - far), _TABLE_CENTRE * shape.size)
+
+
+def curvature_of(data: InitialData, epsilon: float, w: float) -> Curvature:
+    """A compaction is that of a background with this w."""
+    quantity, expression = expression_of(data)
+    profile = raw_profile(data, epsilon)
+    if quantity == "C":
+        profile = partial(_over_square, profile, ceiling(w))
+    if expression is not None:
+        with np.errstate(all="ignore"):
+            profile = repaired(profile)
+    if quantity == "zeta":
+        return Curvature("zeta", profile)
+    return Curvature("K", profile, ceiling(w) if quantity == "C" else 0.0)
+
+
+def _over_square(compaction: Callable[[Array], Array], f: float, x: Array) -> Array:
+    """K = C/(f x²)"""
+    return compaction(x) / (f * x**2)

@@ -1,0 +1,113 @@
+"""One evolution of a fluid: from the data to its row and its series."""
+
+from math import nan, pi
+
+import numpy as np
+
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Array, Arrays, ExtendedRow, Outcome, Result, Task, Values
+from affnull_mpi._core.settings import InitialData
+
+from .accuracy import Level
+from .core.interior import kernel
+from .core.slices import slices_at
+from .core.start import Universe
+from .core.verdicts import REACHES, Verdict, begun, decide
+from .data import checks
+from .data.peak import peak_of
+from .data.sources import curvature_of
+from .eos import EquationOfState, background_density
+
+_NEIGHBOUR = 1.001  # times the amplitude
+
+
+def load_kernels() -> None:
+    kernel()
+
+
+def universe_of(data: InitialData, epsilon: float, eos: EquationOfState) -> Universe | None:
+    """None if space is flat. Raises InputError if this member of the family is no curvature."""
+    w = float(eos.at(0.0).w)
+    curvature = curvature_of(data, epsilon, w)
+    if (peak := peak_of(curvature)) is not None:
+        checks.check_centre(curvature, peak)
+        return Universe(curvature, peak, eos)
+    if epsilon and peak_of(curvature_of(data, max(1.0, _NEIGHBOUR * abs(epsilon)), w)) is None:
+        raise InputError(
+            f"at eps = {epsilon:g} the profile is flat at every radius probed, from 1e-12 to 1e12"
+        )
+    return None
+
+
+def check_member(data: InitialData, epsilon: float, eos: EquationOfState, level: Level) -> None:
+    """Raise InputError unless it can be put on a grid."""
+    if universe := universe_of(data, epsilon, eos):
+        checks.check_features(data, epsilon, universe.curvature)
+        begun(universe, level, REACHES[0], remembers=False)
+
+
+def evolve(data: InitialData, eos: EquationOfState, level: Level, task: Task) -> Result:
+    if (universe := universe_of(data, task.epsilon, eos)) is None:
+        flat = {"compaction": 0.0, "linear_compaction": 0.0, "peak_radius": nan}
+        return Result(
+            ExtendedRow(task.epsilon, Outcome.DISPERSAL, "space is flat", further=flat), {}
+        )
+    verdict = decide(universe, level, remembers=False)
+    seen = np.concatenate(verdict.interior.chunks)
+    peak, w = universe.peak, float(eos.at(0.0).w)
+    series = _series(seen)
+    row = ExtendedRow(
+        task.epsilon,
+        verdict.outcome,
+        verdict.reason,
+        horizon_time=_horizon_time(verdict, seen),
+        max_curvature=8 * pi * _peak_density(series),
+        energy_error=verdict.error,
+        steps=verdict.interior.steps,
+        end_time=float(seen["time"][-1]),
+        further={
+            "compaction": peak.compaction(w),
+            "linear_compaction": peak.linear_compaction(w),
+            "peak_radius": peak.radius,
+        },
+    )
+    arrays = series if task.extras.series else {}
+    if task.extras.slices:
+        arrays |= slices_at(universe, level, task.extras.slices)
+    return Result(row, arrays)
+
+
+def _series(seen: Values) -> Arrays:
+    background = background_density(seen["clock"])
+    return {
+        "time": seen["time"].copy(),
+        "central_density": background * np.exp(seen["density"]),
+        "background_density": background,
+        "max_compactness": seen["trapping"].copy(),
+    }
+
+
+def _horizon_time(verdict: Verdict, seen: Values) -> float:
+    """The central time at which a falling sphere first has 2M/R = 1."""
+    if verdict.outcome is not Outcome.COLLAPSE:
+        return nan
+    last = slice(max(0, int(np.argmax(seen["trapping"] >= 1)) - 1), None)
+    return float(np.interp(1.0, seen["trapping"][last][:2], seen["time"][last][:2]))
+
+
+def _peak_density(series: Arrays) -> float:
+    """The largest at the centre after it has turned around, between the steps."""
+    time, level = series["time"], np.log(series["central_density"])
+    rising = np.flatnonzero(np.diff(level) > 0)
+    if not rising.size:
+        return nan
+    top = rising[0] + int(level[rising[0] :].argmax())
+    if top == len(level) - 1:
+        return float(np.exp(level[top]))
+    around = slice(max(top - 2, 0), top + 3)
+    return float(np.exp(_summit(time[around] - time[top], level[around])))
+
+
+def _summit(time: Array, values: Array) -> float:
+    unit = time / np.ptp(time)
+    return np.polyval(np.polyfit(unit, values, len(time) - 1), np.linspace(-0.3, 0.3, 601)).max()
