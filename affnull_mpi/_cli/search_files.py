@@ -150,6 +150,8 @@ def _expand(block: Options, flags: Options, path: Path) -> Iterator[Options]:
         # What a search file names lies beside it, wherever the command is typed.
         if "table" in options and "table" not in flags:
             options["table"] = path.parent / options["table"]
+        if isinstance(options.get("eos"), Path) and "eos" not in flags:
+            options["eos"] = path.parent / options["eos"]
         if "solver" in options and "solver" not in flags:
             options["solver"] = NamedSolver(options["solver"], path.parent.resolve())
         yield options

@@ -22,6 +22,8 @@ Converter = Callable[[Any], Any]
 
 _MOST_TIMES = 2000  # of slices, which share a limit on their points
 
+STANDARD_MODEL = "standard-model"  # the one equation of state that has a name
+
 
 def apply(convert: Converter, name: str, value: Any) -> Any:
     """The converted value, or an InputError that says what `name` must be."""
@@ -113,6 +115,12 @@ def path(value: Any) -> Path:
     except UnicodeEncodeError as error:
         raise ValueError(f"a path in this locale's encoding, {error.encoding}") from None
     return Path(os.path.expanduser(name))  # noqa: PTH111 (the method raises for "~draft.h5")
+
+
+def equation_of_state(value: Any) -> str | Path:
+    if isinstance(value, str) and value.strip().lower().replace("_", "-") == STANDARD_MODEL:
+        return STANDARD_MODEL
+    return path(value)
 
 
 def function(value: Any) -> Any:

@@ -6,7 +6,7 @@ The flag, the key of a search file, the check, the docstring and the stored sett
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import MISSING, Field, dataclass, fields, replace
+from dataclasses import MISSING, Field, dataclass, fields, is_dataclass, replace
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from . import converters
@@ -81,6 +81,8 @@ def as_stored(values: Mapping[str, Any]) -> dict[str, Any]:
     def plain(name: str, value: Any) -> Any:
         if name in ("table", "function"):
             return value is not None
+        if name == "eos" and is_dataclass(value):
+            return "table"
         if isinstance(value, Mapping):
             return dict(value)
         if isinstance(value, tuple):

@@ -19,6 +19,7 @@ from .settings import (
     Physics,
     Resolution,
     Span,
+    Universe,
     Variation,
 )
 
@@ -32,7 +33,8 @@ DATA = options_of(InitialData) | {
         converters.columns,
     )
 }
-PHYSICS = options_of(Physics)
+UNIVERSE = options_of(Universe)
+PHYSICS = options_of(Physics) | UNIVERSE
 RESOLUTION = options_of(Resolution)
 EVOLUTION = {"epsilon": Option("the amplitude ε", "E", number)} | options_of(Extras)
 SEARCH = {

@@ -155,6 +155,30 @@ class Physics:
 
 
 @dataclass(frozen=True)
+class Universe:
+    """What a fluid's pressure is, if it is not p = wρ."""
+
+    eos: Annotated[
+        str | Table | None,
+        Option(
+            "a fluid's equation of state: the Standard Model's, or a table of ρ and p (G = c = 1)",
+            "standard-model|FILE",
+            converters.equation_of_state,
+        ),
+    ] = None
+    hubble_mass: Annotated[
+        float | None,
+        Option(
+            "the mass M_H within the Hubble radius as the data enter it, in solar masses for the "
+            "Standard Model",
+            "M",
+            length,
+            sweep=True,
+        ),
+    ] = None
+
+
+@dataclass(frozen=True)
 class Resolution:
     """How the built-in solver discretises a spacetime."""
 

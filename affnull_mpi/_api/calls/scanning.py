@@ -51,6 +51,8 @@ def scan(
     matter: str | None = None,
     lagrangian: str | None = None,
     bound_after: float | None = None,
+    eos: str | PathLike[str] | None = None,
+    hubble_mass: float | None = None,
     grid: Grid = Resolution.grid,
     modes: int | None = None,
     map_scale: float | None = None,

@@ -106,7 +106,7 @@ def _commands(path: Path, archive: store.Archive) -> tuple[list[str], list[str]]
         arguments = ", ".join([*(f"{name}=..." for name in functions), *given])
         arguments = arguments.replace("@", _AT_SIGN)
         return [f"affnull_mpi.{settings['command']}({arguments})"], notes
-    if settings.get("table"):
+    if str(path) in (settings.get("table"), settings.get("eos")):
         notes.append("The table is read from the file, which keeps a copy.")
     words = [word for name, value in chosen.items() for word in _words(name, value)]
     commands = [["affnull", settings["command"], *words]]

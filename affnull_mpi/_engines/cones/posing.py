@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from affnull_mpi._core.declarations import pick
 from affnull_mpi._core.errors import InputError
-from affnull_mpi._core.options import Options, check_one_source
+from affnull_mpi._core.options import UNIVERSE, Options, check_one_source, given_beyond_defaults
 from affnull_mpi._core.settings import FieldProblem, Physics, Resolution, Variation
 from affnull_mpi._engines import matter
 from affnull_mpi._engines.family import given_data
@@ -22,6 +22,8 @@ def chosen_physics(options: Options) -> Physics:
 def field_problem(options: Options) -> FieldProblem:
     """With all defaults filled in."""
     check_one_source(options)
+    if for_a_fluid := given_beyond_defaults(options, UNIVERSE):
+        raise InputError(f"{for_a_fluid[0]} applies to a fluid only: give --matter fluid")
     physics, parameters = chosen_physics(options), options.get("parameters", {})
     given = given_data(options, lambda: matter.model_of(physics, parameters).fields)
     variation = pick(Variation, options) if "vary" in options else Variation()

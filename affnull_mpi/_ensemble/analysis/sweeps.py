@@ -5,7 +5,7 @@ from dataclasses import asdict, fields
 from numbers import Real
 from typing import Any
 
-from affnull_mpi._core.settings import InitialData, Physics
+from affnull_mpi._core.settings import InitialData, Physics, Universe
 
 from .results import Findings
 
@@ -14,7 +14,7 @@ Settings = dict[str, Any]
 PARAMETER = "parameter "  # keeps a user's name apart from a setting's
 _DATA = ("solver", "vary", *(key.name for key in fields(InitialData) if key.name != "parameters"))
 _RESOLUTION = ("grid", "modes", "accuracy")
-_UNIVERSE = ("eos", "hubble_mass")
+_UNIVERSE = tuple(vars(Universe()))
 
 
 def varied(searches: Sequence[Findings]) -> list[Settings]:

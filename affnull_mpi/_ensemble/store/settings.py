@@ -11,6 +11,7 @@ from affnull_mpi._seams.table import engine_for
 # By the command that made a file: what it was asked for, and what the file is said to hold.
 REQUESTS: dict[Any, type] = {"evolve": Extras, "search": Goal, "scan": Span}
 HOLDS: dict[Any, str] = {"evolve": "a single evolution", "search": "a search", "scan": "a scan"}
+_TABLES = {"table": True, "eos": "table"}  # how each setting says that its table is in the inputs
 
 
 def describe(problem: Engine) -> Settings:
@@ -34,5 +35,6 @@ def as_meant(settings: Settings, provenance: list[dict[str, Any]]) -> Settings:
 
 
 def passable(settings: Settings, path: Path) -> Settings:
-    """The settings as arguments: the file at `path` stands for the table that it keeps."""
-    return settings | ({"table": str(path)} if settings.get("table") else {})
+    """The settings as arguments: the file at `path` stands for each table that it keeps."""
+    kept = [name for name, held in _TABLES.items() if settings.get(name) == held]
+    return settings | dict.fromkeys(kept, str(path))
