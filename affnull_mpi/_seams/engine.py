@@ -32,6 +32,7 @@ class Traits:
     is_patient: bool = False  # it lengthens its limit on time, within a bound, to a task's patience
     early_masses: str = ""  # how unsettled masses were read, if they may be the best that there are
     columns: Mapping[str, Column] = field(default_factory=dict)  # that its rows have further
+    has_any_columns: bool = False  # beyond those, its runs name their own
     # Those of them that measure the data, by the attribute of an analysis which gives their value
     # at threshold, and by that which gives K in the masses' law against them. A search with any
     # checks its threshold at a second accuracy.

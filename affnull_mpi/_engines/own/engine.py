@@ -77,7 +77,7 @@ class OwnSolver(Parametric):
 
     @property
     def traits(self) -> Traits:
-        return Traits(f"that of {self.label}")
+        return Traits(f"that of {self.label}", has_any_columns=True)
 
     def has_series(self, row: Row) -> bool:
         return answers.has_series(row)
