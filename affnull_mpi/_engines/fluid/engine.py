@@ -1,7 +1,7 @@
 """A perfect fluid in an expanding universe, as the ensemble sees it. The rest loads on use."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from math import pi
 from typing import Self
@@ -13,17 +13,18 @@ from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.options import Options, check_one_source, given_beyond_defaults
 from affnull_mpi._core.process.collector import spare_the_collector
 from affnull_mpi._core.records import Array, Arrays, Result, Row, Task
-from affnull_mpi._core.settings import Physics, Resolution, Variation
+from affnull_mpi._core.settings import Physics, Resolution, Universe, Variation
 from affnull_mpi._engines.family import Family, given_data
 from affnull_mpi._seams.engine import Traits
+from affnull_mpi._seams.flow import Flow
 from affnull_mpi._seams.probe import Probe
 from affnull_mpi._shared.plotting.drawing import Plots
 
+from . import universe
 from .accuracy import LEVELS
-from .eos import EquationOfState, constant
+from .eos import EquationOfState, check_w, constant
 
 RADIATION = 1 / 3
-SOFTEST, STIFFEST = 0.1, 0.8  # the range of w in which searches have been shown to work
 _FOR_FIELDS = (
     *("family", "radius", "units", "surface", "momentum"),
     *("dimension", "charge", "lagrangian", "bound_after", "grid", "modes", "map_scale"),
@@ -36,10 +37,13 @@ _COLUMNS = {
 }
 
 
+@dataclass(frozen=True, eq=False)
 class Fluid(Family):
     """Primordial black holes, from the curvature far outside the Hubble radius."""
 
     name = "fluid"
+
+    background: Universe = field(default_factory=Universe)
 
     @classmethod
     def posed(cls, options: Options) -> Self:
@@ -50,21 +54,25 @@ class Fluid(Family):
             raise InputError(f"{name} means nothing for a fluid{hint}")
         check_one_source(options)
         data = given_data(options, lambda: ("zeta",))
-        data = replace(data, parameters={"w": RADIATION, **data.parameters})
+        if "eos" not in options:
+            data = replace(data, parameters={"w": RADIATION, **data.parameters})
+        elif "w" in data.parameters:
+            raise InputError("w and eos exclude each other: give one of them")
         variation = pick(Variation, options) if "vary" in options else Variation()
         if variation.vary not in (None, *data.parameters):
             raise InputError(f"{variation.vary} means nothing for a fluid, so it cannot be varied")
         check_names(data, own=["w"])
-        problem = cls(data, pick(Resolution, options), Physics(matter=cls.name), variation)
+        physics, resolution = Physics(matter=cls.name), pick(Resolution, options)
+        problem = cls(data, resolution, physics, variation, universe.checked_universe(options))
         if variation.vary != "w":
             problem.equation_of_state()
         return problem
 
     def equation_of_state(self) -> EquationOfState:
-        w = self.data.parameters["w"]
-        if not SOFTEST <= w <= STIFFEST:
-            raise InputError(f"w must be from {SOFTEST:g} to {STIFFEST:g}, not {w:.15g}")
-        return constant(w)
+        if self.background.eos:
+            return universe.tabulated(self.background)
+        check_w(self.data.parameters["w"])
+        return constant(self.data.parameters["w"])
 
     def check(self, values: Iterable[float]) -> None:
         """One failure proves nothing, since a strong member may close up where others do not."""
@@ -79,6 +87,21 @@ class Fluid(Family):
                 errors.append(error)
         if errors:
             raise errors[0]
+
+    def inputs(self) -> Arrays:
+        return super().inputs() | universe.inputs(self.background)
+
+    def changed_inputs(self, stored: Arrays) -> list[str]:
+        return super().changed_inputs(stored) + universe.changes(self.background, stored)
+
+    def means_the_same(self, there: object, here: object, functions: tuple[str, ...] = ()) -> bool:
+        """A bare formula is ζ, and never the K or the C of the same text."""
+        from .data.sources import expression_of
+
+        if not super().means_the_same(there, here, functions):
+            return False
+        first, second = (replace(self.data, formula=str(text)) for text in (there, here))
+        return expression_of(first)[0] == expression_of(second)[0]
 
     def samples(self, radii: Array | None = None) -> Array:
         from affnull_mpi._shared.profiles.function import samples
@@ -133,3 +156,13 @@ class Fluid(Family):
         from .figures import of_evolution
 
         return of_evolution(row, arrays)
+
+    def flow(self, below: Arrays, above: Arrays, kind: str | None) -> Flow:
+        from .similarity import SelfSimilar
+
+        if self.background.eos:
+            raise InputError(
+                "only p = wρ has a self-similar solution. Search with the w that your equation of "
+                "state has at high density"
+            )
+        return SelfSimilar({"w": self.data.parameters["w"]})

@@ -17,7 +17,8 @@ from affnull_mpi._core.records import Array
 # A row of the table is one piece: its first ℓ, and two cubics in the distance from there.
 START, PRESSURE, ENTHALPY, COLUMNS = 0, 1, 5, 9
 PIECES_PER_FOLD = 128  # of the density. The cubics are then exact to about 1e-11.
-_DEGREE = 7  # of the spline through a user's rows: the grid would gather at the knots of a cubic
+SOFTEST, STIFFEST = 0.1, 0.8  # the range of a constant w in which searches have been shown to work
+DEGREE = 7  # of the spline through a user's rows: the grid would gather at the knots of a cubic
 _LEVELLING = 0.5  # in ℓ: beyond an end row, w levels off over this distance
 _MARGIN = 12 * _LEVELLING  # by here it is constant to 1e-10
 
@@ -61,6 +62,11 @@ def background_density(clock: Array | float) -> Array:
     return 3 * hubble_rate(clock) ** 2 / (8 * pi)
 
 
+def check_w(w: float) -> None:
+    if not SOFTEST <= w <= STIFFEST:
+        raise InputError(f"w must be from {SOFTEST:g} to {STIFFEST:g}, not {w:.15g}")
+
+
 def constant(w: float) -> EquationOfState:
     """p = wρ. A table of one piece takes the kernels' fast path."""
     return EquationOfState(_level_piece(0.0, w, log(1 + w))[None])
@@ -78,7 +84,7 @@ def tabulated(density: Array, pressure: Array, hubble_mass: float) -> EquationOf
         raise InputError("an equation of state needs positive ρ and p in rows of rising density")
     entry = 3 / (32 * pi * hubble_mass**2)
     levels = np.log(density / entry)
-    degree = min(_DEGREE, len(levels) - 1)
+    degree = min(DEGREE, len(levels) - 1)
     spline = make_interp_spline(levels, pressure / density, degree)
 
     def w_and_slope(level: Array) -> tuple[Array, Array]:

@@ -10,12 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Array, Arrays
 from affnull_mpi._ensemble.newton.collocation import Collocation, slope
 from affnull_mpi._seams.orbits import NoSolution, Orbit
 
-LEAST_W, GREATEST_W = 0.1, 0.8
+from .eos import check_w
 
 _CORE = 0.3  # the mesh is even within y = √(w/ϱ(0)) over this, and logarithmic beyond
 _STRIDE, _DENSEST = 1.5, 1e6  # of ϱ(0), as the seed is looked for
@@ -59,8 +58,7 @@ class SelfSimilar(Collocation):
         return self.parameters["w"]
 
     def check(self) -> None:
-        if not LEAST_W <= self.w <= GREATEST_W:
-            raise InputError(f"w must be from {LEAST_W:g} to {GREATEST_W:g}, not {self.w:g}")
+        check_w(self.w)
 
     def rate(self, x: Array, fields: Array, *numbers: float) -> Array:
         """h_τ = −h − y (1 + Ah) h_y − A (h² + m + wϱ + Γ² w ϱ_y/((1 + w) ϱ y))

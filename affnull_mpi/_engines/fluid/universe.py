@@ -130,7 +130,7 @@ def _filled_in(density: Array, pressure: Array) -> tuple[Array, Array]:
 
     levels, w = np.log(density), pressure / density
     middles, cubic = (levels[1:] + levels[:-1]) / 2, CubicSpline(levels, w, bc_type="natural")
-    high = make_interp_spline(levels, w, min(7, len(levels) - 1))
+    high = make_interp_spline(levels, w, min(eos.DEGREE, len(levels) - 1))
     doubt = np.abs(high(middles) - cubic(middles))
     if doubt.max() < _SPARSE:
         return density, pressure
