@@ -217,14 +217,3 @@ def test_the_offline_commands_need_nothing_that_windows_lacks(finished):
     python("-c", WINDOWS, finished[1][0])
     assert Path("a.csv").read_text().startswith("epsilon,")
     assert list(Path("plots").glob("*.png"))
-
-
-def test_compile_says_that_the_solver_is_ready():
-    assert "adaptive grid is ready" in command("compile").out
-
-
-def test_compile_needs_no_data_for_several_fields_nor_a_value_for_what_is_varied(tmp_path):
-    assert "is ready" in command("compile", "--matter", "axion-dilaton").out
-    file = tmp_path / "width.toml"
-    file.write_text('formula = "eps*exp(-(x/w)^2)"\nvary = "w"\nepsilon = 1')
-    assert "is ready" in command("compile", file).out

@@ -1,6 +1,6 @@
 """A perfect fluid in an expanding universe, as the ensemble sees it. The rest loads on use."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from math import pi
@@ -10,7 +10,7 @@ import numpy as np
 
 from affnull_mpi._core.declarations import Column, pick
 from affnull_mpi._core.errors import InputError
-from affnull_mpi._core.options import Options, check_one_source, given_beyond_defaults
+from affnull_mpi._core.options import SOURCES, Options, check_one_source, given_beyond_defaults
 from affnull_mpi._core.process.collector import spare_the_collector
 from affnull_mpi._core.records import Array, Arrays, Result, Row, Task
 from affnull_mpi._core.settings import Physics, Resolution, Universe, Variation
@@ -123,6 +123,16 @@ class Fluid(Family):
         from .evolution import load_kernels
 
         load_kernels()
+
+    @classmethod
+    def compile_ahead(cls, options: Options) -> Iterator[str]:
+        """Every fluid has the same kernels, so the options are only checked."""
+        from .evolution import load_kernels
+
+        if options.keys() & SOURCES:
+            cls.posed(options)
+        load_kernels()
+        yield "a fluid"
 
     def solve(self, task: Task) -> Result:
         from .evolution import evolve
