@@ -12,15 +12,22 @@ class Entry:
     lagrangian: str
     defaults: Mapping[str, float] = field(default_factory=dict)
     dimension: float | None = None  # the only one in which it has that meaning
+    if_complex: str = ""  # the L that complex data bring, if it takes them
 
 
 CATALOGUE = {
     SCALAR: Entry("a massless scalar field", "grad(phi)^2"),
-    "massive": Entry("a scalar field of mass m", "grad(phi)^2 + m^2*phi^2", {"m": 1.0}),
+    "massive": Entry(
+        "a scalar field of mass m",
+        "grad(phi)^2 + m^2*phi^2",
+        {"m": 1.0},
+        if_complex="abs(grad(phi))^2 + m^2*abs(phi)^2",
+    ),
     "barrier": Entry(
         "scalar fields of angular momentum l, whose sum is spherical",
         "grad(phi)^2 + l*(l + n - 1)*phi^2/r^2",
         {"l": 1.0},
+        if_complex="abs(grad(phi))^2 + l*(l + n - 1)*abs(phi)^2/r^2",
     ),
     "sigma": Entry(
         "the SU(2) sigma model, whose coupling to gravity is eta",

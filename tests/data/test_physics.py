@@ -45,7 +45,8 @@ def table(profile, x=X):
 def test_every_source_gives_the_same_complex_field(data):
     cone = first_cone(data, 0.4)
     assert is_complex(data)
-    assert at_radii(*resolve(cone, 1, 1e-11), X) == pytest.approx(spiral(X, 0.4), abs=1e-9)
+    field = cone.matter.as_stored(at_radii(*resolve(cone, 1, 1e-11), X))
+    assert field == pytest.approx(spiral(X, 0.4), abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -99,7 +100,7 @@ def test_complex_areal_data_match_a_direct_integration(dimension):
 
     affine = solve_ivp(slopes, (0, 8), [0, 0], "DOP853", X, rtol=1e-13, atol=1e-14).y[1]
     cone = first_cone(InitialData(function=spiral, radius="areal"), 0.6, Physics(dimension))
-    assert cone.field(affine) == pytest.approx(spiral(X, 0.6), abs=1e-10)
+    assert cone.matter.as_stored(cone.field(affine)) == pytest.approx(spiral(X, 0.6), abs=1e-10)
 
 
 def test_tanh_keeps_its_radius_in_any_dimension():
@@ -146,8 +147,8 @@ def test_the_outermost_domain_holds_the_radiation_field(data, dimension, limit, 
     falloff, x = dimension / 2 - 1, np.geomspace(1e-3, 1e6, 300)
     cone = first_cone(data, 1, Physics(dimension))
     p, q, phi = resolve(cone, 1, 1e-11, [falloff])
-    assert len(phi) < 30
-    assert phi[-1, -1] / q[-2] ** falloff == pytest.approx(limit, abs=error)
+    assert len(p) <= 30
+    assert cone.matter.as_stored(phi)[-1, -1] / q[-2] ** falloff == pytest.approx(limit, abs=error)
     field = at_radii(p, q, phi, x) * np.minimum(1 / (1 + x) / q[-2], 1) ** falloff
     assert field == pytest.approx(cone.field(x), abs=1e-10)
 
@@ -161,7 +162,7 @@ def test_the_outermost_domain_holds_the_radiation_field(data, dimension, limit, 
     ],
 )
 def test_an_offset_is_refused_only_with_a_coupling(data):
-    assert first_cone(data, 1).field(np.array([np.inf])) == 0
+    assert not first_cone(data, 1).field(np.array([np.inf])).any()
     with pytest.raises(InputError, match="subtract the constant"):
         first_cone(data, 1, CHARGED)
 

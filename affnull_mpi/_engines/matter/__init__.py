@@ -1,26 +1,37 @@
 """A Lagrangian in, local terms out. No other part of the package knows a model.
 
-    lagrangian   from the parser's tree to K and U, and their derivatives, with SymPy
-    evaluation   their values, without cancellation near the vacuum
-    model        a Lagrangian with its parameters' values
+    lagrangian   from the parser's tree to K, U and f, with SymPy
+    derived      their derivatives, and their form in other fields
+    evaluation   their values, without cancellation near the vacuum, or `overflow` far out
+    model        a Lagrangian with its parameters' values, and its fields as real parts
     terms        what the field equations ask of a model at a point
-    matter       a model about one of its vacua: its behaviour at the centre and far out
+    features     the radii at which L itself varies
+    matter       a model about one of its vacua
+    checks       what is refused there
+    vacua        finds that vacuum, and the fields in which to evolve about it
     symmetries   the continuous symmetries that it has on small scales
 
 The built-in models are only texts, in `_core/catalogue.py`. The default scalar field needs no
 derivation, so it never loads SymPy.
 """
 
-from .matter import Matter, about_vacuum, free_scalar, stored_matter
-from .model import MOST_FIELDS, Model, checked_physics, model_of
+from .checks import is_positive
+from .matter import Matter, free_scalar
+from .model import MOST_FIELDS, MOST_PARTS, Model, checked_physics, model_of
+from .vacua import about_vacuum, in_own_basis, stored_arrays, stored_matter, weights_near
 
 __all__ = [
     "MOST_FIELDS",
+    "MOST_PARTS",
     "Matter",
     "Model",
     "about_vacuum",
     "checked_physics",
     "free_scalar",
+    "in_own_basis",
+    "is_positive",
     "model_of",
+    "stored_arrays",
     "stored_matter",
+    "weights_near",
 ]

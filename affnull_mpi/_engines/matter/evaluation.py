@@ -5,15 +5,19 @@ tiny, and 1 − w² or 1 − cos φ would lose all its digits. So each part of a
 change from the vacuum too, by rules in which nothing cancels.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .overflow import can_overflow, without_overflow
+
 Quantity = Any
 
 _ROUNDING = 2e-15
+# Added to |z|², so that z/|z| and sin|z|/|z| are finite where z = 0. No field is so small.
+_LEAST_SQUARE = 1e-280
 
 FUNCTIONS: dict[str, Callable[[Quantity], Quantity]] = {
     **{name: getattr(np, name) for name in ("exp", "log")},
@@ -21,7 +25,26 @@ FUNCTIONS: dict[str, Callable[[Quantity], Quantity]] = {
     **{f"a{name}": getattr(np, f"arc{name}") for name in ("sin", "cos", "tan", "sinh", "tanh")},
 }
 
-# f(a + d) − f(a)
+
+def _asin_change(a: Quantity, d: Quantity) -> Quantity:
+    b = a + d
+    cos_a, cos_b = np.sqrt(1 - a * a), np.sqrt(1 - b * b)
+    return np.arctan2(d * (cos_a + a * (a + b) / (cos_a + cos_b)), cos_a * cos_b + a * b)
+
+
+def _asinh_change(a: Quantity, d: Quantity) -> Quantity:
+    b = a + d
+    cosh_a, cosh_b = np.sqrt(1 + a * a), np.sqrt(1 + b * b)
+    return np.arcsinh(d * (cosh_a - a * (a + b) / (cosh_a + cosh_b)))
+
+
+def _tanh_change(a: Quantity, d: Quantity) -> Quantity:
+    if not isinstance(a, float):  # it depends on r, so its cosh may overflow
+        return np.tanh(d) * (1 - np.tanh(a) * np.tanh(a + d))
+    return np.sinh(d) / (np.cosh(a) * np.cosh(a + d))
+
+
+# f(a + d) − f(a), for each of FUNCTIONS
 _CHANGES: dict[str, Callable[[Quantity, Quantity], Quantity]] = {
     "exp": lambda a, d: np.exp(a) * np.expm1(d),
     "log": lambda a, d: np.log1p(d / a),
@@ -30,7 +53,12 @@ _CHANGES: dict[str, Callable[[Quantity, Quantity], Quantity]] = {
     "sinh": lambda a, d: 2 * np.cosh(a + d / 2) * np.sinh(d / 2),
     "cosh": lambda a, d: 2 * np.sinh(a + d / 2) * np.sinh(d / 2),
     "tan": lambda a, d: np.sin(d) / (np.cos(a) * np.cos(a + d)),
-    "tanh": lambda a, d: np.sinh(d) / (np.cosh(a) * np.cosh(a + d)),
+    "tanh": _tanh_change,
+    "asin": _asin_change,
+    "acos": lambda a, d: -_asin_change(a, d),
+    "atan": lambda a, d: np.arctan2(d, 1 + a * (a + d)),
+    "asinh": _asinh_change,
+    "atanh": lambda a, d: np.arctanh(d / (1 - a * (a + d))),
 }
 
 
@@ -58,8 +86,8 @@ def is_zero(quantity: Quantity) -> bool:
 class Point:
     """Values for the symbols, by name. It evaluates a part that expressions share only once."""
 
-    def __init__(self, symbols: Mapping[str, Shifted]) -> None:
-        self._symbols = symbols
+    def __init__(self, symbols: Mapping[str, Shifted], fields: Collection[str]) -> None:
+        self._symbols, self._fields = symbols, fields
         self._known: dict[Any, Shifted] = {}
 
     def __getitem__(self, expression: Any) -> Shifted:
@@ -67,19 +95,58 @@ class Point:
             self._known[expression] = self._evaluate(expression)
         return self._known[expression]
 
+    def rounding(self, expression: Any, share: float) -> Quantity:
+        """How far its value moves if each number in it, and each result, is off by this share."""
+        own = share * np.abs(self[expression].value)
+        values = [self[part].value for part in expression.args]
+        errors = [self.rounding(part, share) for part in expression.args]
+        for i, error in enumerate(errors):
+            moved = [shifted(x, error if j == i else 0.0) for j, x in enumerate(values)]
+            own = own + np.abs(_operation(expression, moved).change)
+        return np.nan_to_num(own, posinf=0.0)
+
     def _evaluate(self, expression: Any) -> Shifted:
         if expression.is_Symbol:
             return self._symbols[expression.name]
         if expression.is_Atom:
             return shifted(np.float64(expression if expression.is_real else np.nan))
-        parts = [self[part] for part in expression.args]
-        if expression.is_Add:
-            return reduce(_sum, parts)
-        if expression.is_Mul:
-            return reduce(_product, parts)
-        if expression.is_Pow:
-            return _power(*parts)
-        return _function(type(expression).__name__, *parts)
+        if radial := self._overflowing(expression):
+            others = [
+                self[part] for part in expression.args if expression.is_Mul and part not in radial
+            ]
+            value = without_overflow(radial, lambda part: self[part].value)
+            return reduce(_product, others, shifted(value))
+        return _operation(expression, [self[part] for part in expression.args])
+
+    def _overflowing(self, expression: Any) -> list[Any]:
+        """Its factors in r alone, if they may come to ∞/∞ or to 0·∞, or to the root or log of ∞."""
+        if not can_overflow(expression):
+            return []
+        factors = expression.args if expression.is_Mul else [expression]
+        radial = [
+            factor
+            for factor in factors
+            if can_overflow(factor) and all(x.name not in self._fields for x in factor.free_symbols)
+        ]
+        is_root = expression.is_Pow and expression.exp.is_number and not expression.exp.is_integer
+        tames = is_root or type(expression).__name__ == "log"
+        return radial if len(radial) > 1 or tames else []
+
+
+def _operation(expression: Any, parts: list[Shifted]) -> Shifted:
+    """That at the top of the expression, on these values of its parts."""
+    if expression.is_Add:
+        return reduce(_sum, parts)
+    if expression.is_Mul:
+        return reduce(_product, parts)
+    if expression.is_Pow:
+        return _power(*parts)
+    name = type(expression).__name__
+    if name == "Modulus":
+        return _modulus(*parts)
+    if name == "OverModulus":
+        return _over_modulus(*parts)
+    return _function(name, *parts)
 
 
 def _plus(a: Quantity, b: Quantity) -> Quantity:
@@ -114,7 +181,7 @@ def _reciprocal(a: Shifted) -> Shifted:
 
 def _power(base: Shifted, exponent: Shifted) -> Shifted:
     power = exponent.value
-    if not isinstance(power, float):
+    if not (isinstance(power, float) and is_zero(exponent.change)):
         return _function("exp", _product(exponent, _function("log", base)))
     if power.is_integer() and 0 < abs(power) <= 100:
         factor = base if power > 0 else _reciprocal(base)
@@ -125,6 +192,18 @@ def _power(base: Shifted, exponent: Shifted) -> Shifted:
     return shifted(vacuum, vacuum * np.expm1(power * np.log1p(base.change / base.vacuum)), value)
 
 
+def _modulus(square: Shifted) -> Shifted:
+    if is_zero(square.vacuum) and not is_zero(square.change):
+        return shifted(0.0, np.sqrt(np.abs(square.change) + _LEAST_SQUARE))
+    return _power(square, shifted(0.5))
+
+
+def _over_modulus(a: Shifted, square: Shifted) -> Shifted:
+    if is_zero(square.vacuum):
+        return shifted(0.0, _times(a.value, 1 / np.sqrt(np.abs(square.change) + _LEAST_SQUARE)))
+    return _product(a, _power(square, shifted(-0.5)))
+
+
 def _function(name: str, a: Shifted) -> Shifted:
     vacuum = FUNCTIONS[name](a.vacuum)
     if name in ("sin", "cos", "tan", "log"):
@@ -132,6 +211,6 @@ def _function(name: str, a: Shifted) -> Shifted:
     if is_zero(a.change):
         return shifted(vacuum)
     value = FUNCTIONS[name](a.value)
-    if name in _CHANGES and not (is_zero(a.vacuum) and is_zero(vacuum)):
+    if not (is_zero(a.vacuum) and is_zero(vacuum)):
         return shifted(vacuum, _CHANGES[name](a.vacuum, a.change), value)
     return shifted(vacuum, value - vacuum, value)

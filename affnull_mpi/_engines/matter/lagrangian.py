@@ -1,34 +1,34 @@
-"""From the parser's tree of L = K_AB ∇Φ^A·∇Φ^B + 2U to K, U and their derivatives.
+"""From the parser's tree of L = K_AB ∇Φ^A·∇Φ^B + 2U + f F² to K, U and f.
 
-SymPy's expressions are built node by node, so the user's text never reaches its parser.
+SymPy's expressions are built node by node, so the user's text never reaches its parser. Every
+symbol is real, and a complex field is the sum of two.
 """
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property, reduce
-from itertools import islice, product
+from functools import cache
+from itertools import product
 
 import numpy as np
 import sympy
-from sympy import Expr, Symbol
+from sympy import Expr, I, Symbol
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._shared.formula.evaluation import evaluate
 from affnull_mpi._shared.formula.operations import RECIPROCALS
-from affnull_mpi._shared.formula.tree import Call, Name, Node, Number, Operator, nodes
+from affnull_mpi._shared.formula.tree import Call, Name, Node, Operator, nodes
 
+from .derived import RADIUS, Derived, Modulus, times
 from .evaluation import FUNCTIONS
 
-RADIUS = Symbol("r", positive=True)
-# SymPy takes about a second for derivatives of this many nodes, and minutes for ten times as many.
-_LARGEST_DERIVATIVES = 3000
 _HIGHEST_POWER = 100
+_HIGHEST_COMPLEX_POWER = 16  # these are multiplied out
 
 # A polynomial in the gradients: each sorted tuple of fields has the coefficient of its product.
 _Terms = dict[tuple[int, ...], Expr]
-Matrix = list[list[Expr]]
+_MAXWELL = -1, -1  # F² counts as a product of two gradients
 
 _SMOOTH: dict[str, Callable[[Expr], Expr]] = {
     **{name: getattr(sympy, name) for name in FUNCTIONS},
@@ -42,111 +42,153 @@ _SMOOTH: dict[str, Callable[[Expr], Expr]] = {
 
 @dataclass(frozen=True)
 class Lagrangian:
-    """K and U, as they were typed."""
+    """K, U and f, as they were typed."""
 
     fields: tuple[Symbol, ...]
     kinetic: tuple[tuple[Expr, ...], ...]
     potential: Expr
+    maxwell: Expr
 
     @cache  # noqa: B019 (a Lagrangian is itself cached, and lives as long as the process)
-    def derived(self, gauge: tuple[bool, ...]) -> "Derived":
+    def derived(self, gauge: tuple[bool, ...]) -> Derived:
         """K̂ is K without the factor 1/r that each gauge field brings to its row and its column."""
         kinetic = [
-            [_times(K, RADIUS ** (gauge[a] + gauge[b])) for b, K in enumerate(row)]
+            [times(K, RADIUS ** (gauge[a] + gauge[b])) for b, K in enumerate(row)]
             for a, row in enumerate(self.kinetic)
         ]
-        return Derived(self.fields, kinetic, _times(self.potential, RADIUS**2))
-
-
-@dataclass(frozen=True, eq=False)
-class Derived:
-    """K̂ and P = r² U, which have no dimension of their own, and their derivatives."""
-
-    fields: tuple[Symbol, ...]
-    kinetic: Matrix
-    potential: Expr
-
-    @cached_property
-    def kinetic_by_radius(self) -> Matrix:
-        """r ∂K̂/∂r"""
-        return [[_times(K.diff(RADIUS), RADIUS) for K in row] for row in self.kinetic]
-
-    @cached_property
-    def kinetic_by_field(self) -> list[Matrix]:
-        """∂K̂_AB/∂Φ^C, as [C][A][B]."""
-        return [[[K.diff(field) for K in row] for row in self.kinetic] for field in self.fields]
-
-    @cached_property
-    def potential_by_radius(self) -> Expr:
-        """r ∂P/∂r"""
-        return _times(self.potential.diff(RADIUS), RADIUS)
-
-    @cached_property
-    def potential_by_field(self) -> list[Expr]:
-        slopes = [self.potential.diff(field) for field in self.fields]
-        walk = (node for slope in slopes for node in sympy.preorder_traversal(slope))
-        if next(islice(walk, _LARGEST_DERIVATIVES, None), None) is not None:
-            raise InputError(
-                "the Lagrangian is too involved: the derivatives of its potential have more than "
-                f"{_LARGEST_DERIVATIVES} terms and factors"
-            )
-        return slopes
-
-    @cached_property
-    def potential_curvature(self) -> list[Expr]:
-        """∂²P/∂Φ² of each field."""
-        return [P.diff(x) for P, x in zip(self.potential_by_field, self.fields, strict=True)]
+        return Derived(self.fields, kinetic, times(self.potential, RADIUS**2), self.maxwell)
 
 
 @cache
-def read(tree: Node, fields: tuple[str, ...]) -> Lagrangian:
-    """Every name but r becomes a symbol, so that a new value of a parameter derives nothing."""
-    terms, count = _terms(tree, fields), range(len(fields))
+def read(tree: Node, parts: tuple[tuple[str, tuple[str, ...]], ...], maxwell: str) -> Lagrangian:
+    """`parts` has each field with the names of its real parts, and `maxwell` any name for F².
+
+    Every other name but r becomes a symbol, so that a new value of a parameter derives nothing.
+    """
+    fields = tuple(Symbol(part) for _, own in parts for part in own)
+    meanings: dict[Node, _Terms] = {Name("r"): {(): RADIUS}, Name(maxwell): {_MAXWELL: sympy.S.One}}
+    for name, own in parts:
+        units = dict(zip(map(Symbol, own), (sympy.S.One, I), strict=False))
+        meanings[Name(name)] = {(): sum(unit * part for part, unit in units.items())}
+        meanings[Call("grad", (Name(name),))] = {(fields.index(x),): i for x, i in units.items()}
+    terms = {key: _checked(value) for key, value in _terms(tree, meanings).items()}
     if any(len(gradients) == 1 for gradients in terms):
         raise _not_quadratic(tree)
+    count = range(len(fields))
     kinetic = tuple(
         tuple(terms.get((min(a, b), max(a, b)), sympy.S.Zero) / (1 + (a != b)) for b in count)
         for a in count
     )
-    return Lagrangian(tuple(map(Symbol, fields)), kinetic, terms.get((), sympy.S.Zero) / 2)
+    f = terms.get(_MAXWELL, sympy.S.One)
+    if f.has(RADIUS):
+        raise InputError(f"the coefficient of {maxwell} may depend on the fields, but not on r")
+    return Lagrangian(fields, kinetic, terms.get((), sympy.S.Zero) / 2, f)
 
 
-def _terms(node: Node, fields: Sequence[str]) -> _Terms:
+def _terms(node: Node, meanings: Mapping[Node, _Terms]) -> _Terms:
+    def terms(part: Node) -> _Terms:
+        return _terms(part, meanings)
+
+    def plain(part: Node) -> Expr:
+        """One that may hold no gradient."""
+        if set(found := terms(part)) != {()}:
+            raise _not_quadratic(node)
+        return found[()]
+
+    if node in meanings:
+        return meanings[node]
     if all(not isinstance(part, Name) for part in nodes(node)):
         return {(): _number(node)}
     match node:
         case Name(name):
-            return {(): RADIUS if name == "r" else Symbol(name)}
-        case Call("grad", (Name(name),)):
-            return {(fields.index(name),): sympy.S.One}
+            return {(): Symbol(name)}
         case Operator("neg", (a,)):
-            return {key: -value for key, value in _terms(a, fields).items()}
+            return _scaled(terms(a), -1)
         case Operator("+" | "-" as sign, (a, b)):
-            left, right = _terms(a, fields), _terms(b, fields)
-            combine = operator.add if sign == "+" else operator.sub
-            return {key: combine(left.get(key, 0), right.get(key, 0)) for key in left | right}
+            return _combined(operator.add if sign == "+" else operator.sub, terms(a), terms(b))
         case Operator("*", (a, b)):
-            return _product(_terms(a, fields), _terms(b, fields), node)
+            return _product(terms(a), terms(b), node)
         case Operator("/", (a, b)):
-            return _product(_terms(a, fields), {(): 1 / _plain(b, fields, node)}, node)
-        case Operator("^", (a, Number(2))) if set(base := _terms(a, fields)) != {()}:
-            return _product(base, base, node)
+            return _scaled(terms(a), 1 / plain(b))
         case Operator("^", (a, b)) | Call("pow", (a, b)):
-            return {(): _power(_plain(a, fields, node), _plain(b, fields, node), node)}
+            if plain(b) == 2 and (square := _square_of_gradients(a, meanings)):
+                return square
+            return {(): _power(plain(a), plain(b), node)}
+        case Call("square", (a,)) if square := _square_of_gradients(a, meanings):
+            return square
+        case Call("abs", (a,)) if (z := plain(a)).has(I):
+            return {(): Modulus(sympy.expand(z * z.xreplace({I: -I})))}
+        case Call("conj", (a,)):
+            return _conjugate(terms(a))
+        case Call("real", (a,)):
+            return _scaled(_combined(operator.add, terms(a), _conjugate(terms(a))), sympy.S.Half)
+        case Call("imag", (a,)):
+            return _scaled(_combined(operator.sub, terms(a), _conjugate(terms(a))), -I / 2)
         case Call(function, (a,)) if function in _SMOOTH:
-            return {(): _SMOOTH[function](_plain(a, fields, node))}
-    raise InputError(
-        f"the Lagrangian cannot have {node.text!r}: it must be real and smooth, so it takes "
-        f"+ - * / ^ and the functions {', '.join(sorted(_SMOOTH))}"
-    )
+            return {(): _SMOOTH[function](_real_if_it_is(plain(a)))}
+    raise _not_smooth(repr(node.text))
 
 
-def _plain(node: Node, fields: Sequence[str], within: Node) -> Expr:
-    """A part that may hold no gradient."""
-    terms = _terms(node, fields)
-    if set(terms) != {()}:
-        raise _not_quadratic(within)
-    return terms[()]
+def _square_of_gradients(base: Node, meanings: Mapping[Node, _Terms]) -> _Terms:
+    """Nothing if the base has none."""
+    is_modulus = isinstance(base, Call) and base.function == "abs"
+    terms = _terms(base.arguments[0] if is_modulus else base, meanings)  # type: ignore[union-attr]
+    if set(terms) == {()}:
+        return {}
+    return _product(terms, _conjugate(terms) if is_modulus else terms, base)
+
+
+def _conjugate(terms: _Terms) -> _Terms:
+    return {key: value.xreplace({I: -I}) for key, value in terms.items()}
+
+
+def _scaled(terms: _Terms, factor: Expr) -> _Terms:
+    return {key: value * factor for key, value in terms.items()}
+
+
+def _combined(combine: Callable[[Expr, Expr], Expr], left: _Terms, right: _Terms) -> _Terms:
+    return {key: combine(left.get(key, 0), right.get(key, 0)) for key in left | right}
+
+
+def _real_if_it_is(expression: Expr) -> Expr:
+    """Multiplied out where i occurs, so that i cancels if it can."""
+    if not expression.has(I):
+        return expression
+    if expression.is_Function or (expression.is_Pow and not expression.exp.is_Integer):
+        return expression.func(*map(_real_if_it_is, expression.args))
+    parts = [_real_if_it_is(part) for part in expression.args]
+    if expression.is_Add or expression.is_Mul:
+        real = expression.func(*(part for part in parts if not part.has(I)))
+        rest = expression.func(*(part for part in parts if part.has(I)))
+        return expression.func(real, _expanded(rest))
+    return expression.func(*parts) if parts else expression
+
+
+def _expanded(expression: Expr) -> Expr:
+    """Unless that would take for ever, as it does for a high power of a sum."""
+    powers = (power.exp for power in expression.atoms(sympy.Pow) if power.base.is_Add)
+    if sum(abs(power) for power in powers if power.is_number) > _HIGHEST_COMPLEX_POWER:
+        raise InputError(
+            f"the Lagrangian has powers of complex fields above {_HIGHEST_COMPLEX_POWER} in all: "
+            "write them with abs"
+        )
+    return sympy.expand(expression, power_base=False, power_exp=False, log=False)
+
+
+def _checked(coefficient: Expr) -> Expr:
+    """SymPy simplifies as it builds, and so may bring in what nobody typed."""
+    coefficient = _real_if_it_is(coefficient)
+    if coefficient.has(I):
+        raise InputError(
+            "the Lagrangian must be real: put a complex field inside abs, real or imag, and take "
+            "no root or logarithm of what is negative"
+        )
+    if coefficient.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
+        raise InputError("the Lagrangian divides by zero, or takes its logarithm")
+    for call in coefficient.atoms(sympy.Function):
+        if type(call).__name__ not in FUNCTIONS and not isinstance(call, Modulus):
+            raise _not_smooth(f"a part that comes to {str(call).lower()[:60]}")
+    return coefficient
 
 
 def _product(left: _Terms, right: _Terms, node: Node) -> _Terms:
@@ -163,7 +205,7 @@ def _power(base: Expr, exponent: Expr, node: Node) -> Expr:
     exponents = [exponent * factor.as_base_exp()[1] for factor in sympy.Mul.make_args(base)]
     if any(each.is_number and abs(each) > _HIGHEST_POWER for each in exponents):
         raise InputError(f"the Lagrangian has a power above {_HIGHEST_POWER} in {node.text!r}")
-    return base**exponent
+    return _real_if_it_is(base) ** exponent
 
 
 def _number(node: Node) -> Expr:
@@ -175,15 +217,12 @@ def _number(node: Node) -> Expr:
     return sympy.Integer(int(value)) if is_small_whole else sympy.Float(float(value))
 
 
-def _times(expression: Expr, power_of_r: Expr) -> Expr:
-    """Carried into each sum that depends on r, so that its powers cancel."""
-    if expression.is_Add:
-        return sympy.Add(*(_times(term, power_of_r) for term in expression.args))
-    factors = list(sympy.Mul.make_args(expression))
-    for i, factor in enumerate(factors):
-        if factor.is_Add and factor.has(RADIUS):
-            return reduce(operator.mul, factors[:i] + factors[i + 1 :], _times(factor, power_of_r))
-    return expression * power_of_r
+def _not_smooth(part: str) -> InputError:
+    return InputError(
+        f"the Lagrangian cannot have {part}: it must be real and smooth, so it takes + - * / ^, "
+        f"the functions {', '.join(sorted(_SMOOTH))}, and abs, real, imag and conj of a complex "
+        "field, which a term such as abs(grad(psi))^2 declares"
+    )
 
 
 def _not_quadratic(node: Node) -> InputError:

@@ -7,6 +7,9 @@ With L = K_AB ∇Φ^A·∇Φ^B + 2U, a prime along outgoing rays and a dot along
 Here Γ are the Christoffel symbols of K, a = (n + k)/2 for a field whose entry in K goes as r^k, and
 N = r K⁻¹ K_r − k vanishes unless K depends on r in some other way.
 
+With a charge, L has a term f F², and the gradients are ∇Φ + e A ξ(Φ). The electric field is then
+Q/(f r²), where Q' = e r² K_AB ξ^A Φ'^B/2, and it adds Q²/(f r⁴) to U.
+
 Towards null infinity r and the fields are given without their powers of a coordinate τ, which falls
 to zero there: R = τ r, ψ = Φ/τ^a, g = Φ_p/τ^(a − 1) and Φ̇/τ^a. Each term then has a finite limit.
 Elsewhere τ = 1. The same text runs on arrays, and on the tracers that compile it for the kernel.
@@ -40,8 +43,8 @@ class Terms:
         falloff: Quantity = 1.0,  # τ^(n/2)
     ) -> None:
         self.model, self.reach, self.tau, self.falloff = model, reach, tau, falloff
-        self.sharpness = sharpness
-        self.count, self.r = range(len(model.fields)), R / tau
+        self.sharpness, self.psi = sharpness, psi
+        self.count, self.r = range(len(model.parts)), R / tau
         self.R_k = [1 / R if gauge else 1.0 for gauge in model.gauge]  # R^(k/2)
         self.over_R_k = [R if gauge else 1.0 for gauge in model.gauge]
         self.over_r_k = [self.r if gauge else 1.0 for gauge in model.gauge]
@@ -115,6 +118,33 @@ class Terms:
             columns.append(self._raised(lowered))
         return columns
 
+    @cached_property
+    def xi(self) -> Vector:
+        """ξ/τ^a, the direction in which the phase turns the fields. The vacuum does not turn."""
+        return _apply(self.model.generator.tolist(), list(self.psi))
+
+    def current(self, g: Sequence[Quantity]) -> Quantity:
+        """K_AB ξ^A g^B"""
+        return _dot(self.xi, _apply(self.kinetic, _each(self.R_k, g)))
+
+    @cached_property
+    def screening(self) -> Quantity:
+        """1/f"""
+        derived = self.model.derived
+        return 1.0 if derived is None else np.divide(1.0, self.point[derived.maxwell].value)
+
+    def screening_force(self) -> Vector:
+        """What the electric field adds to `force` in four dimensions, over (Q/R)²."""
+        if (derived := self.model.derived) is None:
+            return self._diagonal(0.0)[0]
+        factor = -0.5 * self.screening * self.screening
+        powers = [
+            R if gauge else self.tau
+            for R, gauge in zip(self.over_R_k, self.model.gauge, strict=True)
+        ]
+        slopes = [factor * self.point[f].value for f in derived.maxwell_by_field]
+        return self._raised(_each(powers, slopes))
+
     def stiffness(self) -> Quantity:
         """About r² m², for the masses m that small waves have here: it limits the time step."""
         if (derived := self.model.derived) is None:
@@ -151,7 +181,10 @@ class Terms:
 
     @cached_property
     def switch(self) -> Quantity:
-        """The factor on the potential, 1/(1 + (r/reach)^(2^sharpness))."""
+        """1/(1 + (r/reach)^(2^sharpness)), the factor on a potential that never dies away.
+
+        At a sharpness of 5, it differs from 1 by 2e-10 at half the reach.
+        """
         if self.reach == inf:
             return 1.0
         power = self.r * (1 / self.reach)

@@ -177,10 +177,3 @@ def _root(curve: Chebyshev) -> float:
         low, high = points[after - 1 : after + 1]
     left, right = values[after - 1 : after + 1]
     return float(low + (high - low) * left / (left - right)) if left != right else float(low)
-
-
-def real_series(run: dict[str, Array]) -> tuple[dict[str, Array]]:
-    """Until the seed of Newton's method reads its run through the engine."""
-    series = [run[name] for name in sorted(run) if name.startswith("central_gradient")]
-    parts = [part for one in series for part in (one.real, one.imag)[: 1 + np.iscomplexobj(one)]]
-    return ({"central_gradient": np.column_stack(parts) @ swing(np.column_stack(parts))},)

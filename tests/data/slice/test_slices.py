@@ -20,7 +20,7 @@ def on_slice(formula=None, **options):
 def at(first, name, r):
     piece = first.edges.searchsorted(r, "right").clip(max=len(first.edges) - 1) - 1
     t = (r - first.edges[piece]) / np.diff(first.edges)[piece]
-    return (interpolation(16, t) * getattr(first, name)[piece]).sum(axis=-1)
+    return (interpolation(16, t) * getattr(first, name)[..., piece, :]).sum(axis=-1)
 
 
 def integrated(slopes, start, r):
@@ -55,7 +55,10 @@ def test_the_table_matches_a_direct_integration(physics):
     (mass, charge), r = integrated(slopes, [0, 0], r)[:, 1:], r[1:]
     names = ["field", "gradient", "momentum", "mu_over_r2", "charge_over_r2"]
     for name, exact in zip(names, [*matter(r), mass / r ** (n + 1), charge / r**2], strict=True):
-        assert at(first, name, r) == pytest.approx(exact, abs=2e-12), name
+        found = at(first, name, r)
+        if np.iscomplexobj(exact):
+            found = first.matter.as_stored(found)
+        assert found == pytest.approx(exact, abs=2e-12), name
     assert first.charge == pytest.approx(charge[-1], rel=1e-12)
     assert first.adm_mass == pytest.approx((mass[-1] + charge[-1] ** 2 / r[-1]) / 2, rel=1e-12)
 
@@ -160,7 +163,7 @@ def test_a_complex_momentum_makes_the_data_complex():
     data = on_slice("eps * exp(-x^2)", momentum="i * eps * exp(-x^2)")
     first = first_slice(data, 1, Physics(charge=2))
     assert is_complex(data)
-    assert first.field.dtype == first.gradient.dtype == np.complex128
+    assert first.matter.fields == ("real(phi)", "imag(phi)")
     assert first.charge == pytest.approx(np.sqrt(np.pi / 2) / 8, rel=1e-12)
 
 

@@ -29,7 +29,8 @@ class ConePortrait(Sampled):
 def _fields(solution: ConePortrait, values: Arrays) -> list[tuple[str, Any]]:
     """The label and the values of each. A complex one gives its real part."""
     found = []
-    for name, is_gauge in zip(solution.names, solution.picture.gauge, strict=False):
+    for name, rows in solution.rows.items():
+        is_gauge = solution.picture.gauge[rows[0]]
         label = literal(name.removeprefix("field_"))
         label = f"({label} − vacuum)/$(u_* - u)$" if is_gauge else label
         if np.iscomplexobj(values[name]):

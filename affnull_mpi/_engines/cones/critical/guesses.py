@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from affnull_mpi._core.records import Array, Arrays
-from affnull_mpi._ensemble.analysis.echoes import real_series, zero_crossings
+from affnull_mpi._ensemble.analysis.echoes import swing, zero_crossings
 from affnull_mpi._ensemble.newton.solving import steady
 from affnull_mpi._seams.orbits import Lost, Orbit
 
@@ -41,12 +41,12 @@ def periodic_guesses(run: Replay) -> list[Guess]:
     If the matter cannot change the sign of every field at once, the zeros are those of one field
     that can change its own. If none can, whole periods serve.
     """
-    blend = real_series(run.series)[0]["central_gradient"]
+    gradients = run.central_gradients
+    blend = gradients.T @ swing(gradients.T)
     if guesses := _between_zeros(run, blend, slice(None)):
         return guesses
-    names = run.matter.names("central_gradient")
-    if len(names) > 1:
-        each = [_between_zeros(run, run.series[name], a) for a, name in enumerate(names)]
+    if len(gradients) > 1:
+        each = [_between_zeros(run, gradient, a) for a, gradient in enumerate(gradients)]
         if any(each):
             return min(filter(None, each), key=lambda guesses: guesses[0].misfit)
     return _between_zeros(run, blend, None)
@@ -54,7 +54,7 @@ def periodic_guesses(run: Replay) -> list[Guess]:
 
 def _between_zeros(run: Replay, signal: Array, odd: int | slice | None) -> list[Guess]:
     """`odd` picks fields that must change sign; with None, none does."""
-    zeros = zero_crossings(run.series["u"][1:], signal[1:])[-_MOST_PERIODS:]
+    zeros = zero_crossings(run.step_times[1:], signal[1:])[-_MOST_PERIODS:]
     gaps, halves = np.diff(zeros), 2 if odd is None else 1
     ratios = gaps[halves:] / gaps[:-halves]
     guesses: list[Guess] = []

@@ -31,8 +31,20 @@ def of(equations: ConeEquations, orbit: Orbit) -> Picture:
     gauge = np.array(equations.matter.model.gauge)
     units = equations.matter.weights * left[:, None] ** gauge
     fields, vacuum = cones / units[..., None, None], np.array(equations.matter.vacuum)
+    model = equations.matter.model
+    naming = model.basis, np.array([name in model.complex_fields for name in model.fields])
     return Picture(
-        equations.p, period, orbit.sign, lag, 1 / left, metric, fields, vacuum, gauge, error
+        equations.p,
+        period,
+        orbit.sign,
+        lag,
+        1 / left,
+        metric,
+        fields,
+        vacuum,
+        gauge,
+        error,
+        *naming,
     )
 
 

@@ -35,6 +35,8 @@ class Picture(Stored):
     vacuum: Array
     gauge: Values  # whether each field is like a length
     error: float = 0.0  # of interpolating between the cones, over the fields' height
+    basis: Array | None = None  # from these fields to the real parts of those that were typed
+    is_complex: Values | None = None  # of each typed field. Without it, only a lone one may be
 
     def cone(self, tau: float) -> tuple[float, Array, Array]:
         """The edge, the metric and the fields."""
@@ -86,15 +88,32 @@ class Sampled(Portrait):
     def shape(self, p: Array, shape: Values, x: Array) -> Arrays:
         """A field that is complex has two parts."""
         scales = self.picture.edge[0] ** self.picture.gauge
-        shape = shape * scales[:, None, None]
+        shape = self._typed(shape * scales[:, None, None])
         values = mesh.at(p, shape / shape.flat[np.abs(shape).argmax()], x)
-        names = self.names if len(values) == len(self.names) else ["field_real", "field_imag"]
+        names = []
+        for name, rows in self.rows.items():
+            names += [name] if len(rows) == 1 else [f"{name}_real", f"{name}_imag"]
         return dict(zip(names, values if shape.imag.any() else values.real, strict=True))
 
     def named(self, fields: Values) -> Arrays:
         """From [field, ...] in the paper's units."""
-        rows = fields if len(fields) == len(self.names) else [fields[0] + 1j * fields[1]]
-        return {name: row / self.unit for name, row in zip(self.names, rows, strict=True)}
+        parts, named = self._typed(fields) / self.unit, {}
+        for name, (real, *imaginary) in self.rows.items():
+            named[name] = parts[real] + 1j * parts[imaginary[0]] if imaginary else parts[real]
+        return named
+
+    @cached_property
+    def rows(self) -> dict[str, list[int]]:
+        """Those of each field's real parts."""
+        is_complex, count = self.picture.is_complex, len(self.picture.gauge)
+        if is_complex is None:
+            is_complex = np.full(len(self.names), count > len(self.names))
+        rows = np.split(np.arange(count), np.cumsum(1 + is_complex)[:-1])
+        return {name: own.tolist() for name, own in zip(self.names, rows, strict=True)}
+
+    def _typed(self, fields: Values) -> Values:
+        basis = self.picture.basis
+        return fields if basis is None else np.tensordot(basis, fields, 1)
 
     @property
     def period(self) -> float:

@@ -17,6 +17,8 @@ from affnull_mpi._shared.numerics.mesh import NODES, running_integral
 from affnull_mpi._shared.profiles.shapes.mesh import at_radii, resolve
 from affnull_mpi._shared.profiles.shapes.shape import Shape
 
+from .vacuum import locator_shape
+
 TOLERANCE = 1e-12  # the solver's finest
 PARTS = 8  # of each domain of Φ, so that e^β is resolved too
 TRAPPED = 1e-8  # H = e^(−β) at infinity, below which the solver too sees a horizon
@@ -33,10 +35,22 @@ class FirstCone(Shape):
     trapped: bool = False  # the data hold a trapped sphere, so λ and `field` do not exist
 
 
+def _resolved(areal: FirstCone) -> tuple[Array, Array, Array]:
+    """A mesh for the fields and for any feature of K, and the fields on it with their own axis."""
+    matter = areal.matter
+    if not matter.features:
+        p, q, phi = resolve(areal, areal.size, TOLERANCE)
+        return p, q, matter.apart(phi)
+    locator = locator_shape(matter, areal.size).field
+    both = replace(areal, field=lambda r: np.array([*matter.apart(areal.field(r)), locator(r)]))
+    p, q, rows = resolve(both, areal.size, TOLERANCE)
+    return p, q, rows[:-1]
+
+
 def from_areal(areal: FirstCone) -> FirstCone:
     """The cone on which the field at areal radius r is areal.field(r)."""
     size, matter = areal.size, areal.matter
-    p_edges, q_edges, phi = resolve(areal, size, TOLERANCE)
+    p_edges, q_edges, phi = _resolved(areal)
     t = ((np.arange(PARTS)[:, None] + _chebyshev.nodes(NODES)) / PARTS).ravel()
     p, q = (
         (np.outer(edges[:-1], t[::-1]) + np.outer(edges[1:], t)).reshape(-1, NODES)
@@ -45,7 +59,7 @@ def from_areal(areal: FirstCone) -> FirstCone:
     width = np.where(p[:, :1] < 0.5, p[:, -1:] - p[:, :1], q[:, :1] - q[:, -1:])
     to_parts = _chebyshev.interpolation(NODES, t)
     values, slope = (
-        (matter.apart(phi) @ matrix.T).reshape(-1, *p.shape)
+        (phi @ matrix.T).reshape(-1, *p.shape)
         for matrix in (to_parts, to_parts @ _chebyshev.derivative(NODES))
     )
     radius = size * np.maximum(p, ALMOST_ZERO) / np.maximum(q, ALMOST_ZERO)

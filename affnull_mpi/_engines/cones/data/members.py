@@ -6,15 +6,16 @@ from math import inf
 import numpy as np
 
 from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Array
 from affnull_mpi._core.settings import UNITS, InitialData, Physics
-from affnull_mpi._engines.matter import Matter, free_scalar, model_of
+from affnull_mpi._engines.matter import Matter, Model, free_scalar, model_of
 from affnull_mpi._shared.profiles.shapes.falloff import (
+    NO_OFFSET,
     PAPER,
     check_field,
     check_momentum,
-    has_offset,
 )
-from affnull_mpi._shared.profiles.shapes.shape import Shape, stacked
+from affnull_mpi._shared.profiles.shapes.shape import Shape, combined, stacked
 
 from .cone import FirstCone, from_areal
 from .slice import constraints
@@ -22,7 +23,7 @@ from .slice.centre import zero_at_centre
 from .slice.first_slice import FirstSlice, about_the_momentum, build_slice
 from .sources.checks import amplitude_range, completed
 from .sources.fields import field_shapes, is_complex, momenta, momentum_shape
-from .vacuum import departures, regular
+from .vacuum import as_evolved, departures, evolved_errors, in_parts, regular
 
 
 def first_cone(data: InitialData, epsilon: float, physics: Physics = PAPER) -> FirstCone:
@@ -38,23 +39,14 @@ def first_slice(data: InitialData, epsilon: float, physics: Physics = PAPER) -> 
     """The slice t = 0 with its constraints solved, in the paper's units and the areal radius."""
     data = _completed(data, epsilon, physics, "slice")
     matter, fields = _fields(data, epsilon, physics)
-    model = model_of(physics, data.parameters)
-    given, seconds = momenta(data, model.fields), []
-    for a, (field, momentum) in enumerate(zip(fields, given, strict=True)):
-        if momentum == "ingoing":
-            seconds.append(field if matter.centre_powers[a] else _for_ingoing(field, data, epsilon))
-        else:
-            with about_the_momentum():
-                shape = momentum_shape(data, epsilon, physics, model, a)
-                seconds.append(regular(shape, matter, a, 0.0, _rounding(data, epsilon)))
-            check_momentum(shape, matter.falloffs[a], physics)
-    _check_isolated([*fields, *seconds], data, epsilon, physics)
+    momentum = _explicit_momenta(data, epsilon, physics, matter)
+    ingoing = _ingoing_part(data, matter.model)
+    falling = _for_ingoing(ingoing, fields, matter, _rounding(data, epsilon))
+    _check_isolated([*fields, *momentum], data, epsilon, physics)
     _check_empty_outside(fields, matter)
     constraint = constraints.isotropic if data.radius == "isotropic" else constraints.areal
-    ingoing = [momentum == "ingoing" for momentum in given]
-    return build_slice(
-        stacked(fields), stacked(seconds), ingoing, constraint, matter, physics.charge
-    )
+    shapes = stacked(fields), stacked(momentum), stacked(falling)
+    return build_slice(*shapes, ingoing, constraint, matter)
 
 
 def _completed(data: InitialData, epsilon: float, physics: Physics, surface: str) -> InitialData:
@@ -68,16 +60,16 @@ def _completed(data: InitialData, epsilon: float, physics: Physics, surface: str
 
 
 def _fields(data: InitialData, epsilon: float, physics: Physics) -> tuple[Matter, list[Shape]]:
-    model = model_of(physics, data.parameters)
+    model = model_of(physics, data.parameters, is_complex(data))
     shapes = field_shapes(data, epsilon, physics, model)
+    parts, on_slice = in_parts(model, shapes), data.surface == "slice"
     if model.derived is None:
         check_field(shapes[0], physics)
-        return free_scalar(physics.dimension, is_complex(data), physics.bound_after or inf), shapes
-    on_slice = data.surface == "slice"
-    matter, shapes = departures(model, shapes, _rounding(data, epsilon), physics, on_slice)
-    if data.units != "paper" and (
-        matter.is_radial or matter.is_coupled or (matter.weights != 1).any()
-    ):
+        limit = physics.bound_after or inf
+        return free_scalar(physics.dimension, is_complex(data), limit, physics.charge), parts
+    matter, shapes = departures(model, parts, _rounding(data, epsilon), physics, on_slice)
+    is_plain = not (matter.is_radial or matter.is_coupled) and matter.model.basis is None
+    if data.units != "paper" and not (is_plain and (matter.weights == 1).all()):
         raise InputError(
             f"{data.units} units are for fields whose kinetic term is grad(phi)^2 alone: give "
             "these data as the Lagrangian has the fields"
@@ -92,15 +84,49 @@ def _rounding(data: InitialData, epsilon: float) -> float:
     return float(4 * abs(epsilon) * UNITS[data.units] * np.abs(data.table.rounding[..., 0]).max())
 
 
-def _for_ingoing(field: Shape, data: InitialData, epsilon: float) -> Shape:
-    # The centre comes first: subtracting a constant cannot mend a field whose two ends differ.
-    vanishing = zero_at_centre(field, _rounding(data, epsilon))
-    if has_offset(field):
-        raise InputError(
-            "an ingoing momentum has a term Φ/r, so its mass is infinite unless the field vanishes "
-            "at large radius: subtract the constant, or give the momentum as a formula"
-        )
-    return vanishing
+def _explicit_momenta(
+    data: InitialData, epsilon: float, physics: Physics, matter: Matter
+) -> list[Shape]:
+    """Of each evolved field, apart from what is ingoing."""
+    model = matter.model
+    doubts = evolved_errors(model, _rounding(data, epsilon))
+    with about_the_momentum():
+        typed = [momentum_shape(data, epsilon, physics, model, a) for a in range(len(model.fields))]
+        shapes = as_evolved(model, in_parts(model, typed))
+        found = [regular(shape, matter, a, 0.0, doubts[a]) for a, shape in enumerate(shapes)]
+    for name, shape in zip(model.fields, typed, strict=True):
+        check_momentum(shape, matter.falloffs[model.rows_of(name)[0]], physics)
+    return found
+
+
+def _ingoing_part(data: InitialData, model: Model) -> Array:
+    """The matrix that takes from the evolved fields the part whose momentum is ingoing."""
+    given = zip(model.fields, momenta(data, model.fields), strict=True)
+    chosen = [float(each == "ingoing") for name, each in given for _ in model.parts_of(name)]
+    if len(set(chosen)) == 1:
+        return np.diag(chosen)
+    return model.evolved(np.diag(chosen) @ model.typed(np.eye(len(chosen))))
+
+
+def _for_ingoing(
+    ingoing: Array, fields: Sequence[Shape], matter: Matter, uncertainty: float
+) -> list[Shape]:
+    """The Φ of each ingoing momentum's term Φ/r."""
+    shapes, found = [combined(row, fields) for row in ingoing], []
+    largest = (matter.weights * [shape.largest for shape in shapes]).max() / matter.weights
+    doubts = evolved_errors(matter.model, uncertainty)
+    for a, shape in enumerate(shapes):
+        if matter.centre_powers[a]:
+            found.append(shape if shape is fields[a] else regular(shape, matter, a, 0.0, doubts[a]))
+            continue
+        # The centre comes first: subtracting a constant cannot mend a field whose two ends differ.
+        found.append(zero_at_centre(shape, largest[a], doubts[a]))
+        if abs(shape.offset) > NO_OFFSET * largest[a]:
+            raise InputError(
+                "an ingoing momentum has a term Φ/r, so its mass is infinite unless the field "
+                "vanishes at large radius: subtract the constant, or give the momentum as a formula"
+            )
+    return found
 
 
 def _check_empty_outside(fields: Sequence[Shape], matter: Matter) -> None:

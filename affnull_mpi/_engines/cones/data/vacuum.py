@@ -7,17 +7,31 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from math import factorial, inf
+from typing import Any
 
 import numpy as np
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Array
 from affnull_mpi._core.settings import Physics
-from affnull_mpi._engines.matter import Matter, Model, about_vacuum
+from affnull_mpi._engines.matter import (
+    Matter,
+    Model,
+    about_vacuum,
+    in_own_basis,
+    is_positive,
+    weights_near,
+)
 from affnull_mpi._shared.numerics import chebyshev
 from affnull_mpi._shared.numerics.mesh import NODES, roughness
 from affnull_mpi._shared.profiles.shapes.falloff import check_power
-from affnull_mpi._shared.profiles.shapes.shape import Shape
+from affnull_mpi._shared.profiles.shapes.shape import (
+    Shape,
+    combined,
+    octaves,
+    real_and_imaginary,
+    stacked,
+)
 
 # Of a field's largest departure: the most that the data may be changed, to put them in the vacuum.
 MAX_CHANGE = 1e-6
@@ -28,37 +42,93 @@ _ROUNDING = 2e-16
 # Of the largest departure: what may lie beyond half of a massive field's reach, and beyond all of
 # it without a warning.
 _UNSEEN, _NEGLIGIBLE = 1e-2, 1e-6
+# The default limit on time for a Lagrangian with features, over their radius or the data's size.
+_CROSSINGS = 50.0
+_NARROWEST_FEATURE = 1e-4  # of the data's size. The time step is a hundredth of the width
 
 _T = chebyshev.nodes(NODES)
 
 
-def resting_value(shape: Shape, gauge: bool) -> float:
-    return float((shape.offset + (shape.field(np.zeros(1))[0] if gauge else 0)).real)
+def resting_value(shape: Shape, gauge: bool) -> Any:
+    """It is complex if the shape is."""
+    return np.asarray(shape.offset + (shape.field(np.zeros(1))[0] if gauge else 0.0)).item()
+
+
+def in_parts(model: Model, shapes: Sequence[Shape]) -> list[Shape]:
+    """From a shape for each field to one for each real part."""
+    parts = []
+    for name, shape in zip(model.fields, shapes, strict=True):
+        if name in model.complex_fields:
+            parts += real_and_imaginary(shape)
+        elif not np.iscomplexobj(shape.field(np.ones(1))):
+            parts.append(shape)
+        elif (both := real_and_imaginary(shape))[1].is_empty and not both[1].offset:
+            parts.append(both[0])
+        else:
+            raise InputError(
+                f"the data for {name} are complex, but the Lagrangian's {name} is real: declare a "
+                f"complex field by the term abs(grad({name}))^2"
+            )
+    return parts
+
+
+def as_evolved(model: Model, parts: Sequence[Shape]) -> list[Shape]:
+    """From the typed parts to those of the model's own basis."""
+    return [combined(row, parts) for row in model.evolved(np.eye(len(parts)))]
 
 
 def departures(
-    model: Model, shapes: Sequence[Shape], uncertainty: float, physics: Physics, on_slice: bool
+    model: Model, parts: Sequence[Shape], uncertainty: float, physics: Physics, on_slice: bool
 ) -> tuple[Matter, list[Shape]]:
-    """`uncertainty` is that of the values, if they come from a table."""
+    """From the typed parts. `uncertainty` is that of their values, if they come from a table."""
+    model = in_own_basis(model, tuple(map(resting_value, parts, model.gauge)))
+    shapes, doubts = as_evolved(model, parts), evolved_errors(model, uncertainty)
     near = tuple(map(resting_value, shapes, model.gauge))
-    leeway = MAX_CHANGE * max(shape.largest for shape in shapes) + uncertainty
+    weights = weights_near(model, near)
+    changes = [MAX_CHANGE * shape.largest + shape.rounding for shape in shapes] + doubts
+    leeway = float((weights * changes).max())
     matter = about_vacuum(model, near, leeway, physics.bound_after, on_slice)
     found = []
-    for a, (name, shape) in enumerate(zip(model.fields, shapes, strict=True)):
-        far = float(shape.offset.real) - matter.vacuum[a]
+    for a, (name, shape) in enumerate(zip(matter.labels, shapes, strict=True)):
+        far = float(shape.offset) - matter.vacuum[a]
         shape = replace(shape, offset=0.0)
         if matter.falloffs[a] == 0:  # radiation changes its value at null infinity
             shape = _plus(shape, far)
-        elif abs(far) > leeway:
+        elif abs(far) * weights[a] > leeway:
             raise InputError(
                 f"{name} must return far out to its value at the centre, {matter.vacuum[a]:g}: in "
                 f"{physics.dimension:g} dimensions a gauge field that does not has infinite mass"
             )
         check_power(f"field {name}", shape.falloff, matter.falloffs[a] or 1, physics)
-        found.append(regular(shape, matter, a, matter.vacuum[a], uncertainty))
+        found.append(regular(shape, matter, a, matter.vacuum[a], doubts[a]))
         _check_reach(found[-1], name, matter)
-    _check_kinetic(matter, found)
-    return matter, found
+    _check_values(matter, found)
+    return _for_its_features(matter, stacked(found).size), found
+
+
+def evolved_errors(model: Model, uncertainty: float) -> Array:
+    """Of each evolved part, if each typed one has this."""
+    return np.asarray(uncertainty * np.abs(model.evolved(np.eye(len(model.parts)))).sum(axis=1))
+
+
+def locator_shape(matter: Matter, size: float) -> Shape:
+    """A mesh that resolves this also resolves the features of the Lagrangian."""
+    total = len(matter.features)
+    return Shape(lambda r: matter.locator(np.minimum(r, 1e100)) - total, size, octaves(size))
+
+
+def _for_its_features(matter: Matter, size: float) -> Matter:
+    """A feature may hold the field as a wall does, so there is always a limit on time."""
+    for radius, width in matter.features:
+        if width < _NARROWEST_FEATURE * size:
+            raise InputError(
+                f"the Lagrangian has a feature at the radius {radius:.3g} that is too narrow to "
+                f"evolve beside data of the size {size:.2g}"
+            )
+    if matter.features and matter.time_limit == inf:
+        extent = max(size, *(feature.radius for feature in matter.features))
+        return replace(matter, time_limit=float(f"{_CROSSINGS * extent:.1g}"))
+    return matter
 
 
 def regular(shape: Shape, matter: Matter, a: int, vacuum: float, uncertainty: float = 0.0) -> Shape:
@@ -68,7 +138,7 @@ def regular(shape: Shape, matter: Matter, a: int, vacuum: float, uncertainty: fl
     """
     if not (power := matter.centre_powers[a]) or shape.is_empty:
         return shape
-    noise = _ROUNDING * abs(vacuum)
+    noise = _ROUNDING * abs(vacuum) + shape.rounding
     edge, values = _first_piece(shape, noise)
     misfit = np.abs(values - chebyshev.with_zero(NODES, power) @ values).max()
     if misfit > _REGULAR * shape.largest + 1e3 * noise:  # the tail of a shell, or a table's noise
@@ -108,8 +178,8 @@ def _without_lower_powers(
         return np.asarray(np.polyval(series[::-1], x / edge) * np.exp(-((x / reach) ** 6)))
 
     change = np.abs(lower_powers(shape.size * _MENDED_WITHIN * _T)).max()
-    if not change <= MAX_CHANGE * shape.largest + 100 * uncertainty:
-        name, vacuum = matter.fields[a], matter.vacuum[a]
+    if not change <= MAX_CHANGE * shape.largest + 100 * (uncertainty + shape.rounding):
+        name, vacuum = matter.labels[a], matter.vacuum[a]
         raise InputError(
             f"the data for {name} are singular at the centre: there this model needs {name} to be "
             f"{vacuum:g}, its vacuum value, plus terms of order x^{power} or higher"
@@ -139,14 +209,21 @@ def _check_reach(shape: Shape, name: str, matter: Matter) -> None:
         )
 
 
-def _check_kinetic(matter: Matter, shapes: Sequence[Shape]) -> None:
-    radii = np.concatenate(
-        [shape.landmarks[:: 1 + len(shape.landmarks) // 500] for shape in shapes]
-    )
-    kinetic = matter.kinetic(radii, np.array([shape.field(radii) for shape in shapes]))
-    positive = np.linalg.eigvalsh(np.nan_to_num(kinetic, posinf=0))[:, 0] > 0
-    if not positive.all():
-        raise InputError(
-            f"the kinetic term is not positive for the values that the data have near the radius "
-            f"{radii[~positive].min():.3g}"
-        )
+def _check_values(matter: Matter, shapes: Sequence[Shape]) -> None:
+    """What holds in the vacuum must hold for the values that the data have."""
+    marks = [shape.landmarks[:: 1 + len(shape.landmarks) // 500] for shape in shapes]
+    radii = np.concatenate([*marks, [feature.radius for feature in matter.features]])
+    values = np.array([shape.field(radii) for shape in shapes])
+    with np.errstate(all="ignore"):
+        terms = matter.terms(radii, values)
+        faults = {
+            "the kinetic term is not positive": ~is_positive(matter.kinetic(radii, values)),
+            "the potential has no value": np.isnan(terms.potential() + 0 * radii),
+            "the coefficient of maxwell is not positive": ~(terms.screening + 0 * radii >= 0),
+        }
+    for fault, is_there in faults.items():
+        if is_there.any():
+            raise InputError(
+                f"{fault} for the values that the data have near the radius "
+                f"{radii[is_there].min():.3g}"
+            )

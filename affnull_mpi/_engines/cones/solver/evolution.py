@@ -45,7 +45,7 @@ def _opened(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Run:
     if task.restart is not None:
         return LegRun(start.from_stored(problem, task.restart, task.epsilon), task, should_stop)
     cone = first_data(data.first_cone, problem, task)
-    system, resolution = choice.system_for(cone.matter, problem.physics.charge), problem.resolution
+    system, resolution = choice.system_for(cone.matter), problem.resolution
     if resolution.modes:
         opened = fixed_grid.opened(system, resolution, cone)
         run: Run = fixed_grid.FixedRun(opened, task, should_stop)

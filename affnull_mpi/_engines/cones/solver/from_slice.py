@@ -30,7 +30,7 @@ _SLOW_TAIL = 1e8  # and those that hold mass beyond this many fall hardly faster
 
 
 def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Result:
-    resolution, charge = problem.resolution, problem.physics.charge
+    resolution = problem.resolution
     data = first_data(_data.first_slice, problem, task)
     if data.trapped:
         raise start.Trapped("the slice")
@@ -41,10 +41,10 @@ def evolve_slice(problem: FieldProblem, task: Task, should_stop: StopCheck) -> R
     scheme = scheme._replace(faint=faint, far_power=_far_power(data, problem))
     scheme = scheme_for(scheme, resolution, data)
     scheme = for_narrowest(scheme, (np.diff(data.edges) / data.edges[1:]).min())
-    general, trail = GeneralSystem(data.matter, charge, data), Trail(task.extras, data)
+    general, trail = GeneralSystem(data.matter, data), Trail(task.extras, data)
     march = march_inward(data, general, scheme, scale, Run.energy_limit, trail, should_stop)
 
-    system, cone = choice.system_for(data.matter, charge), march.geometry()
+    system, cone = choice.system_for(data.matter), march.geometry()
     if march.latest["H"] < start.HORIZON_REDSHIFT:
         run: Run = _EarlyHole(march, task, should_stop)
     elif resolution.modes:

@@ -10,7 +10,7 @@ from affnull_mpi._core.settings import FieldProblem
 from affnull_mpi._shared.numerics.mesh import interpolate
 
 from .grid.geometry import Geometry
-from .grid.state import Stops
+from .grid.state import Stops, by_field
 from .run import start
 from .stepping.driver import Unresolved, chunks
 
@@ -44,7 +44,8 @@ class Replay:
                 times.append(spacetime.scalars.time)
                 self._cones.append(self._kept(spacetime.geometry()))
         self.times, log = np.array(times), spacetime.log
-        self.series = {name: log[name] for name in log.dtype.names or ()}
+        self.step_times = log["u"]
+        self.central_gradients = by_field(log, "central_gradient", len(self.matter.fields))
 
     def ray_rate(self, u: float, radii: Array) -> Array:
         """ṙ, the rate at which the radius of an ingoing ray changes."""

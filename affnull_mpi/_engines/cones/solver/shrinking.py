@@ -48,7 +48,7 @@ class ShrinkingCone:
         self._domains, self._start = len(p) - 1, system.scalars(edge)
         empty = system.empty(self._domains, PACKED_NODES)
         self._cone = allocate(system, p, 1 - p, empty, self._start, len(p))
-        self._log = np.empty(_MOST_STEPS, system.kernel_observation)
+        self._log = np.empty(_MOST_STEPS, system.observation)
         self._gauge = np.reshape(matter.model.gauge, (-1, 1, 1))
         self._weights = matter.weights.reshape(-1, 1, 1)
 

@@ -45,7 +45,7 @@ def resolve(
         raise InputError(
             f"the field reaches {largest.max():.3g}, which is too large to compute with"
         )
-    limit = tolerance * largest
+    limit = tolerance * largest + cone.rounding
     p, q = np.array([0, 0.5, 1]), np.array([1, 0.5, 0])
     phi, fresh = np.empty((len(at_marks), 2, NODES), at_marks.dtype), np.array([0, 1])
     for _ in range(MAX_HALVINGS):

@@ -4,13 +4,16 @@ import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import inf
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from affnull_mpi._core.records import Array, Values
 
 RadialFunction = Callable[[Array], Values]
+
+_ROUNDING = 1e-15  # of a formula's largest value
+_CLEAR = 10.0  # a sum that stands this far above its rounding is more than that
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +24,11 @@ class Shape:
     size: float  # a typical radius: the default map scale
     landmarks: Array  # rising radii at which a mesh must reproduce the field
     falloff: float = inf  # the field falls as the radius to minus this power
-    offset: complex = 0.0  # the value at infinity, which has been subtracted from `field`
+    offset: Any = 0.0  # the value at infinity, which has been subtracted from `field`
     noise: float = 0.0  # the rounding error of the far field, which an offset leaves
     breaks: Array = dataclasses.field(default_factory=lambda: np.empty(0))  # see `smooth`
     is_empty: bool = False  # no radius was found at which `field` is not 0
+    rounding: float = 0.0  # the error of its values, if it is a sum of larger ones that cancel
 
     @property
     def smooth(self) -> bool:
@@ -42,6 +46,7 @@ class Shape:
             field=lambda x: factor * self.field(x),
             offset=factor * self.offset,
             noise=abs(factor) * self.noise,
+            rounding=abs(factor) * self.rounding,
         )
 
 
@@ -60,10 +65,35 @@ def stacked(shapes: Sequence[Shape]) -> Shape:
         min((shape.size for shape in shapes if not shape.is_empty), default=1.0),
         np.unique(np.concatenate([shape.landmarks for shape in shapes])),
         falloff=min(shape.falloff for shape in shapes),
+        offset=np.array([shape.offset for shape in shapes]),
         noise=max(shape.noise for shape in shapes),
+        rounding=max(shape.rounding for shape in shapes),
         breaks=np.unique(np.concatenate([shape.breaks for shape in shapes])),
         is_empty=all(shape.is_empty for shape in shapes),
     )
+
+
+def real_and_imaginary(shape: Shape) -> list[Shape]:
+    real = replace(shape, field=lambda x: shape.field(x).real, offset=shape.offset.real)
+    imaginary = replace(shape, field=lambda x: shape.field(x).imag, offset=shape.offset.imag)
+    return [part if part.largest else constant(part.offset) for part in (real, imaginary)]
+
+
+def combined(factors: Sequence[float] | Array, shapes: Sequence[Shape]) -> Shape:
+    """The sum of real shapes, each times its factor. One that is only their rounding is empty."""
+    pairs = [(factor, shape) for factor, shape in zip(factors, shapes, strict=True) if factor]
+    terms = [shape if factor == 1 else shape.scaled(factor) for factor, shape in pairs]
+    if len(terms) < 2:
+        return terms[0] if terms else constant()
+    errors = (term.rounding + _ROUNDING * (term.largest + abs(term.offset)) for term in terms)
+    total = replace(
+        stacked(terms),
+        field=lambda x: np.sum([term.field(x) for term in terms], axis=0),
+        offset=sum(term.offset for term in terms),
+        noise=sum(term.noise for term in terms),
+        rounding=sum(errors),
+    )
+    return total if total.largest > _CLEAR * total.rounding else constant(total.offset)
 
 
 def octaves(size: float, count: int = 24) -> Array:

@@ -22,17 +22,19 @@ POLE_REACH = 1 / 8
 _PROBE = np.geomspace(1.01e-30, 1.01e30, 60 * 64 + 1)
 
 
-def check_cusp(gradient: Values) -> None:
-    if abs(gradient[0, 0]) > MAX_CUSP * np.abs(gradient).max():
+def check_cusp(gradients: Array) -> None:
+    """They are [field, piece, node], each scaled to gravitate as a scalar does."""
+    steepness = np.hypot.reduce(gradients, initial=0.0)
+    if steepness[0, 0] > MAX_CUSP * steepness.max():
         raise InputError(
             "the field has a cusp at the centre, so it is irregular there: on a slice its gradient "
             "must vanish at x = 0. Write it in x^2, or move the pulse outward"
         )
 
 
-def zero_at_centre(field: Shape, uncertainty: float) -> Shape:
+def zero_at_centre(field: Shape, largest: float, uncertainty: float) -> Shape:
     """The Φ of an ingoing momentum's Φ/r: without what a tail, or a table's noise, leaves at 0."""
-    central, largest = field.field(np.zeros(1))[0], field.largest
+    central = field.field(np.zeros(1))[0]
     if abs(central) > MAX_POLE * largest + uncertainty:
         raise InputError(
             "an ingoing momentum has a term Φ/r, so it is singular at the centre or its mass is "

@@ -1,4 +1,5 @@
-"""Solve the constraints on a slice, with n = D − 2, μ = 1 − f and W = U/n + Q²/(2r⁴).
+"""Solve the constraints on a slice, with n = D − 2, μ = 1 − f and W = U/n + Q²/(2r⁴),
+where Q² is screened by the coefficient of F².
 
 Each unknown has the power of r taken out with which it leaves the centre.
 """
@@ -18,7 +19,7 @@ from . import pieces
 from .pieces import TOLERANCE, Marks
 
 TRAPPED = 1e-8  # f, below which a sphere cannot be told from a horizon
-# f is about 1/(r Φ_r)² where that is small, so steeper data are trapped whatever their shape.
+# f is about 1/(r² K Φ_r Φ_r) where that is small, so steeper data are trapped whatever their shape.
 STEEPEST = 1e6
 MAX_PIECES = 20_000
 NEWTON_STEPS = 6  # dr/dR changes by less than a factor of 2 in a piece
@@ -39,14 +40,12 @@ class Attempt(NamedTuple):
     rough: Marks
 
 
-Constraint = Callable[[Array, Array, Matter, float], Attempt]  # the float is the coupling e
+Constraint = Callable[[Array, Array, Matter], Attempt]
 
 
-def solved(
-    constraint: Constraint, edges: Array, values: Array, matter: Matter, e: float
-) -> Solution | None:
+def solved(constraint: Constraint, edges: Array, values: Array, matter: Matter) -> Solution | None:
     """The solution, on pieces fine enough for it, or None if the slice is trapped."""
-    if np.abs(pieces.radii(edges) * values[1:]).max() > STEEPEST / matter.weights.min():
+    if _is_too_steep(pieces.radii(edges), values, matter):
         return None
     while len(edges) < MAX_PIECES:
         for a, s in enumerate(matter.centre_powers):
@@ -54,7 +53,7 @@ def solved(
                 if power > 0:
                     each[0] = chebyshev.with_zero(NODES, power) @ each[0]
         with np.errstate(all="ignore"):
-            solution, closed, rough = constraint(edges, values, matter, e)
+            solution, closed, rough = constraint(edges, values, matter)
         rough &= np.cumsum(closed) - closed == 0  # nothing matters beyond a horizon
         if not rough.any():
             return None if closed.any() else solution
@@ -62,27 +61,35 @@ def solved(
     raise InputError(f"the constraint on the slice needs more than {MAX_PIECES} pieces")
 
 
-def areal(edges: Array, values: Array, matter: Matter, e: float) -> Attempt:
-    """(r^(n−1) μ)_r = rⁿ f K (Φ_r Φ_r + Π Π)/n + 2 rⁿ W, and Q_r = (e/2) r² Im(Φ* Π)."""
+def _is_too_steep(r: Array, values: Array, matter: Matter) -> bool:
+    """Shortcut: such data are trapped. It holds unless a negative U makes up for them."""
+    with np.errstate(all="ignore"):
+        terms = matter.terms(r, values[0])
+        steepness = r * r * (terms.norm(values[1]) + terms.norm(values[2]))
+        return bool((steepness > STEEPEST**2).any() and not np.any(terms.potential() < 0))
+
+
+def areal(edges: Array, values: Array, matter: Matter) -> Attempt:
+    """(r^(n−1) μ)_r = rⁿ f K (Φ_r Φ_r + Π Π)/n + 2 rⁿ W, and Q_r = (e/2) r² K ξ Π."""
     n, r, (phi, gradient, momentum) = matter.model.n, pieces.radii(edges), values
 
     def integrate(decay: Array, source: Array) -> Array:
         central = source[0, :1] / decay[0, 0]
         return np.asarray(pieces.integrate(edges, decay[None, None], source[None], central)[0])
 
-    charge = np.zeros_like(r)
-    if e and matter.is_complex:
-        charge = integrate(charge + 2, e / 2 * r * (phi[0] * momentum[1] - phi[1] * momentum[0]))
-    terms = matter.terms(r, phi)
+    terms, charge, electric = matter.terms(r, phi), np.zeros_like(r), np.zeros_like(r)
+    if e := matter.model.charge:
+        charge = integrate(charge + 2, e / 2 * r * pieces.with_limit(terms.current(momentum)))
+        electric = terms.screening * charge**2
     density = pieces.with_limit((terms.norm(gradient) + terms.norm(momentum)) / n)
     potential = pieces.with_limit(2 * terms.potential() / (n * r**2))
-    mu = integrate(n + 1 + r**2 * density, density + potential + charge**2)
+    mu = integrate(n + 1 + r**2 * density, density + potential + electric)
     # The charge may be all rounding, so it is judged by its share of μ.
     rough = _rough(mu, _envelope(mu, r, n + 1)) | _rough(charge, _envelope(mu, r, n + 1) ** 0.5)
     return Attempt(Solution(edges, values, mu, charge), _closed(1 - r**2 * mu), rough)
 
 
-def isotropic(edges: Array, values: Array, matter: Matter, e: float) -> Attempt:
+def isotropic(edges: Array, values: Array, matter: Matter) -> Attempt:
     """ψ_RR + n ψ_R/R = −(n − 1) K Φ_R Φ_R ψ/(4n), with r = R ψ^(2/(n−1)) and ψ → 1 far out."""
     if matter.has_potential or matter.is_radial:
         raise InputError(

@@ -15,14 +15,17 @@ from affnull_mpi._shared.numerics.mesh import NODES
 from affnull_mpi._shared.profiles.shapes.mesh import FAINT, resolve
 from affnull_mpi._shared.profiles.shapes.shape import Shape
 
+from ..vacuum import locator_shape
 from . import pieces
 from .centre import check_cusp
 from .constraints import TRAPPED, Constraint, solved
-from .pieces import Marks
 
 NEGLIGIBLE = 1e-12  # of the field, the mass and the charge: what may lie beyond the table
 LOST_MASS = 1e-9  # the largest share of the mass that may hide in the rounding of the far field
 FARTHEST = 1e30  # in units of the data's size
+# Beyond the data, a charge still drives any field on which f depends, by about (Q/r)². So the
+# march inward begins at this many times their size.
+_SCREENED = 1e4
 _FIRST_TOLERANCE = 1e-10  # of the mesh that finds the features and the faults
 
 
@@ -47,44 +50,43 @@ class FirstSlice:
     mu_over_r2: Array  # with μ = 1 − f
     charge_over_r2: Array
     _: KW_ONLY
-    offset: complex = 0.0  # a free field's constant value far out, which `field` leaves out
+    offset: Array | float = 0.0  # a free field's constant value far out, which `field` leaves out
 
 
 def build_slice(
     field: Shape,
-    second: Shape,
-    ingoing: Sequence[bool],
+    momentum: Shape,
+    falling: Shape,
+    ingoing: Array,
     constraint: Constraint,
     matter: Matter,
-    e: float,
 ) -> FirstSlice:
-    """`second` has each field's momentum, or if it is ingoing the Φ in Π = Φ_r + a Φ/r."""
-    n, size = matter.model.n, second.size if field.is_empty else field.size
-    outer = _outer_radius(field, second, np.array(ingoing), size, matter, e)
-    first = _first_edges(field, size)
-    if not all(ingoing):
+    """Π = momentum + ingoing · Φ_r + a · falling/r, where `falling` is all but ingoing · Φ."""
+    n, size = matter.model.n, momentum.size if field.is_empty else field.size
+    shapes = [field] if np.array_equal(ingoing, np.eye(len(ingoing))) else [field, momentum]
+    outer, first = _outer_radius(shapes, size, matter), _first_edges(field, size)
+    if len(shapes) > 1:
         with about_the_momentum():
-            first = np.union1d(first, _first_edges(second, size))
-    edges, tables = pieces.tabulate([field, second], pieces.graded(first, outer))
-    slope = pieces.derivative(edges, tables[0])
-    for a in np.flatnonzero(np.resize(matter.centre_powers, len(slope)) == 0):
-        check_cusp(slope[a])
-    for a in np.flatnonzero(ingoing):
-        r, limit = pieces.radii(edges), pieces.derivative(edges, tables[1, a])
-        over_r = np.divide(tables[1, a], r, out=limit, where=r > 0)
-        tables[1, a] = slope[a] + matter.falloffs[a] * over_r
-    values = np.array([tables[0], slope, tables[1]])
-    if matter.is_complex:
-        values = np.concatenate([values.real, values.imag], axis=1)
+            first = np.union1d(first, _first_edges(momentum, size))
+    if matter.features:
+        first = np.union1d(first, _first_edges(locator_shape(matter, size), size))
+    edges, (phi, pi, inward) = pieces.tabulate(
+        [field, momentum, falling], pieces.graded(first, outer)
+    )
+    r, slope = pieces.radii(edges), pieces.derivative(edges, phi)
+    check_cusp((matter.weights[:, None, None] * slope)[np.equal(matter.centre_powers, 0)])
+    over_r = np.divide(inward, r, out=pieces.derivative(edges, inward), where=r > 0)
+    pi += np.tensordot(ingoing, slope, 1) + np.reshape(matter.falloffs, (-1, 1, 1)) * over_r
 
-    smooth = field.smooth and second.smooth
-    if solution := solved(constraint, edges, values, matter, e):
+    smooth = field.smooth and momentum.smooth
+    if solution := solved(constraint, edges, np.array([phi, slope, pi]), matter):
         edges, values, mu_over_r2, charge_over_r2 = solution
         outer = edges[-1]
         charge = float(outer**2 * charge_over_r2[-1, -1])
-        mass = float(outer ** (n - 1) * (outer**2 * mu_over_r2[-1, -1]) + charge**2 / outer) / 2
+        square = matter.screening * charge**2
+        mass = float(outer ** (n - 1) * (outer**2 * mu_over_r2[-1, -1]) + square / outer) / 2
         # Outside charged data, f is least at the radius Q²/M.
-        if not (charge**2 > mass * outer and 1 - (mass / charge) ** 2 < TRAPPED):
+        if not (square > mass * outer > 0 and 1 - mass**2 / square < TRAPPED):
             arrays = *map(matter.together, values), mu_over_r2, charge_over_r2
             return FirstSlice(
                 matter, size, smooth, False, mass, charge, edges, *arrays, offset=field.offset
@@ -110,16 +112,14 @@ def _first_edges(shape: Shape, size: float) -> Array:
     return size * p[:-1] / q[:-1]
 
 
-def _outer_radius(
-    field: Shape, second: Shape, ingoing: Marks, size: float, matter: Matter, e: float
-) -> float:
-    """Where the field and the shares of the mass and of the charge have become negligible."""
-    shapes = [field] if ingoing.all() else [field, second]
+def _outer_radius(shapes: Sequence[Shape], size: float, matter: Matter) -> float:
+    """Where the field, any momentum, and their shares of the mass and charge are negligible."""
     steps = size * pieces.WIDEST ** np.arange(2 * np.log2(FARTHEST))
     r = reduce(np.union1d, [shape.landmarks for shape in shapes], steps)
     values = [_above_noise(shape, r) for shape in shapes]
-    heights = np.abs(values[0]) + sum(r * np.abs(each) * ~ingoing[:, None] for each in values[1:])
-    heights[np.array(matter.model.gauge[: len(heights)])] *= size / np.maximum(r, size)
+    heights = np.abs(values[0]) + sum(r * np.abs(each) for each in values[1:])
+    heights *= matter.weights[:, None] / matter.weights.max()
+    heights[np.array(matter.model.gauge)] *= size / np.maximum(r, size)
     height = heights.max(axis=0)
     if not height.any():
         return size
@@ -127,9 +127,10 @@ def _outer_radius(
     mass = (height * (r / size) ** ((matter.model.n - 1) / 2)) ** 2
     mass /= mass.max()
     matters = (height > NEGLIGIBLE) | (mass > NEGLIGIBLE / 10)
-    if e and len(values) > 1:
-        charge = (r / size) ** 3 * values[0][0].conj() * values[1][0]
-        matters |= np.abs(charge.imag) > NEGLIGIBLE / 10 * np.abs(charge).max()
+    if matter.model.charge and len(values) > 1:
+        turned, volume = matter.model.generator @ values[0], (r / size) ** 3
+        most = (volume * np.hypot.reduce(turned) * np.hypot.reduce(values[1])).max()
+        matters |= volume * np.abs((turned * values[1]).sum(axis=0)) > NEGLIGIBLE / 10 * most
     last = np.flatnonzero(matters)[-1]
     if r[last] >= steps[-1]:
         raise InputError("the data fall off too slowly: the charge or the mass is infinite")
@@ -140,7 +141,8 @@ def _outer_radius(
             "rounding has taken the digits of the far field, which holds some of the mass: "
             "write the profile without a constant offset or a cancellation"
         )
-    return float(r[r >= min(1.05 * r[last], steps[-1])][0])
+    outer = float(r[r >= min(1.05 * r[last], steps[-1])][0])
+    return max(outer, _SCREENED * size) if matter.is_screened else outer
 
 
 def _above_noise(shape: Shape, r: Array) -> Values:

@@ -27,21 +27,26 @@ def checked_data(data: InitialData, physics: Physics = PAPER) -> InitialData:
     if not physics.dimension > 3:
         raise InputError(f"the dimension must be above 3, not {physics.dimension:.15g}")
     data = completed(data, physics)
-    model = model_of(physics, data.parameters)
-    if model.derived is not None and is_complex(data):
+    model = model_of(physics, data.parameters, is_complex(data))
+    if is_complex(data) and not model.complex_fields:
         raise InputError(
-            "complex data need the default scalar field. For other matter, write the Lagrangian in "
-            "the real and the imaginary part, as two fields"
+            "the data are complex, but the matter has no complex field: declare one in a "
+            "Lagrangian by a term such as abs(grad(psi))^2"
         )
     if model.derived is None and (data.family is not None or data.table is not None):
         check_field(field_shapes(data, 0.5, physics, model)[0], physics)  # alike at any amplitude
-    if not is_complex(data) and physics.charge:
+    if physics.charge and not (is_complex(data) or _may_gain_charge(model)):
         warnings.warn(
             f"real data carry no charge, so the coupling e = {physics.charge:g} has no effect: "
             "give the field a phase that varies, as in eps * exp(-x^2 + 2*i*x)",
             stacklevel=2,
         )
     return data
+
+
+def _may_gain_charge(model: Model) -> bool:
+    """Real data may, if the Lagrangian turns one complex field's phase against another's."""
+    return len(model.complex_fields) > 1
 
 
 def completed(data: InitialData, physics: Physics) -> InitialData:

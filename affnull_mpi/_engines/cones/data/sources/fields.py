@@ -95,7 +95,7 @@ def momentum_shape(
     if momentum == "table":
         assert data.table is not None
         column = data.table.of(momentum_of(model.fields[a]))
-        shape = _column_shape(column, radiation_power(physics) - model.gauge[a] + 1)
+        shape = _column_shape(column, radiation_power(physics) - _is_gauge(model, a) + 1)
         return shape.scaled(epsilon * UNITS[data.units])
     if isinstance(momentum, str):
         return constant()
@@ -173,14 +173,18 @@ def _from_table(data: InitialData, epsilon: float, physics: Physics, model: Mode
     assert data.table is not None
     # Only on the paper's cones are a faint 1/x and an offset both harmless.
     forgiving = replace(physics, bound_after=None) == PAPER and data.surface == "cone"
-    least_power = None if forgiving else radiation_power(physics) - model.gauge[a] or 1
+    least_power = None if forgiving else radiation_power(physics) - _is_gauge(model, a) or 1
     if spread(data.table.values.ravel()) == 0:
         raise InputError("the table's values are all the same, which is empty space")
     shape = _column_shape(data.table.of(model.fields[a]), least_power)
     if model.derived is None:
         return shape.scaled(epsilon)
-    rest = resting_value(shape, model.gauge[a])
+    rest = resting_value(shape, _is_gauge(model, a))
     return replace(shape.scaled(epsilon), offset=rest + epsilon * (shape.offset - rest))
+
+
+def _is_gauge(model: Model, a: int) -> bool:
+    return model.gauge[model.rows_of(model.fields[a])[0]]
 
 
 def _column_shape(column: Table, least_power: float | None) -> Shape:

@@ -9,6 +9,7 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from affnull_mpi._core.records import Array
 
@@ -91,6 +92,11 @@ class Stops(NamedTuple):
 
 
 LIKE_THE_FIELD = "monopole", "monopole_rate", "central_field", "central_gradient"
+
+
+def by_field(log: NDArray[Any], name: str, count: int) -> Array:
+    """An entry of a log that is like the field, as [field, cone], for so many fields."""
+    return np.array(log[name].reshape(len(log), -1).T[:count])
 
 
 def observation(fields: tuple[int, ...], *own: str) -> np.dtype[Any]:

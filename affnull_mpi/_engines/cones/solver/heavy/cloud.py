@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from affnull_mpi._core.records import Array
 from affnull_mpi._engines.matter import Matter
 
+from ..grid.state import by_field
+
 _SAMPLES_IN_A_PERIOD = 32  # of the heaviest field
 _PADDING = 8  # of the signal with zeros, which refines its spectrum
 _TINY = 1e-100  # a departure that only the linear terms see
@@ -48,10 +50,8 @@ def let_go(logs: Sequence[NDArray[Any]], matter: Matter) -> float:
 
 def _radiation(logs: Sequence[NDArray[Any]], matter: Matter) -> Array:
     """As [field, cone]. The square of each is in proportion to its flux at null infinity."""
-    rates = np.array(
-        [np.concatenate([log[name] for log in logs]) for name in matter.names("monopole_rate")]
-    )
-    return np.asarray(matter.weights[:, None] * matter.apart(rates.squeeze()))
+    rates = np.hstack([by_field(log, "monopole_rate", len(matter.fields)) for log in logs])
+    return np.asarray(matter.weights[:, None] * rates)
 
 
 def _masses(matter: Matter) -> Array:

@@ -136,7 +136,7 @@ def as_it_forms(row: Row, spacetime: Spacetime) -> Row:
         reason=f"{row.reason}; its mass was read as it formed",
         final_mass=mass,
         final_charge=charge,
-        horizon_radius=half_radius + sqrt(max(half_radius**2 - charge**2, 0)),
+        horizon_radius=half_radius + sqrt(max(half_radius**2 - matter.screening * charge**2, 0)),
         mass_uncertainty=float(max(mass - least, most - mass) / mass),
     )
 
@@ -197,7 +197,7 @@ def _is_growing(exterior: Spacetime) -> bool:
 
 
 def _is_discharging(exterior: Spacetime) -> bool:
-    if not exterior.system.has_charge:
+    if not exterior.system.matter.model.charge:
         return False
     charge, mass = exterior.latest["hole_charge"], exterior.latest["hole_mass"]
     change = abs(charge - _a_while_ago(exterior, "hole_charge"))

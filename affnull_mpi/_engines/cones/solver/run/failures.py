@@ -1,10 +1,79 @@
 """Why a run has failed, where the cause lies in the matter and no finer mesh would help."""
 
+from collections.abc import Callable
+
+import numpy as np
+
+from affnull_mpi._core.records import Array, Values
+from affnull_mpi._engines.matter import Matter, is_positive
+
+from ..grid.geometry import Geometry
+from ..grid.state import Stops
 from ..stepping.spacetime import Spacetime
 
+# A run fails a little short of the values at which L does, since the equations are singular there.
+_FURTHER = np.linspace(1, 1.2, 5)
+_NEGATIVE = -0.01  # a mass below this share of the largest on the cone is no error of the mesh
 
-def explained(symptom: str, spacetime: Spacetime) -> str:
-    """The reason for an unresolved row."""
-    if spacetime.system.matter.has_potential and spacetime.log["bondi_mass"][0] < 0:
-        return f"the mass is negative, {spacetime.log['bondi_mass'][0]:.3g}, as the potential is"
-    return symptom
+
+def checkpoint(spacetime: Spacetime) -> Callable[[int], Spacetime]:
+    """A way to evolve from the present cone again, up to a given step."""
+    system, scheme, cone = spacetime.system, spacetime.scheme, spacetime.cone
+    domains, count = cone.mesh.domains, len(system.falloffs)
+    edges = cone.mesh.p[: domains + 1].copy(), cone.mesh.q[: domains + 1].copy()
+    rows = cone.phi[: domains * count].copy()
+
+    def again(step: int) -> Spacetime:
+        phi = system.matter.together(rows.reshape(domains, count, -1).swapaxes(0, 1))
+        repeated = Spacetime(system, scheme, *edges, phi, cone.scalars, cone.step)
+        repeated.solve(refine=False)
+        if step > cone.step:
+            repeated.advance(Stops(np.inf), step - cone.step)
+        return repeated
+
+    return again
+
+
+def explained(
+    symptom: str, spacetime: Spacetime, again: Callable[[int], Spacetime] | None = None
+) -> str:
+    """The reason for an unresolved row. `again` recovers the last cone that was finite."""
+    matter = spacetime.system.matter
+    if matter.is_free:
+        return symptom
+    if again and not np.isfinite(spacetime.latest["mass_error"]):
+        spacetime = again(spacetime.steps - 1)
+    with np.errstate(all="ignore"):
+        return _cause(spacetime.geometry(), matter) or symptom
+
+
+def _cause(cone: Geometry, matter: Matter) -> str:
+    inside = (cone.radius > 0) & np.isfinite(cone.radius)
+    r, fields = cone.scalars.scale * cone.radius[inside], matter.apart(cone.field)[:, inside]
+    if not (r.size and np.isfinite(fields).all()):
+        return ""
+    for factor in _FURTHER:
+        for fault, is_there in _faults(matter, r, factor * fields).items():
+            if is_there.any():
+                at = np.flatnonzero(is_there)[matter.height(r, fields)[is_there].argmax()]
+                values = matter.model.described(matter.vacuum + fields[:, at])
+                return f"{fault}, near {values} at the radius {r[at]:.3g}"
+    mass = cone.in_user_units()["mass"][inside]
+    is_falling = np.any(matter.terms(r, fields).potential() < 0)
+    if is_falling and (mass[-1] < 0 or mass.min() < _NEGATIVE * np.abs(mass).max()):
+        return (
+            f"the mass is negative, {mass.min():.3g} within the radius {r[mass.argmin()]:.3g}: the "
+            "field has run down a negative potential"
+        )
+    return ""
+
+
+def _faults(matter: Matter, r: Array, fields: Array) -> dict[str, Values]:
+    terms, K = matter.terms(r, fields), matter.kinetic(r, fields)
+    has_value = np.isfinite(K).all(axis=(1, 2)) & np.isfinite(terms.potential() + 0 * r)
+    return {
+        "the fields left the range in which the Lagrangian has a value": ~has_value,
+        "the kinetic term reached zero or a pole": ~is_positive(K),
+        "the coefficient of maxwell reached zero": (terms.screening + 0 * r < 0)
+        & matter.is_screened,
+    }

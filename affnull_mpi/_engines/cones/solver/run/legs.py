@@ -35,4 +35,4 @@ class LegRun(Run):
         return self.horizon()
 
     def series(self, logs: Logs) -> Arrays:
-        return recording.central_series(logs[recording.CENTRAL])
+        return recording.central_series(logs[recording.CENTRAL], self.matter)

@@ -12,9 +12,10 @@ from affnull_mpi._shared.compiler.memory import PACKED_NODES
 
 from ..grid.state import Gauge, Scheme, Stops
 from ..slicing.trail import Trail
-from ..stepping.driver import run_to
+from ..stepping.driver import Unresolved, run_to
 from ..stepping.spacetime import Spacetime
 from ..systems.general.system import GeneralSystem
+from .failures import explained
 from .start import HORIZON_REDSHIFT
 
 _LAST_RADIUS = 1e-10  # of the data's size: the first cone is off by as much
@@ -50,7 +51,10 @@ def march_inward(
         spacetime.scheme = gauged._replace(faint=faint)
         radius = zoomed / 2 if zoomed > scale else _LAST_RADIUS * data.size
         stops = Stops(energy_limit * data.adm_mass, HORIZON_REDSHIFT, time=-radius)
-        run_to(spacetime, stops, should_stop)
+        try:
+            run_to(spacetime, stops, should_stop)
+        except Unresolved as failure:
+            raise Unresolved(explained(str(failure), spacetime)) from None
         if zoomed == scale or spacetime.latest["H"] < HORIZON_REDSHIFT:
             return spacetime
         zoomed /= _ZOOM

@@ -1,5 +1,6 @@
 """Turn what a run saw into the columns and the arrays that are stored."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,19 @@ from numpy.typing import NDArray
 from affnull_mpi._core.records import Array, Arrays
 from affnull_mpi._engines.matter import Matter
 
+from ..grid.state import LIKE_THE_FIELD, by_field
+
 Logs = dict[str, NDArray[Any]]  # in order of time, each under the prefix of its series
 SLICE, CENTRAL, LATE = "slice/", "", "late/"
 
 # How the names begin of the series that have no meaning in each part.
 _UNDEFINED = {SLICE: ("central_", "hole_"), CENTRAL: ("hole_",), LATE: ("u", "central_")}
+_ORDERS_AT_THE_CENTRE = {"central_field": 0, "central_gradient": 1}
 # Errors of the charge are relative to the most that the cone had, or to this much of its mass.
 _LEAST_CHARGE = 1e-3
 
 
-def columns(logs: Logs) -> dict[str, Any]:
+def columns(logs: Logs, matter: Matter) -> dict[str, Any]:
     """What a row says of the whole run, whatever its outcome."""
     first = _main_part(logs)[0]
     found = {
@@ -26,7 +30,7 @@ def columns(logs: Logs) -> dict[str, Any]:
         "steps": sum(int(log["step"][-1]) for log in logs.values()),
         "max_domains": max(int(log["domains"].max()) for log in logs.values()),
     }
-    for balance, errors in zip(("energy", "charge"), _balances(logs), strict=False):
+    for balance, errors in zip(("energy", "charge"), _balances(logs, matter), strict=False):
         found[f"{balance}_error"] = float(np.max([np.abs(part).max() for part in errors.values()]))
     if "charge_error" in found:
         found["initial_charge"] = float(first["charge"])
@@ -37,21 +41,23 @@ def columns(logs: Logs) -> dict[str, Any]:
     return found
 
 
-def charge_error(logs: Logs) -> float:
+def charge_error(logs: Logs, matter: Matter) -> float:
     """The largest relative error of the charge's balance, or 0 if there is no charge."""
-    _, *of_charge = _balances(logs)
+    _, *of_charge = _balances(logs, matter)
     return max((np.abs(part).max() for each in of_charge for part in each.values()), default=0.0)
 
 
-def time_series(logs: Logs) -> Arrays:
+def time_series(logs: Logs, matter: Matter) -> Arrays:
     """One entry for each logged cone."""
     arrays: Arrays = {}
-    balances = dict(zip(("energy_balance", "charge_balance"), _balances(logs), strict=False))
+    balances = dict(
+        zip(("energy_balance", "charge_balance"), _balances(logs, matter), strict=False)
+    )
     for part, log in logs.items():
         names = {*(log.dtype.names or ())} - {"step", "spread", "mass_error", "charge_error"}
         if "charge_balance" not in balances:
             names -= {"charge", "hole_charge"}
-        series = {name: log[name].copy() for name in sorted(names)}
+        series = _named(log, sorted(names), matter)
         series |= {name: errors[part] for name, errors in balances.items()}
         series["domains"] = series["domains"].astype(np.int32)
         for name, values in series.items():
@@ -63,18 +69,36 @@ def time_series(logs: Logs) -> Arrays:
 
 def description(matter: Matter) -> Arrays:
     """What a reader needs to know of each field of a typed Lagrangian."""
-    facts = {"vacuum": matter.vacuum, "centre_power": matter.centre_powers}
-    return {
-        f"matter/{fact}_{name}": np.array(value)
-        for fact, values in facts.items()
-        for name, value in zip(matter.fields, values, strict=True)
-        if matter.model.derived is not None
-    }
+    if matter.model.derived is None:
+        return {}
+    model, facts = matter.model, {}
+    vacua = model.joined(model.typed(np.array(matter.vacuum)))
+    for name, vacuum in zip(model.fields, vacua, strict=True):
+        facts[f"matter/vacuum_{name}"] = np.array(vacuum)
+        facts[f"matter/centre_power_{name}"] = np.array(
+            matter.typed_powers[model.rows_of(name)].min()
+        )
+    return facts
 
 
-def central_series(log: NDArray[Any]) -> Arrays:
+def central_series(log: NDArray[Any], matter: Matter) -> Arrays:
     """All that tracking needs of its many runs."""
-    return {name: log[name].copy() for name in ("u", "central_field", "central_gradient")}
+    return _named(log, ("u", "central_field", "central_gradient"), matter)
+
+
+def _named(log: NDArray[Any], names: Iterable[str], matter: Matter) -> Arrays:
+    """Copies of these entries. One that is like the field gives one for each field as typed."""
+    series: Arrays = {}
+    for name in names:
+        if name not in LIKE_THE_FIELD:
+            series[name] = log[name].copy()
+            continue
+        rows = by_field(log, name, len(matter.fields))
+        if name in _ORDERS_AT_THE_CENTRE:
+            series |= matter.named_at_centre(name, rows, _ORDERS_AT_THE_CENTRE[name])
+        else:
+            series |= matter.named(name, rows)
+    return series
 
 
 def _main_part(logs: Logs) -> NDArray[Any]:
@@ -82,14 +106,14 @@ def _main_part(logs: Logs) -> NDArray[Any]:
     return logs[CENTRAL if CENTRAL in logs else SLICE]
 
 
-def _balances(logs: Logs) -> list[Logs]:
+def _balances(logs: Logs, matter: Matter) -> list[Logs]:
     """The relative errors of the energy and, if there is one, of the charge."""
     central = _main_part(logs)
     masses = {
         part: (log if part == SLICE else central)["bondi_mass"][0] for part, log in logs.items()
     }
     balances = [{part: log["mass_error"] / (masses[part] or 1) for part, log in logs.items()}]
-    if any(central.dtype[name].kind == "c" for name in central.dtype.names or ()):
+    if matter.is_complex:
         most = max(np.abs(log["charge"]).max() for log in logs.values())
         scale = max(most, _LEAST_CHARGE * max(masses.values())) or 1
         balances.append({part: log["charge_error"] / scale for part, log in logs.items()})

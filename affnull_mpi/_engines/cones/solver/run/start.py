@@ -5,8 +5,8 @@ import numpy as np
 from affnull_mpi._core.records import Array, Arrays, Values
 from affnull_mpi._core.settings import FieldProblem, Resolution
 from affnull_mpi._engines.cones import data
-from affnull_mpi._engines.matter import stored_matter
-from affnull_mpi._shared.numerics.mesh import widths
+from affnull_mpi._engines.matter import Matter, stored_arrays, stored_matter
+from affnull_mpi._shared.numerics.mesh import node_coordinates, widths
 
 from ..grid.resolution import first_scheme, for_narrowest
 from ..grid.state import Scheme
@@ -19,8 +19,6 @@ from ..systems.system import System
 # H at which the horizon counts as formed. H is a difference of terms of order one, so this keeps
 # half of its digits.
 HORIZON_REDSHIFT = 1e-8
-# r has a zero wherever Φ changes smoothly by π√(D − 2). Data this far beyond would overflow.
-_SURELY_TRAPPED = 10.0
 
 
 class Trapped(Exception):
@@ -47,24 +45,27 @@ def from_stored(problem: FieldProblem, stored: Arrays, nudge: float) -> Spacetim
     if edge.is_heavy(matter, resolution):
         matter = edge.as_stored(matter, stored)
         scheme = heavy_scheme(scheme, resolution, float(stored["cone/faint"]))
-    system = choice.system_for(matter, problem.physics.charge)
-    return opened(system, scheme, p, q, phi + nudge * phi, float(scale))
+    phi = matter.from_stored(phi + nudge * phi)
+    return opened(choice.system_for(matter), scheme, p, q, phi, float(scale))
 
 
 def to_stored(spacetime: Spacetime) -> Arrays:
-    cone, scheme = spacetime.geometry(), spacetime.scheme
+    cone, scheme, matter = spacetime.geometry(), spacetime.scheme, spacetime.system.matter
     of_heavy_fields = {}
     if scheme.comoving:
-        of_heavy_fields = edge.to_stored(spacetime.system.matter)
+        of_heavy_fields = edge.to_stored(matter)
         of_heavy_fields["cone/faint"] = np.array(scheme.faint)
-    return of_heavy_fields | {
-        "cone/p": cone.p_edges,
-        "cone/q": cone.q_edges,
-        "cone/field": cone.phi,
-        "cone/scale": np.array(cone.scalars.scale),
-        "cone/smooth": np.array(scheme.smooth),
-        "cone/vacuum": np.array(spacetime.system.matter.vacuum),
-    }
+    return (
+        stored_arrays(matter)
+        | of_heavy_fields
+        | {
+            "cone/p": cone.p_edges,
+            "cone/q": cone.q_edges,
+            "cone/field": matter.as_stored(cone.phi),
+            "cone/scale": np.array(cone.scalars.scale),
+            "cone/smooth": np.array(scheme.smooth),
+        }
+    )
 
 
 def resolved(
@@ -74,10 +75,24 @@ def resolved(
     if cone.trapped:
         raise Trapped
     p, q, phi = data.resolve(cone, scale, scheme.tolerance, falloffs)
-    change = np.abs(phi - phi[..., :1]).max() * cone.matter.weights.min()
-    if cone.matter.is_free and change > _SURELY_TRAPPED:
+    if _is_surely_trapped(cone.matter, p, q, phi):
         raise Trapped
     return p, q, phi
+
+
+def _is_surely_trapped(matter: Matter, p: Array, q: Array, phi: Values) -> bool:
+    """Shortcut, since the strongest data would overflow the solver. It holds for any constant K.
+
+    With r'' = −F r and F = K Φ'Φ'/n, r' has a zero if λ ∫ F > 1, where the integral runs from any λ
+    outward. Straight lines between the nodes can only lessen that integral.
+    """
+    if matter.is_radial or matter.is_coupled:
+        return False
+    affine = np.divide(*node_coordinates(p[:-1], q[:-1], phi.shape[-1]))
+    changes = np.diff(matter.apart(phi)[:, :-1])
+    shares = matter.terms(1.0, [0.0] * len(changes)).norm(list(changes)) / np.diff(affine)
+    beyond = np.cumsum(shares.ravel()[::-1])[::-1] / matter.model.n
+    return bool((affine[:, :-1].ravel() * beyond > 1).any())
 
 
 def opened(

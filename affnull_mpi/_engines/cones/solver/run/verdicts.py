@@ -26,7 +26,7 @@ from ..stepping.spacetime import Spacetime
 from . import recording, start
 from .curvature import has_peaked, pass_the_peak
 from .exterior import EARLY_REDSHIFT, as_it_forms, outside_the_hole, settle, with_its_cloud
-from .failures import explained
+from .failures import checkpoint, explained
 from .recording import Logs
 from .snapshots import Snapshots, recorded_fields
 from .weakness import HARMLESS_SPREAD, is_harmless
@@ -63,6 +63,7 @@ class Run:
         self.trail = Trail(task.extras)
         self.arrays: Arrays = {}
         self.interior_steps = 0
+        self.again = checkpoint(spacetime)
         self.sound_logs: Logs = {}  # up to the verdict, if what came after it is of no use
         self.matter = matter = spacetime.system.matter
         if not matter.is_free:
@@ -85,7 +86,7 @@ class Run:
         logs = self.sound_logs or self.logs()
         if self.task.extras.series:
             self.arrays |= self.series(logs)
-        columns = recording.columns(logs)
+        columns = recording.columns(logs, self.matter)
         columns["steps"] += self.interior_steps
         if self.sound_logs:
             columns["max_curvature"] = nan
@@ -99,13 +100,15 @@ class Run:
         return self.collapse() if self.forms_horizon() else self.dispersal()
 
     def cause_of(self, failure: Unresolved) -> str:
-        return explained(str(failure), self.exterior or self.spacetime)
+        if self.exterior is not None:
+            return explained(str(failure), self.exterior)
+        return explained(str(failure), self.spacetime, self.again)
 
     def series(self, logs: Logs) -> Arrays:
-        return recording.time_series(logs) | recording.description(self.matter)
+        return recording.time_series(logs, self.matter) | recording.description(self.matter)
 
     def keeps_its_charge(self, logs: Logs) -> bool:
-        return not recording.charge_error(logs) > self.energy_limit
+        return not recording.charge_error(logs, self.matter) > self.energy_limit
 
     def logs(self) -> Logs:
         parts = {recording.CENTRAL: self.spacetime, recording.LATE: self.exterior}
@@ -150,7 +153,9 @@ class Run:
         interval = CHUNK if spacetime.scheme.adaptive else _STEPS_BETWEEN_FIXED_CHECKS
         steps = _STEPS_BETWEEN_SNAPSHOTS if self.task.extras.snapshots else interval
         self.trail.follow(spacetime)
+        self.again = checkpoint(spacetime)
         for _ in chunks(spacetime, stops, self.should_stop, steps):
+            self.again = checkpoint(spacetime)
             self.snapshots[0].offer(spacetime)
             if (spacetime.steps - first) % interval == 0:
                 self.check_resolution()
@@ -164,7 +169,7 @@ class Run:
         latest = self.spacetime.latest
         if latest["H"] <= 0:
             raise Unresolved("H jumped through zero: resolution was lost")
-        repels = self.spacetime.system.has_charge or self.matter.has_potential
+        repels = self.matter.model.charge or self.matter.has_potential
         if latest["max_compactness"] > _MAX_COMPACTNESS and not repels:
             raise Unresolved("2m/r passed 1 outside the horizon: resolution was lost")
 
@@ -268,7 +273,7 @@ class Run:
             row,
             reason=reason,
             final_mass=float(last["hole_mass"]),
-            final_charge=float(last["hole_charge"]) if exterior.system.has_charge else 0.0,
+            final_charge=float(last["hole_charge"]) if self.matter.model.charge else 0.0,
             horizon_radius=float(last["hole_radius"]),
             settled=not unsettled,
             mass_uncertainty=uncertainty,

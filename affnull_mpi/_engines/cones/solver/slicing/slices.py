@@ -66,16 +66,17 @@ def _starts(which: Indices) -> Indices:
 
 
 def _of_the_data(data: FirstSlice) -> Array:
-    """The rows of the slice t = 0, with d ln(N/a)/dr = a² ((n − 1) μ − 2r²U/n − Q²/r²)/r."""
+    """The rows of the slice t = 0, with d ln(N/a)/dr = a² ((n − 1) μ − 2r²U/n − Q²/fr²)/r."""
     matter, n, widths = data.matter, data.matter.model.n, np.diff(data.edges)[:, None]
     r = data.edges[:-1, None] + widths * chebyshev.nodes(data.mu_over_r2.shape[-1])
     mu, charge_over_r = r**2 * data.mu_over_r2, r * data.charge_over_r2
     phi = matter.apart(data.field)
     with np.errstate(all="ignore"):
-        pull = (n - 1) * mu - 2 * matter.terms(r, phi).potential() / n - charge_over_r**2
+        terms = matter.terms(r, phi)
+        pull = (n - 1) * mu - 2 * terms.potential() / n - terms.screening * charge_over_r**2
         rate = np.where(r > 0, pull / (r * (1 - mu)), 0)
     log_lapse = running_integral(widths, rate)
-    mass = r ** (n - 1) * (mu + charge_over_r**2) / 2
+    mass = r ** (n - 1) * (mu + matter.screening * charge_over_r**2) / 2
     rows = np.array([r, log_lapse, mass, r * charge_over_r, *phi, *matter.apart(data.momentum)])
     return np.column_stack([rows[..., :-1].reshape(len(rows), -1), rows[:, -1, -1]])
 
@@ -196,9 +197,8 @@ def _points(system: System, met: Array, scale: Array) -> Array:
     fields = np.array([phi, along / (2 * scale)])
     if any(system.falloffs):
         fields *= met[crossing.TAPER] ** np.array(system.falloffs)[:, None]
-    if matter.is_complex:  # into the gauge whose potential has no part along the slice
-        turned = (fields[:, 0] + 1j * fields[:, 1]) * np.exp(1j * met[crossing.PHASE])
-        fields = np.stack([turned.real, turned.imag], axis=1)
+    if matter.model.charge:  # into the gauge whose potential has no part along the slice
+        fields = np.array([matter.model.turned(each, met[crossing.PHASE]) for each in fields])
     mass, charge = scale ** (matter.model.n - 1) * table[_MASS], scale * table[_CHARGE]
     return np.vstack([met[crossing.RADIUS], met[crossing.LOG_LAPSE], mass, charge, *fields])
 
@@ -254,17 +254,17 @@ def _undisturbed(which: Indices, points: Array, matter: Matter, times: Array) ->
     return np.asarray(r <= np.where(is_disturbed, ends, np.inf)[which])
 
 
-def _named(points: Array, matter: Matter, offset: complex, unit: float) -> Arrays:
+def _named(points: Array, matter: Matter, offset: Array | float, unit: float) -> Arrays:
     r, log_lapse, mass, charge = points[:_PHI]
     outside = np.where(r > 0, r, np.inf)
-    compactness = (2 * mass - charge**2 / outside) / outside ** (matter.model.n - 1)
+    compactness = (2 * mass - matter.screening * charge**2 / outside) / outside ** (
+        matter.model.n - 1
+    )
     a = 1 / np.sqrt(1 - compactness)
     lapse = a * np.exp(log_lapse)
     named = {"r": r, "a": a, "lapse": lapse, "compactness": compactness, "mass": mass}
     field, momentum = np.split(points[_PHI:], 2)
-    far = [offset.real, offset.imag] if matter.is_complex else offset.real
-    at_rest = np.add(matter.vacuum, far)
-    for quantity, values in ("field", field + at_rest[:, None]), ("momentum", momentum):
-        each = [matter.together(values)] if matter.is_complex else values
-        named |= {name: one / unit for name, one in zip(matter.names(quantity), each, strict=True)}
+    at_rest = np.add(matter.vacuum, offset)
+    named |= matter.named("field", (field + at_rest[:, None]) / unit)
+    named |= matter.named("momentum", momentum / unit)
     return named | {"charge": charge} if matter.is_complex else named

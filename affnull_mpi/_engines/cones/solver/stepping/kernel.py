@@ -33,7 +33,7 @@ def kernel(system: System, nodes: int, adaptive: bool) -> Callable[..., Any]:
             Scheme(Gauge.CENTRAL.value, 1.0, 1.0, adaptive),
             cone,
             Stops(np.inf),
-            np.empty(1, system.kernel_observation),
+            np.empty(1, system.observation),
             True,
         )
         _KERNELS[label] = cached_kernel(

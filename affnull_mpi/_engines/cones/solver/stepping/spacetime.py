@@ -76,7 +76,7 @@ class Spacetime:
         """Measure the balance of energy, and of any charge, from this cone."""
         present = {"expected_mass": float(self.latest["bondi_mass"])}
         self.latest["mass_error"] = 0
-        if self.system.has_charge:
+        if "expected_charge" in self.scalars._fields:
             present["expected_charge"] = float(self.latest["charge"])
             self.latest["charge_error"] = 0
         self.cone = self.cone._replace(scalars=self.scalars._replace(**present))
@@ -106,7 +106,7 @@ class Spacetime:
 
     def _call(self, scheme: Scheme, stops: Stops, steps: int, fresh: bool) -> bool:
         first, log, stopped = self.steps, np.empty(steps, self.system.observation), False
-        unfilled = log.view(self.system.kernel_observation)
+        unfilled = log
         while len(unfilled) and not stopped:
             cone, entries, unfilled = self.cone, unfilled[: self._stride], unfilled[self._stride :]
             domains, scalars, rates, step, stopped = self._kernel(

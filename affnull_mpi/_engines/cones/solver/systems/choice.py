@@ -53,12 +53,12 @@ def require_paper_system(problem: FieldProblem, feature: str) -> None:
         raise InputError(f"{feature} is built for a real field only, and these data are complex")
 
 
-def system_for(matter: Matter, charge: float = 0.0) -> System:
+def system_for(matter: Matter) -> System:
     """The paper's system solves the default scalar, if it is real and in four dimensions."""
-    if matter.model.derived is None and matter.model.n == 2 and not matter.is_complex:
+    if matter.model.derived is None and matter.model.n == 2 and len(matter.fields) == 1:
         from .paper.system import PaperSystem
 
         return PaperSystem(matter)
     from .general.system import GeneralSystem
 
-    return GeneralSystem(matter, charge)
+    return GeneralSystem(matter)

@@ -40,9 +40,7 @@ class System(ABC):
 
     name: str  # of its kernel
     matter: Matter
-    has_charge = False  # if so, the log has charge, charge_error and hole_charge
     observation: np.dtype[Any]  # of one entry in the log
-    kernel_observation: np.dtype[Any]  # the same bytes, as the kernel names them
     theory: Any = None  # the constants that the kernel needs
     # Each real field falls as q to this power, which the outermost domain divides out of it.
     falloffs: tuple[float, ...]

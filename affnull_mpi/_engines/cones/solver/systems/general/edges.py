@@ -4,7 +4,7 @@ import numpy as np
 
 from affnull_mpi._core.records import Array
 from affnull_mpi._engines.cones.data import FirstSlice
-from affnull_mpi._engines.matter import MOST_FIELDS
+from affnull_mpi._engines.matter import MOST_PARTS
 from affnull_mpi._shared.compiler.jit import compiled, inlined
 from affnull_mpi._shared.compiler.memory import PACKED_NODES
 from affnull_mpi._shared.compiler.records import pointer
@@ -12,7 +12,7 @@ from affnull_mpi._shared.compiler.simd import load, store, total
 
 from ...grid.basis import Basis
 from . import local
-from .local import POTENTIAL, PSI, VECTOR
+from .local import POTENTIAL, PSI, SCREENING, VECTOR
 from .state import Edge, Fields, Scalars, Theory
 
 _OFF_THE_NODE = 1e-200  # keeps the barycentric formula finite, and exact, on a node
@@ -20,14 +20,14 @@ _OFF_THE_NODE = 1e-200  # keeps the barycentric formula finite, and exact, on a 
 _RELAXATION = 2.0
 # The rows of a piece of a slice. The last three are the first of one for each field.
 _ENDS, _MU_OVER_R2, _CHARGE_OVER_R2, _FIELD = range(4)
-_GRADIENT, _MOMENTUM, _ROWS = (_FIELD + i * MOST_FIELDS for i in (1, 2, 3))
+_GRADIENT, _MOMENTUM, _ROWS = (_FIELD + i * MOST_PARTS for i in (1, 2, 3))
 
 
 @compiled
 def _local_terms(
-    basis: Basis, theory: Theory, phi: Array, fields: Fields, radius: float
+    basis: Basis, theory: Theory, phi: Array, fields: Fields, radius: float, Q_over_r: float
 ) -> tuple[float, float]:
-    """r² U/n and K Φ̇Φ̇ on the cone's first sphere, whose radius is in the user's units."""
+    """r² W and K Φ̇Φ̇ on the cone's first sphere, whose radius is in the user's units."""
     one = load(basis, theory.tau, 0)
     for a in range(theory.field_count):
         store(fields.local, PSI + a, phi[a, 0] * one)
@@ -35,13 +35,14 @@ def _local_terms(
     norm = local.norm(basis, theory, fields, False, radius * one)[0]
     if theory.has_potential:
         local.sources(basis, theory, fields, False, radius * one)
-    return fields.local[POTENTIAL, 0] / theory.n, norm
+    screening = fields.local[SCREENING, 0] if theory.is_screened else fields.screening
+    return fields.local[POTENTIAL, 0] / theory.n + 0.5 * screening * Q_over_r * Q_over_r, norm
 
 
 @inlined
-def r_dot_prime(n: float, r: float, mu: float, Q: float, r2_W: float) -> float:
-    """ṙ' = −(n − 1) μ/(2r) + r W, where W = U/n + Q²/(2r⁴)"""
-    return (Q * Q / (r * r) + 2 * r2_W - (n - 1) * mu) / (2 * r)
+def r_dot_prime(n: float, r: float, mu: float, r2_W: float) -> float:
+    """ṙ' = −(n − 1) μ/(2r) + r W, where W = U/n + Q²/(2f r⁴)"""
+    return (2 * r2_W - (n - 1) * mu) / (2 * r)
 
 
 @inlined
@@ -51,9 +52,9 @@ def at_cut(basis: Basis, theory: Theory, phi: Array, scalars: Scalars, fields: F
     r_dot, Q = scalars.cut_r_dot, scalars.cut_charge
     for a in range(theory.field_count):
         fields.edge_phi_dot[a] = 0
-    r2_W, _ = _local_terms(basis, theory, phi, fields, scalars.scale * r)
+    r2_W, _ = _local_terms(basis, theory, phi, fields, scalars.scale * r, Q / r)
     fields.inner_mu = mu = 1 + 2 * r_prime * r_dot
-    steepness = r_dot_prime(n, r, mu, Q, r2_W)
+    steepness = r_dot_prime(n, r, mu, r2_W)
     fields.horizon_distance = r_dot / steepness
     V, V_prime = -2 * r_dot / r_prime, -2 * steepness / r_prime
     return Edge(r, r ** (0.5 * n), r_prime, r_dot, V, V_prime, Q, 0.0)
@@ -61,16 +62,15 @@ def at_cut(basis: Basis, theory: Theory, phi: Array, scalars: Scalars, fields: F
 
 @inlined
 def cut_rates(
-    theory: Theory, e: float, cut: Edge, slope: float, q: float, phi: Array, fields: Fields
+    theory: Theory, e: float, cut: Edge, slope: float, q: float, fields: Fields
 ) -> tuple[float, float, float]:
     """dr/du, dr'/du and dQ/du, once `slope` is added to V' and V follows so that ṙ stays fixed."""
     added = slope * fields.horizon_distance
     V, r = cut.V + added, cut.r
-    twist = q * q * (phi[0, 0] * fields.g[1, 0] - phi[1, 0] * fields.g[0, 0]) if e else 0.0
     return (
         added * cut.r_prime / 2,
         slope * cut.r_prime / 2 - V * r * q**4 * fields.norm[0, 0] / (2 * theory.n),
-        V * e * r * r * twist / 4,
+        V * e * r * r * q * q * fields.current[0, 0] / 4,
     )
 
 
@@ -122,8 +122,8 @@ def on_slice(basis: Basis, theory: Theory, phi: Array, scalars: Scalars, fields:
     fields.inner_mu = mu = rho * rho * _interpolated(basis, theory, weights, piece, _MU_OVER_R2)
     Q = rho * rho / L0 * _interpolated(basis, theory, weights, piece, _CHARGE_OVER_R2)
 
-    f, (r2_W, norm) = 1 - mu, _local_terms(basis, theory, phi, fields, rho)
-    V_prime = 2 * r_dot_prime(n, r, mu, Q, r2_W) / f + 4 * r * norm / n
+    f, (r2_W, norm) = 1 - mu, _local_terms(basis, theory, phi, fields, rho, Q / r)
+    V_prime = 2 * r_dot_prime(n, r, mu, r2_W) / f + 4 * r * norm / n
     return Edge(r, r ** (0.5 * n), f, -0.5, -1 / f, V_prime, Q, 0.0)
 
 

@@ -1,10 +1,11 @@
 """Einstein's equations with any matter in n + 2 dimensions, as integrals along each cone.
 
 The metric is ds² = −V du² − 2 du dλ + r² dΩ_n, and L = K_AB ∇Φ^A·∇Φ^B + 2U. A charged field has
-the potential α du, and its electric field counts as U = Q²/r⁴. A prime is ∂/∂λ = q² ∂/∂p, a dot is
-the derivative along ingoing rays, and μ = 1 + 2 r' ṙ is 1 on a horizon. Given Φ on a cone,
-integrate outward for r, Q, ṙ, Φ̇ and V, in that order; they give Φ_u. `state` has the variables,
-`local` the matter's terms, `waves` the equations for Φ̇, and `edges` the values to start from.
+the potential α du, with α' = Q/(f r²), and its electric field counts as U = Q²/(f r⁴). A prime is
+∂/∂λ = q² ∂/∂p, a dot is the derivative along ingoing rays, and μ = 1 + 2 r' ṙ is 1 on a horizon.
+Given Φ on a cone, integrate outward for r, Q, ṙ, Φ̇ and V, in that order; they give Φ_u. `state` has
+the variables, `local` the matter's terms, `waves` the equations for Φ̇, and `edges` the values to
+start from.
 """
 
 from math import inf
@@ -20,27 +21,28 @@ from ...grid.state import Cone, Gauge, Mesh, Scheme
 from .. import seam
 from . import comoving, edges, local
 from .local import (
+    CURRENT,
     DRIFT,
     DRIVE,
     FORCE,
+    LAST,
     POTENTIAL,
     R_P_OVER_R,
+    SCREENING,
     STIFFNESS,
     STRESS,
-    SWITCH,
     TENSION,
     VECTOR,
 )
 from .state import Domain, Edge, Fields, Scalars, Theory
 from .vertex import make_regular, vertex_domain
-from .waves import differentiate, times_i, wave_equations, weigh
+from .waves import differentiate, electric_drive, wave_equations, weigh
 
 # At cfl 6, ln H and the phase of Φ may change by 0.025 in a step,
 _EDGE_RATE = 240.0
 # and the step times ∫ m² dλ may be 3. Much beyond that a run looks calm, and loses its mass law.
 _STIFFNESS_RATE = 2.0
 _FIRST_STEPS = 200.0  # over which the short steps of a scheme's `opening` lengthen
-_SWITCH_WEIGHT = 0.01  # in the function that the mesh must resolve; the fields there are as faint
 
 
 @inlined
@@ -106,9 +108,13 @@ def expansion(basis: Basis, on: Domain, edge: Edge, s: Array, focusing: Array) -
 
 
 @inlined
-def gauss_law(basis: Basis, e: float, on: Domain, edge: Edge, R: Array, twist: Array) -> Array:
-    """Q' = (e/2) r² Im(Φ* Φ')"""
-    return edge.Q + 0.5 * e * on.width * apply(basis.integral, R * R * twist)
+def gauss_law(
+    basis: Basis, theory: Theory, e: float, on: Domain, edge: Edge, R: Array, current: Array
+) -> Array:
+    """Q' = (e/2) r² K_AB ξ^A Φ'^B"""
+    if on.outermost:
+        current = local.with_limit(basis, theory, current / on.tau, LAST)
+    return edge.Q + 0.5 * e * on.width * apply(basis.integral, R * R * current)
 
 
 @inlined
@@ -183,7 +189,7 @@ def integrate_outward(
         if theory.is_coupled:
             store(terms, R_P_OVER_R, r_prime * inverse_s / (on.q_hat * on.tau))
         local.sources(basis, theory, fields, on.outermost, L0 * R)
-        r2_W = tension = alpha_p = 0 * s  # r² U/n, and the potential's part in r² V''
+        r2_W = tension = alpha_p = pull = 0 * s  # r² U/n, and the potential's part in r² V''
         Q_end = alpha_end = 0.0
         if theory.has_potential:
             potential, tension = load(basis, terms, POTENTIAL), load(basis, terms, TENSION)
@@ -191,10 +197,16 @@ def integrate_outward(
             stiffness = stiffness + on.width * inverse_s2 * load(basis, terms, STIFFNESS)
             store(fields.potential, d, potential * inverse_s2)
         if e:
-            Q = gauss_law(basis, e, on, edge, R, load(basis, fields.twist, d))
-            alpha_p, Q_over_r = Q * inverse_s2, Q * on.tau * inverse_R
+            current, screening = load(basis, terms, CURRENT), load(basis, terms, SCREENING)
+            Q = gauss_law(basis, theory, e, on, edge, R, current)
+            alpha_p, Q2_over_R2 = screening * Q * inverse_s2, Q * Q * inverse_R * inverse_R
             alpha = edge.alpha + on.width * apply(basis.integral, alpha_p)
-            r2_W, tension = 0.5 * Q_over_r * Q_over_r, 4 * Q_over_r * Q_over_r
+            r2_U, pull = screening * Q2_over_R2 * on.tau * on.tau, Q2_over_R2 * inverse_s2
+            r2_W, tension = r2_W + 0.5 * r2_U, tension + 4 * r2_U
+            if theory.is_screened:
+                excess = (screening - fields.screening) * pull
+                store(fields.potential, d, load(basis, fields.potential, d) + excess)
+            store(fields.current, d, current)
             Q_end, alpha_end = Q[-1], alpha[-1]
             store(fields.Q, d, Q)
             store(fields.alpha, d, alpha)
@@ -208,7 +220,7 @@ def integrate_outward(
             if theory.has_potential:
                 drive = drive - inverse_s2 * load(basis, terms, FORCE + a)
             if e:
-                drive = drive + (0.5 * e * alpha_p) * times_i(basis, phi, d, a)
+                drive = drive + electric_drive(basis, theory, fields, d, a, 0.5 * e * alpha_p, pull)
             store(terms, DRIVE + a, drive)
         growths, shrinkages = (growth, growth * edge.r * inverse_R), (shrinkage, shrinkage * ratio)
         wave_equations(basis, theory, fields, d, on.width, growths, shrinkages, tolerance)
@@ -223,8 +235,8 @@ def integrate_outward(
         edge = Edge(R[-1], root_area[-1], r_prime[-1], r_dot[-1], V, V_prime, Q_end, alpha_end)
         weigh(theory, fields, d, L0 * min(R[0], 1.0))
         inverse_w = p_nodes(basis, mesh, d) * inverse_s
-        if theory.has_reach:  # the mesh must follow the switch before any field has reached it
-            inverse_w = inverse_w * (1 + _SWITCH_WEIGHT * (load(basis, terms, SWITCH) - 1))
+        if theory.has_reach or theory.has_features:
+            inverse_w = local.marked(basis, fields, inverse_w)
         store(fields.inverse_w, d, inverse_w)
         store(fields.R, d, R)
         store(fields.root_area, d, root_area)
@@ -237,9 +249,9 @@ def integrate_outward(
 
 @inlined
 def field_rate(
-    basis: Basis, theory: Theory, mesh: Mesh, phi: Array, fields: Fields, e: float, pace: float
+    basis: Basis, theory: Theory, mesh: Mesh, fields: Fields, e: float, pace: float
 ) -> None:
-    """Φ_u = Φ̇ + V Φ'/2 − i e α Φ, times the `pace` of u."""
+    """Φ_u = Φ̇ + V Φ'/2 − e α ξ, times the `pace` of u."""
     for d in range(mesh.domains):
         on = coordinates(basis, theory, mesh, d)
         advection = 0.5 * load(basis, fields.V, d) * on.q_hat * on.q_hat
@@ -248,7 +260,7 @@ def field_rate(
             row = d * theory.field_count + a
             rate = load(basis, fields.phi_dot, row) + advection * load(basis, fields.g, row)
             if e:
-                rate = rate - (e * load(basis, fields.alpha, d)) * times_i(basis, phi, d, a)
+                rate = rate - (e * load(basis, fields.alpha, d)) * load(basis, fields.xi, row)
             store(fields.phi_u, row, pace * rate)
 
 
@@ -273,17 +285,15 @@ def change_gauge(
 
 @inlined
 def radiated(
-    basis: Basis, theory: Theory, mesh: Mesh, phi: Array, fields: Fields, outer: Edge, L0: float
+    basis: Basis, theory: Theory, mesh: Mesh, fields: Fields, outer: Edge, L0: float
 ) -> tuple[float, float]:
-    """At null infinity, dm/du = −H rⁿ K Φ̇Φ̇/n and dQ/du = −(e/2) r² Im(Φ* Φ̇)."""
+    """At null infinity, dm/du = −H rⁿ K Φ̇Φ̇/n and dQ/du = −(e/2) r² K ξ Φ̇."""
     n, last, area = theory.n, mesh.domains - 1, outer.root_area * outer.root_area
-    current = 0.0
     for a in range(theory.field_count):
         store(fields.local, VECTOR + a, load(basis, fields.phi_dot, last * theory.field_count + a))
-        if theory.e:
-            current += times_i(basis, phi, last, a)[-1] * fields.edge_phi_dot[a]
     norm = local.norm(basis, theory, fields, True, L0 * load(basis, fields.R, last))[-1]
     mass_rate = -(L0 ** (n - 1)) * outer.r_prime * area * norm / n
+    current = local.with_limit(basis, theory, load(basis, fields.local, CURRENT), LAST)[-1]
     return mass_rate, -0.5 * theory.e * L0 * L0 * area * current
 
 
@@ -309,7 +319,7 @@ def right_hand_side(
     outer = integrate_outward(basis, theory, mesh, phi, fields, first, inner, L0, tolerance)
     mass_rate = charge_rate = 0.0
     if scheme.gauge != Gauge.SHRINKING:
-        mass_rate, charge_rate = radiated(basis, theory, mesh, phi, fields, outer, L0)
+        mass_rate, charge_rate = radiated(basis, theory, mesh, fields, outer, L0)
 
     # In Bondi's gauge α(∞) = 0, and V'(∞) = 0 keeps H at 1. Where H may fall, α stays 0 at the
     # inner edge: if Φ turned its phase there, each stage's error of |Φ| would swamp a small H.
@@ -326,7 +336,7 @@ def right_hand_side(
     if comoving.applies(scheme):
         zoom = comoving.zoom_rate(H, outer.V_prime)
         change_gauge(basis, theory, mesh, fields, 2 * zoom, 0.0, 0.0)
-    field_rate(basis, theory, mesh, phi, fields, e, pace)
+    field_rate(basis, theory, mesh, fields, e, pace)
     join_domains(mesh, fields, theory.field_count, True)
     if has_vertex:
         make_regular(basis, theory, fields.phi_u)
@@ -339,7 +349,7 @@ def right_hand_side(
     if scheme.gauge in (Gauge.CENTRAL, Gauge.SLICE):
         rates = pace * zoom * L0, pace * L0, pace * L0 / H, pace * mass_rate, pace * charge_rate
         return Scalars(*rates, 0.0, 0.0, 0.0, 0.0)
-    r_rate, slope_rate, Q_rate = edges.cut_rates(theory, e, inner, slope, mesh.q[0], phi, fields)
+    r_rate, slope_rate, Q_rate = edges.cut_rates(theory, e, inner, slope, mesh.q[0], fields)
     return Scalars(0.0, 0.0, L0 / H, mass_rate, charge_rate, r_rate, slope_rate, 0.0, Q_rate)
 
 

@@ -15,19 +15,21 @@ from ...grid.state import Cone, Gauge, Scheme
 from .. import seam
 from .equations import coordinates
 from .state import Fields
-from .waves import tapered, times_i
+from .waves import tapered
 
 
 @inlined
 def inner_mass(fields: Fields) -> float:
-    """m = r^(n−1) μ/2 + Q²/(2r)"""
+    """m = r^(n−1) μ/2 + Q²/(2f r), with the f of the vacuum"""
     root_area, Q = fields.root_area[0, 0], fields.Q[0, 0]
-    return (root_area * root_area * fields.inner_mu + Q * Q) / (2 * fields.R[0, 0])
+    return (root_area * root_area * fields.inner_mu + fields.screening * Q * Q) / (
+        2 * fields.R[0, 0]
+    )
 
 
 @inlined
 def mass_and_compactness(basis: Basis, cone: Cone) -> tuple[float, float]:
-    """The mass beyond the inner edge, and the largest μ. m' = rⁿ (r' U − ṙ K Φ'Φ')/n + Q Q'/r"""
+    """The mass beyond the inner edge, and the largest μ. m' = rⁿ (r' U − ṙ K Φ'Φ')/n + QQ'/fr"""
     mesh, fields, theory = cone.mesh, cone.fields, cone.theory
     mass = compactness = 0.0
     for d in range(mesh.domains):
@@ -38,12 +40,9 @@ def mass_and_compactness(basis: Basis, cone: Cone) -> tuple[float, float]:
         density = density - r_dot * q_hat * q_hat * load(basis, fields.norm, d)
         m_p = (1 / theory.n) * root_area * root_area * density
         if theory.e:
-            e = theory.e * cone.scalars.scale
-            electric = 0.5 * e * load(basis, fields.Q, d) * load(basis, fields.R, d)
-            for a in range(2):
-                m_p = m_p + electric * times_i(basis, cone.phi, d, a) * load(
-                    basis, fields.g, 2 * d + a
-                )
+            coupling = 0.5 * theory.e * cone.scalars.scale * fields.screening
+            Q_R = load(basis, fields.Q, d) * load(basis, fields.R, d)
+            m_p = m_p + coupling * Q_R * load(basis, fields.current, d)
         store(fields.m_p, d, m_p)
         mass += mesh.width[d] * total(load(basis, basis.weights, 0) * m_p)
         compactness = max(compactness, largest(1 + 2 * r_prime * r_dot))

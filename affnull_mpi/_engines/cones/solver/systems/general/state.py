@@ -12,20 +12,20 @@ Whatever is like Φ has a row for each field A on each domain d: the row d · co
 from typing import Annotated, NamedTuple
 
 from affnull_mpi._core.records import Array
-from affnull_mpi._engines.matter import MOST_FIELDS
+from affnull_mpi._engines.matter import MOST_PARTS
 from affnull_mpi._shared.compiler.memory import PACKED_NODES
 
 from ...grid.state import MAX_DOMAINS
 
-LOCAL_ROWS = 64
+LOCAL_ROWS = 160
 _ROOM = MAX_DOMAINS + 1
 
 ByDomain = Annotated[Array, float, (_ROOM, PACKED_NODES)]
-ByField = Annotated[Array, float, (_ROOM * MOST_FIELDS, PACKED_NODES)]
-EachField = Annotated[Array, float, MOST_FIELDS]
+ByField = Annotated[Array, float, (_ROOM * MOST_PARTS, PACKED_NODES)]
+EachField = Annotated[Array, float, MOST_PARTS]
 TwoRows = Annotated[Array, float, (2, PACKED_NODES)]
 Matrix = Annotated[Array, float, (PACKED_NODES, PACKED_NODES)]  # as `packed_matrix` gives it
-Matrices = Annotated[Array, float, (MOST_FIELDS, PACKED_NODES, PACKED_NODES)]  # one for each field
+Matrices = Annotated[Array, float, (MOST_PARTS, PACKED_NODES, PACKED_NODES)]  # one for each field
 
 
 class Scalars(NamedTuple):
@@ -71,6 +71,7 @@ class Fields:
     g: ByField
     phi_dot: ByField
     phi_u: ByField
+    xi: ByField  # the direction in which the phase turns ψ
     h: ByField  # see `observables.ingoing_field`
     s: ByDomain
     inverse_w: ByDomain
@@ -81,17 +82,18 @@ class Fields:
     V: ByDomain
     Q: ByDomain
     alpha: ByDomain
-    twist: ByDomain  # Im(ψ* ψ_p)
+    current: ByDomain  # K_AB ξ^A g^B
     norm: ByDomain  # K_AB g^A g^B
-    potential: ByDomain  # U/(q² τⁿ)
+    potential: ByDomain  # U/(q² τⁿ), with what a changing f adds to the electric energy
     m_p: ByDomain
     speed: ByDomain  # the coefficient of ψ_p in ψ_u
     bend: ByDomain  # how far s falls below a straight line: the next solve's first guess
     local: Annotated[Array, float, (LOCAL_ROWS, PACKED_NODES)]  # the rows that `local` names
     # Of each row of Φ: how strongly that field gravitates on that domain.
-    weight: Annotated[Array, float, _ROOM * MOST_FIELDS]
+    weight: Annotated[Array, float, _ROOM * MOST_PARTS]
     edge_phi_dot: EachField  # on the sphere that the integration has reached
     inflow: EachField  # Φ_u, where the cone leaves a slice
+    screening: float  # 1/f in the vacuum
     inner_mu: float  # far out on a slice, 1 + 2 r' ṙ would lose its digits
     horizon_distance: float  # in λ, from a cut back to where ṙ = 0
     outer_V_prime: float  # 2 d(ln H)/du
@@ -106,15 +108,17 @@ class Theory:
     field_count: int
     has_potential: bool
     has_reach: bool  # the potential is switched off far out
+    has_features: bool  # of L in r, which the mesh must follow
+    is_screened: bool  # f depends on the fields
     is_radial: bool  # K depends on r
     is_coupled: bool  # the wave equations have terms in Φ̇
 
     vacuum: EachField
-    gauge: Annotated[Array, int, MOST_FIELDS]  # 1 if the field's entry in K goes as 1/r²
+    gauge: Annotated[Array, int, MOST_PARTS]  # 1 if the field's entry in K goes as 1/r²
     weight: EachField  # the root of that entry in the vacuum, without the 1/r²
-    centre_power: Annotated[Array, int, MOST_FIELDS]  # s, in Φ ~ r^s
+    centre_power: Annotated[Array, int, MOST_PARTS]  # s, in Φ ~ r^s
     regular: Matrices  # the projection onto polynomials with an s-fold zero at t = 0
-    leading: Annotated[Array, float, (MOST_FIELDS, PACKED_NODES)]  # gives the coefficient of t^s
+    leading: Annotated[Array, float, (MOST_PARTS, PACKED_NODES)]  # gives the coefficient of t^s
     phi_dot_mean: Matrices  # ∫₀¹ x^(a − 1) f(xt) dx
 
     functions: Annotated[Array, int, 4]  # the addresses of the local terms,

@@ -10,11 +10,11 @@ import numpy as np
 
 from affnull_mpi._core.records import Array, Values
 from affnull_mpi._engines.cones.data import FirstSlice
-from affnull_mpi._engines.matter import MOST_FIELDS, Matter
+from affnull_mpi._engines.matter import MOST_PARTS, Matter
 from affnull_mpi._shared.compiler.records import blank
 
 from ...grid.geometry import Geometry
-from ...grid.state import LIKE_THE_FIELD, Cone, observation
+from ...grid.state import Cone, observation
 from ..system import Integral, Keeper, Spheres, System
 from . import edges, equations, local, observables  # noqa: F401 (they implement the seam)
 from .state import ByField, Fields, Scalars
@@ -25,18 +25,15 @@ _inner_mass = observables.inner_mass.py_func  # type: ignore[attr-defined]
 
 class GeneralSystem(System):
     name = "general"
-    kernel_observation = observation((MOST_FIELDS,), "charge", "charge_error", "hole_charge")
+    observation = observation((MOST_PARTS,), "charge", "charge_error", "hole_charge")
     # The critical solution's μ peaks at 0.74 in 3.5 dimensions, and nears 1 as they fall to three.
     doomed_compactness = 0.99
 
-    def __init__(self, matter: Matter, charge: float = 0.0, data: FirstSlice | None = None) -> None:
-        """A real field carries no charge, whatever its coupling."""
-        self.matter, self.n, self.has_charge = matter, matter.model.n, matter.is_complex
+    def __init__(self, matter: Matter, data: FirstSlice | None = None) -> None:
+        self.matter, self.n, self._e = matter, matter.model.n, matter.model.charge
         self.falloffs = tuple(matter.falloffs)
-        self.observation = self._named_entries()
         self._slice_table = edges.slice_table(data)
-        self._e = charge * matter.is_complex
-        self.theory = make_theory(matter, self._e, self._slice_table)
+        self.theory = make_theory(matter, self._slice_table)
 
     def scalars(self, scale: float) -> Scalars:
         return Scalars(scale)
@@ -44,6 +41,7 @@ class GeneralSystem(System):
     def fields(self, room: int, nodes: int) -> Fields:
         fields, theory = blank(Fields), self.theory
         fields.local[local.TAU], fields.local[local.FALLOFF] = theory.tau[1], theory.falloff[1]
+        fields.screening = self.matter.screening
         return fields
 
     def geometry(self, cone: Cone) -> "GeneralGeometry":
@@ -71,6 +69,7 @@ class GeneralSystem(System):
         rows = [(fields[name], 1) for name in names]
         rows += [(row, count) for row in (cone.phi, fields.g, fields.phi_dot)]
         edge = SimpleNamespace(root_area=fields.root_area, Q=fields.Q, R=fields.R)
+        edge.screening = self.matter.screening
 
         def kept(domains: int) -> list[Array]:
             parts, mass = [row[: each * domains].copy() for row, each in rows], np.zeros(1)
@@ -94,20 +93,6 @@ class GeneralSystem(System):
 
     def time_unit(self, mass: float) -> float:
         return float(_half_radius(self.n, mass)) / (self.n - 1)
-
-    def _named_entries(self) -> np.dtype[Any]:
-        """What is like the field is real, or complex, or has an entry for each field by name."""
-        entries = dict(self.kernel_observation.fields or {})
-        for name in LIKE_THE_FIELD:
-            offset = entries.pop(name)[1]
-            kind = np.dtype(complex if self.matter.is_complex else float)
-            for a, each in enumerate(self.matter.names(name)):
-                entries[each] = kind, offset + a * kind.itemsize
-        formats, offsets = zip(*entries.values(), strict=True)
-        size = self.kernel_observation.itemsize
-        return np.dtype(
-            {"names": [*entries], "formats": formats, "offsets": offsets, "itemsize": size}
-        )
 
 
 @dataclass(frozen=True)
@@ -136,14 +121,8 @@ class GeneralGeometry(Geometry):
 
     def in_user_units(self) -> dict[str, Values]:
         L0, matter = self.scalars.scale, self.matter
-        values = [self.field] if matter.is_complex else matter.apart(self.field)
-        stored = {
-            name: field + vacuum
-            for name, field, vacuum in zip(
-                matter.names("field"), values, matter.vacuum, strict=False
-            )
-        }
-        stored["mass"] = L0 ** (matter.model.n - 1) * self.mass
+        fields = matter.apart(self.field) + np.reshape(matter.vacuum, (-1, 1, 1))
+        stored = matter.named("field", fields) | {"mass": L0 ** (matter.model.n - 1) * self.mass}
         return stored | {"charge": L0 * self.fields.Q} if matter.is_complex else stored
 
     def scalars_at_cut(self, affine: Array, H: float) -> Any:

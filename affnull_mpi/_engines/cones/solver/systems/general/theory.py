@@ -19,7 +19,7 @@ _T = chebyshev.nodes(PACKED_NODES)
 _TAU = _T[::-1]
 
 
-def make_theory(matter: Matter, e: float, slice_table: Array) -> Theory:
+def make_theory(matter: Matter, slice_table: Array) -> Theory:
     """The caller must keep the table alive."""
     theory = blank(Theory)
     for name, value in _members(matter).items():
@@ -27,7 +27,6 @@ def make_theory(matter: Matter, e: float, slice_table: Array) -> Theory:
             getattr(theory, name)[: len(value)] = value
         else:
             setattr(theory, name, value)
-    theory.e = e
     theory.slice_address, theory.slice_pieces = slice_table.ctypes.data, len(slice_table)
     return theory
 
@@ -38,7 +37,10 @@ def _members(matter: Matter) -> dict[str, Any]:
     return _for_dimension(matter.model.n) | {
         "n": matter.model.n,
         "field_count": len(matter.fields),
-        "has_potential": matter.has_potential,
+        "e": matter.model.charge,
+        "has_potential": matter.has_potential or matter.is_screened,
+        "has_features": bool(matter.features),
+        "is_screened": matter.is_screened,
         "has_reach": matter.reach < np.inf,
         "is_radial": matter.is_radial,
         "is_coupled": matter.is_coupled,

@@ -6,7 +6,7 @@ Each integral is a mean over [0, p] with its power of p taken out, so that nothi
 from math import inf
 
 from affnull_mpi._core.records import Array
-from affnull_mpi._engines.matter import MOST_FIELDS
+from affnull_mpi._engines.matter import MOST_PARTS
 from affnull_mpi._shared.compiler.jit import inlined
 from affnull_mpi._shared.compiler.power import power
 from affnull_mpi._shared.compiler.simd import apply, load, store, within
@@ -15,9 +15,21 @@ from ...grid.basis import Basis
 from ...grid.domains import MAX_PASSES, p_nodes, q_nodes, vertex_radius
 from ...grid.state import Mesh
 from . import local
-from .local import COUPLING, DRIFT, DRIVE, FIRST, FORCE, POTENTIAL, R_P_OVER_R, STRESS, TENSION
+from .local import (
+    COUPLING,
+    CURRENT,
+    DRIFT,
+    DRIVE,
+    FIRST,
+    FORCE,
+    POTENTIAL,
+    R_P_OVER_R,
+    SCREENING,
+    STRESS,
+    TENSION,
+)
 from .state import Domain, Edge, Fields, Theory
-from .waves import differentiate, times_i, wave_equations, weigh
+from .waves import differentiate, electric_drive, wave_equations, weigh
 
 
 @inlined
@@ -71,15 +83,22 @@ def vertex_domain(
     inverse_r = 1 / r
     store(fields.local, R_P_OVER_R, r_prime * inverse_r * inverse_q2)
     local.sources(basis, theory, fields, False, L0 * r)
-    W = tension = E = 0 * p  # U/n, the potential's part in V'', and Q/r² = α'
+    W = tension = E = pull = 0 * p  # U/n, the potential's part in V'', and α'
     if theory.has_potential:
         W = _term(basis, theory, fields, POTENTIAL, (1 / n) * inverse_r * inverse_r)
         tension = _term(basis, theory, fields, TENSION, inverse_r * inverse_r)
         store(fields.potential, 0, n * W * inverse_q2)
     if e:
-        E = 0.5 * e * p * inverse_area * apply(theory.mu_mean, area * load(basis, fields.twist, 0))
-        W, tension = 0.5 * E * E, 4 * E * E
-        store(fields.Q, 0, E * r * r)
+        current = _term(basis, theory, fields, CURRENT, one)
+        flux = 0.5 * e * p * inverse_area * apply(theory.mu_mean, area * current)  # Q/r²
+        screening = load(basis, fields.local, SCREENING)
+        E, pull = screening * flux, flux * flux * inverse_q2
+        W, tension = W + 0.5 * E * flux, tension + 4 * E * flux
+        if theory.is_screened:
+            excess = (screening - fields.screening) * pull
+            store(fields.potential, 0, load(basis, fields.potential, 0) + excess)
+        store(fields.current, 0, current)
+        store(fields.Q, 0, flux * r * r)
         store(fields.alpha, 0, width * apply(basis.integral, E * inverse_q2))
 
     source = area * inverse_w * inverse_w * (r * r * W - 0.5 * (n - 1))
@@ -92,10 +111,11 @@ def vertex_domain(
                 basis, theory, fields, FORCE + i, inverse_r * inverse_w * inverse_q
             )
         if e:
-            drive = drive + (0.5 * e * p * E * inverse_q2) * times_i(basis, phi, 0, i)
+            turning = 0.5 * e * p * E * inverse_q2
+            drive = drive + electric_drive(basis, theory, fields, 0, i, turning, p * pull)
         store(fields.local, DRIVE + i, drive)
         if theory.is_coupled:
-            for row in range(COUPLING + MOST_FIELDS * i, COUPLING + MOST_FIELDS * i + count):
+            for row in range(COUPLING + MOST_PARTS * i, COUPLING + MOST_PARTS * i + count):
                 store(fields.local, row, _term(basis, theory, fields, row, p))
     growth = root_area, root_area * inverse_a
     shrinkage = inverse_root_area, inverse_root_area * a
@@ -115,7 +135,11 @@ def vertex_domain(
     store(fields.norm, 0, norm)
     store(fields.bend, 0, z)
     store(fields.s, 0, p * w)
-    store(fields.inverse_w, 0, inverse_w)
+    store(
+        fields.inverse_w,
+        0,
+        local.marked(basis, fields, inverse_w) if theory.has_features else inverse_w,
+    )
     store(fields.R, 0, r)
     store(fields.root_area, 0, root_area)
     store(fields.r_prime, 0, r_prime)

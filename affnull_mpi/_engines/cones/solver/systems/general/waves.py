@@ -1,13 +1,13 @@
 """The fields' own part of the equations on one domain, at the vertex or beyond it."""
 
 from affnull_mpi._core.records import Array
-from affnull_mpi._engines.matter import MOST_FIELDS
+from affnull_mpi._engines.matter import MOST_PARTS
 from affnull_mpi._shared.compiler.jit import inlined
 from affnull_mpi._shared.compiler.simd import apply, largest, load, store
 
 from ...grid.basis import Basis
 from ...grid.domains import MAX_PASSES, gradient
-from .local import COUPLING, DRIVE, give
+from .local import COUPLING, DRIVE, SCREENING_FORCE, XI, give
 from .state import Domain, Fields, Theory
 
 
@@ -20,25 +20,28 @@ def tapered(theory: Theory, on: Domain, a: int, psi: Array, psi_p: Array) -> Arr
 
 
 @inlined
-def times_i(basis: Basis, phi: Array, d: int, a: int) -> Array:
-    """Part a of iΦ, for a charged field."""
-    return (2 * a - 1) * load(basis, phi, 2 * d + 1 - a)
-
-
-@inlined
 def differentiate(
     basis: Basis, theory: Theory, on: Domain, phi: Array, fields: Fields, d: int
 ) -> None:
-    """Find g, and give it and ψ to the local terms. With charge, find Im(ψ* ψ_p) too."""
-    twist = 0 * on.tau
+    """Find g, and give it and ψ to the local terms."""
     for a in range(theory.field_count):
         psi = load(basis, phi, d * theory.field_count + a)
         psi_p = gradient(basis, on.width, psi)
         store(fields.g, d * theory.field_count + a, tapered(theory, on, a, psi, psi_p))
-        if theory.e:
-            twist = twist + times_i(basis, phi, d, a) * psi_p
-            store(fields.twist, d, twist)
     give(basis, theory, phi, fields, d)
+
+
+@inlined
+def electric_drive(
+    basis: Basis, theory: Theory, fields: Fields, d: int, a: int, turning: Array, pull: Array
+) -> Array:
+    """e E ξ^A/2 − (Q²/2r⁴) K^AB ∂_B(1/f), from the factors of its two local terms. It keeps ξ."""
+    xi = load(basis, fields.local, XI + a)
+    store(fields.xi, d * theory.field_count + a, xi)
+    drive = turning * xi
+    if theory.is_screened:
+        drive = drive - pull * load(basis, fields.local, SCREENING_FORCE + a)
+    return drive
 
 
 @inlined
@@ -65,7 +68,7 @@ def wave_equations(
             source = load(basis, fields.local, DRIVE + a)
             if theory.is_coupled:
                 for c in range(count):
-                    coupling = load(basis, fields.local, COUPLING + MOST_FIELDS * a + c)
+                    coupling = load(basis, fields.local, COUPLING + MOST_PARTS * a + c)
                     source = source - coupling * load(basis, fields.phi_dot, first + c)
             source = source * (growth[1] if theory.gauge[a] else growth[0])
             if width:

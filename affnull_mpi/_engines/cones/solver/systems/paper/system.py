@@ -18,7 +18,7 @@ from .state import Fields, Scalars
 class PaperSystem(System):
     name = "paper"
     falloffs = (0.0,)
-    observation = kernel_observation = observation((), "newman_penrose")
+    observation = observation((), "newman_penrose")
     # A run that blows up also drives H to zero, but with 2m/r near 0.4. The critical solution
     # reaches 0.53.
     doomed_compactness = 0.9

@@ -1,0 +1,271 @@
+"""What a model must be like about its vacuum to be evolved. Each refusal names its cause.
+
+These are probes, at `Matter.probe` and at radii that take in every feature of L. They can only
+refuse a model: no verdict on a run rests on them.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Array
+
+from .matter import RADII, Matter, stacked
+
+# The projection that keeps a field's zero at the centre is stable up to this power.
+HIGHEST_CENTRE_POWER = 5
+
+CENTRE, FAR = np.array([1e-20, 1e-24]), np.array([1e20, 1e24])  # the second is the nearer to each
+_AROUND_A_FEATURE = np.sinh(np.linspace(-5, 5, 161))  # in its widths
+_ANY_RADII = np.array([0.7731, 2.9173])  # at which no likely coefficient has a zero
+_STRENGTHS = 1, 10, 100, 1000  # times the probe: a high power of a field shows only when strong
+_ALIKE = 1e-9  # two values of a coefficient that agree to this share are the same
+_NO_MIXING = 1e-6  # in r² K⁻¹ U_ΦΦ at the centre
+
+
+def _radii(matter: Matter) -> Array:
+    around = [radius + width * _AROUND_A_FEATURE for radius, width in matter.features]
+    radii = np.unique(np.concatenate([RADII, *around]))
+    return np.asarray(radii[radii > 0])
+
+
+def _parts(expression: Any) -> Iterator[Any]:
+    """Each after its own parts."""
+    for part in expression.args:
+        yield from _parts(part)
+    yield expression
+
+
+def _differ(matter: Matter, a: Array, b: Array) -> bool:
+    """Beyond rounding, where both have values. Their last axis is the radius."""
+    size = np.abs(a).reshape(-1, a.shape[-1]).max(axis=0)
+    return bool((np.abs(a - b) > max(_ALIKE, 10 * matter.model.rounding) * size).any())
+
+
+def check_smooth(matter: Matter) -> None:
+    """Each part of L, and of its derivatives, must have a value in the vacuum."""
+    model, derived = matter.model, matter.model.derived
+    assert derived is not None
+    point, at = model.at(_ANY_RADII, matter.vacuum, [0.0] * len(matter.fields)), model.described
+    slopes = [entry for matrix in derived.kinetic_by_field for row in matrix for entry in row]
+    for whole in *derived.coefficients, *slopes, *derived.potential_by_field:
+        for part in _parts(whole):
+            is_root = part.is_Pow and not part.exp.is_Integer
+            if (is_root or type(part).__name__ == "log") and not np.any(point[part.args[0]].value):
+                raise InputError(
+                    f"the Lagrangian is not smooth at {at(matter.vacuum)}, where the data rest: it "
+                    "takes a root, a fractional power or the logarithm of what is zero there"
+                )
+            if part.is_Pow and part.exp.is_negative and not np.any(point[part.base].value):
+                raise InputError(
+                    f"the Lagrangian divides by zero at {at(matter.vacuum)}, where the data rest. "
+                    "Even a 0/0 that has a limit cannot be evolved: write it as its series, or "
+                    "choose fields in which it does not arise"
+                )
+        if not np.isfinite(point[whole].value).any():
+            raise InputError(
+                f"the Lagrangian has no value at {at(matter.vacuum)}, where the data rest"
+            )
+    for whole in derived.coefficients:
+        for modulus in {part for part in _parts(whole) if type(part).__name__ == "Modulus"}:
+            _check_even(matter, whole, whole.xreplace({modulus: -modulus}))
+
+
+def _check_even(matter: Matter, expression: Any, mirrored: Any) -> None:
+    for strength in _STRENGTHS:
+        point = matter.model.at(RADII, matter.vacuum, strength * matter.probe)
+        one, other = stacked([[point[expression].value, point[mirrored].value]], RADII)[0]
+        if _differ(matter, one, other):
+            raise InputError(
+                "the Lagrangian is not smooth where a complex field vanishes: it must be even in "
+                "each abs, as abs(psi)^4 and cos(abs(psi)) are, and abs(psi)^3 is not"
+            )
+
+
+def check_vacuum(matter: Matter, doubt: Sequence[float]) -> None:
+    """U and its slopes must vanish, but for their own rounding and the vacuum's `doubt`."""
+    model, derived, r = matter.model, matter.model.derived, _radii(matter)
+    assert derived is not None
+    expressions, zeros = (derived.potential, *derived.potential_by_field), [0.0] * len(doubt)
+    point = model.at(r, matter.vacuum, zeros)
+    values = stacked([[point[each].value for each in expressions]], r)[0]
+    if not values.any():
+        return
+    allowed = stacked([[point.rounding(each, model.rounding) for each in expressions]], r)[0]
+    for displacement in np.diag(doubt):
+        beside = model.at(r, matter.vacuum, displacement)
+        allowed = allowed + np.abs(stacked([[beside[each].change for each in expressions]], r)[0])
+    is_off = ~(np.abs(values) <= allowed)
+    if not is_off.any():
+        return
+    inner = model.at(CENTRE, matter.vacuum, zeros)[derived.potential].value / CENTRE**2
+    U = values[0] / r**2
+    if not abs(inner[1]) <= 2 * abs(inner[0]):
+        cause = "it is unbounded at the centre"
+    elif is_off[1:].any():
+        cause = "it is not stationary"
+    elif is_off[0, -1] and abs(U[-1] / U[-2] - 1) < 1e-6:
+        cause = (
+            f"L is {2 * U[-1]:.6g}, which is a cosmological constant, so space is not flat far out"
+        )
+    else:
+        cause = f"it is not zero, as at the radius {r[np.abs(values[0] * is_off[0]).argmax()]:.3g}"
+    raise InputError(
+        f"the data rest at {model.described(matter.vacuum)}, which is no vacuum of the potential: "
+        f"there {cause}. A scalar must tend to a vacuum far out, and a gauge field at the centre"
+    )
+
+
+def is_positive(K: Array) -> NDArray[np.bool_]:
+    """For each of these matrices. The answer does not depend on the units of the fields."""
+    with np.errstate(all="ignore"):
+        weights = np.sqrt(np.diagonal(K, axis1=-2, axis2=-1))
+        unit = K / (weights[..., None] * weights[..., None, :])
+    is_finite = np.isfinite(unit).all(axis=(-2, -1))
+    lowest = np.linalg.eigvalsh(np.nan_to_num(unit, posinf=0, neginf=0))[..., 0]
+    return np.asarray(is_finite & (lowest > 0))
+
+
+def check_kinetic(matter: Matter) -> None:
+    radii = np.concatenate([CENTRE, _radii(matter), FAR])
+    K = matter.kinetic(radii, np.zeros((len(matter.fields), len(radii))))
+    is_sound, scale = is_positive(K), np.sqrt(np.outer(np.diag(K[-1]), np.diag(K[-1])))
+    is_level = (np.abs(K[-1] - K[-2]) <= 1e-6 * scale).all()
+    is_all_gauge = all(matter.model.gauge) and len(matter.fields) > 1
+    if is_sound[abs(np.log10(radii)) < 1].all() and (
+        not is_level or (is_all_gauge and not is_sound.all())
+    ):
+        raise InputError(
+            "each coefficient of the gradients must go as the same power of r far out as at the "
+            "centre, so that the field radiates, and no field may be a sum of a scalar and a gauge "
+            "field"
+        )
+    if not is_sound.all():
+        worst = radii[~is_sound][np.abs(np.log(radii[~is_sound])).argmin()]
+        raise InputError(
+            f"the kinetic term must be positive at every radius, and at "
+            f"{matter.model.described(matter.vacuum)} and r = {worst:.3g} it is not"
+        )
+
+
+def centre_powers(matter: Matter) -> tuple[int, ...]:
+    """s (s + n + k − 1) = r² U_ΦΦ/K"""
+    model, powers = matter.model, []
+    masses = matter.mass_matrix(CENTRE[1:])[0]
+    for a, name in enumerate(matter.labels):
+        friction = model.n - 2 * model.gauge[a] - 1
+        power = (np.sqrt(friction**2 + 4 * masses[a, a]) - friction) / 2
+        if not power < 1e6:
+            raise InputError(f"the potential of {name} is unbounded at the centre")
+        least, is_whole = 2 * model.gauge[a], abs(power - round(power)) <= _ALIKE + model.rounding
+        if not (is_whole and least <= round(power) <= HIGHEST_CENTRE_POWER):
+            raise InputError(
+                f"{name} would leave the centre as r^{power:.6g}, a power that cannot be evolved: "
+                f"it must be a whole number from {least} to {HIGHEST_CENTRE_POWER}"
+            )
+        powers.append(round(power))
+    return tuple(powers)
+
+
+def mixes_fields(matter: Matter, masses: Array, diagonal: Array | None = None) -> bool:
+    """Whether a mass matrix differs from this diagonal, which is by default its own."""
+    excess = masses - np.diag(np.diag(masses) if diagonal is None else diagonal)
+    return bool((np.abs(excess * matter.weights[:, None] / matter.weights) > _NO_MIXING).any())
+
+
+def check_centre(matter: Matter) -> None:
+    """The powers must hold whatever the other fields do, and keep the density finite."""
+    powers, at_rest = np.array(matter.centre_powers), matter.mass_matrix(CENTRE[1:])[0]
+    displaced = matter.mass_matrix(CENTRE[1:], matter.probe * (powers == 0))[0]
+    departures = matter.probe[:, None] * CENTRE ** powers[:, None]
+    density = np.abs(matter.terms(CENTRE, departures).potential() / CENTRE**2)
+    if not density[1] <= 2 * density[0]:
+        raise InputError(
+            "the potential is unbounded at the centre, for fields that are regular there"
+        )
+    if any(mixes_fields(matter, masses, np.diag(at_rest)) for masses in (at_rest, displaced)):
+        raise InputError(
+            "the potential mixes the fields at the centre in a way that no linear change of them "
+            "undoes, so they have no powers of their own there"
+        )
+
+
+def check_balance(matter: Matter) -> None:
+    """Where K has a pole that only the fields' zeros cancel, it bends the equations at first order.
+
+    Fields that leave the centre with their powers must then still solve them there.
+    """
+    powers = np.array(matter.centre_powers)
+    K = matter.kinetic(CENTRE, matter.probe[:, None] * CENTRE ** powers[:, None])
+    if not (np.abs(K[1] - K[0]) <= 1e-6 * np.sqrt(np.outer(np.diag(K[0]), np.diag(K[0])))).all():
+        raise InputError(
+            "the kinetic term is unbounded at the centre, for fields that are regular there"
+        )
+    # At rest in flat space, r' = 1, ṙ = −1/2 and Φ̇ = −Φ'/2. All is multiplied by r².
+    r = CENTRE[1]
+    departures = matter.probe * r**powers
+    terms, slopes = matter.terms(r, departures), powers * departures / r
+    coupled = np.array(terms.coupling(slopes, 1 / r), float).T @ slopes
+    drive = r * (np.array(terms.drift(slopes)) + r * coupled) / 2 - terms.force()
+    growth = -r * (np.array(matter.falloffs) + powers - 1) * slopes / 2
+    if (np.abs(drive - growth) > 1e-6 * np.abs(departures))[powers > 0].any():
+        raise InputError(
+            "the fields have no regular solution at the centre: the terms that are not linear in "
+            "them are as singular there as the linear ones, and do not cancel"
+        )
+
+
+def check_stable(matter: Matter) -> None:
+    masses = matter.mass_matrix(r := _radii(matter))
+    if not np.isfinite(masses).all():
+        raise InputError(
+            "the potential must be finite at every radius, and grow at most as a power"
+        )
+    squares, rounding = np.linalg.eigvals(masses).real, max(1e-12, matter.model.rounding)
+    is_unstable = squares.min(axis=1) < -rounding * np.abs(squares).max(axis=1) - 1e-30 * r**2
+    if is_unstable.any():
+        raise InputError(
+            f"the data rest at {matter.model.described(matter.vacuum)}, which is a maximum of the "
+            "potential, not a minimum, so empty space would be unstable"
+        )
+
+
+def check_charge(matter: Matter) -> None:
+    """The Maxwell field needs a positive energy, a conserved current, and no mass of its own."""
+    model, derived = matter.model, matter.model.derived
+    assert derived is not None
+    at_rest = model.at(1.0, matter.vacuum, [0.0] * len(matter.fields))
+    if not (f := at_rest[derived.maxwell].value) > 0:
+        raise InputError(
+            f"the coefficient of maxwell must be positive, but at {model.described(matter.vacuum)} "
+            f"it is {f + 0:g}"
+        )
+    if not model.charge:
+        return
+    G, r = model.generator, _radii(matter)
+    if np.abs(G[np.array(model.gauge)]).any():
+        raise InputError("a charged field must be a scalar: its coefficient cannot go as 1/r^2")
+    if (np.abs(G @ matter.vacuum) > _ALIKE * matter.probe).any():
+        raise InputError(
+            f"the data rest at {model.described(matter.vacuum)}, but a charged field must vanish "
+            "far out: in any other vacuum the Maxwell field has a mass, and there is no charge"
+        )
+    turn = model.turned(np.eye(len(G)), 1.0)
+    for strength in _STRENGTHS:
+        before = strength * matter.probe[:, None] + 0 * r
+        one, other = matter.terms(r, before), matter.terms(r, turn @ before)
+        turned = np.einsum("ca,cdp,db->abp", turn, stacked(other.kinetic, r), turn)
+        pairs = {
+            "kinetic term": (stacked(one.kinetic, r), turned),
+            "potential": (one.potential() + 0 * r, other.potential() + 0 * r),
+            "coefficient of maxwell": (one.screening + 0 * r, other.screening + 0 * r),
+        }
+        for name, pair in pairs.items():
+            if _differ(matter, *pair):
+                raise InputError(
+                    "with a charge, the Lagrangian must not change when the phase of the complex "
+                    f"fields does, or the charge is not conserved, but its {name} changes"
+                )

@@ -1,0 +1,180 @@
+"""The one rule for an explicit r in L: it is surveyed once, and the mesh follows what is found.
+
+A plain power of r has no scale, and needs nothing. Any other function of r is cut into pieces on
+which polynomials resolve it. The few pieces that stand for all the rest are its features.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Array
+from affnull_mpi._shared.numerics import chebyshev
+
+from .model import Model
+
+_NODES = 16
+_T = chebyshev.nodes(_NODES)
+_TAIL = chebyshev.to_coefficients(_NODES)[-3:].T
+_TOLERANCE = 1e-7  # of a piece's last coefficients. The mesh then refines on the fields themselves
+_OCTAVES = 0.917 * 2.0 ** np.arange(
+    -40, 41
+)  # no edge is a round radius, at which a kink could hide
+_SAMPLES = np.geomspace(_OCTAVES[0], _OCTAVES[-1], 6007)[1:-1]
+_BESIDE = np.geomspace(1e-9, 1e-2, 29)  # the relative distances from a hint that are sampled
+_FADING = 4  # a value counts at smaller radii too, less by this power of their ratio
+# The width of a piece over its radius. A run takes about a hundred steps to cross each width.
+_NARROWEST = 2e-4
+_MOST_FEATURES, _MOST_PIECES = 48, 4000
+_COVERED = 2.0  # the mesh around a feature serves a piece, if it is at most so many times as wide
+
+_Profile = Callable[[Array], Array]
+
+
+class Feature(NamedTuple):
+    radius: float
+    width: float
+
+
+def features_of(
+    model: Model, vacuum: tuple[float, ...], departures: Array, reach: float
+) -> tuple[Feature, ...]:
+    """Those within the reach. Where r and the fields share a function, the fields rise to these
+    departures from a zero at the centre.
+    """
+    assert model.derived is not None
+
+    def profile(expression: Any, r: Array) -> Array:
+        point = model.at(r, vacuum, np.multiply.outer(departures, r * r / (1 + r * r)))
+        return np.broadcast_to(point[expression].value, r.shape)
+
+    found = (each for entry in model.derived.coefficients for each in _profiles(entry, model.parts))
+    pieces = [np.empty((0, 2))]
+    for expression in dict.fromkeys(found if reach else ()):
+        hints = [_dips(partial(profile, part)) for part in _sums_with_r(expression)]
+        pieces.append(_pieces(partial(profile, expression), np.concatenate([[], *hints]), reach))
+    return _standing_for(np.vstack(pieces))
+
+
+def _has_r(expression: Any) -> bool:
+    return any(symbol.name == "r" for symbol in expression.free_symbols)
+
+
+def _profiles(expression: Any, fields: tuple[str, ...]) -> Iterator[Any]:
+    """Its largest parts that are functions of r, other than plain powers and sums of them."""
+    if expression.is_Atom or not _has_r(expression):
+        return
+    of_fields = [symbol for symbol in expression.free_symbols if symbol.name in fields]
+    is_whole_power = expression.is_Pow and expression.exp.is_Integer and expression.exp > 0
+    if expression.is_Pow and expression.base.is_Symbol and not _has_r(expression.exp):
+        return
+    if expression.is_Mul:
+        radial, rest = expression.as_independent(*of_fields, as_Add=False)
+        if not of_fields:
+            radial, rest = expression, None
+        if any(any(True for _ in _profiles(part, fields)) for part in _factors(radial)):
+            yield radial
+        for part in _factors(rest):
+            yield from _profiles(part, fields)
+    elif expression.is_Add or is_whole_power:
+        for part in expression.args:
+            yield from _profiles(part, fields)
+    else:
+        yield expression
+
+
+def _factors(product: Any) -> tuple[Any, ...]:
+    return () if product is None else product.args if product.is_Mul else (product,)
+
+
+def _sums_with_r(expression: Any) -> set[Any]:
+    found = {part for each in expression.args for part in _sums_with_r(each)}
+    return found | {expression} if expression.is_Add and _has_r(expression) else found
+
+
+def _dips(profile: _Profile) -> Array:
+    """Where a sum comes nearest to zero. A function of it can be narrow only there."""
+    size = np.abs(profile(_SAMPLES))
+    is_dip = (size[1:-1] <= size[:-2]) & (size[1:-1] < 0.9 * np.maximum(size[:-2], size[2:]))
+    places = 1 + np.flatnonzero(is_dip & (size[1:-1] <= size[2:]))[:_MOST_FEATURES]
+    radii, span = _SAMPLES[places], _SAMPLES[1] / _SAMPLES[0] - 1
+    while span > _BESIDE[0] / 100:
+        around = radii[:, None] * (1 + span * np.linspace(-1, 1, 17))
+        radii = around[np.arange(len(radii)), np.abs(profile(around)).argmin(axis=1)]
+        span /= 8
+    return np.asarray(radii)
+
+
+def _pieces(raw: _Profile, hints: Array, reach: float) -> Array:
+    """The middle and the width of each piece that has been halved, and of the roughest."""
+    profile = _without_pole(raw)
+    edges = _OCTAVES[: 2 + _OCTAVES.searchsorted(reach)]
+    marks = np.union1d(_SAMPLES, np.outer(hints, [*1 + _BESIDE, *1 - _BESIDE]))
+    marks = marks[marks < edges[-1]]
+    at_marks = profile(marks)
+    _check_finite(np.append(marks, hints), np.append(at_marks, profile(hints * (1 + 1e-12))))
+    weighted = np.abs(at_marks) / marks**_FADING
+    sizes = np.maximum(
+        np.maximum.accumulate(np.abs(at_marks)),
+        np.maximum.accumulate(weighted[::-1])[::-1] * marks**_FADING,
+    )
+    while True:
+        lengths, home = np.diff(np.log(edges)), edges.searchsorted(marks) - 1
+        values = profile(edges[:-1, None] * np.exp(lengths[:, None] * _T))
+        errors = np.abs(values @ _TAIL).max(axis=1)
+        to_marks = chebyshev.interpolation(_NODES, np.log(marks / edges[home]) / lengths[home])
+        np.maximum.at(errors, home, np.abs((to_marks * values[home]).sum(axis=1) - at_marks))
+        errors /= np.interp(edges[1:], marks, sizes) + np.finfo(float).tiny
+        is_rough, middles = ~(errors <= _TOLERANCE), np.sqrt(edges[:-1] * edges[1:])
+        if not is_rough.any():
+            break
+        if (too_narrow := is_rough & (lengths < _NARROWEST)).any():
+            raise InputError(
+                f"the Lagrangian has a pole, a kink or a narrow feature at the radius "
+                f"{middles[too_narrow][np.nanargmax(errors[too_narrow])]:.4g}, which the mesh "
+                f"cannot follow: it must be smooth over at least {_NARROWEST:g} of the radius"
+            )
+        if len(edges) > _MOST_PIECES:
+            raise _too_many(middles[is_rough].min())
+        edges = np.union1d(edges, middles[is_rough])
+    is_feature = lengths < 0.9 * np.log(2)
+    if not is_feature.any():
+        is_feature[errors.argmax()] = True
+    return np.column_stack([middles, np.diff(edges)])[is_feature]
+
+
+def _without_pole(profile: _Profile) -> _Profile:
+    """Times the power of r that keeps it finite at the centre, where it would dwarf all else."""
+    inner, outer = np.abs(profile(_OCTAVES[:2]))
+    power = round(np.log2(inner / outer)) if 0 < outer < inner < np.inf else 0
+    return lambda r: profile(r) * r**power
+
+
+def _check_finite(radii: Array, values: Array) -> None:
+    if not np.isfinite(values).all():
+        raise InputError(
+            "the Lagrangian must be finite at every radius, and grow at most as a power, but at "
+            f"the radius {radii[~np.isfinite(values)].min():.4g} it overflows or has no value"
+        )
+
+
+def _standing_for(pieces: Array) -> tuple[Feature, ...]:
+    """Around a feature the mesh widens with the distance, and so serves the nearby pieces too."""
+    features: list[Feature] = []
+    for radius, width in pieces[pieces[:, 1].argsort()].tolist():
+        spacings = (np.hypot(radius - other.radius, other.width) for other in features)
+        if min(spacings, default=np.inf) > _COVERED * width:
+            features.append(Feature(radius, width))
+        if len(features) > _MOST_FEATURES:
+            raise _too_many(radius)
+    return tuple(features)
+
+
+def _too_many(radius: float) -> InputError:
+    return InputError(
+        f"the Lagrangian varies with r in more places than the mesh can follow, among them the "
+        f"radius {radius:.3g}: let it level off sooner"
+    )

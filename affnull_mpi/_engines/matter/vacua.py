@@ -1,0 +1,221 @@
+"""From a model, and the values at which its data rest, to the matter that is evolved.
+
+Nothing here depends on how the fields were scaled or mixed when they were typed: `in_own_basis`
+takes the mixing out, and every probe is sized by `Matter.weights`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from math import inf
+
+import numpy as np
+
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Array, Arrays
+from affnull_mpi._core.settings import FieldProblem
+
+from . import checks
+from .checks import CENTRE, FAR
+from .features import features_of
+from .matter import RADII, Matter, free_scalar, stacked
+from .model import Model, model_of
+
+# In units of 1/m. Each digit of a type I threshold takes a massive field about 14 more.
+_DEFAULT_TIME_LIMIT = 200.0
+# A field that weighs more than this is rescaled, since its data would count as faint.
+_HEAVIEST = 16.0
+# Of K, once its diagonal is 1. Rounding in L's coefficients is magnified by this, to 1e-6.
+_WORST_CONDITION = 1e10
+_NEWTON_STEPS = 3
+_FLAT = 1e-8  # a direction whose curvature is this much less than another's is left alone
+
+Values = tuple[float, ...]
+
+
+@lru_cache(maxsize=64)
+def in_own_basis(model: Model, near: Values) -> Model:
+    """The model in fields that neither K nor the potential at the centre mixes, near these values.
+
+    Most models are typed so already, and come back as they are.
+    """
+    with np.errstate(all="ignore"):
+        K = _at_rest(model, near).kinetic(np.ones(1), np.zeros((len(near), 1)))[0]
+        K = K * np.equal.outer(model.gauge, model.gauge)
+        if not checks.is_positive(K):
+            return model  # which `about_vacuum` refuses, with the cause
+        weights = np.sqrt(np.diag(K))
+        condition = np.linalg.cond(K / np.outer(weights, weights))
+        if condition > _WORST_CONDITION:
+            raise InputError(
+                f"the kinetic term is so nearly degenerate at {model.described(near)} that "
+                f"rounding decides it: its condition number is {condition:.0e}"
+            )
+        if np.count_nonzero(K) > len(K) or weights.max() > _HEAVIEST:
+            model = _changed(model, _orthonormal(K), float(condition))
+        return _unmixed_at_the_centre(model, tuple(model.evolved(np.array(near)).tolist()))
+
+
+def _orthonormal(K: Array) -> Array:
+    return np.triu(np.linalg.inv(np.linalg.cholesky(K)).T)
+
+
+def _unmixed_at_the_centre(model: Model, near: Values) -> Model:
+    """Each eigenvector of the mass matrix there leaves the centre with its own power of r."""
+    if len(near) == 1 or not _at_rest(model, near).has_potential:
+        return model
+    matter = _at_rest(model, _polished(model, near)[0])
+    K, masses = matter.kinetic(CENTRE[1:], np.zeros((len(near), 1))), matter.mass_matrix(CENTRE[1:])
+    if not (checks.is_positive(K[0]) and checks.mixes_fields(matter, masses[0])):
+        return model
+    turn = np.eye(len(near))
+    for gauge in set(model.gauge):
+        block = np.ix_(*2 * [np.equal(model.gauge, gauge)])
+        unit = _orthonormal(K[0][block])
+        turn[block] = unit @ np.linalg.eigh(unit.T @ (K[0] @ masses[0])[block] @ unit)[1]
+    return _changed(model, turn, _HEAVIEST)
+
+
+def _changed(model: Model, matrix: Array, condition: float) -> Model:
+    """In the fields χ, where the present ones are matrix · χ. That magnifies rounding so much."""
+    return _in_basis(model, tuple(map(tuple, matrix.tolist())), condition)
+
+
+@lru_cache(maxsize=64)
+def _in_basis(model: Model, matrix: tuple[Values, ...], condition: float) -> Model:
+    assert model.derived is not None
+    derived = model.derived.in_basis(matrix, model.numbers, model.rounding)
+    basis, rounding = model.typed(np.array(matrix)), model.rounding * condition
+    sizes = np.abs(np.eye(len(matrix)) if model.basis is None else model.basis) @ np.abs(matrix)
+    basis[np.abs(basis) < rounding * sizes * (model.basis is not None)] = 0
+    return replace(model, derived=derived, basis=basis, rounding=rounding)
+
+
+def weights_near(model: Model, near: Values) -> Array:
+    """`Matter.weights`, before the vacuum is known. They are NaN where K is negative."""
+    with np.errstate(all="ignore"):
+        return _at_rest(model, near).weights
+
+
+def about_vacuum(
+    model: Model, near: Values, leeway: float, time_limit: float | None, on_slice: bool
+) -> Matter:
+    """The model about its vacuum near these values, if it can be evolved there.
+
+    Rounding, or the tail of a shell, may leave the data off it by the `Matter.height` of `leeway`.
+    """
+    with np.errstate(all="ignore"):
+        vacuum, doubt = _polished(model, near)
+        if not np.abs(weights_near(model, near) * np.subtract(vacuum, near)).max() <= leeway:
+            vacuum, doubt = near, (0.0,) * len(near)
+    return _about(model, vacuum, doubt, time_limit, on_slice)
+
+
+@lru_cache(maxsize=64)
+def _about(
+    model: Model, vacuum: Values, doubt: Values | None, time_limit: float | None, on_slice: bool
+) -> Matter:
+    """The true vacuum lies within `doubt` of this one. With None, that is known already."""
+    if any(model.gauge) and model.n < 2:
+        raise InputError("a gauge field needs at least four dimensions: in fewer, its waves grow")
+    with np.errstate(all="ignore"):
+        matter = _at_rest(model, vacuum)
+        checks.check_smooth(matter)
+        masses, lasts = _far_masses(matter), not _dies_away(matter)
+        if lasts and not time_limit and masses:
+            time_limit = _DEFAULT_TIME_LIMIT / masses[-1]
+        # On a cone, a signal from the radius R takes the time 2R to reach the centre.
+        reach = (1 + on_slice) * (time_limit or 0.0) if lasts else inf
+        matter = replace(matter, features=features_of(model, vacuum, matter.probe, 2 * reach))
+        if doubt is not None:
+            checks.check_vacuum(matter, doubt)
+        checks.check_kinetic(matter)
+        matter = replace(matter, centre_powers=checks.centre_powers(matter))
+        checks.check_centre(matter)
+        checks.check_balance(matter)
+        checks.check_stable(matter)
+        checks.check_charge(matter)
+    if not reach:
+        raise InputError(
+            "the potential does not die away far out, so the field may stay bound, and it has no "
+            "mass to set the time to wait: give bound_after"
+        )
+    return replace(
+        matter, masses=masses if lasts else (), time_limit=time_limit or inf, reach=reach
+    )
+
+
+def stored_arrays(matter: Matter) -> Arrays:
+    """What `stored_matter` needs beside the field, with the vacuum in the typed parts."""
+    arrays = {"cone/vacuum": matter.model.typed(np.array(matter.vacuum))}
+    return arrays if matter.model.basis is None else arrays | {"cone/own_basis": np.array(True)}
+
+
+def stored_matter(problem: FieldProblem, stored: Arrays, leeway: float = 0.0) -> Matter:
+    """The matter of a stored cone. Of the data, it needs only the parameters and the surface."""
+    physics, data, is_complex = problem.physics, problem.data, np.iscomplexobj(stored["cone/field"])
+    if physics.lagrangian is None:
+        limit = physics.bound_after or inf
+        return free_scalar(physics.dimension, is_complex, limit, physics.charge)
+    model, vacuum = model_of(physics, data.parameters, is_complex), stored["cone/vacuum"]
+    if "cone/own_basis" in stored:
+        model, leeway = in_own_basis(model, tuple(vacuum.tolist())), inf
+    near, on_slice = tuple(model.evolved(vacuum).tolist()), data.surface == "slice"
+    if leeway:
+        return about_vacuum(model, near, leeway, physics.bound_after, on_slice)
+    return _about(model, near, None, physics.bound_after, on_slice)
+
+
+@lru_cache(maxsize=64)
+def _at_rest(model: Model, values: Values) -> Matter:
+    """Before anything else is known."""
+    return Matter(model, values, (0,) * len(values))
+
+
+@lru_cache(maxsize=64)
+def _polished(model: Model, near: Values) -> tuple[Values, Values]:
+    """The nearest stationary point of U, by Newton's method, and how far off it may still be."""
+    values, step = np.array(near), np.zeros(len(near))
+    # At the radius 1, unless the potential is far stronger at another.
+    strengths = np.abs(_slopes(model, RADII, near)[1]).max(axis=(1, 2)) / (1 + RADII**2)
+    strengths = np.nan_to_num(strengths) * np.where(RADII == 1, 1e3, 1)
+    r = RADII[[strengths.argmax()]]
+    for _ in range(_NEWTON_STEPS):
+        (slopes,), (curvature,) = _slopes(model, r, values.tolist())
+        if not (np.isfinite(curvature).all() and np.isfinite(slopes).all()):
+            break
+        units = np.sqrt(np.abs(np.diag(curvature)))
+        units[units == 0] = 1
+        step = np.linalg.pinv(curvature / np.outer(units, units), _FLAT) @ (slopes / units) / units
+        values = values - step
+    whole = values.round()
+    is_whole = np.abs(values - whole) <= 1e-14 * np.maximum(np.abs(whole), np.abs(near))
+    values = np.where(is_whole, whole, values) + 0.0
+    return tuple(values.tolist()), tuple((10 * np.abs(step)).tolist())
+
+
+def _slopes(model: Model, r: Array, values: Sequence[float]) -> tuple[Array, Array]:
+    """∂P/∂Φ^A as [point, A], and its derivatives as [point, A, B]."""
+    assert model.derived is not None
+    slopes, tiny = model.derived.potential_by_field, 1e-100
+    here = model.at(r, values, [0.0] * len(values))
+    beside = [model.at(r, values, tiny * unit[:, None] + 0 * r) for unit in np.eye(len(values))]
+    changes = stacked([[point[P].change for P in slopes] for point in beside], r)
+    return stacked([[here[P].value for P in slopes]], r)[0].T, changes.T / tiny
+
+
+def _dies_away(matter: Matter) -> bool:
+    """Whether the potential's terms have limits at null infinity."""
+    tau = 1 / FAR
+    terms = matter.terms(1.0, matter.probe, tau, tau ** (matter.model.n / 2))
+    sizes = np.abs(stacked([[terms.potential(), *terms.force()]], tau)[0])
+    return bool((sizes[:, 1] <= 1.01 * sizes[:, 0]).all())
+
+
+def _far_masses(matter: Matter) -> Values:
+    """Rising. There are none at all if the potential has no limit there."""
+    matrices = np.nan_to_num(matter.mass_matrix(FAR) / FAR[:, None, None] ** 2, posinf=0, neginf=0)
+    near, far = np.sort(np.linalg.eigvals(matrices).real)
+    if not abs(near[-1] - far[-1]) < 1e-6 * far[-1]:
+        return ()
+    return tuple(np.sqrt(far[far > max(1e-9, matter.model.rounding) * far[-1]]).tolist())
