@@ -17,6 +17,7 @@ from affnull_mpi._core.settings import Physics, Resolution, Universe, Variation
 from affnull_mpi._engines.family import Family, given_data
 from affnull_mpi._seams.engine import Traits
 from affnull_mpi._seams.flow import Flow
+from affnull_mpi._seams.portrait import Portrait, Record
 from affnull_mpi._seams.probe import Probe
 from affnull_mpi._shared.plotting.drawing import Plots
 
@@ -176,3 +177,8 @@ class Fluid(Family):
                 "state has at high density"
             )
         return SelfSimilar({"w": self.data.parameters["w"]})
+
+    def portrait(self, record: Record) -> Portrait:
+        from .similarity import Picture
+
+        return Picture(record)

@@ -13,6 +13,7 @@ import numpy as np
 from affnull_mpi._core.records import Array, Arrays
 from affnull_mpi._ensemble.newton.collocation import Collocation, slope
 from affnull_mpi._seams.orbits import NoSolution, Orbit
+from affnull_mpi._seams.profiles import Profiles
 
 from .eos import check_w
 
@@ -20,6 +21,7 @@ _CORE = 0.3  # the mesh is even within y = √(w/ϱ(0)) over this, and logarithm
 _STRIDE, _DENSEST = 1.5, 1e6  # of ϱ(0), as the seed is looked for
 _GENTLER = 0.5  # a rise of d ln ϱ/d ln y by this much is no mere ripple
 _BISECTIONS = 24
+_ROUNDING = 1e-9  # of ϱ(0), from the second derivative of m; a finer mesh only adds to it
 _SHORT_OF_THE_CONE = 0.97  # of its radius; nearer to it, an integration from the centre strays
 
 
@@ -47,7 +49,7 @@ class SelfSimilar(Collocation):
 
     gauge_names = ("shift of the time",)
     gauge_rates = (1.0,)
-    first_cells = 24
+    first_cells = 14
 
     @property
     def names(self) -> Sequence[str]:
@@ -66,7 +68,7 @@ class SelfSimilar(Collocation):
         """
         w, (y, h, m, density, A, Gamma_squared) = self.w, self._fields(x, fields, *numbers)
         over_y = _slope_over_y(x, *numbers)
-        h_y, log_m_y, log_density_y = over_y * slope(np.array([*fields, np.log(density)]))
+        h_y, log_m_y, log_density_y = over_y * _slope(np.array([*fields, np.log(density)]))
         push = Gamma_squared * w / (1 + w) * log_density_y
         drift = y**2 * (1 + A * h)
         h_rate = -h - drift * h_y - A * (h**2 + m + w * density + push)
@@ -80,13 +82,16 @@ class SelfSimilar(Collocation):
         return sonic[-1] - 1, numbers[1] - _stretch(numbers[0], density[0], self.w)
 
     def profiles(self, x: Array, fields: Array, *numbers: float) -> Arrays:
-        """In x = (a coordinate that is even at the centre)², so each is an even function of y."""
+        """The radius y is not smooth in x, but its square is."""
         y, h, m, density, A, _ = self._fields(x, fields, *numbers)
         return {"y_squared": y**2, "density": density, "h": h, "m": m, "lapse": A}
 
     def constants(self, orbit: Orbit) -> dict[str, float]:
         central = 3 * exp(orbit.values[0, 1, 0])
         return {"central_density": central, "sonic_radius": float(orbit.numbers[0])}
+
+    def rounding(self) -> tuple[float, str]:
+        return _ROUNDING, ""
 
     def guess(self, x: Array) -> tuple[Array, Sequence[float]]:
         shot = _through_the_sound_cone(self.w)
@@ -103,9 +108,22 @@ class SelfSimilar(Collocation):
         """With ϱ = 3m + y m_y."""
         (h, log_m), (Y, a) = fields, numbers
         y, m = Y * np.sinh(a * np.sqrt(x)) / np.sinh(a), np.exp(log_m)
-        density = m * (3 + y**2 * _slope_over_y(x, *numbers) * slope(log_m))
+        density = m * (3 + y**2 * _slope_over_y(x, *numbers) * _slope(log_m))
         A = lapse(density, density[0], self.w)
         return _Fields(y, h, m, density, A, gamma_squared(y, h, m))
+
+
+class Picture(Profiles):
+    """It gives the radius y itself, against which the others are drawn."""
+
+    def sample(self, tau: Array, x: Array) -> Arrays:
+        values = super().sample(tau, x)
+        return {"radius": np.sqrt(values.pop("y_squared").clip(0))} | values
+
+
+def _slope(fields: Array) -> Array:
+    """∂/∂x. Rounding at the sound cone is magnified most, so each field is measured from there."""
+    return slope(fields - fields[..., -1:])
 
 
 def _slope_over_y(x: Array, *numbers: float) -> Array:
