@@ -26,7 +26,16 @@ LAYERS = {
         "_cli",
         "__main__",
     ],
-    "affnull_mpi._ensemble": ["search", "store", "analysis", "newton", "pool", "runner", "plots"],
+    "affnull_mpi._ensemble": [
+        "search",
+        "condition",
+        "store",
+        "analysis",
+        "newton",
+        "pool",
+        "runner",
+        "plots",
+    ],
     "affnull_mpi._engines": ["matter family", "stars", "cones fluid own"],
     "affnull_mpi._engines.cones.solver.systems": [
         "seam system",

@@ -40,10 +40,10 @@ PROBLEM = """formula table columns radius units surface momentum dimension charg
     map_scale accuracy matter lagrangian bound_after eos hubble_mass"""
 FILE = "output overwrite"
 EXTRAS = "until settle interior snapshots at slices"
-GOAL = "solver bracket digits samples strategy converge same_solver vary epsilon"
+GOAL = "solver bracket digits samples strategy converge same_solver above vary epsilon"
 LIMITS = "workers time_limit evolution_time_limit"
 JOB = f"sections {LIMITS}"
-SCAN = f"range log solver same_solver vary epsilon {LIMITS}"
+SCAN = f"range log solver same_solver above vary epsilon {LIMITS}"
 ARGUMENTS = {  # those that may be positional, in order, and the keywords
     "analyze": ("search", "plots plot_format window"),
     "critical": ("search", f"{LIMITS} follow plots plot_format progress"),

@@ -14,7 +14,7 @@ from affnull_mpi._core.text import suggestion
 from affnull_mpi._version import __version__
 
 _NEGATIVE = re.compile(r"-([\d.]|inf|nan|np\.)", re.IGNORECASE)
-_TAKE_FORMULAS = ("--formula", "--momentum", "--lagrangian")
+_TAKE_FORMULAS = ("--formula", "--momentum", "--lagrangian", "--above")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -158,7 +158,7 @@ def grammar() -> argparse.ArgumentParser:
     _add_files(cite, "FILE.h5", 1, "the file of a search, a scan or an evolution")
 
     prepare = command("compile", "compile the solver ahead of a job")
-    _add_files(prepare, "FILE.toml", "*", "search files to compile for")
+    _add_files(prepare, "FILE.toml", "*", "search files to compile for (default: any job at all)")
     _add(prepare, "problem (the data may be left out)", _options.PROBLEM)
     return parser
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from affnull_mpi._api.results import Scan, Search
 from affnull_mpi._api.tracked import Tracking
-from affnull_mpi._core.records import FINAL_OUTCOMES, Level, Outcome
+from affnull_mpi._core.records import ABOVE, FINAL_OUTCOMES, Level, Outcome
 from affnull_mpi._ensemble.search.bracket import SMALLEST_SIZE
 from affnull_mpi._ensemble.search.narrowing import STOPS_SHORT
 from affnull_mpi._seams.table import stored_problem
@@ -43,6 +43,9 @@ def print_summary(search: Search) -> None:
         low, high = search.bracket
         width = (high - low) / max(abs(low + high) / 2, SMALLEST_SIZE)
         print(f"  {name}* in [{low!r}, {high!r}], relative width {width:.1e}")
+        if condition := search.settings.get("above"):
+            side = "upper" if high in search.runs.epsilon[search.runs[ABOVE] == 1] else "lower"
+            print(f"  At its {side} end, {' '.join(condition.split())}.")
         print(f"  {_caveat(search)} of {name}*.")
     if search.levels:
         _print_levels(search.levels, name)
@@ -63,10 +66,14 @@ def report_of_scan(scan: Scan) -> Report:
 
 
 def print_scan(scan: Scan) -> None:
-    """With a line for each stretch of one outcome."""
+    """With a line for each stretch of one outcome, and of one side of any condition."""
     _print_state(scan)
     name, runs, lines = scan.settings["vary"] or "ε", scan.runs, []
-    for outcome, stretch in groupby(range(len(runs)), runs.outcome.__getitem__):
+    verdicts = runs.outcome.tolist()
+    if scan.settings.get("above") and len(runs):
+        sides = [{1: " above", 0: " below"}.get(side, "") for side in runs[ABOVE]]
+        verdicts = [outcome + side for outcome, side in zip(verdicts, sides, strict=True)]
+    for outcome, stretch in groupby(range(len(runs)), verdicts.__getitem__):
         values = runs.epsilon[rows := list(stretch)]
         cause = f", first by: {runs.reason[rows[0]]}" if outcome == Outcome.UNRESOLVED else ""
         ends = " to ".join(dict.fromkeys(f"{each:.12g}" for each in values[[0, -1]]))

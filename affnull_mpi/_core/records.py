@@ -1,7 +1,7 @@
 """The values that pass between the planner, the pool, the solver and the store."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, fields
 from enum import StrEnum
 from math import floor, inf, log10, nan
 from typing import TYPE_CHECKING, Annotated, Any, Generic, NamedTuple, TypedDict
@@ -27,6 +27,7 @@ Arrays = dict[str, NDArray[Any]]  # a slash in a name nests it, as in HDF5
 StopCheck = Callable[[], bool]
 
 MAIN_TABLE = "runs"
+ABOVE = "above"  # the further column of runs that a condition divides: 1, 0, or NaN if unresolved
 BRACKET_SERIES = {"below": "series/subcritical", "above": "series/supercritical"}
 
 
@@ -130,6 +131,16 @@ class ExtendedRow(Row):
     """With numbers of an engine's own, each of which is a column too."""
 
     further: dict[str, float] = field(default_factory=dict, kw_only=True)
+
+
+@dataclass(frozen=True, slots=True)
+class JudgedRow(ExtendedRow):
+    """A condition has put it above threshold or below, whatever its outcome."""
+
+
+def as_judged(row: Row, side: float) -> JudgedRow:
+    columns = {column.name: getattr(row, column.name) for column in fields(Row)}
+    return JudgedRow(**columns, further=getattr(row, "further", {}) | {ABOVE: side})
 
 
 class Result(NamedTuple):

@@ -32,6 +32,7 @@ Profile = Callable[..., Any]  # profile(x, eps, **parameters)
 
 ACCURACIES: tuple[Accuracy, ...] = get_args(Accuracy)  # from coarse to fine
 UNITS = {"paper": 1.0, "geometric": sqrt(8 * pi)}  # the paper's Φ over the user's field
+RUNGS = 72  # on each side of a threshold: eight to a decade of δ
 HALF_ECHOES = 18  # that tracking follows by default: by then the data are forgotten to 1e-9
 
 
@@ -300,9 +301,20 @@ class Extras:
         return max((self.until, *self.at, *self.slices))
 
 
+Above = Annotated[
+    str | None,
+    Option(
+        "count a run as above threshold if its columns meet this, in place of collapse; for "
+        "example, final_mass > 0.3",
+        "CONDITION",
+        text,
+    ),
+]
+
+
 @dataclass(frozen=True)
 class Goal:
-    """How far a search goes. A resumed search may change any of these."""
+    """How far a search goes. A resumed search may change any of these but `above`."""
 
     bracket: Annotated[
         tuple[float, float] | None,
@@ -318,9 +330,12 @@ class Goal:
     samples: Annotated[
         int,
         Option(
-            "the number of runs on each side of ε* for the fits; 0 skips them", "N", whole(0, 10**6)
+            f"the number of runs on each side of ε* for the fits; 0 skips them "
+            f"(default: {RUNGS}, or 0 with a condition)",
+            "N",
+            whole(0, 10**6),
         ),
-    ] = 72  # eight to a decade of δ
+    ] = RUNGS
     sections: Annotated[
         int | None,
         Option(
@@ -335,6 +350,7 @@ class Goal:
     converge: Annotated[
         bool, Option("repeat at the other accuracies, to find ε* in the continuum")
     ] = False
+    above: Above = None
 
 
 @dataclass(frozen=True)
@@ -350,6 +366,7 @@ class Span:
         ),
     ] = None
     log: Annotated[bool, Option("space the amplitudes evenly in their logarithm")] = False
+    above: Above = None
 
 
 @dataclass(frozen=True)

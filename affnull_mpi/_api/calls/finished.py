@@ -40,6 +40,11 @@ def add_to(
         if not isinstance(search, Search | str | PathLike):
             raise InputError(f"there is nothing to {verb}: give a search, or the path of its file")
         path = search.path if isinstance(search, Search) else as_path("search", search)
+        if condition := store.read(path).settings.get("above"):
+            raise InputError(
+                f"there is nothing to {verb} in {path}: it divides its runs by {condition}, and a "
+                "critical solution needs a threshold of collapse. Search without --above"
+            )
         job = make_job(path, options)
         if "plots" in options:
             made_directory(options["plots"])

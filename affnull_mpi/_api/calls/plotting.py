@@ -46,6 +46,7 @@ def plot(
         similarity: the central curvature times (u* − u)², which tells discrete from continuous.
         lifetime, star: for type I, the lifetime against δ, and the star at which the run lingers.
         echoes: the central field of the two runs nearest to it; a complex one along its phase.
+        condition: with `above`, the columns that the condition uses, on each side. Also of a scan.
         bracket: how the bracket narrowed, round by round.
         convergence: the threshold at each accuracy, after `converge`.
         tracked_echoes, tracked_convergence: what `track` followed, and how Δ and ϖ converged.
@@ -115,7 +116,11 @@ def plots_of_file(path: Path) -> _plots.Plots:
     if result := single_evolution(archive):
         return stored_problem(archive.settings).figures(*result)
     if is_scan(archive):
-        plots = _plots.of_scan(archive.history.tables[MAIN_TABLE], archive.settings["log"])
+        rows, settings = archive.history.tables[MAIN_TABLE], archive.settings
+        plots: _plots.Plots = {
+            **_plots.of_condition(settings, rows, None),
+            **_plots.of_scan(rows, settings["log"]),
+        }
         return _plots.relabelled(plots, archive.settings["vary"] or "ε")
     plots = _of_search(analysis.examine(archive), as_search(path, archive).levels)
     return {**plots, **tracked_plots(archive), **critical_plots(archive)}
@@ -130,7 +135,8 @@ def critical_plots(archive: store.Archive) -> _plots.Plots:
 
 
 def _of_search(found: analysis.Findings, levels: Sequence[Level]) -> _plots.Plots:
-    plots = {**_plots.of_search(found), **_plots.of_levels(levels)}
+    condition = _plots.of_condition(found.settings, found.rows, found.bracket)
+    plots = {**condition, **_plots.of_search(found), **_plots.of_levels(levels)}
     return _plots.relabelled(plots, sweeps.searched([found]))
 
 

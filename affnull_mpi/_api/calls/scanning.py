@@ -26,7 +26,7 @@ from affnull_mpi._ensemble import runner, search
 from ..arguments.recorded import passed_back
 from ..docstrings import with_options
 from ..results import Scan, as_scan
-from .searching import checked_problem, run_jobs, unless_failed
+from .searching import checked_problem, judge_of, run_jobs, unless_failed
 
 
 @with_options
@@ -59,6 +59,7 @@ def scan(
     accuracy: Accuracy = Resolution.accuracy,
     vary: str | None = None,
     epsilon: float | None = None,
+    above: str | None = None,
     same_solver: bool = False,
     workers: int | None = None,
     time_limit: float | str | None = None,
@@ -110,5 +111,5 @@ def _make_job(options: Options) -> runner.Job:
     if span.log and low <= 0 <= high:
         raise InputError(f"a logarithmic scan cannot reach 0, and its range is {low:g} to {high:g}")
     problem, *_ = checked_problem(options | {"bracket": (low, high)}, "the scan")
-    overwrite = options.get("overwrite", False)
-    return runner.Job(options["output"], problem, span, search.plan_scan, overwrite)
+    overwrite, judge = options.get("overwrite", False), judge_of(options, problem)
+    return runner.Job(options["output"], problem, span, search.plan_scan, overwrite, judge)

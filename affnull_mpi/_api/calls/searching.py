@@ -14,7 +14,7 @@ from affnull_mpi._core.declarations import pick
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.options import JOB, Options, converted
 from affnull_mpi._core.process.launcher import is_root
-from affnull_mpi._core.records import MAIN_TABLE, History, Plan
+from affnull_mpi._core.records import MAIN_TABLE, History, Plan, Row
 from affnull_mpi._core.settings import (
     Accuracy,
     Goal,
@@ -75,10 +75,11 @@ def search(
     epsilon: float | None = None,
     bracket: tuple[float, float] | None = None,
     digits: int = Goal.digits,
-    samples: int = Goal.samples,
+    samples: int | None = None,
     sections: int | None = None,
     strategy: Strategy = Goal.strategy,
     converge: bool = False,
+    above: str | None = None,
     same_solver: bool = False,
     workers: int | None = None,
     time_limit: float | str | None = None,
@@ -198,13 +199,25 @@ def checked_problem(options: Options, ends: str) -> tuple[Engine, tuple[float, f
 def make_job(options: Options) -> runner.Job:
     """A checked search, with its planner."""
     problem, limits, start = checked_problem(options, "the bracket")
-    goal = pick(Goal, options)
+    no_fits = {"samples": 0} if "above" in options else {}
+    goal, judge = pick(Goal, no_fits | options), judge_of(options, problem)
     accuracy = options.get("accuracy", Resolution.accuracy)
     if goal.converge:
         problem.at_accuracy(accuracy)  # which refuses, if it has only one
     planner = partial(_plan_search, problem, limits, accuracy)
     plan = varying.planning(planner, problem.variation, start)
-    return runner.Job(options["output"], problem, goal, plan, options.get("overwrite", False))
+    return runner.Job(
+        options["output"], problem, goal, plan, options.get("overwrite", False), judge
+    )
+
+
+def judge_of(options: Options, problem: Engine) -> Callable[[Row], Row] | None:
+    """What gives each run its side, if a condition does."""
+    if "above" not in options:
+        return None
+    from affnull_mpi._ensemble.condition import Condition
+
+    return Condition.of(options["above"], problem).judged
 
 
 def _plan_search(
@@ -215,6 +228,8 @@ def _plan_search(
     else:
         series = any(map(problem.has_series, history.tables.get(MAIN_TABLE, [])))
         plan = _search.plan_search(history, goal, limits=limits, series=series)
+    if goal.above:  # what follows is for a threshold of collapse
+        return plan
     if problem.traits.is_patient:
         plan = _search.patient(plan, history)
     if problem.traits.at_threshold:

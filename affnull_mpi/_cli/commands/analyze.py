@@ -42,7 +42,7 @@ _CONSTANTS = {
 }
 # These are listed for a single search even if they could not be measured.
 _ECHOING = ("gamma", "varpi", "delta", "gamma_curvature", "delta_echoes", "mass_exponent")
-_EXPECTED = {
+_EXPECTED: dict[str | None, tuple[str, ...]] = {
     "discrete": _ECHOING,
     "continuous": ("gamma", "gamma_curvature", "mass_exponent"),
     "type-I": ("lifetime_exponent", "mass_gap"),
@@ -84,7 +84,10 @@ def _report(path: Path, found: Findings) -> Report:
 
 def _print_one(path: Path, found: Findings) -> None:
     analysis, physics = found.analysis, found.physics
-    print(_KINDS[analysis.kind] + (f": {analysis.evidence}." if analysis.evidence else "."))
+    heading, expected = _KINDS[analysis.kind], _EXPECTED[analysis.kind]
+    if condition := found.settings.get("above"):
+        heading, expected = f"The threshold of {' '.join(condition.split())}", ()
+    print(heading + (f": {analysis.evidence}." if analysis.evidence else "."))
     lines = [("", str(path))]
     for name, symbol in _SYMBOLS.items():
         is_varied = name == found.settings.get("vary")  # then its setting is only a first guess
@@ -95,9 +98,9 @@ def _print_one(path: Path, found: Findings) -> None:
             lines.append((symbol, f"{value:g}"))
     if physics.charge or analysis.threshold or analysis.compaction_threshold:
         lines.append((f"{sweeps.searched([found])}*", _shown_threshold(found.threshold)))
-    for name, heading in _CONSTANTS.items():
-        if (estimate := getattr(analysis, name)) or name in _EXPECTED[analysis.kind]:
-            lines.append((heading, str(estimate or "not measured")))
+    for name, symbol in _CONSTANTS.items():
+        if (estimate := getattr(analysis, name)) or name in expected:
+            lines.append((symbol, str(estimate or "not measured")))
     print_table(lines)
     if analysis.scaling_range:
         low, high = analysis.scaling_range
@@ -149,7 +152,8 @@ def _merged(words: Sequence[str], numbers: list[list[str]]) -> str:
 
 def _laws(searches: Sequence[Findings]) -> list[str]:
     """What the exponents mean, since papers differ."""
-    is_type_one = {found.analysis.kind == "type-I" for found in searches}
+    of_collapse = [found for found in searches if not found.settings.get("above")]
+    is_type_one = {found.analysis.kind == "type-I" for found in of_collapse}
     power = "((D − 3) γ)" if _has_dimensions(searches) else "γ"
     name = sweeps.searched(searches)
     laws = {

@@ -38,7 +38,7 @@ _SOFTWARE = """\
 }}"""
 # BibTeX begins an entry at any @, even in a comment. Python and the shell read this as one.
 _AT_SIGN = r"\x40"
-_FORMULAS = ("formula", "momentum", "lagrangian")
+_FORMULAS = ("formula", "momentum", "lagrangian", "above")
 
 
 def run(options: Options) -> Exit:
@@ -85,6 +85,8 @@ def _commands(path: Path, archive: store.Archive) -> tuple[list[str], list[str]]
     settings, notes = store.passable(archive.settings, path), []
     kinds = InitialData, Physics, Resolution, Goal, Extras
     defaults = {name: value for kind in kinds for name, value in defaults_of(kind).items()}
+    if settings.get("above"):
+        defaults["samples"] = 0
     if settings["command"] == "search":
         settings["sections"] = settings.get("sections") or _sections(archive)
         if _was_resumed(archive):

@@ -10,7 +10,7 @@ import numpy as np
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import MAIN_TABLE, Estimate, Row
-from affnull_mpi._ensemble.search import bracket_of
+from affnull_mpi._ensemble.search import Bracket, bracket_of
 from affnull_mpi._ensemble.search.bracket import below_threshold, holes_of
 from affnull_mpi._ensemble.search.guidance.gauges import is_overgrown
 from affnull_mpi._ensemble.search.ladder import Ladder, place_ladder
@@ -47,6 +47,9 @@ def examine(archive: Archive, window: Window | None = None) -> Findings:
         nothing = Analysis(notes=("The search has not bracketed a threshold.",))
         return Findings(settings, rows, nothing)
 
+    if settings.get("above"):
+        return _of_a_condition(settings, rows, bracket)
+
     runs = _Runs(settings, rows, place_ladder(rows, bracket), window, bracket_probes(archive))
     found = runs.of_type_one() or runs.of_type_two()
     if runs.traits.at_threshold:
@@ -56,6 +59,24 @@ def examine(archive: Archive, window: Window | None = None) -> Findings:
     notes = [*runs.notes, *shortfalls, *remarks.conflicts(found.analysis)]
     series = archive.history.bracket_runs if found.probes else None
     return replace(found, analysis=replace(found.analysis, notes=tuple(notes)), series=series)
+
+
+def _of_a_condition(settings: dict[str, Any], rows: list[Row], bracket: Bracket) -> Findings:
+    """The laws of collapse need not hold at such a threshold, so there are only its two sides."""
+    from affnull_mpi._ensemble.condition import Condition
+
+    condition = Condition.of(settings["above"], stored_problem(settings))
+    ends = [
+        remarks.on_an_end(row.outcome, condition.columns(row) | {"final_mass": row.final_mass})
+        for row in (bracket.below, bracket.above)
+    ]
+    threshold = Estimate(bracket.middle, bracket.width / 2)
+    analysis = Analysis(
+        threshold=threshold,
+        evidence=f"just below it, {ends[0]}; just above it, {ends[1]}",
+        notes=(remarks.NO_CONSTANTS_OF_A_CONDITION,),
+    )
+    return Findings(settings, rows, analysis, bracket, threshold)
 
 
 def bracket_probes(archive: Archive) -> similarity.Ends | None:

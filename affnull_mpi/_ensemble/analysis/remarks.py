@@ -1,6 +1,6 @@
 """The notes of an analysis: what it could not give, and what speaks against what it gave."""
 
-from math import exp, hypot
+from math import exp, hypot, isnan
 
 from affnull_mpi._ensemble.search.narrowing import lateness
 
@@ -14,10 +14,19 @@ CONFLICT = 4  # error bars between two measures of one constant
 _MORE = "More digits widen the range of δ, and more samples fill it."
 NO_CHARGE_EXPONENT = f"No charge exponent: the runs near threshold are too few to show it. {_MORE}"
 DRIFTING_CHARGE = "No charge exponent: γ has not settled, and this exponent drifts far more."
+NO_CONSTANTS_OF_A_CONDITION = (
+    "No constants are measured: their laws are those of a threshold of collapse, and this search "
+    "divides its runs by a condition. The figure `condition` shows how the two sides meet."
+)
 STILL_FEEDING = (
     "The holes still feed on the matter around them, so the mass gap's error bar reaches up to "
     "all the mass that may yet fall in."
 )
+
+
+def on_an_end(outcome: str, columns: dict[str, float]) -> str:
+    known = [f"{name} = {value:.10g}" for name, value in columns.items() if not isnan(value)]
+    return f"{outcome} with {' and '.join(known)}" if known else outcome
 
 
 def on_drift(name: str, share: float, withheld: bool) -> str:

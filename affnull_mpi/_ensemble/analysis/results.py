@@ -36,7 +36,8 @@ class Analysis:
         mass_exponent: (D − 3)γ, the power of δ that the mass scales with in D dimensions.
         charge_exponent: The power of δ that a hole's charge scales with.
         threshold: ε* at the search's resolution, as the masses place it. It is only fitted where
-            unresolved runs kept the bracket wide, as they do on a fixed grid.
+            unresolved runs kept the bracket wide, as they do on a fixed grid. For a search with
+            `above`, it is the bracket's middle and half its width.
         kind: "discrete" or "continuous" for a self-similar solution, or "type-I" for a star. It is
             None if the runs cannot tell, or pass from one solution to another.
         evidence: What the runs show, which decided the kind.

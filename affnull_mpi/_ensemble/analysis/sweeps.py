@@ -12,7 +12,12 @@ from .results import Findings
 Settings = dict[str, Any]
 
 PARAMETER = "parameter "  # keeps a user's name apart from a setting's
-_DATA = ("solver", "vary", *(key.name for key in fields(InitialData) if key.name != "parameters"))
+_DATA = (
+    "solver",
+    "vary",
+    "above",
+    *(key.name for key in fields(InitialData) if key.name != "parameters"),
+)
 _RESOLUTION = ("grid", "modes", "accuracy")
 _UNIVERSE = tuple(vars(Universe()))
 

@@ -6,6 +6,7 @@ draws one on the user's axes. Matplotlib loads on first use.
 
 from affnull_mpi._shared.plotting.drawing import Plot, Plots, relabelled, save, save_as, show
 
+from .condition import of_condition
 from .critical import of_critical
 from .scan import of_scan
 from .searches.comparison import of_searches
@@ -15,6 +16,7 @@ from .searches.search import of_search
 __all__ = [
     "Plot",
     "Plots",
+    "of_condition",
     "of_critical",
     "of_levels",
     "of_scan",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from affnull_mpi._core.records import Arrays, History, Plan, Request, Task
+from affnull_mpi._core.records import Arrays, History, Plan, Request, Row, Task
 from affnull_mpi._core.settings import Goal, Span
 from affnull_mpi._ensemble.pool import Parcel
 from affnull_mpi._ensemble.store import Archive, open_search
@@ -23,6 +23,7 @@ class Job:
     goal: Goal | Span
     planner: Callable[[History, Any], Plan]  # of the history and the goal
     overwrite: bool = False
+    judge: Callable[[Row], Row] | None = None  # gives each run its side, by the goal's condition
 
     def open(self) -> Archive:
         return open_search(self.path, self.problem, self.goal, self.overwrite)

@@ -10,6 +10,7 @@ from affnull_mpi._ensemble.search.bracket import (
     contradictions,
     has_verdict,
     is_above,
+    verdict_of,
 )
 from affnull_mpi._ensemble.store import Archive
 from affnull_mpi._seams.engine import Engine
@@ -95,4 +96,4 @@ def _answer(row: Row) -> str:
         return f"no verdict ({row.reason.splitlines()[0]})"
     measures = {"mass": row.final_mass, "lifetime": row.horizon_time}
     found = " and ".join(f"the {name} {x:.8g}" for name, x in measures.items() if not isnan(x))
-    return f"{row.outcome} with {found}" if found else row.outcome
+    return f"{verdict_of(row)} with {found}" if found else verdict_of(row)

@@ -98,17 +98,20 @@ class RunningSearch:
         """A request as a worker receives it."""
         if (accuracy := request.accuracy) and accuracy not in self._parcels:
             self._parcels[accuracy] = pack(self._problem.at_accuracy(accuracy), self.archive.inputs)
+        only_narrows = request.stage in (FINDING, NARROWING) and not request.keep
         plain = Task(
             self._parcels[accuracy],
             request.epsilon,
             Extras(bool(request.keep), request.snapshots, cone_at_step=request.cone_at_step),
-            verdict_only=request.stage in (FINDING, NARROWING) and not request.keep,
+            verdict_only=only_narrows and not self.job.judge,  # a condition may use any column
             patience=request.patience,
         )
         return self.job.task(request, plain, self.archive)
 
     def record(self, request: Request, result: Result) -> None:
         history = self.archive.history
+        if self.job.judge:
+            result = Result(self.job.judge(result.row), result.arrays)
         if self._check and request.stage == CHECK:
             self._check.record(result.row)
         else:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from affnull_mpi._core.records import Outcome, Row
+from affnull_mpi._core.records import ABOVE, JudgedRow, Outcome, Row
 
 # What a run is for, as the column `stage` of its row says.
 FINDING, NARROWING, LADDER = "bracket", "search", "ladder"
+NO_VALUE = "the condition has no value"  # how the reason begins for a sound run that has no side
 
 SMALLEST_SIZE = 1e-30  # a threshold at ε = 0 has no relative width, so sizes stop here
 
@@ -21,8 +22,8 @@ _VERDICTS = (Outcome.DISPERSAL, Outcome.BOUND, *_ABOVE)
 class Bracket:
     """Two runs with a threshold between them. Either may have the larger amplitude."""
 
-    below: Row  # disperses, or stays bound
-    above: Row  # collapses, or is trapped
+    below: Row  # disperses or stays bound, or fails the search's condition
+    above: Row  # collapses or is trapped, or meets that condition
 
     @cached_property
     def low(self) -> float:
@@ -63,7 +64,16 @@ def has_verdict(row: Row) -> bool:
 
 
 def is_above(row: Row) -> bool:
+    if isinstance(row, JudgedRow):
+        return row.further[ABOVE] == 1
     return row.outcome in _ABOVE
+
+
+def verdict_of(row: Row) -> str:
+    """In a word or a few: its outcome, and its side if a condition gave it that."""
+    if isinstance(row, JudgedRow) and has_verdict(row):
+        return f"{row.outcome} {'above' if is_above(row) else 'below'}"
+    return row.outcome
 
 
 def below_threshold(rows: Iterable[Row]) -> list[Row]:

@@ -3,11 +3,12 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from math import isinf
 
-from affnull_mpi._core.records import Row
+from affnull_mpi._core.records import JudgedRow, Row
 
-from .bracket import by_amplitude, has_verdict, is_above
+from .bracket import NO_VALUE, by_amplitude, has_verdict, is_above, verdict_of
 from .sections import spread
 
 Interval = tuple[float, float]
@@ -20,6 +21,8 @@ MOST_GUESSES = 6
 UNLIKELY = 3
 # The edge of a region where runs fail is located to this relative distance.
 EDGE_WIDTH = 0.03
+# A change of outcome is sharp, and the threshold of a condition may lie as near to it as this.
+CHANGE_WIDTH = 1e-9
 # An end of a given bracket that fails is retried these fractions of the width further in.
 RETREATS = (0, 1 / 256, 1 / 32, 1 / 8, 1 / 4)
 _NUMBER = re.compile(r"[-+]?\d[\d.]*(e[-+]?\d+)?")
@@ -28,7 +31,8 @@ _NUMBER = re.compile(r"[-+]?\d[\d.]*(e[-+]?\d+)?")
 def widen(rows: Sequence[Row], limits: Interval, count: int) -> list[float]:
     """The next guesses while all verdicts agree; none once the range is exhausted."""
     tried = {row.epsilon for row in rows}
-    guesses = [*_edges_of_failure(rows), *_guesses(limits, upward=not any(map(is_above, rows)))]
+    guesses = [*_changes_of_outcome(rows), *_edges_of_failure(rows)]
+    guesses += _guesses(limits, upward=not any(map(is_above, rows)))
     new = [e for e in dict.fromkeys(guesses) if limits[0] < e < limits[1] and e not in tried]
     return new[: min(count, MOST_GUESSES)]
 
@@ -51,7 +55,7 @@ def check(rows: Sequence[Row], given: Interval, count: int) -> list[float]:
 def describe(rows: Sequence[Row]) -> str:
     """What became of some runs that found no threshold."""
     rows = by_amplitude(rows)
-    counts = Counter(row.outcome for row in rows)
+    counts = Counter(map(verdict_of, rows))
     text = f"the runs from ε = {rows[0].epsilon:.15g} to {rows[-1].epsilon:.15g} gave "
     text += ", ".join(f"{count} × {outcome}" for outcome, count in counts.items())
     return text + commonest_failure(rows)
@@ -98,6 +102,25 @@ def _between(near: float, far: float, odds: float) -> float:
     if isinf(far):
         return near + odds if far > 0 else near - odds
     return near + (far - near) * odds / (1 + odds)
+
+
+def _changes_of_outcome(rows: Sequence[Row]) -> list[float]:
+    """A condition may hold, or have a value, only in a window between runs that end differently.
+
+    The widest gap comes first, so that no change waits for another.
+    """
+    fates = {
+        row.epsilon: row.outcome if has_verdict(row) else row.reason
+        for row in rows
+        if isinstance(row, JudgedRow) and (has_verdict(row) or row.reason.startswith(NO_VALUE))
+    }
+    gaps = {
+        (low, high): (high - low) / max(-low, high)
+        for low, high in pairwise(sorted(fates))
+        if fates[low] != fates[high] and low * high > 0
+    }
+    widest = sorted(gaps, key=gaps.__getitem__, reverse=True)
+    return [spread(*gap, 1)[0] for gap in widest if gaps[gap] > CHANGE_WIDTH]
 
 
 def _edges_of_failure(rows: Sequence[Row]) -> Iterator[float]:

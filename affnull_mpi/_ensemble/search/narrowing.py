@@ -17,6 +17,7 @@ from .bracket import (
     contradictions,
     failures_inside,
     has_verdict,
+    verdict_of,
 )
 from .finding import Interval
 from .guidance import guide
@@ -129,7 +130,7 @@ def _divide(rows: Sequence[Row], trail: list[Bracket], goal: Goal, size: float) 
     if band.is_likely(rows, bracket):
         proposed = band.approach(rows, bracket, count)
     else:
-        is_wanted = goal.strategy == "guided"
+        is_wanted = goal.strategy == "guided" and not goal.above  # it knows only of collapse
         guided = is_wanted and not failed and _may_guide(trail, count, size, tolerance)
         hints = guide.amplitudes(rows, bracket, count, size, tolerance) if guided else []
         proposed = [*filter(bracket.holds, hints)] or sections.uniform(bracket, failed, count)
@@ -158,8 +159,11 @@ def lateness(bracket: Bracket) -> str:
     Lifetimes grow towards a threshold, so a search that went on would find the amplitude whose
     lifetime is the limit, to any number of digits.
     """
-    lifetime, limit = bracket.above.horizon_time, bracket.below.end_time
-    if bracket.below.outcome is not Outcome.BOUND or not lifetime > LATE * limit:
+    bound, other = bracket.below, bracket.above
+    if other.outcome is Outcome.BOUND:  # a condition may put it on either side
+        bound, other = other, bound
+    lifetime, limit = other.horizon_time, bound.end_time
+    if bound.outcome is not Outcome.BOUND or not lifetime > LATE * limit:
         return ""
     return (
         f"one end collapses only at the central time {lifetime:.4g}, so the other, which is bound "
@@ -222,7 +226,7 @@ def _disagreements(
         distance, row = min(far, key=lambda pair: pair[0])
         notes.append(
             f"The verdicts are not monotone: {len(far)} of them contradict the bracket, the "
-            f"nearest a {row.outcome} at ε = {row.epsilon!r}, a relative {distance:.1e} away. "
+            f"nearest a {verdict_of(row)} at ε = {row.epsilon!r}, a relative {distance:.1e} away. "
             "There are several thresholds, or the solver is noisy at that scale; the bracket "
             "holds one change of verdict."
         )

@@ -18,7 +18,7 @@ import numpy as np
 
 from affnull_mpi._core.columns import to_rows
 from affnull_mpi._core.errors import InputError
-from affnull_mpi._core.records import MAIN_TABLE, Arrays, History, Request
+from affnull_mpi._core.records import ABOVE, MAIN_TABLE, Arrays, History, Request, as_judged
 
 from . import disk
 from .archive import Archive
@@ -131,8 +131,12 @@ def _read_archive(file: h5py.File) -> Archive:
     if MAIN_TABLE not in history.tables:
         raise ValueError(f"it has no /{MAIN_TABLE}")
     provenance = _from_json(file, "provenance", list)
+    settings = as_meant(with_defaults(_from_json(file, "settings", dict)), provenance)
+    if settings.get("above"):  # in any other file, a column of that name is the solver's own
+        for rows in history.tables.values():
+            rows[:] = [as_judged(row, getattr(row, "further", {})[ABOVE]) for row in rows]
     return Archive(
-        settings=as_meant(with_defaults(_from_json(file, "settings", dict)), provenance),
+        settings=settings,
         inputs=history.groups.pop(_INPUTS),
         history=history,
         pending=[Request(**request) for request in _from_json(file, "pending", list)],

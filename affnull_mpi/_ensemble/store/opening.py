@@ -49,7 +49,11 @@ def open_search(path: Path, problem: Engine, goal: Goal | Span, overwrite: bool)
     if not overwrite and disk.patiently(path.exists):
         archive = _same_search(path, problem, fresh)
         has_worked = any(map(has_verdict, archive.history.tables[MAIN_TABLE]))
-        if problem.may_be_mended and archive.summary.get("failure") and not has_worked:
+        other_sides = _other_condition(archive.settings, fresh.settings)
+        if other_sides and has_worked:
+            raise InputError(f"{path} divides its runs in another way: {other_sides}. {_ADVICE}")
+        has_failed = problem.may_be_mended and archive.summary.get("failure")
+        if (has_failed or other_sides) and not has_worked:
             archive = replace(fresh, provenance=archive.provenance)
         if tuple(archive.settings.get("bracket") or ()) != (vars(goal).get("bracket") or ()):
             # The checks of a mistaken bracket may never end.
@@ -92,6 +96,19 @@ def _same_search(path: Path, problem: Engine, fresh: Archive) -> Archive:
             f"would ignore ({', '.join(unknown)}): upgrade it"
         )
     return archive
+
+
+def _other_condition(stored: Settings, asked: Settings) -> str:
+    """How the condition has changed, if it means something else."""
+    there, here = stored.get("above"), asked.get("above")
+    if there and here:
+        from affnull_mpi._shared.formula.meaning import same_meaning
+
+        if same_meaning(there, here, asked.get("parameters") or ()):
+            return ""
+    if there == here:
+        return ""
+    return f"above is {there or 'not given'} there and {here or 'not given'} here"
 
 
 def _changed_settings(stored: Settings, asked: Settings) -> list[str]:
