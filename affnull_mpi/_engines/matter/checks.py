@@ -133,14 +133,12 @@ def check_kinetic(matter: Matter) -> None:
     radii = np.concatenate([CENTRE, _radii(matter), FAR])
     K = matter.kinetic(radii, np.zeros((len(matter.fields), len(radii))))
     is_sound, scale = is_positive(K), np.sqrt(np.outer(np.diag(K[-1]), np.diag(K[-1])))
+    has_pole = (np.diag(K[1]) > 2 * np.diag(K[0])).any()
     is_level = (np.abs(K[-1] - K[-2]) <= 1e-6 * scale).all()
-    is_all_gauge = all(matter.model.gauge) and len(matter.fields) > 1
-    if is_sound[abs(np.log10(radii)) < 1].all() and (
-        not is_level or (is_all_gauge and not is_sound.all())
-    ):
+    if is_sound[radii == 1].all() and np.isfinite(K).all() and (has_pole or not is_level):
         raise InputError(
             "each coefficient of the gradients must go as the same power of r far out as at the "
-            "centre, so that the field radiates, and no field may be a sum of a scalar and a gauge "
+            "centre, so that the field radiates. So no field may be a sum of a scalar and a gauge "
             "field"
         )
     if not is_sound.all():
