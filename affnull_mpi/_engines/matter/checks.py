@@ -151,7 +151,12 @@ def check_kinetic(matter: Matter) -> None:
 
 def centre_powers(matter: Matter) -> tuple[int, ...]:
     """s (s + n + k − 1) = r² U_ΦΦ/K"""
-    model, powers = matter.model, []
+    model, powers, r = matter.model, [], _radii(matter)
+    if (is_undefined := ~np.isfinite(matter.mass_matrix(r)).all(axis=(1, 2))).any():
+        raise InputError(
+            "the potential must be finite at every radius, and grow at most as a power, but at the "
+            f"radius {r[is_undefined].min():.3g} it overflows, is 0/0, or has no real value"
+        )
     masses = matter.mass_matrix(CENTRE[1:])[0]
     for a, name in enumerate(matter.labels):
         friction = model.n - 2 * model.gauge[a] - 1
@@ -180,7 +185,7 @@ def check_centre(matter: Matter) -> None:
     displaced = matter.mass_matrix(CENTRE[1:], matter.probe * (powers == 0))[0]
     departures = matter.probe[:, None] * CENTRE ** powers[:, None]
     density = np.abs(matter.terms(CENTRE, departures).potential() / CENTRE**2)
-    if not density[1] <= 2 * density[0]:
+    if not density[1] <= 1.01 * density[0]:
         raise InputError(
             "the potential is unbounded at the centre, for fields that are regular there"
         )
@@ -218,10 +223,6 @@ def check_balance(matter: Matter) -> None:
 
 def check_stable(matter: Matter) -> None:
     masses = matter.mass_matrix(r := _radii(matter))
-    if not np.isfinite(masses).all():
-        raise InputError(
-            "the potential must be finite at every radius, and grow at most as a power"
-        )
     squares, rounding = np.linalg.eigvals(masses).real, max(1e-12, matter.model.rounding)
     is_unstable = squares.min(axis=1) < -rounding * np.abs(squares).max(axis=1) - 1e-30 * r**2
     if is_unstable.any():

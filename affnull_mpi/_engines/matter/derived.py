@@ -12,6 +12,8 @@ from sympy import Expr, Symbol
 
 from affnull_mpi._core.errors import InputError
 
+from .overflow import can_overflow
+
 RADIUS = Symbol("r", positive=True)
 # SymPy takes about a second for derivatives of this many nodes, and minutes for ten times as many.
 _LARGEST_DERIVATIVES = 3000
@@ -133,7 +135,10 @@ def times(expression: Expr, power_of_r: Expr) -> Expr:
     factors = list(sympy.Mul.make_args(expression))
     for i, factor in enumerate(factors):
         if factor.is_Add and factor.has(RADIUS):
-            return reduce(operator.mul, factors[:i] + factors[i + 1 :], times(factor, power_of_r))
+            others = factors[:i] + factors[i + 1 :]
+            if can_overflow(factor) and any(map(can_overflow, others)):  # they must meet to cancel
+                return times(sympy.Add(*(sympy.Mul(x, *others) for x in factor.args)), power_of_r)
+            return reduce(operator.mul, others, times(factor, power_of_r))
     return expression * power_of_r
 
 

@@ -5,6 +5,7 @@ which polynomials resolve it. The few pieces that stand for all the rest are its
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -19,7 +20,9 @@ from .model import Model
 _NODES = 16
 _T = chebyshev.nodes(_NODES)
 _TAIL = chebyshev.to_coefficients(_NODES)[-3:].T
-_TOLERANCE = 1e-7  # of a piece's last coefficients. The mesh then refines on the fields themselves
+# Of a piece's last coefficients. The looser ones serve an oscillation that dies away slowly: it
+# cannot hide between the nodes, so the mesh refines on the fields that it stirs.
+_TOLERANCES = 1e-7, 1e-5, 1e-3
 _OCTAVES = 0.917 * 2.0 ** np.arange(
     -40, 41
 )  # no edge is a round radius, at which a kink could hide
@@ -28,7 +31,7 @@ _BESIDE = np.geomspace(1e-9, 1e-2, 29)  # the relative distances from a hint tha
 _FADING = 4  # a value counts at smaller radii too, less by this power of their ratio
 # The width of a piece over its radius. A run takes about a hundred steps to cross each width.
 _NARROWEST = 2e-4
-_MOST_FEATURES, _MOST_PIECES = 48, 4000
+_MOST_FEATURES, _MOST_PIECES = 48, 1000
 _COVERED = 2.0  # the mesh around a feature serves a piece, if it is at most so many times as wide
 
 _Profile = Callable[[Array], Array]
@@ -37,6 +40,14 @@ _Profile = Callable[[Array], Array]
 class Feature(NamedTuple):
     radius: float
     width: float
+
+
+class _TooMany(InputError):
+    def __str__(self) -> str:
+        return (
+            "the Lagrangian varies with r in more places than the mesh can follow, among them the "
+            f"radius {self.args[0]:.3g}: let it level off sooner"
+        )
 
 
 def features_of(
@@ -51,12 +62,20 @@ def features_of(
         point = model.at(r, vacuum, np.multiply.outer(departures, r * r / (1 + r * r)))
         return np.broadcast_to(point[expression].value, r.shape)
 
-    found = (each for entry in model.derived.coefficients for each in _profiles(entry, model.parts))
-    pieces = [np.empty((0, 2))]
-    for expression in dict.fromkeys(found if reach else ()):
+    def surveyed(expression: Any, tolerance: float) -> Array:
         hints = [_dips(partial(profile, part)) for part in _sums_with_r(expression)]
-        pieces.append(_pieces(partial(profile, expression), np.concatenate([[], *hints]), reach))
-    return _standing_for(np.vstack(pieces))
+        return _pieces(partial(profile, expression), np.concatenate([[], *hints]), reach, tolerance)
+
+    def within(tolerance: float) -> tuple[Feature, ...]:
+        return _standing_for(np.vstack([surveyed(each, tolerance) for each in expressions]))
+
+    found = (each for entry in model.derived.coefficients for each in _profiles(entry, model.parts))
+    if not (reach and (expressions := list(dict.fromkeys(found)))):
+        return ()
+    for tolerance in _TOLERANCES[:-1]:
+        with suppress(_TooMany):
+            return within(tolerance)
+    return within(_TOLERANCES[-1])
 
 
 def _has_r(expression: Any) -> bool:
@@ -108,7 +127,7 @@ def _dips(profile: _Profile) -> Array:
     return np.asarray(radii)
 
 
-def _pieces(raw: _Profile, hints: Array, reach: float) -> Array:
+def _pieces(raw: _Profile, hints: Array, reach: float, tolerance: float) -> Array:
     """The middle and the width of each piece that has been halved, and of the roughest."""
     profile = _without_pole(raw)
     edges = _OCTAVES[: 2 + _OCTAVES.searchsorted(reach)]
@@ -128,7 +147,7 @@ def _pieces(raw: _Profile, hints: Array, reach: float) -> Array:
         to_marks = chebyshev.interpolation(_NODES, np.log(marks / edges[home]) / lengths[home])
         np.maximum.at(errors, home, np.abs((to_marks * values[home]).sum(axis=1) - at_marks))
         errors /= np.interp(edges[1:], marks, sizes) + np.finfo(float).tiny
-        is_rough, middles = ~(errors <= _TOLERANCE), np.sqrt(edges[:-1] * edges[1:])
+        is_rough, middles = ~(errors <= tolerance), np.sqrt(edges[:-1] * edges[1:])
         if not is_rough.any():
             break
         if (too_narrow := is_rough & (lengths < _NARROWEST)).any():
@@ -138,7 +157,7 @@ def _pieces(raw: _Profile, hints: Array, reach: float) -> Array:
                 f"cannot follow: it must be smooth over at least {_NARROWEST:g} of the radius"
             )
         if len(edges) > _MOST_PIECES:
-            raise _too_many(middles[is_rough].min())
+            raise _TooMany(middles[is_rough].min())
         edges = np.union1d(edges, middles[is_rough])
     is_feature = lengths < 0.9 * np.log(2)
     if not is_feature.any():
@@ -169,12 +188,5 @@ def _standing_for(pieces: Array) -> tuple[Feature, ...]:
         if min(spacings, default=np.inf) > _COVERED * width:
             features.append(Feature(radius, width))
         if len(features) > _MOST_FEATURES:
-            raise _too_many(radius)
+            raise _TooMany(radius)
     return tuple(features)
-
-
-def _too_many(radius: float) -> InputError:
-    return InputError(
-        f"the Lagrangian varies with r in more places than the mesh can follow, among them the "
-        f"radius {radius:.3g}: let it level off sooner"
-    )
