@@ -27,6 +27,8 @@ MPIRUN = [*shlex.split(os.environ.get("MPIRUN", "mpirun")), "-n", 3]
 AFFNULL = [sys.executable, "-m", "affnull_mpi"]
 NEAR_CRITICAL = 2.2731657005  # of `lorentzian`; it collapses at every accuracy
 FIG9_GRID = {"grid": "two-domain", "modes": 200, "map_scale": 0.15}
+HEAVY = ["--matter", "massive", "--formula", "eps*exp(-(x/2)^2)"]
+AXION = ["--lagrangian", "grad(phi)^2 + 18*(1 - cos(phi/3))", "--formula", "eps*exp(-(x/1.8)^2)"]
 TIME_ONE_RUN = """
 import json, statistics, sys
 from affnull_mpi import evolve
@@ -104,6 +106,29 @@ def track(version, family):
     return tracking.seconds
 
 
+def with_general_kernel(version):
+    version.cost(*AFFNULL, "evolve", *HEAVY, "--epsilon", 0.1, "--bound-after", 10)
+
+
+def heavy_search(version, model):
+    with_general_kernel(version)
+    flags = ["--digits", 8, "--samples", 0, "--output", f"{version.name}.h5", "--overwrite"]
+    searching = version.cost(*MPIRUN, *AFFNULL, "search", *model, *flags, "--json")
+    version.found[f"bracket, {version.name}"] = str(json.loads(searching.output)["bracket"])
+    return searching.seconds
+
+
+def heavy_phases(version):
+    """Both versions run this checkout's job."""
+    with_general_kernel(version)
+    job = CHECKOUT / "jobs/massive-phases.toml"
+    searching = version.cost(*MPIRUN, *AFFNULL, "search", job, "--overwrite")
+    fitting = version.cost(*AFFNULL, "analyze", *sorted(Path().glob("pulse-*.h5")), "--json")
+    kinds = (str(one["kind"]) for one in json.loads(fitting.output))
+    version.found[f"kinds, {version.name}"] = ", ".join(kinds)
+    return searching.seconds
+
+
 CASES = {
     "run": run,
     "search": search_and_fit,
@@ -114,6 +139,9 @@ CASES = {
     "compile-fixed": partial(compiling, flags=("--grid", "two-domain", "--modes", 24)),
     "track-lorentzian": partial(track, family="lorentzian"),
     "track-tanh": partial(track, family="tanh"),
+    "massive": partial(heavy_search, model=HEAVY),
+    "axion": partial(heavy_search, model=AXION),
+    "massive-phases": heavy_phases,
 }
 
 

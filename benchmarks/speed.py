@@ -17,11 +17,12 @@ from kernel import against_the_machine
 from threadpoolctl import threadpool_limits
 from timing import command_cost, in_turns, report
 
-from affnull_mpi import evolve, load, search
+from affnull_mpi import analyze, evolve, load, search
 
 AFFNULL = [sys.executable, "-m", "affnull_mpi"]
 BELL = "eps * exp(-((x - 1) / 0.5)^2)"
 GAUSSIAN_SLICE = {"formula": "eps * exp(-x^2)", "surface": "slice", "units": "geometric"}
+HEAVY = {"matter": "massive", "formula": "eps * exp(-(x / 2)^2)"}
 # The peer's points, outer radius, last time and grid stretching. Its data are `GAUSSIAN_SLICE`.
 PEER_GRID = 640, 16, 6.5, 0.15
 PEER_EPSILON = 0.336  # disperses in both codes, about 1e-4 below threshold
@@ -120,6 +121,25 @@ def ladder(_):
     }
 
 
+def duration(_):
+    """A star that stays bound, for two limits on time."""
+    timer = partial(evolution_timer, "bound", epsilon=1.48, **HEAVY)
+    return in_turns({"to 2,000/m": timer(bound_after=2000), "to 200/m": timer(bound_after=200)}, 9)
+
+
+def massive(_):
+    """A whole default search, with a threshold of type I."""
+    evolve(epsilon=0.1, bound_after=10, **HEAVY)  # compiles
+    flags = (f"--{name}={value}" for name, value in HEAVY.items())
+    spent = command_cost(*AFFNULL, "search", *flags, "--workers", 2, "--output", "massive.h5")
+    found = analyze("massive.h5")
+    return {
+        "default search, two workers (s)": spent.seconds,
+        "σ": str(found.lifetime_exponent),
+        "mass gap": str(found.mass_gap),
+    }
+
+
 def start(_):
     commands = {
         "import numba": [sys.executable, "-c", "import numba"],
@@ -144,7 +164,7 @@ def peer(program):
 def main():
     cases = {
         case.__name__: case
-        for case in (kernel, grid, systems, slices, outputs, ladder, start, peer)
+        for case in (kernel, grid, systems, slices, outputs, ladder, duration, massive, start, peer)
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(cases)} (default: all)")

@@ -111,6 +111,20 @@ def test_holes_that_still_feed_show_a_gap_whose_bar_reaches_the_mass_left():
     assert ["still feed" in note for note in found.notes] == [True]
 
 
+def test_a_star_in_a_cloud_has_bars_that_cover_its_drift_and_what_may_fall_in():
+    def solver(epsilon):
+        row, depth = Star()(epsilon), -log(abs(epsilon / Star.threshold - 1) + 1e-18)
+        late = row.horizon_time + 2e-3 * depth**2  # so σ rises from 2.73 to 2.81 along the ladder
+        cloud = {"settled": False, "bondi_mass_at_end": 0.601, "mass_uncertainty": 0.02}
+        return replace(row, horizon_time=late, **cloud)
+
+    found = analyze_archive(archive_of(solver, {"solver": None, "grid": "adaptive"}, samples=36))
+    for sigma in (2.75, 2.79):
+        assert_honest(found.lifetime_exponent, sigma, 0.06, bars=1)
+    assert found.mass_gap.error == pytest.approx(0.012, rel=0.02)
+    assert "changes as it lingers" in found.notes[0]
+
+
 def test_an_unfinished_search_is_told_to_resume_and_not_to_grow():
     archive = archive_of(Law(), digits=4, samples=0)
     assert "More digits" in analyze_archive(archive).notes[0]

@@ -124,7 +124,7 @@ class _Runs:
         if not (lingers or gap):
             return None
 
-        law = self._steady(self._lifetime_law(lifetimes), "σ") if lingers else None
+        law = self._lifetime_law(lifetimes, holes) if lingers else None
         diagnosis = kinds.of_type_one(gap, lifetimes if lingers else None)
         analysis = Analysis(
             kind=diagnosis.kind,
@@ -237,12 +237,19 @@ class _Runs:
         law = fit_scaling(fitted.logarithm(), others.logarithm(), self._slack, rise)
         return law if law and abs(law.slope.value) > law.slope.error else None
 
-    def _lifetime_law(self, lifetimes: Samples) -> Scaling | None:
+    def _lifetime_law(self, lifetimes: Samples, holes: list[Row]) -> Scaling | None:
         """The fit expects a slope of order one, as that of a logarithm is."""
         unit = float(np.ptp(lifetimes.y)) / lifetimes.span
         scaled = replace(lifetimes, error=None).scaled(1 / unit)
         law = fit_scaling(scaled, scaled[:0], self._slack)
-        return law and drift.anchored(law).scaled(unit)
+        if law is None:
+            return None
+        feeding = [row for row in holes if row.mass_uncertainty > 0 and not row.settled]
+        is_in_a_cloud = len(self._samples(feeding, "horizon_time")) >= len(lifetimes)
+        if is_in_a_cloud and lifetimes.span >= drift.SHORTEST_SPAN:
+            self.notes.append(remarks.STAR_CHANGES)
+            return drift.spanning(law).scaled(unit)
+        return self._steady(drift.anchored(law).scaled(unit), "σ")
 
     def _charge_law(self, holes: list[Row], mass: Scaling | None, drifts: bool) -> Scaling | None:
         if not (screening.have_charge(holes, self.traits.coupling, self.notes) and mass):

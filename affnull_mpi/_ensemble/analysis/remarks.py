@@ -29,6 +29,12 @@ def on_an_end(outcome: str, columns: dict[str, float]) -> str:
     return f"{outcome} with {' and '.join(known)}" if known else outcome
 
 
+STAR_CHANGES = (
+    "The star lies in a cloud and changes as it lingers, so σ has no limit at threshold. Its error "
+    "bar covers every local σ of the ladder, which the figure `slope` shows."
+)
+
+
 def on_drift(name: str, share: float, withheld: bool) -> str:
     percent = f"{share:.1%}" if share > 1e-3 else f"{share:.3%}"
     cause = f"its local value drifts by {percent} and does not settle toward threshold"

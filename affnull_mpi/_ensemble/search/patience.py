@@ -22,7 +22,7 @@ def patient(plan: Plan, history: History) -> Plan:
     """The plan with a patience for each run, or first a longer run of a bracket's bound end."""
     rows = [row for table in history.tables.values() for row in table if row.stage != LADDER]
     bound = {row.epsilon: row.end_time for row in rows if row.outcome is Outcome.BOUND}
-    if plan.failure or not bound:
+    if plan.failure:
         return plan
     holes = [row for row in holes_of(rows) if row.horizon_time > 0]
     patience = _MARGIN * max((row.horizon_time for row in holes), default=0.0)

@@ -68,6 +68,13 @@ def anchored(law: Scaling) -> Scaling:
     return replace(law, slope=Estimate(law.slope.value, max(law.slope.error, float(reach))))
 
 
+def spanning(law: Scaling) -> Scaling:
+    """The law with a bar that covers every local slope, for a slope that has no limit to reach."""
+    slopes = local_slopes(law).y
+    error = max(float(np.ptp(slopes)) / 2, law.slope.error)
+    return replace(law, slope=Estimate(float(slopes.min() + slopes.max()) / 2, error))
+
+
 def widened(law: Scaling, drift: float) -> Scaling:
     """The law with the slope nearest to threshold, and this much more error in it.
 

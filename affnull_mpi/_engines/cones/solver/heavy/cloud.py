@@ -43,7 +43,9 @@ def let_go(logs: Sequence[NDArray[Any]], matter: Matter) -> float:
     if not spectra.any():
         return 0.0
     omega = 2 * pi * np.fft.rfftfreq(_PADDING * count, spacing)
-    slow_share = spectra[omega < _masses(matter)[:, None]].sum() / spectra.sum()
+    masses = _masses(matter)[:, None]
+    blur = np.where(masses > 0, 1 / time[-1], 0)  # so short a signal cannot tell ω from m
+    slow_share = spectra[omega < masses + blur].sum() / spectra.sum()
     radiated = -np.diff(np.interp(even, time, mass)) @ window[1:] ** 2
     return float(slow_share * max(radiated, 0.0))
 

@@ -11,7 +11,7 @@ waves are partly reflected, and what is bound on a wider orbit never falls back.
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
-from math import ceil, inf, log2
+from math import ceil, inf, log2, sqrt
 from typing import TypeVar
 
 import numpy as np
@@ -27,9 +27,12 @@ _First = TypeVar("_First", FirstCone, FirstSlice)
 
 # The mass² fades as 1/(1 + (r/edge)^(2^this)). At 5 more is reflected, and at 3 a star feels it.
 _GENTLE = 4
-# The edge lies this many Compton lengths 1/m beyond the data. The tail of a star at a threshold
-# falls as exp(−0.4 m r), and a wave must be slower than about 0.3 to be reflected much.
-_COMPTON_LENGTHS = 24.0
+# The edge lies at least this many Compton lengths 1/m beyond the data, since the tail of a star at
+# a threshold falls as exp(−0.4 m r).
+_COMPTON_LENGTHS = 20.0
+# An edge at R reflects waves whose speed is about 1/(m R), and those return in a time like m R².
+# So it lies this many times √(time/m) out, for a time of up to the default limit.
+_ECHO_FREE, _LONGEST_ECHO_FREE = 2.5, 200.0
 _UNWEIGHED = 1e-7  # the share of the data's rest energy that the fading may take at any radius
 _FURTHER: dict[Accuracy, float] = {"default": 1.0, "high": 2.0, "highest": 4.0}
 _WORTH_IT = 1.5  # the least factor by which the exact reach must be further
@@ -53,7 +56,9 @@ def with_edge(first: _First, resolution: Resolution) -> _First:
     if first.trapped or not (is_heavy(matter, resolution) and matter.mass):
         return first
     occupied = max(_clear_of(*heights(first), matter.model.n), 2 * matter.structure)
-    edge = _FURTHER[resolution.accuracy] * (occupied + _COMPTON_LENGTHS / matter.masses[0])
+    lightest, time = matter.masses[0], min(matter.time_limit, _LONGEST_ECHO_FREE / matter.mass)
+    margin = max(_COMPTON_LENGTHS / lightest, _ECHO_FREE * sqrt(time / lightest))
+    edge = _FURTHER[resolution.accuracy] * (occupied + margin)
     if _WORTH_IT * edge >= matter.reach:
         return first
     return replace(first, matter=_faded(matter, edge, _GENTLE))

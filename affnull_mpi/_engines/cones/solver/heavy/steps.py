@@ -22,9 +22,9 @@ def scheme_for(scheme: Scheme, resolution: Resolution, first: FirstCone | FirstS
     """The usual scheme, changed if these are the data of a heavy field."""
     if not is_heavy(first.matter, resolution):
         return scheme
-    faint = scheme.faint
-    if resolution.accuracy == "default":
-        faint = _FAINT * min(1.0, heights(first)[1].max()) or faint
+    faint = _FAINT * min(1.0, heights(first)[1].max()) or scheme.faint
+    if resolution.accuracy != "default":
+        faint = min(faint, scheme.faint)
     return heavy_scheme(scheme, resolution, float(faint))
 
 

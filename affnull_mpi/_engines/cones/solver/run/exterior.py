@@ -28,8 +28,13 @@ from .weakness import HARMLESS_SPREAD
 # λ/M at the cut. Setting L = 0 there moves the hole's mass by under 1e-5. A cut much further in
 # lies before the peak of 2m/r, where ∂r/∂λ is large and its errors make H drift.
 _CUT = 3e-4
+# A cloud's steady flow would keep so near a cut steep. This one moves the mass by under 1e-5 too.
+_HEAVY_CUT = 1.5e-2
 # A lone hole ringing down is forgiving: with long steps, this moves its mass by under 1e-8.
-_LOOSER_TOLERANCE, _LOOSEST_TOLERANCE = 100.0, 1e-8
+_LOOSER_TOLERANCE = 100.0
+# A heavy field's steps of order 8 have no error to speak of, so they are always long. With this
+# cfl they are stable even on a narrow domain, where long steps have no margin to take.
+_HEAVY_CFL = 8.5
 # Bondi time, in M, after which the ringing has added all but 1e-4 of the mass.
 _RINGDOWN = 150.0
 # The fraction by which a settled hole may still grow, or its charge change.
@@ -42,7 +47,7 @@ _NEAR = 4.0
 _LONGEST_WAIT = 3e4
 # A cloud of massive field may feed the hole for ever, so it gets this share of the limit on time.
 _CLOUD = 0.1
-_FEEDING = 20.0  # the same in units of 1/m, where the edge does not depend on that limit
+_FEEDING = 20.0  # and at most this, in units of 1/m, if it has a near edge
 # For this many such limits of Bondi time, the hole cannot feel that the potential ends far out.
 _UNSEEN = 1.5
 # H is constant in Bondi's gauge, so its drift measures the error of the cut.
@@ -57,8 +62,8 @@ _STILL_FEEDING = "more may still fall in"
 
 def outside_the_hole(spacetime: Spacetime) -> Spacetime:
     scheme = spacetime.scheme._replace(gauge=Gauge.BONDI.value)
-    if scheme.comoving:  # it has no use outside a hole, where nothing starts to ring either
-        scheme = scheme._replace(comoving=False, opening=0.0)
+    if scheme.comoving:  # of a heavy field, which is ringing already
+        scheme = scheme._replace(opening=0.0, long_steps=True, cfl=_HEAVY_CFL)
     exterior = Spacetime(spacetime.system, scheme, *_cut_at_horizon(spacetime))
     exterior.solve()
     return exterior
@@ -74,14 +79,14 @@ def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: Stop
     start = exterior.scalars.bondi_time
     end = start + max(at_least, _RINGDOWN * _time_unit(exterior))
     scheme = exterior.scheme
-    if not at_least and not _time_to_clear(exterior.geometry()):
-        tolerance = min(_LOOSER_TOLERANCE * scheme.tolerance, _LOOSEST_TOLERANCE)
+    if not (at_least or scheme.comoving or _time_to_clear(exterior.geometry())):
+        tolerance = _LOOSER_TOLERANCE * scheme.tolerance
         exterior.scheme = scheme._replace(long_steps=True, tolerance=tolerance)
     matter = exterior.system.matter
     limit = matter.time_limit if matter.reach < np.inf else np.inf
     feeding = _CLOUD * limit
-    if is_near(matter):  # the limit then has no part in the evolution, and a search may lengthen it
-        limit, feeding = np.inf, _FEEDING / matter.mass
+    if is_near(matter):  # then a longer limit must not change the mass
+        limit, feeding = np.inf, min(feeding, _FEEDING / matter.mass)
     redshift = HORIZON_REDSHIFT if matter.is_free else EARLY_REDSHIFT
     while True:
         _advance(exterior, Stops(energy_error, redshift, time=end), stop)
@@ -122,7 +127,7 @@ def with_its_cloud(unsettled: str, logs: list[NDArray[Any]], matter: Matter) -> 
 def as_it_forms(row: Row, spacetime: Spacetime) -> Row:
     """A collapse with the mass that is near its new horizon, and no wait for a better one."""
     cone, matter = spacetime.geometry(), spacetime.system.matter
-    is_inside = _inside_the_cut(cone, float(spacetime.latest["H"]))
+    is_inside = _inside_the_cut(cone, spacetime)
     near = _NEAR * cone.half_radius()[is_inside][-1]
     finite, values = np.isfinite(cone.radius), cone.in_user_units()
     mass, charge, half_radius = (
@@ -162,7 +167,7 @@ def _advance(exterior: Spacetime, stops: Stops, stop: StopCheck) -> None:
 def _cut_at_horizon(spacetime: Spacetime) -> tuple[Array, Array, Values, Any]:
     """The last cone with λ rescaled to make H = 1, cut just outside the horizon."""
     cone, H = spacetime.geometry(), float(spacetime.latest["H"])
-    near_horizon = cone.affine[_inside_the_cut(cone, H)]
+    near_horizon = cone.affine[_inside_the_cut(cone, spacetime)]
     has_zoomed = spacetime.scheme.comoving and spacetime.scheme.gauge == Gauge.CENTRAL
     zoom = 1 / LEAST_FOLLOWED_H if has_zoomed else 1.0  # of the map scale, which is now undone
     stretch = H * zoom
@@ -177,8 +182,9 @@ def _cut_at_horizon(spacetime: Spacetime) -> tuple[Array, Array, Values, Any]:
     return p, q, phi, scalars
 
 
-def _inside_the_cut(cone: Geometry, H: float) -> NDArray[np.bool_]:
-    return H * cone.affine <= _CUT * cone.half_radius()
+def _inside_the_cut(cone: Geometry, spacetime: Spacetime) -> NDArray[np.bool_]:
+    cut = _HEAVY_CUT if spacetime.scheme.comoving else _CUT
+    return float(spacetime.latest["H"]) * cone.affine <= cut * cone.half_radius()
 
 
 def _a_while_ago(exterior: Spacetime, name: str) -> float:

@@ -18,7 +18,8 @@ from ..systems.general.system import GeneralSystem
 from .failures import explained
 from .start import HORIZON_REDSHIFT
 
-_LAST_RADIUS = 1e-10  # of the data's size: the first cone is off by as much
+# Of the data's size, unless the tolerance is looser: the first cone is off by as much.
+_LAST_RADIUS = 1e-10
 # The step is a fraction of the map scale. Far out, that scale follows ρ in jumps of this factor.
 _ZOOM = 4.0
 
@@ -49,7 +50,8 @@ def march_inward(
         # The energy of an error grows with its radius, as r^(n − 1).
         faint = scheme.faint * (scale / zoomed) ** ((system.n - 1) / 2)
         spacetime.scheme = gauged._replace(faint=faint)
-        radius = zoomed / 2 if zoomed > scale else _LAST_RADIUS * data.size
+        last_radius = max(_LAST_RADIUS, scheme.tolerance) * data.size
+        radius = zoomed / 2 if zoomed > scale else last_radius
         stops = Stops(energy_limit * data.adm_mass, HORIZON_REDSHIFT, time=-radius)
         try:
             run_to(spacetime, stops, should_stop)
