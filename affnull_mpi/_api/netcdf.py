@@ -7,6 +7,8 @@ from typing import Any
 
 import xarray
 
+from affnull_mpi._shared.numerics.parts import real_parts
+
 
 class Dataset(xarray.Dataset):
     """xarray's own, but for `to_netcdf`."""
@@ -26,10 +28,11 @@ class Dataset(xarray.Dataset):
 
 
 def _without_complex_numbers(data: xarray.Dataset) -> xarray.Dataset:
-    for name in [name for name in data.data_vars if data[name].dtype.kind == "c"]:
-        for part in ("real", "imag"):
-            data[_unused(f"{name}_{part}", data)] = getattr(data[name], part)
-        del data[name]
+    for name in list(data.data_vars):
+        if "" not in (parts := real_parts(data[name])):
+            for suffix, part in parts.items():
+                data[_unused(f"{name}{suffix}", data)] = part
+            del data[name]
     return data
 
 

@@ -75,8 +75,8 @@ def run_tracking(search: Any, given: Options, progress: bool) -> Tracking | None
 
 def _job(path: Path, options: Options) -> runner.Job:
     problem = _trackable(path, read_search(path))
-    count, charged = options.get("half_echoes", HALF_ECHOES), bool(problem.physics.charge)
-    planner = tracking.Tracker(count, problem.resolution.accuracy, charged)
+    count = options.get("half_echoes", HALF_ECHOES)
+    planner = tracking.Tracker(count, problem.resolution.accuracy, problem.traits.coupling)
     return _TrackingJob(path, problem, pick(Goal, options), planner)
 
 

@@ -83,7 +83,7 @@ def _report(path: Path, found: Findings) -> Report:
 
 
 def _print_one(path: Path, found: Findings) -> None:
-    analysis, physics = found.analysis, found.physics
+    analysis = found.analysis
     heading, expected = _KINDS[analysis.kind], _EXPECTED[analysis.kind]
     if condition := found.settings.get("above"):
         heading, expected = f"The threshold of {' '.join(condition.split())}", ()
@@ -96,7 +96,12 @@ def _print_one(path: Path, found: Findings) -> None:
             getattr(Physics, name, None),
         ) and not is_varied:
             lines.append((symbol, f"{value:g}"))
-    if physics.charge or analysis.threshold or analysis.compaction_threshold:
+    if (
+        len(lines) > 1
+        or found.settings.get("vary")
+        or analysis.threshold
+        or analysis.compaction_threshold
+    ):
         lines.append((f"{sweeps.searched([found])}*", _shown_threshold(found.threshold)))
     for name, symbol in _CONSTANTS.items():
         if (estimate := getattr(analysis, name)) or name in expected:

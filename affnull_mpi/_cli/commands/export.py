@@ -24,6 +24,7 @@ from affnull_mpi._core.text import suggestion
 from affnull_mpi._ensemble import store
 from affnull_mpi._ensemble.newton import FOLDER
 from affnull_mpi._ensemble.store import disk
+from affnull_mpi._shared.numerics.parts import real_parts
 
 from ..printing import Exit
 
@@ -109,9 +110,7 @@ def _constants(paths: list[Path]) -> Arrays:
 def _real_columns(columns: Arrays) -> Arrays:
     table: Arrays = {}
     for name, column in columns.items():
-        is_complex = np.iscomplexobj(column)
-        parts = {"_real": column.real, "_imag": column.imag} if is_complex else {"": column}
-        table |= {name + suffix: part for suffix, part in parts.items()}
+        table |= {name + suffix: part for suffix, part in real_parts(column).items()}
     return table
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from affnull_mpi._core.options import SOURCES, Options
-from affnull_mpi._engines.matter import model_of
 
 from . import posing, solver
+from .data import any_formula
 
 # A problem for each kernel that steps a cone. The general one is the same for all matter.
 _FOR_EACH_KERNEL: dict[str, Options] = {
@@ -35,8 +35,5 @@ def _with_data(options: Options) -> Options:
     """All real data need the same kernel, and so do all complex data."""
     if options.keys() & SOURCES:
         return options
-    profile = "eps * x^2 * exp(-x^2)"
-    if options.get("charge"):
-        profile += " * (1 + i * x^2)"
-    model = model_of(posing.chosen_physics(options), options.get("parameters", {}))
-    return options | {"formula": "; ".join(f"{name} = {profile}" for name in model.fields)}
+    physics = posing.chosen_physics(options)
+    return options | {"formula": any_formula(physics, options.get("parameters", {}))}

@@ -19,6 +19,8 @@ from affnull_mpi._seams.portrait import Portrait, Record
 from affnull_mpi._seams.probe import Probe
 from affnull_mpi._shared.plotting.drawing import Plots
 
+from .columns import COLUMNS
+
 _READ_AS_IT_FORMS = (
     "read as the horizon forms, so it includes radiation that is still outside the hole"
 )
@@ -77,9 +79,9 @@ class Cones(Family):
         import_module(".solver.evolution", __package__)
 
     def kernels(self) -> Hashable:
-        from .data import is_complex
+        from .solver.systems.choice import stand_in
 
-        return self.physics, self.resolution, self.data.surface, is_complex(self.data)
+        return self.physics, self.resolution, self.data.surface, stand_in(self).fields
 
     def prepare(self) -> None:
         from .solver import prepare
@@ -107,6 +109,7 @@ class Cones(Family):
             resolution=f"{resolution.grid} grid{modes}, {resolution.accuracy} accuracy",
             mass_power=physics.dimension - 3,
             coupling=physics.charge,
+            columns=COLUMNS,
             may_stay_bound=bool(physics.lagrangian or physics.bound_after),
             is_patient=bool(physics.lagrangian and not physics.bound_after) and rules.near_edge,
             early_masses=_READ_AS_IT_FORMS if reads_early else "",

@@ -9,6 +9,7 @@ from affnull_mpi._core.records import Array, Arrays
 from affnull_mpi._core.settings import FieldProblem
 from affnull_mpi._ensemble.analysis.echoes import swing
 from affnull_mpi._seams.probe import FieldSpace, Probe
+from affnull_mpi._shared.numerics.parts import real_parts
 
 from .figures.fields import fields_of
 
@@ -31,10 +32,9 @@ def probe(run: Arrays, problem: FieldProblem) -> Probe | None:
 
 def components(run: Arrays, quantity: str) -> Array:
     """A column for each real field, in the order of their names. A complex field is two."""
-    parts = []
+    parts: list[Array] = []
     for name in sorted(name for name in run if name.startswith(quantity)):
-        values = run[name]
-        parts += [values.real, values.imag] if np.iscomplexobj(values) else [values]
+        parts += real_parts(run[name]).values()
     return np.column_stack(parts) if parts else np.empty((0, 0))
 
 
@@ -50,7 +50,7 @@ def _field_space(problem: FieldProblem) -> FieldSpace | None:
     model = model_of(problem.physics, problem.data.parameters)
     if (derived := model.derived) is None or any(model.gauge):
         return None
-    order = np.argsort(model.fields)  # the field of each column
+    order = [row for name in sorted(model.fields) for row in model.rows_of(name)]  # by column
 
     def values(table: Any, place: Array) -> Array:
         """Of a nested list of expressions with an axis for each index, as [point, ...]."""

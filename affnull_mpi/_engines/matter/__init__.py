@@ -15,7 +15,7 @@ The built-in models are only texts, in `_core/catalogue.py`. The default scalar 
 derivation, so it never loads SymPy.
 """
 
-from .checks import is_positive
+from .checks import faults_at
 from .matter import Matter, free_scalar
 from .model import MOST_FIELDS, MOST_PARTS, Model, checked_physics, model_of
 from .vacua import about_vacuum, in_own_basis, stored_arrays, stored_matter, weights_near
@@ -27,9 +27,9 @@ __all__ = [
     "Model",
     "about_vacuum",
     "checked_physics",
+    "faults_at",
     "free_scalar",
     "in_own_basis",
-    "is_positive",
     "model_of",
     "stored_arrays",
     "stored_matter",

@@ -129,6 +129,18 @@ def is_positive(K: Array) -> NDArray[np.bool_]:
     return np.asarray(is_finite & (lowest > 0))
 
 
+def faults_at(matter: Matter, r: Array, departures: Array) -> dict[str, NDArray[np.bool_]]:
+    """What can go wrong away from the vacuum, and at which of these points it does."""
+    with np.errstate(all="ignore"):
+        terms, K = matter.terms(r, departures), matter.kinetic(r, departures)
+        potential, screening = stacked([[terms.potential(), terms.screening]], r)[0]
+    return {
+        "the Lagrangian has no value": np.isnan(K).any(axis=(1, 2)) | np.isnan(potential),
+        "the kinetic term is not positive": ~is_positive(K),
+        "the coefficient of maxwell is not positive": ~(screening >= 0) | np.isinf(screening),
+    }
+
+
 def check_kinetic(matter: Matter) -> None:
     radii = np.concatenate([CENTRE, _radii(matter), FAR])
     K = matter.kinetic(radii, np.zeros((len(matter.fields), len(radii))))

@@ -107,6 +107,17 @@ class Matter:
         """1/f in the vacuum, where the electric field of a charge Q is this times Q/r²."""
         return float(self.terms(1.0, [0.0] * len(self.fields)).screening)
 
+    @property
+    def may_repel(self) -> bool:
+        """Whether it can turn ingoing rays outward, so that μ passes 1 with no horizon."""
+        return self.has_potential or bool(self.model.charge)
+
+    @cached_property
+    def without_charge(self) -> "Matter":
+        if not self.model.charge:
+            return self
+        return replace(self, model=replace(self.model, charge=0.0))
+
     @cached_property
     def is_free(self) -> bool:
         """Whether these are massless scalar fields that feel only gravity and their charges."""
@@ -142,6 +153,10 @@ class Matter:
         """From what is linear in the evolved fields, as [field, ...], to the fields as typed."""
         values = self.model.joined(self.model.typed(rows))
         return dict(zip(self.names(quantity), values, strict=True))
+
+    def named_charge(self, charge: Array) -> Arrays:
+        """Real fields have none to record."""
+        return {"charge": charge} if self.is_complex else {}
 
     @cached_property
     def typed_powers(self) -> Array:

@@ -15,9 +15,11 @@ from affnull_mpi._core.records import Array, Values
 from affnull_mpi._core.settings import Physics
 from affnull_mpi._core.spelling import plain_name
 from affnull_mpi._core.text import suggestion
+from affnull_mpi._seams.table import DEFAULT, ENGINES, OWN
 from affnull_mpi._shared.formula.operations import CONSTANTS
 from affnull_mpi._shared.formula.parser import parse
 from affnull_mpi._shared.formula.tree import Call, Name, Node, Number, Operator, names, nodes
+from affnull_mpi._shared.numerics.parts import from_parts
 
 from .evaluation import Point, Quantity, shifted
 
@@ -74,6 +76,8 @@ class Model:
 
     def turned(self, rows: Array, angle: Array | float) -> Array:
         """With the phase of every complex field advanced by this angle."""
+        if not self.complex_fields:
+            return rows
         xi = self.generator @ rows
         return np.asarray(rows + np.sin(angle) * xi + (1 - np.cos(angle)) * (self.generator @ xi))
 
@@ -87,8 +91,7 @@ class Model:
 
     def joined(self, rows: Array) -> list[Values]:
         """Each field, real or complex, from the typed parts."""
-        own = (rows[self.rows_of(name)] for name in self.fields)
-        return [each[0] if len(each) == 1 else each[0] + 1j * each[1] for each in own]
+        return [from_parts(rows[self.rows_of(name)]) for name in self.fields]
 
     def split(self, fields: Iterable[Values]) -> Array:
         """The inverse of `joined`."""
@@ -123,9 +126,10 @@ def checked_physics(physics: Physics) -> Physics:
     name = physics.matter
     if name is not None:
         if (entry := CATALOGUE.get(name := name.lower().replace("_", "-"))) is None:
+            known = [*CATALOGUE, *(engine for engine in ENGINES if engine not in (DEFAULT, OWN))]
             raise InputError(
-                f"unknown matter {physics.matter!r}{suggestion(name, CATALOGUE)}; there are "
-                f"{', '.join(CATALOGUE)}. For any other, give a lagrangian"
+                f"unknown matter {physics.matter!r}{suggestion(name, known)}; there are "
+                f"{', '.join(known)}. For any other, give a lagrangian"
             )
         typed = physics.lagrangian or entry.lagrangian
         if parse(typed, ("grad",)) != parse(entry.lagrangian, ("grad",)):

@@ -7,6 +7,7 @@ import numpy as np
 
 from affnull_mpi._core.records import Arrays
 from affnull_mpi._seams.portrait import in_a_row
+from affnull_mpi._shared.numerics.parts import real_parts
 from affnull_mpi._shared.plotting.drawing import Plots
 from affnull_mpi._shared.plotting.style import GREY, Axes, ink, literal
 
@@ -33,9 +34,8 @@ def _fields(solution: ConePortrait, values: Arrays) -> list[tuple[str, Any]]:
         is_gauge = solution.picture.gauge[rows[0]]
         label = literal(name.removeprefix("field_"))
         label = f"({label} − vacuum)/$(u_* - u)$" if is_gauge else label
-        if np.iscomplexobj(values[name]):
-            label = f"real part of the {label}"
-        found.append((label, values[name].real))
+        parts = real_parts(values[name], (label, f"real part of the {label}", ""))
+        found.append(next(iter(parts.items())))
     return found
 
 

@@ -32,7 +32,7 @@ def of(equations: ConeEquations, orbit: Orbit) -> Picture:
     units = equations.matter.weights * left[:, None] ** gauge
     fields, vacuum = cones / units[..., None, None], np.array(equations.matter.vacuum)
     model = equations.matter.model
-    naming = model.basis, np.array([name in model.complex_fields for name in model.fields])
+    naming = model.basis, np.array([len(model.parts_of(name)) for name in model.fields])
     return Picture(
         equations.p,
         period,

@@ -11,6 +11,7 @@ from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Array, Arrays, Values
 from affnull_mpi._seams.orbits import Stored
 from affnull_mpi._seams.portrait import Portrait
+from affnull_mpi._shared.numerics.parts import from_parts, real_parts
 
 from . import mesh
 
@@ -36,7 +37,7 @@ class Picture(Stored):
     gauge: Values  # whether each field is like a length
     error: float = 0.0  # of interpolating between the cones, over the fields' height
     basis: Array | None = None  # from these fields to the real parts of those that were typed
-    is_complex: Values | None = None  # of each typed field. Without it, only a lone one may be
+    parts: Values | None = None  # how many each typed field has; by default, equally many
 
     def cone(self, tau: float) -> tuple[float, Array, Array]:
         """The edge, the metric and the fields."""
@@ -90,25 +91,21 @@ class Sampled(Portrait):
         scales = self.picture.edge[0] ** self.picture.gauge
         shape = self._typed(shape * scales[:, None, None])
         values = mesh.at(p, shape / shape.flat[np.abs(shape).argmax()], x)
-        names = []
-        for name, rows in self.rows.items():
-            names += [name] if len(rows) == 1 else [f"{name}_real", f"{name}_imag"]
+        names = [
+            name + suffix for name, z in self.named(values.real).items() for suffix in real_parts(z)
+        ]
         return dict(zip(names, values if shape.imag.any() else values.real, strict=True))
 
     def named(self, fields: Values) -> Arrays:
         """From [field, ...] in the paper's units."""
-        parts, named = self._typed(fields) / self.unit, {}
-        for name, (real, *imaginary) in self.rows.items():
-            named[name] = parts[real] + 1j * parts[imaginary[0]] if imaginary else parts[real]
-        return named
+        parts = self._typed(fields) / self.unit
+        return {name: from_parts(parts[rows]) for name, rows in self.rows.items()}
 
     @cached_property
     def rows(self) -> dict[str, list[int]]:
         """Those of each field's real parts."""
-        is_complex, count = self.picture.is_complex, len(self.picture.gauge)
-        if is_complex is None:
-            is_complex = np.full(len(self.names), count > len(self.names))
-        rows = np.split(np.arange(count), np.cumsum(1 + is_complex)[:-1])
+        parts, every = self.picture.parts, np.arange(len(self.picture.gauge))
+        rows = np.split(every, len(self.names) if parts is None else np.cumsum(parts)[:-1])
         return {name: own.tolist() for name, own in zip(self.names, rows, strict=True)}
 
     def _typed(self, fields: Values) -> Values:

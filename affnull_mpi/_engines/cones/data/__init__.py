@@ -17,7 +17,7 @@ from affnull_mpi._shared.tables.file import read_table
 from .cone import FirstCone
 from .members import first_cone, first_slice
 from .slice.first_slice import FirstSlice
-from .sources.checks import amplitude_range, checked_data
+from .sources.checks import amplitude_range, any_formula, checked_data
 from .sources.families import FAMILIES
 from .sources.fields import feature_radii, function_samples, is_complex
 
@@ -26,6 +26,7 @@ __all__ = [
     "FirstCone",
     "FirstSlice",
     "amplitude_range",
+    "any_formula",
     "checked_data",
     "feature_radii",
     "first_cone",

@@ -18,8 +18,8 @@ from affnull_mpi._engines.matter import (
     Matter,
     Model,
     about_vacuum,
+    faults_at,
     in_own_basis,
-    is_positive,
     weights_near,
 )
 from affnull_mpi._shared.numerics import chebyshev
@@ -214,14 +214,7 @@ def _check_values(matter: Matter, shapes: Sequence[Shape]) -> None:
     marks = [shape.landmarks[:: 1 + len(shape.landmarks) // 500] for shape in shapes]
     radii = np.concatenate([*marks, [feature.radius for feature in matter.features]])
     values = np.array([shape.field(radii) for shape in shapes])
-    with np.errstate(all="ignore"):
-        terms = matter.terms(radii, values)
-        faults = {
-            "the kinetic term is not positive": ~is_positive(matter.kinetic(radii, values)),
-            "the potential has no value": np.isnan(terms.potential() + 0 * radii),
-            "the coefficient of maxwell is not positive": ~(terms.screening + 0 * radii >= 0),
-        }
-    for fault, is_there in faults.items():
+    for fault, is_there in faults_at(matter, radii, values).items():
         if is_there.any():
             raise InputError(
                 f"{fault} for the values that the data have near the radius "

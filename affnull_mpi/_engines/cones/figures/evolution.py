@@ -11,6 +11,7 @@ from affnull_mpi._core.columns import under
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Array, Arrays, Row, Values
 from affnull_mpi._core.settings import Units
+from affnull_mpi._shared.numerics.parts import real_parts
 from affnull_mpi._shared.plotting.drawing import Plot, Plots
 from affnull_mpi._shared.plotting.style import BLUE, COLOURS, ORANGE, RED, WIDTH, Axes, share_x
 
@@ -156,9 +157,10 @@ def _one_series(axes: Axes, u: Array, values: Values, logarithmic: bool) -> None
         if np.nanmax(values) > 100 * np.nanmin(values):
             axes.set_yscale("log")
             values = np.where(values > ROUND_OFF * np.nanmax(values), values, np.nan)
-    axes.plot(u, values.real, color=BLUE, label="Re")
-    if np.iscomplexobj(values):
-        axes.plot(u, values.imag, color=ORANGE, label="Im")
+    parts = real_parts(values, ("", "Re", "Im"))
+    for (label, part), colour in zip(parts.items(), (BLUE, ORANGE), strict=False):
+        axes.plot(u, part, color=colour, label=label)
+    if all(parts):
         axes.legend(loc="best", ncols=2)
 
 

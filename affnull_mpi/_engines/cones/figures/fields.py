@@ -6,23 +6,28 @@ from typing import NamedTuple
 from affnull_mpi._core.columns import under
 from affnull_mpi._core.records import Arrays, Values
 from affnull_mpi._core.settings import UNITS, Units
+from affnull_mpi._shared.numerics.parts import real_parts
 from affnull_mpi._shared.plotting.style import literal
 
 _DEFAULT_SYMBOLS = {"paper": r"$\Phi$", "geometric": r"$\phi$"}
 
 
 class Field(NamedTuple):
-    """One real field, or the complex one."""
+    """A field, real or complex."""
 
     symbol: str
     unit: float  # the stored value over the user's
     suffix: str = ""  # of its series' names
-    vacuum: float = 0.0  # in the user's units
+    vacuum: complex = 0.0  # in the user's units
     centre_power: int = 0  # it leaves its vacuum at the centre as r to this power
 
     def of(self, arrays: Arrays, quantity: str) -> Values:
         """A stored quantity that is like the field, in the user's units."""
         return arrays[quantity + self.suffix] / self.unit
+
+    def parts(self, values: Values) -> Arrays:
+        """Its real parts, by their labels."""
+        return real_parts(values, [f"{name} {self.symbol}" for name in ("field", "Re", "Im")])
 
     @property
     def central_label(self) -> str:
@@ -40,7 +45,7 @@ def fields_of(arrays: Arrays, units: Units) -> list[Field]:
             _symbol(name),
             unit,
             f"_{name}" if len(vacuum) > 1 else "",
-            float(vacuum[name]) / unit,
+            vacuum[name].item() / unit,
             int(arrays[f"matter/centre_power_{name}"]),
         )
         for name in sorted(vacuum)

@@ -17,12 +17,10 @@ _WIDE = 30.0  # a ratio of radii that needs a logarithmic axis
 
 def slice_panels(arrays: Arrays, fields: list[Field]) -> dict[str, Array]:
     """The values on all the slices, end to end, by their labels."""
-    stored, panels, nothing = under(arrays, "slices/"), {}, np.empty(0)
+    stored, nothing = under(arrays, "slices/"), np.empty(0)
+    panels: Arrays = {}
     for field in fields:  # slices are stored in the user's units
-        values = stored.get(f"field{field.suffix}", nothing)
-        parts = {"Re": values.real, "Im": values.imag}
-        for name, part in (parts if np.iscomplexobj(values) else {"field": values}).items():
-            panels[f"{name} {field.symbol}"] = part
+        panels |= field.parts(stored.get(f"field{field.suffix}", nothing))
     r, compactness, mass = (stored.get(name, nothing) for name in ("r", "compactness", "mass"))
     is_plain = np.allclose(r * compactness, 2 * mass, rtol=1e-9, atol=0)
     label = "compactness $2m/r$" if is_plain else r"compactness $\mu$"

@@ -57,15 +57,13 @@ def cones_of(arrays: Arrays) -> tuple[list[Snapshot], list[Snapshot]]:
 
 
 def snapshot_panels(arrays: Arrays, fields: list[Field]) -> Panels:
-    def part_of(field: Field, part: Callable[[Values], Any], cone: Snapshot) -> Any:
-        return part(field.of(cone.others, "field"))
+    def part_of(field: Field, label: str, cone: Snapshot) -> Any:
+        return field.parts(field.of(cone.others, "field"))[label]
 
-    is_complex = np.iscomplexobj(arrays.get("snapshots/field", ()))
-    parts = {"Re": np.real, "Im": np.imag} if is_complex else {"field": np.real}
     panels: Panels = {
-        f"{name} {field.symbol}": partial(part_of, field, part)
+        label: partial(part_of, field, label)
         for field in fields
-        for name, part in parts.items()
+        for label in field.parts(arrays.get(f"snapshots/field{field.suffix}", np.empty(0)))
     }
     panels |= {RADIUS: lambda cone: cone.radius, _MASS: lambda cone: cone.mass}
     if "snapshots/charge" in arrays:
@@ -124,18 +122,19 @@ def shade(
     """
     from matplotlib.ticker import MaxNLocator
 
+    # Towards the focus a complex field becomes real, but for one phase.
+    peak = np.nan_to_num(arrays["central_curvature"]).argmax()
+    phase = np.angle(np.nan_to_num(field.of(arrays, "central_gradient")[peak]) ** 2) / 2
+    image, vacuum = (np.real(each * np.exp(-1j * phase)) for each in (image, field.vacuum))
     label = f"field {field.symbol}"
-    if np.iscomplexobj(image):  # towards the focus it becomes real, but for one phase
-        peak = np.nanargmax(arrays["central_curvature"])
-        phase = np.angle(arrays["central_gradient"][peak] ** 2) / 2
-        image = (image * np.exp(-1j * phase)).real
+    if phase:
         label = rf"Re {field.symbol}$\,e^{{-i\theta}}$, at the focus's phase $\theta$ = {phase:.2f}"
-    height = np.nanmax(np.abs(image[: len(image) - trapped] - field.vacuum)) or 1
-    shades = field.vacuum + np.linspace(-height, height, SHADES + 2)  # an odd number: one is white
+    height = np.nanmax(np.abs(image[: len(image) - trapped] - vacuum)) or 1
+    shades = vacuum + np.linspace(-height, height, SHADES + 2)  # an odd number: one is white
     picture = axes.contourf(
         x, y, image, shades, cmap="RdBu_r", extend="both" if trapped else "neither"
     )
-    ticks = MaxNLocator(6, symmetric=not field.vacuum)
+    ticks = MaxNLocator(6, symmetric=not vacuum)
     axes.figure.colorbar(picture, ax=axes, label=label, ticks=ticks)
     axes.grid(False)
 

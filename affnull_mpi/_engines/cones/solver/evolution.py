@@ -30,15 +30,12 @@ def evolve(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Result:
 
 
 def load_kernels(problem: FieldProblem) -> None:
-    """The general kernel is the same for all matter, so a complex field can stand for any."""
-    physics = problem.physics
-    is_general = physics.lagrangian is not None or data.is_complex(problem.data)
-    system = choice.system_for(free_scalar(physics.dimension, is_general))
+    system = choice.system_for(choice.stand_in(problem))
     kernel(system, PACKED_NODES, adaptive=True)
     if problem.resolution.modes:
         kernel(system, problem.resolution.modes, adaptive=False)
     if problem.data.surface == "slice" or isinstance(problem, CriticalProblem):
-        kernel(choice.system_for(free_scalar(physics.dimension, True)), PACKED_NODES, adaptive=True)
+        kernel(choice.system_for(free_scalar(4.0, True)), PACKED_NODES, adaptive=True)
 
 
 def _opened(problem: FieldProblem, task: Task, should_stop: StopCheck) -> Run:

@@ -41,7 +41,7 @@ class ShrinkingCone:
     """Its fields are [field, domain, node], each scaled to gravitate as a scalar field does."""
 
     def __init__(self, matter: Matter, p: Array, cfl: float, edge: float = EDGE) -> None:
-        self._system = system = GeneralSystem(matter)
+        self._system = system = GeneralSystem(matter.without_charge)
         self._scheme = Scheme(Gauge.SHRINKING.value, cfl, _TOLERANCE, adaptive=False, order=8)
         self._operators = operators(system.falloffs, PACKED_NODES, True)
         self._kernel = kernel(system, PACKED_NODES, True)

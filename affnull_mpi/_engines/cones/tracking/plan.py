@@ -18,7 +18,7 @@ class Tracker:
 
     half_echoes: int
     accuracy: Accuracy  # of the search
-    charged: bool = False
+    coupling: float = 0.0
     found: dict[str, Estimate | None] = field(default_factory=dict, init=False)  # once complete
     _finished: dict[str, Leg] = field(default_factory=dict, init=False, repr=False)
 
@@ -32,7 +32,7 @@ class Tracker:
             status += f"; leg {len(chain.legs) + 1}, round {chain.requests[0].round}"
         elif not chain.failure:
             found = constants(*chains[-2:])
-            exponent = charge_exponent(*chains[-2:]) if self.charged else None
+            exponent = charge_exponent(*chains[-2:]) if self.coupling else None
             self.found = found._asdict() | {"charge_exponent": exponent}
             status += "; Δ = {}, ϖ = {}, γ = {}".format(*found)
         return Plan(

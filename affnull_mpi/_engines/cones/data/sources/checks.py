@@ -64,6 +64,15 @@ def completed(data: InitialData, physics: Physics) -> InitialData:
     return data
 
 
+def any_formula(physics: Physics, parameters: Mapping[str, float]) -> str:
+    """Data that suit this matter, for when only the kind of problem counts."""
+    model, formulas = model_of(physics, parameters, is_complex=bool(physics.charge)), []
+    for name in model.fields:
+        phase = " * (1 + i * x^2)" if name in model.complex_fields else ""
+        formulas.append(f"{name} = eps * x^2 * exp(-x^2){phase}")
+    return "; ".join(formulas)
+
+
 def amplitude_range(data: InitialData) -> tuple[float, float]:
     """The open interval of the amplitudes that the family has."""
     return FAMILIES[data.family].amplitudes if data.family in FAMILIES else (-inf, inf)

@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from affnull_mpi._core.records import Array, Values
-from affnull_mpi._engines.matter import Matter, is_positive
+from affnull_mpi._engines.matter import Matter, faults_at
 
 from ..grid.geometry import Geometry
 from ..grid.state import Stops
@@ -53,11 +52,12 @@ def _cause(cone: Geometry, matter: Matter) -> str:
     if not (r.size and np.isfinite(fields).all()):
         return ""
     for factor in _FURTHER:
-        for fault, is_there in _faults(matter, r, factor * fields).items():
+        for fault, is_there in faults_at(matter, r, factor * fields).items():
             if is_there.any():
                 at = np.flatnonzero(is_there)[matter.height(r, fields)[is_there].argmax()]
                 values = matter.model.described(matter.vacuum + fields[:, at])
-                return f"{fault}, near {values} at the radius {r[at]:.3g}"
+                where = f"near {values} at the radius {r[at]:.3g}"
+                return f"the fields reached values for which {fault}, {where}"
     mass = cone.in_user_units()["mass"][inside]
     is_falling = np.any(matter.terms(r, fields).potential() < 0)
     if is_falling and (mass[-1] < 0 or mass.min() < _NEGATIVE * np.abs(mass).max()):
@@ -66,14 +66,3 @@ def _cause(cone: Geometry, matter: Matter) -> str:
             "field has run down a negative potential"
         )
     return ""
-
-
-def _faults(matter: Matter, r: Array, fields: Array) -> dict[str, Values]:
-    terms, K = matter.terms(r, fields), matter.kinetic(r, fields)
-    has_value = np.isfinite(K).all(axis=(1, 2)) & np.isfinite(terms.potential() + 0 * r)
-    return {
-        "the fields left the range in which the Lagrangian has a value": ~has_value,
-        "the kinetic term reached zero or a pole": ~is_positive(K),
-        "the coefficient of maxwell reached zero": (terms.screening + 0 * r < 0)
-        & matter.is_screened,
-    }

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from affnull_mpi._core.records import Array, Arrays
 from affnull_mpi._engines.matter import Matter
 
+from ..electric import charges
 from ..grid.state import LIKE_THE_FIELD, by_field
 
 Logs = dict[str, NDArray[Any]]  # in order of time, each under the prefix of its series
@@ -17,8 +18,6 @@ SLICE, CENTRAL, LATE = "slice/", "", "late/"
 # How the names begin of the series that have no meaning in each part.
 _UNDEFINED = {SLICE: ("central_", "hole_"), CENTRAL: ("hole_",), LATE: ("u", "central_")}
 _ORDERS_AT_THE_CENTRE = {"central_field": 0, "central_gradient": 1}
-# Errors of the charge are relative to the most that the cone had, or to this much of its mass.
-_LEAST_CHARGE = 1e-3
 
 
 def columns(logs: Logs, matter: Matter) -> dict[str, Any]:
@@ -113,10 +112,8 @@ def _balances(logs: Logs, matter: Matter) -> list[Logs]:
         part: (log if part == SLICE else central)["bondi_mass"][0] for part, log in logs.items()
     }
     balances = [{part: log["mass_error"] / (masses[part] or 1) for part, log in logs.items()}]
-    if matter.is_complex:
-        most = max(np.abs(log["charge"]).max() for log in logs.values())
-        scale = max(most, _LEAST_CHARGE * max(masses.values())) or 1
-        balances.append({part: log["charge_error"] / scale for part, log in logs.items()})
+    if (of_charge := charges.balance(logs, matter, max(masses.values()))) is not None:
+        balances.append(of_charge)
     return balances
 
 

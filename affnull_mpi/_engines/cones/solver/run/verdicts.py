@@ -14,11 +14,12 @@ What a task asks to be recorded has no part in its verdict.
 
 import logging
 from dataclasses import replace
-from math import nan
+from math import isnan, nan
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Arrays, Outcome, Result, Row, StopCheck, Task
 
+from ..electric import charges
 from ..grid.state import Stops
 from ..slicing.trail import Trail
 from ..stepping.driver import CHUNK, Unresolved, chunks
@@ -92,7 +93,7 @@ class Run:
             columns["max_curvature"] = nan
         if row.outcome != Outcome.UNRESOLVED and not self.keeps_its_charge(logs):
             row = Row(self.task.epsilon, Outcome.UNRESOLVED, _CHARGE_LOST)
-        row = replace(row, **columns)
+        row = charges.with_ratio(replace(row, **columns), self.matter)
         fields = recorded_fields(self.task, row, self.snapshots, self.trail, self.should_stop)
         return Result(row, self.arrays | fields)
 
@@ -128,6 +129,10 @@ class Run:
         self.snapshots[0].offer(self.spacetime)
         self.trail.follow(self.spacetime)
         self.keep_first_cone()
+        return self.becomes_doomed()
+
+    def becomes_doomed(self) -> bool:
+        """Evolve until it does, or is harmless, or is out of time."""
         while not (self.is_doomed() or self.is_out_of_time() or self.is_harmless()):
             spread = self.spacetime.latest["spread"]
             next_look = _NEXT_LOOK * spread
@@ -169,8 +174,7 @@ class Run:
         latest = self.spacetime.latest
         if latest["H"] <= 0:
             raise Unresolved("H jumped through zero: resolution was lost")
-        repels = self.matter.model.charge or self.matter.has_potential
-        if latest["max_compactness"] > _MAX_COMPACTNESS and not repels:
+        if latest["max_compactness"] > _MAX_COMPACTNESS and not self.matter.may_repel:
             raise Unresolved("2m/r passed 1 outside the horizon: resolution was lost")
 
     def dispersal(self) -> Row:
@@ -211,8 +215,10 @@ class Run:
 
     def collapse(self) -> Row:
         self.approach_horizon()
-        if self.spacetime.latest["H"] >= self.horizon_redshift:  # charge can turn it back
-            return self.dispersal()
+        while self.spacetime.latest["H"] >= self.horizon_redshift:  # charge can turn it back
+            if self.is_harmless() or not self.becomes_doomed():
+                return self.dispersal()
+            self.approach_horizon()
         return self.final_state(self.horizon())
 
     def approach_horizon(self) -> None:
@@ -255,10 +261,12 @@ class Run:
         if is_heavy and self.task.verdict_only:
             return as_it_forms(row, self.spacetime)
         exterior, unsettled = self.settled_exterior()
-        uncertainty = nan
+        uncertainty, hair = nan, charges.hair_mass(exterior)
         if is_heavy:
             logs = [self.spacetime.log, exterior.log]
             unsettled, uncertainty = with_its_cloud(unsettled, logs, self.matter)
+        if isnan(hair):
+            unsettled, hair = unsettled or "no static hole has its area and charge", 0.0
         reason = f"{row.reason}; {unsettled}" if unsettled else row.reason
         if extras.interior:
             from .interior import approach_singularity  # it loads scipy
@@ -272,8 +280,8 @@ class Run:
         return replace(
             row,
             reason=reason,
-            final_mass=float(last["hole_mass"]),
-            final_charge=float(last["hole_charge"]) if self.matter.model.charge else 0.0,
+            final_mass=float(last["hole_mass"] + hair),
+            final_charge=float(charges.of_the_hole(exterior)[-1]),
             horizon_radius=float(last["hole_radius"]),
             settled=not unsettled,
             mass_uncertainty=uncertainty,

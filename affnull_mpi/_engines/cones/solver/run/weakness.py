@@ -4,6 +4,7 @@ import numpy as np
 
 from affnull_mpi._core.records import Array
 
+from ..electric import charges
 from ..heavy.cloud import let_go
 from ..heavy.edge import is_near
 from ..stepping.spacetime import Spacetime
@@ -29,7 +30,7 @@ def is_harmless(spacetime: Spacetime, initial_mass: float) -> bool:
     latest, matter = spacetime.latest, spacetime.system.matter
     if not latest["spread"] < HARMLESS_SPREAD:
         return False
-    if latest["spread"] * _winding(spacetime) >= HARMLESS_SPREAD:
+    if latest["spread"] * charges.winding(spacetime) >= HARMLESS_SPREAD:
         return False
     if matter.is_free:
         return True
@@ -46,13 +47,6 @@ def is_harmless(spacetime: Spacetime, initial_mass: float) -> bool:
     return _is_linear(spacetime)
 
 
-def _winding(spacetime: Spacetime) -> float:
-    """A charge Q turns the phase by about eQ across the field, which can raise h by that factor."""
-    if not (e := spacetime.system.matter.model.charge):
-        return 1.0
-    return float(abs(e) * np.abs(spacetime.geometry().in_user_units()["charge"]).max())
-
-
 def _is_linear(spacetime: Spacetime) -> bool:
     """A field's own forces can focus it without gravity: now, or at any radius on its way in."""
     cone, matter = spacetime.geometry(), spacetime.system.matter
@@ -65,11 +59,8 @@ def _is_linear(spacetime: Spacetime) -> bool:
     powers = np.subtract(matter.centre_powers, matter.model.gauge)[:, None]
     arriving = _highest_beyond(h) * nearness**powers / matter.weights_at(r)
     heights = np.hstack([matter.apart(cone.field)[:, inside], h / matter.weights_at(r), arriving])
-    if matter.is_screened:
-        charge = np.abs(cone.in_user_units()["charge"]).max() * nearness**2
-        pull = matter.force(r, arriving, charge) - matter.force(r, arriving)
-        if not matter.height(r, pull).max() < _HARMLESS_PULL:
-            return False
+    if not charges.pull(cone, matter, r, arriving, nearness**2) < _HARMLESS_PULL:
+        return False
     return matter.is_nearly_linear(np.tile(r, 3), heights)
 
 

@@ -197,8 +197,8 @@ def _points(system: System, met: Array, scale: Array) -> Array:
     fields = np.array([phi, along / (2 * scale)])
     if any(system.falloffs):
         fields *= met[crossing.TAPER] ** np.array(system.falloffs)[:, None]
-    if matter.model.charge:  # into the gauge whose potential has no part along the slice
-        fields = np.array([matter.model.turned(each, met[crossing.PHASE]) for each in fields])
+    # Into the gauge whose potential has no part along the slice.
+    fields = np.array([matter.model.turned(each, met[crossing.PHASE]) for each in fields])
     mass, charge = scale ** (matter.model.n - 1) * table[_MASS], scale * table[_CHARGE]
     return np.vstack([met[crossing.RADIUS], met[crossing.LOG_LAPSE], mass, charge, *fields])
 
@@ -267,4 +267,4 @@ def _named(points: Array, matter: Matter, offset: Array | float, unit: float) ->
     at_rest = np.add(matter.vacuum, offset)
     named |= matter.named("field", (field + at_rest[:, None]) / unit)
     named |= matter.named("momentum", momentum / unit)
-    return named | {"charge": charge} if matter.is_complex else named
+    return named | matter.named_charge(charge)

@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.settings import FieldProblem
 from affnull_mpi._engines.cones import data
+from affnull_mpi._engines.matter import Matter, free_scalar
 
 from ..grid.resolution import checked
 
 if TYPE_CHECKING:
-    from affnull_mpi._engines.matter import Matter
-
     from .system import System
 
 
@@ -51,6 +50,12 @@ def require_paper_system(problem: FieldProblem, feature: str) -> None:
         raise InputError(f"{feature} is built for four dimensions only, not for {dimension:.16g}")
     if data.is_complex(problem.data):
         raise InputError(f"{feature} is built for a real field only, and these data are complex")
+
+
+def stand_in(problem: FieldProblem) -> Matter:
+    """Matter that needs the problem's kernel. The general one is the same for all."""
+    is_general = problem.physics.lagrangian is not None or data.is_complex(problem.data)
+    return free_scalar(problem.physics.dimension, is_general)
 
 
 def system_for(matter: Matter) -> System:

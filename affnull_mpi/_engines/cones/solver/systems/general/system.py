@@ -123,7 +123,7 @@ class GeneralGeometry(Geometry):
         L0, matter = self.scalars.scale, self.matter
         fields = matter.apart(self.field) + np.reshape(matter.vacuum, (-1, 1, 1))
         stored = matter.named("field", fields) | {"mass": L0 ** (matter.model.n - 1) * self.mass}
-        return stored | {"charge": L0 * self.fields.Q} if matter.is_complex else stored
+        return stored | matter.named_charge(L0 * self.fields.Q)
 
     def scalars_at_cut(self, affine: Array, H: float) -> Any:
         r_dot, Q = (float(self.at(values, affine)) for values in (self.fields.r_dot, self.fields.Q))
