@@ -175,11 +175,22 @@ def _at_rest(model: Model, values: Values) -> Matter:
 @lru_cache(maxsize=64)
 def _polished(model: Model, near: Values) -> tuple[Values, Values]:
     """The nearest stationary point of U, by Newton's method, and how far off it may still be."""
-    values, step = np.array(near), np.zeros(len(near))
+    # Skyrme's quartic term swamps the rest near the centre, until the vacuum is nearly found.
+    values = _stationary(model, np.array(near), np.ones(1))[0]
     # At the radius 1, unless the potential is far stronger at another.
-    strengths = np.abs(_slopes(model, RADII, near)[1]).max(axis=(1, 2)) / (1 + RADII**2)
+    strengths = np.abs(_slopes(model, RADII, values.tolist())[1]).max(axis=(1, 2)) / (1 + RADII**2)
     strengths = np.nan_to_num(strengths) * np.where(RADII == 1, 1e3, 1)
     r = RADII[[strengths.argmax()]]
+    values, step = _stationary(model, values if r == 1 else np.array(near), r)
+    whole = values.round()
+    is_whole = np.abs(values - whole) <= 1e-14 * np.maximum(np.abs(whole), np.abs(near))
+    values = np.where(is_whole, whole, values) + 0.0
+    return tuple(values.tolist()), tuple((10 * np.abs(step)).tolist())
+
+
+def _stationary(model: Model, values: Array, r: Array) -> tuple[Array, Array]:
+    """At this one radius, with the last step that led there."""
+    step = np.zeros(len(values))
     for _ in range(_NEWTON_STEPS):
         (slopes,), (curvature,) = _slopes(model, r, values.tolist())
         if not (np.isfinite(curvature).all() and np.isfinite(slopes).all()):
@@ -188,10 +199,7 @@ def _polished(model: Model, near: Values) -> tuple[Values, Values]:
         units[units == 0] = 1
         step = np.linalg.pinv(curvature / np.outer(units, units), _FLAT) @ (slopes / units) / units
         values = values - step
-    whole = values.round()
-    is_whole = np.abs(values - whole) <= 1e-14 * np.maximum(np.abs(whole), np.abs(near))
-    values = np.where(is_whole, whole, values) + 0.0
-    return tuple(values.tolist()), tuple((10 * np.abs(step)).tolist())
+    return values, step
 
 
 def _slopes(model: Model, r: Array, values: Sequence[float]) -> tuple[Array, Array]:
