@@ -121,7 +121,7 @@ class Row:
     ] = nan
     mass_uncertainty: Annotated[
         float,
-        Column("final_mass's relative error, as a fixed grid judges it", "mass uncertainty", ".1e"),
+        Column("final_mass's relative error, if the run can judge it", "mass uncertainty", ".1e"),
     ] = nan
     end_time: Annotated[float, Column("the central time of the last cone with a centre")] = nan
 
