@@ -124,7 +124,7 @@ def heavy_phases(version):
     job = CHECKOUT / "jobs/massive-phases.toml"
     searching = version.cost(*MPIRUN, *AFFNULL, "search", job, "--overwrite")
     fitting = version.cost(*AFFNULL, "analyze", *sorted(Path().glob("pulse-*.h5")), "--json")
-    kinds = (str(one["kind"]) for one in json.loads(fitting.output))
+    kinds = (str(one["kind"]) for one in json.loads(fitting.output)["searches"])
     version.found[f"kinds, {version.name}"] = ", ".join(kinds)
     return searching.seconds
 
