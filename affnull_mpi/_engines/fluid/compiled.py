@@ -16,6 +16,7 @@ _Value = TypeVar("_Value")
 
 _LOG_2 = 0.6931471803691238, 1.9082149292705877e-10  # in two parts, the first with exact multiples
 _SERIES = tuple(1 / factorial(j + 1) for j in range(12, -1, -1))  # of (e^x − 1)/x, for |x| ≤ ½ ln 2
+_ARTANH = tuple(1 / (2 * j + 1) for j in range(16, -1, -1))  # of artanh(z)/z in z², for z ≤ 1/3
 _LARGEST_EXPONENT = 700.0
 # Adding this rounds to a whole number k, and leaves the exponent of 2^k in the lowest bits.
 _ROUNDER = 1.5 * 2.0**52 + 1023
@@ -51,6 +52,15 @@ def exp_and_excess(x: float) -> tuple[float, float]:
     """e^x and e^x − 1, each to full precision."""
     octaves, rest = _octaves_and_rest(x)
     return octaves + octaves * rest, (octaves - 1) + octaves * rest
+
+
+@fused
+def log_one_plus(x: float) -> float:
+    """For x from 0 to 1, likewise in plain arithmetic."""
+    z, series = x / (2 + x), 0.0
+    for coefficient in _ARTANH:
+        series = series * z * z + coefficient
+    return 2 * z * series
 
 
 @fused

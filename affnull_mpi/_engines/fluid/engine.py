@@ -75,6 +75,11 @@ class Fluid(Family):
         check_w(self.data.parameters["w"])
         return constant(self.data.parameters["w"])
 
+    def limits(self) -> tuple[float, float]:
+        from .data.sources import amplitude_range
+
+        return amplitude_range(self.data, float(self.equation_of_state().at(0.0).w))
+
     def check(self, values: Iterable[float]) -> None:
         """One failure proves nothing, since a strong member may close up where others do not."""
         from .evolution import check_member

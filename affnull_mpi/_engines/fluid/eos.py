@@ -39,8 +39,10 @@ class EquationOfState:
 
     def at(self, level: Array | float) -> Thermodynamics:
         """At the densities ℓ."""
-        pieces = self.pieces
-        piece = pieces[(np.searchsorted(pieces[:, START], level, "right") - 1).clip(0)].T
+        piece = self.pieces[0]
+        if len(self.pieces) > 1:
+            place = np.floor((level - piece[START]) * PIECES_PER_FOLD).astype(int)
+            piece = np.moveaxis(self.pieces.take(place, axis=0, mode="clip"), -1, 0)
         distance = level - piece[START]
         w0, w1, w2, w3 = piece[PRESSURE:ENTHALPY]
         h0, h1, h2, h3 = piece[ENTHALPY:]

@@ -1,5 +1,6 @@
 """One evolution of a fluid: from the data to its row and its series."""
 
+from dataclasses import replace
 from math import nan, pi
 
 import numpy as np
@@ -9,29 +10,36 @@ from affnull_mpi._core.records import Array, Arrays, ExtendedRow, Outcome, Resul
 from affnull_mpi._core.settings import InitialData
 
 from .accuracy import Level
-from .core.interior import kernel
+from .core.interior import Unresolved, kernel
 from .core.slices import slices_at
 from .core.start import Universe
 from .core.verdicts import REACHES, Verdict, begun, decide
 from .data import checks
+from .data.centre import with_even_centre
 from .data.peak import peak_of
 from .data.sources import curvature_of
 from .eos import EquationOfState, background_density
+from .exterior import feeding
+from .exterior.mass import final_mass
+from .exterior.tube import tube_of
 
 _NEIGHBOUR = 1.001  # times the amplitude
 
 
 def load_kernels() -> None:
     kernel()
+    feeding.kernel()
 
 
-def universe_of(data: InitialData, epsilon: float, eos: EquationOfState) -> Universe | None:
+def universe_of(
+    data: InitialData, epsilon: float, eos: EquationOfState, level: Level
+) -> Universe | None:
     """None if space is flat. Raises InputError if this member of the family is no curvature."""
     w = float(eos.at(0.0).w)
     curvature = curvature_of(data, epsilon, w)
     if (peak := peak_of(curvature)) is not None:
-        checks.check_centre(curvature, peak)
-        return Universe(curvature, peak, eos)
+        checks.check_centre(curvature, peak, is_table=data.table is not None)
+        return Universe(with_even_centre(curvature, peak, level.bias), peak, eos)
     if epsilon and peak_of(curvature_of(data, max(1.0, _NEIGHBOUR * abs(epsilon)), w)) is None:
         raise InputError(
             f"at eps = {epsilon:g} the profile is flat at every radius probed, from 1e-12 to 1e12"
@@ -41,18 +49,18 @@ def universe_of(data: InitialData, epsilon: float, eos: EquationOfState) -> Univ
 
 def check_member(data: InitialData, epsilon: float, eos: EquationOfState, level: Level) -> None:
     """Raise InputError unless it can be put on a grid."""
-    if universe := universe_of(data, epsilon, eos):
+    if universe := universe_of(data, epsilon, eos, level):
         checks.check_features(data, epsilon, universe.curvature)
         begun(universe, level, REACHES[0], remembers=False)
 
 
 def evolve(data: InitialData, eos: EquationOfState, level: Level, task: Task) -> Result:
-    if (universe := universe_of(data, task.epsilon, eos)) is None:
+    if (universe := universe_of(data, task.epsilon, eos, level)) is None:
         flat = {"compaction": 0.0, "linear_compaction": 0.0, "peak_radius": nan}
         return Result(
             ExtendedRow(task.epsilon, Outcome.DISPERSAL, "space is flat", further=flat), {}
         )
-    verdict = decide(universe, level, remembers=False)
+    verdict = decide(universe, level, remembers=not task.verdict_only)
     seen = np.concatenate(verdict.interior.chunks)
     peak, w = universe.peak, float(eos.at(0.0).w)
     series = _series(seen)
@@ -71,10 +79,32 @@ def evolve(data: InitialData, eos: EquationOfState, level: Level, task: Task) ->
             "peak_radius": peak.radius,
         },
     )
+    if verdict.outcome is Outcome.COLLAPSE and not task.verdict_only:
+        row, late = _with_mass(row, verdict, universe, level)
+        series |= late
     arrays = series if task.extras.series else {}
     if task.extras.slices:
         arrays |= slices_at(universe, level, task.extras.slices)
     return Result(row, arrays)
+
+
+def _with_mass(
+    row: ExtendedRow, verdict: Verdict, universe: Universe, level: Level
+) -> tuple[ExtendedRow, Arrays]:
+    """The verdict stands, whatever becomes of the mass."""
+    try:
+        found = final_mass(universe, tube_of(verdict.interior, verdict.reach), level.cell)
+    except Unresolved as cause:
+        return replace(row, reason=f"{row.reason}, but it has no mass: {cause}"), {}
+    row = replace(
+        row,
+        final_mass=found.mass,
+        mass_uncertainty=found.uncertainty,
+        settled=found.is_settled,
+        horizon_radius=2 * found.mass,
+        steps=row.steps + found.history.steps,
+    )
+    return row, {"late/time": found.history.time, "late/horizon_mass": found.history.mass}
 
 
 def _series(seen: Values) -> Arrays:

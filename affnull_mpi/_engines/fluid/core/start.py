@@ -13,10 +13,12 @@ from ..data.curvature import Curvature, Geometry
 from ..data.peak import Peak
 from ..eos import EquationOfState, hubble_rate
 from . import grid
-from .state import GHOSTS, MOST_POINTS
+from .state import CURVATURE, DENSITY, GHOSTS, MOST_POINTS
 
 _FIRST_POINTS = 160  # of the first trial grid
 _MOST_TRIALS = 12
+_LARGEST_CONTRAST = 0.01  # in the density. A feature with more is already near the Hubble radius.
+_NOISE_GAIN = 1024  # of a tenth difference, at most. A finer grid would only see more noise.
 _ACCEPTED = 8.0  # times the roughness that was aimed at
 _STEP = 0.7  # of the spacing, for the profile's derivatives. No stencil then meets x = 0.
 _TENTH = np.diff(np.eye(grid.ORDER + 1), grid.ORDER)[:, 0]
@@ -49,8 +51,8 @@ def growing_mode(geometry: Geometry, comoving_rate: float, w: float) -> list[Arr
     along = -(2 * radial - tangential) / (5 + 3 * w)  # from U′ = (θ − 2h) R′
     # 8πρ = h² + 2h (θ − 2h) + the curvatures of three planes at right angles.
     motion = velocity * (4 + velocity) + 2 * along * (1 + velocity)
-    density = np.log1p((motion + tangential + 2 * radial) / 3)
     with np.errstate(all="ignore"):
+        density = np.log1p((motion + tangential + 2 * radial) / 3)
         far_form = geometry.deficit / (geometry.radius * comoving_rate) ** 2
     return [density, (along + 2 * velocity) / 3, velocity, far_form]
 
@@ -68,7 +70,11 @@ def first_fields(universe: Universe, level: Level, edge: float) -> tuple[float, 
         geometry = curvature.at(x, _STEP * steps)
         _check_finite(curvature, x, geometry)
         fields = growing_mode(geometry, rate, w)
-        roughness = _roughness(fields[0])
+        if not (contrast := np.abs(fields[DENSITY]).max()) < _LARGEST_CONTRAST:
+            place = x[np.abs(np.nan_to_num(fields[DENSITY], nan=np.inf)).argmax()]
+            raise InputError(f"the profile is too sharp or too strong near x = {place:.3g}")
+        ripples = _ripples(fields[DENSITY]) + _ripples(fields[CURVATURE])
+        roughness = np.maximum(ripples - _NOISE_GAIN * geometry.noise / rate**2, 0) / contrast
         if trial and roughness.max() < _ACCEPTED * level.roughness:
             radius = np.log(geometry.radius / (peak.radius * grid.places(len(x))))
             return clock, np.array(
@@ -91,7 +97,7 @@ def _check_finite(curvature: Curvature, x: Array, geometry: Geometry) -> None:
         raise InputError(curvature.too_closed(x[np.isfinite(geometry.stretch).argmin()]))
 
 
-def _roughness(density: Array) -> Array:
+def _ripples(field: Array) -> Array:
     half = grid.ORDER // 2
-    ripples = np.abs(np.convolve(np.append(density[:half][::-1], density), _TENTH, "valid"))
-    return np.append(ripples, np.full(half, ripples[-1])) / np.abs(density).max()
+    ripples = np.abs(np.convolve(np.append(field[:half][::-1], field), _TENTH, "valid"))
+    return np.append(ripples, np.full(half, ripples[-1]))

@@ -17,7 +17,9 @@ from .curvature import Curvature
 from .peak import Peak
 from .sources import expression_of
 
-_NEAR_CENTRE = np.array([3e-3, 3e-4, 3e-5])  # of the peak's x
+# Of the peak's x. A table's noise would hide the power so near, and further out it is less exact.
+_NEAR_CENTRE = np.array([3e-3, 3e-4, 3e-5])
+_TABLE_SPREAD, _TABLE_SLACK, _TABLE_ROUNDING = 50.0, 0.6, 1e-3
 _ROUNDING = 1e-12  # a smaller change towards the centre shows no power
 # Of x at the centre. The density follows ζ″ and K, so with less it has a pole or a cusp there.
 _LEAST_POWERS = {"zeta": 1.95, "K": 1.05}
@@ -47,17 +49,18 @@ def check_names(data: InitialData, own: Iterable[str]) -> None:
         raise InputError(f"the {source} is complex, but the curvature of space is real")
 
 
-def check_centre(curvature: Curvature, peak: Peak) -> None:
+def check_centre(curvature: Curvature, peak: Peak, is_table: bool) -> None:
+    x = peak.x * _NEAR_CENTRE * (_TABLE_SPREAD if is_table else 1)
     with np.errstate(all="ignore"):
-        outer, inner = np.abs(np.diff(curvature.profile(peak.x * _NEAR_CENTRE)))
+        outer, inner = np.abs(np.diff(curvature.profile(x)))
     unit = 1.0 if curvature.kind == "zeta" else peak.x**-2
-    if not inner > _ROUNDING * unit:
+    if not inner > (_TABLE_ROUNDING * abs(peak.deficit) if is_table else _ROUNDING * unit):
         return
     power, least = np.log10(outer / inner), _LEAST_POWERS[curvature.kind]
     name = "C/x²" if curvature.ceiling else curvature.kind
     if power < 0.05:
         raise InputError(f"{name} has a pole at the centre, so the density is infinite there")
-    if power < least:
+    if power < least - _TABLE_SLACK * is_table:
         need = "as x² or faster" if curvature.kind == "zeta" else "faster than x"
         raise InputError(
             f"{name} has a cusp at the centre: it changes as x^{power:.2g} there, and must change "

@@ -24,6 +24,7 @@ class Geometry(NamedTuple):
     deficit: Array  # 1 − Γ, where Γ is the slope of R₀ against the proper length
     tangential: Array  # the curvature (1 − Γ²)/R₀² of the plane that touches the sphere
     radial: Array  # that of a plane through the centre
+    noise: Array  # the rounding error of that
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +61,13 @@ class Curvature:
             value = values[:, 5]
             changes = values - value[:, None]
             slope = changes @ _FIRST / step
+            rounding = np.finfo(float).eps * np.abs(values).max(axis=1)
             if self.kind == "K":
                 gamma = np.sqrt(1 - value * x**2)
                 deficit = value * x**2 / (1 + gamma)
-                return Geometry(x, 1 / gamma, deficit, value, value + x * slope / 2)
+                radial = value + x * slope / 2
+                return Geometry(x, 1 / gamma, deficit, value, radial, rounding * (1 + x / step))
             stretch, bend = np.exp(value), changes @ _SECOND / step**2
             tangential, radial = -slope * (2 / x + slope), -(slope / x + bend)
-            return Geometry(
-                x * stretch, stretch, -x * slope, tangential / stretch**2, radial / stretch**2
-            )
+            curvatures = np.array([tangential, radial, 4 * rounding / step**2]) / stretch**2
+            return Geometry(x * stretch, stretch, -x * slope, *curvatures)

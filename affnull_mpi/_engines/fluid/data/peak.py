@@ -1,7 +1,8 @@
 """Find the peak of the compaction, which sets the scale of a run.
 
-The peak is that of 1 − Γ, and so of the linear compaction. For a fluctuation of type I it is also
-that of the compaction f (1 − Γ²). For type II that has a dip there, between two peaks of height f.
+For a fluctuation of type I, the compaction f (1 − Γ²) and its linear part 2f (1 − Γ) peak together.
+For type II, the compaction has two peaks of height f, where Γ = 0. The outer one is the neck, and
+sets the scale. The linear part peaks between them.
 """
 
 from math import isfinite
@@ -15,9 +16,10 @@ from affnull_mpi._core.records import Array
 from .curvature import Curvature
 
 _DECADES, _PER_DECADE = 12, 128  # on each side of x = 1
-_RADII = 1.003 * np.logspace(-_DECADES, _DECADES, 2 * _DECADES * _PER_DECADE + 1)
-_MIDDLES = np.sqrt(_RADII[1:] * _RADII[:-1])
-_VOLUMES = np.diff(_RADII**3)
+RADII = 1.003 * np.logspace(-_DECADES, _DECADES, 2 * _DECADES * _PER_DECADE + 1)
+_MIDDLES = np.sqrt(RADII[1:] * RADII[:-1])
+_VOLUMES = np.diff(RADII**3)
+_CLOSED = 1 - 1e-4  # K x² is then within 1e-8 of 1
 _FLAT = 1e-12  # a smaller 1 − Γ may be the rounding of ζ
 # Gravity goes by the mean of 1 − Γ within a sphere. These are fractions of its largest value.
 _RIPPLE = 0.5  # a peak with less, such as a later one of sin(x)/x, does not set the scale
@@ -25,12 +27,13 @@ _STRONG = 0.8  # a sphere with as much may yet collapse, although the centre has
 _WIDEST = 1e3  # the most that such a sphere may exceed the peak in radius
 _STEP = 2e-3  # of x, for the differences at the peak
 _NEWTON_STEPS = 6
+_SECTIONS, _ROUNDS = 64, 4  # these find a neck to 1e-7, and so its radius, a minimum, to rounding
 
 
 class Peak(NamedTuple):
-    deficit: float  # 1 − Γ
+    deficit: float  # the largest 1 − Γ
     radius: float  # R_m
-    x: float
+    x: float  # there
     strongest: float  # the largest |1 − Γ²| out to `far_x`
     far_x: float  # out to here, the matter may collapse whatever the centre does
     far_radius: float  # the largest R₀ out to there
@@ -38,7 +41,8 @@ class Peak(NamedTuple):
 
     def compaction(self, w: float) -> float:
         """C = f (1 − Γ²)"""
-        return ceiling(w) * self.deficit * (2 - self.deficit)
+        deficit = min(self.deficit, 1.0)
+        return ceiling(w) * deficit * (2 - deficit)
 
     def linear_compaction(self, w: float) -> float:
         """2f (1 − Γ)"""
@@ -52,13 +56,13 @@ def ceiling(w: float) -> float:
 
 def peak_of(curvature: Curvature) -> Peak | None:
     """None if space is flat. Where a trough outweighs every peak, it stands in for them."""
-    deficit, radius = _finite(*curvature.deficits(_RADII))
+    deficit, radius = _finite(*curvature.deficits(RADII))
     x = _MIDDLES[: len(deficit)]
     if curvature.kind == "K" and deficit.max() >= 1:
         raise InputError(curvature.too_closed(x[deficit.argmax()]))
     if np.abs(deficit).max() < _FLAT:
         return None
-    mean = np.cumsum(deficit * _VOLUMES[: len(x)]) / _RADII[1 : len(x) + 1] ** 3
+    mean = np.cumsum(deficit * _VOLUMES[: len(x)]) / RADII[1 : len(x) + 1] ** 3
     sign = 1 if mean.max() >= -_RIPPLE * mean.min() else -1
     weighty = sign * mean >= _RIPPLE * (sign * mean).max()
     # The mean lags behind a sharp peak, so each place is judged by those just outside it too.
@@ -75,6 +79,10 @@ def peak_of(curvature: Curvature) -> Peak | None:
             "the compaction does not vanish at the centre, so the curvature has a pole"
         )
     place, height, size = _refined(curvature, x[top])
+    if curvature.kind == "K" and not height < _CLOSED:
+        raise InputError(curvature.too_closed(place))
+    if height > 1:
+        place, size = _neck(curvature, place, x[top + int(np.argmax(deficit[top:] < 1)) + 1])
     inside, necks = deficit[: far + 1], x[far:][deficit[far:] >= 1]
     return Peak(
         deficit=height,
@@ -94,13 +102,13 @@ def _finite(deficit: Array, radius: Array) -> tuple[Array, Array]:
         return deficit, radius
     end = bad[0]
     if end < _PER_DECADE or np.abs(deficit[end - 8 : end]).max() > _FLAT:
-        raise InputError(f"the profile is infinite or undefined at radius {_RADII[end + 1]:.3g}")
+        raise InputError(f"the profile is infinite or undefined at radius {RADII[end + 1]:.3g}")
     return deficit[:end], radius[:end]
 
 
 def _refined(curvature: Curvature, start: float) -> tuple[float, float, float]:
     """Newton's method for the zero of dΓ/dx. Return x, 1 − Γ and R₀ there."""
-    spacing = start * (_RADII[1] / _RADII[0] - 1)
+    spacing = start * (RADII[1] / RADII[0] - 1)
     offsets, step = start * _STEP / 4 * np.arange(-1.0, 2), np.full(3, start * _STEP)
     x = start
     for _ in range(_NEWTON_STEPS):
@@ -112,3 +120,14 @@ def _refined(curvature: Curvature, start: float) -> tuple[float, float, float]:
             break
         x = min(max(x + change, start - 2 * spacing), start + 2 * spacing)
     return found
+
+
+def _neck(curvature: Curvature, inner: float, outer: float) -> tuple[float, float]:
+    """x and R₀ where Γ rises through zero between these places, by ever finer samples."""
+    step = np.full(_SECTIONS + 1, inner * _STEP)
+    for _ in range(_ROUNDS):
+        x = np.linspace(inner, outer, _SECTIONS + 1)
+        found = curvature.at(x, step)
+        beyond = max(1, int(np.argmax(found.deficit < 1)))
+        inner, outer = x[beyond - 1], x[beyond]
+    return float(outer), float(found.radius[beyond])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,12 @@ from affnull_mpi._shared.formula.tree import Node
 from affnull_mpi._shared.profiles import function as functions
 from affnull_mpi._shared.profiles.probe.cancellation import repaired
 
-from .centre import rounded
 from .curvature import Curvature
-from .peak import ceiling
+from .peak import RADII, ceiling
 
 QUANTITIES = ("zeta", "K", "C")
-_TABLE_CENTRE = 0.1  # of a table's typical radius
+_PROBES = 0.3, -1.7  # amplitudes
+_UNBOUNDED = 1.5  # K x² is, if its last decade exceeds all the rest by this factor
 Expression = Node | Callable[..., Any]
 
 
@@ -55,8 +56,7 @@ def raw_profile(data: InitialData, epsilon: float) -> Callable[[Array], Array]:
     assert data.table is not None
     shape = table_shape(data.table, None)
     far = shape.field(data.table.radius[-1:]) - data.table.values[-1]  # it has been subtracted
-    # The rows' noise leaves a slope at the centre, which would be a pole in the density.
-    return rounded(lambda x: epsilon * (shape.field(x) - far), _TABLE_CENTRE * shape.size)
+    return lambda x: epsilon * (shape.field(x) - far)
 
 
 def curvature_of(data: InitialData, epsilon: float, w: float) -> Curvature:
@@ -76,3 +76,19 @@ def curvature_of(data: InitialData, epsilon: float, w: float) -> Curvature:
 def _over_square(compaction: Callable[[Array], Array], f: float, x: Array) -> Array:
     """K = C/(f x²)"""
     return compaction(x) / (f * x**2)
+
+
+def amplitude_range(data: InitialData, w: float) -> tuple[float, float]:
+    """Where K x² stays below 1, if K or C is in proportion to the amplitude; else all."""
+    if expression_of(data)[0] == "zeta":
+        return -inf, inf
+    with np.errstate(all="ignore"):
+        once, more = (curvature_of(data, one, w).profile(RADII) * RADII**2 for one in _PROBES)
+    known = np.isfinite(once) & np.isfinite(more)
+    closure, again = once[known] / _PROBES[0], more[known] / _PROBES[1]
+    if not np.allclose(closure, again, rtol=1e-9, atol=1e-12 * np.abs(closure).max(initial=0)):
+        return -inf, inf
+    lowest, highest = closure.min(initial=0.0), closure.max(initial=0.0)
+    if max(highest, -lowest) > _UNBOUNDED * np.abs(closure[: -len(closure) // 24]).max(initial=0):
+        return -inf, inf  # a run will say what is wrong with it
+    return (1 / lowest if lowest else -inf), (1 / highest if highest else inf)
