@@ -117,7 +117,8 @@ def test_a_threshold_is_found_in_a_narrow_window_of_holes_with_no_bracket(guard,
     goal = Goal(digits=12, samples=0, sections=rng.choice([1, 3]), above=text)
     rows, plan = run_search(solver, goal)
     assert plan.bracket == pytest.approx([critical * (1 + wanted)] * 2, rel=2e-12)
-    assert rounds(rows) < 120
+    # Each of two edges is halved up to 25 times, in every other round. Then 12 digits take 40.
+    assert rounds(rows) <= 2 * 2 * 25 + 40
 
 
 def test_a_late_collapse_is_doubted_on_either_side_of_a_bound_run():

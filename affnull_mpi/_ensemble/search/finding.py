@@ -31,8 +31,10 @@ _NUMBER = re.compile(r"[-+]?\d[\d.]*(e[-+]?\d+)?")
 def widen(rows: Sequence[Row], limits: Interval, count: int) -> list[float]:
     """The next guesses while all verdicts agree; none once the range is exhausted."""
     tried = {row.epsilon for row in rows}
-    guesses = [*_changes_of_outcome(rows), *_edges_of_failure(rows)]
-    guesses += _guesses(limits, upward=not any(map(is_above, rows)))
+    guesses = [*_edges_of_failure(rows), *_guesses(limits, upward=not any(map(is_above, rows)))]
+    wide, narrow = _changes_of_outcome(rows)
+    is_turn_of_the_narrow = len({row.round for row in rows}) % 2 == 0
+    guesses = [*wide, *narrow, *guesses] if is_turn_of_the_narrow else [*wide, *guesses, *narrow]
     new = [e for e in dict.fromkeys(guesses) if limits[0] < e < limits[1] and e not in tried]
     return new[: min(count, MOST_GUESSES)]
 
@@ -104,10 +106,11 @@ def _between(near: float, far: float, odds: float) -> float:
     return near + (far - near) * odds / (1 + odds)
 
 
-def _changes_of_outcome(rows: Sequence[Row]) -> list[float]:
+def _changes_of_outcome(rows: Sequence[Row]) -> tuple[list[float], list[float]]:
     """A condition may hold, or have a value, only in a window between runs that end differently.
 
-    The widest gap comes first, so that no change waits for another.
+    These are the middles of the wide gaps between such runs, and of the narrow ones. The widest
+    comes first, so that no change waits for another.
     """
     fates = {
         row.epsilon: row.outcome if has_verdict(row) else row.reason
@@ -120,7 +123,9 @@ def _changes_of_outcome(rows: Sequence[Row]) -> list[float]:
         if fates[low] != fates[high] and low * high > 0
     }
     widest = sorted(gaps, key=gaps.__getitem__, reverse=True)
-    return [spread(*gap, 1)[0] for gap in widest if gaps[gap] > CHANGE_WIDTH]
+    wide = [spread(*gap, 1)[0] for gap in widest if gaps[gap] > EDGE_WIDTH]
+    narrow = [spread(*gap, 1)[0] for gap in widest if CHANGE_WIDTH < gaps[gap] <= EDGE_WIDTH]
+    return wide, narrow
 
 
 def _edges_of_failure(rows: Sequence[Row]) -> Iterator[float]:
