@@ -4,6 +4,7 @@ Tests marked `mpi` run only under mpirun, which pool/test_mpi_suite.py starts.
 """
 
 import signal
+import sys
 
 import pytest
 from launch import run
@@ -13,6 +14,13 @@ from toy_solvers import command, results
 @pytest.fixture(autouse=True)
 def _own_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _closing_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(params=[None, 3], ids=["local", "mpirun"])

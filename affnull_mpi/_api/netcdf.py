@@ -53,6 +53,8 @@ def _for_scipy(data: xarray.Dataset) -> xarray.Dataset:
             spelt = _unused("".join(map(_in_ascii, name)), data)
             data = data.rename({name: spelt})
             data[spelt].attrs["long_name"] = name
+    for name in [name for name in data.attrs if not name.isascii()]:
+        data.attrs[_unused("".join(map(_in_ascii, name)), data.attrs)] = data.attrs.pop(name)
     return data
 
 

@@ -138,9 +138,13 @@ class JudgedRow(ExtendedRow):
     """A condition has put it above threshold or below, whatever its outcome."""
 
 
-def as_judged(row: Row, side: float) -> JudgedRow:
+def with_further(row: Row, numbers: dict[str, float], kind: type[ExtendedRow] = ExtendedRow) -> Row:
     columns = {column.name: getattr(row, column.name) for column in fields(Row)}
-    return JudgedRow(**columns, further=getattr(row, "further", {}) | {ABOVE: side})
+    return kind(**columns, further=getattr(row, "further", {}) | numbers)
+
+
+def as_judged(row: Row, side: float) -> Row:
+    return with_further(row, {ABOVE: side}, JudgedRow)
 
 
 class Result(NamedTuple):

@@ -38,6 +38,7 @@ class Condition:
     text: str
     tree: Node
     fixed: dict[str, float]  # what is the same in all runs
+    declared: tuple[str, ...]  # the engine's further columns, which a run may lack
     searched: tuple[str, ...]  # the names for what a row holds as its amplitude
 
     @staticmethod
@@ -50,7 +51,8 @@ class Condition:
             fixed |= dict.fromkeys(searched, variation.epsilon)
             searched = (plain_name(variation.vary),)
         try:
-            condition = Condition(text, parse(_QUOTED_VERDICT.sub(r"\2", text)), fixed, searched)
+            tree = parse(_QUOTED_VERDICT.sub(r"\2", text))
+            condition = Condition(text, tree, fixed, tuple(problem.traits.columns), searched)
             _check_form(condition.tree)
             condition._check_names(problem)
         except InputError as error:
@@ -68,7 +70,8 @@ class Condition:
             return as_judged(row, nan)
         if ABOVE in _measured(row):
             return _unresolved(row, f"the solver's own column {ABOVE} is in its way: rename it")
-        values = self.fixed | dict.fromkeys(self.searched, row.epsilon) | _measured(row)
+        values = self.fixed | dict.fromkeys(self.searched, row.epsilon)
+        values |= dict.fromkeys(self.declared, nan) | _measured(row)
         with np.errstate(all="ignore"):
             side = _value(self.tree, values, row.outcome)
         return (

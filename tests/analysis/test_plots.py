@@ -56,12 +56,6 @@ def search(tmp_path_factory):
     return stored(tmp_path_factory.mktemp("plots") / "law.h5")
 
 
-@pytest.fixture(autouse=True)
-def _closing_figures():
-    yield
-    pyplot.close("all")
-
-
 def new_axes():
     return Figure().subplots()
 

@@ -31,7 +31,8 @@ def saved(result):
             np.testing.assert_array_equal(parts, variable)
         elif variable.size:
             np.testing.assert_array_equal(back[names[name]], variable)
-    assert back.attrs.keys() == data.attrs.keys()
+    assert len(back.attrs) == len(data.attrs)
+    assert back.attrs.keys() >= set(filter(str.isascii, data.attrs))
     return back
 
 

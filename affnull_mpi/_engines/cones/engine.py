@@ -19,7 +19,7 @@ from affnull_mpi._seams.portrait import Portrait, Record
 from affnull_mpi._seams.probe import Probe
 from affnull_mpi._shared.plotting.drawing import Plots
 
-from .columns import COLUMNS
+from .columns import columns_of
 
 _READ_AS_IT_FORMS = (
     "read as the horizon forms, so it includes radiation that is still outside the hole"
@@ -109,7 +109,7 @@ class Cones(Family):
             resolution=f"{resolution.grid} grid{modes}, {resolution.accuracy} accuracy",
             mass_power=physics.dimension - 3,
             coupling=physics.charge,
-            columns=COLUMNS,
+            columns=columns_of(physics),
             may_stay_bound=bool(physics.lagrangian or physics.bound_after),
             is_patient=bool(physics.lagrangian and not physics.bound_after) and rules.near_edge,
             early_masses=_READ_AS_IT_FORMS if reads_early else "",
@@ -135,6 +135,8 @@ class Cones(Family):
             return super().flow(below, above, kind)
         if "cone/field" not in below:
             raise InputError("its run below threshold is not recorded yet: resume the search first")
+        if "cone/winding" in below:
+            raise InputError("a self-similar solution is sought only from data that do not wind")
         from .critical.flow import ConeFlow
         from .critical.run import Run
 

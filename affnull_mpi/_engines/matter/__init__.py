@@ -17,8 +17,16 @@ derivation, so it never loads SymPy.
 
 from .checks import faults_at
 from .matter import Matter, free_scalar
-from .model import MOST_FIELDS, MOST_PARTS, Model, checked_physics, model_of
-from .vacua import about_vacuum, in_own_basis, stored_arrays, stored_matter, weights_near
+from .model import MOST_FIELDS, MOST_PARTS, Model, checked_physics, field_names, model_of
+from .vacua import (
+    about_vacuum,
+    in_own_basis,
+    stored_arrays,
+    stored_matter,
+    vacuum_of_cone,
+    weights_near,
+    wound,
+)
 
 __all__ = [
     "MOST_FIELDS",
@@ -28,10 +36,13 @@ __all__ = [
     "about_vacuum",
     "checked_physics",
     "faults_at",
+    "field_names",
     "free_scalar",
     "in_own_basis",
     "model_of",
     "stored_arrays",
     "stored_matter",
+    "vacuum_of_cone",
     "weights_near",
+    "wound",
 ]

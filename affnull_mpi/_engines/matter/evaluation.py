@@ -211,6 +211,16 @@ def _function(name: str, a: Shifted) -> Shifted:
     if is_zero(a.change):
         return shifted(vacuum)
     value = FUNCTIONS[name](a.value)
+    if _is_a_crest(name, a.vacuum):
+        # At a crest, such as cos 2π, the rounding of the angle would pass for a slope.
+        return shifted(vacuum, vacuum * _CHANGES["cos"](0.0, a.change), value)
     if not (is_zero(a.vacuum) and is_zero(vacuum)):
         return shifted(vacuum, _CHANGES[name](a.vacuum, a.change), value)
     return shifted(vacuum, value - vacuum, value)
+
+
+def _is_a_crest(name: str, angle: Quantity) -> bool:
+    if name not in ("sin", "cos") or not isinstance(angle, float):
+        return False
+    slope = np.cos(angle) if name == "sin" else np.sin(angle)
+    return is_zero(_without_rounding(slope, angle))

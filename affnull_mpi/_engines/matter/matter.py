@@ -37,6 +37,14 @@ class Matter:
     reach: float = inf
     sharpness: int = 5  # see `Terms.switch`
     features: tuple[Feature, ...] = ()  # of L's own dependence on r
+    # If the fields wind, the departures at which the centre holds them: another vacuum, as far as
+    # L's singular terms go. `centre_powers` are then those with which they leave it.
+    winding: tuple[float, ...] = ()
+
+    @property
+    def at_centre(self) -> Array:
+        """The departure of each field that is held at the centre, and 0 for the others."""
+        return np.array(self.winding or [0.0] * len(self.fields))
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -169,7 +177,8 @@ class Matter:
         basis, powers = self.model.typed(np.eye(len(self.fields))), np.array(self.centre_powers)
         typed = basis * (powers <= np.maximum(self.typed_powers, order)[:, None]) @ rows
         if not order:  # the row of a field that is held at its vacuum lacks that value
-            typed += (basis @ (self.vacuum * (powers > 0)) * (self.typed_powers == 0))[:, None]
+            held = (self.vacuum + self.at_centre) * (powers > 0)
+            typed += (basis @ held * (self.typed_powers == 0))[:, None]
         return dict(zip(self.names(quantity), self.model.joined(typed), strict=True))
 
     def apart(self, values: Array) -> Array:

@@ -222,6 +222,11 @@ def _complex_fields(tree: Node, fields: Sequence[str]) -> tuple[str, ...]:
     return tuple(name for name in fields if Call("grad", (Name(name),)) in declared)
 
 
+def field_names(lagrangian: str) -> tuple[str, ...]:
+    """Those of a checked Lagrangian, without the wait for SymPy."""
+    return _fields(parse(lagrangian, ("grad",)))
+
+
 def _fields(tree: Node) -> tuple[str, ...]:
     """In the order of their first gradients."""
     fields: dict[str, None] = {}

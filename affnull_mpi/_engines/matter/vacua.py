@@ -145,9 +145,80 @@ def _about(
     )
 
 
+def wound(matter: Matter, departures: Array, leeway: float) -> Matter:
+    """The matter for data that have these departures at the centre.
+
+    Where U is singular, the centre holds a field at a zero of those terms. If that is not the
+    vacuum far out, the field winds. Data that are near no such zero leave the matter as it is.
+    """
+    is_held = np.greater(matter.centre_powers, 0)
+    winds = is_held & (np.abs(matter.weights * departures) > leeway)
+    if not winds.any():
+        return matter
+    near = tuple((matter.vacuum + departures * winds).tolist())
+    with np.errstate(all="ignore"):
+        centre, _ = _polished(matter.model, near)
+    if not np.abs(matter.weights * np.subtract(centre, near)).max() <= leeway:
+        return matter
+    return _with_centre(matter, tuple((np.subtract(centre, matter.vacuum) * winds).tolist()))
+
+
+@lru_cache(maxsize=64)
+def _with_centre(matter: Matter, winding: Values) -> Matter:
+    """A regular term of U need not vanish there, as a pion's mass does not at F = π."""
+    model, values = matter.model, tuple(np.add(matter.vacuum, winding).tolist())
+    assert model.derived is not None
+    with np.errstate(all="ignore"):
+        there = model.at(CENTRE, values, [0.0] * len(values))
+        density = np.abs(there[model.derived.potential].value / CENTRE**2)
+        if not (any(winding) and density[1] <= 2 * density[0]):
+            return matter
+        centre = _at_rest(model, values)
+        try:
+            checks.check_smooth(centre)
+            checks.check_kinetic(centre)
+            centre = replace(centre, centre_powers=checks.centre_powers(centre))
+            checks.check_centre(centre)
+            checks.check_balance(centre)
+        except InputError as error:
+            raise InputError(f"the data wind to {model.described(values)}, where {error}") from None
+    if (np.greater(centre.centre_powers, 0) != np.greater(matter.centre_powers, 0)).any():
+        raise InputError(
+            f"the data wind to {model.described(values)}, where the centre holds other fields "
+            f"than it does at {model.described(matter.vacuum)}"
+        )
+    if model.charge and (model.generator @ winding).any():
+        raise InputError("a charged field cannot wind: the centre must hold it at zero")
+    return replace(matter, centre_powers=centre.centre_powers, winding=winding)
+
+
+def vacuum_of_cone(matter: Matter, r: Array, departures: Array) -> Array:
+    """The vacuum about which the fields at these radii, as [field, point], are only weak waves.
+
+    It is NaN if there is none, as around a soliton or a hole with hair. The last point is at null
+    infinity, where only a gauge field can have left the vacuum of its data.
+    """
+    model, fields = matter.model, departures + np.reshape(matter.vacuum, (-1, 1))
+    vacuum, is_finite = matter.vacuum, (r > 0) & np.isfinite(r)
+    with np.errstate(all="ignore"):
+        if departures[:, -1].any():
+            nearer, _ = _polished(model, tuple(fields[:, -1].tolist()))
+            vacuum, doubt = _polished(model, nearer)
+            try:
+                checks.check_vacuum(_at_rest(model, vacuum), doubt)
+                checks.check_stable(_at_rest(model, vacuum))
+            except InputError:
+                return np.full(len(vacuum), np.nan)
+        waves = fields[:, is_finite] - np.reshape(vacuum, (-1, 1))
+        is_there = _at_rest(model, vacuum).is_nearly_linear(r[is_finite], waves)
+    return np.where(is_there, vacuum, np.nan)
+
+
 def stored_arrays(matter: Matter) -> Arrays:
     """What `stored_matter` needs beside the field, with the vacuum in the typed parts."""
     arrays = {"cone/vacuum": matter.model.typed(np.array(matter.vacuum))}
+    if matter.winding:
+        arrays["cone/winding"] = matter.model.typed(matter.at_centre)
     return arrays if matter.model.basis is None else arrays | {"cone/own_basis": np.array(True)}
 
 
@@ -162,8 +233,12 @@ def stored_matter(problem: FieldProblem, stored: Arrays, leeway: float = 0.0) ->
         model, leeway = in_own_basis(model, tuple(vacuum.tolist())), inf
     near, on_slice = tuple(model.evolved(vacuum).tolist()), data.surface == "slice"
     if leeway:
-        return about_vacuum(model, near, leeway, physics.bound_after, on_slice)
-    return _about(model, near, None, physics.bound_after, on_slice)
+        matter = about_vacuum(model, near, leeway, physics.bound_after, on_slice)
+    else:
+        matter = _about(model, near, None, physics.bound_after, on_slice)
+    if "cone/winding" in stored:
+        return _with_centre(matter, tuple(model.evolved(stored["cone/winding"]).tolist()))
+    return matter
 
 
 @lru_cache(maxsize=64)

@@ -81,7 +81,9 @@ def _lengthening(history: History) -> list[str]:
     if bracket is None or bracket.below.outcome is not Outcome.BOUND:
         return []
     shortest = min(row.end_time for row in rows if row.outcome is Outcome.BOUND)
-    if bracket.below.end_time < 1.5 * shortest:  # an engine doubles it at least
+    longest = max((row.horizon_time for row in holes_of(rows) if row.horizon_time > 0), default=0)
+    # An engine doubles it at least, and no further than it must. It may also vary with the data.
+    if not 1.5 * shortest <= bracket.below.end_time <= 2 * _MARGIN * longest:
         return []
     return [
         f"The limit on time was lengthened to {bracket.below.end_time:.4g}, since the runs near "

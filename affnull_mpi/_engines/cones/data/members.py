@@ -116,6 +116,11 @@ def _for_ingoing(
     largest = (matter.weights * [shape.largest for shape in shapes]).max() / matter.weights
     doubts = evolved_errors(matter.model, uncertainty)
     for a, shape in enumerate(shapes):
+        if matter.winding and ingoing[a] @ matter.at_centre:
+            raise InputError(
+                "an ingoing momentum has a term Φ/r, which is singular for a field that winds: "
+                "give the momentum as a formula"
+            )
         if matter.centre_powers[a]:
             found.append(shape if shape is fields[a] else regular(shape, matter, a, 0.0, doubts[a]))
             continue

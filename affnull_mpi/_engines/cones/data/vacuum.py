@@ -1,6 +1,7 @@
 """Find the vacuum at which the data rest, and measure each field from it.
 
-A scalar rests at its value far out, and a gauge field at its value at the centre.
+A scalar rests at its value far out, and a gauge field at its value at the centre. A scalar that
+the centre holds at another value winds.
 """
 
 import warnings
@@ -21,6 +22,7 @@ from affnull_mpi._engines.matter import (
     faults_at,
     in_own_basis,
     weights_near,
+    wound,
 )
 from affnull_mpi._shared.numerics import chebyshev
 from affnull_mpi._shared.numerics.mesh import NODES, roughness
@@ -42,7 +44,7 @@ _ROUNDING = 2e-16
 # Of the largest departure: what may lie beyond half of a massive field's reach, and beyond all of
 # it without a warning.
 _UNSEEN, _NEGLIGIBLE = 1e-2, 1e-6
-# The default limit on time for a Lagrangian with features, over their radius or the data's size.
+# The default limit on time for features of L or for winding, over their radius or the data's size.
 _CROSSINGS = 50.0
 _NARROWEST_FEATURE = 1e-4  # of the data's size. The time step is a hundredth of the width
 
@@ -88,7 +90,8 @@ def departures(
     changes = [MAX_CHANGE * shape.largest + shape.rounding for shape in shapes] + doubts
     leeway = float((weights * changes).max())
     matter = about_vacuum(model, near, leeway, physics.bound_after, on_slice)
-    found = []
+    central = np.array([resting_value(shape, gauge=True) for shape in shapes])
+    matter, found = wound(matter, central - matter.vacuum, leeway), []
     for a, (name, shape) in enumerate(zip(matter.labels, shapes, strict=True)):
         far = float(shape.offset) - matter.vacuum[a]
         shape = replace(shape, offset=0.0)
@@ -100,10 +103,13 @@ def departures(
                 f"{physics.dimension:g} dimensions a gauge field that does not has infinite mass"
             )
         check_power(f"field {name}", shape.falloff, matter.falloffs[a] or 1, physics)
-        found.append(regular(shape, matter, a, matter.vacuum[a], doubts[a]))
+        if held := matter.at_centre[a]:
+            found.append(_regular_about(held, shape, matter, a, doubts[a]))
+        else:
+            found.append(regular(shape, matter, a, matter.vacuum[a], doubts[a]))
         _check_reach(found[-1], name, matter)
     _check_values(matter, found)
-    return _for_its_features(matter, stacked(found).size), found
+    return _with_a_limit_on_time(matter, stacked(found).size), found
 
 
 def evolved_errors(model: Model, uncertainty: float) -> Array:
@@ -117,16 +123,16 @@ def locator_shape(matter: Matter, size: float) -> Shape:
     return Shape(lambda r: matter.locator(np.minimum(r, 1e100)) - total, size, octaves(size))
 
 
-def _for_its_features(matter: Matter, size: float) -> Matter:
-    """A feature may hold the field as a wall does, so there is always a limit on time."""
+def _with_a_limit_on_time(matter: Matter, size: float) -> Matter:
+    """A feature may hold the field as a wall does, and a field that winds can never leave."""
     for radius, width in matter.features:
         if width < _NARROWEST_FEATURE * size:
             raise InputError(
                 f"the Lagrangian has a feature at the radius {radius:.3g} that is too narrow to "
                 f"evolve beside data of the size {size:.2g}"
             )
-    if matter.features and matter.time_limit == inf:
-        extent = max(size, *(feature.radius for feature in matter.features))
+    if (matter.features or matter.winding) and matter.time_limit == inf:
+        extent = max([size, *(feature.radius for feature in matter.features)])
         return replace(matter, time_limit=float(f"{_CROSSINGS * extent:.1g}"))
     return matter
 
@@ -155,6 +161,17 @@ def regular(shape: Shape, matter: Matter, a: int, vacuum: float, uncertainty: fl
     return replace(shape, field=field)
 
 
+def _regular_about(held: float, shape: Shape, matter: Matter, a: int, uncertainty: float) -> Shape:
+    """Likewise a field that winds. Away from the centre it keeps the digits of its tail."""
+    inner = replace(_plus(shape, -held), noise=shape.noise + _ROUNDING * abs(held))
+    mended = regular(inner, matter, a, matter.vacuum[a] + held, uncertainty + _ROUNDING * abs(held))
+
+    def field(x: Array) -> Array:
+        return np.where(x < shape.size, mended.field(x) + held, shape.field(x))
+
+    return replace(shape, field=field)
+
+
 def _first_piece(shape: Shape, noise: float) -> tuple[float, Array]:
     """A radius within which one polynomial has the field to rounding, and its values there."""
     limit = 10 * _ROUNDING * shape.largest + noise
@@ -179,10 +196,11 @@ def _without_lower_powers(
 
     change = np.abs(lower_powers(shape.size * _MENDED_WITHIN * _T)).max()
     if not change <= MAX_CHANGE * shape.largest + 100 * (uncertainty + shape.rounding):
-        name, vacuum = matter.labels[a], matter.vacuum[a]
+        name, vacuum = matter.labels[a], matter.vacuum[a] + matter.at_centre[a]
         raise InputError(
             f"the data for {name} are singular at the centre: there this model needs {name} to be "
-            f"{vacuum:g}, its vacuum value, plus terms of order x^{power} or higher"
+            f"{vacuum:g}, its vacuum value, plus terms of order x^{power} or higher. A field that "
+            "winds may start from another vacuum"
         )
     return replace(shape, field=lambda x: shape.field(x) - lower_powers(x))
 

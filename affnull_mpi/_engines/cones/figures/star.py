@@ -12,17 +12,27 @@ from affnull_mpi._shared.plotting.style import PANEL_HEIGHT, WIDTH, Axes, early_
 from .fields import fields_of
 from .spacetime import RADIUS, Snapshot, cones_of, snapshot_panels
 
-LINGERING = (0.35, 0.7)  # the share of its lifetime in which a run is nearest to the star
+LINGERING = (0.35, 0.7)  # the share of its stay in which a run is nearest to the star
+STILL_THERE = 0.85  # of its lifetime
 MOST_CONES = 6
 
 
 def of_star(row: Row, arrays: Arrays, units: Units) -> Plots:
     """From the bracket's run that collapses."""
-    start, stop = row.horizon_time * np.array(LINGERING)
+    arrival = _arrival(arrays, row.horizon_time)
+    start, stop = arrival + (row.horizon_time - arrival) * np.array(LINGERING)
     cones = [cone for cone in cones_of(arrays)[0] if start <= cone.u <= stop]
     stride = 1 + max(0, len(cones) - 1) // MOST_CONES
     draw, size = partial(_draw, cones[::stride], arrays, units), (WIDTH, 1.5 * PANEL_HEIGHT)
     return {"star": Plot(draw, bool(cones), "a finished search of type I", size=size, grid=(2, 1))}
+
+
+def _arrival(arrays: Arrays, lifetime: float) -> float:
+    """When the centre first has half of the star's curvature. Wide data take long to fall in."""
+    curvature = arrays["central_curvature"][arrays["u"] <= STILL_THERE * lifetime]
+    if not curvature.size:
+        return 0.0
+    return float(arrays["u"][np.argmax(curvature >= curvature.max() / 2)])
 
 
 def _draw(cones: list[Snapshot], arrays: Arrays, units: Units, field: Axes, mass: Axes) -> None:

@@ -49,9 +49,10 @@ def solved(constraint: Constraint, edges: Array, values: Array, matter: Matter) 
         return None
     while len(edges) < MAX_PIECES:
         for a, s in enumerate(matter.centre_powers):
-            for each, power in zip(values[:, a], (s, s - 1, s), strict=True):
+            central = matter.at_centre[a], 0.0, 0.0
+            for each, power, held in zip(values[:, a], (s, s - 1, s), central, strict=True):
                 if power > 0:
-                    each[0] = chebyshev.with_zero(NODES, power) @ each[0]
+                    each[0] = held + chebyshev.with_zero(NODES, power) @ (each[0] - held)
         with np.errstate(all="ignore"):
             solution, closed, rough = constraint(edges, values, matter)
         rough &= np.cumsum(closed) - closed == 0  # nothing matters beyond a horizon

@@ -1,12 +1,11 @@
 """The balance of charge, its part in the verdicts, and a hole's own."""
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from affnull_mpi._core.records import Array, ExtendedRow, Row
+from affnull_mpi._core.records import Array, Row, with_further
 from affnull_mpi._engines.cones.columns import CHARGE_TO_MASS
 from affnull_mpi._engines.matter import Matter
 
@@ -38,9 +37,7 @@ def with_ratio(row: Row, matter: Matter) -> Row:
     """With Q/M as a column, if there is a coupling. It is NaN unless there is a hole."""
     if not matter.model.charge:
         return row
-    columns = {field.name: getattr(row, field.name) for field in fields(Row)}
-    ratio = {CHARGE_TO_MASS: row.final_charge / row.final_mass}
-    return ExtendedRow(**columns, further=getattr(row, "further", {}) | ratio)
+    return with_further(row, {CHARGE_TO_MASS: row.final_charge / row.final_mass})
 
 
 def winding(spacetime: Spacetime) -> float:

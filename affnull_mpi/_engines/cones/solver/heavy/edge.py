@@ -70,7 +70,8 @@ def first_data(
     """The data of a task, whose matter has its edge, and a limit on time as long as is asked."""
     first = build(problem.data, task.epsilon, problem.physics)
     limit, may_lengthen = first.matter.time_limit, problem.physics.bound_after is None
-    if may_lengthen and limit < task.patience and is_heavy(first.matter, problem.resolution):
+    may_stay = is_heavy(first.matter, problem.resolution) or first.matter.winding
+    if may_lengthen and may_stay and limit < task.patience:
         factor = min(2.0 ** ceil(log2(task.patience / limit)), MOST_PATIENCE)
         physics = replace(problem.physics, bound_after=factor * limit)
         first = build(problem.data, task.epsilon, physics)

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from affnull_mpi._core.records import Array, Arrays
-from affnull_mpi._engines.matter import Matter
+from affnull_mpi._core.records import Array, Arrays, Outcome, Row, with_further
+from affnull_mpi._engines.cones.columns import FINAL_VACUUM
+from affnull_mpi._engines.matter import Matter, vacuum_of_cone
 
 from ..electric import charges
 from ..grid.state import LIKE_THE_FIELD, by_field
+from ..stepping.spacetime import Spacetime
 
 Logs = dict[str, NDArray[Any]]  # in order of time, each under the prefix of its series
 SLICE, CENTRAL, LATE = "slice/", "", "late/"
@@ -38,6 +40,24 @@ def columns(logs: Logs, matter: Matter) -> dict[str, Any]:
             found["max_curvature"] = _peak(logs[CENTRAL]["u"], logs[CENTRAL]["central_curvature"])
         found["end_time"] = float(logs[CENTRAL]["u"][-1])
     return found
+
+
+def with_final_vacuum(row: Row, last: Spacetime) -> Row:
+    """Typed matter has a column for each field. That of a complex one is its modulus."""
+    matter = last.system.matter
+    if matter.model.derived is None:
+        return row
+    vacuum = np.full(len(matter.fields), np.nan)
+    if row.outcome is Outcome.DISPERSAL:  # which is proved only about the data's own vacuum
+        vacuum = np.array(matter.vacuum)
+    elif row.outcome in (Outcome.COLLAPSE, Outcome.BOUND):
+        cone = last.geometry()
+        departures = matter.apart(cone.field).reshape(len(matter.fields), -1)
+        vacuum = vacuum_of_cone(matter, cone.scalars.scale * cone.radius.ravel(), departures)
+    named = matter.named(FINAL_VACUUM, vacuum).items()
+    return with_further(
+        row, {name: float(abs(one) if np.iscomplexobj(one) else one) for name, one in named}
+    )
 
 
 def charge_error(logs: Logs, matter: Matter) -> float:

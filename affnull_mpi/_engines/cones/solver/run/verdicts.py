@@ -94,6 +94,7 @@ class Run:
         if row.outcome != Outcome.UNRESOLVED and not self.keeps_its_charge(logs):
             row = Row(self.task.epsilon, Outcome.UNRESOLVED, _CHARGE_LOST)
         row = charges.with_ratio(replace(row, **columns), self.matter)
+        row = recording.with_final_vacuum(row, self.exterior or self.spacetime)
         fields = recorded_fields(self.task, row, self.snapshots, self.trail, self.should_stop)
         return Result(row, self.arrays | fields)
 
@@ -182,6 +183,8 @@ class Run:
         if self.is_out_of_time() and not self.is_harmless():
             share = mass / self.initial_mass
             reason = f"at the limit on time, {share:.1%} of the mass had neither collapsed nor left"
+            if self.matter.winding:
+                reason += "; the field winds, so it never disperses"
             return Row(self.task.epsilon, Outcome.BOUND, reason, bondi_mass_at_end=mass)
         reason, logs = "the field became too weak to collapse", self.logs()
         try:

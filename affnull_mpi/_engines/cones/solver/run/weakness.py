@@ -25,10 +25,10 @@ def is_harmless(spacetime: Spacetime, initial_mass: float) -> bool:
 
     A small spread proves it for free fields, whose h ingoing rays carry to the centre as it is.
     Any other matter must also be light, and stay linear on its way there. If a mass or a feature of
-    L could send it back, it must also have left.
+    L could send it back, it must also have left. A field that winds never disperses.
     """
     latest, matter = spacetime.latest, spacetime.system.matter
-    if not latest["spread"] < HARMLESS_SPREAD:
+    if matter.winding or not latest["spread"] < HARMLESS_SPREAD:
         return False
     if latest["spread"] * charges.winding(spacetime) >= HARMLESS_SPREAD:
         return False

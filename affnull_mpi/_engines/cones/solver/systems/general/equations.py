@@ -339,7 +339,7 @@ def right_hand_side(
     field_rate(basis, theory, mesh, fields, e, pace)
     join_domains(mesh, fields, theory.field_count, True)
     if has_vertex:
-        make_regular(basis, theory, fields.phi_u)
+        make_regular(basis, theory, fields.phi_u, True)
     elif scheme.gauge == Gauge.SLICE:
         for a in range(theory.field_count):
             fields.phi_u[a, 0] = fields.inflow[a]

@@ -90,7 +90,8 @@ def at_the_centre(basis: Basis, cone: Cone, seen: Any) -> None:
         seen.central_gradient[a] = cone.fields.g[a, 0] / L0
         s = theory.centre_power[a]
         if s:
-            leading = total(load(basis, theory.leading, a) * load(basis, cone.phi, a))
+            departure = load(basis, cone.phi, a) - theory.winding[a]
+            leading = total(load(basis, theory.leading, a) * departure)
             leading /= (L0 * width) ** s
             seen.central_field[a] = seen.central_gradient[a] = leading
             if s - theory.gauge[a] > 1:

@@ -114,6 +114,7 @@ class Theory:
     is_coupled: bool  # the wave equations have terms in Φ̇
 
     vacuum: EachField
+    winding: EachField  # Φ at the centre, if the field is held there
     gauge: Annotated[Array, int, MOST_PARTS]  # 1 if the field's entry in K goes as 1/r²
     weight: EachField  # the root of that entry in the vacuum, without the 1/r²
     centre_power: Annotated[Array, int, MOST_PARTS]  # s, in Φ ~ r^s

@@ -45,6 +45,7 @@ def _members(matter: Matter) -> dict[str, Any]:
         "is_radial": matter.is_radial,
         "is_coupled": matter.is_coupled,
         "vacuum": matter.vacuum,
+        "winding": matter.at_centre,
         "gauge": matter.model.gauge,
         "weight": matter.weights,
         "centre_power": powers,

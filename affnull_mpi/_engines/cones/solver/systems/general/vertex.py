@@ -33,11 +33,12 @@ from .waves import differentiate, electric_drive, wave_equations, weigh
 
 
 @inlined
-def make_regular(basis: Basis, theory: Theory, rows: Array) -> None:
-    """Where U is singular, a field leaves its vacuum as r^s. The first s nodes give way."""
+def make_regular(basis: Basis, theory: Theory, rows: Array, is_rate: bool) -> None:
+    """Where U is singular, a field leaves its value there as r^s. The first s nodes give way."""
     for a in range(theory.field_count):
         if theory.centre_power[a]:
-            store(rows, a, apply(theory.regular[a], load(basis, rows, a)))
+            held = 0.0 if is_rate else theory.winding[a]
+            store(rows, a, held + apply(theory.regular[a], load(basis, rows, a) - held))
 
 
 @inlined
@@ -59,7 +60,7 @@ def vertex_domain(
     n, e, count = theory.n, theory.e * L0, theory.field_count
     width, p, q = mesh.width[0], p_nodes(basis, mesh, 0), q_nodes(basis, mesh, 0)
     inverse_q, one = 1 / q, load(basis, theory.tau, 0)
-    make_regular(basis, theory, phi)
+    make_regular(basis, theory, phi, False)
     differentiate(basis, theory, Domain(False, width, q, one, one), phi, fields, 0)
 
     z = norm = load(basis, fields.bend, 0)
