@@ -2,8 +2,8 @@
 
 `evolve` runs one spacetime, `scan` a range of them, and `search` finds the threshold of collapse.
 `load` opens their files, `analyze` measures the universal constants, `track` measures them to many
-more digits, `critical` solves for the critical solution itself, and `plot` draws any of these
-results. Only the names in `__all__` are public.
+more digits, `critical` solves for the critical solution itself, `star` for a star, and `plot`
+draws any of these results. Only the names in `__all__` are public.
 """
 
 from importlib import import_module
@@ -21,6 +21,7 @@ __all__ = [
     "Runs",
     "Scan",
     "Search",
+    "Star",
     "Tracking",
     "__version__",
     "analyze",
@@ -30,6 +31,7 @@ __all__ = [
     "plot",
     "scan",
     "search",
+    "star",
     "track",
 ]
 
@@ -41,10 +43,12 @@ if TYPE_CHECKING:
     from ._api.calls.scanning import scan
     from ._api.calls.searching import search
     from ._api.calls.solving import critical
+    from ._api.calls.stars import star
     from ._api.calls.tracking import track
     from ._api.critical import CriticalSolution
     from ._api.results import Evolution, Scan, Search
     from ._api.runs import Runs
+    from ._api.stars import Star
     from ._api.tracked import Tracking
     from ._core.records import Estimate
     from ._ensemble.analysis import Analysis
@@ -58,6 +62,7 @@ else:
         "Runs": "._api.runs",
         "Scan": "._api.results",
         "Search": "._api.results",
+        "Star": "._api.stars",
         "Tracking": "._api.tracked",
         "analyze": "._api.calls.analyzing",
         "critical": "._api.calls.solving",
@@ -66,6 +71,7 @@ else:
         "plot": "._api.calls.plotting",
         "scan": "._api.calls.scanning",
         "search": "._api.calls.searching",
+        "star": "._api.calls.stars",
         "track": "._api.calls.tracking",
     }
 

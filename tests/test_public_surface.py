@@ -25,14 +25,17 @@ OF_A_FLUID = """compaction_threshold linear_compaction_threshold peak_radius mas
     linear_mass_coefficient scaling_range"""
 TRACKING = "delta varpi gamma half_echoes complete failure nudges charge_exponent"
 CRITICAL = "complete failure kind delta omega gamma modes gauge_modes notes settings"
+STAR = """complete failure kind mass omega central_omega noether_charge radius central stable modes
+    notes settings"""
 FIELDS = {
     "Analysis": f"{ANALYSIS} {OF_A_FLUID}",
-    "CriticalSolution": f"{CRITICAL} path branch further",
+    "CriticalSolution": f"{CRITICAL} path branch further star",
     "Estimate": "value error",
     "Evolution": f"{EVOLUTION} series settings further",
     "Runs": COLUMNS,
     "Scan": "path complete evolutions failure settings runs",
     "Search": f"{SEARCH} path settings runs subcritical supercritical tracking levels critical",
+    "Star": f"{STAR} path branch turning_points",
     "Tracking": f"{TRACKING} path settings",
 }
 
@@ -44,6 +47,8 @@ GOAL = "solver bracket digits samples strategy converge same_solver above vary e
 LIMITS = "workers time_limit evolution_time_limit"
 JOB = f"sections {LIMITS}"
 SCAN = f"range log solver same_solver above vary epsilon {LIMITS}"
+OF_A_STAR = f"""matter lagrangian formula central nodes units dimension charge follow plots
+    plot_format {FILE} {LIMITS}"""
 ARGUMENTS = {  # those that may be positional, in order, and the keywords
     "analyze": ("search", "plots plot_format window"),
     "critical": ("search", f"{LIMITS} follow plots plot_format progress"),
@@ -52,6 +57,7 @@ ARGUMENTS = {  # those that may be positional, in order, and the keywords
     "plot": ("result figure ax", ""),
     "scan": ("family", f"{PROBLEM} {FILE} {SCAN} profile parameters progress"),
     "search": ("family", f"{PROBLEM} {FILE} {GOAL} {JOB} profile parameters progress"),
+    "star": ("", f"{OF_A_STAR} parameters progress"),
     "track": ("search", f"{JOB} half_echoes plots plot_format progress"),
 }
 PROBLEM += " revision"  # which Python takes among the `settings` that are passed back
@@ -62,6 +68,7 @@ FLAGS = {
     "scan": f"{PROBLEM} {FILE} {SCAN} family param no_same_solver quiet json",
     "track": f"{JOB} half_echoes plots plot_format quiet json",
     "critical": f"{LIMITS} follow plots plot_format quiet json",
+    "star": f"{OF_A_STAR} param quiet json",
     "status": "json",
     "analyze": "plots plot_format window json",
     "plot": "plots plot_format output",
@@ -80,6 +87,7 @@ JSON_KEYS = {
     ("scan", *QUICK[:2], "--range", 1, 2, 2, "--workers", 1, "--output", "run.h5"): (
         "file complete failure evolutions outcomes vary"
     ),
+    ("star", "--matter", "yang-mills", "--formula", "(1 - x^2)/(1 + x^2)"): f"{STAR} file",
     ("status", SAMPLE): f"{SUMMARY} {USAGE} failures settings tracking critical",
     ("status", SAMPLE, SAMPLE): "complete searches",
     ("cite", SAMPLE): "file bibtex command version commit notes",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, InitVar, dataclass, field
 from functools import partial
 from pathlib import Path
@@ -14,6 +14,8 @@ from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Arrays, Estimate
 
 from . import tables
+from .modes import Mode, estimate_columns, mode_columns, shapes_of, trend
+from .stars import Star, as_star
 
 if TYPE_CHECKING:
     import xarray
@@ -23,23 +25,6 @@ if TYPE_CHECKING:
     from affnull_mpi._ensemble.store import Archive
 
 CONSTANTS = "delta", "omega", "gamma"
-
-
-@dataclass(frozen=True)
-class Mode:
-    """A small perturbation that goes as exp((growth ± i · frequency) τ).
-
-    Attributes:
-        growth: Positive if it grows.
-        frequency: Not negative: a conjugate pair is one mode. If the solution echoes, it is only
-            defined up to multiples of 4π/Δ, and the least is given.
-        shape: A function of x, which gives the change of each field at τ = 0, by name. Its largest
-            value is 1. It is None along a branch.
-    """
-
-    growth: Estimate
-    frequency: Estimate
-    shape: Callable[[ArrayLike], Arrays] | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -69,21 +54,16 @@ class BranchPoint:
         return next((Estimate(-rate.value, rate.error) for rate in rates), None)
 
 
-def trend(mode: Mode) -> str:
-    if abs(mode.growth.value) <= mode.growth.error:
-        return "neutral"
-    return "growing" if mode.growth.value > 0 else "decaying"
-
-
 @dataclass(frozen=True)
 class CriticalSolution:
-    """The self-similar solution at a threshold. A constant is None if there is none to give.
+    """The solution at a threshold. A constant is None if there is none to give.
 
     Attributes:
         path: The HDF5 file.
         complete: False if it failed, or was stopped; the same call resumes one that was stopped.
         failure: Why it failed; else empty.
-        kind: "discrete" or "continuous". It is "type-I" or None if there is no solution.
+        kind: "discrete" or "continuous" for a self-similar solution, and "type-I" for a star, or
+            where one was sought. Otherwise it is None if there is no solution.
         delta: The period Δ in τ of a discrete solution's fields.
         omega: The rate ω in τ at which a continuous solution's fields turn.
         gamma: The exponent of length, which is 1 over the largest growth rate.
@@ -96,6 +76,7 @@ class CriticalSolution:
         notes: What you must know, such as that several modes grow, or where a branch ends.
         settings: The arguments of `critical` that gave it.
         further: Any other constants that this matter has, by name.
+        star: At a threshold of type I, the `Star`. Its `mass` and `sigma` are attributes too.
     """
 
     path: Path
@@ -113,6 +94,17 @@ class CriticalSolution:
     stored: InitVar[Solution | None] = None
     _: KW_ONLY
     further: dict[str, Estimate] = field(default_factory=dict, hash=False)
+    star: Star | None = field(default=None, repr=False)
+
+    @property
+    def sigma(self) -> Estimate | None:
+        """σ at a threshold of type I: 1 over the star's largest growth rate."""
+        return self.further.get("sigma")
+
+    @property
+    def mass(self) -> Estimate | None:
+        """That star's."""
+        return self.further.get("mass")
 
     def __post_init__(self, stored: Solution | None) -> None:
         object.__setattr__(self, "_solution", stored)
@@ -132,6 +124,8 @@ class CriticalSolution:
             Arrays by name. `field` is the field, or `field_NAME` each of several; for a gauge field
             it is the departure from the vacuum over u* − u. `affine` and `radius` are λ and r over
             u* − u, `V` is V, `expansion` is ∂r/∂λ, and `compactness` is 2m/r^(D − 3).
+            For a star, τ is the time at infinity, x is r/(L + r) with an L near its half-mass
+            radius, and the arrays are those of `Star.sample`.
 
         Raises:
             InputError: A point lies outside the light cone, or there is no solution.
@@ -145,16 +139,13 @@ class CriticalSolution:
         x = np.ravel(usual_x if x is None else x)
         variables: dict[str, Any] = {"tau": ("tau", tau), "x": ("x", x)}
         variables |= {n: (("tau", "x"), one) for n, one in self.sample(tau[:, None], x).items()}
-        variables |= {n: ("mode", one) for n, one in _columns(self.modes, _OF_A_MODE).items()}
-        variables |= {f"shape_{n}": (("mode", "x"), one) for n, one in self._shapes(x).items()}
-        constants = _columns([self], constant_names([self]))
+        variables |= {n: ("mode", one) for n, one in mode_columns(self.modes).items()}
+        variables |= {
+            f"shape_{n}": (("mode", "x"), one) for n, one in shapes_of(self.modes, x).items()
+        }
+        constants = estimate_columns([self], constant_names([self]))
         found = {name: value for name, (value,) in constants.items() if not np.isnan(value)}
         return tables.described(variables, {"kind": self.kind, **found, "settings": self.settings})
-
-    def _shapes(self, x: ArrayLike) -> Arrays:
-        """As [mode, x]."""
-        shapes = [mode.shape(x) for mode in self.modes if mode.shape]
-        return {name: np.array([one[name] for one in shapes]) for name in next(iter(shapes), ())}
 
     def _found(self) -> Solution:
         solution: Solution | None = vars(self)["_solution"]
@@ -164,17 +155,8 @@ class CriticalSolution:
         return solution
 
 
-_OF_A_MODE = "growth", "frequency"
-
-
 def constant_names(solutions: Sequence[CriticalSolution | BranchPoint]) -> list[str]:
     return list(dict.fromkeys([*CONSTANTS, *(name for one in solutions for name in one.further)]))
-
-
-def estimate(holder: Any, name: str) -> Estimate | None:
-    """An attribute, or one of its `further` constants."""
-    found: Estimate | None = getattr(holder, "further", {}).get(name) or getattr(holder, name, None)
-    return found
 
 
 def as_critical(path: Path, archive: Archive) -> CriticalSolution | None:
@@ -189,34 +171,35 @@ def as_critical(path: Path, archive: Archive) -> CriticalSolution | None:
     if not (solution := stored(archive)):
         kind = "type-I" if summary["is_type_one"] else None
         return CriticalSolution(*state, kind, settings=settings)
-    found = solution.constants
+    found, is_star = solution.constants, "mass" in solution.constants.further
     return CriticalSolution(
         *state,
-        found.kind,
+        "type-I" if is_star else found.kind,
         found.delta,
         found.omega,
         found.gamma,
         tuple(Mode(m.growth, m.frequency, partial(solution.shape, m.place)) for m in found.modes),
         tuple(found.gauge_modes),
-        tuple(_branch_point(*item) for item in solution.branch.items()),
+        tuple(_branch_point(*item) for item in solution.branch),
         (*found.notes, *solution.portrait.notes, *summary["notes"]),
         settings,
         solution,
         further=found.further,
+        star=as_star(path, archive) if is_star else None,
     )
 
 
 def critical_tables(result: CriticalSolution | None) -> dict[str, Arrays]:
     """For export, by name."""
-    if result is None or result.kind in (None, "type-I"):
+    if result is None or vars(result)["_solution"] is None:
         return {}
     tau, x = np.meshgrid(*result._found().portrait.grid, indexing="ij")
     mode, shape_x = np.meshgrid(np.arange(len(result.modes)), x[0], indexing="ij")
     found = {
         "solution": {"tau": tau, "x": x} | result.sample(tau, x),
-        "constants": _columns([result], constant_names([result]), missing=None),
-        "modes": {"mode": mode[:, 0]} | _columns(result.modes, _OF_A_MODE),
-        "shapes": {"mode": mode, "x": shape_x} | result._shapes(x[0]),
+        "constants": estimate_columns([result], constant_names([result]), missing=None),
+        "modes": {"mode": mode[:, 0]} | mode_columns(result.modes),
+        "shapes": {"mode": mode, "x": shape_x} | shapes_of(result.modes, x[0]),
     } | ({"branch": _branch_table(result.branch)} if result.branch else {})
     return {name: {key: one.ravel() for key, one in found[name].items()} for name in found}
 
@@ -224,9 +207,9 @@ def critical_tables(result: CriticalSolution | None) -> dict[str, Arrays]:
 def _branch_table(branch: tuple[BranchPoint, ...]) -> Arrays:
     return {
         "value": np.array([point.value for point in branch]),
-        **_columns(branch, constant_names(branch), missing=None),
+        **estimate_columns(branch, constant_names(branch), missing=None),
         "growing_modes": np.array([point.growing_modes for point in branch]),
-        **_columns(branch, ("slowest_decay",), missing=None),
+        **estimate_columns(branch, ("slowest_decay",), missing=None),
         "notes": np.array([" ".join(point.notes) for point in branch]),
     }
 
@@ -235,12 +218,3 @@ def _branch_point(value: float, found: Constants) -> BranchPoint:
     modes = tuple(Mode(mode.growth, mode.frequency) for mode in found.modes)
     usual = found.delta, found.omega, found.gamma
     return BranchPoint(value, *usual, modes, tuple(found.notes), found.further)
-
-
-def _columns(items: Any, names: Sequence[str], missing: float | None = np.nan) -> Arrays:
-    """The values and the errors of these estimates."""
-    return {
-        name + suffix: np.array([getattr(estimate(one, name), part, missing) for one in items])
-        for name in names
-        for suffix, part in (("", "value"), ("_error", "error"))
-    }

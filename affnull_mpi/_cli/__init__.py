@@ -17,7 +17,7 @@ from .printing import Exit, complain
 
 # Every rank takes part in these, and they answer a signal by saving. The others are serial, so
 # rank 0 alone runs them.
-_COLLECTIVE = ("search", "scan", "track", "critical")
+_COLLECTIVE = ("search", "scan", "track", "critical", "star")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

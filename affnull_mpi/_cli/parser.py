@@ -117,12 +117,18 @@ def grammar() -> argparse.ArgumentParser:
     critical = command(
         "critical", "solve for the critical solution itself, and its modes", json=True, quiet=True
     )
-    _add_files(critical, "FILE.h5", 1, "the file of a finished search, which is added to")
+    _add_files(critical, "FILE.h5", 1, "the file of a search, which is added to")
     _add(critical, "solution", _options.CRITICAL | _options.PLOTS)
     _add(critical, "job", _options.JOB)
 
+    star = command("star", "solve for a star, and its modes", json=True, quiet=True)
+    _add(star, "the star", _options.STAR)
+    _add(star, "physics", _options.STAR_PHYSICS)
+    _add(star, "results", _options.CRITICAL | _options.FILE | _options.PLOTS)
+    _add(star, "job", _options.JOB)
+
     status = command("status", "show how far a search or a scan has come", json=True)
-    _add_files(status, "FILE.h5", "+", "the files of searches or scans, running or not")
+    _add_files(status, "FILE.h5", "+", "the files of searches, scans or stars, running or not")
 
     analyze = command("analyze", "tell the kind of threshold, and measure its constants", json=True)
     _add_files(analyze, "FILE.h5", "+", "the files of searches; several are compared")
@@ -155,7 +161,7 @@ def grammar() -> argparse.ArgumentParser:
     cite = command(
         "cite", "print BibTeX for a file, and the command that makes it again", json=True
     )
-    _add_files(cite, "FILE.h5", 1, "the file of a search, a scan or an evolution")
+    _add_files(cite, "FILE.h5", 1, "the file of a search, a scan, an evolution or a star")
 
     prepare = command("compile", "compile the solver ahead of a job")
     _add_files(prepare, "FILE.toml", "*", "search files to compile for (default: any job at all)")

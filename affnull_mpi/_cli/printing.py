@@ -42,7 +42,8 @@ def conclude(accounts: Sequence[Account], as_json: bool) -> Exit:
         print_json_of_searches(reports, complete=all(report["complete"] for report in reports))
     for report, text in accounts:
         if report["failure"]:
-            complain(f"{report['file']}: {report['failure']}")
+            where = f"{report['file']}: " if report["file"] else ""
+            complain(where + report["failure"])
         elif not as_json:
             print(text, end="")
     # One search that has failed must not keep a job from finishing the others.

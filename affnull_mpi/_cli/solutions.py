@@ -3,14 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from affnull_mpi._api.critical import (
-    BranchPoint,
-    CriticalSolution,
-    Mode,
-    constant_names,
-    estimate,
-    trend,
-)
+from affnull_mpi._api.critical import BranchPoint, CriticalSolution, constant_names
+from affnull_mpi._api.modes import Mode, estimate, trend
 from affnull_mpi._core.records import Estimate
 from affnull_mpi._ensemble.newton import symbol
 
@@ -19,7 +13,12 @@ from .printing import Report, print_table
 
 def report(result: CriticalSolution) -> Report:
     state = {"complete": result.complete, "failure": result.failure or None, "kind": result.kind}
-    more = {"gauge_modes": list(map(asdict, result.gauge_modes)), "settings": result.settings}
+    more: Report = {
+        "gauge_modes": list(map(asdict, result.gauge_modes)),
+        "settings": result.settings,
+    }
+    if result.star:
+        more["star"] = result.star.kind
     branch = list(map(_entry, result.branch))
     return state | _constants(result) | more | ({"branch": branch} if _followed(result) else {})
 
@@ -27,8 +26,11 @@ def report(result: CriticalSolution) -> Report:
 def print_solution(result: CriticalSolution) -> None:
     if result.failure:
         print(f"  {result.failure}")
-    elif result.kind:
-        print(f"The critical solution is {result.kind}ly self-similar.")
+    elif result.kind and (result.star or result.kind != "type-I"):
+        what = f"{result.kind}ly self-similar"
+        if result.star:
+            what = f"a star, of the {result.star.kind} kind"
+        print(f"The critical solution is {what}.")
         known = [name for name in constant_names([result]) if estimate(result, name)]
         print_table([(symbol(name), str(estimate(result, name))) for name in known], "  ")
         _print_modes(result)
@@ -40,17 +42,20 @@ def print_solution(result: CriticalSolution) -> None:
 
 
 def _constants(found: CriticalSolution | BranchPoint) -> Report:
-    estimates = {name: _plain(estimate(found, name)) for name in constant_names([found])}
-    modes = [{"growth": asdict(m.growth), "frequency": asdict(m.frequency)} for m in found.modes]
-    return estimates | {"modes": modes, "notes": found.notes}
+    estimates = {name: plain(estimate(found, name)) for name in constant_names([found])}
+    return estimates | {"modes": mode_reports(found.modes), "notes": found.notes}
 
 
-def _plain(found: Estimate | None) -> Report | None:
+def mode_reports(modes: Sequence[Mode]) -> list[Report]:
+    return [{"growth": asdict(one.growth), "frequency": asdict(one.frequency)} for one in modes]
+
+
+def plain(found: Estimate | None) -> Report | None:
     return asdict(found) if found else None
 
 
 def _entry(point: BranchPoint) -> Report:
-    decay = _plain(point.slowest_decay)
+    decay = plain(point.slowest_decay)
     stability = {"growing_modes": point.growing_modes, "slowest_decay": decay}
     return {"value": point.value} | _constants(point) | stability
 
@@ -60,9 +65,13 @@ def _followed(result: CriticalSolution) -> str:
     return str(follow[0]) if follow else ""
 
 
+def mode_lines(modes: Sequence[Mode]) -> list[tuple[str, str, str]]:
+    lines = [(trend(mode), _rate(mode.growth), _rate(mode.frequency)) for mode in modes]
+    return [("mode", "growth", "frequency"), *lines]
+
+
 def _print_modes(result: CriticalSolution) -> None:
-    lines = [("mode", "growth", "frequency")]
-    lines += [(trend(mode), str(mode.growth), _frequency(mode)) for mode in result.modes]
+    lines = mode_lines(result.modes)
     for one in result.gauge_modes:
         growth = f"{round(one.expected, 6):g}, missed by {abs(one.growth - one.expected):.0e}"
         lines.append((f"gauge: {one.name}", growth, f"{round(one.frequency, 6):g}"))
@@ -70,8 +79,8 @@ def _print_modes(result: CriticalSolution) -> None:
     print_table(lines, "  ")
 
 
-def _frequency(mode: Mode) -> str:
-    return str(mode.frequency) if mode.frequency.error else "0"
+def _rate(rate: Estimate) -> str:
+    return str(rate) if rate.error else "0"
 
 
 def _print_branch(branch: Sequence[BranchPoint], name: str) -> None:

@@ -9,6 +9,7 @@ import os
 import re
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from itertools import islice
 from numbers import Integral
 from pathlib import Path
@@ -63,6 +64,16 @@ def number(value: Any) -> float:
     if not math.isfinite(_as_float(value)):
         raise ValueError("a finite number")
     return _as_float(value)
+
+
+def amplitude(value: Any) -> float | complex:
+    """It stays complex if it was given so, even with no imaginary part."""
+    if isinstance(value, str) and value.strip().endswith(("i", "j")):
+        with suppress(ValueError):
+            value = complex(value.replace(" ", "")[:-1] + "j")
+    if isinstance(value, complex) and math.isfinite(abs(value)):
+        return complex(value)
+    return number(value)
 
 
 def span(value: Any) -> float:

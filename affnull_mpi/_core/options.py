@@ -12,6 +12,7 @@ from .declarations import Option, defaults_of, options_of
 from .errors import InputError
 from .settings import (
     HALF_ECHOES,
+    Branching,
     Drawing,
     Extras,
     Goal,
@@ -19,6 +20,7 @@ from .settings import (
     Physics,
     Resolution,
     Span,
+    StarShape,
     Universe,
     Variation,
 )
@@ -60,13 +62,9 @@ TRACKING = {
     ),
     "sections": SEARCH["sections"],
 }
-CRITICAL = {
-    "follow": Option(
-        "continue the solution through COUNT evenly spaced values of a coupling, or of dimension",
-        "NAME START STOP COUNT",
-        converters.followed,
-    )
-}
+CRITICAL = options_of(Branching)
+STAR = options_of(StarShape) | {"parameters": DATA["parameters"]}
+STAR_PHYSICS = {name: one for name, one in options_of(Physics).items() if name != "bound_after"}
 JOB = {
     "workers": Option(
         "the number of worker processes, without mpirun (default: one for each core)",
@@ -93,7 +91,7 @@ _PYTHON_ONLY = {
 
 PROBLEM = DATA | PHYSICS | RESOLUTION  # all that the built-in solver takes
 OPTIONS = PROBLEM | SCAN | SEARCH | EVOLUTION | TRACKING | PLOTS | FITS | JOB | FILE | _PYTHON_ONLY
-OPTIONS |= CRITICAL
+OPTIONS = STAR | OPTIONS | CRITICAL
 SOURCES = ("family", "formula", "table", "profile", "solver")  # a problem has exactly one
 
 

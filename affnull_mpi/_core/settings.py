@@ -254,11 +254,6 @@ class FieldProblem:
         return replace(self, data=data), epsilon
 
 
-@dataclass(frozen=True, eq=False)
-class CriticalProblem(FieldProblem):
-    """Its tasks are steps towards the critical solution, and its variation is what is followed."""
-
-
 @dataclass(frozen=True)
 class Extras:
     """What one evolution does beyond reaching its verdict and its mass."""
@@ -367,6 +362,51 @@ class Span:
     ] = None
     log: Annotated[bool, Option("space the amplitudes evenly in their logarithm")] = False
     above: Above = None
+
+
+@dataclass(frozen=True)
+class StarShape:
+    """Which star of some matter is wanted."""
+
+    formula: Annotated[
+        str | None,
+        Option(
+            "a rough guess at a static star, in x, which chooses its vacua and its zeros; for "
+            "several fields, phi = …; w = …",
+            "TEXT",
+            text,
+        ),
+    ] = None
+    central: Annotated[
+        float | complex | None,
+        Option(
+            "the central amplitude of a boson star or an oscillating one; a value such as 0.2+0j "
+            "makes the field of `massive` complex",
+            "VALUE",
+            converters.amplitude,
+        ),
+    ] = None
+    nodes: Annotated[
+        int, Option("the number of zeros of that star's field (default: 0)", "N", whole(0, 10))
+    ] = 0
+    units: Annotated[
+        Units, Option("the field is the paper's Φ, or the geometric φ = Φ/√(8π) of G = 1")
+    ] = "paper"
+
+
+@dataclass(frozen=True)
+class Branching:
+    """The branch through a solution. Resumed work may ask for another."""
+
+    follow: Annotated[
+        tuple[str, float, float, int] | None,
+        Option(
+            "continue the solution through COUNT evenly spaced values of a coupling, of dimension, "
+            "or of a star's central or charge",
+            "NAME START STOP COUNT",
+            converters.followed,
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -110,8 +110,12 @@ class Flow(ABC):
     """It is pickled for the workers. Only they call `prepare`, `seed`, `on` and `picture`."""
 
     gauge_names: ClassVar[Sequence[str]] = ()  # of the modes whose rates are known and are not 0
+    noun: ClassVar[str] = "critical solution"
     cell_name: ClassVar[str] = "domains"
-    most_cells: ClassVar[int] = 48  # the cost grows as their square or faster
+    stride: ClassVar[float] = 5e-3  # the distance from guess to solution that a branch aims for
+    # A branch of `Implicit` equations may turn back. The extremes of these constants are found too.
+    may_turn: ClassVar[bool] = False
+    watched: ClassVar[Sequence[str]] = ()
     why_fixed: ClassVar[Mapping[str, str]] = {}  # of the parameters that a user might try to follow
 
     @property
@@ -140,6 +144,28 @@ class Flow(ABC):
     @abstractmethod
     def picture(self, orbit: Orbit) -> Arrays:
         """What its `Portrait` needs to sample this solution."""
+
+    @property
+    def most_cells(self) -> int:
+        return 48  # the cost grows as their square or faster
+
+    @property
+    def useless(self) -> float:
+        """A relative error beyond this shows no convergence."""
+        return 1e-4
+
+    @property
+    def stays_put(self) -> float:
+        """A true mode moves by less than this share of its growth, or of a typical rate."""
+        return 0.01
+
+    def kind(self, orbit: Orbit) -> str:
+        return "discrete" if orbit.duration else "continuous"
+
+    @property
+    def exponent(self) -> str:
+        """The name of 1 over the fastest growth rate. It is empty away from any threshold."""
+        return "gamma"
 
     def constants(self, orbit: Orbit) -> dict[str, float]:
         """Numbers to report with error bars, beside Δ, ω and γ."""

@@ -1,5 +1,6 @@
 """What passes between Newton's method and a flow, and what a file keeps of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from math import isnan, nan
 from typing import Literal, Self
@@ -53,9 +54,10 @@ class Orbit(Stored):
     sign: float | Array = 1.0  # of all fields, or of each
     clock: float = nan  # how far τ advances in that duration, or else in a unit of σ
     generator: Array | None = None  # of the symmetry that carries a steady one, for unit time
-    omega: float = nan  # in τ, if that symmetry is a rotation
+    omega: float = nan  # the rate at which it turns, if that symmetry is a rotation
     # A steady one's further unknowns, such as the place of an edge. Its modes leave them alone.
     numbers: Array = field(default_factory=lambda: np.empty(0))
+    readings: Array | None = None  # what the flow measured on it, if that is slow to do again
 
     @property
     def delta(self) -> float:
@@ -101,9 +103,21 @@ class Spectrum(Stored):
     # By how much the rates still moved when Arnoldi's method had to stop; 0 if they had settled.
     unsettled: float = 0.0
     unsettled_growth: float = 0.0  # the same for the second, finer look at the growing modes
+    unit: float = 1.0  # a typical rate
 
 
-Action = Literal["seed", "solve", "continue", "spectrum", "picture"]
+Action = Literal["seed", "solve", "continue", "spectrum", "picture", "turn"]
+
+
+@dataclass(frozen=True, eq=False)
+class Arc:
+    """A piece of a branch, along which the parameter is an unknown too."""
+
+    name: str  # of the parameter
+    size: float  # a change of it that would be large
+    points: Sequence[tuple[float, Orbit]]  # values and solutions: the last, or three around a turn
+    holds_value: bool = False  # the step ends at the value of its guess
+    extreme: str = ""  # the constant that turns, if it is not the parameter
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,3 +129,4 @@ class Step:
     shortening: float = 1.0  # of the steps in time and in the differences, for a check
     is_shown: bool = False  # the user will sample it, so it needs the usual origin, and shapes
     last: Orbit | None = None  # along a branch: the solution before, on the same mesh
+    arc: Arc | None = None  # in place of that, along a branch that may turn back

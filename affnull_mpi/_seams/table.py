@@ -8,12 +8,13 @@ from affnull_mpi._core.errors import InputError
 
 from .engine import Engine
 
-DEFAULT, OWN = "cones", "own"
+DEFAULT, OWN, STARS = "cones", "own", "stars"
 # Any other is chosen by giving its name as the matter. A file can only choose among these.
 ENGINES = {
     DEFAULT: "affnull_mpi._engines.cones.engine:Cones",
     "fluid": "affnull_mpi._engines.fluid.engine:Fluid",
     OWN: "affnull_mpi._engines.own.engine:OwnSolver",
+    STARS: "affnull_mpi._engines.stars.engine:Stars",
 }
 
 
@@ -38,4 +39,4 @@ def _chosen(options: Mapping[str, Any]) -> str:
     if options.get("solver"):
         return OWN
     matter = str(options.get("matter")).lower()
-    return matter if matter in ENGINES and matter != OWN else DEFAULT
+    return matter if matter in ENGINES and matter not in (OWN, STARS) else DEFAULT

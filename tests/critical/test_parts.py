@@ -16,7 +16,7 @@ from affnull_mpi._ensemble.newton.branch import walk
 from affnull_mpi._ensemble.newton.collocation import Collocation, slope
 from affnull_mpi._ensemble.newton.constants import measured
 from affnull_mpi._ensemble.newton.solving.actions import carry_out
-from affnull_mpi._ensemble.newton.solving.spectrum import _Subspace
+from affnull_mpi._ensemble.newton.solving.subspace import Subspace
 from affnull_mpi._ensemble.newton.steps import Steps, Waiting
 from affnull_mpi._seams.orbits import NoSolution, Orbit, Spectrum
 from affnull_mpi._shared.numerics import chebyshev
@@ -80,8 +80,8 @@ def test_each_value_of_a_branch_is_told_as_it_is_finished():
 @pytest.mark.parametrize(("looks", "settles"), [(range(2, 5), False), (range(2, 60), True)])
 def test_arnoldis_method_says_whether_it_settled(looks, settles):
     multipliers = np.append(3.0, np.linspace(0.1, 0.8, 79))
-    space = _Subspace(orbit(), lambda row: multipliers * row, np.empty((0, 80)))
-    assert (space.arnoldi(np.ones(80), looks, 0, 1e-10) == 0) == settles
+    space = Subspace(lambda row: multipliers * row, lambda values, _: values, np.empty((0, 80)))
+    assert (space.arnoldi(np.ones(80), looks, lambda _: 1, 1e-10) == 0) == settles
 
 
 def test_a_spectrum_that_did_not_settle_says_so_and_widens_its_bar():

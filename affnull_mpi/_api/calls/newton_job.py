@@ -43,7 +43,6 @@ class NewtonJob(runner.Job):
 
     def summary(self, plan: Plan) -> dict[str, Any]:
         planner, found = self.planner, self.planner.solution
-        reached = [value for value in planner.values if value in planner.branch]
         return {
             "critical": {
                 "complete": plan.complete,
@@ -54,7 +53,8 @@ class NewtonJob(runner.Job):
                 "fields": list(planner.flow.names),
                 "solution": asdict(found.constants) if found else None,
                 "spectrum": found.spectrum if found else None,
-                "branch": [{"value": one, **asdict(planner.branch[one])} for one in reached],
+                "branch": [{"value": value, **asdict(one)} for value, one in planner.branch],
+                "turns": [asdict(turn) for turn in planner.turns],
             }
         }
 

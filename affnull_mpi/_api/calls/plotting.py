@@ -21,14 +21,15 @@ from affnull_mpi._seams.table import stored_problem
 from ..critical import CriticalSolution
 from ..results import Evolution, Scan, Search, as_search
 from ..runs import Runs
+from ..stars import Star, as_star
 from ..tracked import Tracking, stored_chains
-from .reading import as_path, is_scan, made_directory, read_search, single_evolution
+from .reading import as_path, is_scan, is_star, made_directory, read_search, single_evolution
 
 Stored = Search | Scan | Tracking | CriticalSolution | str | PathLike[str]
 
 
 def plot(
-    result: Evolution | Stored | Iterable[Stored] | Mapping[str, Stored],
+    result: Evolution | Star | Stored | Iterable[Stored] | Mapping[str, Stored],
     figure: str | None = None,
     ax: Any = None,
 ) -> Any:
@@ -54,6 +55,10 @@ def plot(
         critical_echoes: successive cones of the run below threshold, laid over that solution.
         critical_branch: its constants against the parameter that was followed.
 
+    Of a star:
+        star_profiles, star_modes: its fields and its metric, and its modes.
+        star_branch: the mass along its branch, with the stable part marked.
+
     Of a scan:
         mass, charge, horizon_time: the hole's mass, its Q/M and the time of its horizon, against ε.
 
@@ -74,8 +79,8 @@ def plot(
         phases: the kind of each threshold, over the one or two of those that they vary.
 
     Args:
-        result: A `Search`, a `Scan`, an `Evolution`, a `Tracking`, a `CriticalSolution` or the
-            path of a file. Or several searches: a list, or a dict whose keys label them.
+        result: A `Search`, a `Scan`, an `Evolution`, a `Tracking`, a `CriticalSolution`, a `Star`
+            or the path of a file. Or several searches: a list, or a dict whose keys label them.
         figure: One of the names above (default: the first that the result can give).
         ax: The axes to draw on (default: a new figure of pyplot's). A figure of several panels
             takes a list with axes for each, or shares out the place of a single one.
@@ -115,6 +120,8 @@ def plots_of_file(path: Path) -> _plots.Plots:
     archive = store.read(path)
     if result := single_evolution(archive):
         return stored_problem(archive.settings).figures(*result)
+    if is_star(archive):
+        return star_plots(as_star(path, archive))
     if is_scan(archive):
         rows, settings = archive.history.tables[MAIN_TABLE], archive.settings
         plots: _plots.Plots = {
@@ -134,6 +141,10 @@ def critical_plots(archive: store.Archive) -> _plots.Plots:
     return _plots.of_critical(newton.stored(archive))
 
 
+def star_plots(star: Star) -> _plots.Plots:
+    return _plots.of_star(star._found()) if star.kind else {}
+
+
 def _of_search(found: analysis.Findings, levels: Sequence[Level]) -> _plots.Plots:
     condition = _plots.of_condition(found.settings, found.rows, found.bracket)
     plots = {**condition, **_plots.of_search(found), **_plots.of_levels(levels)}
@@ -147,6 +158,8 @@ def _compared(searches: Mapping[str, analysis.Findings]) -> _plots.Plots:
 def _plots_of(result: Any) -> _plots.Plots:
     if isinstance(result, Evolution):
         return stored_problem(result.settings).figures(result, result.series)
+    if isinstance(result, Star):
+        return _plots.of_star(result._found())
     if isinstance(result, Tracking | CriticalSolution):  # its own figures come first
         own = of_tracking([]) if isinstance(result, Tracking) else _plots.of_critical(None)
         plots = plots_of_file(result.path)

@@ -11,16 +11,17 @@ from affnull_mpi._core.records import MAIN_TABLE, Result
 from affnull_mpi._ensemble import store
 
 from ..results import EVOLUTION_SERIES, Evolution, Scan, Search, as_evolution, as_scan, as_search
+from ..stars import Star, as_star
 
 
-def load(path: str | PathLike[str]) -> Search | Scan | Evolution:
-    """Read a file that `search`, `scan` or `evolve` wrote, or is still writing.
+def load(path: str | PathLike[str]) -> Search | Scan | Evolution | Star:
+    """Read a file that `search`, `scan`, `evolve` or `star` wrote, or is still writing.
 
     Args:
         path: the HDF5 file.
 
     Returns:
-        A `Search`, a `Scan` or an `Evolution`, like the one that was returned with the file.
+        A `Search`, a `Scan`, an `Evolution` or a `Star`, like the one returned with the file.
 
     Raises:
         InputError: The file is missing, damaged, of a newer format, or another program's.
@@ -32,6 +33,8 @@ def load(path: str | PathLike[str]) -> Search | Scan | Evolution:
     """
     file = as_path("path", path)
     archive = store.read(file)
+    if is_star(archive):
+        return as_star(file, archive)
     result = single_evolution(archive)
     if result is None:
         return (as_scan if is_scan(archive) else as_search)(file, archive)
@@ -55,9 +58,13 @@ def is_scan(archive: store.Archive) -> bool:
     return archive.settings.get("command") == "scan"
 
 
+def is_star(archive: store.Archive) -> bool:
+    return archive.settings.get("command") == "star"
+
+
 def read_search(path: Path, *, or_scan: bool = False) -> store.Archive:
     archive = store.read(path)
-    if single_evolution(archive) or (is_scan(archive) and not or_scan):
+    if single_evolution(archive) or is_star(archive) or (is_scan(archive) and not or_scan):
         held = store.HOLDS[archive.settings["command"]]
         raise InputError(f"{path} holds {held}, not a search: `affnull plot` draws it")
     return archive

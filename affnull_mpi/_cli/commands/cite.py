@@ -11,7 +11,7 @@ from affnull_mpi._core import converters
 from affnull_mpi._core.declarations import defaults_of
 from affnull_mpi._core.options import OPTIONS, Options
 from affnull_mpi._core.records import MAIN_TABLE
-from affnull_mpi._core.settings import Extras, Goal, InitialData, Physics, Resolution
+from affnull_mpi._core.settings import Extras, Goal, InitialData, Physics, Resolution, StarShape
 from affnull_mpi._core.text import one_line
 from affnull_mpi._ensemble import store
 from affnull_mpi._ensemble.search.bracket import FINDING, NARROWING
@@ -83,7 +83,7 @@ def _was_resumed(archive: store.Archive) -> bool:
 def _commands(path: Path, archive: store.Archive) -> tuple[list[str], list[str]]:
     """What makes the file again under another name, and what the user must know about that."""
     settings, notes = store.passable(archive.settings, path), []
-    kinds = InitialData, Physics, Resolution, Goal, Extras
+    kinds = StarShape, InitialData, Physics, Resolution, Goal, Extras
     defaults = {name: value for kind in kinds for name, value in defaults_of(kind).items()}
     if settings.get("above"):
         defaults["samples"] = 0
@@ -114,7 +114,7 @@ def _commands(path: Path, archive: store.Archive) -> tuple[list[str], list[str]]
     commands = [["affnull", settings["command"], *words]]
     if tracking := archive.summary.get("tracking"):
         commands.append(["affnull", "track", again, "--half-echoes", str(tracking["half_echoes"])])
-    if critical := archive.summary.get("critical"):
+    if settings["command"] == "search" and (critical := archive.summary.get("critical")):
         follow = ["--follow", *map(str, critical["follow"])] if critical["follow"] else []
         commands.append(["affnull", "critical", again, *follow])
     return [" ".join(map(_quoted, command)) for command in commands], notes

@@ -11,9 +11,10 @@ from urllib.parse import quote
 import numpy as np
 
 from affnull_mpi._api.calls.analyzing import examined
-from affnull_mpi._api.calls.reading import made_directory
+from affnull_mpi._api.calls.reading import is_star, made_directory
 from affnull_mpi._api.critical import as_critical, critical_tables
 from affnull_mpi._api.results import as_search
+from affnull_mpi._api.stars import as_star, star_tables
 from affnull_mpi._api.tables import as_columns, folders, labelled
 from affnull_mpi._core.columns import to_arrays
 from affnull_mpi._core.errors import InputError
@@ -29,18 +30,25 @@ from affnull_mpi._shared.numerics.parts import real_parts
 from ..printing import Exit
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")
-_EVERY_TABLE, _CONSTANTS = "all", "constants"
+_EVERY_TABLE, _CONSTANTS, _PROFILES = "all", "constants", "profiles"
 
 
 def run(options: Options) -> Exit:
     path, *others = paths = options.pop("files")
     listing = options.pop("list", False)
-    name = options.pop("table", _CONSTANTS if others else MAIN_TABLE).strip("/ ")
+    archive = None if others else store.read(path)
+    usual = _CONSTANTS
+    if archive:
+        usual = _PROFILES if is_star(archive) else MAIN_TABLE
+    name = options.pop("table", usual).strip("/ ")
     options = converted(options)
     if others and name != _CONSTANTS:
         raise InputError(f"several files have only the table {_CONSTANTS}: give one for {name}")
-    if name != _CONSTANTS:
-        tables = _tables(path, store.read(path))
+    if archive and is_star(archive):
+        star = as_star(path, archive)
+        tables = {name: _real_columns(table) for name, table in star_tables(star).items()}
+    elif archive and name != _CONSTANTS:
+        tables = _tables(path, archive)
     else:
         if "output" in options:  # the fits of many files take a while
             _check_targets([options["output"]], paths, options)

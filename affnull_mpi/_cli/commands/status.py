@@ -1,13 +1,16 @@
 """affnull status"""
 
-from affnull_mpi._api.calls.reading import is_scan, read_search
+from pathlib import Path
+
+from affnull_mpi._api.calls.reading import is_scan, is_star, read_search
 from affnull_mpi._api.results import Scan, as_scan, as_search
+from affnull_mpi._api.stars import as_star
 from affnull_mpi._core.options import Options
 from affnull_mpi._core.records import Outcome, Row
 from affnull_mpi._ensemble.search.finding import by_cause
-from affnull_mpi._ensemble.store import Archive
+from affnull_mpi._ensemble.store import Archive, read
 
-from .. import solutions, summary
+from .. import solutions, stars, summary
 from ..printing import Exit, Report, print_json_of_searches
 
 _CAUSES_SHOWN = 10
@@ -15,9 +18,15 @@ _FAILURE_COLUMNS = ("epsilon", "reason", "rank", "host", "retry")
 
 
 def run(options: Options) -> Exit:
-    archives = [(path, read_search(path, or_scan=True)) for path in options["files"]]
+    archives = [(path, _read(path)) for path in options["files"]]
     reports = []
     for path, archive in archives:
+        if is_star(archive):
+            star = as_star(path, archive)
+            reports.append(stars.report(star))
+            if not options.get("json"):
+                stars.print_star(star)
+            continue
         found = as_scan(path, archive) if is_scan(archive) else as_search(path, archive)
         report = summary.report_of_scan(found) if isinstance(found, Scan) else summary.report(found)
         failed = _unresolved(archive)
@@ -42,6 +51,11 @@ def run(options: Options) -> Exit:
     if options.get("json"):
         print_json_of_searches(reports, complete=all(report["complete"] for report in reports))
     return Exit.OK
+
+
+def _read(path: Path) -> Archive:
+    archive = read(path)
+    return archive if is_star(archive) else read_search(path, or_scan=True)
 
 
 def _usage(archive: Archive) -> Report:

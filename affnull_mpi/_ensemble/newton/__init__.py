@@ -7,6 +7,8 @@
     constants     values and error bars, from the steps
     refining      one solution on finer and finer meshes
     branch        from one value of a parameter to the next
+    path          the same by the branch's own length, around its folds
+    legs          the refined entries along either
     plan          all of it, as a pure function of the file
     stored        the result, as it is read back
     collocation   a ready-made flow
@@ -16,6 +18,7 @@ The physics is behind `_seams/flow.py`.
 
 from .constants import Constants, symbol
 from .modes import GaugeRate
+from .path import Turn
 from .plan import SEED, Planner
 from .steps import FOLDER, broken, discard
 from .stored import Solution, stored
@@ -30,6 +33,7 @@ __all__ = [
     "Solution",
     "StepTask",
     "Stepper",
+    "Turn",
     "broken",
     "discard",
     "stored",

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from math import copysign, prod
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +15,10 @@ from .steps import Steps
 
 Point = tuple[float, Orbit]  # a value of the parameter, and the solution there
 
-_TOLERANCE = 1e-8  # of the meshes on the way
+TOLERANCE = 1e-8  # of the meshes on the way
 _FIRST_STEP, _LEAST_STEP = 2e-3, 1e-4  # over the parameter's size
 _POINTS = 4  # that a guess is extrapolated from
-_MISS = 5e-3  # the distance from the guess to the solution that steps aim for
+_TINY = 1e-10  # a miss that stands for none
 _SHORTER = 1 / 3  # after a failure
 _MOST_FAILURES = 12  # between two of the values asked for
 _STRETCH = 1.2  # a step may be so much longer, to reach a goal and leave no sliver
@@ -46,7 +47,8 @@ def walk(
             except NoSolution as failure:
                 step, failures, cause = length * _SHORTER, failures + 1, str(failure)
                 continue
-            step = _next_step(step, length, float(found["miss"]), min(len(path), _POINTS))
+            miss = float(found["miss"]) / flow_at(here).stride
+            step = next_step(step, length, miss, min(len(path), _POINTS), _POINTS)
             path.append((there, Orbit.of(found)))
         yield path[-1]
 
@@ -60,25 +62,36 @@ def _towards(here: float, goal: float, step: float) -> tuple[float, float]:
     return length, float(f"{here + copysign(length, goal - here):.8g}")
 
 
-def _next_step(planned: float, length: float, miss: float, order: int) -> float:
-    """The miss goes as the length to this order. The factor is rounded, so that paths repeat."""
-    gain = (_MISS / max(miss, 1e-12)) ** (1 / order)
-    most = max(planned / length, 3.0 if order < _POINTS else 1.7)
+def next_step(planned: float, length: float, miss: float, order: int, most_points: int) -> float:
+    """The miss, over the one aimed for, goes as the length to this order.
+
+    The factor is rounded, so that a path is the same on any machine.
+    """
+    gain = max(miss, _TINY) ** (-1 / order)
+    most = max(planned / length, 3.0 if order < most_points else 1.7)
     return length * round(min(max(float(gain), 0.5), most), 1)
+
+
+def weights_at(places: Sequence[float], place: Any) -> list[Any]:
+    """Lagrange's, for the polynomial through values at these places."""
+    return [prod((place - b) / (a - b) for b in places if b != a) for a in places]
+
+
+def blended(flow: Flow, like: Orbit, orbits: Sequence[Orbit], weights: Sequence[float]) -> Orbit:
+    """Their weighted sum, on the mesh of `like`."""
+    guess = replace(
+        like,
+        values=np.tensordot(weights, [flow.moved(one, like.mesh).values for one in orbits], 1),
+        numbers=np.tensordot(weights, [orbit.numbers for orbit in orbits], 1),
+    )
+    if not like.duration:
+        return guess
+    logarithm = np.log([orbit.duration for orbit in orbits]) @ weights
+    return replace(guess, duration=float(np.exp(logarithm)))
 
 
 def _extrapolated(flow: Flow, path: Sequence[Point], value: float) -> Step:
     """The guess is the polynomial through these, on a mesh that suits the last."""
-    last = flow.resolved(path[-1][1], _TOLERANCE)
-    places = [place for place, _ in path]
-    orbits = [flow.moved(orbit, last.mesh) for _, orbit in path]
-    weights = [prod((value - b) / (a - b) for b in places if b != a) for a in places]
-    guess = replace(
-        last,
-        values=np.tensordot(weights, [orbit.values for orbit in orbits], 1),
-        numbers=np.tensordot(weights, [orbit.numbers for orbit in orbits], 1),
-    )
-    if last.duration:
-        logarithm = np.log([orbit.duration for orbit in orbits]) @ weights
-        guess = replace(guess, duration=float(np.exp(logarithm)))
-    return Step("continue", guess, last=last)
+    last = flow.resolved(path[-1][1], TOLERANCE)
+    weights = weights_at([place for place, _ in path], value)
+    return Step("continue", blended(flow, last, [orbit for _, orbit in path], weights), last=last)

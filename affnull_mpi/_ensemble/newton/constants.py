@@ -14,7 +14,8 @@ from affnull_mpi._shared.numerics.mesh import ORDER
 
 from .modes import ROUNDING, SAFETY, GaugeRate, Rate, gauge_modes, judged
 
-_SYMBOLS = {"delta": "Δ", "omega": "ω", "gamma": "γ"}
+_SYMBOLS = {"delta": "Δ", "omega": "ω", "gamma": "γ", "sigma": "σ", "central_omega": "central ω"}
+_SYMBOLS |= {"noether_charge": "Noether charge"}
 
 _SCATTER = 5  # a coarser mesh that is within so many bars is one more sample of the rounding
 _DRIFTS = (
@@ -36,6 +37,14 @@ class Constants:
     notes: list[str]
     domains: int
     further: dict[str, Estimate] = field(default_factory=dict)  # the flow's own
+    is_doubtful: bool = False  # whether a mode that is not listed may grow
+
+    @property
+    def is_stable(self) -> bool | None:
+        """None if that is in doubt."""
+        if any(mode.growth.value > mode.growth.error for mode in self.modes):
+            return False
+        return None if self.is_doubtful or any(one.is_neutral for one in self.modes) else True
 
     @property
     def named(self) -> dict[str, Estimate]:
@@ -58,8 +67,9 @@ class Constants:
         ]
         gauge = [GaugeRate(**one) for one in plain["gauge_modes"]]
         further = {name: Estimate(**one) for name, one in plain.get("further", {}).items()}
+        doubt = plain.get("is_doubtful", False)
         kind, notes, domains = plain["kind"], plain["notes"], plain["domains"]
-        return cls(kind, delta, omega, gamma, modes, gauge, notes, domains, further)
+        return cls(kind, delta, omega, gamma, modes, gauge, notes, domains, further, doubt)
 
 
 def symbol(name: str) -> str:
@@ -96,10 +106,12 @@ def measured(
 
     orbit = orbits[-1]
     gauge = gauge_modes(spectra[0], flow.gauge_names, orbit)
-    modes, gamma, notes = judged(spectra, gauge)
+    modes, gamma, notes, doubt = judged(spectra, gauge, symbol(flow.exponent), flow.stays_put)
     if orbit.drifts:
         notes.append(_DRIFTS)
-    kind = "discrete" if orbit.duration else "continuous"
     delta, omega = estimate(lambda one: one.delta), estimate(lambda one: one.omega)
     further = {name: found for name in flow.constants(orbit) if (found := named(name))}
-    return Constants(kind, delta, omega, gamma, modes, gauge, notes, orbit.cells, further)
+    if gamma and flow.exponent != "gamma":
+        further, gamma = {flow.exponent: gamma} | further, None
+    kind = flow.kind(orbit)
+    return Constants(kind, delta, omega, gamma, modes, gauge, notes, orbit.cells, further, doubt)

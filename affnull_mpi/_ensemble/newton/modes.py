@@ -13,8 +13,7 @@ SAFETY = 2  # rounding makes a change as small as half of the error, as often as
 ROUNDING = 1e-12  # relative: no bar is smaller
 
 _DECAY_SAFETY = 4  # rounding makes nearly all of these modes' error, and three samples may agree
-_STAYS_PUT = 0.01  # a mode may move by this share of its growth rate, or of 1
-_MOST_DECAYING = 3
+_MOST_OTHERS = 3  # that are listed of the modes that decay, or only swing
 _GAUGE_LIMIT = 1e-3  # gauge modes that miss their rates by more condemn the whole spectrum
 
 
@@ -23,6 +22,11 @@ class Rate:
     growth: Estimate
     frequency: Estimate
     place: int  # in the finest spectrum
+
+    @property
+    def is_neutral(self) -> bool:
+        """Whether its growth is within its bar. A star's vibration has neither."""
+        return self.growth.error > 0 and abs(self.growth.value) <= self.growth.error
 
 
 @dataclass(frozen=True)
@@ -51,42 +55,50 @@ def gauge_modes(spectrum: Spectrum, names: Sequence[str], orbit: Orbit) -> list[
 
 
 def judged(
-    spectra: Sequence[Spectrum], gauge: Sequence[GaugeRate]
-) -> tuple[list[Rate], Estimate | None, list[str]]:
-    """The modes that stay put, γ, and what the user must know about them."""
-    gauge_error = max((abs(one.growth - one.expected) for one in gauge), default=0.0)
-    if not gauge_error < _GAUGE_LIMIT:
-        note = f"The gauge modes miss their rates by {gauge_error:.0e}, so no mode or γ is given."
-        return [], None, [note]
-    modes, doubtful = _staying_put(spectra, gauge_error)
-    growing = [mode.growth for mode in modes if mode.growth.value > mode.growth.error]
-    neutral = [mode for mode in modes if abs(mode.growth.value) <= mode.growth.error]
+    spectra: Sequence[Spectrum], gauge: Sequence[GaugeRate], exponent: str, share: float
+) -> tuple[list[Rate], Estimate | None, list[str], bool]:
+    """The modes that stay put, 1 over the fastest growth, notes, and whether others may grow.
 
-    notes, gamma = [], None
-    if growing and growing[0].value > max(doubtful, default=0):
-        gamma = Estimate(1 / growing[0].value, growing[0].error / growing[0].value ** 2)
+    `exponent` is the symbol of that number, if it is wanted. A mode may move by `share`.
+    """
+    gauge_error = max((abs(one.growth - one.expected) for one in gauge), default=0.0)
+    if not gauge_error < _GAUGE_LIMIT * spectra[0].unit:
+        withheld = f"mode or {exponent}" if exponent else "mode"
+        note = f"The gauge modes miss their rates by {gauge_error:.0e}"
+        return [], None, [f"{note}, so no {withheld} is given."], True
+    modes, doubtful = _staying_put(spectra, gauge_error, share)
+    growing = [mode.growth for mode in modes if mode.growth.value > mode.growth.error]
+    neutral = [mode for mode in modes if mode.is_neutral]
+
+    notes, found = [], None
+    if exponent and growing and growing[0].value > max(doubtful, default=0):
+        found = Estimate(1 / growing[0].value, growing[0].error / growing[0].value ** 2)
     if doubtful:
-        consequence = "" if gamma else " It could be the fastest, so no γ is given."
         note = f"A mode that grows at the rate {doubtful[0]:.2g} moves with the mesh"
-        notes.append(f"{note}, and is left out.{consequence}")
-    elif not growing:
-        notes.append("No mode grows, so this solution has no γ.")
-    if len(growing) > 1:
+        notes.append(f"{note}, and is left out.")
+        if exponent and not found:
+            notes[-1] += f" It could be the fastest, so no {exponent} is given."
+    elif exponent and not growing:
+        notes.append(f"No mode grows, so this solution has no {exponent}.")
+    if exponent and len(growing) > 1:
         notes.append(
             f"{len(growing)} modes grow, so tuning one parameter does not reach this solution: "
-            "runs pass it on their way to another. γ, from the fastest, holds while they are near."
+            f"runs pass it on their way to another. {exponent}, from the fastest, holds while they "
+            "are near."
         )
-    if neutral:
+    if exponent and neutral:
         notes.append("A mode neither grows nor decays, so this solution may be one of a family.")
     if spectra[0].unsettled:
         notes.append(
-            f"Arnoldi's method had not settled: its rates still moved by {spectra[0].unsettled:.0e}"
-            " when it had to stop. So a mode may be missing."
+            "Arnoldi's method had not settled when it had to stop, so a mode may be missing."
         )
-    return modes[: len(growing) + len(neutral) + _MOST_DECAYING], gamma, notes
+    is_doubtful = bool(doubtful or spectra[0].unsettled)
+    return modes[: len(growing) + len(neutral) + _MOST_OTHERS], found, notes, is_doubtful
 
 
-def _staying_put(spectra: Sequence[Spectrum], gauge_error: float) -> tuple[list[Rate], list[float]]:
+def _staying_put(
+    spectra: Sequence[Spectrum], gauge_error: float, share: float
+) -> tuple[list[Rate], list[float]]:
     """The modes of the first spectrum that the others share, and the growth of any that are not."""
     modes, doubtful = [], []
     for place, rate in enumerate(spectra[0].rates):
@@ -98,9 +110,10 @@ def _staying_put(spectra: Sequence[Spectrum], gauge_error: float) -> tuple[list[
         if rate.real > 0:
             moved, safety = moved + spectra[0].unsettled_growth, SAFETY
         error = float(safety * moved + max(gauge_error, ROUNDING * abs(rate)))
-        if moved < _STAYS_PUT * max(1, abs(rate.real)):
+        if moved < share * max(spectra[0].unit, abs(rate.real)):
             frequency = Estimate(float(rate.imag), error if np.imag(path).any() else 0.0)
-            modes.append(Rate(Estimate(float(rate.real), error), frequency, place))
+            growth = Estimate(float(rate.real), error if np.real(path).any() else 0.0)
+            modes.append(Rate(growth, frequency, place))
         elif rate.real > 0:
             doubtful.append(rate.real)
     return modes, doubtful

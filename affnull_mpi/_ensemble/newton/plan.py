@@ -9,8 +9,9 @@ from affnull_mpi._core.records import History, Plan, Request
 from affnull_mpi._seams.flow import Flow
 from affnull_mpi._seams.orbits import NoSolution, Orbit, Step
 
-from .branch import walk
 from .constants import Constants
+from .legs import Leg
+from .path import Turn
 from .refining import Refined, Refinement
 from .steps import FOLDER, Steps, Waiting, broken
 
@@ -27,14 +28,15 @@ _DOING = {
 
 @dataclass
 class Planner:
-    """The planner of one history. Its last three fields are what the last plan found."""
+    """The planner of one history. Its last four fields are what the last plan found."""
 
     flow: Flow
     name: str = ""  # of the parameter to follow,
     values: Sequence[float] = ()  # and the values of it that are asked for
 
     solution: Refined | None = field(default=None, init=False)
-    branch: dict[float, Constants] = field(default_factory=dict, init=False)
+    branch: list[tuple[float, Constants]] = field(default_factory=list, init=False)  # in order
+    turns: list[Turn] = field(default_factory=list, init=False)
     wanted: dict[Request, Step] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -54,42 +56,29 @@ class Planner:
                 self.solution = refinement.of(seed)
                 notes = self.flow.notes() + self._followed(steps, seed, self.solution.constants)
         except NoSolution as failure:
-            return Plan(failure=f"no critical solution was found: {failure}")
+            return Plan(failure=f"no {self.flow.noun} was found: {failure}")
         done = 1 + len(self.branch) if self.solution else min(steps.round / _ROUNDS, 0.9)
         return Plan(
             tuple(steps.wanted),
-            progress=done / (1 + len(self.values)),
+            progress=min(done / (1 + len(self.values)), 1),
             status=self._status(),
             notes=tuple(notes),
-            news=tuple(f"{self.name} = {one:g}: {self.branch[one]}" for one in self.branch),
+            news=tuple(f"{self.name} = {value:g}: {found}" for value, found in self.branch),
         )
 
     def _followed(self, steps: Steps, seed: Orbit, known: Constants) -> list[str]:
         """Fill the branch, each way from the first value. Returns where and why it ends."""
-        self.branch = {self.value: known} if self.value in self.values else {}
         above = sorted(value for value in self.values if value > self.value)
         below = sorted((value for value in self.values if value < self.value), reverse=True)
-        return self._one_way(steps, seed, below) + self._one_way(steps, seed, above)
-
-    def _one_way(self, steps: Steps, seed: Orbit, values: list[float]) -> list[str]:
-        if not values:
-            return []
-        folder, notes = f"{FOLDER}along {self.name}", []
-        flow_at = partial(self.flow.changed, self.name)
-        try:
-            for value, orbit in walk(steps, folder, flow_at, (self.value, seed), values):
-                refinement = Refinement(steps, f"{folder}/{value!r}", flow_at(value), value, False)
-                try:
-                    self.branch[value] = refinement.of(orbit).constants
-                except NoSolution as cause:
-                    notes.append(f"The branch has no entry at {self.name} = {value:g}: {cause}.")
-                except Waiting:
-                    pass  # the walk goes on meanwhile
-        except NoSolution as cause:
-            notes.append(f"The branch could be followed no further in {self.name}: {cause}.")
-        except Waiting:
-            pass
-        return notes
+        down, up = (Leg(steps, self.flow, self.name, self.values) for _ in range(2))
+        down.follow(seed, below)
+        up.follow(seed, above)
+        first = [(self.value, known)] if self.value in self.values else []
+        self.branch = [*reversed(down.entries), *first, *up.entries]
+        self.turns = [*reversed(down.turns), *up.turns]
+        if self.values and self.values[0] > self.values[-1]:
+            self.branch, self.turns = self.branch[::-1], self.turns[::-1]
+        return down.notes + up.notes
 
     def _status(self) -> str:
         if not self.wanted:

@@ -24,7 +24,6 @@ _GAIN = 3  # a mesh that lowers the error by less has met the rounding
 _SHORTER = 0.7  # the steps of a check, in time and in the differences
 # The spectrum needs no smaller a relative error. Finer meshes cost more, and magnify rounding more.
 _FOR_THE_SPECTRUM = 1e-8
-_USELESS = 1e-4  # a relative error beyond this shows no convergence
 
 
 class Refined(NamedTuple):
@@ -74,10 +73,10 @@ class Refinement:
         return [Spectrum.of(one) for one in (fine, coarse, check)]
 
     def _converge(self, start: Orbit) -> None:
-        orbits = self._orbits
+        orbits, useless = self._orbits, self.flow.useless
         rounding, excuse = self.flow.rounding()
-        excuse = f": {excuse}" if excuse and rounding > _USELESS / 10 else ""
-        enough = max(_TARGET if self.is_shown else _FOR_THE_SPECTRUM, min(rounding, _USELESS))
+        excuse = f": {excuse}" if excuse else ""
+        enough = max(_TARGET if self.is_shown else _FOR_THE_SPECTRUM, min(rounding, useless))
         for level in count(1):
             before = orbits[-1] if orbits else start
             least = ceil(_FINER * before.cells) if orbits else before.cells
@@ -96,7 +95,7 @@ class Refinement:
                 if error > earlier:
                     orbits.pop()  # it has only added rounding
                 break
-        if not self._error(orbits) < _USELESS:
+        if not self._error(orbits) < useless:
             raise NoSolution(
                 f"it does not converge as the mesh is refined: with {orbits[-1].cells} "
                 f"{self.flow.cell_name} it still changes by {self._error(orbits):.0e} of itself"

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from affnull_mpi._core.records import Arrays, History, Outcome, Request
 from affnull_mpi._seams.orbits import NoSolution, Step
@@ -17,6 +17,11 @@ class Waiting(Exception):
     """For a step that has been asked for."""
 
 
+class Results(Protocol):
+    def result(self, name: str, value: float, make_step: Callable[[], Step], /) -> Arrays:
+        """At this value of any followed parameter. Raises Waiting, or the step's NoSolution."""
+
+
 class Steps:
     """Gives the results that a history holds, and notes the steps that it lacks."""
 
@@ -26,7 +31,6 @@ class Steps:
         self.wanted: dict[Request, Step] = {}
 
     def result(self, name: str, value: float, make_step: Callable[[], Step]) -> Arrays:
-        """At this value of any followed parameter. Raises Waiting, or the step's NoSolution."""
         if name not in self._groups:
             step = make_step()
             self.wanted[Request(value, step.action, self.round, TABLE, keep=name)] = step

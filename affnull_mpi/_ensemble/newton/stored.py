@@ -14,6 +14,7 @@ from affnull_mpi._seams.portrait import Portrait, Record
 from affnull_mpi._seams.table import stored_problem
 
 from .constants import Constants
+from .path import Turn
 from .plan import SEED
 from .refining import PICTURE
 
@@ -26,7 +27,8 @@ class Solution:
     portrait: Portrait
     spectrum: Spectrum
     followed: str
-    branch: dict[float, Constants]
+    branch: list[tuple[float, Constants]]
+    turns: list[Turn]
 
     def sample(self, tau: ArrayLike, x: ArrayLike) -> Arrays:
         return self.portrait.sample(*_checked(tau, x))
@@ -47,7 +49,8 @@ def stored(archive: Archive) -> Solution | None:
         stored_problem(archive.settings).portrait(record),
         Spectrum.of(groups[found["spectrum"]]),
         found["follow"][0] if found["follow"] else "",
-        {entry["value"]: Constants.of(entry) for entry in found["branch"]},
+        [(entry["value"], Constants.of(entry)) for entry in found["branch"]],
+        [Turn.from_plain(entry) for entry in found.get("turns", [])],
     )
 
 

@@ -7,7 +7,7 @@ draws one on the user's axes. Matplotlib loads on first use.
 from affnull_mpi._shared.plotting.drawing import Plot, Plots, relabelled, save, save_as, show
 
 from .condition import of_condition
-from .critical import of_critical
+from .critical import of_critical, of_star
 from .scan import of_scan
 from .searches.comparison import of_searches
 from .searches.convergence import of_levels
@@ -22,6 +22,7 @@ __all__ = [
     "of_scan",
     "of_search",
     "of_searches",
+    "of_star",
     "relabelled",
     "save",
     "save_as",

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from affnull_mpi._core.records import Array, Values
 from affnull_mpi._seams.portrait import in_a_row
 from affnull_mpi._shared.plotting.drawing import Plot, Plots
 from affnull_mpi._shared.plotting.style import (
@@ -17,6 +19,7 @@ from affnull_mpi._shared.plotting.style import (
     RED,
     WIDTH,
     Axes,
+    ink,
     literal,
     share_x,
 )
@@ -26,6 +29,11 @@ if TYPE_CHECKING:
 
 _FIGURES = "critical_solution", "critical_spectrum", "critical_echoes", "critical_branch"
 _SYMBOLS = {"delta": r"$\Delta$", "omega": r"$\omega$", "gamma": r"$\gamma$"}
+_STABILITY = {
+    True: ("stable", BLUE, "-"),
+    False: ("unstable", RED, "--"),
+    None: ("in doubt", GREY, ":"),
+}
 _PARTS = {"field": "the field", "field_real": "the real part", "field_imag": "the imaginary part"}
 
 
@@ -39,13 +47,26 @@ def of_critical(solution: Solution | None) -> Plots:
     fields = solution.spectrum.shapes.shape[1]
     plots["critical_spectrum"] = in_a_row(partial(_spectrum, solution), 1 + fields)
     plots["critical_branch"] = lacking("a solution that `critical` has followed")
-    if names := list(dict.fromkeys(name for one in solution.branch.values() for name in one.named)):
+    if solution.branch and "mass" in solution.constants.named:
+        panels = 3 if solution.constants.omega else 2
+        plots["critical_branch"] = in_a_row(partial(_mass_curve, solution), panels)
+    elif names := list(dict.fromkeys(name for _, one in solution.branch for name in one.named)):
         plots["critical_branch"] = Plot(
             partial(_branch, solution, names),
             size=(WIDTH, 0.7 * PANEL_HEIGHT * max(len(names), 1.4)),
             grid=(len(names), 1),
         )
     return {**plots, **solution.portrait.figures()}
+
+
+def of_star(solution: Solution) -> Plots:
+    plots = of_critical(solution)
+    modes = replace(plots["critical_spectrum"], needs="a star that has modes to list")
+    return {
+        "star_profiles": plots["critical_solution"],
+        "star_modes": replace(modes, possible=bool(solution.constants.modes)),
+        "star_branch": replace(plots["critical_branch"], needs="a star that has been followed"),
+    }
 
 
 def _spectrum(solution: Solution, left: Axes, *panels: Axes) -> None:
@@ -56,7 +77,12 @@ def _spectrum(solution: Solution, left: Axes, *panels: Axes) -> None:
         left.plot([growth, growth], [frequency, -frequency], "o", color=colour, markersize=7)
         rate = f"{growth:.4f}, {round(frequency, 4):g}".replace("-", "−")
         for axes, (name, shape) in zip(panels, solution.shape(mode.place, x).items(), strict=True):
-            axes.plot(radius, shape.real, color=colour, label=rate)
+            axes.plot(
+                radius,
+                shape.imag if _is_a_quarter_late(shape) else shape.real,
+                color=colour,
+                label=rate,
+            )
             axes.set_ylabel(f"change of {_PARTS.get(name) or literal(name.removeprefix('field_'))}")
     if found.gauge_modes:
         gauge = [(one.growth, s * one.frequency) for one in found.gauge_modes for s in (1, -1)]
@@ -66,15 +92,55 @@ def _spectrum(solution: Solution, left: Axes, *panels: Axes) -> None:
     title = rf"$\gamma$ = {found.gamma}" if found.gamma else ""
     left.set(xlabel="growth rate", ylabel="frequency", title=title)
     for axes in panels:
-        axes.set(xlabel=label, ylim=(-1.05, 1.05), title=r"The modes at $\tau = 0$")
+        axes.set(xlabel=label, ylim=(-1.05, 1.05), title="The shapes of the modes")
     if found.modes:
         panels[-1].legend(title="growth, frequency", loc="center left", bbox_to_anchor=(1, 0.5))
 
 
+def _is_a_quarter_late(shape: Values) -> bool:
+    """As the imaginary part of a boson star's field is, in a vibration."""
+    return bool(np.abs(shape.real).max() < 1e-6 * np.abs(shape.imag).max())
+
+
+def _mass_curve(solution: Solution, first: Axes, *others: Axes) -> None:
+    """Against the parameter, with the turning points in their places, and against R and ω."""
+    stars = [found for _, found in solution.branch]
+    masses, stable = [one.named["mass"].value for one in stars], [one.is_stable for one in stars]
+    for axes, name in zip(others, ("radius", "omega"), strict=False):
+        _marked(axes, np.c_[[one.named[name].value for one in stars], masses], stable)
+        axes.set(xlabel=_SYMBOLS.get(name, name), ylabel="mass")
+    points = np.c_[[value for value, _ in solution.branch], masses]
+    turns = [(turn.value.value, turn.constants["mass"].value) for turn in solution.turns]
+    _marked(first, points, stable, np.reshape(turns, (-1, 2)))
+    first.set(xlabel=literal(solution.followed), ylabel="mass")
+    first.legend()
+
+
+def _marked(
+    axes: Axes, points: Array, stable: list[bool | None], turns: Array | None = None
+) -> None:
+    """Each point has the line to halfway to its neighbours, or to a turning point on the way."""
+    joints = (points[1:] + points[:-1]) / 2
+    if turns is not None and len(turns) and len(joints):
+        scale = np.ptp(np.vstack([points, turns]), axis=0)
+        for turn in turns:
+            away = np.linalg.norm((points - turn) / scale, axis=1)
+            joints[np.argmin(away[1:] + away[:-1])] = turn
+        axes.plot(*turns.T, "*", color=ink(axes), markersize=10, label="turning point", zorder=3)
+    joints = np.vstack([points[0], joints, points[-1]])
+    for state, (label, colour, line) in _STABILITY.items():
+        own = [place for place, one in enumerate(stable) if one is state]
+        for place in own:
+            piece = np.array([joints[place], points[place], joints[place + 1]])
+            axes.plot(*piece.T, line, color=colour)
+        if own:
+            axes.plot(*points[own].T, "o", color=colour, markersize=4, label=label)
+
+
 def _branch(solution: Solution, names: list[str], *panels: Axes) -> None:
     for axes, name, colour in zip(panels, names, cycle((BLUE, RED))):
-        found = {value: constants.named.get(name) for value, constants in solution.branch.items()}
-        points = np.array([(value, one.value, one.error) for value, one in found.items() if one])
+        found = [(value, constants.named.get(name)) for value, constants in solution.branch]
+        points = np.array([(value, one.value, one.error) for value, one in found if one])
         axes.errorbar(points[:, 0], points[:, 1], points[:, 2], fmt="o-", color=colour)
         axes.set_ylabel(_SYMBOLS.get(name) or name.replace("_", " "))
         axes.ticklabel_format(useOffset=False)

@@ -12,7 +12,7 @@ from typing import Any
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.process.commit import commit
 from affnull_mpi._core.records import MAIN_TABLE, History
-from affnull_mpi._core.settings import Extras, Goal, Span
+from affnull_mpi._core.settings import Branching, Extras, Goal, Span
 from affnull_mpi._core.spelling import plain_name
 from affnull_mpi._ensemble.search.bracket import FINDING, NARROWING, has_verdict
 from affnull_mpi._seams.engine import Engine, Settings
@@ -27,8 +27,8 @@ _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "mpi4py")
 _ADVICE = "Choose another output, or discard this file with --overwrite"
 
 
-def new_archive(problem: Engine, request: Goal | Span | Extras) -> Archive:
-    """An archive with no results, for a search (a Goal), a scan, or one evolution (its Extras)."""
+def new_archive(problem: Engine, request: Goal | Span | Extras | Branching) -> Archive:
+    """An archive with no results, for a search, a scan, one evolution or a star."""
     command = next(name for name, kind in REQUESTS.items() if isinstance(request, kind))
     return Archive(
         settings={"command": command, **describe(problem), **asdict(request)},
@@ -38,7 +38,9 @@ def new_archive(problem: Engine, request: Goal | Span | Extras) -> Archive:
     )
 
 
-def open_search(path: Path, problem: Engine, goal: Goal | Span, overwrite: bool) -> Archive:
+def open_search(
+    path: Path, problem: Engine, goal: Goal | Span | Branching, overwrite: bool
+) -> Archive:
     """A new archive, or the one at `path` with the new goal. The file itself is not touched.
 
     The caller has filled in the problem's defaults, and holds the file's lease if it will save.

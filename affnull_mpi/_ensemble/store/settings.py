@@ -4,13 +4,14 @@ from pathlib import Path
 from typing import Any
 
 from affnull_mpi._core.declarations import as_stored, older_defaults
-from affnull_mpi._core.settings import Extras, Goal, Span
+from affnull_mpi._core.settings import Branching, Extras, Goal, Span
 from affnull_mpi._seams.engine import Engine, Settings
 from affnull_mpi._seams.table import engine_for
 
 # By the command that made a file: what it was asked for, and what the file is said to hold.
-REQUESTS: dict[Any, type] = {"evolve": Extras, "search": Goal, "scan": Span}
+REQUESTS: dict[Any, type] = {"evolve": Extras, "search": Goal, "scan": Span, "star": Branching}
 HOLDS: dict[Any, str] = {"evolve": "a single evolution", "search": "a search", "scan": "a scan"}
+HOLDS["star"] = "a star"
 _TABLES = {"table": True, "eos": "table"}  # how each setting says that its table is in the inputs
 
 

@@ -4,6 +4,8 @@ A mesh is given by its edges in a compact coordinate p and in q = 1 − p, since
 at both ends, and each coordinate keeps its digits at one of them.
 """
 
+from math import ceil, inf
+
 import numpy as np
 
 from affnull_mpi._core.records import Array, Values
@@ -14,11 +16,20 @@ NODES = 16  # of each domain of an adaptive mesh: the kernel's vectors hold so m
 
 _TAIL = chebyshev.to_coefficients(NODES).T[:, -3:]
 ORDER = NODES - 3  # the power of a domain's width with which its roughness falls
+_MOST_WIDENING = 1.7  # of a domain, from one mesh to the next
 
 
 def roughness(values: Values) -> Array:
     """Of values[..., node]: the largest of the last three Chebyshev coefficients."""
     return np.asarray(np.abs(values @ _TAIL).max(axis=-1))
+
+
+def evened(edges: Array, excess: Array, least: int, most: float = inf) -> Array:
+    """New edges that share out the roughness, given each domain's over what is allowed."""
+    shares = np.maximum(excess ** (1 / ORDER), 1 / _MOST_WIDENING)
+    total = np.append(0, np.cumsum(shares))
+    count = int(min(max(least, ceil(total[-1])), most))
+    return np.interp(np.linspace(0, total[-1], 1 + count), total, edges)
 
 
 def widths(p: Array, q: Array) -> Array:

@@ -1,7 +1,7 @@
 """One task: make its first cone, and run it with the right system on the right grid."""
 
 from affnull_mpi._core.records import Outcome, Result, Row, StopCheck, Task
-from affnull_mpi._core.settings import CriticalProblem, FieldProblem
+from affnull_mpi._core.settings import FieldProblem
 from affnull_mpi._engines.cones import data
 from affnull_mpi._engines.matter import free_scalar
 from affnull_mpi._shared.compiler.memory import PACKED_NODES
@@ -34,7 +34,7 @@ def load_kernels(problem: FieldProblem) -> None:
     kernel(system, PACKED_NODES, adaptive=True)
     if problem.resolution.modes:
         kernel(system, problem.resolution.modes, adaptive=False)
-    if problem.data.surface == "slice" or isinstance(problem, CriticalProblem):
+    if problem.data.surface == "slice":
         kernel(choice.system_for(free_scalar(4.0, True)), PACKED_NODES, adaptive=True)
 
 

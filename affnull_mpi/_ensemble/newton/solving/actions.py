@@ -1,5 +1,6 @@
 """What a worker does for each kind of step."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 
@@ -10,7 +11,7 @@ from affnull_mpi._core.records import Arrays, Outcome, Result, Row
 from affnull_mpi._seams.flow import Equations, Flow
 from affnull_mpi._seams.orbits import Lost, NoSolution, Orbit, Step
 
-from . import periodic, spectrum, steady
+from . import arcs, periodic, spectrum, steady
 
 _ALONG_A_BRANCH = 0.05  # a solution that is further from its guess, over its height, may be another
 _STEADY = 1e-3  # a periodic orbit whose fields change more slowly is a steady one
@@ -26,12 +27,28 @@ def carry_out(flow: Flow, step: Step) -> Result:
         return Result(Row(0.0, Outcome.STOPPED, cause), {"failure": np.array(cause.encode())})
 
 
+class AtOnce:
+    """Carries out steps as they are asked for, where a seed needs a short branch of its own."""
+
+    def __init__(self, flow: Flow, followed: str) -> None:
+        self._flow, self._followed = flow, followed
+
+    def result(self, name: str, value: float, make_step: Callable[[], Step]) -> Arrays:
+        row, arrays = carry_out(self._flow.changed(self._followed, value), make_step())
+        if row.reason:
+            raise NoSolution(row.reason)
+        return arrays
+
+
 def _act(flow: Flow, step: Step) -> Arrays:
     orbit = step.orbit
     if orbit is None:
         return flow.seed(lambda guess, furthest=inf: _near(flow.on(guess.mesh), guess, furthest))
     if step.action == "picture":
         return flow.picture(orbit)
+    if step.arc is not None:
+        is_turn = step.action == "turn"
+        return arcs.turn(flow, step.arc) if is_turn else arcs.stepped(flow, step.arc, orbit)
     equations, is_check = flow.on(orbit.mesh, step.shortening), step.shortening < 1
     if step.last is not None:
         guess = _beside(equations, orbit, step.last)

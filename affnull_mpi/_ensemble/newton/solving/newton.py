@@ -23,7 +23,10 @@ class Trial(Protocol):
     size: float  # of the residual, over the height of the fields
 
     def correction(self, share: float) -> Array:
-        """The step that leaves this share of the residual, were the equations linear."""
+        """The step that leaves this share of the residual, were the equations linear.
+
+        It may measure the size anew.
+        """
 
 
 _Trial = TypeVar("_Trial", bound=Trial)
@@ -33,8 +36,8 @@ def newton(trial_at: Callable[[Array], _Trial], unknowns: Array, tolerance: floa
     """At least one step, and on until the residual is within the tolerance or is only rounding."""
     trial, length = trial_at(unknowns), np.inf
     for _ in range(_MOST_STEPS):
+        step = trial.correction(min(max(_FORCING, tolerance / (4 * trial.size)), 0.03))
         size = trial.size
-        step = trial.correction(min(max(_FORCING, tolerance / (4 * size)), 0.03))
         for damping in _DAMPINGS:
             with suppress(Lost):
                 better = trial_at(unknowns + damping * step)

@@ -10,8 +10,10 @@ import numpy as np
 
 from affnull_mpi._core.records import Array
 from affnull_mpi._seams.flow import Equations, Product
+from affnull_mpi._seams.implicit import Implicit
 from affnull_mpi._seams.orbits import Lost, Orbit
 
+from . import sparse
 from .newton import newton
 from .tangents import FOR_GROWTH, Differences, Stencil
 
@@ -23,10 +25,13 @@ _SINGULAR = 1e-13  # a direction that changes the residual by less than this sha
 
 def solved(equations: Equations, guess: Orbit, is_rough: bool) -> Orbit:
     tolerance = _ROUGH / equations.magnification if is_rough else _FINE
-    found = newton(partial(_Balance, equations), _unknowns(equations, guess), tolerance)
-    vector, numbers = np.split(found.vector, [len(found.vector) - len(guess.numbers)])
-    orbit = replace(guess, values=equations.values(vector)[None], numbers=numbers)
-    return equations.steady(orbit, found.speeds)
+    start = unknowns(equations, guess)
+    if isinstance(equations, Implicit):
+        vector, speeds = sparse.solved(equations, start, tolerance), np.empty(0)
+    else:
+        found = newton(partial(_Balance, equations), start, tolerance)
+        vector, speeds = found.vector, found.speeds
+    return equations.steady(orbit_of(equations, guess, vector), speeds)
 
 
 def copies(equations: Equations, orbit: Orbit) -> Array:
@@ -41,13 +46,19 @@ def misfit(equations: Equations, values: Array) -> float:
 
 def tangent_map(equations: Equations, orbit: Orbit, stencil: Stencil) -> Product:
     """From a small change to its rate, in the frame that turns with the solution."""
-    balance = _Balance(equations, _unknowns(equations, orbit))
+    balance = _Balance(equations, unknowns(equations, orbit))
     differences, held = Differences(stencil, equations.shortening), np.zeros_like(orbit.numbers)
     return lambda along: balance.slope(differences, np.append(along, held))[: len(along)]
 
 
-def _unknowns(equations: Equations, orbit: Orbit) -> Array:
+def unknowns(equations: Equations, orbit: Orbit) -> Array:
     return np.append(equations.vector(orbit.values[0]), orbit.numbers)
+
+
+def orbit_of(equations: Equations, like: Orbit, found: Array) -> Orbit:
+    """The inverse of `unknowns`."""
+    vector, numbers = np.split(found, [len(found) - len(like.numbers)])
+    return replace(like, values=equations.values(vector)[None], numbers=numbers)
 
 
 class _Balance:

@@ -1,0 +1,159 @@
+"""From what the user asked for to the flow of a star."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from affnull_mpi._core.catalogue import CATALOGUE, SCALAR
+from affnull_mpi._core.errors import InputError
+from affnull_mpi._core.records import Array
+from affnull_mpi._core.settings import UNITS, Physics, StarShape
+from affnull_mpi._core.spelling import plain_name
+from affnull_mpi._core.text import suggestion
+from affnull_mpi._engines.matter import Model, model_of
+from affnull_mpi._shared.formula import evaluation
+from affnull_mpi._shared.formula.parser import parse_fields
+from affnull_mpi._shared.formula.tree import Node, names
+
+from .flow import StarFlow, theory_of
+from .layout import Kind
+from .seeds.central import Central
+from .seeds.sketched import Sketched
+
+_RADII = np.geomspace(1e-12, 1e12, 4801)  # at which a formula is sketched
+_AT_REST = 1e-3  # of its height: a sketch that changes by more over its last decades has no limit
+_DECADE = 200  # of those radii
+_MOST_OFF = 0.3  # of its height: how far from a vacuum a sketch may end
+
+
+def flow_of(physics: Physics, parameters: Mapping[str, float], shape: StarShape) -> StarFlow:
+    if shape.central is None and shape.formula is None:
+        raise InputError(
+            "give a formula, as a guess at a static star, or a moving star's central amplitude"
+        )
+    if physics.lagrangian is None:
+        raise InputError("a massless scalar field has no star: give other matter, such as massive")
+    is_complex = isinstance(shape.central, complex) or bool(physics.charge)
+    model = model_of(physics, parameters, is_complex)
+    if is_complex and not model.complex_fields:
+        raise InputError(
+            "a charge, or a complex amplitude, needs a complex field: write abs(grad(psi))^2"
+        )
+    trees = parse_fields(shape.formula, model.fields) if shape.formula else {}
+    _check_used(model, physics, parameters, trees)
+    fields = UNITS[shape.units] * _sketch(model, trees, parameters)
+    matter = {"physics": physics, "parameters": dict(model.parameters), "is_complex": is_complex}
+    matter |= {"unit": UNITS[shape.units]}
+    flow: StarFlow
+    if shape.central is None:
+        if shape.nodes:
+            raise InputError("nodes goes with central: a formula shows its zeros itself")
+        flow = sketched(matter, _RADII, fields)
+    elif np.ptp(fields, axis=1).any():
+        raise InputError(
+            "with central, a formula can only choose the vacuum, as phi = 1 does. Leave central "
+            "out to make it the guess at a static star"
+        )
+    else:
+        motion: Kind = "boson" if model.complex_fields else "oscillating"
+        lead = model.rows_of(model.complex_fields[0])[0] if model.complex_fields else None
+        central = abs(shape.central) if model.complex_fields else shape.central.real
+        flow = moving(Central, matter, fields[:, -1], motion, lead, central, nodes=shape.nodes)
+    flow.check()
+    return flow
+
+
+def sketched(matter: dict[str, Any], radii: Array, fields: Array, **more: Any) -> Sketched:
+    """From fields[part, radius] in the paper's units. Their last values choose the vacuum."""
+    theory = theory_of(matter["physics"], matter["parameters"], matter["is_complex"], _far(fields))
+    weights, vacuum = theory.matter.weights, theory.matter.vacuum
+    height = (np.ptp(fields, axis=1) * weights).max()
+    if not height:
+        raise InputError("the guess is the same at every radius, which is empty space")
+    if (np.abs(fields[:, -1] - vacuum) * weights).max() > _MOST_OFF * height:
+        far = theory.matter.model.described(fields[:, -1])
+        raise InputError(f"the guess ends at {far}, which is not near a vacuum of the potential")
+    # A guess that just misses the vacuum is bent onto it, over the range in which it changes.
+    change = np.cumsum(np.abs(np.diff(fields, prepend=fields[:, :1])).T @ weights)
+    sketch = fields - np.outer(fields[:, -1] - vacuum, change / change[-1]) - np.c_[list(vacuum)]
+    lead, units = int((np.ptp(fields, axis=1) * weights).argmax()), height / weights
+    return Sketched(
+        **matter, vacuum=vacuum, units=units, lead=lead, radii=radii, sketch=sketch, **more
+    )
+
+
+def moving(
+    kind: type[Central],
+    matter: dict[str, Any],
+    far: Array,
+    motion: Kind,
+    lead: int | None,
+    central: float,
+    **more: Any,
+) -> Central:
+    """A star with this central amplitude of the leading field, by default the first with a mass."""
+    near = tuple(far.tolist())
+    theory = theory_of(matter["physics"], matter["parameters"], matter["is_complex"], near)
+    model, vacuum = theory.matter.model, theory.matter.vacuum
+    if lead is None:
+        lead = next((row for row in range(theory.count) if theory.wave_of(row)[0]), 0)
+    if not central:
+        raise InputError("a central amplitude of 0 is the vacuum")
+    if motion == "boson":
+        turn = model.turned(np.eye(theory.count), 1.0)
+        if (model.generator @ vacuum).any() or not theory.keeps(turn):
+            raise InputError(
+                "a boson star needs a complex field that vanishes far out, and a Lagrangian that "
+                "does not depend on its phase"
+            )
+    units = np.sign(central) / theory.matter.weights
+    return kind(
+        **matter, vacuum=vacuum, units=units, motion=motion, lead=lead, central=central, **more
+    )
+
+
+def _far(fields: Array) -> tuple[float, ...]:
+    """Without the last of a tail, which no vacuum would be found to."""
+    return tuple(np.round(fields[:, -1], 9).tolist())
+
+
+def _sketch(model: Model, trees: Mapping[str, Node], parameters: Mapping[str, float]) -> Array:
+    """As [part, radius]. A field that has no formula is 0."""
+    fields = []
+    for name in model.fields:
+        values = np.zeros_like(_RADII)
+        if name in trees:
+            values = _values(name, trees[name], {**model.parameters, **parameters})
+        if np.iscomplexobj(values) and name not in model.complex_fields:
+            raise InputError(f"the guess for {name} is complex, but that field is real")
+        fields.append(values)
+    return model.split(fields)
+
+
+def _values(name: str, tree: Node, parameters: Mapping[str, float]) -> Array:
+    if "eps" in names(tree):
+        raise InputError("the guess at a star has no amplitude: write a number in place of eps")
+    with np.errstate(all="ignore"):
+        values = evaluation.profile(tree, 0.0, parameters)(_RADII)
+    (finite,) = np.nonzero(np.isfinite(values))  # the ends may overflow
+    if len(finite) < 2 * _DECADE or np.ptp(finite) >= len(finite):
+        raise InputError(f"the guess for {name} has no value at some radii")
+    values = values[np.clip(np.arange(len(values)), finite[0], finite[-1])]
+    for place, end in ("at the centre", values[:_DECADE]), ("far out", values[-_DECADE:]):
+        if np.ptp(np.abs(end)) > _AT_REST * np.abs(values - values[0]).max():
+            raise InputError(f"the guess for {name} must come to rest {place}")
+    return np.asarray(values)
+
+
+def _check_used(
+    model: Model, physics: Physics, parameters: Mapping[str, float], trees: Mapping[str, Node]
+) -> None:
+    known = [*model.parameters, *CATALOGUE[physics.matter or SCALAR].defaults]
+    used = {*map(plain_name, known), *(name for tree in trees.values() for name in names(tree))}
+    for name in parameters:
+        if plain_name(name) not in used:
+            raise InputError(
+                f"the parameter {name!r}{suggestion(name, used)} is in neither the Lagrangian nor "
+                "the guess"
+            )
