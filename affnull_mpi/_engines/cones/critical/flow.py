@@ -22,7 +22,8 @@ from .signs import idle_reflection
 if TYPE_CHECKING:
     from .equations import ConeEquations
 
-_ROUNDING, _PER_DIMENSION = 2e-12, 30  # what it can come to, as the scalar field shows it
+_ROUNDING = 2e-12  # the least that it comes to. Where it is more, two meshes in turn show that
+_STRONG_FOCUSING = 1e8  # it takes half of the digits
 _FOCUSED = "in so many dimensions, rounding errors focus too strongly on the centre"
 _UNSEEN = (
     "The runs are too far from threshold to show this solution plainly. A search to more digits "
@@ -90,7 +91,8 @@ class ConeFlow(Flow):
         return orbit.clock if isnan(orbit.omega) else orbit.omega
 
     def rounding(self) -> tuple[float, str]:
-        return _ROUNDING * _PER_DIMENSION ** (self.problem.physics.dimension - 4), _FOCUSED
+        is_focused = mesh.magnification(self.problem.physics.dimension) > _STRONG_FOCUSING
+        return _ROUNDING, _FOCUSED if is_focused else ""
 
     def notes(self) -> list[str]:
         return [] if self.run.repeats else [_UNSEEN]

@@ -14,7 +14,6 @@ FIRST_MESH = np.append(0, 0.5 ** np.arange(8, 0.9, -1))  # structure gathers tow
 
 _MOST_WIDENING = 1.7
 _ROUNDING = 1e-14  # no tail is asked to be smaller
-_FOCUSING = 200.0  # for each dimension beyond four, as the scalar field's Δ shows it
 _FEWEST_DOMAINS = 3
 
 
@@ -35,8 +34,12 @@ def dilation(p: Array, values: Array) -> Array:
 
 
 def magnification(dimension: float) -> float:
-    """Roughly how much an error at the edge outweighs one at the centre, on which it focuses."""
-    return float(_FOCUSING ** max(dimension - 4, 0))
+    """Roughly how much an error at the edge outweighs one at the centre, on which it focuses.
+
+    Any wave grows by r^−(D − 4)/2 more than it does in four dimensions, on its way from the edge to
+    the innermost node.
+    """
+    return float(nodes(FIRST_MESH)[0, 1] ** (-max(dimension - 4, 0) / 2))
 
 
 def moved(orbit: Orbit, p: Array) -> Orbit:

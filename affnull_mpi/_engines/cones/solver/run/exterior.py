@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from affnull_mpi._core.records import Array, Row, StopCheck, Values
 from affnull_mpi._engines.matter import Matter
 
+from ..electric import charges
 from ..grid.geometry import Geometry
 from ..grid.state import LEAST_FOLLOWED_H, Gauge, Stops
 from ..heavy.cloud import let_go
@@ -187,27 +188,26 @@ def _inside_the_cut(cone: Geometry, spacetime: Spacetime) -> NDArray[np.bool_]:
     return float(spacetime.latest["H"]) * cone.affine <= cut * cone.half_radius()
 
 
-def _a_while_ago(exterior: Spacetime, name: str) -> float:
-    """One of the observables, a third of a ringdown earlier."""
+def _a_while_ago(exterior: Spacetime, series: Array) -> float:
+    """What has an entry for each logged cone, a third of a ringdown earlier."""
     log = exterior.log
     then = log["bondi_time"][-1] - _RINGDOWN * _time_unit(exterior) / 3
-    return float(np.interp(then, log["bondi_time"], log[name]))
+    return float(np.interp(then, log["bondi_time"], series))
 
 
 def _is_growing(exterior: Spacetime) -> bool:
     cone, mass = exterior.geometry(), exterior.latest["hole_mass"]
     near = cone.radius <= _NEAR * cone.half_radius()[0, 0]
     soon = cone.in_user_units()["mass"][near].max(initial=0)
-    growth = soon - _a_while_ago(exterior, "hole_mass")
+    growth = soon - _a_while_ago(exterior, exterior.log["hole_mass"])
+    growth -= np.fmax(charges.hair_mass(exterior, _NEAR / 2), 0)  # which will never fall in
     return bool(growth > _SETTLED_GROWTH * mass or exterior.scheme.gauge == Gauge.HOVERING)
 
 
 def _is_discharging(exterior: Spacetime) -> bool:
-    if not exterior.system.matter.model.charge:
-        return False
-    charge, mass = exterior.latest["hole_charge"], exterior.latest["hole_mass"]
-    change = abs(charge - _a_while_ago(exterior, "hole_charge"))
-    return bool(change > _SETTLED_GROWTH * max(abs(charge), _NEUTRAL * mass))
+    charge, mass = charges.of_the_hole(exterior), exterior.latest["hole_mass"]
+    change = abs(charge[-1] - _a_while_ago(exterior, charge))
+    return bool(change > _SETTLED_GROWTH * max(abs(charge[-1]), _NEUTRAL * mass))
 
 
 def _time_to_clear(cone: Geometry) -> float:
