@@ -47,6 +47,15 @@ def test_the_centre_and_the_limit_on_time_follow_from_the_lagrangian(
         ("log(1 + f^2)", 0.0, lambda f: mpmath.log(1 + f**2)),
         ("sqrt(1 + f^2) - 1", 0.0, lambda f: mpmath.sqrt(1 + f**2) - 1),
         ("1 - sech(f)", 0.0, lambda f: 1 - mpmath.sech(f)),
+        ("(atan(f) - pi/4)^2", 1.0, lambda f: (mpmath.atan(f) - mpmath.pi / 4) ** 2),
+        ("(asin(f/4) - pi/6)^2", 2.0, lambda f: (mpmath.asin(f / 4) - mpmath.pi / 6) ** 2),
+        ("(acos(f/4) - pi/3)^2", 2.0, lambda f: (mpmath.acos(f / 4) - mpmath.pi / 3) ** 2),
+        ("(asinh(f) - asinh(2))^2", 2.0, lambda f: (mpmath.asinh(f) - mpmath.asinh(2)) ** 2),
+        (
+            "(atanh(f/4) - log(3)/2)^2",
+            2.0,
+            lambda f: (mpmath.atanh(f / 4) - mpmath.log(3) / 2) ** 2,
+        ),
         ("(1/f - 1/2)^2", 2.0, lambda f: (1 / f - 0.5) ** 2),
     ],
 )
@@ -63,6 +72,8 @@ def test_nothing_cancels_near_the_vacuum(potential, vacuum, exact):
 
 
 PULSE, GAUGE = "eps*exp(-x^2)", "1 - eps*x^2*exp(-x^2)"
+BUMP = "exp(-((r - 1.37)/0.02)^2)"  # between any round radii at which L might be probed
+SCALAR_PLUS_GAUGE = f"(grad(f) + grad(w))^2 + {CATALOGUE['yang-mills'].lagrangian}"
 LONG_PRODUCT = "*".join(f"sin({k}*f)" for k in range(2, 50))
 
 
@@ -81,13 +92,43 @@ LONG_PRODUCT = "*".join(f"sin({k}*f)" for k in range(2, 50))
         ("grad(f)^2 + 1/r^2", PULSE, "unbounded at the centre"),
         ("grad(f)^2 + f^2/r^4", PULSE, "unbounded at the centre"),
         ("grad(f)^2 + f^4/r^2", PULSE, "unbounded at the centre"),
-        ("grad(f)^2 + 1", PULSE, "no vacuum"),
+        ("grad(f)^2 + f^2*exp(-r)*log(r)^2", PULSE, "unbounded at the centre"),
+        ("grad(f)^2 - 6", PULSE, "L is -6, which is a cosmological constant"),
+        ("1e12*(grad(f)^2 + 1e12*f^4) + 0.1", f"4e-6*{PULSE}", "cosmological constant"),
+        ("grad(f)^2 + 1e8*(1 - cos(f)) + 0.1", PULSE, "cosmological constant"),
+        ("grad(f)^2 + 1e-6*f*exp(-r^2)", PULSE, "not stationary"),
+        (f"grad(f)^2 + {BUMP}", PULSE, "not zero, as at the radius 1.37"),
+        (f"grad(f)^2 - f^2*{BUMP}", PULSE, "unstable"),
+        (f"(1 - 2*{BUMP})*grad(f)^2", PULSE, "positive at every radius"),
+        ("(sinh(f)/f)^2*grad(f)^2", PULSE, "0/0"),
+        ("grad(f)^2 + f^4/sinh(f)^2", PULSE, "0/0"),
+        ("grad(f)^2 + (f*sin(r - 1)/(r - 1))^2*exp(-r)", PULSE, "radius 1 it overflows, is 0/0"),
+        ("grad(f)^2 + (f^2)^1.5", PULSE, "not smooth at f = 0"),
+        ("grad(f)^2 + f^2*log(f^2)", PULSE, "not smooth at f = 0"),
+        ("grad(f)^2 + f^2*log(1 - 9*f^2)^2", PULSE, "no value for the values that the data have"),
+        ("grad(f)^2 + f^2*exp(-sqrt((r - 2)^2))", PULSE, "abs(r - 2): it must be real and smooth"),
+        (
+            "grad(f)^2 + f^2*exp(-sqrt((r - n)^2))",
+            PULSE,
+            "a kink or a narrow feature at the radius 2",
+        ),
+        ("grad(f)^2 + f^4*sqrt(-r)", PULSE, "must be real"),
+        ("grad(f)^2 + f^4/(r - r)", PULSE, "divides by zero"),
+        ("grad(f)^2 + f^2*exp(-1e12*(r^2 - 3)^2)", PULSE, "narrow feature at the radius 1.732"),
+        ("grad(f)^2 + f^2*exp(-(r/1e-6)^2)", PULSE, "too narrow to evolve beside data"),
+        ("grad(f)^2 + f^2*sin(r)^2/r^2", PULSE, "in more places than the mesh can follow"),
+        (SCALAR_PLUS_GAUGE, f"f = {PULSE}; w = {GAUGE}", "a sum of a scalar and a gauge field"),
+        (
+            "grad(f)^2 + grad(g)^2 + 1.999999999999*grad(f)*grad(g)",
+            f"f = {PULSE}; g = 0",
+            "degenerate",
+        ),
         ("grad(f)^2 + (f^2 - 1)^2", PULSE, "no vacuum"),
         ("grad(f)^2 - f^2", PULSE, "unstable"),
         ("grad(f)^2 + f^3", PULSE, "give bound_after"),
         ("grad(f)^2 + 2*f^2/r^2", PULSE, "singular at the centre"),
         ("grad(f)^2 + 6*f^2/r^2", "eps*x*exp(-x^2)", "x^2 or higher"),
-        ("grad(f)^2 + 2*sin(f)^2/r^2", "pi*tanh(eps*x)", "singular at the centre"),
+        ("grad(f)^2 + 2*sin(f)^2/r^2", "1 + (pi - 1)*tanh(eps*x)", "singular at the centre"),
         (CATALOGUE["yang-mills"].lagrangian, "1 - eps*x*exp(-x^2)", "singular at the centre"),
         (CATALOGUE["yang-mills"].lagrangian, PULSE, "no vacuum"),
         ("grad(f)^2 + f^2/r^2", PULSE, "r^0.618034, a power that cannot be evolved"),
@@ -125,6 +166,7 @@ def test_a_bad_model_gets_one_line_with_the_cause(lagrangian, formula, cause):
     ("words", "cause"),
     [
         ("--matter yang-mils", "yang-mills"),
+        ("--matter fliud", "did you mean fluid"),
         ("--matter yang-mills --dimension 5", "4 dimensions"),
         ("--matter massive --lagrangian grad(phi)^2", "exclude each other"),
         ("--matter massive --grid two-domain", "default scalar field only"),

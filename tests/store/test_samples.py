@@ -23,6 +23,7 @@ CHARGED = Path(__file__).with_name("format-2-evolve.h5")  # from a slice, with s
 CRITICAL = Path(__file__).with_name("format-3-critical.h5")  # the sigma model at eta = 0.1
 TWO_FIELDS = Path(__file__).with_name("format-3-evolve.h5")  # typed, bound, and with a slice
 SCAN = Path(__file__).with_name("format-3-scan.h5")
+CHARGED_SEARCH = Path(__file__).with_name("format-3-charged.h5")  # complete to 2 digits
 SAMPLES = sorted(Path(__file__).parent.glob("format-*.h5"))
 
 
@@ -141,6 +142,16 @@ def test_a_search_resumes(tmp_path):
     assert pending | set(load(SEARCH).runs.epsilon) <= set(found.runs.epsilon)
     assert len(set(found.runs.epsilon)) == found.evolutions
     assert found.settings["revision"] == 1
+
+
+def test_a_charged_search_resumes(tmp_path):
+    old, copy = load(CHARGED_SEARCH), shutil.copy(CHARGED_SEARCH, tmp_path)
+    formula = old.settings["formula"]
+    options = {"charge": 1, "digits": 4, "samples": 0, "workers": 1, "progress": False}
+    found = search(formula=formula, output=copy, **options)
+    assert old.bracket[0] <= found.bracket[0] < 0.33541872 < found.bracket[1] <= old.bracket[1]
+    np.testing.assert_equal(found.runs.final_charge[: old.evolutions], old.runs.final_charge)
+    assert np.nanmin(found.runs.charge_to_mass) > 0
 
 
 def test_a_two_domain_search_resumes_with_its_own_scheme(tmp_path):

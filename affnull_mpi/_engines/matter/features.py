@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Array
@@ -28,13 +29,17 @@ _OCTAVES = 0.917 * 2.0 ** np.arange(
 )  # no edge is a round radius, at which a kink could hide
 _SAMPLES = np.geomspace(_OCTAVES[0], _OCTAVES[-1], 6007)[1:-1]
 _BESIDE = np.geomspace(1e-9, 1e-2, 29)  # the relative distances from a hint that are sampled
+_CLEAR = 1e6  # a value is trusted for its logarithm if it is so many times its rounding
+_DIP = 0.9  # a sum that falls to this share of the next sample may hide a zero
 _FADING = 4  # a value counts at smaller radii too, less by this power of their ratio
 # The width of a piece over its radius. A run takes about a hundred steps to cross each width.
 _NARROWEST = 2e-4
 _MOST_FEATURES, _MOST_PIECES = 48, 1000
 _COVERED = 2.0  # the mesh around a feature serves a piece, if it is at most so many times as wide
 
-_Profile = Callable[[Array], Array]
+_ROUNDING = 1e-14  # of each operation, with a margin. It swamps 1 − cos r near the centre
+
+_Profile = Callable[[Array], tuple[Array, Array]]  # the values at some radii, and their rounding
 
 
 class Feature(NamedTuple):
@@ -58,9 +63,9 @@ def features_of(
     """
     assert model.derived is not None
 
-    def profile(expression: Any, r: Array) -> Array:
+    def profile(expression: Any, r: Array) -> tuple[Array, Array]:
         point = model.at(r, vacuum, np.multiply.outer(departures, r * r / (1 + r * r)))
-        return np.broadcast_to(point[expression].value, r.shape)
+        return point[expression].value + 0 * r, point.rounding(expression, _ROUNDING) + 0 * r
 
     def surveyed(expression: Any, tolerance: float) -> Array:
         hints = [_dips(partial(profile, part)) for part in _sums_with_r(expression)]
@@ -116,36 +121,39 @@ def _sums_with_r(expression: Any) -> set[Any]:
 
 def _dips(profile: _Profile) -> Array:
     """Where a sum comes nearest to zero. A function of it can be narrow only there."""
-    size = np.abs(profile(_SAMPLES))
-    is_dip = (size[1:-1] <= size[:-2]) & (size[1:-1] < 0.9 * np.maximum(size[:-2], size[2:]))
-    places = 1 + np.flatnonzero(is_dip & (size[1:-1] <= size[2:]))[:_MOST_FEATURES]
+    size, rounding = np.abs(profile(_SAMPLES))
+    lower, higher = np.sort([size[:-2], size[2:]], axis=0)
+    is_dip = (size[1:-1] <= lower) & (size[1:-1] + rounding[1:-1] < _DIP * higher)
+    places = 1 + np.flatnonzero(is_dip)[:_MOST_FEATURES]
     radii, span = _SAMPLES[places], _SAMPLES[1] / _SAMPLES[0] - 1
     while span > _BESIDE[0] / 100:
         around = radii[:, None] * (1 + span * np.linspace(-1, 1, 17))
-        radii = around[np.arange(len(radii)), np.abs(profile(around)).argmin(axis=1)]
+        radii = around[np.arange(len(radii)), np.abs(profile(around)[0]).argmin(axis=1)]
         span /= 8
     return np.asarray(radii)
 
 
 def _pieces(raw: _Profile, hints: Array, reach: float, tolerance: float) -> Array:
-    """The middle and the width of each piece that has been halved, and of the roughest."""
+    """The middle and the width of each piece that has been halved, or else of its knee."""
     profile = _without_pole(raw)
     edges = _OCTAVES[: 2 + _OCTAVES.searchsorted(reach)]
     marks = np.union1d(_SAMPLES, np.outer(hints, [*1 + _BESIDE, *1 - _BESIDE]))
     marks = marks[marks < edges[-1]]
-    at_marks = profile(marks)
-    _check_finite(np.append(marks, hints), np.append(at_marks, profile(hints * (1 + 1e-12))))
-    weighted = np.abs(at_marks) / marks**_FADING
+    at_marks, noise = profile(marks)
+    _check_finite(np.append(marks, hints), np.append(at_marks, profile(hints * (1 + 1e-12))[0]))
+    heights = np.maximum(np.abs(at_marks) - noise, 0)
+    weighted = heights / marks**_FADING
     sizes = np.maximum(
-        np.maximum.accumulate(np.abs(at_marks)),
+        np.maximum.accumulate(heights),
         np.maximum.accumulate(weighted[::-1])[::-1] * marks**_FADING,
     )
     while True:
         lengths, home = np.diff(np.log(edges)), edges.searchsorted(marks) - 1
-        values = profile(edges[:-1, None] * np.exp(lengths[:, None] * _T))
+        values, rounding = profile(edges[:-1, None] * np.exp(lengths[:, None] * _T))
         errors = np.abs(values @ _TAIL).max(axis=1)
         to_marks = chebyshev.interpolation(_NODES, np.log(marks / edges[home]) / lengths[home])
         np.maximum.at(errors, home, np.abs((to_marks * values[home]).sum(axis=1) - at_marks))
+        errors = np.maximum(errors - rounding.max(axis=1), 0)
         errors /= np.interp(edges[1:], marks, sizes) + np.finfo(float).tiny
         is_rough, middles = ~(errors <= tolerance), np.sqrt(edges[:-1] * edges[1:])
         if not is_rough.any():
@@ -161,15 +169,28 @@ def _pieces(raw: _Profile, hints: Array, reach: float, tolerance: float) -> Arra
         edges = np.union1d(edges, middles[is_rough])
     is_feature = lengths < 0.9 * np.log(2)
     if not is_feature.any():
-        is_feature[errors.argmax()] = True
+        is_feature = _knee(*profile(middles), np.interp(middles, marks, sizes))
     return np.column_stack([middles, np.diff(edges)])[is_feature]
+
+
+def _knee(values: Array, rounding: Array, sizes: Array) -> NDArray[np.bool_]:
+    """Marks the octave in which a broad profile departs most from a power, if it does at all."""
+    heights = np.where(np.abs(values) > _CLEAR * rounding, np.abs(values), np.nan)
+    bends = np.pad(np.abs(np.diff(np.log(heights), 2)), 1)
+    bends = np.nan_to_num(bends * heights / sizes, posinf=0)
+    return (np.arange(len(bends)) == bends.argmax()) & (bends > 10 / _CLEAR)
 
 
 def _without_pole(profile: _Profile) -> _Profile:
     """Times the power of r that keeps it finite at the centre, where it would dwarf all else."""
-    inner, outer = np.abs(profile(_OCTAVES[:2]))
-    power = round(np.log2(inner / outer)) if 0 < outer < inner < np.inf else 0
-    return lambda r: profile(r) * r**power
+    (inner, outer), (_, rounding) = np.abs(profile(_OCTAVES[:2]))
+    power = round(np.log2(inner / outer)) if rounding < outer < inner < np.inf else 0
+
+    def finite(r: Array) -> tuple[Array, Array]:
+        values, rounding = profile(r)
+        return values * r**power, rounding * r**power
+
+    return finite
 
 
 def _check_finite(radii: Array, values: Array) -> None:

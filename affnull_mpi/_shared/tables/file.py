@@ -34,7 +34,8 @@ def read_table(
 
     `columns` are the radius, the field and perhaps its imaginary part. Two columns need no choice,
     nor do three under a header that names a real and an imaginary part. With several `fields`
-    they are the radius and each field, and need no choice under a header that names those.
+    they are the radius and each field, or each field's two parts, and need no choice under a header
+    that names those.
 
     With `momenta`, as many columns again follow, which the table holds under `momentum_of` each
     field. Another `axis` takes the place of the radius, as the density does in p(ρ).

@@ -65,8 +65,8 @@ def momentum_of(field: str) -> str:
 def chosen_columns(
     columns: Sequence[Choice] | None, above: list[str], layout: Layout, wanted: Wanted
 ) -> list[int | None]:
-    """The indices of the axis, and then of each quantity. With a lone field, each quantity may
-    have two, for its real and imaginary part. None stands for zeros. `above` precedes the rows.
+    """The indices of the axis, and then of each quantity. The quantities may all have two,
+    for their real and imaginary parts. None stands for zeros. `above` precedes the rows.
     """
     headers = _headers(above, layout.width, wanted.axis)
     if len(wanted.fields) > 1:
@@ -198,12 +198,16 @@ def _of_fields(
     if columns is None:
         others = (name for names in headers for name in names if _bare(name) not in fields)
         columns = [*[name for name in others if wanted.axis.is_called(name)][:1], *fields, *momenta]
+        columns = _in_parts(columns, headers) or columns
+    if len(columns) == 1 + 2 * len(wanted.quantities):
+        return columns
     if len(columns) != 1 + len(fields) + len(momenta):
         each = "field and each momentum" if momenta else "field"
         raise InputError(
             f"it needs a column for the {wanted.axis.noun} and one for each {each}: give it the "
             f"header r {' '.join([*fields, *momenta])}, or choose that many columns, in that "
-            "order, with --columns"
+            "order, with --columns. For complex data, choose a real and an imaginary part for "
+            f"each, and write {ZEROS} for a part that has no column"
         )
     of_fields, of_momenta = columns[1 : 1 + len(fields)], columns[1 + len(fields) :]
     if misplaced := [column for column in of_momenta if column in fields]:
@@ -218,6 +222,16 @@ def _of_fields(
     for name, k in zip(momenta, order, strict=False):  # in the order that the fields were chosen
         chosen.append(name if set(of_momenta) == set(momenta) else of_momenta[k])
     return chosen
+
+
+def _in_parts(columns: Sequence[Choice], headers: list[list[str]]) -> list[Choice]:
+    """The axis and two parts for each of the others, if the header has any as NAME_re, NAME_im."""
+    names = {_bare(name) for header in headers for name in header}
+    parts = [columns[0]]
+    for name in columns[1:]:
+        is_split = name not in names and {f"{name}_re", f"{name}_im"} <= names
+        parts += [f"{name}_re", f"{name}_im"] if is_split else [name, ZEROS]
+    return [] if set(parts[2::2]) == {ZEROS} else parts
 
 
 def _index(column: Choice, headers: list[list[str]], width: int) -> int:

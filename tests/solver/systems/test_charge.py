@@ -5,8 +5,7 @@ import pytest
 from pytest import approx
 from solving import BELL, evolution, straddles
 
-from affnull_mpi import InputError
-from affnull_mpi._engines.cones.solver.run import exterior
+from affnull_mpi import InputError, evolve
 
 TWISTED = f"{BELL} * exp(2*i*x)"
 
@@ -65,14 +64,12 @@ def test_a_strong_coupling_raises_the_threshold_and_leaves_reissner_nordstrom(ch
     assert row.horizon_radius == approx(M + np.sqrt(M * M - Q * Q), rel=1e-6)
 
 
-def test_a_hole_that_is_still_discharging_is_not_settled(monkeypatch):
-    for name in "_RINGDOWN", "_LONGEST_WAIT":
-        monkeypatch.setattr(exterior, name, 3.0)
-    monkeypatch.setattr(exterior, "_time_to_clear", lambda cone: 0.0)
-    monkeypatch.setattr(exterior, "_is_growing", lambda hole: False)
-    row = evolution(TWISTED, 0.65, charge=10).row
-    assert (row.outcome, row.settled) == ("collapse", False)
-    assert "charge is still changing" in row.reason
+def test_a_hole_that_is_still_discharging_is_not_settled():
+    """The faint mass puts a limit on the wait."""
+    heavy = {"matter": "massive", "parameters": {"m": 1e-3}, "bound_after": 80}
+    run = evolve(formula=TWISTED, epsilon=0.65, charge=40, **heavy)
+    assert (run.outcome, run.settled) == ("collapse", False)
+    assert "charge is still changing" in run.reason
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,111 @@
+"""Matter for which a shortcut of the free scalar does not hold, or which is awkward to evaluate."""
+
+import pytest
+from pytest import approx
+
+from affnull_mpi import evolve
+
+G = "exp(-x^2)"
+
+
+def with_term(term, epsilon=0.5, formula=f"eps*{G}", **options):
+    return evolve(lagrangian=f"grad(phi)^2 {term}", formula=formula, epsilon=epsilon, **options)
+
+
+def test_the_free_scalar_in_a_mixed_basis_has_its_threshold():
+    model = {
+        "lagrangian": "grad(a)^2 + grad(b)^2 + 1.998*grad(a)*grad(b)",
+        "formula": f"a = sqrt(500)*eps*{G}; b = -sqrt(500)*eps*{G}",
+    }
+    outcomes = [evolve(epsilon=epsilon, **model).outcome for epsilon in (1.6131455, 1.613146, 1e50)]
+    assert outcomes == ["dispersal", "collapse", "trapped"]
+
+
+def test_a_field_that_changes_much_but_slowly_is_not_trapped():
+    """It changes by 11.5, over ten decades of the radius."""
+    formula = "eps*log((1 + x^2)/(1 + (x/1e10)^2))/4"
+    assert evolve(formula=formula, epsilon=1, bound_after=1).outcome == "bound"
+
+
+def test_the_mesh_finds_a_narrow_term():
+    run = with_term("+ 1000*phi^2*exp(-((r - 1)/0.001)^2)", bound_after=0.01)
+    assert run.initial_mass == approx(0.0429816, rel=1e-6)
+
+
+@pytest.mark.parametrize("options", [{"surface": "slice"}, {"radius": "areal"}])
+def test_the_constraints_find_a_narrow_term(options):
+    """It adds to the mass in proportion to its area, however narrow it is."""
+    added = []
+    for height, width in (0, 0.01), (0.01, 0.01), (0.1, 0.001):
+        term = f"+ {height}*grad(phi)^2*exp(-((r - 0.9)/{width})^2)"
+        run = with_term(term, 0.01, bound_after=1e-3, **options)
+        added.append(run.adm_mass if "surface" in options else run.initial_mass)
+    without, wide, narrow = added
+    assert narrow - without == approx(wide - without, rel=1e-2)
+    assert wide > without * (1 + 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("height", "limit"), [(20, 300), pytest.param(1000, 500, marks=pytest.mark.slow)]
+)
+def test_a_distant_wall_holds_a_weak_wave(height, limit):
+    run = with_term(f"+ {height}*phi^2*exp(-(r - 100)^2)", 0.3, surface="slice", bound_after=limit)
+    assert run.outcome == "bound"
+    assert run.bondi_mass_at_end > 0.99 * run.adm_mass
+
+
+def test_a_wall_brings_its_own_limit_on_time():
+    run = with_term("+ 30*phi^2*exp(-(r - 4)^2)", 0.01, surface="slice")
+    assert run.outcome == "bound"
+    assert 100 <= run.end_time <= 400
+
+
+@pytest.mark.parametrize(
+    ("term", "mass"),
+    [
+        ("+ phi^2*exp(r)/(1 + exp(r))^2", 0.0309208825),
+        ("+ phi^2/cosh(r/2)^2/4", 0.0309208825),
+        ("+ phi^2*cosh(r/2)^2*exp(2*r)/(1 + exp(r))^4*4", 0.0309208825),
+        ("+ phi^(n + 2)", 0.0298079072),
+    ],
+)
+def test_an_initial_mass(term, mass):
+    run = with_term(term)
+    assert (run.outcome, run.initial_mass) == ("dispersal", approx(mass, rel=1e-8))
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "formula"),
+    [
+        ("phi^2*(log(1 + exp(r)) - r)", "phi^2*log(1 + exp(-r))", f"eps*{G}"),
+        ("(phi^2*exp(r) + phi^4*exp(r))/cosh(r)^2", "(phi^2 + phi^4)*exp(r)/cosh(r)^2", f"eps*{G}"),
+        ("phi^2*r^16/(1 + r^20)", "phi^2/(r^-16 + r^4)", f"eps*{G}"),
+        ("phi^2*sin(r)^2/(1 + r^4)", "phi^2*(1 - cos(r)^2)/(1 + r^4)", f"eps*{G}"),
+        (
+            "(phi*(1 - exp(-r))/r)^2/(1 + r)",
+            "(2*phi*tanh(r/2)/(1 + tanh(r/2))/r)^2/(1 + r)",
+            f"eps*{G}",
+        ),
+        ("(atan(phi) - pi/4)^2", "atan((phi - 1)/(phi + 1))^2", f"1 + eps*{G}"),
+    ],
+)
+def test_two_spellings_of_a_term_evolve_alike(one, other, formula):
+    first, second = (with_term(f"+ {each}", 0.5, formula, bound_after=5) for each in (one, other))
+    assert first.outcome == second.outcome != "unresolved"
+    assert first.initial_mass == approx(second.initial_mass, rel=1e-9)
+    assert first.max_curvature == approx(second.max_curvature, rel=1e-5)
+
+
+@pytest.mark.parametrize("surface", ["cone", "slice"])
+@pytest.mark.parametrize(
+    ("term", "formula", "epsilon", "cause"),
+    [
+        ("- 100*phi^4", f"eps*{G}", 1, "the mass is negative"),
+        ("- 1000*phi^4*exp(-r^2)", "eps*exp(-(x - 10)^2)", 0.02, "the mass is negative"),
+        ("* (1 - 4*phi^2)", "eps*exp(-(x - 3)^2)", 0.2, "the kinetic term is not positive"),
+    ],
+)
+def test_a_failure_names_its_cause_in_the_matter(term, formula, epsilon, cause, surface):
+    run = with_term(term, epsilon, formula, surface=surface)
+    assert run.outcome == "unresolved"
+    assert cause in run.reason
