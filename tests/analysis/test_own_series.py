@@ -84,3 +84,8 @@ def test_a_series_that_makes_no_sense_is_no_verdict(series, cause):
 def test_single_numbers_of_those_names_are_columns():
     row, arrays = understood(1.0, {"outcome": False, "time": 3, "curvature": np.array([2.0])})
     assert (row.further, arrays) == ({"time": 3.0, "curvature": 2.0}, {})
+
+
+def test_runs_that_a_window_has_cut_to_nothing_have_no_period():
+    nothing = Probe(np.empty(0), np.empty(0))
+    assert echoing_period(nothing, nothing) is None

@@ -54,6 +54,8 @@ def shared_zeros(below: Probe, above: Probe) -> tuple[Array, Array]:
 
     They are the zeros of the signal. A run with no signal has the rises of its curvature instead.
     """
+    if min(len(below.time), len(above.time)) < STENCIL:
+        return np.empty(0), np.empty(0)
     if below.signals.size:
         direction = swing(below.signals, above.signals)
         signals = [run.signals @ direction for run in (below, above)]

@@ -105,10 +105,6 @@ class _Runs:
         self.mass_is_length_to = self.traits.mass_power
         self.notes += screening.doubts(self.rows, self.ladder)
         self.below = below_threshold(self.rows)
-        if self.traits.at_threshold:  # its outermost holes are there to show where the law ends
-            self.range: Window | None = self.window or (0.0, 0.98 * self.ladder.furthest)
-        else:
-            self.range = self.window
 
     def of_type_one(self) -> Findings | None:
         """None if any length falls toward threshold. Holes that still feed show a gap too."""
@@ -136,6 +132,8 @@ class _Runs:
 
     def of_type_two(self) -> Findings:
         holes = screening.with_mass(self.rows, self.traits.early_masses, self.notes)
+        if self.traits.at_threshold and not self.window:
+            holes = screening.nearer_half(holes, self.ladder)
         level = self._level_masses(holes)
         mass = self._law(holes, "final_mass", self._rise()) if level is None else None
         if threshold := _fitted_threshold(self.ladder, mass):
@@ -160,6 +158,11 @@ class _Runs:
             least = 2 * mass.slope.error / self.mass_is_length_to
             slope = Estimate(curvature.slope.value, max(curvature.slope.error, least))
             curvature = replace(curvature, slope=slope)
+        if mass and curvature and self.traits.at_threshold:
+            # Half a ladder is short, and may lie on the crest of a transient. The curvature has
+            # the same transients with other weights, so the two differ until those have faded.
+            apart = mass.slope.value + drift.local_slopes(curvature).y[0] / 2
+            mass = replace(mass, slope=Estimate(mass.slope.value, hypot(mass.slope.error, apart)))
         may_echo = diagnosis.kind != "continuous" and not diagnosis.changing
         if mass and not may_echo:
             mass = replace(mass, period=None, rise=None)
@@ -225,7 +228,7 @@ class _Runs:
         return self.mass_is_length_to * period.value / 2 if echoes else None
 
     def _samples(self, rows: list[Row], column: str) -> Samples:
-        return select(rows, self.ladder, column, self.range)[0]
+        return select(rows, self.ladder, column, self.window)[0]
 
     @property
     def _slack(self) -> float:
@@ -233,7 +236,7 @@ class _Runs:
 
     def _law(self, rows: list[Row], column: str, rise: float | None = None) -> Scaling | None:
         """None unless the power stands out from zero."""
-        fitted, others = select(rows, self.ladder, column, self.range)
+        fitted, others = select(rows, self.ladder, column, self.window)
         law = fit_scaling(fitted.logarithm(), others.logarithm(), self._slack, rise)
         return law if law and abs(law.slope.value) > law.slope.error else None
 

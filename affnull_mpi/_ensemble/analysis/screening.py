@@ -55,6 +55,20 @@ def with_mass(rows: list[Row], how: str, notes: list[str]) -> list[Row]:
     return early
 
 
+def nearer_half(holes: list[Row], ladder: Ladder) -> list[Row]:
+    """For a coefficient, which the least tilt of the line would move by several percent.
+
+    The other holes then show where the law ends, without having shaped it.
+    """
+    rungs = sorted(
+        (row for row in holes if row.stage == LADDER),
+        key=lambda row: abs(row.epsilon - ladder.centre),
+    )
+    reach = 0.98 * ladder.furthest * ladder.bracket.size
+    inner = [row for row in rungs if abs(row.epsilon - ladder.centre) < reach]
+    return inner[: max(FEWEST, len(inner) // 2)]
+
+
 def with_lifetime(rows: list[Row]) -> list[Row]:
     """The holes, unless a solver times only the runs that make none."""
     timed = [row for row in rows if isfinite(row.horizon_time)]
