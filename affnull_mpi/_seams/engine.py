@@ -38,6 +38,8 @@ class Traits:
     # checks its threshold at a second accuracy.
     at_threshold: Mapping[str, str] = field(default_factory=dict)
     coefficients: Mapping[str, str] = field(default_factory=dict)
+    # If its matter has a scale, so that no one power law holds: the δ in which to fit the best one.
+    window: tuple[float, float] | None = None
 
 
 class Engine(ABC):

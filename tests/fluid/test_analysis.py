@@ -65,6 +65,14 @@ def test_the_law_has_its_coefficients_and_its_range(K, gamma, bend):
     assert 0.5 * 0.01 / abs(bend) < high <= 0.01 / abs(bend)
 
 
+def test_a_window_gives_the_law_that_holds_within_it():
+    found = analyze_archive(made_up(0, bend=-2.0), (3e-3, 0.1))
+    assert "not its limit" in found.notes[-1]
+    K, gamma = found.mass_coefficient, found.gamma
+    assert K.value * 0.01**gamma.value == pytest.approx(5 * 0.01**0.3 * 0.98, rel=0.03)
+    assert 0.01 < 0.3 - gamma.value < 2 * gamma.error
+
+
 def test_without_its_check_a_search_gives_no_value():
     archive = made_up(0)
     archive.history.tables = {MAIN_TABLE: archive.history.tables[MAIN_TABLE]}

@@ -6,7 +6,7 @@ threshold give its value and its slope there.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import exp, hypot, isfinite, log
+from math import exp, hypot, inf, isfinite, log
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,8 @@ from affnull_mpi._ensemble.search import Bracket, critical_amplitude
 from affnull_mpi._ensemble.search.bracket import holes_of
 from affnull_mpi._ensemble.search.confirming import checked_amplitude
 
+from .fits.least_squares import Form, fit
+from .fits.samples import FEWEST, Samples
 from .fits.scaling import Scaling
 from .results import Findings
 
@@ -87,6 +89,21 @@ def measure_of(
     error = hypot(slope * centre.error / bracket.size, scatter)
     doubt = hypot(slope - line.deriv()(0), scatter / np.ptp(x))
     return Measure(column, Estimate(float(curve(0)), error), Estimate(slope, doubt))
+
+
+def best_line(samples: Samples) -> Scaling | None:
+    """The power law that these masses are nearest to, whatever they do beyond.
+
+    Its bar reaches the slope of either half of them, and so covers how far they are from any law.
+    """
+    if len(samples) < FEWEST:
+        return None
+    line = Form(inf, 0, shift=False)
+    alike, half = replace(samples, error=None), (len(samples) + 1) // 2
+    whole, *halves = (fit(line, part) for part in (alike, alike[:half], alike[-half:]))
+    drift = max(abs(one.slope - whole.slope) for one in halves)
+    noise = 0.0 if samples.error is None else 2 * samples.error.max() / samples.span
+    return Scaling(samples, whole, Estimate(whole.slope, hypot(drift, noise)), Estimate(0.0, 0.0))
 
 
 def coefficient(law: Scaling, measure: Measure, mass_error: float) -> Estimate | None:

@@ -57,6 +57,8 @@ def examine(archive: Archive, window: Window | None = None) -> Findings:
     stopped = archive.summary.get("complete") is False and not archive.summary.get("failure")
     shortfalls = remarks.shortfalls(found, unfinished=stopped)
     notes = [*runs.notes, *shortfalls, *remarks.conflicts(found.analysis)]
+    if runs.line_window and found.mass:  # it makes no claim to be the critical exponent
+        notes = [*runs.notes, remarks.UNFINISHED] if stopped else runs.notes
     series = archive.history.bracket_runs if found.probes else None
     return replace(found, analysis=replace(found.analysis, notes=tuple(notes)), series=series)
 
@@ -105,6 +107,8 @@ class _Runs:
         self.mass_is_length_to = self.traits.mass_power
         self.notes += screening.doubts(self.rows, self.ladder)
         self.below = below_threshold(self.rows)
+        # Those who ask for K in some range want the law that holds there, and not its limit.
+        self.line_window = (self.window or self.traits.window) if self.traits.at_threshold else None
 
     def of_type_one(self) -> Findings | None:
         """None if any length falls toward threshold. Holes that still feed show a gap too."""
@@ -132,8 +136,8 @@ class _Runs:
 
     def of_type_two(self) -> Findings:
         holes = screening.with_mass(self.rows, self.traits.early_masses, self.notes)
-        if self.traits.at_threshold and not self.window:
-            holes = screening.nearer_half(holes, self.ladder)
+        if self.traits.at_threshold:
+            holes = [] if self.line_window else screening.nearer_half(holes, self.ladder)
         level = self._level_masses(holes)
         mass = self._law(holes, "final_mass", self._rise()) if level is None else None
         if threshold := _fitted_threshold(self.ladder, mass):
@@ -166,6 +170,8 @@ class _Runs:
         may_echo = diagnosis.kind != "continuous" and not diagnosis.changing
         if mass and not may_echo:
             mass = replace(mass, period=None, rise=None)
+        if self.line_window:
+            mass = self._best_line(self.line_window)
         charge = self._charge_law(holes, mass, drifts or diagnosis.changing)
         to_length = 1 / self.mass_is_length_to
         analysis = Analysis(
@@ -185,6 +191,13 @@ class _Runs:
         return self._findings(
             analysis, mass=mass, charge=charge, curvature=curvature, seen=seen, level_masses=level
         )
+
+    def _best_line(self, window: Window) -> Scaling | None:
+        holes = [row for row in holes_of(self.rows) if row.settled]
+        samples, _ = select(holes, self.ladder, "final_mass", window)
+        if law := amplitudes.best_line(samples.logarithm()):
+            self.notes.append(remarks.on_a_best_line(law))
+        return law
 
     def _findings(self, analysis: Analysis, **laws: Any) -> Findings:
         bracket = self.ladder.bracket

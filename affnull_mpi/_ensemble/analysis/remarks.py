@@ -5,6 +5,7 @@ from math import exp, hypot, isnan
 from affnull_mpi._ensemble.search.narrowing import lateness
 
 from .fits.samples import FEWEST
+from .fits.scaling import Scaling
 from .results import Analysis, Findings
 from .similarity import Oscillating, Settled
 
@@ -12,6 +13,7 @@ from .similarity import Oscillating, Settled
 NEAR_ENOUGH = 1e-6
 CONFLICT = 4  # error bars between two measures of one constant
 _MORE = "More digits widen the range of δ, and more samples fill it."
+UNFINISHED = "The search is not finished: the same command resumes it."
 NO_CHARGE_EXPONENT = f"No charge exponent: the runs near threshold are too few to show it. {_MORE}"
 DRIFTING_CHARGE = "No charge exponent: γ has not settled, and this exponent drifts far more."
 NO_CONSTANTS_OF_A_CONDITION = (
@@ -43,6 +45,15 @@ def on_drift(name: str, share: float, withheld: bool) -> str:
     return f"The error bar of {name} is widened: {cause}. The figure `slope` shows it."
 
 
+def on_a_best_line(law: Scaling) -> str:
+    x, y = law.samples.x, law.samples.y
+    return (
+        f"K and γ are those of the best power law for |ε/ε* − 1| from {exp(x[0]):.0e} to "
+        f"{exp(x[-1]):.0e}, and not its limit at threshold. The masses there keep within "
+        f"{abs(y - law.fit.line(x)).max():.1%} of it."
+    )
+
+
 def shortfalls(found: Findings, unfinished: bool) -> list[str]:
     if found.analysis.kind == "type-I":
         notes = _of_type_one(found)
@@ -60,7 +71,7 @@ def shortfalls(found: Findings, unfinished: bool) -> list[str]:
             "universal that far out, and the error bars cannot show it."
         )
     if unfinished and notes:
-        cause = "The search is not finished: the same command resumes it."
+        cause = UNFINISHED
     elif found.bracket and (late := lateness(found.bracket)):
         cause = f"The limit on time ends the range of δ: {late}."
     else:

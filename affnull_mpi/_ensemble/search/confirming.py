@@ -19,7 +19,7 @@ CHECK_TABLE = "check"
 DIGITS = 6  # of the check; `converge` goes further
 # A finer level is taken to remove at least half of the error, so twice their difference covers it.
 _COVER = 2
-_OUTER_RUNGS = [10 ** (quarter / 4) for quarter in range(-12, -1)]  # δ from 1e-3 to 0.3
+_OUTER_RUNGS = [10 ** (quarter / 4) for quarter in range(-14, -1)]  # δ from 3e-4 to 0.3
 
 
 def confirmed(
@@ -74,7 +74,7 @@ def _outer_rungs(rows: list[Row], bracket: Bracket, limits: Interval) -> tuple[R
     amplitudes = [
         ladder.centre + distance * unit
         for distance in _OUTER_RUNGS
-        if distance >= ladder.furthest
+        if distance >= ladder.nearest
         and not any(isclose(distance, other, rel_tol=0.1) for other in done)
     ]
     return tuple(Request(one, LADDER, number) for one in amplitudes if limits[0] < one < limits[1])
