@@ -40,7 +40,7 @@ FIELDS = {
 }
 
 PROBLEM = """formula table columns radius units surface momentum dimension charge grid modes
-    map_scale accuracy matter lagrangian bound_after eos hubble_mass"""
+    map_scale accuracy matter lagrangian bound_after eos hubble_mass star"""
 FILE = "output overwrite"
 EXTRAS = "until settle interior snapshots at slices"
 GOAL = "solver bracket digits samples strategy converge same_solver above vary epsilon"

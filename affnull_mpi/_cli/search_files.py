@@ -148,8 +148,8 @@ def _expand(block: Options, flags: Options, path: Path) -> Iterator[Options]:
         name = f"{output.stem}{label}{output.suffix}"
         options |= _options.converted({"output": output.parent / name})
         # What a search file names lies beside it, wherever the command is typed.
-        if "table" in options and "table" not in flags:
-            options["table"] = path.parent / options["table"]
+        for name in options.keys() & {"table", "star"} - flags.keys():
+            options[name] = path.parent / options[name]
         if isinstance(options.get("eos"), Path) and "eos" not in flags:
             options["eos"] = path.parent / options["eos"]
         if "solver" in options and "solver" not in flags:

@@ -107,7 +107,7 @@ def converted(options: Mapping[str, Any]) -> Options:
 def check_one_source(options: Options) -> None:
     given = [name for name in SOURCES if name in options]
     if not given:
-        raise InputError("there are no initial data: give a family, a formula or a table")
+        raise InputError("there are no initial data: give a family, a formula, a table or a star")
     if len(given) > 1:
         raise InputError(f"{' and '.join(given)} exclude each other: give one of them")
 

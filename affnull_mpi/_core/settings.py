@@ -64,7 +64,7 @@ class TableOfFields(Table):
 
 @dataclass(frozen=True, eq=False)
 class InitialData:
-    """A family of initial data. Exactly one of the first four fields is set."""
+    """A family of initial data. Exactly one of the first four fields is set, but for a star."""
 
     family: Annotated[
         str | None,
@@ -112,6 +112,15 @@ class InitialData:
             converters.momentum,
         ),
     ] = "zero"
+    star: Annotated[
+        bool,  # whether the table is a star's, which may then have a formula or a function too
+        Option(
+            "start from the star in this file, with its matter, on a slice; ε scales it, unless a "
+            "formula is added to it",
+            "FILE.h5",
+            path,
+        ),
+    ] = False
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ class Family(FieldProblem, Engine):
         settings: Settings = {"solver": None}
         for part in fields(self):
             settings |= as_stored(vars(getattr(self, part.name)))
-        return settings
+        return settings | {"table": False} if self.data.star else settings
 
     def at_accuracy(self, accuracy: Accuracy) -> Self:
         return replace(self, resolution=replace(self.resolution, accuracy=accuracy))
@@ -77,8 +77,8 @@ class Family(FieldProblem, Engine):
         return inputs
 
     def changed_inputs(self, stored: Arrays) -> list[str]:
-        if (table := table_in(stored)) and not _same_table(table, self.data.table):
-            return ["the table has changed"]
+        if (table := table_in(stored)) and not self._has_table(table):
+            return [f"the {'star' if self.data.star else 'table'} has changed"]
         if "fingerprint" in stored:
             radii = {"fingerprint": None, "features/samples": stored.get("features/radius")}
             for name in radii.keys() & stored.keys():
@@ -93,7 +93,7 @@ class Family(FieldProblem, Engine):
             for name in ("formula", "momentum")
             if self.means_the_same(settings.get(name), getattr(data, name))
         }
-        if (table := table_in(inputs)) and _same_table(table, data.table):
+        if (table := table_in(inputs)) and self._has_table(table):
             spelt["table"] = table
         variation = self.variation
         if not self.functions():  # those take the parameters under their own names
@@ -104,6 +104,15 @@ class Family(FieldProblem, Engine):
                     variation, vary=names.get(plain_name(variation.vary), variation.vary)
                 )
         return replace(self, data=replace(data, **spelt), variation=variation)
+
+    def _has_table(self, table: Table) -> bool:
+        """A star's is computed, and two machines may round it differently."""
+        own = self.data.table
+        if self.data.star and own is not None:
+            return _same_samples(table.radius, own.radius) and _same_samples(
+                table.values, own.values
+            )
+        return _same_table(table, own)
 
     def means_the_same(self, there: object, here: object, functions: tuple[str, ...] = ()) -> bool:
         """Whether two different texts are one formula, in this problem's parameters."""
@@ -117,6 +126,8 @@ class Family(FieldProblem, Engine):
 def given_data(options: Options, names: Callable[[], Sequence[str]]) -> InitialData:
     """The data of these options, with any table read. `names` gives the fields that it may have."""
     sources: dict[str, Any] = {"function": options.get("profile")}
+    if "star" in options:  # whose table has been made already
+        return pick(InitialData, options | sources)
     if "table" in options and is_hdf5(options["table"]):
         sources["table"] = _stored_table(options)
     elif "table" in options:

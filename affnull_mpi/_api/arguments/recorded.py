@@ -15,6 +15,7 @@ def passed_back(arguments: dict[str, Any]) -> Options:
     for name, value in recorded.items():
         if not (name in _BESIDE_ARGUMENTS or (name in _OF_SEARCHES and value is None)):
             raise TypeError(f"got an unexpected keyword argument {name!r}")
-    if options["table"] is False:
-        del options["table"]
+    for name in ("table", "star"):
+        if options[name] is False:
+            del options[name]
     return options | {"revision": recorded.get("revision")}

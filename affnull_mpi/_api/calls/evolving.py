@@ -44,6 +44,7 @@ def evolve(
     table: str | PathLike[str] | None = None,
     columns: str | Sequence[str | int] | None = None,
     profile: Profile | None = None,
+    star: str | PathLike[str] | None = None,
     parameters: Mapping[str, float] | None = None,
     radius: Radius | None = None,
     units: Units = InitialData.units,
@@ -73,8 +74,8 @@ def evolve(
 ) -> Evolution:
     """Evolve one spacetime to its outcome: collapse, dispersal, bound, trapped or unresolved.
 
-    Give `epsilon`, and one of `family`, `formula`, `table` and `profile`. Under mpirun every
-    rank that calls this function runs it, and rank 0 alone writes `output`.
+    Give `epsilon`, and one of `family`, `formula`, `table`, `profile` and `star`. Under mpirun
+    every rank that calls this function runs it, and rank 0 alone writes `output`.
 
     Args:
         momentum: Π on a slice: "zero", "ingoing", a formula, or a function like `profile`.
@@ -99,6 +100,8 @@ def evolve(
 
 def run_evolution(options: Options) -> Evolution:
     problem = engine_for(options).posed(options)
+    if "star" in options and not options.keys() & {"formula", "profile"}:
+        options = {"epsilon": 1.0} | options  # the star itself
     if "epsilon" not in options:
         raise InputError("there is no amplitude: give epsilon")
     path = options.get("output") if is_root() else None

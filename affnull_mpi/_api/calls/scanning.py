@@ -40,6 +40,7 @@ def scan(
     table: str | PathLike[str] | None = None,
     columns: str | Sequence[str | int] | None = None,
     profile: Profile | None = None,
+    star: str | PathLike[str] | None = None,
     solver: str | Callable[..., Any] | None = None,
     parameters: Mapping[str, float] | None = None,
     radius: Radius | None = None,
@@ -70,8 +71,9 @@ def scan(
 ) -> Scan | None:
     """Evolve a family at evenly spaced amplitudes, to see how its holes depend on them.
 
-    Give one of `family`, `formula`, `table`, `profile` and `solver`. If `output` exists, the scan
-    resumes in it, and another `range` adds its runs. Under mpirun it is called as `search` is.
+    Give one of `family`, `formula`, `table`, `profile`, `star` and `solver`. If `output` exists,
+    the scan resumes in it, and another `range` adds its runs. Under mpirun it is called as `search`
+    is.
 
     Args:
         range: (low, high, count): so many amplitudes, with both ends among them.

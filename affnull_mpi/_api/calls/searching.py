@@ -54,6 +54,7 @@ def search(
     table: str | PathLike[str] | None = None,
     columns: str | Sequence[str | int] | None = None,
     profile: Profile | None = None,
+    star: str | PathLike[str] | None = None,
     solver: str | Callable[..., Any] | None = None,
     parameters: Mapping[str, float] | None = None,
     radius: Radius | None = None,
@@ -90,8 +91,9 @@ def search(
 ) -> Search | None:
     """Bracket the threshold of collapse, then run a ladder of amplitudes on each side of it.
 
-    Give one of `family`, `formula`, `table`, `profile` and `solver`. If `output` exists, the search
-    resumes in it. The ladder is a set of runs ever closer to the threshold, which `analyze` fits.
+    Give one of `family`, `formula`, `table`, `profile`, `star` and `solver`. If `output` exists,
+    the search resumes in it. The ladder is a set of runs ever closer to the threshold, which
+    `analyze` fits.
 
     Under mpirun every rank must call this function. Rank 0 gets the result, or the exception;
     the other ranks do the evolutions and get None.

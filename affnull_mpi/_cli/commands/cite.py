@@ -110,6 +110,8 @@ def _commands(path: Path, archive: store.Archive) -> tuple[list[str], list[str]]
         return [f"affnull_mpi.{settings['command']}({arguments})"], notes
     if str(path) in (settings.get("table"), settings.get("eos")):
         notes.append("The table is read from the file, which keeps a copy.")
+    if settings.get("star"):
+        notes.append("The star is read from the file, which keeps a copy.")
     words = [word for name, value in chosen.items() for word in _words(name, value)]
     commands = [["affnull", settings["command"], *words]]
     if tracking := archive.summary.get("tracking"):

@@ -6,6 +6,7 @@ from affnull_mpi._core.options import SOURCES, Options
 
 from . import posing, solver
 from .data import any_formula
+from .from_star import with_star
 
 # A problem for each kernel that steps a cone. The general one is the same for all matter.
 _FOR_EACH_KERNEL: dict[str, Options] = {
@@ -33,6 +34,8 @@ def kernels_for(options: Options) -> Iterator[str]:
 
 def _with_data(options: Options) -> Options:
     """All real data need the same kernel, and so do all complex data."""
+    if "star" in options:
+        return with_star(options)
     if options.keys() & SOURCES:
         return options
     physics = posing.chosen_physics(options)

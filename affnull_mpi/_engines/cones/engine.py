@@ -35,6 +35,10 @@ class Cones(Family):
     def posed(cls, options: Options) -> Self:
         from .posing import field_problem
 
+        if "star" in options:
+            from .from_star import with_star  # it loads h5py
+
+            options = with_star(options)
         return cls(**vars(field_problem(options)))
 
     def limits(self) -> tuple[float, float]:

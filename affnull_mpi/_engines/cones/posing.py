@@ -20,8 +20,9 @@ def chosen_physics(options: Options) -> Physics:
 
 
 def field_problem(options: Options) -> FieldProblem:
-    """With all defaults filled in."""
-    check_one_source(options)
+    """With all defaults filled in. Any star is in the options as `with_star` leaves it."""
+    if "star" not in options:
+        check_one_source(options)
     if for_a_fluid := given_beyond_defaults(options, UNIVERSE):
         raise InputError(f"{for_a_fluid[0]} applies to a fluid only: give --matter fluid")
     physics, parameters = chosen_physics(options), options.get("parameters", {})

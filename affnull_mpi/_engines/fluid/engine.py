@@ -27,7 +27,7 @@ from .eos import EquationOfState, check_w, constant
 
 RADIATION = 1 / 3
 _FOR_FIELDS = (
-    *("family", "radius", "units", "surface", "momentum"),
+    *("family", "radius", "units", "surface", "momentum", "star"),
     *("dimension", "charge", "lagrangian", "bound_after", "grid", "modes", "map_scale"),
     *("snapshots", "until", "settle", "interior", "at"),
 )

@@ -12,7 +12,8 @@ from affnull_mpi._seams.table import engine_for
 REQUESTS: dict[Any, type] = {"evolve": Extras, "search": Goal, "scan": Span, "star": Branching}
 HOLDS: dict[Any, str] = {"evolve": "a single evolution", "search": "a search", "scan": "a scan"}
 HOLDS["star"] = "a star"
-_TABLES = {"table": True, "eos": "table"}  # how each setting says that its table is in the inputs
+# How each setting says that its table is in the inputs.
+_TABLES = {"table": True, "star": True, "eos": "table"}
 
 
 def describe(problem: Engine) -> Settings:

@@ -1,6 +1,7 @@
 """One member of a family, as the solver starts from it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from math import inf
 
 import numpy as np
@@ -22,7 +23,7 @@ from .slice import constraints
 from .slice.centre import zero_at_centre
 from .slice.first_slice import FirstSlice, about_the_momentum, build_slice
 from .sources.checks import amplitude_range, completed
-from .sources.fields import field_shapes, is_complex, momenta, momentum_shape
+from .sources.fields import field_shapes, is_added_to, is_complex, momenta, momentum_shape
 from .vacuum import as_evolved, departures, evolved_errors, in_parts, regular
 
 
@@ -38,15 +39,29 @@ def first_cone(data: InitialData, epsilon: float, physics: Physics = PAPER) -> F
 def first_slice(data: InitialData, epsilon: float, physics: Physics = PAPER) -> FirstSlice:
     """The slice t = 0 with its constraints solved, in the paper's units and the areal radius."""
     data = _completed(data, epsilon, physics, "slice")
-    matter, fields = _fields(data, epsilon, physics)
+    with _about_a_scaled_star(data, epsilon):
+        matter, fields = _fields(data, epsilon, physics)
+        _check_empty_outside(fields, matter)
     momentum = _explicit_momenta(data, epsilon, physics, matter)
     ingoing = _ingoing_part(data, matter.model)
     falling = _for_ingoing(ingoing, fields, matter, _rounding(data, epsilon))
     _check_isolated([*fields, *momentum], data, epsilon, physics)
-    _check_empty_outside(fields, matter)
     constraint = constraints.isotropic if data.radius == "isotropic" else constraints.areal
     shapes = stacked(fields), stacked(momentum), stacked(falling)
     return build_slice(*shapes, ingoing, constraint, matter)
+
+
+@contextmanager
+def _about_a_scaled_star(data: InitialData, epsilon: float) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if not data.star or is_added_to(data) or epsilon == 1:
+            raise
+        raise InputError(
+            f"{error}. Here ε scales the star, which is impossible if it joins two vacua: add a "
+            "formula to such a star instead"
+        ) from None
 
 
 def _completed(data: InitialData, epsilon: float, physics: Physics, surface: str) -> InitialData:

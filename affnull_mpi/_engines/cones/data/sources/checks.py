@@ -14,10 +14,19 @@ from affnull_mpi._engines.matter import Model, model_of
 from affnull_mpi._shared.formula.evaluation import used_names
 from affnull_mpi._shared.profiles.function import accepted_parameters
 from affnull_mpi._shared.profiles.shapes.falloff import PAPER, check_field
+from affnull_mpi._shared.profiles.shapes.shape import spread
 from affnull_mpi._shared.tables.rows import holds_momenta
 
 from .families import FAMILIES
-from .fields import NAMED_MOMENTA, expressions, field_expressions, field_shapes, is_complex, momenta
+from .fields import (
+    NAMED_MOMENTA,
+    expressions,
+    field_expressions,
+    field_shapes,
+    is_added_to,
+    is_complex,
+    momenta,
+)
 
 _RADII = {"cone": ("affine", "areal"), "slice": ("areal", "isotropic")}  # the default comes first
 
@@ -51,8 +60,8 @@ def _may_gain_charge(model: Model) -> bool:
 
 def completed(data: InitialData, physics: Physics) -> InitialData:
     """The data with their defaults, after the checks that need no values of the field."""
-    sources = (data.family, data.formula, data.table, data.function)
-    if sum(source is not None for source in sources) != 1:
+    sources = sum(one is not None for one in (data.family, data.formula, data.table, data.function))
+    if sources != 1 and not (data.star and sources == 2):
         raise InputError("give exactly one of a family, a formula, a table and a function")
     if data.function is not None and not callable(data.function):
         raise InputError(f"the profile cannot be called: it is a {type(data.function).__name__}")
@@ -61,6 +70,8 @@ def completed(data: InitialData, physics: Physics) -> InitialData:
     if data.family is not None:
         data = _with_family(data, data.family.lower())
     _check_names(data, model)
+    if data.star:
+        _check_added_momentum(data, model)
     return data
 
 
@@ -110,6 +121,18 @@ def _check_has_momenta(table: Table | None) -> None:
         raise InputError("the table was stored without a momentum: read it from its text file")
 
 
+def _check_added_momentum(data: InitialData, model: Model) -> None:
+    assert data.table is not None
+    for name, momentum in zip(model.fields, momenta(data, model.fields), strict=True):
+        if momentum == "table":
+            raise InputError("a star has its own momentum, to which only a formula can add")
+        if momentum == "ingoing" and spread(data.table.of(name).values):
+            raise InputError(
+                f"an ingoing momentum would set the star's own {name} moving too: write that of "
+                "the added pulse as a formula"
+            )
+
+
 def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"{name} must be {' or '.join(choices)}, not {value!r}")
@@ -150,7 +173,8 @@ def _check_names(data: InitialData, model: Model) -> None:
         )
     own = FAMILIES[data.family].defaults if data.family is not None else {}
     field_expressions(data, model.fields), momenta(data, model.fields)
-    used = {*model.parameters} | (set() if data.formula is not None else {"x", "eps", *own})
+    is_typed = data.formula is not None or is_added_to(data)
+    used = {*model.parameters} | (set() if is_typed else {"x", "eps", *own})
     for expression in expressions(data):
         if callable(expression):
             used |= {"x", "eps", *accepted_parameters(expression, data.parameters)}
@@ -162,9 +186,11 @@ def _check_names(data: InitialData, model: Model) -> None:
                 f"family {data.family} has no parameter {name!r}{suggestion(name, own)}; "
                 f"it has {', '.join(own) or 'none'}"
             )
-        if data.table is not None:
+        if data.table is not None and not is_typed:
+            if data.star:
+                raise InputError(f"the star's matter has no parameter {name!r}")
             raise InputError(f"a table has no parameters, but {name!r} was given")
         role = {"x": "the radius", "eps": "the amplitude"}.get(name, "the parameter")
-        source = "formula" if data.formula is not None else "profile function"
+        source = "formula" if data.function is None else "profile function"
         hint = suggestion(name, used) if name in data.parameters else ""
         raise InputError(f"the {source} does not use {role} {name!r}{hint}")

@@ -14,11 +14,17 @@ from affnull_mpi._core.settings import UNITS, InitialData, Physics, Table
 from affnull_mpi._engines.matter import Model
 from affnull_mpi._shared.formula import evaluation
 from affnull_mpi._shared.formula.parser import definitions, parse_fields
-from affnull_mpi._shared.formula.tree import Name, Node, numbers
+from affnull_mpi._shared.formula.tree import Name, Node, Number, numbers
 from affnull_mpi._shared.profiles import function as functions
 from affnull_mpi._shared.profiles.probe.survey import probe_radii, survey
 from affnull_mpi._shared.profiles.shapes.falloff import PAPER, radiation_power
-from affnull_mpi._shared.profiles.shapes.shape import RadialFunction, Shape, constant, spread
+from affnull_mpi._shared.profiles.shapes.shape import (
+    RadialFunction,
+    Shape,
+    combined,
+    constant,
+    spread,
+)
 from affnull_mpi._shared.tables.header import momentum_of
 
 from ..slice.centre import without_pole
@@ -58,6 +64,8 @@ def field_expressions(data: InitialData, fields: Sequence[str]) -> list[Expressi
             )
         return []
     parts = _assigned(given, data, fields)
+    if data.star:
+        return [parts.get(field, Number(0.0)) for field in fields]
     for name in (field for field in fields if field not in parts):
         raise InputError(f"the field {name} has no data: give it some, even if only {name} = 0")
     return [parts[field] for field in fields]
@@ -71,19 +79,23 @@ def momenta(data: InitialData, fields: Sequence[str]) -> list[Expression | str]:
     return [part.name if isinstance(part, Name) and _is_named(part) else part for part in parts]
 
 
+def is_added_to(data: InitialData) -> bool:
+    """Whether something is added to a star. Then ε belongs to that, and does not scale the star."""
+    return data.star and bool(expressions(data))
+
+
 def field_shapes(data: InitialData, epsilon: float, physics: Physics, model: Model) -> list[Shape]:
     """Each field in the paper's units, against the user's own radius."""
-    given = field_expressions(data, model.fields)
+    given, shapes = field_expressions(data, model.fields), []
+    for name, expression in zip(model.fields, given, strict=False):
+        with _naming_the_cause(expression, data, epsilon, name if len(given) > 1 else ""):
+            shapes.append(survey(_raw_profile(expression, data, epsilon), _hints(data, epsilon)))
     if data.family is not None:
         shapes = [FAMILIES[data.family].member(epsilon, data.parameters, physics)]
     elif data.table is not None:
-        shapes = [_from_table(data, epsilon, physics, model, a) for a in range(len(model.fields))]
-    else:
-        shapes = []
-        for name, expression in zip(model.fields, given, strict=True):
-            with _naming_the_cause(expression, data, epsilon, name if len(given) > 1 else ""):
-                raw = _raw_profile(expression, data, epsilon)
-                shapes.append(survey(raw, _hints(data, epsilon)))
+        factor, places = 1.0 if is_added_to(data) else epsilon, range(len(model.fields))
+        tabulated = [_from_table(data, factor, physics, model, a) for a in places]
+        shapes = [*map(_sum, tabulated, shapes)] or tabulated
     return [shape.scaled(UNITS[data.units]) for shape in shapes]
 
 
@@ -92,17 +104,19 @@ def momentum_shape(
 ) -> Shape:
     """Likewise the momentum of field a. An ingoing one has no shape of its own."""
     momentum = momenta(data, model.fields)[a]
-    if momentum == "table":
+    tabulated = constant()
+    if momentum == "table" or data.star:
         assert data.table is not None
         column = data.table.of(momentum_of(model.fields[a]))
         shape = _column_shape(column, radiation_power(physics) - _is_gauge(model, a) + 1)
-        return shape.scaled(epsilon * UNITS[data.units])
+        tabulated = shape.scaled((1.0 if is_added_to(data) else epsilon) * UNITS[data.units])
     if isinstance(momentum, str):
-        return constant()
+        return tabulated
     raw = without_pole(_raw_profile(momentum, data, epsilon))
     # A momentum counts as a gradient does, so it may have a kink.
     with _naming_the_cause(momentum, data, epsilon):
-        return survey(raw, _hints(data, epsilon), lowest_break=1).scaled(UNITS[data.units])
+        typed = survey(raw, _hints(data, epsilon), lowest_break=1).scaled(UNITS[data.units])
+    return _sum(tabulated, typed) if data.star else typed
 
 
 def function_samples(data: InitialData, radii: Array | None = None) -> Array:
@@ -181,6 +195,10 @@ def _from_table(data: InitialData, epsilon: float, physics: Physics, model: Mode
         return shape.scaled(epsilon)
     rest = resting_value(shape, _is_gauge(model, a))
     return replace(shape.scaled(epsilon), offset=rest + epsilon * (shape.offset - rest))
+
+
+def _sum(first: Shape, second: Shape) -> Shape:
+    return combined([1, 1], [first, second])
 
 
 def _is_gauge(model: Model, a: int) -> bool:
