@@ -21,7 +21,8 @@ from .data.sources import curvature_of
 from .eos import EquationOfState, background_density
 from .exterior import feeding
 from .exterior.mass import final_mass
-from .exterior.tube import tube_of
+from .exterior.outskirts import follow_outskirts
+from .exterior.tube import tube_to_centre, tube_to_horizon
 
 _NEIGHBOUR = 1.001  # times the amplitude
 
@@ -60,7 +61,7 @@ def evolve(data: InitialData, eos: EquationOfState, level: Level, task: Task) ->
         return Result(
             ExtendedRow(task.epsilon, Outcome.DISPERSAL, "space is flat", further=flat), {}
         )
-    verdict = decide(universe, level, remembers=not task.verdict_only)
+    verdict = verdict_of(universe, level, remembers=not task.verdict_only)
     seen = np.concatenate(verdict.interior.chunks)
     peak, w = universe.peak, float(eos.at(0.0).w)
     series = _series(seen)
@@ -88,12 +89,27 @@ def evolve(data: InitialData, eos: EquationOfState, level: Level, task: Task) ->
     return Result(row, arrays)
 
 
+def verdict_of(universe: Universe, level: Level, remembers: bool) -> Verdict:
+    """The core's, or else the exterior's on what the core has lost sight of."""
+    verdict = decide(universe, level, remembers)
+    if not verdict.is_cut_off or universe.peak.neck_x:
+        return verdict
+    if not remembers:
+        verdict = decide(universe, level, remembers=True)
+    try:
+        steps = follow_outskirts(universe, tube_to_centre(verdict.interior), 2 * level.cell)
+    except Unresolved as cause:
+        return verdict._replace(reason=f"{verdict.reason}, and {cause}")
+    verdict.interior.steps += steps
+    return verdict._replace(outcome=Outcome.DISPERSAL, reason="the outskirts have dispersed")
+
+
 def _with_mass(
     row: ExtendedRow, verdict: Verdict, universe: Universe, level: Level
 ) -> tuple[ExtendedRow, Arrays]:
     """The verdict stands, whatever becomes of the mass."""
     try:
-        found = final_mass(universe, tube_of(verdict.interior, verdict.reach), level.cell)
+        found = final_mass(universe, tube_to_horizon(verdict.interior, verdict.reach), level.cell)
     except Unresolved as cause:
         return replace(row, reason=f"{row.reason}, but it has no mass: {cause}"), {}
     row = replace(

@@ -32,6 +32,7 @@ _CHUNK = 96  # steps, at most, between two looks
 _COURANT = 4.5
 # A grid is replaced when it is this much rougher than was aimed at, or has shrunk by this much.
 _ROUGHENING, _CONTRACTION = 30.0, 0.4
+_NOTCH, _MOST_NOTCHES = 0.87, 4  # each makes a grid four times smoother
 _FINEST = 1e-3  # of the radius: what needs a finer spacing is becoming a shock
 _FEWEST_KEPT = 12  # points
 _NO_HISTORY = np.empty((0, FIELDS, 0))
@@ -39,6 +40,10 @@ _NO_HISTORY = np.empty((0, FIELDS, 0))
 
 class Unresolved(Exception):
     """The run cannot be trusted or cannot go on. The message says why."""
+
+
+class CutOff(Unresolved):
+    """The core was sound, but has had to drop matter that could still decide the run."""
 
 
 class Reach(NamedTuple):
@@ -86,8 +91,9 @@ class Interior:
         self.eos, self.level, self.core = eos, level, blank(Core)
         self.chunks: list[Any] = []  # of observations
         self.history: list[Array] | None = [] if remembers else None  # the fields, chunk by chunk
-        self.steps = 0
+        self.steps = self._notches = 0
         self.has_dropped_shock = False
+        self.has_dropped_infall = False  # or a neck
         self.core.clock = clock
         self.core.time = float(1 / (1.5 * (1 + eos.at(-2 * clock).w) * hubble_rate(clock)))
         self._hold(fields)
@@ -132,8 +138,12 @@ class Interior:
             self.has_dropped_shock = True
             kept -= grid.ORDER
         if kept < _FEWEST_KEPT:
-            raise Unresolved("a shock reached the centre before the verdict")
-        new = grid.graded(distance[:kept], wanted[:kept], self.level.smoothness)
+            raise CutOff("a shock reached the centre before the verdict")
+        dropped = self.spheres()
+        self.has_dropped_infall |= bool(
+            min(dropped.velocity[kept - 1 :].min(), dropped.gamma[kept - 1 :].min()) <= 0
+        )
+        new = grid.graded(distance[:kept], wanted[:kept] * self._caution(), self.level.smoothness)
         if len(new) > MOST_POINTS:
             raise Unresolved(f"the grid reached its limit of {MOST_POINTS} points")
         self._hold(grid.carried_over(self.fields, distance, new))
@@ -153,6 +163,15 @@ class Interior:
         summed = grid.distances(4 * pi * every.density * every.radius**2 * every.gamma * lengths)
         mass = every.mass[GHOSTS:-GHOSTS]
         return np.maximum.accumulate(np.abs(mass - summed)) / np.maximum.accumulate(mass)
+
+    def _caution(self) -> float:
+        """A factor on the spacing, which falls while each new grid is outrun at its first step."""
+        excess = self.chunks[-1][0]["roughness"] / self.level.roughness
+        if excess > _ROUGHENING:
+            self._notches = min(self._notches + 1, _MOST_NOTCHES)
+        elif excess < _ROUGHENING / 10:
+            self._notches = max(self._notches - 1, 0)
+        return _NOTCH**self._notches
 
     def _hold(self, fields: Array) -> None:
         self.core.points, self.core.contraction = fields.shape[1], 0.0

@@ -17,8 +17,10 @@ from .state import CURVATURE, DENSITY, GHOSTS, MOST_POINTS
 
 _FIRST_POINTS = 160  # of the first trial grid
 _MOST_TRIALS = 12
-_LARGEST_CONTRAST = 0.01  # in the density. A feature with more is already near the Hubble radius.
+_USUAL_CURVATURE = 4.0  # times R_m², for which a level's start is meant
+_SHARPEST = 1e10  # times that
 _NOISE_GAIN = 1024  # of a tenth difference, at most. A finer grid would only see more noise.
+_STRICTER = 1.3  # the aim of each trial, since smoothing a grid blunts its finest part
 _ACCEPTED = 8.0  # times the roughness that was aimed at
 _STEP = 0.7  # of the spacing, for the profile's derivatives. No stencil then meets x = 0.
 _TENTH = np.diff(np.eye(grid.ORDER + 1), grid.ORDER)[:, 0]
@@ -40,6 +42,11 @@ class Universe(NamedTuple):
         """aHR_m"""
         return float(self.eos.scale_factor(clock) * hubble_rate(clock))
 
+    def sound_horizon(self, clock: float) -> float:
+        """About how far sound has gone in the background, in units of R_m."""
+        w, sound_squared, *_ = self.eos.at(-2 * clock)
+        return float(2 * np.sqrt(sound_squared) / ((1 + 3 * w) * self.hubble_radii(clock)))
+
 
 def growing_mode(geometry: Geometry, comoving_rate: float, w: float) -> list[Array]:
     """The first four fields, where aH has this value in the units of x.
@@ -60,8 +67,6 @@ def growing_mode(geometry: Geometry, comoving_rate: float, w: float) -> list[Arr
 def first_fields(universe: Universe, level: Level, edge: float) -> tuple[float, Array]:
     """The clock, and the fields out to x = edge."""
     curvature, peak, eos = universe
-    clock = universe.clock_at(level.start)
-    w, rate = float(eos.at(-2 * clock).w), universe.hubble_radii(clock) / peak.radius
     bend = np.arcsinh(2 * edge / peak.x) / _FIRST_POINTS
     spacing = np.cosh(bend * (np.arange(-GHOSTS, _FIRST_POINTS + GHOSTS) + 0.5))
     spacing *= edge / grid.distances(spacing)[-1]
@@ -69,10 +74,10 @@ def first_fields(universe: Universe, level: Level, edge: float) -> tuple[float, 
         x, steps = grid.distances(spacing), spacing[GHOSTS:-GHOSTS]
         geometry = curvature.at(x, _STEP * steps)
         _check_finite(curvature, x, geometry)
-        fields = growing_mode(geometry, rate, w)
-        if not (contrast := np.abs(fields[DENSITY]).max()) < _LARGEST_CONTRAST:
-            place = x[np.abs(np.nan_to_num(fields[DENSITY], nan=np.inf)).argmax()]
-            raise InputError(f"the profile is too sharp or too strong near x = {place:.3g}")
+        clock = _first_clock(universe, level, x, geometry)
+        rate = universe.hubble_radii(clock) / peak.radius
+        fields = growing_mode(geometry, rate, float(eos.at(-2 * clock).w))
+        contrast = np.abs(fields[DENSITY]).max()
         ripples = _ripples(fields[DENSITY]) + _ripples(fields[CURVATURE])
         roughness = np.maximum(ripples - _NOISE_GAIN * geometry.noise / rate**2, 0) / contrast
         if trial and roughness.max() < _ACCEPTED * level.roughness:
@@ -80,13 +85,22 @@ def first_fields(universe: Universe, level: Level, edge: float) -> tuple[float, 
             return clock, np.array(
                 [*fields, radius, np.log(geometry.stretch * steps / peak.radius)]
             )
-        wanted = grid.wanted_spacing(steps, roughness, level.roughness)
+        roughness = np.maximum(roughness, np.minimum(ripples / contrast, level.roughness))
+        wanted = grid.wanted_spacing(steps, roughness, level.roughness / _STRICTER**trial)
         spacing = grid.graded(x, wanted, level.smoothness)
         if len(spacing) > MOST_POINTS:
             break
     raise InputError(
         f"the profile is too sharp or too noisy to resolve near x = {x[roughness.argmax()]:.3g}"
     )
+
+
+def _first_clock(universe: Universe, level: Level, x: Array, geometry: Geometry) -> float:
+    """Earlier, if some feature is much smaller than the peak, and so enters much sooner."""
+    sharpness = np.abs(geometry.radial) * universe.peak.radius**2 / _USUAL_CURVATURE
+    if not sharpness.max() < _SHARPEST:
+        raise InputError(f"the curvature is too strong near x = {x[sharpness.argmax()]:.3g}")
+    return universe.clock_at(level.start * max(1.0, sharpness.max()) ** 0.5)
 
 
 def _check_finite(curvature: Curvature, x: Array, geometry: Geometry) -> None:

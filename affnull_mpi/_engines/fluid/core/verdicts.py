@@ -1,6 +1,6 @@
 """Follow the core until it has earned a verdict."""
 
-from math import inf, sqrt
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +8,19 @@ import numpy as np
 from affnull_mpi._core.records import Outcome
 
 from ..accuracy import Level
-from .interior import Interior, Reach, Unresolved
+from ..data.peak import ceiling
+from .interior import CutOff, Interior, Reach, Unresolved
 from .start import Universe, first_fields
 from .state import DENSITY, LENGTH, VELOCITY
 
 TRAPPED = 1.01  # 2M/R of a falling sphere that counts as trapped: ten times the largest error
-_LARGEST_ERROR = 1e-3  # in the constraint, and in the roughness
+_LARGEST_ERROR = 1e-3  # in the constraint
+_ROUGHEST = 1e-2  # a tenth difference that is this large stands for a ripple of 1e-5
 _BOUNCE = 1.0  # the fall in ln ρ from its peak, after which the centre has bounced
+_EMPTIED = -2.0  # ln(ρ/ρ_b) of a centre that has blown apart, even if it never fell in
 _FADED = 0.5  # of its first height: a compaction that is below this has turned into sound
 _CROSSINGS = 1.5  # of the strong region by the background's sound, before it may count as dispersed
+_OWN_NECK = 1.1  # a neck within this times the strong region's x belongs to it
 _SPENT = 0.05  # a core that sound crosses in this part of a local Hubble time can tell no more
 MOST_STEPS = 40_000
 REACHES = Reach(4.0, 7.0, 1.5), Reach(10.0, 10.0, 2.2), Reach(25.0, 14.0, 3.0)
@@ -28,6 +32,7 @@ class Verdict(NamedTuple):
     interior: Interior
     reach: Reach
     error: float = np.nan  # of the constraint
+    is_cut_off: bool = False
 
 
 def decide(universe: Universe, level: Level, remembers: bool) -> Verdict:
@@ -37,9 +42,15 @@ def decide(universe: Universe, level: Level, remembers: bool) -> Verdict:
             if found := _follow(interior, universe, reach):
                 return Verdict(found[0], found[1], interior, reach, found[2])
             if interior.has_dropped_shock:
-                raise Unresolved("sound from a shock reached the centre before the verdict")
+                raise CutOff("sound from a shock reached the centre before the verdict")
         except Unresolved as cause:
-            return Verdict(Outcome.UNRESOLVED, str(cause), interior, reach)
+            return Verdict(
+                Outcome.UNRESOLVED,
+                str(cause),
+                interior,
+                reach,
+                is_cut_off=isinstance(cause, CutOff),
+            )
     cause_text = "there was no verdict before sound arrived from the edge of the widest grid"
     return Verdict(Outcome.UNRESOLVED, cause_text, interior, reach)
 
@@ -85,7 +96,7 @@ def _earned_collapse(interior: Interior) -> float:
 def _checked(interior: Interior, point: int) -> float:
     """The error of the constraint out to this point, if the fields can be trusted so far."""
     error = float(interior.mass_error()[max(point, 8)])
-    if not (error < _LARGEST_ERROR and interior.roughness[: point + 1].max() < _LARGEST_ERROR):
+    if not (error < _LARGEST_ERROR and interior.roughness[: point + 1].max() < _ROUGHEST):
         raise Unresolved("the verdict lay in a region that the grid does not resolve")
     return error
 
@@ -93,23 +104,29 @@ def _checked(interior: Interior, point: int) -> float:
 def _dispersal(interior: Interior, universe: Universe, has_bounced: bool) -> str:
     """Why the perturbation has dispersed, if it has.
 
-    Nothing may be falling in, and sound must have had time to cross all that could collapse.
+    Nothing may be falling in, and sound must have had time to cross all that could collapse. Then
+    either the compaction has faded there, or the centre has bounced and blown the rest away.
     """
     peak, clock = universe.peak, interior.core.clock
-    if clock < 0 or interior.inner[VELOCITY].min() <= -1:
+    if interior.inner[VELOCITY].min() <= -1:
         return ""
     far = peak.far_radius / peak.radius
-    w, sound_squared, *_ = universe.eos.at(-2 * clock)
-    if 2 * sqrt(sound_squared) / ((1 + 3 * w) * universe.hubble_radii(clock)) < _CROSSINGS * far:
+    is_late = universe.sound_horizon(clock) >= _CROSSINGS * far
+    has_blown = has_bounced or interior.latest["density"] < _EMPTIED
+    if not (is_late or has_blown):
         return ""
-    reason = "the centre has bounced" if has_bounced else ""
-    if not reason:
-        now = interior.spheres()
-        within = np.maximum.accumulate(now.radius) <= far * universe.eos.scale_factor(clock)
-        faded = _FADED * peak.strongest * 3 * (1 + w) / (5 + 3 * w)
-        if not within[-1] and np.abs(now.compaction[within]).max(initial=0.0) < faded:
-            reason = "the compaction has turned into sound"
-    if reason and peak.neck_x:
+    now = interior.spheres()
+    within = np.maximum.accumulate(now.radius) <= far * universe.eos.scale_factor(clock)
+    faded = _FADED * peak.strongest * ceiling(float(universe.eos.at(-2 * clock).w))
+    if is_late and has_bounced and not interior.has_dropped_infall and now.gamma.min() > 0:
+        reason = "the centre has bounced"
+    elif is_late and not within[-1] and np.abs(now.compaction[within]).max(initial=0.0) < faded:
+        reason = "the compaction has turned into sound"
+    elif has_blown and within[-1]:
+        raise CutOff("the centre blew apart before the outskirts were decided")
+    else:
+        return ""
+    if peak.neck_x > _OWN_NECK * max(peak.far_x, peak.x):
         raise Unresolved(f"the centre disperses, but the neck at x = {peak.neck_x:.3g} may not")
     return reason
 

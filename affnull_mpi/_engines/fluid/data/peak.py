@@ -37,7 +37,7 @@ class Peak(NamedTuple):
     strongest: float  # the largest |1 − Γ²| out to `far_x`
     far_x: float  # out to here, the matter may collapse whatever the centre does
     far_radius: float  # the largest R₀ out to there
-    neck_x: float  # the last place beyond that where R₀ falls outward; 0 if there is none
+    neck_x: float  # the last place where R₀ falls outward; 0 if there is none
 
     def compaction(self, w: float) -> float:
         """C = f (1 − Γ²)"""
@@ -83,7 +83,7 @@ def peak_of(curvature: Curvature) -> Peak | None:
         raise InputError(curvature.too_closed(place))
     if height > 1:
         place, size = _neck(curvature, place, x[top + int(np.argmax(deficit[top:] < 1)) + 1])
-    inside, necks = deficit[: far + 1], x[far:][deficit[far:] >= 1]
+    inside, necks = deficit[: far + 1], x[deficit >= 1]
     return Peak(
         deficit=height,
         radius=size,
@@ -91,7 +91,7 @@ def peak_of(curvature: Curvature) -> Peak | None:
         strongest=float(np.abs(inside * (2 - inside)).max()),
         far_x=float(x[far]),
         far_radius=float(radius[: far + 1].max()),
-        neck_x=float(necks.max(initial=0.0)),
+        neck_x=float(necks.max(initial=place if height > 1 else 0.0)),
     )
 
 

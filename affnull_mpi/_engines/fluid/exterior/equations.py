@@ -39,6 +39,7 @@ _HELD = 1e12  # times the radius: a weight that holds the lapse at a value
 class Tube(NamedTuple):
     knots: Array  # of the core's clock
     cubics: Array  # [knot, quantity, power], with the highest power first
+    is_trapped: bool  # at its end; else it ends near the centre
 
 
 @fused
@@ -66,6 +67,10 @@ def place_edge(grid: Exterior, pieces: Array, tube: Tube) -> None:
         gamma = on_tube(grid, tube, TUBE_GAMMA)[0]
         velocity = 0.5 * exp(-clock) * radius * (1 + on_tube(grid, tube, TUBE_VELOCITY)[0])
         mass = radius * (1 + velocity * velocity - gamma * gamma) / 2
+    elif not grid.has_hole:
+        radius, gamma = scalars[EDGE_RADIUS], 1.0
+        velocity = 0.5 * exp(-grid.trial_clock) * radius
+        mass = radius * velocity * velocity / 2
     else:
         radius, mass, gamma = scalars[EDGE_RADIUS], scalars[EDGE_MASS], scalars[EDGE_GAMMA]
         velocity = -sqrt(gamma * gamma - 1 + 2 * mass / radius)
@@ -223,6 +228,16 @@ def follow_horizon(grid: Exterior, hubble: float, w_b: float) -> State:
 
 
 @fused
+def follow_ball(grid: Exterior, hubble: float, w_b: float) -> State:
+    """The same, on a ball that expands with the slices, and reflects the fluid."""
+    solve_lapse(grid, hubble, w_b, 0.0, 0.0)
+    lapse, rates = grid.lapse[0], grid.scalar_rates
+    grid.drift[0], rates[EDGE_RADIUS], rates[AGE] = lapse * hubble, lapse * grid.velocity[0], lapse
+    density, u, w, c = at_face(grid, 1, -1.0)
+    return density, -u, w, c
+
+
+@fused
 def evaluate(grid: Exterior, pieces: Array, tube: Tube) -> None:
     """The rates in τ of the trial state.
 
@@ -240,8 +255,10 @@ def evaluate(grid: Exterior, pieces: Array, tube: Tube) -> None:
     recover(grid, pieces, background)
     if grid.is_driven:
         inside = follow_tube(grid, pieces, tube, hubble, w_b)
-    else:
+    elif grid.has_hole:
         inside = follow_horizon(grid, hubble, w_b)
+    else:
+        inside = follow_ball(grid, hubble, w_b)
     lag = (grid.drift[0] - hubble) / (grid.slack[0] * cells)
     for face in range(cells + 1):
         grid.drift[face] = hubble + lag * (cells - face) * grid.slack[face]

@@ -38,7 +38,7 @@ class Mesh(NamedTuple):
 
 @cache
 def kernel() -> Callable[..., Any]:
-    tube = Tube(np.zeros(2), np.zeros((1, 6, 4)))
+    tube = Tube(np.zeros(2), np.zeros((1, 6, 4)), True)
     example = blank(Exterior), constant(0.5).pieces, tube, Stops(1.0, 1.0, 1.0, 1.0, 1)
     return cached_kernel(advance, example, "fluid-exterior", allocates=False)
 
@@ -53,7 +53,7 @@ class Feeding:
         self.eos, self.tube, self.width, self.steps = eos, tube, width, 0
         grid = self.grid = blank(Exterior)
         grid.cells, grid.clock, grid.outer, grid.is_driven = cells, clock, outer, True
-        grid.bend = bend
+        grid.bend, grid.has_hole = bend, False
         w, sound_squared, *_ = eos.at(-2 * clock)
         grid.scalars[TUBE_CLOCK] = clock
         grid.scalars[TIME] = 1 / (1.5 * (1 + w) * hubble_rate(clock))
@@ -78,7 +78,7 @@ class Feeding:
         """To this clock or for so many steps, whichever comes first."""
         self.steps += self._step(clock, steps)
         if not (self.on_faces("lapse") * self.on_faces("gamma") > 0).all():
-            raise Unresolved("the slices outside the hole could not be continued")
+            raise Unresolved("the slices outside the core could not be continued")
 
     def horizon_mass(self) -> float:
         """Of the outermost sphere whose outgoing light stands still."""
@@ -99,9 +99,7 @@ class Feeding:
 def started(universe: Universe, tube: Tube, last_clock: float, width: float) -> Feeding:
     """With an outer edge that sound cannot cross before the last clock."""
     eos, clock = universe.eos, max(universe.clock_at(_START), tube.knots[0])
-    w, sound_squared, *_ = eos.at(-2 * last_clock)
-    sound_horizon = 2 * sqrt(sound_squared) / ((1 + 3 * w) * universe.hubble_radii(last_clock))
-    outer = float(2 * np.exp(tube.cubics[0, 0, -1]) + sound_horizon)
+    outer = float(2 * np.exp(tube.cubics[0, 0, -1]) + universe.sound_horizon(last_clock))
     smallest = tube.cubics[-1, 0, -1] + log(eos.scale_factor(tube.knots[-1]))
     bend = _BEND * _ripples(universe, outer)
     span = log(min(outer, bend) * eos.scale_factor(last_clock)) - smallest + outer / bend

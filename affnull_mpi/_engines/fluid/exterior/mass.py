@@ -48,6 +48,7 @@ def final_mass(universe: Universe, tube: Tube, width: float) -> FinalMass:
     """Richardson's limit of the grids with this width and twice it. Raises `Unresolved`.
 
     The whole of their difference counts as uncertain, since a shock converges at first order only.
+    It is usually one or two times the square of the width, and less only by chance.
     """
     last_clock, steps = tube.knots[-1] + _FIRST_WAIT, 0
     for tries in range(1, _MOST_TRIES + 1):
@@ -64,7 +65,7 @@ def final_mass(universe: Universe, tube: Tube, width: float) -> FinalMass:
     drift, change = np.ptp(estimates) / estimates[0], estimates[0] / rough[0] - 1
     return FinalMass(
         float(estimates[0] * (1 + change / 3)),
-        float(abs(change) + drift),
+        float(max(abs(change), width**2) + drift),
         bool(drift < _SETTLED),
         fine._replace(steps=steps + fine.steps),
     )

@@ -35,6 +35,7 @@ class Exterior:
     outer: float  # R/a at the outer edge
     bend: float  # L, the R/a beyond which cells are even in R; infinite for none
     is_driven: bool  # by the tube
+    has_hole: bool  # after that; else the inner edge is a small ball of the background
     knot: int  # of the tube's splines, at which the last look-up ended
     conserved: Annotated[Array, float, (2, _ROOM)]
     scalars: Annotated[Array, float, (SCALARS,)]

@@ -16,6 +16,7 @@ from .state import (
     ENERGY,
     MOMENTUM,
     SCALARS,
+    TUBE_CLOCK,
     Exterior,
 )
 
@@ -53,9 +54,7 @@ def advance(grid: Exterior, pieces: Array, tube: Tube, stops: Stops) -> int:
             _finish(grid, step)
             steps, is_second_stage = steps + 1, False
             continue
-        face = _trapped_face(grid)
-        if face >= 0:
-            _excise(grid, face)
+        if _moves_edge(grid, tube, stops):
             continue
         if steps == stops.steps or not grid.clock < stops.clock:
             return steps
@@ -106,7 +105,7 @@ def _finish(grid: Exterior, step: float) -> None:
 def _longest_step(grid: Exterior, stops: Stops) -> float:
     """Also set how much of it each cell takes."""
     steady, step = 0.0, min(stops.longest, stops.clock - grid.clock)
-    if not grid.is_driven:
+    if grid.has_hole:
         growth = abs(grid.scalar_rates[EDGE_MASS]) / (grid.mass[0] * grid.scalar_rates[AGE])
         steady = min(stops.steady * grid.scalars[AGE], stops.calm / growth)
     for cell in range(grid.cells):
@@ -120,10 +119,26 @@ def _longest_step(grid: Exterior, stops: Stops) -> float:
 
 
 @fused
+def _moves_edge(grid: Exterior, tube: Tube, stops: Stops) -> bool:
+    """Move it into a horizon, off a tube that has reached the centre, or out as the ball ages."""
+    face = _trapped_face(grid)
+    if face >= 0:
+        grid.has_hole = True
+    elif grid.is_driven:
+        has_ended = grid.scalars[TUBE_CLOCK] >= tube.knots[-1] and not tube.is_trapped
+        face = 0 if has_ended else -1
+    elif not grid.has_hole and grid.radius[1] < stops.steady * grid.scalars[AGE]:
+        face = 1
+    if face >= 0:
+        _excise(grid, face)
+    return face >= 0
+
+
+@fused
 def _trapped_face(grid: Exterior) -> int:
     """The outermost that should become the inner edge, or −1 if the present one will do."""
-    least = _TRAPPED if grid.is_driven else _DEEP
-    for face in range(grid.cells // 2, -1 if grid.is_driven else 0, -1):
+    least = _DEEP if grid.has_hole else _TRAPPED
+    for face in range(grid.cells // 2, 0 if grid.has_hole else -1, -1):
         if 2 * grid.mass[face] > least * grid.radius[face] and grid.velocity[face] < 0:
             return face
     return -1

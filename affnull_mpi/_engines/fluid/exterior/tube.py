@@ -1,4 +1,4 @@
-"""Trace the ingoing sound ray that ends inside the core's horizon, back to the first slice."""
+"""Trace an ingoing sound ray from the core's last slice back to its first."""
 
 from collections.abc import Iterator
 
@@ -16,14 +16,24 @@ from .equations import Tube
 # The exterior's coordinate is R, so the tube must end well outside any neck.
 _LEAST_GAMMA = 0.25
 _DEEPER = 1.03  # the factor in 2M/R between two looks for such an end
+_NEAR_CENTRE = 6  # a point of the core's grid, within which the fluid is all but uniform
 _SLOPE = np.array([-1, 1]) * 1e-4  # in ξ, for the slope of an interpolant
 
 
-def tube_of(interior: Interior, reach: Reach) -> Tube:
+def tube_to_horizon(interior: Interior, reach: Reach) -> Tube:
     """From a core that has collapsed and remembers its steps. It may have to go on a little."""
+    return _tube(interior, _trapped_end(interior, reach), is_trapped=True)
+
+
+def tube_to_centre(interior: Interior) -> Tube:
+    """From any core that remembers its steps."""
+    assert interior.history is not None
+    return _tube(interior, _log_radii(interior.history[-1])[-1, _NEAR_CENTRE], is_trapped=False)
+
+
+def _tube(interior: Interior, end: float, is_trapped: bool) -> Tube:
     from scipy.interpolate import CubicSpline  # it is slow to import
 
-    end = _trapped_end(interior, reach)
     assert interior.history is not None
     clocks = [seen["clock"] for seen in interior.chunks]
     rays = _traced_back(end, clocks, interior.history, interior.eos)
@@ -32,7 +42,7 @@ def tube_of(interior: Interior, reach: Reach) -> Tube:
     ]
     knots = np.concatenate(clocks)
     cubics = CubicSpline(knots, np.hstack(rows).T).c
-    return Tube(knots, np.ascontiguousarray(cubics.transpose(1, 2, 0)))
+    return Tube(knots, np.ascontiguousarray(cubics.transpose(1, 2, 0)), is_trapped)
 
 
 def _trapped_end(interior: Interior, reach: Reach) -> float:
@@ -84,7 +94,7 @@ def _traced_back(
             rate = float(np.interp(start + step * (rate + later_rate) / 2, radii, rates))
         radius, later, later_rate = start + step * (rate + later_rate) / 2, clock, rate
         if not radii[0] <= radius <= radii[-1] + 1e-12:
-            raise Unresolved("the sound ray that ends on the horizon could not be traced back")
+            raise Unresolved("the sound ray from the core's last slice could not be traced back")
         found.append((radius, float(np.interp(radius, radii, xi))))
     return np.split(np.array(found[::-1]).T, np.cumsum([*map(len, clocks)])[:-1], axis=1)
 
