@@ -58,6 +58,8 @@ def test_a_wall_brings_its_own_limit_on_time():
     run = with_term("+ 30*phi^2*exp(-(r - 4)^2)", 0.01, surface="slice")
     assert run.outcome == "bound"
     assert 100 <= run.end_time <= 400
+    longer = with_term("+ 30*phi^2*exp(-(r - 4)^2)", 0.01, surface="slice", until=410)
+    assert (longer.outcome, longer.end_time) == ("bound", approx(410))
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,8 @@ def first_data(
     """The data of a task, whose matter has its edge, and a limit on time as long as is asked."""
     first = build(problem.data, task.epsilon, problem.physics)
     limit, may_lengthen = first.matter.time_limit, problem.physics.bound_after is None
-    may_stay = is_heavy(first.matter, problem.resolution) or first.matter.winding
+    is_held = bool(first.matter.winding or first.matter.features) and first.matter.reach == inf
+    may_stay = is_heavy(first.matter, problem.resolution) or is_held
     if may_lengthen and may_stay and limit < task.patience:
         factor = min(2.0 ** ceil(log2(task.patience / limit)), MOST_PATIENCE)
         physics = replace(problem.physics, bound_after=factor * limit)

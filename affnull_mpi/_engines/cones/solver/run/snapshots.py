@@ -62,13 +62,17 @@ def _why_it_ended(row: Row, went_inside: bool, trail: Trail) -> str:
         return row.reason
     if went_inside:
         return "the run ended before it, next to the singularity"
-    advice = "; give interior to go on inside it" * (trail.parts[-1][0].system.name == "paper")
-    return f"the event horizon leaves the centre at {row.horizon_time:.9g}{advice}"
+    cause = f"the event horizon leaves the centre at {row.horizon_time:.9g}"
+    if trail.parts[-1][0].system.name == "paper":
+        cause += "; give interior to go on inside it"
+    return cause
 
 
 def _report_missed(what: str, wanted: Sequence[float], found: Sequence[float], cause: str) -> None:
     if missed := sorted({*wanted} - {*found}):
-        when = f"{missed[0]:.9g}" + f" or the {len(missed) - 1} later ones" * (len(missed) > 1)
+        when = f"{missed[0]:.9g}"
+        if len(missed) > 1:
+            when += f" or the {len(missed) - 1} later ones"
         logging.getLogger("affnull_mpi").warning(f"there is no {what} at the time {when}: {cause}")
 
 

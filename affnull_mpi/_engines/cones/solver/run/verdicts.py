@@ -14,10 +14,11 @@ What a task asks to be recorded has no part in its verdict.
 
 import logging
 from dataclasses import replace
-from math import isnan, nan
+from math import inf, isnan, nan
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Arrays, Outcome, Result, Row, StopCheck, Task
+from affnull_mpi._core.settings import FieldProblem
 
 from ..electric import charges
 from ..grid.state import Stops
@@ -73,7 +74,10 @@ class Run:
             if matter.mass and is_plain:
                 self.horizon_redshift = EARLY_REDSHIFT
             self.doomed_redshift = self.horizon_redshift
-        if task.extras.last_time > matter.time_limit:
+        assert isinstance(task.problem, FieldProblem)
+        # The limit that a feature of L brings ends the wait for a verdict, but not the records.
+        is_soft = matter.features and matter.reach == inf and not task.problem.physics.bound_after
+        if task.extras.last_time > matter.time_limit and not is_soft:
             raise InputError(
                 f"until, at and slices must not be later than the limit on time, "
                 f"{matter.time_limit:g}: raise bound_after too"
@@ -179,21 +183,10 @@ class Run:
             raise Unresolved("2m/r passed 1 outside the horizon: resolution was lost")
 
     def dispersal(self) -> Row:
-        mass = float(self.spacetime.latest["bondi_mass"])
         if self.is_out_of_time() and not self.is_harmless():
-            share = mass / self.initial_mass
-            reason = f"at the limit on time, {share:.1%} of the mass had neither collapsed nor left"
-            if self.matter.winding:
-                reason += "; the field winds, so it never disperses"
-            return Row(self.task.epsilon, Outcome.BOUND, reason, bondi_mass_at_end=mass)
-        reason, logs = "the field became too weak to collapse", self.logs()
-        try:
-            self.go_on_to_the_last_time()
-        except Unresolved as failure:
-            reason += f"; going on from there failed, since {failure}"
-            logging.getLogger("affnull_mpi").warning(f"the records end early: {reason}")
-            self.sound_logs = logs
-        else:
+            return self.bound()
+        reason = "the field became too weak to collapse" + self.go_on_to_the_last_time()
+        if not self.sound_logs:
             if self.is_doomed():  # no shortcut may overrule what the evolution shows
                 return self.collapse()
             logs = self.logs()
@@ -202,13 +195,31 @@ class Run:
         mass = float((self.sound_logs or self.logs())[recording.CENTRAL][-1]["bondi_mass"])
         return Row(self.task.epsilon, Outcome.DISPERSAL, reason, bondi_mass_at_end=mass)
 
-    def go_on_to_the_last_time(self) -> None:
-        """That of any cone or slice that the task asks for."""
-        last_time = float(self.task.extras.last_time)
-        if self.spacetime.scalars.time < last_time:
-            self.advance(self.stops()._replace(spread=0.0, time=last_time))
-            if not self.keeps_its_charge(self.logs()):
-                raise Unresolved(_CHARGE_LOST)
+    def bound(self) -> Row:
+        mass = float(self.spacetime.latest["bondi_mass"])
+        share = mass / self.initial_mass
+        reason = f"at the limit on time, {share:.1%} of the mass had neither collapsed nor left"
+        if self.matter.winding:
+            reason += "; the field winds, so it never disperses"
+        if self.task.extras.last_time > self.matter.time_limit:
+            reason += self.go_on_to_the_last_time()
+            if not self.sound_logs and self.is_doomed():
+                reason += "; a horizon formed later, so raise bound_after"
+        return Row(self.task.epsilon, Outcome.BOUND, reason, bondi_mass_at_end=mass)
+
+    def go_on_to_the_last_time(self) -> str:
+        """That of any cone or slice that the task asks for. Returns what the reason must add."""
+        logs, last_time = self.logs(), float(self.task.extras.last_time)
+        try:
+            if self.spacetime.scalars.time < last_time:
+                self.advance(self.stops()._replace(spread=0.0, time=last_time))
+                if not self.keeps_its_charge(self.logs()):
+                    raise Unresolved(_CHARGE_LOST)
+        except Unresolved as failure:
+            logging.getLogger("affnull_mpi").warning(f"the records end early, since {failure}")
+            self.sound_logs = logs
+            return f"; going on from there failed, since {failure}"
+        return ""
 
     def passes_the_peak(self) -> bool:
         """Go on for the central curvature. The verdict is known, and no failure here changes it."""
