@@ -26,6 +26,7 @@ from .accuracy import LEVELS
 from .eos import EquationOfState, check_w, constant
 
 RADIATION = 1 / 3
+_MOST_HOLES = (3e-4, 3e-2)  # the δ of most holes, when peaks that collapse are rare
 _FOR_FIELDS = (
     *("family", "radius", "units", "surface", "momentum", "star"),
     *("dimension", "charge", "lagrangian", "bound_after", "grid", "modes", "map_scale"),
@@ -159,6 +160,7 @@ class Fluid(Family):
                 "mass_coefficient": "compaction",
                 "linear_mass_coefficient": "linear_compaction",
             },
+            window=_MOST_HOLES if self.background.eos else None,
         )
 
     def probe(self, arrays: Arrays) -> Probe | None:
