@@ -16,6 +16,7 @@ _FEWEST = 48  # points, however smooth the fields are
 # the truncation error would differ at random between neighbouring amplitudes.
 _NOTCH = 0.05
 _COARSENING = 2.0  # at most, in one go: a roughness that would allow more may be only rounding
+_LANES = 8  # of the widest vector. A grid has a multiple, since any rest is done one by one.
 _ENVELOPE = 3.0  # points: the roughness passes through zeros, so it is blurred over this many
 
 _NODES = np.arange(-5, 7)  # of the interpolation between the points 0 and 1
@@ -69,7 +70,7 @@ def graded(distance: Array, wanted: Array, smoothness: float) -> Array:
     wanted = np.minimum.accumulate((wanted + rise)[::-1])[::-1] - rise
     cells = np.diff(distance, prepend=0.0) / np.sqrt(wanted * np.append(wanted[0], wanted[:-1]))
     place = np.cumsum(cells)
-    points = max(_FEWEST, ceil(place[-1] + 0.5))
+    points = max(_FEWEST, _LANES * ceil((place[-1] + 0.5) / _LANES))
     reach = ceil(6.5 * smoothness)  # where the bell has fallen to 1e-9
     xi = np.abs(np.arange(-GHOSTS - reach, points + GHOSTS + reach) + 0.5)
     rough = np.interp(xi * (place[-1] / (points - 0.5)), place, np.log(wanted))

@@ -35,6 +35,7 @@ _ROUGHENING, _CONTRACTION = 30.0, 0.4
 _NOTCH, _MOST_NOTCHES = 0.87, 4  # each makes a grid four times smoother
 _FINEST = 1e-3  # of the radius: what needs a finer spacing is becoming a shock
 _FEWEST_KEPT = 12  # points
+_MOST_REMEMBERED = 100e6  # bytes. A run to 1e-14 of a threshold needs 2e6, or 3e7 if w = 0.8.
 _NO_HISTORY = np.empty((0, FIELDS, 0))
 
 
@@ -91,7 +92,7 @@ class Interior:
         self.eos, self.level, self.core = eos, level, blank(Core)
         self.chunks: list[Any] = []  # of observations
         self.history: list[Array] | None = [] if remembers else None  # the fields, chunk by chunk
-        self.steps = self._notches = 0
+        self.steps = self._notches = self._remembered = 0
         self.has_dropped_shock = False
         self.has_dropped_infall = False  # or a neck
         self.core.clock = clock
@@ -120,6 +121,9 @@ class Interior:
         self.chunks.append(seen[:count])
         if self.history is not None:
             self.history.append(history[:count].copy())
+            self._remembered += self.history[-1].nbytes
+            if self._remembered > _MOST_REMEMBERED:
+                self.history = None
         if not np.isfinite(self.latest["roughness"]):
             raise Unresolved("a non-finite value appeared")
 

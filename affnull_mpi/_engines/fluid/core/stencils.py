@@ -2,6 +2,8 @@
 
 from math import comb
 
+import numpy as np
+
 from affnull_mpi._core.records import Array
 
 from ..compiled import fused
@@ -18,10 +20,16 @@ _ONWARD = tuple(float((-1) ** k * comb(6, k + 1)) for k in range(6))
 
 
 @fused
+def beside(f: Array, i: int, offset: int) -> float:
+    """An index that might be negative would keep a loop from working on whole vectors."""
+    return f[np.uintp(i + offset)]
+
+
+@fused
 def slope(f: Array, i: int) -> float:
     total = 0.0
     for k in range(REACH):
-        total += _FIRST[k] * (f[i + k + 1] - f[i - k - 1])
+        total += _FIRST[k] * (beside(f, i, k + 1) - beside(f, i, -k - 1))
     return total
 
 
@@ -30,7 +38,7 @@ def laplacian(f: Array, i: int, xi: float) -> float:
     """f″ + 2f′/ξ, as (ξf)″/ξ, which is stable at the centre."""
     total = 0.0
     for k in range(REACH):
-        right, left = f[i + k + 1] - f[i], f[i - k - 1] - f[i]
+        right, left = beside(f, i, k + 1) - f[i], beside(f, i, -k - 1) - f[i]
         total += _SECOND[k] * ((xi + (k + 1)) * right + (xi - (k + 1)) * left)
     return total / xi
 
@@ -40,7 +48,7 @@ def ripple(f: Array, i: int) -> float:
     """The tenth difference: −1024 times the part of f that alternates from point to point."""
     total = 0.0
     for k in range(REACH):
-        total += _TENTH[k] * ((f[i + k + 1] - f[i]) + (f[i - k - 1] - f[i]))
+        total += _TENTH[k] * ((beside(f, i, k + 1) - f[i]) + (beside(f, i, -k - 1) - f[i]))
     return total
 
 

@@ -27,19 +27,22 @@ def tube_to_horizon(interior: Interior, reach: Reach) -> Tube:
 
 def tube_to_centre(interior: Interior) -> Tube:
     """From any core that remembers its steps."""
-    assert interior.history is not None
-    return _tube(interior, _log_radii(interior.history[-1])[-1, _NEAR_CENTRE], is_trapped=False)
+    end = _log_radii(_history(interior)[-1])[-1, _NEAR_CENTRE]
+    return _tube(interior, end, is_trapped=False)
+
+
+def _history(interior: Interior) -> list[Array]:
+    if interior.history is None:
+        raise Unresolved("the core took too many steps to remember")
+    return interior.history
 
 
 def _tube(interior: Interior, end: float, is_trapped: bool) -> Tube:
     from scipy.interpolate import CubicSpline  # it is slow to import
 
-    assert interior.history is not None
-    clocks = [seen["clock"] for seen in interior.chunks]
-    rays = _traced_back(end, clocks, interior.history, interior.eos)
-    rows = [
-        _sampled(*chunk, interior.eos) for chunk in zip(clocks, interior.history, rays, strict=True)
-    ]
+    clocks, history = [seen["clock"] for seen in interior.chunks], _history(interior)
+    rays = _traced_back(end, clocks, history, interior.eos)
+    rows = [_sampled(*chunk, interior.eos) for chunk in zip(clocks, history, rays, strict=True)]
     knots = np.concatenate(clocks)
     cubics = CubicSpline(knots, np.hstack(rows).T).c
     return Tube(knots, np.ascontiguousarray(cubics.transpose(1, 2, 0)), is_trapped)
