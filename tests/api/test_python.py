@@ -24,7 +24,7 @@ def test_arguments_mirror_the_declarations():
     # The revision is no argument of its own: it comes back with a result's settings.
     shared = {*_options.PROBLEM, *_options.FILE, "profile", "recorded"} - {"revision"}
     expected = {
-        evolve: shared | {*_options.EVOLUTION},
+        evolve: shared | {*_options.EVOLUTION, "progress"},
         search: shared | {*_options.SEARCH, *_options.JOB, "progress"},
     }
     defaults = vars(InitialData()) | vars(Physics()) | vars(Resolution())

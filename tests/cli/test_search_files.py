@@ -79,6 +79,7 @@ def test_each_way_of_saving_means_the_same(searches, content):
 def test_the_examples_describe_sound_searches(path):
     jobs = [make_job(options) for options in describe([path], {})]
     counts = {"wide": 12, "dimensions": 7, "couplings": 5, "massive-phases": 6, "sigma-phases": 6}
+    counts |= {"profiles": 20, "qcd": 36}
     assert len(jobs) == counts.get(path.stem, 1)
 
 
