@@ -156,7 +156,7 @@ class Physics:
         float | None,
         Option(
             "the central time at which a run with no verdict counts as bound (default: 200/m for a "
-            "field of mass m, and otherwise no limit)",
+            "field of mass m, and no limit for matter that nothing can hold)",
             "U",
             length,
             sweep=True,
