@@ -1,6 +1,6 @@
 """Ratios of speed, measured side by side. Run it on a quiet machine with two cores or more.
 
-python benchmarks/speed.py [--peer PATH/SFcollapse1D] [CASE ...]
+python benchmarks/speed.py [--peer PATH/SFcollapse1D | --peer PATH/SPriBHoS.py] [CASE ...]
 """
 
 import argparse
@@ -8,9 +8,11 @@ import os
 import shutil
 import sys
 import tempfile
+import time
 from contextlib import chdir
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 from kernel import against_the_machine
@@ -18,11 +20,16 @@ from threadpoolctl import threadpool_limits
 from timing import command_cost, in_turns, report
 
 from affnull_mpi import analyze, evolve, load, search
+from affnull_mpi._core.records import Task
+from affnull_mpi._seams.table import engine_for
 
+HERE = Path(__file__).resolve().parent
 AFFNULL = [sys.executable, "-m", "affnull_mpi"]
 BELL = "eps * exp(-((x - 1) / 0.5)^2)"
 GAUSSIAN_SLICE = {"formula": "eps * exp(-x^2)", "surface": "slice", "units": "geometric"}
 HEAVY = {"matter": "massive", "formula": "eps * exp(-(x / 2)^2)"}
+GAUSSIAN_K = {"matter": "fluid", "formula": "K = eps * exp(1 - x^2)"}
+SPRIBHOS = "SPriBHoS.py"
 # The peer's points, outer radius, last time and grid stretching. Its data are `GAUSSIAN_SLICE`.
 PEER_GRID = 640, 16, 6.5, 0.15
 PEER_EPSILON = 0.336  # disperses in both codes, about 1e-4 below threshold
@@ -140,6 +147,33 @@ def massive(_):
     }
 
 
+def fluid(program):
+    """The Gaussian K at δ = 0.4974, to its verdict. SPriBHoS runs once, since it takes minutes."""
+    problem = engine_for(GAUSSIAN_K).posed(GAUSSIAN_K)
+
+    def processor_time(delta, **how):
+        start = time.process_time()
+        assert problem.solve(Task(problem, 1.5 * delta, **how)).row.outcome == "collapse"
+        return time.process_time() - start
+
+    verdict = median(processor_time(0.4974, verdict_only=True) for _ in range(101))
+    flags = (f"--{name}={value}" for name, value in GAUSSIAN_K.items())
+    words = [*AFFNULL, "search", *flags, "--workers", 2, "--output", "fluid.h5", "--overwrite"]
+    quick, whole = command_cost(*words, "--digits", 7, "--samples", 0), command_cost(*words)
+    figures = {
+        "one verdict (s)": verdict,
+        "one collapse with its mass (s)": median(processor_time(0.588607) for _ in range(5)),
+        "7 digits, two workers (s)": quick.seconds,
+        "default search, two workers (s)": whole.seconds,
+        "default search, largest process (MB)": whole.megabytes,
+    }
+    if program is None or program.name != SPRIBHOS:
+        return figures | {"no ratio": f"give the path of {SPRIBHOS} as --peer"}
+    driver = HERE.joinpath("spribhos.py")
+    theirs = float(command_cost(sys.executable, driver, program, 0.4974).output.split()[-1])
+    return figures | {"SPriBHoS (s)": theirs, "RATIO SPriBHoS / ours": theirs / verdict}
+
+
 def start(_):
     commands = {
         "import numba": [sys.executable, "-c", "import numba"],
@@ -151,7 +185,7 @@ def start(_):
 
 
 def peer(program):
-    if program is None:
+    if program is None or program.name == SPRIBHOS:
         return {"no ratio": "give the path of SFcollapse1D as --peer"}
     Path("out").mkdir()
     timers = {
@@ -162,13 +196,13 @@ def peer(program):
 
 
 def main():
-    cases = {
-        case.__name__: case
-        for case in (kernel, grid, systems, slices, outputs, ladder, duration, massive, start, peer)
-    }
+    of_fields = kernel, grid, systems, slices, outputs, ladder, duration, massive
+    cases = {case.__name__: case for case in (*of_fields, fluid, start, peer)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(cases)} (default: all)")
-    parser.add_argument("--peer", type=lambda text: Path(text).resolve(), help="its executable")
+    parser.add_argument(
+        "--peer", type=lambda text: Path(text).resolve(), help="its executable, or its script"
+    )
     options = parser.parse_args()
     if unknown := set(options.cases) - set(cases):
         parser.error(f"there is no case {unknown.pop()}")

@@ -20,6 +20,7 @@ RADII = 1.003 * np.logspace(-_DECADES, _DECADES, 2 * _DECADES * _PER_DECADE + 1)
 _MIDDLES = np.sqrt(RADII[1:] * RADII[:-1])
 _VOLUMES = np.diff(RADII**3)
 _CLOSED = 1 - 1e-4  # K x² is then within 1e-8 of 1
+_VANISHED = 1e-3  # of its largest value, the most that 1 − Γ may be at the smallest radius
 _FLAT = 1e-12  # a smaller 1 − Γ may be the rounding of ζ
 # Gravity goes by the mean of 1 − Γ within a sphere. These are fractions of its largest value.
 _RIPPLE = 0.5  # a peak with less, such as a later one of sin(x)/x, does not set the scale
@@ -62,6 +63,8 @@ def peak_of(curvature: Curvature) -> Peak | None:
         raise InputError(curvature.too_closed(x[deficit.argmax()]))
     if np.abs(deficit).max() < _FLAT:
         return None
+    if abs(deficit[0]) > _VANISHED * np.abs(deficit).max():
+        raise InputError("the compaction does not vanish at the centre: the curvature has a pole")
     mean = np.cumsum(deficit * _VOLUMES[: len(x)]) / RADII[1 : len(x) + 1] ** 3
     sign = 1 if mean.max() >= -_RIPPLE * mean.min() else -1
     weighty = sign * mean >= _RIPPLE * (sign * mean).max()
@@ -73,10 +76,6 @@ def peak_of(curvature: Curvature) -> Peak | None:
         raise InputError(
             f"the compaction has no peak that stands out: it is still high at x = {x[far]:.3g}. "
             "It must fall off or oscillate at large radius"
-        )
-    if top == 0:
-        raise InputError(
-            "the compaction does not vanish at the centre, so the curvature has a pole"
         )
     place, height, size = _refined(curvature, x[top])
     if curvature.kind == "K" and not height < _CLOSED:

@@ -54,7 +54,7 @@ def raw_profile(data: InitialData, epsilon: float) -> Callable[[Array], Array]:
     from affnull_mpi._shared.profiles.fit import table_shape  # scipy is slow to import
 
     assert data.table is not None
-    shape = table_shape(data.table, None)
+    shape = table_shape(data.table, least_power=1.0)  # which lets its last rows swing about zero
     far = shape.field(data.table.radius[-1:]) - data.table.values[-1]  # it has been subtracted
     return lambda x: epsilon * (shape.field(x) - far)
 
