@@ -110,7 +110,7 @@ class Star(_Measured):
 
         Returns:
             Arrays by name: `r`; `field`, or `field_NAME` for each of several; likewise `momentum`,
-            which is the field's derivative in t over α, unless the star is static; `mass`, within
+            which is Π = Φ_t/(α √(1 − compactness)), unless the star is static; `mass`, within
             r; `compactness`; and `lapse`, which is α. A boson star has `noether_charge`, within r,
             and a charged one the electric `potential`.
 

@@ -171,6 +171,10 @@ class Flow(ABC):
         """Numbers to report with error bars, beside Δ, ω and γ."""
         return {}
 
+    def doubts(self, orbit: Orbit) -> dict[str, float]:
+        """Errors of those that no finer mesh would show."""
+        return {}
+
     def telling(self, orbit: Orbit) -> float:
         """The number by which meshes are compared. It must not be zero."""
         return next(iter(self.constants(orbit).values()), float(orbit.values.flat[0]))

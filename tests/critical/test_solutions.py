@@ -298,19 +298,12 @@ def test_a_branch_in_the_dimension_resumes(solved):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("options", "kind", "cause"),
-    [
-        ({"matter": "yang-mills", "formula": "(1 - eps*x^2)/(1 + eps*x^2)"}, "type-I", "a star"),
-        ({"family": "lorentzian", "digits": 1}, None, "more digits"),
-    ],
-)
-def test_without_a_solution_it_says_why_and_stores_no_constant(options, kind, cause):
-    search(**{"digits": 8, "samples": 24} | options, output="run.h5", **QUIETLY)
+def test_without_a_solution_it_says_why_and_stores_no_constant():
+    search("lorentzian", digits=1, samples=24, output="run.h5", **QUIETLY)
     answer = command("critical", "run.h5", "--json", "--workers", 1)
     found = json.loads(answer.out)
-    assert (answer.code, found["complete"], found["kind"]) == (2, False, kind)
-    assert cause in found["failure"] and cause in answer.err
+    assert (answer.code, found["complete"], found["kind"]) == (2, False, None)
+    assert "more digits" in found["failure"] and "more digits" in answer.err
     assert found["delta"] is found["gamma"] is load("run.h5").critical.gamma is None
     assert load("run.h5").complete
 

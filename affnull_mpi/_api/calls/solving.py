@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.options import PROBLEM, Options, converted
-from affnull_mpi._core.records import BRACKET_SERIES, MAIN_TABLE, Arrays, History, Plan, Task
+from affnull_mpi._core.records import BRACKET_SERIES, MAIN_TABLE, Arrays, Plan, Task
 from affnull_mpi._core.settings import Extras, Goal, PlotFormat
 from affnull_mpi._ensemble import analysis, store
 from affnull_mpi._ensemble.pool import run_here
@@ -27,11 +27,6 @@ from .plotting import critical_plots
 from .reading import read_search
 from .searching import unless_failed
 
-_TYPE_ONE = (
-    "the threshold is of type I, since {}. Its critical solution is a star, which is not "
-    "self-similar: `affnull analyze` gives its constants"
-)
-
 
 @with_options
 def critical(
@@ -45,7 +40,9 @@ def critical(
     evolution_time_limit: float | str | None = None,
     progress: bool = True,
 ) -> CriticalSolution | None:
-    """Solve for the self-similar solution at a threshold, and for its small perturbations.
+    """Solve for the solution at a threshold, and for its small perturbations.
+
+    It is self-similar, or at a threshold of type I a star.
 
     Newton's method starts from the search's own run. The solution is added to the search's file,
     and a second call resumes or extends the work. Under mpirun every rank calls it, as with
@@ -64,8 +61,7 @@ def critical(
         The solution with its constants and its modes, or None on the ranks other than 0.
 
     Raises:
-        InputError: The arguments or the file cannot be used, the threshold is of type I, or
-            Newton's method does not converge.
+        InputError: The arguments or the file cannot be used, or Newton's method does not converge.
 
     Example:
         >>> solution = critical(search("lorentzian", output="critical.h5", samples=0))
@@ -86,7 +82,7 @@ class _CriticalJob(NewtonJob):
 
     runs: int  # that the search had when this job was made
     ends: dict[str, Arrays]  # the series of the bracket's runs, by group
-    refusal: str  # why there should be no solution
+    is_type_one: bool
 
     @property
     def epsilon(self) -> float:
@@ -101,14 +97,8 @@ class _CriticalJob(NewtonJob):
         self.forget(archive, archive.summary.get("critical", {}).get("epsilon") != self.epsilon)
         return archive
 
-    def plan(self, history: History, workers: int) -> Plan:
-        if self.refusal and self.planner.flow.notes():
-            return Plan(failure=self.refusal)
-        plan = super().plan(history, workers)
-        return replace(plan, failure=self.refusal) if plan.failure and self.refusal else plan
-
     def summary(self, plan: Plan) -> dict[str, Any]:
-        facts = {"epsilon": self.epsilon, "is_type_one": bool(self.refusal)}
+        facts = {"epsilon": self.epsilon, "is_type_one": self.is_type_one}
         return {"critical": super().summary(plan)["critical"] | facts}
 
 
@@ -137,7 +127,7 @@ def _job(path: Path, options: Options) -> _CriticalJob:
         follow=follow,
         runs=len(rows),
         ends=dict(zip(BRACKET_SERIES.values(), (below, above), strict=True)),
-        refusal=_TYPE_ONE.format(found.evidence) if found.kind == "type-I" else "",
+        is_type_one=found.kind == "type-I",
     )
 
 

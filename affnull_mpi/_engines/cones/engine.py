@@ -139,15 +139,24 @@ class Cones(Family):
             return super().flow(below, above, kind)
         if "cone/field" not in below:
             raise InputError("its run below threshold is not recorded yet: resume the search first")
-        if "cone/winding" in below:
-            raise InputError("a self-similar solution is sought only from data that do not wind")
         from .critical.flow import ConeFlow
         from .critical.run import Run
 
         under, over = self.probe(below), self.probe(above)
-        return ConeFlow.of(self, Run.of(below, above, (under, over) if under and over else None))
+        run = Run.of(below, above, (under, over) if under and over else None)
+        if kind == "type-I" and above and not (run.repeats and run.shrinks):
+            from .critical.lingering import flow_of
+
+            return flow_of(self, below, above)
+        if "cone/winding" in below:
+            raise InputError("a self-similar solution is sought only from data that do not wind")
+        return ConeFlow.of(self, run)
 
     def portrait(self, record: Record) -> Portrait:
+        if "redshift" in record.picture:
+            from affnull_mpi._engines.stars.portrait import StarPortrait
+
+            return StarPortrait.of(record)
         from .critical.figures import ConePortrait
         from .critical.portrait import Picture
 

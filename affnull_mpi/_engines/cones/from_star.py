@@ -75,11 +75,10 @@ def _profiles(
     x = chebyshev.nodes(_ROWS)[:-1]
     found = stored_star(path)[1].sample(0 * x, x)
     fields, columns = model_of(pick(Physics, settings), settings["parameters"]).fields, {}
-    a = 1 / np.sqrt(1 - found["compactness"])  # the star gives Φ_t/N, and a slice takes a Φ_t/N
     for name in fields:
         suffix = f"_{name}" if len(fields) > 1 else ""
         columns[name] = found[f"field{suffix}"]
-        columns[momentum_of(name)] = a * found.get(f"momentum{suffix}", 0.0)
+        columns[momentum_of(name)] = found.get(f"momentum{suffix}", np.zeros_like(x))
     rows = _rows_above_noise([columns[name] for name in fields])
     return found["r"][:rows], {name: one[:rows] for name, one in columns.items()}
 

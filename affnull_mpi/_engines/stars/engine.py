@@ -13,6 +13,7 @@ from affnull_mpi._core.settings import Physics, StarShape
 from affnull_mpi._engines.matter import checked_physics
 from affnull_mpi._seams.engine import Parametric, Settings
 from affnull_mpi._seams.portrait import Portrait, Record
+from affnull_mpi._seams.table import DEFAULT, engine_for
 
 from .portrait import StarPortrait
 
@@ -31,6 +32,8 @@ class Stars(Parametric):
 
     @classmethod
     def posed(cls, options: Options) -> Self:
+        if engine_for(options).name != DEFAULT:
+            raise InputError(f"a star needs fields with a Lagrangian, not {options['matter']}")
         problem = cls.stored({"matter": None} | options if "lagrangian" in options else options)
         return replace(problem, physics=checked_physics(problem.physics))
 

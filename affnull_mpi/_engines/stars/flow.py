@@ -31,6 +31,7 @@ _FOR_A_NODE = 2  # and those that each node adds
 _SURVEYED = 1e9  # a limit on time, which only says how far out an explicit r in L is looked at
 _ASYMPTOTIC = 1e-2  # an oscillating star's series may end with so large a relative error
 _SLOWLY_SETTLING = 0.1  # and its modes may move by this share
+_UNCERTAIN = 0.4  # or by this, if the amplitude has an error of its own
 _HIGHEST = 9  # harmonic: the cost goes as the cube of this
 
 
@@ -48,7 +49,8 @@ class StarFlow(Flow):
     lead: int = 0  # the field that has the central amplitude,
     central: float = 0.0  # that amplitude in the user's units,
     nodes: int = 0  # and the zeros of that field
-    evidence: str = ""  # that it is the solution at a threshold, if it is
+    doubt: float = 0.0  # the error of that amplitude, if it was read from a run
+    is_critical: bool = False  # whether it is the solution at a threshold
 
     noun = "star"
     stride = 0.02
@@ -68,7 +70,7 @@ class StarFlow(Flow):
 
     @property
     def exponent(self) -> str:
-        return "sigma" if self.evidence else ""
+        return "sigma" if self.is_critical else ""
 
     @property
     def most_cells(self) -> int:
@@ -82,6 +84,8 @@ class StarFlow(Flow):
 
     @property
     def stays_put(self) -> float:
+        if self.doubt:
+            return _UNCERTAIN
         return _SLOWLY_SETTLING if self.motion == "oscillating" else super().stays_put
 
     def kind(self, orbit: Orbit) -> str:
@@ -98,7 +102,8 @@ class StarFlow(Flow):
 
     def on(self, mesh: Array, shortening: float = 1.0) -> StarEquations:
         matrices = operators(self.layout(mesh), tuple(mesh), self.theory.n)
-        central = self.unit * self.central
+        # An error bar is twice what a check changes, so that moves the amplitude by half its own.
+        central = self.unit * (self.central + (self.doubt / 2 if shortening < 1 else 0.0))
         return StarEquations(
             System(self.theory, matrices, self.units, self.lead, central, shortening)
         )
@@ -164,8 +169,16 @@ class StarFlow(Flow):
     def constants(self, orbit: Orbit) -> dict[str, float]:
         assert orbit.readings is not None
         found = dict(zip(READINGS, orbit.readings.tolist(), strict=True))
+        del found["unsteadiness"]
         found["central"] /= self.unit
+        if self.motion != "static" and not self.is_critical:
+            del found["central"]  # the user gave it
         return {name: value for name, value in found.items() if not isnan(value)}
+
+    def doubts(self, orbit: Orbit) -> dict[str, float]:
+        """The total mass should be constant. A series that ends, and radiation, make it swing."""
+        assert orbit.readings is not None
+        return {"mass": float(orbit.readings[READINGS.index("unsteadiness")])}
 
     def followable(self) -> Mapping[str, float]:
         own = {} if self.motion == "static" else {"central": self.central}

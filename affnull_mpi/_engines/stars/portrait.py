@@ -76,9 +76,10 @@ class StarPortrait(Portrait):
             r, mass = picture.length * x / (1 - x), profile(picture.mass)
             compactness = np.where(r > 0, 2 * mass / r ** (picture.n - 1), 0.0)
         lapse = profile(picture.redshift) * np.sqrt(1 - compactness)
+        speed = lapse * np.sqrt(1 - compactness)  # that of light
         found = {"r": r} | self._named("field", profile(picture.fields) / picture.unit)
         if picture.omega:
-            found |= self._named("momentum", profile(picture.rates) / (picture.unit * lapse))
+            found |= self._named("momentum", profile(picture.rates) / (picture.unit * speed))
         found |= {"mass": mass, "compactness": compactness, "lapse": lapse}
         further = {"noether_charge": picture.noether_charge, "potential": picture.potential}
         return found | {name: profile(one) for name, one in further.items() if one is not None}

@@ -21,7 +21,7 @@ from .layout import Kind
 from .seeds.central import Central
 from .seeds.sketched import Sketched
 
-_RADII = np.geomspace(1e-12, 1e12, 4801)  # at which a formula is sketched
+RADII = np.geomspace(1e-12, 1e12, 4801)  # at which a formula is sketched
 _AT_REST = 1e-3  # of its height: a sketch that changes by more over its last decades has no limit
 _DECADE = 200  # of those radii
 _MOST_OFF = 0.3  # of its height: how far from a vacuum a sketch may end
@@ -49,7 +49,7 @@ def flow_of(physics: Physics, parameters: Mapping[str, float], shape: StarShape)
     if shape.central is None:
         if shape.nodes:
             raise InputError("nodes goes with central: a formula shows its zeros itself")
-        flow = sketched(matter, _RADII, fields)
+        flow = sketched(matter, RADII, fields)
     elif np.ptp(fields, axis=1).any():
         raise InputError(
             "with central, a formula can only choose the vacuum, as phi = 1 does. Leave central "
@@ -59,7 +59,7 @@ def flow_of(physics: Physics, parameters: Mapping[str, float], shape: StarShape)
         motion: Kind = "boson" if model.complex_fields else "oscillating"
         lead = model.rows_of(model.complex_fields[0])[0] if model.complex_fields else None
         central = abs(shape.central) if model.complex_fields else shape.central.real
-        flow = moving(Central, matter, fields[:, -1], motion, lead, central, nodes=shape.nodes)
+        flow = moving(matter, fields[:, -1], motion, lead, central, nodes=shape.nodes)
     flow.check()
     return flow
 
@@ -84,7 +84,6 @@ def sketched(matter: dict[str, Any], radii: Array, fields: Array, **more: Any) -
 
 
 def moving(
-    kind: type[Central],
     matter: dict[str, Any],
     far: Array,
     motion: Kind,
@@ -108,7 +107,7 @@ def moving(
                 "does not depend on its phase"
             )
     units = np.sign(central) / theory.matter.weights
-    return kind(
+    return Central(
         **matter, vacuum=vacuum, units=units, motion=motion, lead=lead, central=central, **more
     )
 
@@ -122,7 +121,7 @@ def _sketch(model: Model, trees: Mapping[str, Node], parameters: Mapping[str, fl
     """As [part, radius]. A field that has no formula is 0."""
     fields = []
     for name in model.fields:
-        values = np.zeros_like(_RADII)
+        values = np.zeros_like(RADII)
         if name in trees:
             values = _values(name, trees[name], {**model.parameters, **parameters})
         if np.iscomplexobj(values) and name not in model.complex_fields:
@@ -135,7 +134,7 @@ def _values(name: str, tree: Node, parameters: Mapping[str, float]) -> Array:
     if "eps" in names(tree):
         raise InputError("the guess at a star has no amplitude: write a number in place of eps")
     with np.errstate(all="ignore"):
-        values = evaluation.profile(tree, 0.0, parameters)(_RADII)
+        values = evaluation.profile(tree, 0.0, parameters)(RADII)
     (finite,) = np.nonzero(np.isfinite(values))  # the ends may overflow
     if len(finite) < 2 * _DECADE or np.ptp(finite) >= len(finite):
         raise InputError(f"the guess for {name} has no value at some radii")

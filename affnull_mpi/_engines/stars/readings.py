@@ -14,7 +14,7 @@ from . import mesh
 from .layout import MOVING
 from .system import System
 
-READINGS = "mass", "central_omega", "noether_charge", "radius", "central"
+READINGS = "mass", "central_omega", "noether_charge", "radius", "central", "unsteadiness"
 
 _WITHIN = 0.99  # of the mass, or of a charged star's charge, lies within its radius
 _EMPTY = 1e-12  # a lower mass over L^(n − 1) is the vacuum's
@@ -62,15 +62,16 @@ class StarEquations(Implicit):
         found = {"mass": scales["mass"] * mean["mass"][-1, -1]}
         if not mean["mass"][-1, -1] > _EMPTY:
             raise NoSolution("Newton's method found only the vacuum")
+        swings = orbit.values[0, self.layout.places["mass"][0, 1:], -1, -1]
+        found["unsteadiness"] = scales["mass"] * np.abs(swings).sum()  # of the total mass
         enclosed = mean["number" if kind == "boson" and self._charge else "mass"]
         found["radius"] = np.exp(orbit.numbers[0]) * self._radius(enclosed)
         omega = np.nan if kind == "static" else float(np.exp(orbit.numbers[1]))
-        if kind == "static":
-            found["central"] = self._central(orbit)
-        elif kind == "boson":
+        found["central"] = self._central(orbit) if kind == "static" else self.system.central
+        if kind == "boson":
             found["central_omega"] = omega * (1 + mean["frequency"][0, 0]) / clock
             found["noether_charge"] = scales["number"] * mean["number"][-1, -1]
-        else:
+        elif kind == "oscillating":
             found["central_omega"] = omega / clock
         readings = np.array([found.get(name, np.nan) for name in READINGS])
         return replace(orbit, clock=float(clock), omega=omega, readings=readings)

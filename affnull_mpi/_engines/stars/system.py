@@ -25,7 +25,7 @@ from .theory import Theory
 
 _STEP = 1e-5  # of the differences: their truncation and their rounding are then both near 1e-10
 _EXACT_STEP = 1e-2  # where the equations are only quadratic
-_NUMBER_STEP = 1e-6
+_NUMBER_STEP = 1e-8  # one-sided, since only Newton's method needs those columns
 _ABSORBER, _SHARPNESS = 3.0, 6  # it rises at this radius over L, as this power of r
 
 
@@ -73,8 +73,8 @@ class System:
         )
         inner = operators.from_sources @ source + operators.from_fluxes @ flux
         nudges = _NUMBER_STEP * np.eye(len(numbers), len(unknowns), len(vector))
-        changes = [self.residual(unknowns + one) - self.residual(unknowns - one) for one in nudges]
-        columns = sparse.csr_array(np.transpose(changes) / (2 * _NUMBER_STEP))
+        changes = [self.residual(unknowns + one) for one in nudges] - self.residual(unknowns)
+        columns = sparse.csr_array(changes.T / _NUMBER_STEP)
         rows = sparse.csr_array(self._conditions(numbers)[0])
         return sparse.hstack([sparse.vstack([inner, rows]), columns], format="csr")
 

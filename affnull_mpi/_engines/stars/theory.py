@@ -46,10 +46,12 @@ class Theory:
         assert model.derived is not None
         derived, point = model.derived, model.at(r, self.matter.vacuum, np.moveaxis(fields, -1, 0))
 
-        def table(entry: Any, part: str = "value") -> Array:
-            if isinstance(entry, list):
-                return np.stack([table(one, part) for one in entry], axis=len(shape))
-            return np.broadcast_to(getattr(point[entry], part), shape)
+        def table(entries: Any, part: str = "value") -> Array:
+            entries = np.array(entries, object)
+            found = np.empty(shape + entries.shape)
+            for index, entry in np.ndenumerate(entries):
+                found[..., *index] = getattr(point[entry], part)
+            return found
 
         factors = r[:, None] ** -np.array(model.gauge, float)
         poles = factors[:, :, None] * factors[:, None, :]  # which K̂ leaves out

@@ -93,16 +93,17 @@ def measured(
     The spectra are of one mesh, of a coarser one, and of that with shorter steps.
     """
 
-    def estimate(quantity: Callable[[Orbit], float]) -> Estimate | None:
+    def estimate(quantity: Callable[[Orbit], float], doubt: float = 0.0) -> Estimate | None:
         value, by_step = quantity(orbits[-1]), abs(quantity(check) - quantity(orbits[-2]))
         error = mesh_error(orbits, quantity) + SAFETY * by_step + ROUNDING * abs(value)
         furthest = abs(quantity(orbits[-3]) - value)
         if furthest < _SCATTER * error:
             error = max(error, furthest)
-        return None if isnan(error) else Estimate(float(value), float(error))
+        return None if isnan(error) else Estimate(float(value), float(error + doubt))
 
     def named(name: str) -> Estimate | None:
-        return estimate(lambda one: flow.constants(one).get(name, np.nan))
+        doubt = flow.doubts(orbits[-1]).get(name, 0.0)
+        return estimate(lambda one: flow.constants(one).get(name, np.nan), doubt)
 
     orbit = orbits[-1]
     gauge = gauge_modes(spectra[0], flow.gauge_names, orbit)

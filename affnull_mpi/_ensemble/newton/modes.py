@@ -25,8 +25,9 @@ class Rate:
 
     @property
     def is_neutral(self) -> bool:
-        """Whether its growth is within its bar. A star's vibration has neither."""
-        return self.growth.error > 0 and abs(self.growth.value) <= self.growth.error
+        """Whether it might grow or might not. One with no growth at all may be too slow to tell."""
+        rate = self.growth if self.growth.error else self.frequency
+        return abs(rate.value) <= rate.error
 
 
 @dataclass(frozen=True)

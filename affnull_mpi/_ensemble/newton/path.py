@@ -1,10 +1,10 @@
 """A branch that is followed by its own length, so that it can turn back in the parameter."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
-from math import ceil
+from math import ceil, isnan
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -38,7 +38,7 @@ class Turn:
 
     of: str  # the name of that constant; empty for the parameter
     value: Estimate
-    constants: dict[str, Estimate]  # those that the flow watches
+    constants: dict[str, Estimate]  # the flow's own, and any ω
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Self:
@@ -192,9 +192,12 @@ class Path:
             return Estimate(best, SAFETY * change + ROUNDING * abs(best))
 
         found = coarse, fine, under(fine, "other/")
-        constants = [self.flow.constants(Orbit.of(one)) for one in found]
-        watched = {name: estimate(*(one[name] for one in constants)) for name in self.flow.watched}
-        return Turn(of, estimate(*(float(one["value"]) for one in found)), watched)
+        each = [self.flow.constants(Orbit.of(one)) | {"omega": one["omega"]} for one in found]
+        constants = {name: estimate(*(float(one[name]) for one in each)) for name in each[0]}
+        for name, doubt in self.flow.doubts(Orbit.of(fine)).items():
+            constants[name] = replace(constants[name], error=constants[name].error + doubt)
+        known = {name: one for name, one in constants.items() if not isnan(one.value)}
+        return Turn(of, estimate(*(float(one["value"]) for one in found)), known)
 
 
 def _value_at(points: Sequence[Point], lengths: float | Array) -> Any:

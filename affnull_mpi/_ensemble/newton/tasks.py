@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TypeVar
 
+from affnull_mpi._core.process.collector import spare_the_collector
 from affnull_mpi._core.records import Result, Task
 from affnull_mpi._seams.engine import Parametric
 from affnull_mpi._seams.flow import Flow
@@ -26,6 +27,10 @@ class Stepper(Parametric):
     followed: str = ""
 
     name = "newton"
+
+    @classmethod
+    def start_worker(cls) -> None:
+        spare_the_collector()
 
     def prepare(self) -> None:
         self.flow_to_solve.prepare()

@@ -88,6 +88,9 @@ def _spectrum(solution: Solution, left: Axes, *panels: Axes) -> None:
         gauge = [(one.growth, s * one.frequency) for one in found.gauge_modes for s in (1, -1)]
         left.plot(*np.transpose(gauge), "x", color=GREY, markersize=7, label="gauge modes")
         left.legend()
+    if found.modes and not any(mode.growth.value for mode in found.modes):
+        fastest = max(mode.frequency.value for mode in found.modes)
+        left.set_xlim(-fastest, fastest)  # not the rounding of the gauge modes
     left.axvline(0, color=GREY, linewidth=0.8)
     title = rf"$\gamma$ = {found.gamma}" if found.gamma else ""
     left.set(xlabel="growth rate", ylabel="frequency", title=title)
@@ -102,26 +105,29 @@ def _is_a_quarter_late(shape: Values) -> bool:
     return bool(np.abs(shape.real).max() < 1e-6 * np.abs(shape.imag).max())
 
 
-def _mass_curve(solution: Solution, first: Axes, *others: Axes) -> None:
-    """Against the parameter, with the turning points in their places, and against R and ω."""
-    stars = [found for _, found in solution.branch]
-    masses, stable = [one.named["mass"].value for one in stars], [one.is_stable for one in stars]
-    for axes, name in zip(others, ("radius", "omega"), strict=False):
-        _marked(axes, np.c_[[one.named[name].value for one in stars], masses], stable)
-        axes.set(xlabel=_SYMBOLS.get(name, name), ylabel="mass")
-    points = np.c_[[value for value, _ in solution.branch], masses]
-    turns = [(turn.value.value, turn.constants["mass"].value) for turn in solution.turns]
-    _marked(first, points, stable, np.reshape(turns, (-1, 2)))
-    first.set(xlabel=literal(solution.followed), ylabel="mass")
-    first.legend()
+def _mass_curve(solution: Solution, *panels: Axes) -> None:
+    """Against the parameter, the radius and any ω."""
+    stable = [found.is_stable for _, found in solution.branch]
+    entries = [
+        {name: one.value for name, one in found.named.items()} for _, found in solution.branch
+    ]
+    turns = [{name: one.value for name, one in turn.constants.items()} for turn in solution.turns]
+    values = [value for value, _ in solution.branch], [turn.value.value for turn in solution.turns]
+    masses = [[one["mass"] for one in stars] for stars in (entries, turns)]
+    places = {literal(solution.followed): values}
+    for name in ("radius", "omega")[: len(panels) - 1]:
+        label = _SYMBOLS.get(name, name)
+        places[label] = [one[name] for one in entries], [one[name] for one in turns]
+    for axes, (label, (at_entries, at_turns)) in zip(panels, places.items(), strict=True):
+        _marked(axes, np.c_[at_entries, masses[0]], stable, np.c_[at_turns, masses[1]])
+        axes.set(xlabel=label, ylabel="mass")
+    panels[0].legend()
 
 
-def _marked(
-    axes: Axes, points: Array, stable: list[bool | None], turns: Array | None = None
-) -> None:
+def _marked(axes: Axes, points: Array, stable: list[bool | None], turns: Array) -> None:
     """Each point has the line to halfway to its neighbours, or to a turning point on the way."""
     joints = (points[1:] + points[:-1]) / 2
-    if turns is not None and len(turns) and len(joints):
+    if len(turns) and len(joints):
         scale = np.ptp(np.vstack([points, turns]), axis=0)
         for turn in turns:
             away = np.linalg.norm((points - turn) / scale, axis=1)

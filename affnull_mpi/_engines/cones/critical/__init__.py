@@ -13,4 +13,5 @@ then repeats itself, and Newton's method puts the edge on the past light cone of
     picture     a solution as a table
     portrait    that table as it is read back, which loads no solver
     figures     and as it is drawn
+    lingering   at a threshold of type I, the flow of a star in place of all this
 """

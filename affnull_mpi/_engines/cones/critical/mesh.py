@@ -1,18 +1,22 @@
 """Meshes for a cone that ends at x = 1. Each is given by its edges in p = x/(1 + x)."""
 
 from dataclasses import replace
-from math import ceil
 
 import numpy as np
 
 from affnull_mpi._core.records import Array, Values
 from affnull_mpi._seams.orbits import Orbit
 from affnull_mpi._shared.numerics import chebyshev
-from affnull_mpi._shared.numerics.mesh import NODES, ORDER, interpolate, node_coordinates, roughness
+from affnull_mpi._shared.numerics.mesh import (
+    NODES,
+    evened,
+    interpolate,
+    node_coordinates,
+    roughness,
+)
 
 FIRST_MESH = np.append(0, 0.5 ** np.arange(8, 0.9, -1))  # structure gathers towards the vertex
 
-_MOST_WIDENING = 1.7
 _ROUNDING = 1e-14  # no tail is asked to be smaller
 _FEWEST_DOMAINS = 3
 
@@ -56,7 +60,4 @@ def resolving(orbit: Orbit, tolerance: float, dimension: float, least: int = 0) 
     weights = 1 + (magnification(dimension) - 1) * outward ** (dimension - 3)
     allowed = orbit.height * np.maximum(tolerance / weights, _ROUNDING)
     tails = roughness(values).reshape(-1, len(p) - 1).max(axis=0)
-    shares = np.maximum((tails / allowed) ** (1 / ORDER), 1 / _MOST_WIDENING)
-    total = np.append(0, np.cumsum(shares))
-    count = max(least, _FEWEST_DOMAINS, ceil(total[-1]))
-    return np.interp(np.linspace(0, total[-1], 1 + count), total, p)
+    return evened(p, tails / allowed, max(least, _FEWEST_DOMAINS))

@@ -17,14 +17,24 @@ from .. import mesh
 from ..flow import StarFlow
 from .metric import crossings, resolved, with_metric
 
-_WEAK = [0.1 / 4**k for k in range(7)]  # heights of a field at which gravity may be Newtonian
+_SAME_OMEGA = 0.05  # relatively; a run is the star and its slower vibrations, in a cloud
+_ONE_OF_A_FAMILY = (
+    "These stars form a family. This is the one with the mean central amplitude of the lingering "
+    "run, and the error bars include the scatter of that amplitude."
+)
 _BOX, _CELLS = 14.0, 600  # of the Newtonian star, for each of its lobes
+_WEAK = [0.1 / 4**k for k in range(7)]  # heights of a field at which gravity may be Newtonian
 _ROUNDS, _MIXING = 60, 0.3  # in which its potential is made to agree with its density
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Central(StarFlow):
     """Its amplitude is raised first, and then its charge."""
+
+    seen_omega: float = 0.0  # the central frequency of a run that should be near it
+
+    def notes(self) -> list[str]:
+        return [_ONE_OF_A_FAMILY] if self.doubt else []
 
     def seed(self, solve: Solver) -> Arrays:
         flow, orbit = self._weak()
@@ -40,7 +50,14 @@ class Central(StarFlow):
                     most = max((point.value for point in path.points), key=abs)
                     raise NoSolution(f"these stars turn back where {name} is about {most:.3g}")
                 flow, orbit = flow.changed(name, goal), path.points[-1].orbit
-        return resolved(self, solve, orbit).arrays()
+        orbit = resolved(self, solve, orbit)
+        omega = self.constants(orbit)["central_omega"]
+        if self.seen_omega and abs(omega / self.seen_omega - 1) > _SAME_OMEGA:
+            raise NoSolution(
+                f"the runs swing at the central frequency {self.seen_omega:.3g}, but the ground "
+                f"state of their amplitude at {omega:.3g}"
+            )
+        return orbit.arrays()
 
     def _weak(self) -> tuple[StarFlow, Orbit]:
         """A self-coupling or a steep potential makes the first heights too great."""

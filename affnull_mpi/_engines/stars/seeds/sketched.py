@@ -34,6 +34,7 @@ class Sketched(StarFlow):
 
     radii: Array
     sketch: Array  # [field, radius], as departures from the far vacuum
+    furthest: float = 0.0  # if not 0, it need only be so near to them, over their height
 
     def seed(self, solve: Solver) -> Arrays:
         """A star of another size than the sketch's is taken only if none nearer turns up soon."""
@@ -103,6 +104,11 @@ class Sketched(StarFlow):
         return CubicSpline(np.log(self.radii), self.sketch / self.units[:, None], 1)
 
     def _compare(self, found: Orbit) -> None:
+        if self.furthest:
+            fields = self._fields_of(found, self.radii)
+            if np.abs(fields - self.sketch / self.units[:, None]).max() > self.furthest:
+                raise NoSolution("Newton's method left for a star that is not near the run")
+            return
         matter, p = self.theory.matter, mesh.nodes(found.mesh)
         for row, (rest, power) in enumerate(zip(matter.vacuum, matter.centre_powers, strict=True)):
             before, after = self.sketch[row], self.units[row] * found.values[0, row]
