@@ -34,6 +34,7 @@ _STABILITY = {
     False: ("unstable", RED, "--"),
     None: ("in doubt", GREY, ":"),
 }
+_TICKS = 5  # at most, so that their labels do not touch
 _PARTS = {"field": "the field", "field_real": "the real part", "field_imag": "the imaginary part"}
 
 
@@ -91,6 +92,7 @@ def _spectrum(solution: Solution, left: Axes, *panels: Axes) -> None:
     if found.modes and not any(mode.growth.value for mode in found.modes):
         fastest = max(mode.frequency.value for mode in found.modes)
         left.set_xlim(-fastest, fastest)  # not the rounding of the gauge modes
+    left.locator_params("x", nbins=_TICKS)
     left.axvline(0, color=GREY, linewidth=0.8)
     title = rf"$\gamma$ = {found.gamma}" if found.gamma else ""
     left.set(xlabel="growth rate", ylabel="frequency", title=title)
@@ -121,6 +123,7 @@ def _mass_curve(solution: Solution, *panels: Axes) -> None:
     for axes, (label, (at_entries, at_turns)) in zip(panels, places.items(), strict=True):
         _marked(axes, np.c_[at_entries, masses[0]], stable, np.c_[at_turns, masses[1]])
         axes.set(xlabel=label, ylabel="mass")
+        axes.locator_params("x", nbins=_TICKS)
     panels[0].legend()
 
 
