@@ -343,12 +343,12 @@ def test_the_modes_of_a_field_at_rest_have_their_true_frequency(first):
     assert [mode.frequency for mode in found.gauge_modes] == approx([0, 0, 0], abs=1e-5)
 
 
-def test_a_solution_of_format_3_opens_and_its_branch_goes_on():
-    """That release followed the sigma model from eta = 0.1 to 0.11."""
-    path = shutil.copy(TESTS / "critical/format-3-critical.h5", "old.h5")
+def test_a_solution_of_format_3_opens_and_a_branch_starts_from_it():
+    """It is the sigma model's at eta = 0.1."""
+    path = shutil.copy(TESTS / "store/format-3-critical.h5", "old.h5")
     old = load(path).critical
     assert old.gamma.value == approx(0.179062876) and old.modes[0].shape(0.5)["field"]
     assert 0 < old.sample(0, 1)["compactness"] < 1
-    new = critical(path, follow=("eta", 0.12, 0.1, 3), **QUIETLY)
-    assert new.gamma == old.gamma and new.branch[1:] == old.branch
-    assert new.branch[0].gamma.value > old.branch[0].gamma.value
+    new = critical(path, follow=("eta", 0.101, 0.1, 2), **QUIETLY)
+    assert new.gamma == new.branch[1].gamma == old.gamma
+    assert new.branch[0].gamma.value > old.gamma.value

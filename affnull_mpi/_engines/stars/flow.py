@@ -1,6 +1,6 @@
 """A star, as Newton's method sees it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf, isnan
@@ -11,7 +11,7 @@ import numpy as np
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Array, Arrays, Values
 from affnull_mpi._core.settings import Physics
-from affnull_mpi._engines.matter import about_vacuum, checked_physics, model_of
+from affnull_mpi._engines.matter import Model, about_vacuum, checked_physics
 from affnull_mpi._seams.flow import Flow
 from affnull_mpi._seams.orbits import Orbit
 from affnull_mpi._shared.numerics.mesh import evened, roughness
@@ -41,7 +41,7 @@ class StarFlow(Flow):
 
     physics: Physics
     parameters: Mapping[str, float]  # those of the Lagrangian
-    is_complex: bool  # whether a built-in model's field is
+    model_for: Callable[[Physics, Mapping[str, float]], Model]
     vacuum: tuple[float, ...]  # far out, roughly
     units: Array  # a typical size of each field
     unit: float = 1.0  # the paper's Φ over the user's field
@@ -59,7 +59,7 @@ class StarFlow(Flow):
 
     @cached_property
     def theory(self) -> Theory:
-        return theory_of(self.physics, self.parameters, self.is_complex, self.vacuum)
+        return theory_of(self.model_for(self.physics, self.parameters), self.vacuum)
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "theory"}
@@ -150,7 +150,6 @@ class StarFlow(Flow):
             if model.charge:
                 further["potential"] = -below / model.charge
         fields[0] += np.reshape(self.theory.matter.vacuum, (-1, 1, 1))
-        is_complex = np.array([name in model.complex_fields for name in model.fields])
         return Picture(
             orbit.mesh,
             float(np.exp(orbit.numbers[0])),
@@ -158,7 +157,7 @@ class StarFlow(Flow):
             model.n,
             omega,
             self.unit,
-            is_complex,
+            np.array([len(model.rows_of(name)) for name in model.fields]),
             fields,
             rates,
             waves("mass")[:, 0],
@@ -213,9 +212,6 @@ class StarFlow(Flow):
         return _FEWEST_DOMAINS
 
 
-def theory_of(
-    physics: Physics, parameters: Mapping[str, float], is_complex: bool, near: tuple[float, ...]
-) -> Theory:
+def theory_of(model: Model, near: tuple[float, ...]) -> Theory:
     """About the vacuum nearest to these values."""
-    model = model_of(physics, parameters, is_complex)
     return Theory(about_vacuum(model, near, inf, _SURVEYED, True))

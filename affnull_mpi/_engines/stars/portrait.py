@@ -9,6 +9,7 @@ import numpy as np
 from affnull_mpi._core.records import Array, Arrays, Values
 from affnull_mpi._seams.orbits import Stored
 from affnull_mpi._seams.portrait import Portrait, Record, in_a_row
+from affnull_mpi._shared.numerics.parts import from_parts
 from affnull_mpi._shared.plotting.drawing import Plots
 from affnull_mpi._shared.plotting.style import GREY, Axes, early_to_late, literal
 
@@ -16,6 +17,7 @@ from . import mesh
 
 _PLACES, _TIMES = 201, 24  # of the usual grid
 _REACH = 1.5  # of that grid, over the star's radius
+_SUFFIXES = {1: [""], 2: ["_real", "_imag"]}  # of a field's parts, by their number
 _MOMENTS = slice(0, _TIMES // 2 + 1, 3)  # those of its times that are drawn
 
 
@@ -29,7 +31,7 @@ class Picture(Stored):
     n: float
     omega: float  # 0 for a static star
     unit: float  # the paper's Φ over the user's field
-    is_complex: Values  # whether each field is; it then has two parts
+    parts: Values  # the number of real parts of each field
     fields: Values  # the parts, in the paper's units
     rates: Values  # their derivatives in t, gauge covariant
     mass: Values
@@ -85,12 +87,12 @@ class StarPortrait(Portrait):
         return found | {name: profile(one) for name, one in further.items() if one is not None}
 
     def shape(self, edges: Array, shape: Values, x: Array) -> Arrays:
-        """A field that is complex has two parts."""
+        """Of each real part."""
         shape = np.real_if_close(shape / shape.flat[np.abs(shape).argmax()], 1e6)
         names = [
             name + part
-            for name, is_complex in zip(self.names, self.picture.is_complex, strict=True)
-            for part in (("_real", "_imag") if is_complex else ("",))
+            for name, count in zip(self.names, self.picture.parts, strict=True)
+            for part in _SUFFIXES[count]
         ]
         return dict(zip(names, mesh.at(edges, shape, x), strict=True))
 
@@ -102,11 +104,9 @@ class StarPortrait(Portrait):
         return {"critical_solution": in_a_row(self._draw, len(self.names) + 2)}
 
     def _named(self, quantity: str, parts: Array) -> Arrays:
-        found, rows = {}, iter(parts)
-        for name, is_complex in zip(self.names, self.picture.is_complex, strict=True):
-            values = next(rows) + 1j * next(rows) if is_complex else next(rows)
-            found[name.replace("field", quantity, 1)] = values
-        return found
+        fields = map(from_parts, np.split(parts, np.cumsum(self.picture.parts)[:-1]))
+        names = (name.replace("field", quantity, 1) for name in self.names)
+        return dict(zip(names, fields, strict=True))
 
     def _draw(self, *panels: Axes) -> None:
         """An oscillating star is drawn at several times in half a period."""

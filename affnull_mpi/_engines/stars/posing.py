@@ -1,7 +1,8 @@
 """From what the user asked for to the flow of a star."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -20,11 +21,31 @@ from .flow import StarFlow, theory_of
 from .layout import Kind
 from .seeds.central import Central
 from .seeds.sketched import Sketched
+from .theory import Theory
 
 RADII = np.geomspace(1e-12, 1e12, 4801)  # at which a formula is sketched
 _AT_REST = 1e-3  # of its height: a sketch that changes by more over its last decades has no limit
 _DECADE = 200  # of those radii
+_ROUND = 0.3  # a complex field whose modulus varies by less than this share turns in a circle
+_STRAIGHT = 50  # and one whose path is so many times as long as it is wide swings along a line
 _MOST_OFF = 0.3  # of its height: how far from a vacuum a sketch may end
+
+
+class Described(NamedTuple):
+    """The matter, as a flow holds it."""
+
+    physics: Physics
+    parameters: Mapping[str, float]
+    model_for: Callable[[Physics, Mapping[str, float]], Model]
+    unit: float
+
+    @classmethod
+    def of(cls, physics: Physics, model: Model, unit: float) -> Self:
+        model_for = partial(model_of, is_complex=bool(model.complex_fields))
+        return cls(physics, dict(model.parameters), model_for, unit)
+
+    def theory(self, near: tuple[float, ...]) -> Theory:
+        return theory_of(self.model_for(self.physics, self.parameters), near)
 
 
 def flow_of(physics: Physics, parameters: Mapping[str, float], shape: StarShape) -> StarFlow:
@@ -43,8 +64,7 @@ def flow_of(physics: Physics, parameters: Mapping[str, float], shape: StarShape)
     trees = parse_fields(shape.formula, model.fields) if shape.formula else {}
     _check_used(model, physics, parameters, trees)
     fields = UNITS[shape.units] * _sketch(model, trees, parameters)
-    matter = {"physics": physics, "parameters": dict(model.parameters), "is_complex": is_complex}
-    matter |= {"unit": UNITS[shape.units]}
+    matter = Described.of(physics, model, UNITS[shape.units])
     flow: StarFlow
     if shape.central is None:
         if shape.nodes:
@@ -64,9 +84,9 @@ def flow_of(physics: Physics, parameters: Mapping[str, float], shape: StarShape)
     return flow
 
 
-def sketched(matter: dict[str, Any], radii: Array, fields: Array, **more: Any) -> Sketched:
+def sketched(matter: Described, radii: Array, fields: Array, **more: Any) -> Sketched:
     """From fields[part, radius] in the paper's units. Their last values choose the vacuum."""
-    theory = theory_of(matter["physics"], matter["parameters"], matter["is_complex"], _far(fields))
+    theory = matter.theory(_far(fields))
     weights, vacuum = theory.matter.weights, theory.matter.vacuum
     height = (np.ptp(fields, axis=1) * weights).max()
     if not height:
@@ -79,12 +99,18 @@ def sketched(matter: dict[str, Any], radii: Array, fields: Array, **more: Any) -
     sketch = fields - np.outer(fields[:, -1] - vacuum, change / change[-1]) - np.c_[list(vacuum)]
     lead, units = int((np.ptp(fields, axis=1) * weights).argmax()), height / weights
     return Sketched(
-        **matter, vacuum=vacuum, units=units, lead=lead, radii=radii, sketch=sketch, **more
+        **matter._asdict(),
+        vacuum=vacuum,
+        units=units,
+        lead=lead,
+        radii=radii,
+        sketch=sketch,
+        **more,
     )
 
 
 def moving(
-    matter: dict[str, Any],
+    matter: Described,
     far: Array,
     motion: Kind,
     lead: int | None,
@@ -93,7 +119,7 @@ def moving(
 ) -> Central:
     """A star with this central amplitude of the leading field, by default the first with a mass."""
     near = tuple(far.tolist())
-    theory = theory_of(matter["physics"], matter["parameters"], matter["is_complex"], near)
+    theory = matter.theory(near)
     model, vacuum = theory.matter.model, theory.matter.vacuum
     if lead is None:
         lead = next((row for row in range(theory.count) if theory.wave_of(row)[0]), 0)
@@ -108,8 +134,33 @@ def moving(
             )
     units = np.sign(central) / theory.matter.weights
     return Central(
-        **matter, vacuum=vacuum, units=units, motion=motion, lead=lead, central=central, **more
+        **matter._asdict(),
+        vacuum=vacuum,
+        units=units,
+        motion=motion,
+        lead=lead,
+        central=central,
+        **more,
     )
+
+
+def motion_of(model: Model, row: int, centre: Array) -> tuple[Kind, int, Array]:
+    """How a run's field moves, from each part at the centre against time. This row swings most.
+
+    Returns the kind of star, its leading row, and that field along the line of its motion.
+    """
+    rows = next(rows for rows in map(model.rows_of, model.fields) if row in rows)
+    if len(rows) == 1:
+        return "oscillating", row, centre[row]
+    modulus = np.hypot(*centre[rows])
+    if np.ptp(modulus) < _ROUND * modulus.max():
+        return "boson", rows[0], modulus
+    if model.charge or np.linalg.cond(centre[rows]) < _STRAIGHT:
+        raise InputError(
+            "its complex field neither turns in a circle nor swings along a line, so its runs "
+            "linger near no single star"
+        )
+    return "oscillating", rows[0], modulus * np.sign(centre[row])
 
 
 def _far(fields: Array) -> tuple[float, ...]:
