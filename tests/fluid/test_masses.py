@@ -31,7 +31,7 @@ def near_threshold(excess, accuracy="default"):
 )
 def test_the_masses_are_those_of_another_code(formula, epsilon, mass):
     run = hole(formula=formula, epsilon=epsilon)
-    assert run.settled and abs(run.final_mass / mass - 1) < 5e-4 < run.mass_uncertainty < 3e-3
+    assert run.settled and abs(run.final_mass / mass - 1) < 5e-4 < run.mass_uncertainty < 4e-3
 
 
 def test_the_scaling_law_holds_through_the_shocks():
@@ -102,5 +102,5 @@ def test_a_default_search_gives_gamma_from_the_masses_and_from_the_densities():
     search(matter="fluid", formula=GAUSSIAN_K, output="k.h5", progress=False)
     found = analyze("k.h5")
     assert abs(found.gamma.value - GAMMA) < min(2e-3, found.gamma.error)
-    assert abs(found.gamma_from_curvature.value - GAMMA) < found.gamma_from_curvature.error
+    assert abs(found.gamma_curvature.value - GAMMA) < found.gamma_curvature.error
     assert found.mass_coefficient.error < 0.01 * found.mass_coefficient.value

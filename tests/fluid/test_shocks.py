@@ -10,7 +10,7 @@ import pytest
 from scipy.optimize import brentq
 
 from affnull_mpi._engines.fluid import eos
-from affnull_mpi._engines.fluid.exterior.equations import Tube
+from affnull_mpi._engines.fluid.exterior.edge import Tube
 from affnull_mpi._engines.fluid.exterior.feeding import Feeding, Mesh
 from affnull_mpi._engines.fluid.exterior.riemann import DENSITY, RAPIDITY
 from affnull_mpi._engines.fluid.exterior.state import TUBE_GAMMA, TUBE_RADIUS

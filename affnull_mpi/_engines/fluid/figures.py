@@ -19,6 +19,8 @@ from affnull_mpi._shared.plotting.style import (
 )
 
 _MOST_CURVES = 12
+_VISIBLE, _MARGIN = 0.01, 2.0  # slices end at the second times the last radius with this compaction
+_FASTEST_SHOWN = 1.5
 _EARLIEST = 0.1  # the central time from which a series is drawn: before, it is the background
 
 
@@ -57,6 +59,8 @@ def _late(row: Row, late: Arrays, axes: Axes) -> None:
     axes.plot(late["time"], late["horizon_mass"], color=BLUE, label="apparent horizon")
     axes.axhline(row.final_mass, color=ink(axes), linestyle="--", label="final mass")
     axes.set(xscale="log", xlabel="cosmic time $t/M_H$", ylabel="mass $M/M_H$")
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
+    axes.set_xlim(10 ** np.floor(np.log10(late["time"][0])), late["time"][-1])
     axes.legend(loc="lower right")
 
 
@@ -69,7 +73,13 @@ def _slices(stored: Arrays, *panels: Axes) -> None:
         for axes, name in zip(panels, labels, strict=True):
             axes.plot(one["r"], one[name], color=colour, label=f"{time:.9g}")
             axes.set(ylabel=labels[name])
-    panels[0].set(xscale="log", yscale="log")
-    panels[1].set_yscale("symlog", linthresh=1.0)
+    panels[0].set(yscale="log")
     panels[0].legend(loc="upper left", bbox_to_anchor=(1, 1), title="time $t$", fontsize="x-small")
     share_x(panels, "areal radius $R/M_H$")
+    # Far out there is only Hubble's flow, which would dwarf the rest.
+    compaction, radius = np.abs(stored["compaction"]), stored["r"]
+    outer = _MARGIN * radius[compaction >= _VISIBLE * compaction.max()].max()
+    panels[0].set(xscale="log", xlim=(radius.min(), min(outer, radius.max())))
+    velocity = stored["velocity"]
+    fastest = min(velocity.max(), max(_FASTEST_SHOWN, -velocity.min()))
+    panels[1].set_ylim(min(0, velocity.min()) - 0.05 * fastest, fastest)

@@ -3,7 +3,8 @@
 The usual form has U′/R′, which is 0/0 where R turns back, as it does in a fluctuation of type II.
 This form divides by no derivative. In the docstrings, a dot is the rate in the background's time at
 a fixed place in the fluid, a prime is ∂/∂ξ, h = U/R and m = M/R³. The functions give the rates of
-the fields of `state` in ln a, with the background taken out by hand.
+the fields of `state` in ln a, with the background taken out by hand. A leading d marks a quantity's
+excess over the background, and `theta` and `h` are the fields EXPANSION and VELOCITY.
 """
 
 from math import sqrt
@@ -15,7 +16,7 @@ from ..eos import ENTHALPY, PRESSURE
 from .state import CURVATURE, DENSITY, EXPANSION, FIELDS, GHOSTS, LENGTH, RADIUS, VELOCITY, Core
 from .stencils import REACH, at_centre, fill_ghosts, laplacian, ripple, slope
 
-EDGE_SPEED = 1.1  # over that of sound: with this margin, the closure at the edge is stable
+_EDGE_SPEED = 1.1  # over that of sound, so that every wave leaves the grid there
 _DISSIPATION = 1 / 1260  # that of the upwind difference of order nine
 _NEAR_BACKGROUND = 1e-4  # within this in ln ρ, a difference of two look-ups would lose digits
 # Where Γ = 1, a miss in a constraint is damped at half this times the local Hubble rate. With a
@@ -44,6 +45,14 @@ def expansion_rate(
 def velocity_rate(A: float, dA: float, h: float, m: float, dp: float, slowing: float) -> float:
     """ḣ = A′R′/(B²R) − A (h² + m + 4πp), without its first term."""
     return slowing * (h - dA) - A * (h * (2 + h) + 0.5 * m + 1.5 * dp)
+
+
+@fused
+def curvature_rate(
+    curvature: float, stretching: float, h: float, push: float, slowing: float
+) -> float:
+    """Γ̇ = U A′/B"""
+    return 2 * (slowing - 1 - stretching) * curvature - (1 + h) * push
 
 
 @fused
@@ -88,7 +97,7 @@ def evaluate(core: Core, pieces: Array, clock: float, stage: int) -> None:
     horizon = 1 / (scale_factor(pieces, clock) * hubble)
     last = GHOSTS + points - 1
     edge = core.sound[last] * exp(log_lapse[last] - fields[LENGTH, last]) * horizon
-    contraction = EDGE_SPEED * edge / (points - 0.5)
+    contraction = _EDGE_SPEED * edge / (points - 0.5)
     core.contraction_rates[stage] = folds * contraction
     core.time_rates[stage] = folds * exp(at_centre(log_lapse)) / hubble
 
@@ -111,19 +120,19 @@ def evaluate(core: Core, pieces: Array, clock: float, stage: int) -> None:
         along = A * reach * reach * (laplacian(log_lapse, i, xi) + bending)
         spread = (along + 2 * gamma * push) * (1 / 3)
 
-        # The two constraints that hold no density, U′ = (θ − 2h) R′ and R′ = ΓB, would drift.
+        # The misses of U′ = (θ − 2h) R′, of R′ = ΓB and of M′ = 4πρR²R′. The first two are damped.
+        # The third would collapse under its own weight, so it is given the opposite weight.
         restoring = _RESTORING * A * sqrt(rho) * gamma / (1 + gamma * gamma)
         shear_miss = gamma * (h - radial) + size * reach * slope(fields[VELOCITY], i)
-        # M′ = 4πρR²R′. A miss in this one would collapse under its own weight.
+        length_miss = size * reach * (1 / xi + slope(fields[RADIUS], i)) - gamma
         mass_miss = 1.5 * drho - 0.5 * m - (h + radial + h * radial) - 2 * curvature * gamma
         mass_miss -= size * reach * slope(fields[CURVATURE], i)
-        length_miss = size * reach * (1 / xi + slope(fields[RADIUS], i)) - gamma
 
         rates[DENSITY, i] = density_rate(A, dA, theta, w_b + dw, dw)
         rates[EXPANSION, i] = spread + expansion_rate(A, dA, theta, h, drho, dp, slowing)
         rates[EXPANSION, i] += (restoring * shear_miss + 2 * A * mass_miss) * (1 / 3)
         rates[VELOCITY, i] = gamma * push + velocity_rate(A, dA, h, m, dp, slowing)
-        rates[CURVATURE, i] = 2 * (slowing - 1 - stretching) * curvature - (1 + h) * push
+        rates[CURVATURE, i] = curvature_rate(curvature, stretching, h, push, slowing)
         rates[RADIUS, i] = stretching - contraction  # Ṙ = A h R
         rates[LENGTH, i] = dA + A * radial - contraction  # Ḃ = A (θ − 2h) B
         rates[LENGTH, i] += restoring * length_miss

@@ -15,7 +15,7 @@ _FIRST = 5 / 6, -5 / 21, 5 / 84, -5 / 504, 1 / 1260
 _SECOND = 5 / 3, -5 / 21, 5 / 126, -5 / 1008, 1 / 3150
 _TENTH = tuple(float((-1) ** (k + 1) * comb(10, 5 - k)) for k in range(1, 6))
 _TO_CENTRE = tuple(weight / 32768 for weight in (39690, -8820, 2268, -405, 35))
-# A polynomial of degree five goes on past the edge. A higher one is unstable there.
+# A polynomial of degree five goes on past the edge. Its errors are carried out at once.
 _ONWARD = tuple(float((-1) ** k * comb(6, k + 1)) for k in range(6))
 
 

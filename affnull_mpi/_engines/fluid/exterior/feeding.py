@@ -14,7 +14,7 @@ from affnull_mpi._shared.compiler.records import blank
 from ..core.interior import Unresolved
 from ..core.start import Universe
 from ..eos import EquationOfState, background_density, constant, hubble_rate
-from .equations import Tube
+from .edge import Tube
 from .riemann import SOUND, STIFFNESS
 from .state import ENERGY, MOST_CELLS, TIME, TUBE_CLOCK, Exterior
 from .stepping import Stops, advance

@@ -10,7 +10,7 @@ from affnull_mpi._core.records import Array
 from ..core.interior import Unresolved
 from ..core.start import Universe
 from ..eos import EquationOfState, background_density, hubble_rate
-from .equations import Tube
+from .edge import Tube
 from .feeding import started
 from .state import TIME
 
@@ -26,6 +26,9 @@ _TAIL = np.arange(0, 30, 0.1)  # over which what is left to accrete is summed
 _UNFED, _AIM = 0.01, 0.005
 _MOST_TRIES = 4
 _SETTLED = 0.02  # the most that the estimates from the last windows may differ by
+# Times the square of the width. Near threshold, the errors of two orders can cancel between the
+# grids, while finer ones show an error of up to half this.
+_LEAST_DOUBT = 2.5
 _STEPS_PER_SAMPLE, _MOST_STEPS = 2000, 3_000_000
 _SONIC_LEVELS = np.geomspace(0.02, 8.0, 240)  # ln ρ over that far away, where sound may stand still
 
@@ -48,7 +51,6 @@ def final_mass(universe: Universe, tube: Tube, width: float) -> FinalMass:
     """Richardson's limit of the grids with this width and twice it. Raises `Unresolved`.
 
     The whole of their difference counts as uncertain, since a shock converges at first order only.
-    It is usually one or two times the square of the width, and less only by chance.
     """
     last_clock, steps = tube.knots[-1] + _FIRST_WAIT, 0
     for tries in range(1, _MOST_TRIES + 1):
@@ -65,7 +67,7 @@ def final_mass(universe: Universe, tube: Tube, width: float) -> FinalMass:
     drift, change = np.ptp(estimates) / estimates[0], estimates[0] / rough[0] - 1
     return FinalMass(
         float(estimates[0] * (1 + change / 3)),
-        float(max(abs(change), width**2) + drift),
+        float(max(abs(change), _LEAST_DOUBT * width**2) + drift),
         bool(drift < _SETTLED),
         fine._replace(steps=steps + fine.steps),
     )

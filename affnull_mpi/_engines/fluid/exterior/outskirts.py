@@ -10,7 +10,7 @@ import numpy as np
 from ..core.interior import Unresolved
 from ..core.start import Universe
 from ..data.peak import ceiling
-from .equations import Tube
+from .edge import Tube
 from .feeding import started
 
 # Of the strong region, by the background's sound. A critical collapse is over after about two.

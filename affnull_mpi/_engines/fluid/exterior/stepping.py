@@ -6,7 +6,8 @@ from typing import NamedTuple
 from affnull_mpi._core.records import Array
 
 from ..compiled import fused
-from .equations import Tube, evaluate
+from .edge import Tube
+from .equations import evaluate
 from .riemann import FASTEST
 from .state import (
     AGE,
@@ -24,9 +25,7 @@ _COURANT = 0.6
 # The edge leaves the tube for the first falling sphere with this 2M/R, which is less than that at
 # the tube's end. As the hole grows, it moves on to any with the next.
 _TRAPPED, _DEEP = 1.005, 1.1
-_EMPTIEST = (
-    1e-10  # of the background's energy: a wind leaves a void, and the numbers would underflow
-)
+_EMPTIEST = 1e-10  # of the background's energy, or the void behind a wind would underflow
 
 
 class Stops(NamedTuple):
@@ -46,7 +45,7 @@ class Stops(NamedTuple):
 def advance(grid: Exterior, pieces: Array, tube: Tube, stops: Stops) -> int:
     """Step until a stop is met, and leave the geometry of the last slice. Return the count."""
     steps, step, is_second_stage = 0, 0.0, False
-    while True:  # with a single call of `evaluate`, which is compiled into each
+    while True:  # with a single call of `evaluate`, since each call is compiled whole
         if not is_second_stage:
             _begin(grid)
         evaluate(grid, pieces, tube)
@@ -94,9 +93,8 @@ def _finish(grid: Exterior, step: float) -> None:
     grid.clock += step
     for field in ENERGY, MOMENTUM:
         for cell in range(grid.cells):
-            grid.conserved[field, cell] = (
-                grid.conserved[field, cell] + grid.trial[field, cell]
-            ) / 2
+            both = grid.conserved[field, cell] + grid.trial[field, cell]
+            grid.conserved[field, cell] = both / 2
     for scalar in range(SCALARS):
         grid.scalars[scalar] = (grid.scalars[scalar] + grid.trial_scalars[scalar]) / 2
 

@@ -11,7 +11,7 @@ from ..core.interior import Interior, Reach, Unresolved, spheres
 from ..core.state import DENSITY, EXPANSION, GHOSTS, LENGTH, RADIUS, VELOCITY
 from ..core.verdicts import MOST_STEPS, TRAPPED, is_spent
 from ..eos import EquationOfState, hubble_rate
-from .equations import Tube
+from .edge import Tube
 
 # The exterior's coordinate is R, so the tube must end well outside any neck.
 _LEAST_GAMMA = 0.25
