@@ -32,7 +32,7 @@ def test_arguments_mirror_the_declarations():
     for function, names in expected.items():
         arguments = inspect.signature(function).parameters
         assert set(arguments) == names
-        for name in names & set(defaults) - {"parameters", "radius", "matter"}:
+        for name in names & set(defaults) - {"parameters", "radius", "matter", "star", "samples"}:
             assert arguments[name].default == defaults[name]
 
 

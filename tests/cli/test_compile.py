@@ -11,9 +11,11 @@ SOURCE = "".join(path.read_text("utf-8") for path in TESTS.parent.glob("affnull_
 
 
 def kernels_after(*words):
-    """The functions that the command loads or compiles, each after its module."""
+    """The functions that the command loads or compiles, each with its folder and its module."""
     done = affnull("compile", *words, env={"NUMBA_DEBUG_CACHE": 1})
-    return set(re.findall(r"data (?:loaded from|saved to) .*/(\w+\.\w+)-\d+", done.stdout))
+    return set(
+        re.findall(r"data (?:loaded from|saved to) .*/([a-z]+)_\w+/(\w+\.\w+)-\d+", done.stdout)
+    )
 
 
 def test_by_default_every_function_that_is_ever_compiled_is():
@@ -21,7 +23,7 @@ def test_by_default_every_function_that_is_ever_compiled_is():
 
 
 def test_options_choose_only_what_they_need():
-    assert kernels_after("--family", "lorentzian") == {"runge_kutta.advance"}
+    assert kernels_after("--family", "lorentzian") == {("stepping", "runge_kutta.advance")}
     (line,) = command("compile", "--family", "lorentzian").out.splitlines()
     assert "adaptive grid is ready" in line
 

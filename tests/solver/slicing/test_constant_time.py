@@ -1,5 +1,7 @@
 """Slices of constant time against the data, the constraints, flat space and another code."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.interpolate import make_interp_spline
@@ -35,7 +37,7 @@ def residuals(one, n=2, kinetic=lambda r: 1, potential=lambda r, field: 0):
     [
         ({"epsilon": 1.5}, {}),
         ({"epsilon": 1.1, "dimension": 5}, {"n": 3}),
-        ({"epsilon": 1, **MASSIVE}, {"potential": lambda r, phi: phi**2 / 2}),
+        ({"epsilon": 1, "revision": 3, **MASSIVE}, {"potential": lambda r, phi: phi**2 / 2}),
         ({"epsilon": 0.8, "momentum": "i*eps*exp(-x^2)", "charge": 1}, {}),
         (
             {"epsilon": 0.5, **YANG_MILLS},
@@ -52,6 +54,17 @@ def test_strong_slices_keep_the_mass_and_the_constraints(options, theory):
         hamiltonian, lapse = residuals(one, **theory)
         assert hamiltonian < 1e-6
         assert lapse < 1e-8
+
+
+@pytest.mark.parametrize("surface", ["cone", "slice"])
+def test_the_long_steps_of_a_massive_field_give_the_same_slices(surface):
+    given = GAUSSIAN | MASSIVE | {"surface": surface, "epsilon": 1, "slices": [0.3, 1.5, 3]}
+    for one, short in zip(evolve(**given).slices, evolve(**given, revision=3).slices, strict=True):
+        assert len(one.r) > len(short.r) / 2
+        inside = one.r <= short.r[-1]
+        for name in "field", "mass", "lapse":
+            expected = spline(short.r, getattr(short, name))(one.r[inside])
+            assert getattr(one, name)[inside] == pytest.approx(expected, abs=1e-7)
 
 
 @pytest.mark.parametrize("dimension", [3.5, 4.5])
@@ -148,7 +161,10 @@ def test_slices_go_on_inside_the_horizon():
 
 
 def test_a_massive_field_is_shown_only_where_its_mass_has_acted(caplog):
-    whole, short = evolve(epsilon=0.5, slices=[2, 18], **GAUSSIAN, **MASSIVE).slices
+    _, faded = evolve(epsilon=0.5, slices=[2, 18], **GAUSSIAN, **MASSIVE).slices
+    radius = float(re.search(r"radius (\S+), where the mass starts to fade", caplog.text)[1])
+    assert 0.99 * radius < faded.r[-1] <= radius
+    whole, short = evolve(epsilon=0.5, slices=[2, 18], revision=3, **GAUSSIAN, **MASSIVE).slices
     assert whole.r[-1] > 7 and 1.9 < short.r[-1] <= 2
     assert "raise bound_after" in caplog.text
     with pytest.raises(InputError, match="raise bound_after"):

@@ -17,6 +17,7 @@ from ..systems.system import Keeper, System
 
 # Steps between kept cones, times the cfl. A ray then meets a dozen of them in the finest domain.
 _SPACING = 18.0
+_FINER_IF_MASSIVE = 4  # its steps of high order are too long to give a slice enough points
 _STRETCH = 128  # cones
 _MEMORY = 2**26  # bytes of cones. Any further ones are evolved again when they are needed.
 _BEYOND = 8  # cones kept past the last time, to interpolate between
@@ -45,15 +46,18 @@ class Stretch:
     count: int
     kept: list[KeptCone] | None
 
-    def again(self) -> Spacetime:
-        spacetime = Spacetime(self.system, self.scheme, *self.first)
+    def again(self, finer: int = 1) -> Spacetime:
+        scheme = self.scheme._replace(cfl=self.scheme.cfl / finer)
+        spacetime = Spacetime(self.system, scheme, *self.first)
         spacetime.solve(refine=False)
         return spacetime
 
     def cones(self, should_stop: StopCheck) -> list[KeptCone]:
-        if self.kept is not None:
+        is_sparse = self.system.matter.reach < np.inf and self.scheme.cfl > _SPACING / 2
+        finer = _FINER_IF_MASSIVE if is_sparse and self.start >= 0 else 1
+        if self.kept is not None and finer == 1:
             return self.kept
-        spacetime = self.again()
+        spacetime = self.again(finer)
         keeper = self.system.keeper(spacetime.cone)
         cones = [_kept(spacetime, keeper)]
         spacetime.watch(lambda _: cones.append(_kept(spacetime, keeper)), self.stride)
