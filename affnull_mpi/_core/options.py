@@ -13,6 +13,7 @@ from .errors import InputError
 from .settings import (
     HALF_ECHOES,
     Branching,
+    Cosmology,
     Drawing,
     Extras,
     Goal,
@@ -21,7 +22,6 @@ from .settings import (
     Resolution,
     Span,
     StarShape,
-    Universe,
     Variation,
 )
 
@@ -35,8 +35,8 @@ DATA = options_of(InitialData) | {
         converters.columns,
     )
 }
-UNIVERSE = options_of(Universe)
-PHYSICS = options_of(Physics) | UNIVERSE
+COSMOLOGY = options_of(Cosmology)
+PHYSICS = options_of(Physics) | COSMOLOGY
 RESOLUTION = options_of(Resolution)
 EVOLUTION = {"epsilon": Option("the amplitude ε", "E", number)} | options_of(Extras)
 SEARCH = {

@@ -165,7 +165,7 @@ class Physics:
 
 
 @dataclass(frozen=True)
-class Universe:
+class Cosmology:
     """What a fluid's pressure is, if it is not p = wρ."""
 
     eos: Annotated[

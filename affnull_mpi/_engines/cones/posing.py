@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from affnull_mpi._core.declarations import pick
 from affnull_mpi._core.errors import InputError
-from affnull_mpi._core.options import UNIVERSE, Options, check_one_source, given_beyond_defaults
+from affnull_mpi._core.options import COSMOLOGY, Options, check_one_source, given_beyond_defaults
 from affnull_mpi._core.settings import FieldProblem, Physics, Resolution, Variation
 from affnull_mpi._engines import matter
 from affnull_mpi._engines.family import given_data
@@ -23,7 +23,7 @@ def field_problem(options: Options) -> FieldProblem:
     """With all defaults filled in. Any star is in the options as `with_star` leaves it."""
     if "star" not in options:
         check_one_source(options)
-    if for_a_fluid := given_beyond_defaults(options, UNIVERSE):
+    if for_a_fluid := given_beyond_defaults(options, COSMOLOGY):
         raise InputError(f"{for_a_fluid[0]} applies to a fluid only: give --matter fluid")
     physics, parameters = chosen_physics(options), options.get("parameters", {})
     given = given_data(options, lambda: matter.model_of(physics, parameters).fields)

@@ -13,7 +13,7 @@ from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.options import SOURCES, Options, check_one_source, given_beyond_defaults
 from affnull_mpi._core.process.collector import spare_the_collector
 from affnull_mpi._core.records import Array, Arrays, Result, Row, Task
-from affnull_mpi._core.settings import Physics, Resolution, Universe, Variation
+from affnull_mpi._core.settings import Cosmology, Physics, Resolution, Variation
 from affnull_mpi._engines.family import Family, given_data
 from affnull_mpi._seams.engine import Traits
 from affnull_mpi._seams.flow import Flow
@@ -21,7 +21,7 @@ from affnull_mpi._seams.portrait import Portrait, Record
 from affnull_mpi._seams.probe import Probe
 from affnull_mpi._shared.plotting.drawing import Plots
 
-from . import universe
+from . import cosmology
 from .accuracy import LEVELS
 from .eos import EquationOfState, check_w, constant
 
@@ -45,7 +45,7 @@ class Fluid(Family):
 
     name = "fluid"
 
-    background: Universe = field(default_factory=Universe)
+    cosmology: Cosmology = field(default_factory=Cosmology)
 
     @classmethod
     def posed(cls, options: Options) -> Self:
@@ -65,14 +65,14 @@ class Fluid(Family):
             raise InputError(f"{variation.vary} means nothing for a fluid, so it cannot be varied")
         check_names(data, own=["w"])
         physics, resolution = Physics(matter=cls.name), pick(Resolution, options)
-        problem = cls(data, resolution, physics, variation, universe.checked_universe(options))
+        problem = cls(data, resolution, physics, variation, cosmology.checked(options))
         if variation.vary != "w":
             problem.equation_of_state()
         return problem
 
     def equation_of_state(self) -> EquationOfState:
-        if self.background.eos:
-            return universe.tabulated(self.background)
+        if self.cosmology.eos:
+            return cosmology.tabulated(self.cosmology)
         check_w(self.data.parameters["w"])
         return constant(self.data.parameters["w"])
 
@@ -96,10 +96,10 @@ class Fluid(Family):
             raise errors[0]
 
     def inputs(self) -> Arrays:
-        return super().inputs() | universe.inputs(self.background)
+        return super().inputs() | cosmology.inputs(self.cosmology)
 
     def changed_inputs(self, stored: Arrays) -> list[str]:
-        return super().changed_inputs(stored) + universe.changes(self.background, stored)
+        return super().changed_inputs(stored) + cosmology.changes(self.cosmology, stored)
 
     def means_the_same(self, there: object, here: object, functions: tuple[str, ...] = ()) -> bool:
         """A bare formula is ζ, and never the K or the C of the same text."""
@@ -160,7 +160,7 @@ class Fluid(Family):
                 "mass_coefficient": "compaction",
                 "linear_mass_coefficient": "linear_compaction",
             },
-            window=_MOST_HOLES if self.background.eos else None,
+            window=_MOST_HOLES if self.cosmology.eos else None,
         )
 
     def probe(self, arrays: Arrays) -> Probe | None:
@@ -178,7 +178,7 @@ class Fluid(Family):
     def flow(self, below: Arrays, above: Arrays, kind: str | None) -> Flow:
         from .similarity import SelfSimilar
 
-        if self.background.eos:
+        if self.cosmology.eos:
             raise InputError(
                 "only p = wρ has a self-similar solution. Search with the w that your equation of "
                 "state has at high density"

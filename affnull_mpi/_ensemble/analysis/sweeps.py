@@ -5,7 +5,7 @@ from dataclasses import asdict, fields
 from numbers import Real
 from typing import Any
 
-from affnull_mpi._core.settings import InitialData, Physics, Universe
+from affnull_mpi._core.settings import Cosmology, InitialData, Physics
 
 from .results import Findings
 
@@ -19,7 +19,7 @@ _DATA = (
     *(key.name for key in fields(InitialData) if key.name != "parameters"),
 )
 _RESOLUTION = ("grid", "modes", "accuracy")
-_UNIVERSE = tuple(vars(Universe()))
+_COSMOLOGY = tuple(vars(Cosmology()))
 
 
 def varied(searches: Sequence[Findings]) -> list[Settings]:
@@ -36,7 +36,7 @@ def swept(settings: Sequence[Settings]) -> list[str]:
     numbers = [name for name in names if all(isinstance(one[name], Real) for one in settings)]
     # Two families may share the name of a parameter, but not its meaning.
     same_data = not names.keys() & set(_DATA)
-    physics = [name for name in numbers if name in (*vars(Physics()), *_UNIVERSE, "epsilon")]
+    physics = [name for name in numbers if name in (*vars(Physics()), *_COSMOLOGY, "epsilon")]
     return physics + [name for name in numbers if same_data and name.startswith(PARAMETER)]
 
 
@@ -63,7 +63,7 @@ def _settings(found: Findings) -> Settings:
     parameters = found.settings.get("parameters") or {}
     settings = (
         asdict(found.physics)
-        | {name: found.settings.get(name) for name in (*_DATA, *_RESOLUTION, *_UNIVERSE)}
+        | {name: found.settings.get(name) for name in (*_DATA, *_RESOLUTION, *_COSMOLOGY)}
         | {PARAMETER + name: value for name, value in parameters.items()}
     )
     if name := found.settings.get("vary"):  # its setting is only where the search began

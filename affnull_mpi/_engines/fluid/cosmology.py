@@ -12,7 +12,7 @@ from affnull_mpi._core.converters import STANDARD_MODEL
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.options import Options
 from affnull_mpi._core.records import Array, Arrays
-from affnull_mpi._core.settings import Table, Universe
+from affnull_mpi._core.settings import Cosmology, Table
 from affnull_mpi._engines.family import is_hdf5
 from affnull_mpi._shared.tables.file import read_table
 from affnull_mpi._shared.tables.header import Axis
@@ -28,7 +28,7 @@ _CLOSEST, _FURTHEST = 1 / 128, 0.1  # but to a spacing within these, in ln ρ
 _SPARSE, _TOO_SPARSE = 1e-5, 1e-3
 
 
-def checked_universe(options: Options) -> Universe:
+def checked(options: Options) -> Cosmology:
     """With any table read, if the perturbation has a place on it."""
     given, mass = options.get("eos"), options.get("hubble_mass")
     if given is None:
@@ -37,12 +37,12 @@ def checked_universe(options: Options) -> Universe:
                 "hubble_mass places the perturbation on an equation of state, but p = wρ has no "
                 "scale: give eos too, or leave it out"
             )
-        return Universe()
+        return Cosmology()
     if mass is None:
         unit = "solar masses" if given == STANDARD_MODEL else "the table's unit of length"
         raise InputError(f"an equation of state needs hubble_mass, the M_H of the data in {unit}")
-    universe = Universe(given if given == STANDARD_MODEL else _read(given), mass)
-    density, _ = _rows(universe.eos)
+    cosmology = Cosmology(given if given == STANDARD_MODEL else _read(given), mass)
+    density, _ = _rows(cosmology.eos)
     least, greatest = (sqrt(3 / (32 * pi * rho)) for rho in (density[-1], density[0]))
     if not least <= mass <= greatest:
         raise InputError(
@@ -50,26 +50,26 @@ def checked_universe(options: Options) -> Universe:
             f"{density[0]:.4g} to {density[-1]:.4g}, are those of M_H from {least:.4g} to "
             f"{greatest:.4g}"
         )
-    tabulated(universe)
-    return universe
+    tabulated(cosmology)
+    return cosmology
 
 
 @lru_cache(maxsize=8)
-def tabulated(universe: Universe) -> eos.EquationOfState:
-    assert universe.hubble_mass
-    return eos.tabulated(*_rows(universe.eos), universe.hubble_mass)
+def tabulated(cosmology: Cosmology) -> eos.EquationOfState:
+    assert cosmology.hubble_mass
+    return eos.tabulated(*_rows(cosmology.eos), cosmology.hubble_mass)
 
 
-def inputs(universe: Universe) -> Arrays:
+def inputs(cosmology: Cosmology) -> Arrays:
     """What a file keeps of a table."""
-    if not isinstance(table := universe.eos, Table):
+    if not isinstance(table := cosmology.eos, Table):
         return {}
     columns = {"density": table.radius, "pressure": table.values, "rounding": table.rounding}
     return {_GROUP + name: column for name, column in columns.items()}
 
 
-def changes(universe: Universe, stored: Arrays) -> list[str]:
-    if all(np.array_equal(stored.get(name, ()), one) for name, one in inputs(universe).items()):
+def changes(cosmology: Cosmology, stored: Arrays) -> list[str]:
+    if all(np.array_equal(stored.get(name, ()), one) for name, one in inputs(cosmology).items()):
         return []
     return ["the equation of state has changed"]
 
