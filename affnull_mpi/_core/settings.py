@@ -138,7 +138,8 @@ class Physics:
         str | None,  # None if the Lagrangian was typed
         Option(
             "a built-in model: "
-            + ", ".join(f"{name} ({one.description})" for name, one in CATALOGUE.items()),
+            + ", ".join(f"{name} ({one.description})" for name, one in CATALOGUE.items())
+            + ", or fluid (a perfect fluid in an expanding universe)",
             "NAME",
             word,
             sweep=True,

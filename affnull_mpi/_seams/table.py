@@ -35,8 +35,13 @@ def stored_problem(settings: Mapping[str, Any]) -> Engine:
     return engine_for(settings).stored(settings)
 
 
+def matter_engines() -> list[str]:
+    """The names of those that the user chooses as the matter."""
+    return [name for name in ENGINES if name not in (DEFAULT, OWN, STARS)]
+
+
 def _chosen(options: Mapping[str, Any]) -> str:
     if options.get("solver"):
         return OWN
     matter = str(options.get("matter")).lower()
-    return matter if matter in ENGINES and matter not in (OWN, STARS) else DEFAULT
+    return matter if matter in matter_engines() else DEFAULT

@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 import pytest
 
-from affnull_mpi import load, search
+from affnull_mpi import analyze, load, search
 from affnull_mpi._ensemble import store
 
 SEARCH = Path(__file__).with_name("format-1-search.h5")  # stopped on its way to a fifth digit
@@ -24,6 +24,8 @@ CRITICAL = Path(__file__).with_name("format-3-critical.h5")  # the sigma model a
 TWO_FIELDS = Path(__file__).with_name("format-3-evolve.h5")  # typed, bound, and with a slice
 SCAN = Path(__file__).with_name("format-3-scan.h5")
 CHARGED_SEARCH = Path(__file__).with_name("format-3-charged.h5")  # complete to 2 digits
+FLUID = Path(__file__).with_name("format-4-fluid.h5")  # with a table of p = ρ/3, to 2 digits
+STAR = Path(__file__).with_name("format-4-star.h5")  # a boson star
 SAMPLES = sorted(Path(__file__).parent.glob("format-*.h5"))
 
 
@@ -162,3 +164,19 @@ def test_a_two_domain_search_resumes_with_its_own_scheme(tmp_path):
     assert old.bracket[0] <= found.bracket[0] < 2.2731657 < found.bracket[1] <= old.bracket[1]
     assert (found.settings["revision"], found.settings["map_scale"]) == (1, None)
     np.testing.assert_equal(found.runs.final_mass[: old.evolutions], old.runs.final_mass)
+
+
+def test_a_fluid_opens_whole_and_resumes_with_the_table_that_it_keeps(tmp_path):
+    old = load(copy := shutil.copy(FLUID, tmp_path))
+    assert_holds(vars(old.runs), datasets(FLUID, "runs"))
+    threshold = analyze(old).compaction_threshold
+    assert abs(threshold.value - 0.5521487) < threshold.error < 0.01
+    found = search(**old.settings | {"digits": 3}, output=copy, workers=1, progress=False)
+    assert old.bracket[0] <= found.bracket[0] < 0.7958317 < found.bracket[1] <= old.bracket[1]
+
+
+def test_a_star_opens_whole():
+    star = load(STAR)
+    assert (star.kind, star.stable, len(star.modes)) == ("boson", True, 3)
+    assert star.mass.value == pytest.approx(0.5840410, abs=1e-7)
+    assert abs(star.sample(0.0)["field"]) == pytest.approx(0.2)

@@ -15,7 +15,7 @@ from affnull_mpi._core.records import Array, Values
 from affnull_mpi._core.settings import Physics
 from affnull_mpi._core.spelling import plain_name
 from affnull_mpi._core.text import suggestion
-from affnull_mpi._seams.table import DEFAULT, ENGINES, OWN
+from affnull_mpi._seams.table import matter_engines
 from affnull_mpi._shared.formula.operations import CONSTANTS
 from affnull_mpi._shared.formula.parser import parse
 from affnull_mpi._shared.formula.tree import Call, Name, Node, Number, Operator, names, nodes
@@ -126,7 +126,7 @@ def checked_physics(physics: Physics) -> Physics:
     name = physics.matter
     if name is not None:
         if (entry := CATALOGUE.get(name := name.lower().replace("_", "-"))) is None:
-            known = [*CATALOGUE, *(engine for engine in ENGINES if engine not in (DEFAULT, OWN))]
+            known = [*CATALOGUE, *matter_engines()]
             raise InputError(
                 f"unknown matter {physics.matter!r}{suggestion(name, known)}; there are "
                 f"{', '.join(known)}. For any other, give a lagrangian"
