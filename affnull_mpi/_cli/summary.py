@@ -130,5 +130,6 @@ def _count_outcomes(search: Search | Scan) -> dict[str, int]:
 
 
 def _caveat(search: Search) -> str:
-    which = stored_problem(search.settings).traits.resolution
-    return f"The bracket belongs to this resolution ({which}): its width is not the error"
+    traits = stored_problem(search.settings).traits
+    width = "`analyze` gives the error" if traits.at_threshold else "its width is not the error"
+    return f"The bracket belongs to this resolution ({traits.resolution}): {width}"

@@ -294,7 +294,8 @@ class Extras:
     slices: Annotated[
         tuple[float, ...],
         Option(
-            "record the polar-areal slices that meet the centre at these proper times",
+            "record the slices that meet the centre at these proper times: polar-areal ones, or "
+            "those at rest in a fluid",
             "T",
             converters.times,
         ),

@@ -123,8 +123,13 @@ class Family(FieldProblem, Engine):
         return same_meaning(there, here, self.data.parameters, functions)
 
 
-def given_data(options: Options, names: Callable[[], Sequence[str]]) -> InitialData:
-    """The data of these options, with any table read. `names` gives the fields that it may have."""
+def given_data(
+    options: Options, names: Callable[[], Sequence[str]], excluded: Sequence[str] = ()
+) -> InitialData:
+    """The data of these options, with any table read. `names` gives the fields that it may have.
+
+    A column with an `excluded` name holds something else.
+    """
     sources: dict[str, Any] = {"function": options.get("profile")}
     if "star" in options:  # whose table has been made already
         return pick(InitialData, options | sources)
@@ -134,7 +139,9 @@ def given_data(options: Options, names: Callable[[], Sequence[str]]) -> InitialD
         from affnull_mpi._shared.tables.file import read_table
 
         momenta = options.get("momentum") == "table"
-        sources["table"] = read_table(options["table"], options.get("columns"), names(), momenta)
+        sources["table"] = read_table(
+            options["table"], options.get("columns"), names(), momenta, excluded=excluded
+        )
     elif "columns" in options:
         raise InputError("columns are those of a table, and no table is given")
     return pick(InitialData, options | sources)

@@ -4,11 +4,12 @@ import csv
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from in_process import command, report
 from synthetic import assert_honest
 
-from affnull_mpi import InputError, analyze, search
+from affnull_mpi import InputError, analyze, evolve, search
 from affnull_mpi._core.records import MAIN_TABLE, ExtendedRow, Outcome
 from affnull_mpi._core.settings import Goal
 from affnull_mpi._engines.fluid.engine import Fluid
@@ -108,3 +109,22 @@ def test_a_bare_formula_is_not_the_K_of_the_same_text():
     search(**given, formula="K = eps*exp(-x^2)", bracket=(1.9, 2.1), overwrite=True)
     with pytest.raises(InputError, match="formula is K ="):
         search(**given, formula="eps*exp(-x^2)")
+
+
+@pytest.mark.parametrize("end", [20, 100])
+def test_a_table_that_ripples_to_its_end_has_the_threshold_of_its_formula(end):
+    x = np.linspace(0, end, 40 * end)
+    np.savetxt("sinc.txt", np.column_stack([x, np.sinc(x / np.pi)]))
+    ends = 0.6047335 * (1 - 3e-6), 0.6047335 * (1 + 3e-6)
+    given = {"digits": 1, "samples": 0, "workers": 1, "output": "sinc.h5"}
+    with pytest.warns(UserWarning, match="faded out"):
+        assert search(matter="fluid", table="sinc.txt", bracket=ends, **given).bracket == ends
+
+
+def test_what_would_be_misread_is_named():
+    x = np.linspace(0, 8, 200)
+    np.savetxt("k.txt", np.column_stack([x, np.exp(1 - x**2)]), header="r K")
+    with pytest.raises(InputError, match="called K, but a table can only give zeta"):
+        evolve(matter="fluid", table="k.txt", epsilon=0.1)
+    with pytest.warns(UserWarning, match="p/ρ too"):
+        evolve(matter="fluid", formula="eps*exp(-(x/w)^2)", parameters={"w": 0.5}, epsilon=0.1)

@@ -69,7 +69,7 @@ def problem_of(path: Path, archive: store.Archive, done: str) -> Cones:
     """The file's problem. All that follows starts from the stored cone, so it needs no data."""
     problem, search = stored_problem(archive.settings), as_search(path, archive)
     if not isinstance(problem, Cones) or problem.resolution.grid != "adaptive":
-        raise InputError(f"{path} cannot be {done}: that needs the built-in adaptive grid")
+        raise InputError(f"{path} cannot be {done}: that needs fields on the adaptive grid")
     if search.failure:
         raise InputError(
             f"{path} holds a search that failed ({search.failure}): "

@@ -55,7 +55,7 @@ class Fluid(Family):
             hint = ": give a formula, a table or a function" if name == "family" else ""
             raise InputError(f"{name} means nothing for a fluid{hint}")
         check_one_source(options)
-        data = given_data(options, lambda: ("zeta",))
+        data = given_data(options, lambda: ("zeta",), excluded=("K", "C"))
         if "eos" not in options:
             data = replace(data, parameters={"w": RADIATION, **data.parameters})
         elif "w" in data.parameters:

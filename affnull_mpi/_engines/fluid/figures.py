@@ -74,7 +74,9 @@ def _slices(stored: Arrays, *panels: Axes) -> None:
             axes.plot(one["r"], one[name], color=colour, label=f"{time:.9g}")
             axes.set(ylabel=labels[name])
     panels[0].set(yscale="log")
-    panels[0].legend(loc="upper left", bbox_to_anchor=(1, 1), title="time $t$", fontsize="x-small")
+    panels[0].legend(
+        loc="upper left", bbox_to_anchor=(1, 1), title="central time", fontsize="x-small"
+    )
     share_x(panels, "areal radius $R/M_H$")
     # Far out there is only Hubble's flow, which would dwarf the rest.
     compaction, radius = np.abs(stored["compaction"]), stored["r"]

@@ -51,7 +51,7 @@ class Described(NamedTuple):
 def flow_of(physics: Physics, parameters: Mapping[str, float], shape: StarShape) -> StarFlow:
     if shape.central is None and shape.formula is None:
         raise InputError(
-            "give a formula, as a guess at a static star, or a moving star's central amplitude"
+            "give a formula, as a guess at a static star, or any other's central amplitude"
         )
     if physics.lagrangian is None:
         raise InputError("a massless scalar field has no star: give other matter, such as massive")

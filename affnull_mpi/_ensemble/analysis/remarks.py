@@ -64,11 +64,17 @@ def shortfalls(found: Findings, unfinished: bool) -> list[str]:
         ]
     else:
         notes = [*_of_the_masses(found), *_of_the_centre(found)]
+    if found.analysis.mass_coefficient and not found.analysis.scaling_range:
+        notes.append(
+            "The masses keep within 1% of this K and γ over no range. Search to more digits for "
+            "their limit, or give a window for the law that holds there."
+        )
     law = found.mass or found.curvature or found.lifetime
     if law and (nearest := exp(law.samples.x[0])) > NEAR_ENOUGH:
+        distance = "|ε/ε* − 1|" if found.problem.traits.at_threshold else "δ"  # δ is then taken
         notes.append(
-            f"The fits come no nearer to threshold than δ = {nearest:.0e}. The scaling may not be "
-            "universal that far out, and the error bars cannot show it."
+            f"The fits come no nearer to threshold than {distance} = {nearest:.0e}. The scaling "
+            "may not be universal that far out, and the error bars cannot show it."
         )
     if unfinished and notes:
         cause = UNFINISHED

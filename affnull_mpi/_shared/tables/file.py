@@ -14,7 +14,7 @@ from affnull_mpi._core.text import read_text
 
 from .blocks import Block, blocks, content, numbers
 from .cells import SAMPLE_LINES, Layout, layout_of
-from .header import MAX_HEADER_LINES, RADIUS, Axis, Choice, Wanted, chosen_columns
+from .header import MAX_HEADER_LINES, RADIUS, Axis, Choice, Wanted, check_not_called, chosen_columns
 from .rows import Column, table_of
 
 MAX_BYTES = 1_000_000_000
@@ -29,6 +29,7 @@ def read_table(
     fields: Sequence[str] = (),
     momenta: bool = False,
     axis: Axis = RADIUS,
+    excluded: Sequence[str] = (),
 ) -> Table:
     """The rows of a file, by rising radius, with the rounding that their digits imply.
 
@@ -38,7 +39,8 @@ def read_table(
     that names those.
 
     With `momenta`, as many columns again follow, which the table holds under `momentum_of` each
-    field. Another `axis` takes the place of the radius, as the density does in p(ρ).
+    field. Another `axis` takes the place of the radius, as the density does in p(ρ). A column
+    whose header has an `excluded` name is refused.
     """
     text = read_text(Path(path), MAX_BYTES, "cp1252")  # code pages share their digits
     wanted = Wanted(axis, tuple(fields), momenta)
@@ -48,6 +50,7 @@ def read_table(
         layout = layout_of(_sample(text), every_cell=columns is not None)
         first, above = _first_row(text, layout, axis)
         chosen = chosen_columns(columns, above, layout, wanted)
+        check_not_called(excluded, chosen, above, layout, wanted)
         return table_of(*_columns(text, first, layout, chosen), wanted)
     except InputError as error:
         raise InputError(f"table {path}: {error}") from None

@@ -90,6 +90,22 @@ def chosen_columns(
     return [axis, *others]
 
 
+def check_not_called(
+    excluded: Sequence[str],
+    chosen: list[int | None],
+    above: list[str],
+    layout: Layout,
+    wanted: Wanted,
+) -> None:
+    for names in _headers(above, layout.width, wanted.axis) if excluded else []:
+        for name in (_bare(names[k]) for k in chosen[1:] if k is not None):
+            if name.partition("(")[0] in excluded:
+                raise InputError(
+                    f"its column is called {name}, but a table can only give "
+                    f"{' and '.join(wanted.fields)}: give {name} as a formula or a function"
+                )
+
+
 def _means_zeros(column: Choice, headers: list[list[str]]) -> bool:
     return column == ZEROS and not any(ZEROS in names for names in headers)
 

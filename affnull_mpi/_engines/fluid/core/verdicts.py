@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Outcome
 
 from ..accuracy import Level
@@ -65,6 +66,8 @@ def edge_of(universe: Universe, width: float) -> float:
     peak = universe.peak
     x = peak.far_x * np.array([2.0])
     stretch = universe.curvature.at(x, x / 100).stretch[0]
+    if not 0 < stretch < np.inf:
+        raise InputError("the profile is too strong for double precision")
     return float(peak.far_x + width * peak.far_radius / stretch)
 
 

@@ -1,5 +1,6 @@
 """Refuse data that make no sense for a fluid, with the cause."""
 
+import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -39,6 +40,10 @@ def check_names(data: InitialData, own: Iterable[str]) -> None:
     elif expression is not None:
         used, source = {*own, *evaluation.used_names(expression, data.parameters)}, "formula"
         is_complex = evaluation.is_complex(expression, data.parameters)
+        if "w" in evaluation.used_names(expression, data.parameters):
+            warnings.warn(
+                "the formula's w is the fluid's p/ρ too: give a width another name", stacklevel=2
+            )
     else:
         is_complex = data.table is not None and bool(data.table.values.imag.any())
     for name in sorted({"x", "eps", *data.parameters} - used):
@@ -47,6 +52,10 @@ def check_names(data: InitialData, own: Iterable[str]) -> None:
         raise InputError(f"the {source} does not use {role} {name!r}{hint}")
     if is_complex:
         raise InputError(f"the {source} is complex, but the curvature of space is real")
+    if data.table is not None:
+        from .tabulated import warn_if_faded  # scipy is slow to import
+
+        warn_if_faded(data.table)
 
 
 def check_centre(curvature: Curvature, peak: Peak, is_table: bool) -> None:

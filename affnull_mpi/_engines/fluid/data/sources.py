@@ -51,12 +51,11 @@ def raw_profile(data: InitialData, epsilon: float) -> Callable[[Array], Array]:
         return functions.as_profile(expression, epsilon, data.parameters)
     if expression is not None:
         return evaluation.profile(expression, epsilon, data.parameters)
-    from affnull_mpi._shared.profiles.fit import table_shape  # scipy is slow to import
+    from .tabulated import profile_of  # scipy is slow to import
 
     assert data.table is not None
-    shape = table_shape(data.table, least_power=1.0)  # which lets its last rows swing about zero
-    far = shape.field(data.table.radius[-1:]) - data.table.values[-1]  # it has been subtracted
-    return lambda x: epsilon * (shape.field(x) - far)
+    zeta, _ = profile_of(data.table)
+    return lambda x: epsilon * zeta(x)
 
 
 def curvature_of(data: InitialData, epsilon: float, w: float) -> Curvature:
