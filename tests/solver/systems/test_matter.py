@@ -74,16 +74,17 @@ def test_a_threshold(model, threshold):
 
 
 @pytest.mark.parametrize(
-    ("width", "threshold", "within", "limit"),
+    ("width", "threshold", "within", "limit", "below"),
     [
-        (0.5, 1.6103546, 1e-6, 20),
-        pytest.param(0.5, 1.6103546, 1e-6, None, marks=pytest.mark.slow),
-        pytest.param(2, 1.483411, 1e-5, None, marks=pytest.mark.slow),
+        (0.5, 1.6103546, 1e-6, 20, "bound"),
+        # Given the time, a narrow pulse leaves through the edge, too fast to fall back.
+        pytest.param(0.5, 1.6103546, 1e-6, None, "dispersal", marks=pytest.mark.slow),
+        pytest.param(2, 1.483411, 1e-5, None, "bound", marks=pytest.mark.slow),
     ],
 )
-def test_a_threshold_of_the_massive_field(width, threshold, within, limit):
+def test_a_threshold_of_the_massive_field(width, threshold, within, limit, below):
     model = {"matter": "massive", "formula": f"eps*exp(-(x/{width})^2)", "bound_after": limit}
-    assert outcomes(model, threshold, within) == ["bound", "collapse"]
+    assert outcomes(model, threshold, within) == [below, "collapse"]
 
 
 @pytest.mark.parametrize(
