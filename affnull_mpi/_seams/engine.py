@@ -1,22 +1,26 @@
 """What the ensemble asks of a solver. docs/extending.md follows one task through it."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from math import inf
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from affnull_mpi._core.declarations import Column, pick
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.options import Options
 from affnull_mpi._core.records import Arrays, Result, Row, Task
 from affnull_mpi._core.settings import Accuracy, Variation
-from affnull_mpi._shared.plotting.drawing import Plots
 
-from .flow import Flow
-from .portrait import Portrait, Record
-from .probe import Probe
-from .profiles import Profiles
+if TYPE_CHECKING:  # every worker imports this module, and most need none of these
+    from affnull_mpi._shared.plotting.drawing import Plots
+
+    from .flow import Flow
+    from .portrait import Portrait, Record
+    from .probe import Probe
+
 
 Settings = dict[str, Any]  # flat, and as they come back from JSON
 
@@ -174,6 +178,8 @@ class Engine(ABC):
 
     def portrait(self, record: Record) -> Portrait:
         """Of the solution that its flow has left in a file."""
+        from .profiles import Profiles
+
         return Profiles(record)
 
 

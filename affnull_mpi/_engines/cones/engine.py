@@ -1,9 +1,11 @@
 """The solver on light cones, as the ensemble sees it. The rest of it loads on first use."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from importlib import import_module
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from affnull_mpi._core.catalogue import CATALOGUE, SCALAR
 from affnull_mpi._core.errors import InputError
@@ -14,12 +16,14 @@ from affnull_mpi._core.revisions import numerics
 from affnull_mpi._core.settings import UNITS, Accuracy
 from affnull_mpi._engines.family import Family
 from affnull_mpi._seams.engine import Settings, Traits
-from affnull_mpi._seams.flow import Flow
-from affnull_mpi._seams.portrait import Portrait, Record
-from affnull_mpi._seams.probe import Probe
-from affnull_mpi._shared.plotting.drawing import Plots
 
 from .columns import columns_of
+
+if TYPE_CHECKING:  # every worker imports this module, and most need none of these
+    from affnull_mpi._seams.flow import Flow
+    from affnull_mpi._seams.portrait import Portrait, Record
+    from affnull_mpi._seams.probe import Probe
+    from affnull_mpi._shared.plotting.drawing import Plots
 
 _READ_AS_IT_FORMS = (
     "read as the horizon forms, so it includes radiation that is still outside the hole"
