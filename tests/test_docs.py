@@ -145,7 +145,7 @@ def test_the_edits_that_extend_the_code():
     shutil.copytree(CHECKOUT / "affnull_mpi", "affnull_mpi")  # which `python -m` finds first
     option, column, model = (block for _, block in examples(EDITS))
     for file, before, new in [
-        ("_core/settings.py", "    revision: Annotated[", option),
+        ("_core/settings/problem.py", "    revision: Annotated[", option),
         ("_core/records.py", "    end_time: Annotated[", column),
         ("_core/catalogue.py", '    "massive": Entry(', model),
     ]:

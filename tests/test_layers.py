@@ -201,8 +201,8 @@ def test_each_way_to_ask_is_seen(source):
 
 
 def test_a_cycle_within_one_folder_is_seen(graph):
-    module = "affnull_mpi._core.settings"
-    assert module in cycle(graph | {module: imports("from .records import Row", module)})
+    module = "affnull_mpi._core.records"
+    assert module in cycle(graph | {module: imports("from .columns import COLUMNS", module)})
 
 
 @pytest.mark.parametrize(
