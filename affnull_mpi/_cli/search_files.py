@@ -147,11 +147,10 @@ def _expand(block: Options, flags: Options, path: Path) -> Iterator[Options]:
         output = options["output"]
         name = f"{output.stem}{label}{output.suffix}"
         options |= _options.converted({"output": output.parent / name})
-        # What a search file names lies beside it, wherever the command is typed.
-        for name in options.keys() & {"table", "star"} - flags.keys():
-            options[name] = path.parent / options[name]
-        if isinstance(options.get("eos"), Path) and "eos" not in flags:
-            options["eos"] = path.parent / options["eos"]
+        # What a search file reads lies beside it, wherever the command is typed.
+        for name in options.keys() - flags.keys() - {"output"}:
+            if isinstance(options[name], Path):
+                options[name] = path.parent / options[name]
         if "solver" in options and "solver" not in flags:
             options["solver"] = NamedSolver(options["solver"], path.parent.resolve())
         yield options

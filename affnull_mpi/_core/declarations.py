@@ -81,7 +81,7 @@ def as_stored(values: Mapping[str, Any]) -> dict[str, Any]:
     def plain(name: str, value: Any) -> Any:
         if name in ("table", "function"):
             return value is not None
-        if name == "eos" and is_dataclass(value):
+        if is_dataclass(value):  # a table, where a word could stand too
             return "table"
         if isinstance(value, Mapping):
             return dict(value)
