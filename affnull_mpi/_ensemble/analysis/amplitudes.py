@@ -16,6 +16,7 @@ from affnull_mpi._ensemble.search import Bracket, critical_amplitude
 from affnull_mpi._ensemble.search.bracket import holes_of
 from affnull_mpi._ensemble.search.confirming import checked_amplitude
 
+from .fits.drift import local_slopes
 from .fits.least_squares import Form, fit
 from .fits.samples import FEWEST, Samples
 from .fits.scaling import Scaling
@@ -89,6 +90,24 @@ def measure_of(
     error = hypot(slope * centre.error / bracket.size, scatter)
     doubt = hypot(slope - line.deriv()(0), scatter / np.ptp(x))
     return Measure(column, Estimate(float(curve(0)), error), Estimate(slope, doubt))
+
+
+def with_transients_covered(
+    mass: Scaling | None, curvature: Scaling
+) -> tuple[Scaling | None, Scaling]:
+    """Both laws, with bars that reach the γ of the curvature nearest to threshold.
+
+    The masses are fitted on half a ladder, which may lie on the crest of a transient. The curvature
+    has the same transients with other weights, so the two differ until those have faded. Its own
+    rungs are so clean that the guess at how a transient fades is its main error.
+    """
+    deepest = float(local_slopes(curvature).y[0])
+    return mass and _reaching(mass, -deepest / 2), _reaching(curvature, deepest)
+
+
+def _reaching(law: Scaling, slope: float) -> Scaling:
+    value = law.slope.value
+    return replace(law, slope=Estimate(value, hypot(law.slope.error, value - slope)))
 
 
 def best_line(samples: Samples) -> Scaling | None:

@@ -162,16 +162,8 @@ class _Runs:
             least = 2 * mass.slope.error / self.mass_is_length_to
             slope = Estimate(curvature.slope.value, max(curvature.slope.error, least))
             curvature = replace(curvature, slope=slope)
-        if mass and curvature and self.traits.at_threshold:
-            # Half a ladder is short, and may lie on the crest of a transient. The curvature has
-            # the same transients with other weights, so the two differ until those have faded.
-            apart = mass.slope.value + drift.local_slopes(curvature).y[0] / 2
-            mass = replace(mass, slope=Estimate(mass.slope.value, hypot(mass.slope.error, apart)))
         if curvature and self.traits.at_threshold:
-            # These rungs are so clean that the guess at how a transient fades is the main error.
-            slope, deepest = curvature.slope, drift.local_slopes(curvature).y[0]
-            slope = Estimate(slope.value, hypot(slope.error, slope.value - deepest))
-            curvature = replace(curvature, slope=slope)
+            mass, curvature = amplitudes.with_transients_covered(mass, curvature)
         may_echo = diagnosis.kind != "continuous" and not diagnosis.changing
         if mass and not may_echo:
             mass = replace(mass, period=None, rise=None)
