@@ -22,8 +22,10 @@ UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The end of a message about a misspelt word."""
-    close = get_close_matches(word.lower(), sorted(choices), n=1)
-    return f" (did you mean {close[0]}?)" if close else ""
+    choices = sorted(choices)
+    ending_so = [choice for choice in choices if choice.partition("_")[2] == word.lower()]
+    close = ending_so or get_close_matches(word.lower(), choices, n=1)
+    return f" (did you mean {' or '.join(close)}?)" if close else ""
 
 
 def relabelled(message: str, name: str | None) -> str:
