@@ -50,6 +50,8 @@ class Condition:
         if variation.vary and variation.epsilon is not None:
             fixed |= dict.fromkeys(searched, variation.epsilon)
             searched = (plain_name(variation.vary),)
+        if re.search(r"\bnot\b", text) and "not" not in fixed:
+            raise InputError("in the condition, there is no `not`: use != or turn < into >=")
         try:
             tree = parse(_QUOTED_VERDICT.sub(r"\2", text))
             condition = Condition(text, tree, fixed, tuple(problem.traits.columns), searched)

@@ -81,6 +81,7 @@ def test_a_solver_names_its_own_columns():
         ("collapse", "must be a comparison"),
         ("final_mass = 0.3", "== compares"),
         ("mass > 0.3", "did you mean adm_mass or final_mass or initial_mass"),
+        ("not outcome == dispersal", "there is no `not`: use !="),
         ("final_mas > 0.3", "'final_mas' is no column.*did you mean final_mass"),
         ("compaction > 0.3", "'compaction' is no column"),
         ("outcome > bound", "test an outcome as in"),
