@@ -43,6 +43,42 @@ def test_the_curvature_alone_gives_the_period(seed):
     assert isinstance(seen, Oscillating) and seen.steady
 
 
+def rough_runs(rng):
+    """With few samples, a slow transient, and a curvature that may change sign."""
+    gamma = rng.uniform(0.15, 0.6)
+    period, per_echo = gamma * rng.uniform(3, 8), rng.uniform(30, 200)
+    offset, fading = rng.choice([0, 0.5, 1.1, 2]), rng.choice([0.5, 1, 2])
+    transient, start = rng.uniform(-0.5, 0.5), rng.uniform(0, 2 * pi)
+
+    def run(delta):
+        last = 1 - gamma * np.log(abs(delta))
+        tau = np.linspace(-np.log(2), last, int(per_echo * last / period))
+        mode = np.tanh(delta * np.exp(tau / gamma))
+        wave = offset + np.cos(4 * pi * tau / period + start + mode)
+        height = np.exp(2 * tau) * (1 + transient * np.exp(-fading * tau)) * (1 + 0.999 * mode) ** 2
+        return Probe(2 - np.exp(-tau), height * wave)
+
+    return period, (run(-3e-15), run(7e-15))
+
+
+def test_the_bar_of_that_period_covers_transients_and_coarse_samples():
+    cases = [rough_runs(random.Random(seed)) for seed in range(100)]
+    found = [(period, one) for period, runs in cases if (one := echoing_period(*runs))]
+    assert len(found) > 80
+    assert max(abs(one.value - period) / one.error for period, one in found) < 2
+
+
+def test_shallow_echoes_count_if_the_masses_wiggle_with_them():
+    def solver(epsilon):
+        answer = model(0.4, 2.0, depth=0.02)(epsilon)
+        ln_mass = 0.4 * np.log(abs(epsilon / 0.625 - 1) or 1e-17)
+        return answer | {"mass": np.exp(ln_mass + 0.02 * np.sin(2 * pi * ln_mass))}
+
+    constants = analyze(search(solver=solver, output="own.h5", samples=36, workers=1))
+    assert constants.kind == "discrete"
+    assert_honest(constants.delta_echoes, 2.0, 0.03)
+
+
 @pytest.mark.parametrize(("depth", "kind"), [(0.6, "discrete"), (0, "continuous")])
 def test_a_search_keeps_the_series_of_its_ends_and_tells_the_kind(depth, kind):
     found = search(solver=model(0.4, 3.0, depth), output="own.h5", samples=24, workers=1)

@@ -1,8 +1,10 @@
 """The echoing period Δ, from the times that mark each half-echo at the centre."""
 
+from math import ceil
 from statistics import median_low
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import Chebyshev
 
 from affnull_mpi._core.records import Array, Estimate
@@ -16,6 +18,8 @@ LARGEST_ERROR = 0.1  # relative; zeros that are less regular than this are not e
 # or a lesser hump does not.
 _TROUGH, _CREST = 0.4, 0.75
 _MIDDLE = (0.3, 0.75)  # the share of a run's life in which it is nearest to the critical solution
+# In ln of the scale. Over such a fall, a transient that fades as √(u* − u) shows most of itself.
+_STRETCH, _FEWEST_IN_A_STRETCH = 2.0, 3
 
 
 def zero_crossings(u: Array, values: Array) -> Array:
@@ -82,13 +86,35 @@ def echoing_period(below: Probe, above: Probe) -> Estimate | None:
     solution. The error of an echo adds its change from the last and the gap between the runs.
     Two echoes may agree by chance, so it also adds how far most of the others lie from it.
     """
+    zeros = shared_zeros(below, above)
+    if not below.signals.size:
+        return _over_the_best_stretch(*map(periods, zeros))
     estimates: list[Estimate] = []
-    for first, second in zip(*map(_sequences, shared_zeros(below, above)), strict=True):
+    for first, second in zip(*map(_sequences, zeros), strict=True):
         values = (first + second) / 2
         errors = np.abs(np.diff(values)) + np.abs(first - second)[1:] / 2
         estimates += map(Estimate, values[1:].tolist(), errors.tolist())
     clear = [one for one in estimates if one.error < LARGEST_ERROR * one.value]
     return min((_beside(one, clear) for one in clear), key=lambda one: one.error, default=None)
+
+
+def _over_the_best_stretch(below: Array, above: Array) -> Estimate | None:
+    """The median of the steadiest stretch of each run's periods, with their whole range as its bar.
+
+    Unlike a zero, a rise is moved by any transient in the curvature's height, and by the sampling.
+    Both change slowly, so the agreement of two neighbouring echoes proves little.
+    """
+    values = (below + above) / 2
+    if len(values) < _FEWEST_IN_A_STRETCH or not (typical := np.median(values)) > 0:
+        return None
+    count = max(_FEWEST_IN_A_STRETCH, 1 + ceil(2 * _STRETCH / typical))
+    if count > len(values):
+        return None
+    stretches = sliding_window_view(values, count)
+    gaps = sliding_window_view(np.abs(below - above) / 2, count)
+    errors = np.ptp(stretches, axis=1) + gaps.max(axis=1)
+    best = Estimate(float(np.median(stretches[errors.argmin()])), float(errors.min()))
+    return best if best.error < LARGEST_ERROR * best.value else None
 
 
 def _beside(estimate: Estimate, others: list[Estimate]) -> Estimate:
@@ -120,11 +146,15 @@ def _rises(below: Probe, above: Probe) -> tuple[Array, Array]:
     if middle.sum() < STENCIL or not highest[-1] > highest[0]:
         return np.empty(0), np.empty(0)
     gain = np.ptp(clock[middle]) / np.log(highest[-1] / highest[0])  # as lengths fall by e
+    assert below.curvature is not None
+    usual_sign = 1 if np.median(below.curvature[middle]) >= 0 else -1
 
     def wave(run: Probe) -> Array:
         root, clock = _root_and_clock(run)
         earlier = np.interp(clock - gain, clock, run.time, left=np.nan)
-        return np.asarray(root * (run.time - earlier))
+        assert run.curvature is not None
+        signs = np.sign(np.nan_to_num(run.curvature)) * usual_sign  # or each trough were a crest
+        return np.asarray(signs * root * (run.time - earlier))
 
     waves = wave(below), wave(above)
     heights = waves[0][middle & (clock > gain)]

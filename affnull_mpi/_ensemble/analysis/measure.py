@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from math import hypot, inf
+from math import hypot, inf, isclose
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from affnull_mpi._ensemble.store import Archive
 
 WILD = 0.25  # a slope that drifts by this share of itself is no exponent
+SAME_PERIOD = 0.02  # two measures of Δ seldom agree to this share by chance
 
 
 def analyze_archive(archive: Archive, window: Window | None = None) -> Analysis:
@@ -148,6 +149,8 @@ class _Runs:
             peak = np.exp(curvature.samples.y[0]) if curvature else 0.0
             self.probes = similarity.down_to(self.probes, peak)
         seen = similarity.behaviour(self.probes) if self.probes else None
+        if isinstance(seen, similarity.Settled) and not seen.turns and self._ripples_with(mass):
+            seen = None  # these are echoes, too shallow for the runs alone to tell
         drifts = bool(mass and drift.lasting_drift(mass))
         diagnosis = kinds.of_type_two(seen, None if drifts else mass)
 
@@ -236,6 +239,13 @@ class _Runs:
         seen = similarity.behaviour(self.probes)
         echoes = isinstance(seen, similarity.Oscillating) and seen.steady
         return self.mass_is_length_to * period.value / 2 if echoes else None
+
+    def _ripples_with(self, mass: Scaling | None) -> bool:
+        """Whether the bracket's runs have the period that the wiggle of the masses implies."""
+        if not (mass and mass.rise and self.probes and (period := echoing_period(*self.probes))):
+            return False
+        implied = 2 * mass.rise.value / self.mass_is_length_to
+        return isclose(implied, period.value, rel_tol=SAME_PERIOD)
 
     def _samples(self, rows: list[Row], column: str) -> Samples:
         return select(rows, self.ladder, column, self.window)[0]
