@@ -28,6 +28,8 @@ from .results import Analysis, Findings
 if TYPE_CHECKING:
     from affnull_mpi._ensemble.store import Archive
 
+Behaviour = similarity.Settled | similarity.Oscillating | None
+
 WILD = 0.25  # a slope that drifts by this share of itself is no exponent
 SAME_PERIOD = 0.02  # two measures of Δ seldom agree to this share by chance
 
@@ -145,28 +147,11 @@ class _Runs:
             self.ladder = replace(self.ladder, centre=threshold.value)
         peaked = screening.above_the_floor(self.below, self.ladder.bracket, self.notes)
         curvature = self._law(peaked, "max_curvature")
-        if self.window and self.probes:  # the runs of the bracket go further than the window's
-            peak = np.exp(curvature.samples.y[0]) if curvature else 0.0
-            self.probes = similarity.down_to(self.probes, peak)
-        seen = similarity.behaviour(self.probes) if self.probes else None
-        if isinstance(seen, similarity.Settled) and not seen.turns and self._ripples_with(mass):
-            seen = None  # these are echoes, too shallow for the runs alone to tell
+        seen = self._behaviour(mass, curvature)
         drifts = bool(mass and drift.lasting_drift(mass))
         diagnosis = kinds.of_type_two(seen, None if drifts else mass)
+        mass, curvature = self._with_drift_covered(mass, curvature, diagnosis, seen)
 
-        if diagnosis.changing:
-            mass, curvature = self._across_a_change(mass, curvature)
-        else:
-            mass, curvature = self._steady(mass, "γ"), self._steady(curvature, "γ from curvature")
-        if diagnosis.kind != "discrete":  # so no wiggle explains the local slope
-            mass, curvature = (law and drift.anchored(law) for law in (mass, curvature))
-        if mass and curvature and isinstance(seen, similarity.Oscillating) and seen.depth < 1:
-            # Echoes that have not reached their full depth tilt both laws alike.
-            least = 2 * mass.slope.error / self.mass_is_length_to
-            slope = Estimate(curvature.slope.value, max(curvature.slope.error, least))
-            curvature = replace(curvature, slope=slope)
-        if curvature and self.traits.at_threshold:
-            mass, curvature = amplitudes.with_transients_covered(mass, curvature)
         may_echo = diagnosis.kind != "continuous" and not diagnosis.changing
         if mass and not may_echo:
             mass = replace(mass, period=None, rise=None)
@@ -191,6 +176,39 @@ class _Runs:
         return self._findings(
             analysis, mass=mass, charge=charge, curvature=curvature, seen=seen, level_masses=level
         )
+
+    def _behaviour(self, mass: Scaling | None, curvature: Scaling | None) -> Behaviour:
+        """What the runs of the bracket do on their way to the singularity."""
+        if self.window and self.probes:  # the runs of the bracket go further than the window's
+            peak = np.exp(curvature.samples.y[0]) if curvature else 0.0
+            self.probes = similarity.down_to(self.probes, peak)
+        seen = similarity.behaviour(self.probes) if self.probes else None
+        if isinstance(seen, similarity.Settled) and not seen.turns and self._ripples_with(mass):
+            return None  # these are echoes, too shallow for the runs alone to tell
+        return seen
+
+    def _with_drift_covered(
+        self,
+        mass: Scaling | None,
+        curvature: Scaling | None,
+        diagnosis: kinds.Diagnosis,
+        seen: Behaviour,
+    ) -> tuple[Scaling | None, Scaling | None]:
+        """The fits' own bars cover only the scatter, and the transients that fade quickly."""
+        if diagnosis.changing:
+            mass, curvature = self._across_a_change(mass, curvature)
+        else:
+            mass, curvature = self._steady(mass, "γ"), self._steady(curvature, "γ from curvature")
+        if diagnosis.kind != "discrete":  # so no wiggle explains the local slope
+            mass, curvature = (law and drift.anchored(law) for law in (mass, curvature))
+        if mass and curvature and isinstance(seen, similarity.Oscillating) and seen.depth < 1:
+            # Echoes that have not reached their full depth tilt both laws alike.
+            least = 2 * mass.slope.error / self.mass_is_length_to
+            slope = Estimate(curvature.slope.value, max(curvature.slope.error, least))
+            curvature = replace(curvature, slope=slope)
+        if curvature and self.traits.at_threshold:
+            mass, curvature = amplitudes.with_transients_covered(mass, curvature)
+        return mass, curvature
 
     def _best_line(self, window: Window) -> Scaling | None:
         holes = [row for row in holes_of(self.rows) if row.settled]
