@@ -89,19 +89,12 @@ def _print_one(path: Path, found: Findings) -> None:
         heading, expected = f"The threshold of {' '.join(condition.split())}", ()
     print(heading + (f": {analysis.evidence}." if analysis.evidence else "."))
     lines = [("", str(path))]
+    varied = found.settings.get("vary")  # whose setting is only a first guess
     for name, symbol in _SYMBOLS.items():
-        is_varied = name == found.settings.get("vary")  # then its setting is only a first guess
-        if (value := found.settings.get(name)) not in (
-            None,
-            getattr(Physics, name, None),
-        ) and not is_varied:
+        value, usual = found.settings.get(name), getattr(Physics, name, None)
+        if value not in (None, usual) and name != varied:
             lines.append((symbol, f"{value:g}"))
-    if (
-        len(lines) > 1
-        or found.settings.get("vary")
-        or analysis.threshold
-        or analysis.compaction_threshold
-    ):
+    if len(lines) > 1 or varied or analysis.threshold or analysis.compaction_threshold:
         lines.append((f"{sweeps.searched([found])}*", _shown_threshold(found.threshold)))
     for name, symbol in _CONSTANTS.items():
         if (estimate := getattr(analysis, name)) or name in expected:

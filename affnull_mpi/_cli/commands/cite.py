@@ -139,13 +139,16 @@ def _sections(archive: store.Archive) -> int | None:
 
 def _functions(settings: dict[str, Any]) -> list[str]:
     """The arguments that were Python functions, and have no name for the command line."""
-    names = ["profile"] * bool(settings.get("function"))
-    names += ["momentum"] * (settings.get("momentum") == "function")
     try:
         unnamed = converters.solver(settings.get("solver") or "a:b").startswith("__main__:")
     except ValueError:
         unnamed = True
-    return names + ["solver"] * unnamed
+    is_function = {
+        "profile": settings.get("function"),
+        "momentum": settings.get("momentum") == "function",
+        "solver": unnamed,
+    }
+    return [name for name in is_function if is_function[name]]
 
 
 def _words(name: str, value: Any) -> list[str]:

@@ -35,4 +35,5 @@ def _of_checkout(package: Path) -> str:
         .splitlines()
     )
     (head,) = (line.removeprefix(_HEAD) for line in lines if line.startswith(_HEAD))
-    return head + "-modified" * any(not line.startswith("#") for line in lines)
+    is_modified = any(not line.startswith("#") for line in lines)
+    return f"{head}-modified" if is_modified else head

@@ -36,11 +36,12 @@ class Recheck:
         self._failure = ""
 
     def plan(self, rows: Sequence[Row]) -> Plan:
-        self._asked = {
-            row.epsilon + shift * (repr(row.epsilon) in self.agreements): (row, tolerance)
-            for row, shift, tolerance in _witnesses(rows)
-            if not self.agreements.get(repr(row.epsilon))
-        }
+        self._asked = {}
+        for row, shift, tolerance in _witnesses(rows):
+            agreed = self.agreements.get(repr(row.epsilon))
+            if not agreed:
+                epsilon = row.epsilon if agreed is None else row.epsilon + shift
+                self._asked[epsilon] = row, tolerance
         requests = tuple(Request(epsilon, CHECK, 0, table="") for epsilon in self._asked)
         self.agreements = {} if self._failure else self.agreements
         return Plan(requests, status="checking that the solver is the same", failure=self._failure)

@@ -60,9 +60,9 @@ def _narrowing_plan(step: Step, goal: Goal) -> Plan:
 def replays(history: History, bracket: Bracket, number: int, rows: list[Row]) -> list[Request]:
     """Of those ends of the bracket whose series are not recorded yet."""
     ends = {BRACKET_SERIES["below"]: bracket.below, BRACKET_SERIES["above"]: bracket.above}
-    cones = STAR_CONES if lingering_rate(rows, bracket) else 0
+    cones = {BRACKET_SERIES["above"]: STAR_CONES} if lingering_rate(rows, bracket) else {}
     return [
-        Request(row.epsilon, "series", number, "", group, snapshots=cones * (row is bracket.above))
+        Request(row.epsilon, "series", number, "", group, snapshots=cones.get(group, 0))
         for group, row in ends.items()
         if history.groups.get(group, {}).get("epsilon") != row.epsilon
     ]

@@ -38,7 +38,7 @@ _SPELLINGS = {
 _SIGNS = {each: sign for sign, others in _SPELLINGS.items() for each in [sign, *others.split()]}
 del _SIGNS["and"], _SIGNS["or"], _SIGNS["frac"]  # as words, these may be parameters too
 _ANY_SIGN = "|".join(
-    re.escape(each) + "(?![a-z])" * (each[0] == "\\" and each[-1].isalpha())
+    re.escape(each) + ("(?![a-z])" if each[0] == "\\" and each[-1].isalpha() else "")
     for each in sorted(_SIGNS, key=len, reverse=True)
 )
 _LETTER = rf"[^\0-/:-@\[-^`{{-\x7f\s\u200b−–{TIMES}÷≤≥≠√⟨⟩⁺⁻{SUPERSCRIPTS}]"
@@ -100,7 +100,7 @@ def _read(match: re.Match[str], side_by_side: bool) -> list[tuple[Any, Any]]:
             return [("number", value), ("name", "i")]
         return [("number", complex(0, value) if match["imaginary"] else value)]
     if match["superscript"]:
-        minus = [("sign", "-")] * (match["raised_sign"] == "⁻")
+        minus = [("sign", "-")] if match["raised_sign"] == "⁻" else []
         return [("sign", "^"), *minus, ("number", float(plain_name(match["raised"])))]
     if match["sign"] or match["other"]:
         return [("sign", _SIGNS.get(match[0].lower(), match[0]))]

@@ -182,7 +182,8 @@ def _joined(system: System, window: list[KeptCone]) -> Cones:
     for column, values in enumerate(columns):
         table[column] = values
     n = system.matter.model.n
-    if power := float(n - 1) * (n % 1 > 0):
+    power = float(n - 1) if n % 1 else 0.0
+    if power:
         table[crossing.R_DOT, q1 == 0] = on.mass[q1 == 0]
     edges = np.column_stack([p0 / q0, q0, q1, width])
     basis = np.array([t, chebyshev.barycentric_weights(nodes)])
