@@ -68,6 +68,15 @@ def test_the_bar_covers_a_real_transient_that_the_fit_takes_for_slope():
     assert abs(found.value - 0.884462) < 2 * found.error < 0.03  # the scatter alone gives 4 bars
 
 
+def test_the_bar_of_a_short_ladder_covers_a_drift_that_it_cannot_see():
+    """Twelve rungs of a search with a dilaton, on which both shorter fits agree by chance."""
+    x, log_mass, charge = np.loadtxt(TESTS / "analysis/short-charged-ladder.txt").T
+    masses = Samples(x, log_mass)
+    mass = fit_scaling(masses, masses[:0], 1e-12, rise=1.72)
+    assert mass.period.value == pytest.approx(4.6, abs=0.1)
+    assert_honest(fit_charge(Samples(x, charge), mass, 1e-12).slope, 0.884462, 0.02)
+
+
 def test_a_shallow_search_gives_a_rough_exponent_unless_the_sign_changes():
     law = Law(period=5.5)
     steady = charged(law, lambda x: -exp(0.9 * x + 0.1 * sin(x)))

@@ -46,11 +46,12 @@ def fit_charge(samples: Samples, mass: Scaling, slack: float) -> Scaling | None:
     shorter = samples.part(0, 1 - share), samples.part(share, 1)  # by a period at either end
     if min(map(len, shorter)) < FEWEST:
         return None
-    exponent = law.slope.value
-    drift = max(abs(_fit_parts(part, mass).slope.value - exponent) for part in shorter)
-    if drift > MOST_DRIFT * abs(exponent):
+    exponent, others = law.slope.value, [_fit_parts(part, mass).slope for part in shorter]
+    if max(abs(other.value - exponent) for other in others) > MOST_DRIFT * abs(exponent):
         return None
-    return replace(law, slope=Estimate(exponent, hypot(law.slope.error, drift)))
+    # A shorter fit rules out a drift only as far as its own bar does, however well it agrees.
+    errors = (hypot(other.value - exponent, max(other.error, law.slope.error)) for other in others)
+    return replace(law, slope=Estimate(exponent, max(errors)))
 
 
 def _fit_parts(samples: Samples, mass: Scaling) -> Scaling:
