@@ -19,6 +19,7 @@ from affnull_mpi._engines.cones.solver.stepping.driver import Unresolved
 
 STAR = {"matter": "massive", "formula": "eps*exp(-(x/2)^2)"}
 NARROW = {"matter": "massive", "formula": "eps*exp(-(x/0.5)^2)"}
+QUARTIC = {"lagrangian": "grad(phi)^2 + phi^2 + 100*phi^4", "formula": "eps*exp(-(x/2)^2)"}
 
 
 def most_mass(run):
@@ -64,8 +65,25 @@ def test_a_run_that_only_narrows_a_bracket_gives_an_honest_mass_at_once(model, e
     assert abs(full.final_mass / quick.final_mass - 1) < min(quick.mass_uncertainty, 0.1)
 
 
-def test_a_stored_cone_starts_the_same_run():
-    run, problem = evolve(epsilon=1.49, **STAR), Cones.posed(converted(STAR))
+def test_a_large_hole_has_not_settled_while_a_cloud_is_left_around_it():
+    """A wait of 1,500/m brings this one to 0.2104865, which is 0.3% more."""
+    model = {"lagrangian": "abs(grad(psi))^2 + 0.02*(1 - cos(abs(psi)/0.1))", "charge": 1}
+    run = evolve(formula="eps*exp(-((x - 1)/0.5)^2 + 2*i*x)", epsilon=0.4, **model)
+    assert not run.settled and run.final_mass < 0.2104865 < most_mass(run)
+
+
+@pytest.mark.parametrize(
+    ("potential", "epsilon"), [("phi^2 + 1000*phi^4", 0.2), ("tanh(500*phi)^2/500^2", 0.5)]
+)
+def test_the_first_steps_follow_forces_that_are_faster_than_the_mass(potential, epsilon):
+    model = {"lagrangian": f"grad(phi)^2 + {potential}", "formula": "eps*exp(-x^2)"}
+    run = evolve(epsilon=epsilon, bound_after=20, **model)
+    assert run.outcome == "dispersal" and run.energy_error < 1e-6
+
+
+@pytest.mark.parametrize(("model", "epsilon"), [(STAR, 1.49), (QUARTIC, 0.5)])
+def test_a_stored_cone_starts_the_same_run(model, epsilon):
+    run, problem = evolve(epsilon=epsilon, **model), Cones.posed(converted(model))
     again = start.from_stored(problem, run.series, 0.0)
     again.advance(Stops(np.inf), 500)
     assert again.log["central_field"][:, 0] == approx(run.series["central_field"][:501], abs=1e-9)

@@ -49,6 +49,9 @@ _LONGEST_WAIT = 3e4
 # A cloud of massive field may feed the hole for ever, so it gets this share of the limit on time.
 _CLOUD = 0.1
 _FEEDING = 20.0  # and at most this, in units of 1/m, if it has a near edge
+# A hole whose radius is more than this over m swallows a cloud within the default limit on time,
+# far faster than it does free waves. It has not settled while any of the field is left outside.
+_BINDS_A_CLOUD = 0.2
 # For this many such limits of Bondi time, the hole cannot feel that the potential ends far out.
 _UNSEEN = 1.5
 # H is constant in Bondi's gauge, so its drift measures the error of the cut.
@@ -114,10 +117,15 @@ def settle(exterior: Spacetime, energy_error: float, at_least: float, stop: Stop
         end += wait
 
 
-def with_its_cloud(unsettled: str, logs: list[NDArray[Any]], matter: Matter) -> tuple[str, float]:
+def with_its_cloud(
+    unsettled: str, logs: list[NDArray[Any]], matter: Matter, hair: float
+) -> tuple[str, float]:
     """Why the hole of a heavy field has not settled, and the share by which it may yet grow."""
     last, beyond_the_edge = logs[-1][-1], let_go(logs, matter)
-    if beyond_the_edge > _SETTLED_GROWTH * last["hole_mass"]:
+    to_come = beyond_the_edge
+    if last["hole_radius"] * matter.mass > _BINDS_A_CLOUD:
+        to_come += last["bondi_mass"] - last["hole_mass"] - hair
+    if to_come > _SETTLED_GROWTH * last["hole_mass"]:
         unsettled = unsettled or _STILL_FEEDING
     if not unsettled:
         return "", nan

@@ -15,10 +15,14 @@ from ..heavy.steps import heavy_scheme, scale_for, scheme_for
 from ..stepping.spacetime import Spacetime
 from ..systems import choice
 from ..systems.system import System
+from .failures import checkpoint
 
 # H at which the horizon counts as formed. H is a difference of terms of order one, so this keeps
 # half of its digits.
 HORIZON_REDSHIFT = 1e-8
+# A heavy field's first few steps make most of its error, and may lose this share of its mass.
+_TRIAL_STEPS, _FIRST_ERROR = 6, 1e-8
+_MOST_OPENING = 1000.0  # which adds some 3,000 steps
 
 
 class Trapped(Exception):
@@ -32,9 +36,23 @@ def from_data(
     system: System, resolution: Resolution, cone: data.FirstCone, scheme: Scheme | None = None
 ) -> Spacetime:
     scale = scale_for(resolution, cone.size, cone.matter)
-    if scheme is None:
-        scheme = scheme_for(first_scheme(resolution, cone.smooth), resolution, cone)
-    return opened(system, scheme, *resolved(cone, scale, scheme, system.falloffs), scale)
+    is_abrupt = (
+        scheme is None
+    )  # the march from a slice brings a scheme, and waves that ring already
+    scheme = scheme or scheme_for(first_scheme(resolution, cone.smooth), resolution, cone)
+    spacetime = opened(system, scheme, *resolved(cone, scale, scheme, system.falloffs), scale)
+    if is_abrupt and scheme.comoving:
+        _shorten_first_steps(spacetime)
+    return spacetime
+
+
+def _shorten_first_steps(spacetime: Spacetime) -> None:
+    """Until a trial of them keeps the energy. A field's own forces may act faster than its mass."""
+    allowed = _FIRST_ERROR * abs(spacetime.latest["bondi_mass"])
+    while spacetime.scheme.opening < _MOST_OPENING:
+        if abs(checkpoint(spacetime)(_TRIAL_STEPS).latest["mass_error"]) <= allowed:
+            return
+        spacetime.scheme = spacetime.scheme._replace(opening=4 * spacetime.scheme.opening)
 
 
 def from_stored(problem: FieldProblem, stored: Arrays, nudge: float) -> Spacetime:
@@ -45,6 +63,7 @@ def from_stored(problem: FieldProblem, stored: Arrays, nudge: float) -> Spacetim
     if edge.is_heavy(matter, resolution):
         matter = edge.as_stored(matter, stored)
         scheme = heavy_scheme(scheme, resolution, float(stored["cone/faint"]))
+        scheme = scheme._replace(opening=float(stored.get("cone/opening", scheme.opening)))
     phi = matter.from_stored(phi + nudge * phi)
     return opened(choice.system_for(matter), scheme, p, q, phi, float(scale))
 
@@ -55,6 +74,7 @@ def to_stored(spacetime: Spacetime) -> Arrays:
     if scheme.comoving:
         of_heavy_fields = edge.to_stored(matter)
         of_heavy_fields["cone/faint"] = np.array(scheme.faint)
+        of_heavy_fields["cone/opening"] = np.array(scheme.opening)
     return (
         stored_arrays(matter)
         | of_heavy_fields

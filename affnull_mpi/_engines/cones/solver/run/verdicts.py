@@ -276,11 +276,11 @@ class Run:
             return as_it_forms(row, self.spacetime)
         exterior, unsettled = self.settled_exterior()
         uncertainty, hair = nan, charges.hair_mass(exterior)
-        if is_heavy:
-            logs = [self.spacetime.log, exterior.log]
-            unsettled, uncertainty = with_its_cloud(unsettled, logs, self.matter)
         if isnan(hair):
             unsettled, hair = unsettled or "no static hole has its area and charge", 0.0
+        if is_heavy:
+            logs = [self.spacetime.log, exterior.log]
+            unsettled, uncertainty = with_its_cloud(unsettled, logs, self.matter, hair)
         reason = f"{row.reason}; {unsettled}" if unsettled else row.reason
         if extras.interior:
             from .interior import approach_singularity  # it loads scipy
