@@ -69,6 +69,8 @@ def test_a_wall_brings_its_own_limit_on_time():
         ("+ phi^2/cosh(r/2)^2/4", 0.0309208825),
         ("+ phi^2*cosh(r/2)^2*exp(2*r)/(1 + exp(r))^4*4", 0.0309208825),
         ("+ phi^(n + 2)", 0.0298079072),
+        ("+ phi^4 + phi^6*sqrt(n - 2)", 0.0298079072),
+        ("+ phi^2*sqrt(phi^4)", 0.0298079072),
     ],
 )
 def test_an_initial_mass(term, mass):
@@ -88,6 +90,7 @@ def test_an_initial_mass(term, mass):
             "(2*phi*tanh(r/2)/(1 + tanh(r/2))/r)^2/(1 + r)",
             f"eps*{G}",
         ),
+        ("phi^2*(1/r^2 - 9/sinh(3*r)^2)", "phi^2*(1/r^2 + 9 - 9/tanh(3*r)^2)", f"eps*{G}"),
         ("(atan(phi) - pi/4)^2", "atan((phi - 1)/(phi + 1))^2", f"1 + eps*{G}"),
     ],
 )
@@ -111,3 +114,33 @@ def test_a_failure_names_its_cause_in_the_matter(term, formula, epsilon, cause, 
     run = with_term(term, epsilon, formula, surface=surface)
     assert run.outcome == "unresolved"
     assert cause in run.reason
+
+
+WALL = "10*a^2*exp(-(r - 30)^2)"
+EDGE = "10*a^2/(1 + exp((r - R)/w))"
+
+
+@pytest.mark.parametrize(
+    ("plain", "other"),
+    [
+        (WALL, f"grad(a)^2 + grad(b)^2 + grad(a)*grad(b) + b^4 + {WALL}"),
+        (WALL, "abs(grad(a))^2 + grad(b)^2 + 10*abs(a*exp(-(r - 30)^2/2))^2"),
+        (EDGE, "grad(a)^2 + grad(b)^2 + 10*a^2/(1 + exp((r - 30)/0.03))"),
+        (EDGE, f"grad(a)^2 + grad(b)^2 + grad(a)*grad(b) + b^4 + {EDGE}"),
+    ],
+)
+def test_no_term_is_lost_when_an_exponent_is_multiplied_out(plain, other):
+    """That would give e^−900 or e^−1000 as a factor, which rounds to zero."""
+    masses = []
+    for text in "grad(a)^2 + grad(b)^2", f"grad(a)^2 + grad(b)^2 + {plain}", other:
+        options = {"formula": "a = eps*exp(-(x - 30)^2); b = 0", "bound_after": 1e-3}
+        options["parameters"] = {"R": 30, "w": 0.03} if EDGE in text else {}
+        masses.append(evolve(lagrangian=text, epsilon=0.01, **options).initial_mass)
+    without, expected, found = masses
+    assert found == approx(expected, rel=1e-7) and found > 2 * without
+
+
+def test_a_bump_far_from_the_vacuum_has_a_value():
+    """Its Gaussian is e^−2500 in the vacuum, and the waves are too weak to reach it."""
+    run = with_term("+ 1e4*phi^2*exp(-((phi - 1)/0.02)^2)", 0.5)
+    assert (run.outcome, run.initial_mass) == ("dispersal", approx(0.0290007869))

@@ -24,12 +24,19 @@ _ANY_RADII = np.array([0.7731, 2.9173])  # at which no likely coefficient has a 
 _STRENGTHS = 1, 10, 100, 1000  # times the probe: a high power of a field shows only when strong
 _ALIKE = 1e-9  # two values of a coefficient that agree to this share are the same
 _NO_MIXING = 1e-6  # in r² K⁻¹ U_ΦΦ at the centre
+_ULP, _TRUSTED = 2e-16, 1e-4  # the rounding of an operation, and the most that it may do to that
+_NO_WELL = 1e-9  # in the same, at any radius: a wave needs a depth of order one to grow
 
 
 def _radii(matter: Matter) -> Array:
     around = [radius + width * _AROUND_A_FEATURE for radius, width in matter.features]
     radii = np.unique(np.concatenate([RADII, *around]))
     return np.asarray(radii[radii > 0])
+
+
+def _nearest_to_one(radii: Array) -> float:
+    """The one that a message gives."""
+    return float(radii[np.abs(np.log(radii)).argmin()])
 
 
 def _parts(expression: Any) -> Iterator[Any]:
@@ -46,32 +53,47 @@ def _differ(matter: Matter, a: Array, b: Array) -> bool:
 
 
 def check_smooth(matter: Matter) -> None:
-    """Each part of L, and of its derivatives, must have a value in the vacuum."""
+    """Each part of L, and of its derivatives, must have a value in the vacuum and beside it."""
     model, derived = matter.model, matter.model.derived
     assert derived is not None
-    point, at = model.at(_ANY_RADII, matter.vacuum, [0.0] * len(matter.fields)), model.described
+    point = model.at(_ANY_RADII, matter.vacuum, [0.0] * len(matter.fields))
+    where = f"at {model.described(matter.vacuum)}, where the data rest"
     slopes = [entry for matrix in derived.kinetic_by_field for row in matrix for entry in row]
-    for whole in *derived.coefficients, *slopes, *derived.potential_by_field:
-        for part in _parts(whole):
-            is_root = part.is_Pow and not part.exp.is_Integer
-            if (is_root or type(part).__name__ == "log") and not np.any(point[part.args[0]].value):
-                raise InputError(
-                    f"the Lagrangian is not smooth at {at(matter.vacuum)}, where the data rest: it "
-                    "takes a root, a fractional power or the logarithm of what is zero there"
-                )
-            if part.is_Pow and part.exp.is_negative and not np.any(point[part.base].value):
-                raise InputError(
-                    f"the Lagrangian divides by zero at {at(matter.vacuum)}, where the data rest. "
-                    "Even a 0/0 that has a limit cannot be evolved: write it as its series, or "
-                    "choose fields in which it does not arise"
-                )
-        if not np.isfinite(point[whole].value).any():
+    wholes = *derived.coefficients, *slopes, *derived.potential_by_field
+    of_zero = [
+        part
+        for whole in wholes
+        for part in _parts(whole)
+        if (part.is_Pow or type(part).__name__ == "log")
+        and any(symbol.name in model.parts for symbol in part.args[0].free_symbols)
+        and not np.any(point[part.args[0]].value)
+    ]
+    has_pole = any(part.is_Pow and part.exp.is_negative for part in of_zero)
+    for part in of_zero:
+        if part.is_Pow and part.exp.is_Integer:
+            continue
+        if has_pole or not _is_a_root_of_squares(matter, part):
             raise InputError(
-                f"the Lagrangian has no value at {at(matter.vacuum)}, where the data rest"
+                f"the Lagrangian is not smooth {where}: it takes a root, a fractional power or the "
+                "logarithm of what is zero there"
             )
+    if has_pole:
+        raise InputError(
+            f"the Lagrangian divides by zero {where}. Even a 0/0 that has a limit cannot be "
+            "evolved: write it as its series, or choose fields in which it does not arise"
+        )
+    if not all(np.isfinite(point[whole].value).any() for whole in wholes):
+        raise InputError(f"the Lagrangian has no value {where}")
     for whole in derived.coefficients:
         for modulus in {part for part in _parts(whole) if type(part).__name__ == "Modulus"}:
             _check_even(matter, whole, whole.xreplace({modulus: -modulus}))
+
+
+def _is_a_root_of_squares(matter: Matter, part: Any) -> bool:
+    """As (a² + b²)^2.5 is, which has a value on both sides of the vacuum."""
+    sides = (matter.model.at(_ANY_RADII, matter.vacuum, sign * matter.probe) for sign in (-1, 1))
+    is_power = part.is_Pow and part.exp.is_number
+    return is_power and all(np.all(side[part.base].value >= 0) for side in sides)
 
 
 def _check_even(matter: Matter, expression: Any, mirrored: Any) -> None:
@@ -154,7 +176,7 @@ def check_kinetic(matter: Matter) -> None:
             "field"
         )
     if not is_sound.all():
-        worst = radii[~is_sound][np.abs(np.log(radii[~is_sound])).argmin()]
+        worst = _nearest_to_one(radii[~is_sound])
         raise InputError(
             f"the kinetic term must be positive at every radius, and at "
             f"{matter.model.described(matter.vacuum)} and r = {worst:.3g} it is not"
@@ -169,6 +191,7 @@ def centre_powers(matter: Matter) -> tuple[int, ...]:
             "the potential must be finite at every radius, and grow at most as a power, but at the "
             f"radius {r[is_undefined].min():.3g} it overflows, is 0/0, or has no real value"
         )
+    _check_digits(matter)
     masses = matter.mass_matrix(CENTRE[1:])[0]
     for a, name in enumerate(matter.labels):
         friction = model.n - 2 * model.gauge[a] - 1
@@ -185,6 +208,25 @@ def centre_powers(matter: Matter) -> tuple[int, ...]:
     return tuple(powers)
 
 
+def _check_digits(matter: Matter) -> None:
+    """Where terms in r cancel at the centre, what rounding leaves of them must still be right."""
+    assert matter.model.derived is not None
+    r = np.concatenate([CENTRE[::-1], RADII])
+    point = matter.model.at(r, matter.vacuum, [0.0] * len(matter.fields))
+    for a, curvature in enumerate(matter.model.derived.potential_curvature):
+        unit = (r ** matter.model.gauge[a] / matter.weights[a]) ** 2
+        masses, rounding = unit * point[curvature].value, unit * point.rounding(curvature, _ULP)
+        is_trusted = np.isfinite(masses) & (rounding < _TRUSTED * (1 + np.abs(masses)))
+        first = is_trusted[:-1].argmax()
+        doubt = _NO_MIXING + rounding[first] + 10 * abs(masses[first + 1] - masses[first])
+        if first and doubt < 1 + abs(masses[first]) and not abs(masses[0] - masses[first]) <= doubt:
+            raise InputError(
+                f"within the radius {r[first]:.1g}, the potential's terms in r cancel so closely "
+                "that rounding decides it: write it without the difference, as 2*sin(r/2)^2 for "
+                "1 - cos(r), or 2*exp(-r/2)*sinh(r/2) for 1 - exp(-r)"
+            )
+
+
 def mixes_fields(matter: Matter, masses: Array, diagonal: Array | None = None) -> bool:
     """Whether a mass matrix differs from this diagonal, which is by default its own."""
     excess = masses - np.diag(np.diag(masses) if diagonal is None else diagonal)
@@ -196,8 +238,12 @@ def check_centre(matter: Matter) -> None:
     powers, at_rest = np.array(matter.centre_powers), matter.mass_matrix(CENTRE[1:])[0]
     displaced = matter.mass_matrix(CENTRE[1:], matter.probe * (powers == 0))[0]
     departures = matter.probe[:, None] * CENTRE ** powers[:, None]
-    density = np.abs(matter.terms(CENTRE, departures).potential() / CENTRE**2)
-    if not density[1] <= 1.01 * density[0]:
+    terms = matter.terms(CENTRE, departures)
+    density = np.abs(terms.potential() / CENTRE**2)
+    assert matter.model.derived is not None
+    # Terms that cancel, as 1/r² − 1/sinh² r do, leave a rounding error that looks like a pole.
+    rounding = terms.point.rounding(matter.model.derived.potential, _ULP) / CENTRE**2
+    if not density[1] <= 1.01 * density[0] + rounding[1]:
         raise InputError(
             "the potential is unbounded at the centre, for fields that are regular there"
         )
@@ -236,11 +282,12 @@ def check_balance(matter: Matter) -> None:
 def check_stable(matter: Matter) -> None:
     masses = matter.mass_matrix(r := _radii(matter))
     squares, rounding = np.linalg.eigvals(masses).real, max(1e-12, matter.model.rounding)
-    is_unstable = squares.min(axis=1) < -rounding * np.abs(squares).max(axis=1) - 1e-30 * r**2
+    is_unstable = squares.min(axis=1) < -rounding * np.abs(squares).max(axis=1) - _NO_WELL
     if is_unstable.any():
         raise InputError(
-            f"the data rest at {matter.model.described(matter.vacuum)}, which is a maximum of the "
-            "potential, not a minimum, so empty space would be unstable"
+            f"the data rest at {matter.model.described(matter.vacuum)}, which at the radius "
+            f"{_nearest_to_one(r[is_unstable]):.3g} is a maximum of the potential, not a minimum, "
+            "so empty space may be unstable"
         )
 
 

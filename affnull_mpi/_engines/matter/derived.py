@@ -17,8 +17,30 @@ from .overflow import can_overflow
 RADIUS = Symbol("r", positive=True)
 # SymPy takes about a second for derivatives of this many nodes, and minutes for ten times as many.
 _LARGEST_DERIVATIVES = 3000
+_LARGEST_SHIFT = 30  # of an exponent: e to this is still far from both ends of a double's range
 
 Matrix = list[list[Expr]]
+
+
+class exp(sympy.Function):  # type: ignore[misc]
+    """SymPy's own, whose name it shares, would split e^(r − 1000) into e^r and a factor of 0."""
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return self
+
+
+def exponential(x: Expr) -> Expr:
+    shift, _ = x.as_coeff_Add()
+    return exp(x) if abs(shift) > _LARGEST_SHIFT else sympy.exp(x)
+
+
+def expanded(expression: Expr) -> Expr:
+    """Multiplied out, but for its real functions: the factors of e^−(r − 30)² would overflow."""
+    powers = (power for power in expression.atoms(sympy.Pow) if power.has(RADIUS))
+    whole = [each for each in (*expression.atoms(sympy.Function), *powers) if not each.has(sympy.I)]
+    stand_ins = {each: sympy.Dummy() for each in whole}
+    plain = expression.xreplace(stand_ins).expand(power_base=False, power_exp=False, log=False)
+    return plain.xreplace({stand_in: each for each, stand_in in stand_ins.items()})
 
 
 class Modulus(sympy.Function):  # type: ignore[misc]
@@ -103,10 +125,12 @@ class Derived:
             if expression.is_Atom:
                 return meanings.get(expression, expression)
             parts = [changed(part) for part in expression.args]
+            if expression.func is sympy.exp:
+                return exponential(*parts)
             if not expression.is_Add:
                 return expression.func(*parts)
             pairs = zip(expression.args, parts, strict=True)
-            parts = [sympy.expand(new) if self._is_quadratic(old) else new for old, new in pairs]
+            parts = [expanded(new) if self._is_quadratic(old) else new for old, new in pairs]
             return _collected(parts, rounding)
 
         count = range(len(self.fields))

@@ -16,6 +16,7 @@ from .overflow import can_overflow, without_overflow
 Quantity = Any
 
 _ROUNDING = 2e-15
+_LARGE_EXPONENT = 30.0  # beyond it, a product such as e^a (e^d − 1) may come to 0·∞
 # Added to |z|², so that z/|z| and sin|z|/|z| are finite where z = 0. No field is so small.
 _LEAST_SQUARE = 1e-280
 
@@ -38,15 +39,26 @@ def _asinh_change(a: Quantity, d: Quantity) -> Quantity:
     return np.arcsinh(d * (cosh_a - a * (a + b) / (cosh_a + cosh_b)))
 
 
+def _may_be_large(a: Quantity) -> bool:
+    """As an argument is if it depends on r, or if L has a narrow feature far from the vacuum."""
+    return not (isinstance(a, float) and abs(a) < _LARGE_EXPONENT)
+
+
+def _exp_change(a: Quantity, d: Quantity) -> Quantity:
+    if _may_be_large(a):
+        return (np.exp(a + d) + np.exp(a)) * np.tanh(d / 2)
+    return np.exp(a) * np.expm1(d)
+
+
 def _tanh_change(a: Quantity, d: Quantity) -> Quantity:
-    if not isinstance(a, float):  # it depends on r, so its cosh may overflow
+    if _may_be_large(a):
         return np.tanh(d) * (1 - np.tanh(a) * np.tanh(a + d))
     return np.sinh(d) / (np.cosh(a) * np.cosh(a + d))
 
 
 # f(a + d) − f(a), for each of FUNCTIONS
 _CHANGES: dict[str, Callable[[Quantity, Quantity], Quantity]] = {
-    "exp": lambda a, d: np.exp(a) * np.expm1(d),
+    "exp": _exp_change,
     "log": lambda a, d: np.log1p(d / a),
     "sin": lambda a, d: 2 * np.cos(a + d / 2) * np.sin(d / 2),
     "cos": lambda a, d: -2 * np.sin(a + d / 2) * np.sin(d / 2),

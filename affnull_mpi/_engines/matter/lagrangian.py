@@ -20,7 +20,7 @@ from affnull_mpi._shared.formula.evaluation import evaluate
 from affnull_mpi._shared.formula.operations import RECIPROCALS
 from affnull_mpi._shared.formula.tree import Call, Name, Node, Operator, nodes
 
-from .derived import RADIUS, Derived, Modulus, times
+from .derived import RADIUS, Derived, Modulus, expanded, exponential, times
 from .evaluation import FUNCTIONS
 
 _HIGHEST_POWER = 100
@@ -33,9 +33,10 @@ _MAXWELL = -1, -1  # F² counts as a product of two gradients
 _SMOOTH: dict[str, Callable[[Expr], Expr]] = {
     **{name: getattr(sympy, name) for name in FUNCTIONS},
     **{name: lambda x, of=of: 1 / getattr(sympy, of)(x) for of, name in RECIPROCALS.items()},
+    "exp": exponential,
     "sqrt": sympy.sqrt,
     "square": lambda x: x**2,
-    "expm1": lambda x: sympy.exp(x) - 1,
+    "expm1": lambda x: exponential(x) - 1,
     "log1p": lambda x: sympy.log(1 + x),
 }
 
@@ -117,7 +118,7 @@ def _terms(node: Node, meanings: Mapping[Node, _Terms]) -> _Terms:
         case Call("square", (a,)) if square := _square_of_gradients(a, meanings):
             return square
         case Call("abs", (a,)) if (z := plain(a)).has(I):
-            return {(): Modulus(sympy.expand(z * z.xreplace({I: -I})))}
+            return {(): Modulus(expanded(z * z.xreplace({I: -I})))}
         case Call("conj", (a,)):
             return _conjugate(terms(a))
         case Call("real", (a,)):
@@ -172,7 +173,7 @@ def _expanded(expression: Expr) -> Expr:
             f"the Lagrangian has powers of complex fields above {_HIGHEST_COMPLEX_POWER} in all: "
             "write them with abs"
         )
-    return sympy.expand(expression, power_base=False, power_exp=False, log=False)
+    return expanded(expression)
 
 
 def _checked(coefficient: Expr) -> Expr:
@@ -185,6 +186,12 @@ def _checked(coefficient: Expr) -> Expr:
         )
     if coefficient.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
         raise InputError("the Lagrangian divides by zero, or takes its logarithm")
+    for number in coefficient.atoms(sympy.Float):
+        if number and not 0 < abs(float(number)) < math.inf:
+            raise InputError(
+                f"multiplied out, the Lagrangian has the number {sympy.Float(number, 2)}, which is "
+                "beyond the range of a double: use a lower power, or other units"
+            )
     for call in coefficient.atoms(sympy.Function):
         if type(call).__name__ not in FUNCTIONS and not isinstance(call, Modulus):
             raise _not_smooth(f"a part that comes to {str(call).lower()[:60]}")
