@@ -50,6 +50,19 @@ def test_a_search_keeps_to_the_amplitudes_that_k_has():
     assert Fluid.posed({"formula": "K = exp(-(x/eps)^2)"}).limits() == (-np.inf, np.inf)
 
 
+def test_so_it_does_to_those_at_which_a_logarithm_has_a_value():
+    _, high = Fluid.posed({"formula": "-0.2*log(1 - eps*sin(x)/x/0.2)"}).limits()
+    assert high == pytest.approx(0.2, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("formula", "threshold"),
+    [("eps*exp(-(x/1000)^2) + 0.001*exp(-x^2)", 0.7958317), ("eps*exp(-(x - 3)^2)", 0.5281175)],
+)
+def test_neither_a_small_bump_nor_the_tail_of_a_shell_is_a_cusp(formula, threshold):
+    assert_threshold(formula, threshold, 5e-7)
+
+
 @pytest.mark.parametrize(
     ("formula", "cause"),
     [
@@ -84,6 +97,7 @@ def test_bad_data_are_refused_before_a_search_begins(formula, cause):
     [
         ([f"--formula={GAUSSIAN_K}", "--epsilon=1.01"], "K x² reaches 1"),
         ([f"--formula={GAUSSIAN_K}", "--epsilon=1"], "K x² reaches 1"),
+        (["--formula=eps*exp(-(x^2 - 1)^2) + exp(-(1e7*x)^2)", "--epsilon=0.49"], "too far apart"),
         (["--formula=C = eps*x^2*exp(1 - x^2)", "--epsilon=0.7"], "maximum f = 0.666667"),
         ([f"--formula={GAUSSIAN_K}", "--epsilon=0.5", "--param=w=0.05"], "w must be from 0.1"),
         ([f"--formula={GAUSSIAN_K}", "--epsilon=0.5", "--param=w=1"], "w must be from 0.1"),

@@ -118,20 +118,44 @@ def test_the_outskirts_of_a_broad_profile_are_followed():
 
 
 def test_a_bounce_at_the_centre_is_no_dispersal_if_a_wider_peak_collapses():
-    row = verdict("eps*(0.85*exp(-x^2) + exp(-(x/10)^2))", 0.85)
-    assert row.outcome == "unresolved" and "falls in" in row.reason
+    assert verdict("eps*(0.85*exp(-x^2) + exp(-(x/10)^2))", 0.85).outcome != "dispersal"
+    row = verdict("eps*exp(-(x/30)^2) + 0.6*exp(-x^2)", 0.85)
+    assert (row.outcome, row.reason) == ("collapse", "the outskirts have collapsed")
+
+
+@pytest.mark.parametrize(
+    ("inner", "w", "epsilon"),
+    [
+        ("-3*exp(-x^2)", 1 / 3, 0.85),  # a trough that outweighs the peak
+        ("0.49*exp(-(x^2 - 1)^2)", 1 / 3, 0.85),  # a shell that is stronger, and yet bounces
+        ("0.7*exp(-x^2)", 0.8, 0.965),  # within 1% of threshold, where the exterior forms no hole
+    ],
+)
+def test_nothing_inside_a_peak_above_its_threshold_makes_it_disperse(inner, w, epsilon):
+    assert verdict("eps*exp(-(x/30)^2)", epsilon, w).outcome == "collapse"
+    assert verdict(f"eps*exp(-(x/30)^2) + {inner}", epsilon, w).outcome != "dispersal"
+
+
+def test_a_peak_in_a_wide_trough_sets_the_scale():
+    formula = "eps*exp(-x^2) - 2*exp(-(x/10)^2)"
+    assert verdict(formula, 0.8646).outcome == "dispersal"
+    assert verdict(formula, 0.8647).further["compaction"] == pytest.approx(0.5588, abs=1e-3)
+
+
+def test_a_run_that_blows_up_is_unresolved():
+    assert verdict("-eps*sin(x)/x", 5).reason == "the fields outran the grid"
 
 
 def outskirts(formula, epsilon, w):
     level = LEVELS["default"]
     universe = universe_of(InitialData(formula=formula), epsilon, eos.constant(w), level)
     core = verdicts.decide(universe, level, remembers=True)
-    return follow_outskirts(universe, tube_to_centre(core.interior), 2 * level.cell)
+    return follow_outskirts(universe, tube_to_centre(core.interior), level.cell)[0]
 
 
 def test_what_the_core_calls_dispersal_does_not_collapse_later():
-    assert outskirts(GAUSSIAN_K, gaussian_threshold() * (1 - 1e-6), 1 / 3) > 0
-    assert outskirts(GAUSSIAN_K, 0.7, 1 / 3) > 0
+    assert outskirts(GAUSSIAN_K, gaussian_threshold() * (1 - 1e-6), 1 / 3) == "dispersal"
+    assert outskirts(GAUSSIAN_K, 0.7, 1 / 3) == "dispersal"
 
 
 @pytest.mark.parametrize("epsilon", [0.0, 1e-8, 0.3, -0.3, -3])

@@ -6,7 +6,8 @@ h = (ρ + p)/n, where dn/n = dρ/(ρ + p) and n = 1 at ℓ = 0.
 """
 
 from dataclasses import dataclass
-from math import ceil, inf, log, pi
+from functools import cached_property
+from math import ceil, log, pi
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,11 @@ class EquationOfState:
     """Make one with `constant` or `tabulated`."""
 
     pieces: Array  # the first and the last have a constant w, and reach to any density
-    covered: tuple[float, float] = (-inf, inf)  # the ℓ between which it was given
+
+    @cached_property
+    def least_w(self) -> float:
+        """While peaks from a tenth to ten times as wide enter the Hubble radius."""
+        return float(self.at(np.linspace(-10, 10, 81)).w.min())
 
     def at(self, level: Array | float) -> Thermodynamics:
         """At the densities ℓ."""
@@ -112,7 +117,7 @@ def tabulated(density: Array, pressure: Array, hubble_mass: float) -> EquationOf
         ]
     )
     pieces[:, ENTHALPY] += EquationOfState(pieces).at(0.0).log_number
-    return EquationOfState(np.ascontiguousarray(pieces), (float(levels[0]), float(levels[-1])))
+    return EquationOfState(np.ascontiguousarray(pieces))
 
 
 def _level_piece(start: float, w: float, log_enthalpy: float) -> Array:

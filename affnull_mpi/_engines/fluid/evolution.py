@@ -16,7 +16,7 @@ from .core.start import Universe
 from .core.verdicts import REACHES, Verdict, begun, decide
 from .data import checks
 from .data.centre import with_even_centre
-from .data.peak import peak_of
+from .data.peak import WIDEST, peak_of
 from .data.sources import curvature_of
 from .eos import EquationOfState, background_density
 from .exterior import feeding
@@ -38,10 +38,11 @@ def universe_of(
     """None if space is flat. Raises InputError if this member of the family is no curvature."""
     w = float(eos.at(0.0).w)
     curvature = curvature_of(data, epsilon, w)
-    if (peak := peak_of(curvature)) is not None:
+    if (peak := peak_of(curvature, eos.least_w)) is not None:
         checks.check_centre(curvature, peak, is_table=data.table is not None)
         return Universe(with_even_centre(curvature, peak, level.bias), peak, eos)
-    if epsilon and peak_of(curvature_of(data, max(1.0, _NEIGHBOUR * abs(epsilon)), w)) is None:
+    neighbour = curvature_of(data, max(1.0, _NEIGHBOUR * abs(epsilon)), w)
+    if epsilon and peak_of(neighbour, eos.least_w) is None:
         raise InputError(
             f"at eps = {epsilon:g} the profile is flat at every radius probed, from 1e-12 to 1e12"
         )
@@ -91,17 +92,24 @@ def evolve(data: InitialData, eos: EquationOfState, level: Level, task: Task) ->
 
 def verdict_of(universe: Universe, level: Level, remembers: bool) -> Verdict:
     """The core's, or else the exterior's on what the core has lost sight of."""
-    verdict = decide(universe, level, remembers)
-    if not verdict.is_cut_off or universe.peak.neck_x:
+    verdict, peak = decide(universe, level, remembers), universe.peak
+    if peak.rival and (verdict.outcome is Outcome.DISPERSAL or verdict.is_cut_off):
+        if peak.rival.x > WIDEST * peak.x:
+            reason = f"a wider peak within x = {peak.rival.x:.3g} may collapse: search it alone"
+            return verdict._replace(outcome=Outcome.UNRESOLVED, reason=reason)
+        wider = peak._replace(strong=peak.rival, rival=None)
+        return verdict_of(universe._replace(peak=wider), level, remembers)
+    if not verdict.is_cut_off or peak.neck_x:  # the exterior cannot see into a neck
         return verdict
     if not remembers:
         verdict = decide(universe, level, remembers=True)
     try:
-        steps = follow_outskirts(universe, tube_to_centre(verdict.interior), 2 * level.cell)
+        outcome, steps = follow_outskirts(universe, tube_to_centre(verdict.interior), level.cell)
     except Unresolved as cause:
         return verdict._replace(reason=f"{verdict.reason}, and {cause}")
     verdict.interior.steps += steps
-    return verdict._replace(outcome=Outcome.DISPERSAL, reason="the outskirts have dispersed")
+    fate = "collapsed" if outcome is Outcome.COLLAPSE else "dispersed"
+    return verdict._replace(outcome=outcome, reason=f"the outskirts have {fate}")
 
 
 def _with_mass(
@@ -109,6 +117,8 @@ def _with_mass(
 ) -> tuple[ExtendedRow, Arrays]:
     """The verdict stands, whatever becomes of the mass."""
     try:
+        if verdict.is_cut_off:
+            raise Unresolved("the core did not see the hole form")
         found = final_mass(universe, tube_to_horizon(verdict.interior, verdict.reach), level.cell)
     except Unresolved as cause:
         return replace(row, reason=f"{row.reason}, but it has no mass: {cause}"), {}
@@ -135,7 +145,7 @@ def _series(seen: Values) -> Arrays:
 
 def _horizon_time(verdict: Verdict, seen: Values) -> float:
     """The central time at which a falling sphere first has 2M/R = 1."""
-    if verdict.outcome is not Outcome.COLLAPSE:
+    if verdict.outcome is not Outcome.COLLAPSE or verdict.is_cut_off:
         return nan
     last = slice(max(0, int(np.argmax(seen["trapping"] >= 1)) - 1), None)
     return float(np.interp(1.0, seen["trapping"][last][:2], seen["time"][last][:2]))

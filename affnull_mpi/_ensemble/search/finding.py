@@ -60,7 +60,10 @@ def describe(rows: Sequence[Row]) -> str:
     counts = Counter(map(verdict_of, rows))
     text = f"the runs from ε = {rows[0].epsilon:.15g} to {rows[-1].epsilon:.15g} gave "
     text += ", ".join(f"{count} × {outcome}" for outcome, count in counts.items())
-    return text + commonest_failure(rows)
+    # What hides a threshold lies next to the verdicts. Absurd guesses fail for their own reasons.
+    sound = [row.epsilon for row in rows if has_verdict(row) and row.epsilon]
+    beside = [row for row in rows if any(1 / 2 <= row.epsilon / one <= 2 for one in sound)]
+    return text + (commonest_failure(beside) or commonest_failure(rows))
 
 
 def commonest_failure(rows: Sequence[Row]) -> str:

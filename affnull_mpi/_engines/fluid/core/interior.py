@@ -26,6 +26,7 @@ from .state import (
     VELOCITY,
     Core,
 )
+from .stencils import REACH
 from .stepping import Stops, advance
 
 _CHUNK = 96  # steps, at most, between two looks
@@ -34,6 +35,7 @@ _COURANT = 4.5
 _ROUGHENING, _CONTRACTION = 30.0, 0.4
 _NOTCH, _MOST_NOTCHES = 0.87, 4  # each makes a grid four times smoother
 _FINEST = 1e-3  # of the radius: what needs a finer spacing is becoming a shock
+_WILDEST = 2.0  # a jump in a logarithm between neighbours, beyond which nothing can be interpolated
 _FEWEST_KEPT = 12  # points
 _MOST_REMEMBERED = 100e6  # bytes. A run to 1e-14 of a threshold needs 2e6, or 3e7 if w = 0.8.
 _NO_HISTORY = np.empty((0, FIELDS, 0))
@@ -124,8 +126,11 @@ class Interior:
             self._remembered += self.history[-1].nbytes
             if self._remembered > _MOST_REMEMBERED:
                 self.history = None
-        if not np.isfinite(self.latest["roughness"]):
-            raise Unresolved("a non-finite value appeared")
+        lengths = self.fields[LENGTH, GHOSTS : REACH - GHOSTS]  # with the ghosts that a grid reads
+        with np.errstate(invalid="ignore"):
+            jumps = np.abs(np.append(np.diff(lengths), np.diff(self.inner[DENSITY])))
+        if not (np.isfinite(self.latest["roughness"]) and jumps.max() < _WILDEST):
+            raise Unresolved("the fields outran the grid")
 
     def regrid(self, reach: Reach) -> None:
         """Drop all beyond a shock, or beyond the reach."""

@@ -63,12 +63,12 @@ def begun(universe: Universe, level: Level, reach: Reach, remembers: bool) -> In
 
 def edge_of(universe: Universe, width: float) -> float:
     """The x that lies about this many times the strong region's radius beyond it."""
-    peak = universe.peak
-    x = peak.far_x * np.array([2.0])
+    strong = universe.peak.strong
+    x = strong.x * np.array([2.0])
     stretch = universe.curvature.at(x, x / 100).stretch[0]
     if not 0 < stretch < np.inf:
         raise InputError("the profile is too strong for double precision")
-    return float(peak.far_x + width * peak.far_radius / stretch)
+    return float(strong.x + width * strong.radius / stretch)
 
 
 def _follow(
@@ -113,14 +113,14 @@ def _dispersal(interior: Interior, universe: Universe, has_bounced: bool) -> str
     peak, clock = universe.peak, interior.core.clock
     if interior.inner[VELOCITY].min() <= -1:
         return ""
-    far = peak.far_radius / peak.radius
+    far = peak.strong.radius / peak.radius
     is_late = universe.sound_horizon(clock) >= _CROSSINGS * far
     has_blown = has_bounced or interior.latest["density"] < _EMPTIED
     if not (is_late or has_blown):
         return ""
     now = interior.spheres()
     within = np.maximum.accumulate(now.radius) <= far * universe.eos.scale_factor(clock)
-    faded = _FADED * peak.strongest * ceiling(float(universe.eos.at(-2 * clock).w))
+    faded = _FADED * peak.strong.closure * ceiling(float(universe.eos.at(-2 * clock).w))
     if is_late and has_bounced and not interior.has_dropped_infall and now.gamma.min() > 0:
         reason = "the centre has bounced"
     elif is_late and not within[-1] and np.abs(now.compaction[within]).max(initial=0.0) < faded:
@@ -129,7 +129,7 @@ def _dispersal(interior: Interior, universe: Universe, has_bounced: bool) -> str
         raise CutOff("the centre blew apart before the outskirts were decided")
     else:
         return ""
-    if peak.neck_x > _OWN_NECK * max(peak.far_x, peak.x):
+    if peak.neck_x > _OWN_NECK * max(peak.strong.x, peak.x):
         raise Unresolved(f"the centre disperses, but the neck at x = {peak.neck_x:.3g} may not")
     return reason
 

@@ -21,7 +21,7 @@ _FITTED = np.linspace(0.5, 4.0, 36)
 _CHECKED = np.append(np.geomspace(1e-4, 0.5, 40), _FITTED)
 _FIT = np.linalg.pinv(np.vander(_FITTED**2, 5))
 _ONSET = 4  # the profile's own share grows as x to twice this power
-_WIDTHS = 0.08 * 0.8 ** np.arange(30)  # of the peak's x
+_WIDTHS = 0.08 * 0.8 ** np.arange(30)  # of the innermost peak's x
 _SMOOTH = 1e-12  # a profile that a narrow rounding changes by less needs none
 _LARGEST_CHANGE = 0.01  # in ζ or Kx²: more could be a peak that collapses by itself
 
@@ -31,16 +31,16 @@ def with_even_centre(curvature: Curvature, peak: Peak, bias: float) -> Curvature
     unit = 1.0 if curvature.kind == "zeta" else peak.x**2
 
     def change(width: float) -> float:
-        x = peak.x * width * _CHECKED
+        x = peak.inner_x * width * _CHECKED
         with np.errstate(all="ignore"):
-            smooth = _rounded(curvature.profile, peak.x * width)
+            smooth = _rounded(curvature.profile, peak.inner_x * width)
             return unit * float(np.abs(smooth(x) - curvature.profile(x)).max())
 
     if change(_WIDTHS[0] / 8) < _SMOOTH:
         return curvature
     for width in _WIDTHS:
         if change(width) < min(bias / width**3, _LARGEST_CHANGE):
-            return replace(curvature, profile=_rounded(curvature.profile, peak.x * width))
+            return replace(curvature, profile=_rounded(curvature.profile, peak.inner_x * width))
     return curvature
 
 

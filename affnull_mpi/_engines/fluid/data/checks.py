@@ -18,12 +18,15 @@ from .curvature import Curvature
 from .peak import Peak
 from .sources import expression_of
 
-# Of the peak's x. A table's noise would hide the power so near, and further out it is less exact.
+# Of the innermost peak's x. A table's noise would hide the power so near, and further out it is
+# less exact.
 _NEAR_CENTRE = np.array([3e-3, 3e-4, 3e-5])
 _TABLE_SPREAD, _TABLE_SLACK, _TABLE_ROUNDING = 50.0, 0.6, 1e-3
 _ROUNDING = 1e-12  # a smaller change towards the centre shows no power
 # Of x at the centre. The density follows ζ″ and K, so with less it has a pole or a cusp there.
 _LEAST_POWERS = {"zeta": 1.95, "K": 1.05}
+# Of the peak, if it went on out to there. A shell such as exp(−(x − 3)²) has one, which is rounded.
+_FAINT_CUSP = 0.05
 _NARROWEST = 2e-3  # of its radius: a feature that is narrower could slip between the grid's points
 _NEGLIGIBLE = 1e-9  # of the profile's largest value
 _STANDING_OUT = 100.0
@@ -59,7 +62,7 @@ def check_names(data: InitialData, own: Iterable[str]) -> None:
 
 
 def check_centre(curvature: Curvature, peak: Peak, is_table: bool) -> None:
-    x = peak.x * _NEAR_CENTRE * (_TABLE_SPREAD if is_table else 1)
+    x = peak.inner_x * _NEAR_CENTRE * (_TABLE_SPREAD if is_table else 1)
     with np.errstate(all="ignore"):
         outer, inner = np.abs(np.diff(curvature.profile(x)))
     unit = 1.0 if curvature.kind == "zeta" else peak.x**-2
@@ -69,7 +72,8 @@ def check_centre(curvature: Curvature, peak: Peak, is_table: bool) -> None:
     name = "C/x²" if curvature.ceiling else curvature.kind
     if power < 0.05:
         raise InputError(f"{name} has a pole at the centre, so the density is infinite there")
-    if power < least - _TABLE_SLACK * is_table:
+    is_faint = inner * (peak.x / x[1]) ** max(power, 1.0) < _FAINT_CUSP * abs(peak.deficit) * unit
+    if power < least - _TABLE_SLACK * is_table and not is_faint:
         need = "as x² or faster" if curvature.kind == "zeta" else "faster than x"
         raise InputError(
             f"{name} has a cusp at the centre: it changes as x^{power:.2g} there, and must change "

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from math import inf
+from math import inf, sqrt
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from .peak import RADII, ceiling
 
 QUANTITIES = ("zeta", "K", "C")
 _PROBES = 0.3, -1.7  # amplitudes
+_WEAKEST, _STRONGEST, _SHARPNESS = 1e-3, 10.0, 1e-9  # of the search for the last amplitude
 _UNBOUNDED = 1.5  # K x² is, if its last decade exceeds all the rest by this factor
 Expression = Node | Callable[..., Any]
 
@@ -78,9 +79,9 @@ def _over_square(compaction: Callable[[Array], Array], f: float, x: Array) -> Ar
 
 
 def amplitude_range(data: InitialData, w: float) -> tuple[float, float]:
-    """Where K x² stays below 1, if K or C is in proportion to the amplitude; else all."""
+    """Where the profile has a value. If K or C is in proportion, where K x² stays below 1."""
     if expression_of(data)[0] == "zeta":
-        return -inf, inf
+        return _last_amplitude(data, -1), _last_amplitude(data, 1)
     with np.errstate(all="ignore"):
         once, more = (curvature_of(data, one, w).profile(RADII) * RADII**2 for one in _PROBES)
     known = np.isfinite(once) & np.isfinite(more)
@@ -91,3 +92,19 @@ def amplitude_range(data: InitialData, w: float) -> tuple[float, float]:
     if max(highest, -lowest) > _UNBOUNDED * np.abs(closure[: -len(closure) // 24]).max(initial=0):
         return -inf, inf  # a run will say what is wrong with it
     return (1 / lowest if lowest else -inf), (1 / highest if highest else inf)
+
+
+def _last_amplitude(data: InitialData, sign: int) -> float:
+    """Of this sign. A threshold may lie just short of it, as for ζ = −μ ln(1 − εg/μ)."""
+
+    def has_gaps(epsilon: float) -> bool:
+        with np.errstate(all="ignore"):
+            return bool(np.isnan(raw_profile(data, epsilon)(RADII[::4])).any())
+
+    inside, outside = sign * _WEAKEST, sign * _STRONGEST
+    if has_gaps(inside) or not has_gaps(outside):
+        return sign * inf
+    while abs(outside / inside - 1) > _SHARPNESS:
+        middle = inside * sqrt(outside / inside)
+        inside, outside = (inside, middle) if has_gaps(middle) else (middle, outside)
+    return outside

@@ -13,6 +13,7 @@ from affnull_mpi._shared.compiler.records import blank
 
 from ..core.interior import Unresolved
 from ..core.start import Universe
+from ..data.peak import RADII
 from ..eos import EquationOfState, background_density, constant, hubble_rate
 from .edge import Tube
 from .riemann import SOUND, STIFFNESS
@@ -111,7 +112,7 @@ def started(universe: Universe, tube: Tube, last_clock: float, width: float) -> 
 def _ripples(universe: Universe, outer: float) -> float:
     """The wavelength of any that the data have inside this R/a, in units of R_m; else infinity."""
     peak = universe.peak
-    x = np.linspace(2 * peak.far_x, 2 * peak.far_x + outer * peak.x, _SAMPLES)
+    x = np.linspace(2 * peak.strong.x, 2 * peak.strong.x + outer * peak.x, _SAMPLES)
     deficit, radius = universe.curvature.deficits(x)
     strong = np.abs(deficit) > _FAINT
     turns = radius[strong][1:][np.diff(np.sign(deficit[strong])) != 0]
@@ -121,13 +122,19 @@ def _ripples(universe: Universe, outer: float) -> float:
 def _gamma_at(universe: Universe, radii: Array) -> Array:
     """Γ of the data at these values of R₀, outside the last neck."""
     curvature, peak = universe.curvature, universe.peak
-    outer = peak.far_x * radii[-1] / peak.far_radius
-    while curvature.deficits(outer * np.array([1, 1.001]))[1][0] < radii[-1] and outer < 1e12:
+
+    def radius_at(x: float) -> float:
+        return curvature.deficits(x * np.array([1, 1.001]))[1][0]
+
+    inner, outer = peak.x / 2, peak.strong.x * radii[-1] / peak.strong.radius
+    while radius_at(outer) < radii[-1] and outer < RADII[-1]:
         outer *= 2
-    samples = np.geomspace(peak.x / 2, 1.01 * outer, _SAMPLES)
+    while radius_at(inner) > radii[0] and inner > RADII[0]:
+        inner /= 2
+    samples = np.geomspace(inner / 1.01, 1.01 * outer, _SAMPLES)
     x, found = np.sqrt(samples[1:] * samples[:-1]), curvature.deficits(samples)[1]
     neck = np.flatnonzero(np.diff(found) <= 0).max(initial=-1) + 1
     if not found[neck] <= radii[0] < radii[-1] <= found[-1]:
-        raise Unresolved("the data have another neck outside the hole")
+        raise Unresolved("the data have a neck outside the core")
     x = np.exp(np.interp(np.log(radii), np.log(found[neck:]), np.log(x[neck:])))
     return 1 - curvature.at(x, np.minimum(x, peak.x) / 500).deficit
