@@ -110,9 +110,10 @@ class Star(_Measured):
 
         Returns:
             Arrays by name: `r`; `field`, or `field_NAME` for each of several; likewise `momentum`,
-            which is Π = Φ_t/(α √(1 − compactness)), unless the star is static; `mass`, within
-            r; `compactness`; and `lapse`, which is α. A boson star has `noether_charge`, within r,
-            and a charged one the electric `potential`.
+            which is Π = D_t Φ/(α √(1 − compactness)), unless the star is static; `mass`, within
+            r; `compactness`; and `lapse`, which is α. A boson star has `noether_charge`, within r.
+            A charged one has the electric `potential` V, which vanishes at infinity, and then
+            D_t Φ = i (ω − e V) Φ.
 
         Raises:
             InputError: A radius is negative, or there is no star.

@@ -45,3 +45,7 @@ class Implicit(Equations):
     def physical(self, orbit: Orbit, rates: Values, modes: Values) -> Values:
         """These rates in σ, with NaN for those that belong to the mesh or to a continuum."""
         return rates
+
+    def unseen(self, rates: Values, modes: Values) -> int:
+        """How many modes that may grow are known to exist, beside these physical ones."""
+        return 0

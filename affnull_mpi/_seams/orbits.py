@@ -104,6 +104,7 @@ class Spectrum(Stored):
     unsettled: float = 0.0
     unsettled_growth: float = 0.0  # the same for the second, finer look at the growing modes
     unit: float = 1.0  # a typical rate
+    unseen: int = 0  # the modes of negative energy that are lost in a continuum
 
 
 Action = Literal["seed", "solve", "continue", "spectrum", "picture", "turn"]

@@ -75,6 +75,7 @@ def test_boson_stars(central, expected, is_stable):
     ("options", "mass", "central", "rates"),
     [
         ({"formula": "(1 - x^2)/(1 + x^2)"}, 0.8286470, -0.4537163, [1.812172]),
+        ({"formula": "0.9*(2*exp(-x) - 1)"}, 0.8286470, -0.4537163, [1.812172]),  # irregular at 0
         ({"formula": "2*atan(x)", "lagrangian": SKYRME}, 0.1082984, 2.178287, []),
         ({"formula": "2*atan(3*x)", "lagrangian": SKYRME}, 0.1284109, 5.834795, [6.11229]),
     ],
@@ -83,7 +84,8 @@ def test_static_stars_from_rough_guesses(options, mass, central, rates):
     matter = {"parameters": {"eta": 0.02}} if "lagrangian" in options else {"matter": "yang-mills"}
     found = solved(**matter, **options)
     assert values(found, "mass") == approx([mass], rel=1e-6)
-    assert values(found, "central") == approx([central], rel=1e-5)
+    assert values(found, "central") == approx([central], rel=2e-7)
+    assert found.named["central"].error < 1e-6
     assert growth(found) == approx(rates, abs=1e-5) and found.is_stable is (not rates)
 
 
@@ -213,6 +215,8 @@ def test_a_weak_oscillating_star_is_newtonian():
         ("--matter yang-mills --formula 1-x^2", "come to rest far out"),
         ("--matter yang-mills --formula eps*exp(-x^2)", "in place of eps"),
         ("--matter yang-mills --formula 1", "empty space"),
+        ("--matter yang-mills --formula 5*cos(2*atan(x))", "ends at w = -5"),
+        ("--matter yang-mills --formula 4*exp(-x^2)-1", "starts at w = 3"),
         ("--matter yang-mills --formula cos(2*atan(x)) --nodes 1", "goes with central"),
         ("--matter yang-mills --formula cos(2*atan(x)) --charge 1", "complex field"),
     ],
@@ -258,6 +262,37 @@ def test_the_heaviest_oscillating_star_after_a_resume():
     assert len(list(Path("plots").glob("star_*.png"))) == 3
     masses = found.sample(np.inf, np.linspace(0, 4, 17))["mass"]
     assert np.abs(masses - found.mass.value).max() < found.mass.error < 1e-4
+
+
+@pytest.mark.slow
+def test_a_tight_guess_reaches_skyrmes_unstable_star_at_a_weak_coupling():
+    found = solved(lagrangian=SKYRME, parameters={"eta": 0.002}, formula="2*atan(30*x)")
+    assert len(growth(found)) == 1
+
+
+@pytest.mark.slow
+def test_a_dilaton_stays_where_the_guess_puts_it_while_the_gauge_field_finds_its_vacua():
+    """Its shift only changes the unit of length."""
+    lagrangian = "grad(phi)^2 + exp(2*phi)*(4*grad(w)^2/r^2 + 2*(1 - w^2)^2/r^4)"
+    exact = solved(lagrangian=lagrangian, formula="w = cos(2*atan(x))")
+    rough = solved(lagrangian=lagrangian, formula="w = 0.95*cos(2*atan(x)); phi = 0.5")
+    assert rough.named["mass"].value == approx(np.exp(0.5) * exact.named["mass"].value, rel=1e-10)
+
+
+@pytest.mark.slow
+def test_the_meshs_own_fast_waves_cast_no_doubt_in_six_dimensions():
+    found = solved(lagrangian=BOSON, central=0.5, dimension=6)
+    assert values(found, "mass") == approx([16.9175], rel=1e-5)  # from shooting
+    assert len(growth(found)) == 1 and not found.notes
+
+
+@pytest.mark.slow
+def test_an_excited_star_is_stable_only_if_its_mode_of_negative_energy_is_bound():
+    bound = solved(lagrangian=f"{BOSON} + 100*abs(psi)^4", central=0.01, nodes=1)
+    assert bound.is_stable and not bound.notes
+    for central in 0.1, 0.11:  # whether the mesh shows that mode is a matter of chance
+        ball = solved(lagrangian=f"{BOSON}*(1 - 100*abs(psi)^2)^2", central=central, nodes=1)
+        assert ball.is_doubtful and not ball.is_stable
 
 
 @pytest.mark.slow

@@ -27,7 +27,7 @@ _DEFAULT_TIME_LIMIT = 200.0
 _HEAVIEST = 16.0
 # Of K, once its diagonal is 1. Rounding in L's coefficients is magnified by this, to 1e-6.
 _WORST_CONDITION = 1e10
-_NEWTON_STEPS = 3
+_NEWTON_STEPS, _ROUGH_STEPS = 3, 10  # from where data rest, and from a rough guess
 _FLAT = 1e-8  # a direction whose curvature is this much less than another's is left alone
 
 Values = tuple[float, ...]
@@ -95,6 +95,22 @@ def weights_near(model: Model, near: Values) -> Array:
     """`Matter.weights`, before the vacuum is known. They are NaN where K is negative."""
     with np.errstate(all="ignore"):
         return _at_rest(model, near).weights
+
+
+def nearest_vacuum(model: Model, near: Values) -> Values:
+    """That a rough guess stands for. The fields move one by one, so that a dilaton stays put."""
+    values = np.array(near)
+    for row, start in enumerate(near):
+        for _ in range(_ROUGH_STEPS):
+            with np.errstate(all="ignore"):
+                (slopes,), (curvature,) = _slopes(model, np.ones(1), values.tolist())
+                step = slopes[row] / curvature[row, row]
+            values[row] -= step
+            if abs(step) <= _FLAT * max(abs(start), abs(values[row])):
+                break
+        else:
+            values[row] = start
+    return tuple(values.tolist())
 
 
 def about_vacuum(

@@ -25,6 +25,7 @@ from .theory import Theory
 
 # A mass's error goes as the square of the mesh's, so a looser mesh serves than is asked for.
 _LOOSER = 0.75  # the power of the tolerance
+_AT_THE_CENTRE = 1e4  # reading `central` magnifies the first domain's roughness so much
 _FEWEST_DOMAINS = 4
 _FOR_THE_THIRD = 6  # the domains of an oscillating ground state with three harmonics
 _FOR_A_NODE = 2  # and those that each node adds
@@ -104,9 +105,8 @@ class StarFlow(Flow):
         matrices = operators(self.layout(mesh), tuple(mesh), self.theory.n)
         # An error bar is twice what a check changes, so that moves the amplitude by half its own.
         central = self.unit * (self.central + (self.doubt / 2 if shortening < 1 else 0.0))
-        return StarEquations(
-            System(self.theory, matrices, self.units, self.lead, central, shortening)
-        )
+        system = System(self.theory, matrices, self.units, self.lead, central, shortening)
+        return StarEquations(system, self.nodes)
 
     def finer(self, orbit: Orbit, tolerance: float, least: int = 0) -> Array:
         """Each variable is judged against its own height."""
@@ -116,6 +116,8 @@ class StarFlow(Flow):
             for name in ("field", "mass", "lapse")
         ]
         excess, least = np.max(tails, axis=0) / tolerance**_LOOSER, max(least, self.fewest_domains)
+        if self.motion == "static":
+            excess[0] *= _AT_THE_CENTRE
         return evened(orbit.mesh, excess, least, least if self.motion == "oscillating" else inf)
 
     def moved(self, orbit: Orbit, edges: Array) -> Orbit:

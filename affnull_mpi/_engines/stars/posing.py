@@ -12,7 +12,7 @@ from affnull_mpi._core.records import Array
 from affnull_mpi._core.settings import UNITS, Physics, StarShape
 from affnull_mpi._core.spelling import plain_name
 from affnull_mpi._core.text import suggestion
-from affnull_mpi._engines.matter import Model, model_of
+from affnull_mpi._engines.matter import Matter, Model, model_of, nearest_vacuum
 from affnull_mpi._shared.formula import evaluation
 from affnull_mpi._shared.formula.parser import parse_fields
 from affnull_mpi._shared.formula.tree import Node, names
@@ -29,6 +29,7 @@ _DECADE = 200  # of those radii
 _ROUND = 0.3  # a complex field whose modulus varies by less than this share turns in a circle
 _STRAIGHT = 50  # and one whose path is so many times as long as it is wide swings along a line
 _MOST_OFF = 0.3  # of its height: how far from a vacuum a sketch may end
+_CORE = 0.1  # of its height: until it has changed by this, it is kept below its power of r
 
 
 class Described(NamedTuple):
@@ -45,7 +46,8 @@ class Described(NamedTuple):
         return cls(physics, dict(model.parameters), model_for, unit)
 
     def theory(self, near: tuple[float, ...]) -> Theory:
-        return theory_of(self.model_for(self.physics, self.parameters), near)
+        model = self.model_for(self.physics, self.parameters)
+        return theory_of(model, nearest_vacuum(model, near))
 
 
 def flow_of(physics: Physics, parameters: Mapping[str, float], shape: StarShape) -> StarFlow:
@@ -88,25 +90,38 @@ def sketched(matter: Described, radii: Array, fields: Array, **more: Any) -> Ske
     """From fields[part, radius] in the paper's units. Their last values choose the vacuum."""
     theory = matter.theory(_far(fields))
     weights, vacuum = theory.matter.weights, theory.matter.vacuum
-    height = (np.ptp(fields, axis=1) * weights).max()
-    if not height:
+    heights = np.ptp(fields, axis=1) * weights
+    if not heights.any():
         raise InputError("the guess is the same at every radius, which is empty space")
-    if (np.abs(fields[:, -1] - vacuum) * weights).max() > _MOST_OFF * height:
-        far = theory.matter.model.described(fields[:, -1])
-        raise InputError(f"the guess ends at {far}, which is not near a vacuum of the potential")
-    # A guess that just misses the vacuum is bent onto it, over the range in which it changes.
-    change = np.cumsum(np.abs(np.diff(fields, prepend=fields[:, :1])).T @ weights)
-    sketch = fields - np.outer(fields[:, -1] - vacuum, change / change[-1]) - np.c_[list(vacuum)]
-    lead, units = int((np.ptp(fields, axis=1) * weights).argmax()), height / weights
+    units = heights.max() / weights
     return Sketched(
         **matter._asdict(),
         vacuum=vacuum,
         units=units,
-        lead=lead,
+        lead=int(heights.argmax()),
         radii=radii,
-        sketch=sketch,
+        sketch=_bent(theory.matter, radii, fields, units) - np.c_[list(vacuum)],
         **more,
     )
+
+
+def _bent(matter: Matter, radii: Array, fields: Array, units: Array) -> Array:
+    """The guess, made to meet the vacua that it just misses, and to be regular at the centre."""
+    model, powers = matter.model, np.array(matter.centre_powers)
+    start, end = fields[:, 0], fields[:, -1]
+    centre = np.where(powers, nearest_vacuum(model, tuple(start.tolist())), start)
+    for verb, given, vacuum in ("ends", end, matter.vacuum), ("starts", start, centre):
+        if not (np.abs(given - vacuum) <= _MOST_OFF * units).all():
+            raise InputError(
+                f"the guess {verb} at {model.described(given)}, which is not near a vacuum of the "
+                "potential"
+            )
+    change = np.cumsum(np.abs(np.diff(fields, prepend=fields[:, :1])).T @ (1 / units))
+    share = change / change[-1]
+    fields = fields - np.outer(end - matter.vacuum, share) - np.outer(start - centre, 1 - share)
+    x = radii / radii[np.argmax(change > _CORE)]
+    most = np.where(x < 1, _MOST_OFF * units[:, None] * x ** powers[:, None], np.inf)
+    return np.asarray(np.clip(fields, centre[:, None] - most, centre[:, None] + most))
 
 
 def moving(

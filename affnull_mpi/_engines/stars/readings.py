@@ -28,9 +28,9 @@ _ROUNDING, _RADIATION = 1e-6, 1e-2
 
 
 class StarEquations(Implicit):
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, nodes: int) -> None:
         self.system, self.layout, self.shortening = system, system.layout, system.shortening
-        self._edges = system.operators.mesh.edges
+        self._edges, self._nodes = system.operators.mesh.edges, nodes
 
     def rate(self, vector: Array) -> Array:
         numbers = self.system.split(vector)[1]
@@ -109,16 +109,8 @@ class StarEquations(Implicit):
 
     def conserved(self, vector: Array) -> Array:
         """The symplectic product with those: the change of the Noether charge, or of the mass."""
-        operators, places = self.system.operators, self.layout.places
-        means = np.where(self.layout.series["field"].harmonics, 0.5, 1)  # of each term's square
-        rows = []
-        for direction in self.gauge_directions(vector):
-            values = (operators.values @ direction).reshape(-1, self.layout.size)
-            turned = np.zeros_like(values)
-            turned[:, places["field"]] = -means * values[:, places["momentum"]]
-            turned[:, places["momentum"]] = means * values[:, places["field"]]
-            rows.append(operators.values.T @ (operators.volume[:, None] * turned).ravel())
-        return np.reshape(rows, (-1, operators.values.shape[0]))
+        directions = self.gauge_directions(vector)
+        return np.reshape([*map(self._symplectic, directions)], directions.shape)
 
     def physical(self, orbit: Orbit, rates: Values, modes: Values) -> Values:
         """Those that grow, and those that swing too slowly to radiate.
@@ -127,15 +119,27 @@ class StarEquations(Implicit):
         """
         is_oscillating = self.layout.kind == "oscillating"
         swings = np.abs(rates.real) < (_RADIATION if is_oscillating else _ROUNDING) * rates.imag
-        lightest = self.system.theory.masses[0][0]
+        lightest, heaviest = self.system.theory.masses[0][[0, -1]]
         gap = lightest if self.layout.kind == "static" else min(lightest, self.pace(orbit))
-        counts = np.where(swings, rates.imag < gap, rates.real > 0)
+        # A wave that is faster than any two bound ones has a positive energy, and cannot grow.
+        grows = (rates.real > 0) & (rates.imag < 2 * heaviest + rates.real)
+        counts = np.where(swings, rates.imag < gap, grows)
         if is_oscillating:  # the others are copies, shifted by a multiple of ω
             counts &= rates.imag < orbit.omega / 2
         shapes = self.values(modes[counts])[:, self.layout.places["field"].ravel()]
         heights = np.abs(shapes).max(axis=(1, 2, 3), initial=0)
         counts[counts] = roughness(shapes).max(axis=(1, 2), initial=0) < _ROUGH_MODE * heights
         return np.where(counts, np.where(swings, 1j * rates.imag, rates), np.nan)
+
+    def unseen(self, rates: Values, modes: Values) -> int:
+        """Each node brings a mode of negative energy, which swings, grows as it swings, or splits
+        into two that only grow. One that can radiate gains by that, but a mesh may hide it.
+        """
+        swinging = modes[rates.real == 0]
+        energies = np.array([(self._symplectic(one.conj()) @ one).imag for one in swinging])
+        frequencies = rates.imag[rates.real > 0]
+        seen = (energies < 0).sum() + (frequencies > 0).sum() + (frequencies == 0).sum() // 2
+        return max(0, self._nodes - int(seen))
 
     def shapes(self, modes: Values) -> Values:
         """The change of each field at t = 0."""
@@ -150,6 +154,16 @@ class StarEquations(Implicit):
     @property
     def _mass_of_lead(self) -> float:
         return self.system.theory.wave_of(self.system.lead)[0]
+
+    def _symplectic(self, change: Values) -> Values:
+        """The row that gives ∫ (δΦ δP' − δP δΦ') rⁿ dr from another change, as a mean in time."""
+        operators, places = self.system.operators, self.layout.places
+        means = np.where(self.layout.series["field"].harmonics, 0.5, 1)  # of each term's square
+        values = (operators.values @ change).reshape(-1, self.layout.size)
+        turned = np.zeros_like(values)
+        turned[:, places["field"]] = -means * values[:, places["momentum"]]
+        turned[:, places["momentum"]] = means * values[:, places["field"]]
+        return np.asarray(operators.values.T @ (operators.volume[:, None] * turned).ravel())
 
     def _radius(self, enclosed: Array) -> float:
         def excess(p: float) -> float:

@@ -93,7 +93,12 @@ def judged(
         notes.append(
             "Arnoldi's method had not settled when it had to stop, so a mode may be missing."
         )
-    is_doubtful = bool(doubtful or spectra[0].unsettled)
+    if spectra[0].unseen:
+        notes.append(
+            "A mode of negative energy is missing from the list. It is probably fast enough to "
+            "radiate, and then it grows, at a rate that the mesh cannot measure."
+        )
+    is_doubtful = bool(doubtful or spectra[0].unsettled or spectra[0].unseen)
     return modes[: len(growing) + len(neutral) + _MOST_OTHERS], found, notes, is_doubtful
 
 

@@ -57,6 +57,12 @@ def test_a_slice_has_the_mass_of_its_constraint_with_a_pion_mass_at_the_centre()
         assert one.mass[-1] == pytest.approx(mass, rel=1e-6)
 
 
+@pytest.mark.slow
+def test_a_sigma_field_that_shrinks_to_a_point_says_so():
+    run = evolve(matter="sigma", parameters={"eta": 0.02}, formula="2*atan(x/eps)", epsilon=1)
+    assert run.outcome == "unresolved" and "grew without bound" in run.reason
+
+
 def test_winding_that_hardly_gravitates_is_not_taken_for_a_weak_wave():
     run = evolve(lagrangian=SKYRME, parameters={"eta": 1e-6}, formula=KINK, epsilon=1)
     assert (run.outcome, run.end_time) == ("bound", pytest.approx(30))

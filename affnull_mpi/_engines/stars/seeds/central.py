@@ -38,17 +38,17 @@ class Central(StarFlow):
 
     def seed(self, solve: Solver) -> Arrays:
         flow, orbit = self._weak()
-        for name in "central", "charge":
+        for name, noun in ("central", "amplitude"), ("charge", "charge"):
             goal, start = self.followable().get(name), flow.followable().get(name)
             if goal is not None and start is not None and goal != start:
                 path = Path(AtOnce(flow, name), "", flow, name, goal, start)
                 try:
                     path.walk(orbit)
                 except NoSolution as cause:
-                    raise NoSolution(f"as a weak star's {name} is raised: {cause}") from None
+                    raise NoSolution(f"as a weak star's {noun} is raised: {cause}") from None
                 if path.points[-1].value != goal:
                     most = max((point.value for point in path.points), key=abs)
-                    raise NoSolution(f"these stars turn back where {name} is about {most:.3g}")
+                    raise NoSolution(f"these stars turn back where the {noun} is about {most:.3g}")
                 flow, orbit = flow.changed(name, goal), path.points[-1].orbit
         orbit = resolved(self, solve, orbit)
         omega = self.constants(orbit)["central_omega"]
@@ -90,7 +90,7 @@ class Central(StarFlow):
 
 def _newtonian(n: float, power: int, nodes: int) -> tuple[Array, Array, float]:
     """x, ψ and E for −∇²ψ/2 + (U + barrier) ψ = E ψ, with ∇²U = (n − 1) ψ²/n and max ψ = 1."""
-    lobes = 1 + nodes + power / 2
+    lobes = 1 + nodes + power / 2 + max(n - 3, 0) * 3  # from six dimensions on, the tail is long
     h = _BOX * lobes**0.75 / (_CELLS * lobes)
     faces = h * np.arange(int(_CELLS * lobes) + 1)
     x, volumes = (faces[1:] + faces[:-1]) / 2, np.diff(faces ** (n + 1)) / (n + 1)

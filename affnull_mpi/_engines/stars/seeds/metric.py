@@ -12,6 +12,7 @@ from affnull_mpi._seams.orbits import NoSolution, Orbit
 from .. import mesh
 from ..flow import StarFlow
 from ..layout import MOVING
+from ..readings import StarEquations
 
 Fields = Callable[[Array], Array]  # of the radius, as [field, ...], each in its own unit
 
@@ -45,15 +46,20 @@ def constrained(flow: StarFlow, fields: Fields, numbers: list[float], edges: Arr
     elif layout.kind == "oscillating":
         values[layout.places["momentum"][:, first + 1]] = -profile
 
-    # The constraints are linear, each in its own variable, once those before it are solved.
     unknowns = np.append(equations.vector(values), numbers)
+    solve_constraints(equations, unknowns)
+    return steady.orbit_of(equations, Orbit(edges, values, numbers=np.array(numbers)), unknowns)
+
+
+def solve_constraints(equations: StarEquations, unknowns: Array) -> None:
+    """In place. Each is linear in its own variable, and without motion involves no other."""
+    layout = equations.layout
     is_metric = np.tile(1 - layout.mask(*MOVING), len(equations.system.operators.volume))
     metric = np.flatnonzero(is_metric)
-    for _ in range(2):
+    for _ in range(1 if layout.kind == "static" else 2):
         solve = sparse.inverse(equations.jacobian(unknowns)[metric][:, metric])
         unknowns[metric] -= solve(equations.rate(unknowns)[metric])
     equations.rate(unknowns)  # which refuses a horizon
-    return steady.orbit_of(equations, Orbit(edges, values, numbers=np.array(numbers)), unknowns)
 
 
 def resolved(flow: StarFlow, solve: Solver, guess: Orbit) -> Orbit:

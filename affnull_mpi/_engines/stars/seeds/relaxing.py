@@ -6,6 +6,7 @@ those minima as the pins are moved.
 """
 
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -16,20 +17,23 @@ from affnull_mpi._seams.orbits import Lost, Orbit
 
 from .. import mesh
 from ..flow import StarFlow
-from .metric import crossings
+from .metric import crossings, solve_constraints
 
-_MOVES = 18  # of the pins
+_MOVES = 24  # of the pins
 _FIRST_MOVE, _GAIN = 0.3, 1.3  # in ln r; it grows while its direction holds, and else is halved
 _LONGEST_MOVE = 0.5
+# Nothing descends near a horizon. So a move that lowers the central lapse to this share is undone,
+# and tried again so much shorter.
+_DEEPEST, _RETREAT = 0.5, 0.25
 _HALVINGS = 8  # of a step that would form a horizon
-_DESCENTS = 4  # steps after each move
-_FIRST_DAMPING, _EASING = 1e-2, 5  # of those, as a share of the Jacobian's diagonal
+_DESCENTS = 3  # steps after each move
+_FIRST_DAMPING, _EASING = 1.0, 3  # of those, as a share of the fields' own stiffness
 _LONGEST_STEP = 0.3  # of the fields, over their height
-_STIFF = 100  # a pin's spring, over that diagonal
+_STIFF = 100  # a pin's spring, over the diagonal of that
 
 
 def relaxed(flow: StarFlow, guess: Orbit) -> Iterator[Orbit]:
-    """With the pins where the guess has them, and then as they come to their summits."""
+    """With the pins where the guess has them, and then as they climb to their summits."""
     field, p = guess.values[0, flow.lead], mesh.nodes(guess.mesh)
     level = -flow.theory.matter.vacuum[flow.lead] / flow.units[flow.lead]
     if not len(pins := crossings(p, field - level)):  # it winds, so its middle is pinned
@@ -43,10 +47,16 @@ def relaxed(flow: StarFlow, guess: Orbit) -> Iterator[Orbit]:
         moves = uphill * np.where(
             moves, np.minimum(gain * np.abs(moves), _LONGEST_MOVE), _FIRST_MOVE
         )
-        pins = 1 / (1 + np.exp(-moves) * (1 - pins) / pins)
-        uphill = descent.settle(pins, _DESCENTS)
-        if np.abs(moves).max() < _FIRST_MOVE:  # each pin has passed its summit
-            yield descent.orbit()
+        moved, trial = 1 / (1 + np.exp(-moves) * (1 - pins) / pins), copy(descent)
+        try:
+            slopes = trial.settle(moved, _DESCENTS)
+            if trial.lapse < _DEEPEST * descent.lapse:
+                raise Lost
+        except Lost:
+            moves *= _RETREAT
+            continue
+        pins, descent, uphill = moved, trial, slopes
+        yield descent.orbit()
 
 
 class _Descent:
@@ -64,9 +74,15 @@ class _Descent:
         forces = self._fields + layout.parts
         shape = self._entries, self._entries
         self._to_forces = csr_array((np.ones(len(forces)), (forces, self._fields)), shape)
+        self._only_fields = self._to_forces.T @ self._to_forces
         self._polynomials = (
             grid.to_nodes("infinity").T.toarray().reshape(len(points), grid.domains, -1)
         )
+
+    @property
+    def lapse(self) -> float:
+        """At the centre."""
+        return float(1 + self._unknowns[self._equations.layout.places["lapse"][0, 0]])
 
     def orbit(self) -> Orbit:
         return steady.orbit_of(self._equations, self._guess, self._unknowns.copy())
@@ -77,10 +93,11 @@ class _Descent:
         for _ in range(steps):
             rate = self._equations.rate(self._unknowns)[: self._entries]
             jacobian = self._equations.jacobian(self._unknowns)[: self._entries, : self._entries]
-            diagonal = np.abs((self._to_forces.T @ jacobian).diagonal())
+            stiffness = self._to_forces.T @ jacobian @ self._only_fields  # in a fixed metric
+            diagonal = np.abs(stiffness.diagonal())
             springs = self._to_forces @ rows.T @ diags_array(_STIFF * (abs(rows) @ diagonal))
             pull = springs @ (rows @ self._unknowns[: self._entries] - self._level)
-            held = jacobian - springs @ rows - self._to_forces @ diags_array(damping * diagonal)
+            held = jacobian - springs @ rows + damping * self._to_forces @ stiffness
             self._step(sparse.inverse(held)(pull - rate))
             damping /= _EASING
         vector = self._unknowns[: self._entries]
@@ -88,12 +105,12 @@ class _Descent:
         return np.asarray(np.sign((rows @ vector - self._level) * slopes))
 
     def _step(self, change: Array) -> None:
-        """It is cut short where the metric is far from linear, or would form a horizon."""
+        """Of the fields, which the metric follows. It is cut short if it would form a horizon."""
         share = min(1.0, _LONGEST_STEP / np.abs(change[self._fields]).max())
         for _ in range(_HALVINGS):
-            trial = self._unknowns + np.append(share * change, 0.0)
+            trial = self._unknowns + np.append(share * self._only_fields @ change, 0.0)
             try:
-                self._equations.rate(trial)
+                solve_constraints(self._equations, trial)
             except Lost:
                 share /= 2
             else:

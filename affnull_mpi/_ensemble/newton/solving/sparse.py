@@ -111,10 +111,18 @@ def spectrum(equations: Implicit, orbit: Orbit, unknowns: Array) -> Spectrum:
     else:
         smooth = product(product(unknowns[moving] * np.linspace(0, 1, len(moving))))
         unsettled = space.arnoldi(smooth, _LOOKS, _growing_or_first, _SETTLED * unit)
-    rates, modes = (one[:MOST_MODES] for one in space.modes())
+    rates, modes = space.modes()
     gauge = [(pace - row @ row / (row @ product(row))) / orbit.clock for row in symmetries]
-    shapes, none = equations.shapes(whole(modes)), np.empty(0)
-    return Spectrum(orbit.mesh, rates, shapes, np.array(gauge, complex), none, unsettled, unit=unit)
+    return Spectrum(
+        orbit.mesh,
+        rates[:MOST_MODES],
+        equations.shapes(whole(modes[:MOST_MODES])),
+        np.array(gauge, complex),
+        expected=np.empty(0),
+        unsettled=unsettled,
+        unit=unit,
+        unseen=equations.unseen(rates, whole(modes)),
+    )
 
 
 def _growing_or_first(rates: Values) -> int:

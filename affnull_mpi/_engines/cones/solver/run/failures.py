@@ -13,6 +13,8 @@ from ..stepping.spacetime import Spacetime
 # A run fails a little short of the values at which L does, since the equations are singular there.
 _FURTHER = np.linspace(1, 1.2, 5)
 _NEGATIVE = -0.01  # a mass below this share of the largest on the cone is no error of the mesh
+# Of the central curvature, in the size of the data. Tuning to the last bit reaches far less.
+_UNBOUNDED = 1e100
 
 
 def checkpoint(spacetime: Spacetime) -> Callable[[int], Spacetime]:
@@ -40,6 +42,12 @@ def explained(
     matter = spacetime.system.matter
     if matter.is_free:
         return symptom
+    log = spacetime.log
+    if (log["central_curvature"] * spacetime.scalars.scale**2 > _UNBOUNDED).any():
+        return (
+            f"the curvature at the centre grew without bound at u = {np.nanmax(log['u']):.6g}, "
+            "before any horizon had formed: the singularity may be naked"
+        )
     if again and not np.isfinite(spacetime.latest["mass_error"]):
         spacetime = again(spacetime.steps - 1)
     with np.errstate(all="ignore"):
