@@ -27,9 +27,16 @@ def test_a_field_that_changes_much_but_slowly_is_not_trapped():
     assert evolve(formula=formula, epsilon=1, bound_after=1).outcome == "bound"
 
 
-def test_the_mesh_finds_a_narrow_term():
-    run = with_term("+ 1000*phi^2*exp(-((r - 1)/0.001)^2)", bound_after=0.01)
-    assert run.initial_mass == approx(0.0429816, rel=1e-6)
+@pytest.mark.parametrize(
+    "term",
+    [
+        "1000*phi^2*exp(-((r - 1)/0.001)^2)",
+        "1e4*phi^2*exp(-(log(r)/0.0001)^2)",  # which has the same area
+        "2e9*(cosh(phi*exp(-((r - 1)/0.001)^2/2)/1000) - 1)",
+    ],
+)
+def test_the_mesh_finds_a_narrow_term(term):
+    assert with_term(f"+ {term}", bound_after=1e-3).initial_mass == approx(0.0429816, rel=1e-6)
 
 
 @pytest.mark.parametrize("options", [{"surface": "slice"}, {"radius": "areal"}])

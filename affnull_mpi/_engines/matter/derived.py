@@ -43,6 +43,23 @@ def expanded(expression: Expr) -> Expr:
     return plain.xreplace({stand_in: each for each, stand_in in stand_ins.items()})
 
 
+# To learn whether its own hyperbolic functions are real, SymPy may factor a polynomial whose degree
+# is a number in their argument, such as the 10,000 of cosh(φ exp(−((r − 1)/0.01)²)).
+class sinh(sympy.Function):  # type: ignore[misc]
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return cosh(*self.args)
+
+
+class cosh(sympy.Function):  # type: ignore[misc]
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sinh(*self.args)
+
+
+class tanh(sympy.Function):  # type: ignore[misc]
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return 1 - self**2
+
+
 class Modulus(sympy.Function):  # type: ignore[misc]
     """√s, where s = |z|². Unlike a root, it may stand where z vanishes, if L is even in it."""
 

@@ -16,6 +16,7 @@ from affnull_mpi._core.errors import InputError
 from affnull_mpi._core.records import Array
 from affnull_mpi._shared.numerics import chebyshev
 
+from .evaluation import Point
 from .model import Model
 
 _NODES = 16
@@ -30,7 +31,8 @@ _OCTAVES = 0.917 * 2.0 ** np.arange(
 _SAMPLES = np.geomspace(_OCTAVES[0], _OCTAVES[-1], 6007)[1:-1]
 _BESIDE = np.geomspace(1e-9, 1e-2, 29)  # the relative distances from a hint that are sampled
 _CLEAR = 1e6  # a value is trusted for its logarithm if it is so many times its rounding
-_DIP = 0.9  # a sum that falls to this share of the next sample may hide a zero
+_VANISHING = "log", "sin", "cos", "tan", "acos"
+_DIP = 0.9  # a part that falls to this share of the next sample may hide a zero
 _FADING = 4  # a value counts at smaller radii too, less by this power of their ratio
 # The width of a piece over its radius. A run takes about a hundred steps to cross each width.
 _NARROWEST = 2e-4
@@ -63,16 +65,30 @@ def features_of(
     """
     assert model.derived is not None
 
-    def profile(expression: Any, r: Array) -> tuple[Array, Array]:
-        point = model.at(r, vacuum, np.multiply.outer(departures, r * r / (1 + r * r)))
-        return point[expression].value + 0 * r, point.rounding(expression, _ROUNDING) + 0 * r
+    def point(r: Array, share: float = 1.0) -> Point:
+        return model.at(r, vacuum, np.multiply.outer(share * departures, r * r / (1 + r * r)))
 
-    def surveyed(expression: Any, tolerance: float) -> Array:
-        hints = [_dips(partial(profile, part)) for part in _sums_with_r(expression)]
-        return _pieces(partial(profile, expression), np.concatenate([[], *hints]), reach, tolerance)
+    def value(expression: Any, r: Array) -> tuple[Array, Array]:
+        here = point(r)
+        return here[expression].value + 0 * r, here.rounding(expression, _ROUNDING) + 0 * r
+
+    def change(expression: Any, r: Array) -> tuple[Array, Array]:
+        """The fields' part in it, which its value hides where it is small, as in cos(φ g(r))."""
+        here, at_rest = point(r), point(r, 0.0)
+        rounding = here.rounding(expression, _ROUNDING) - at_rest.rounding(expression, _ROUNDING)
+        found = here[expression].change + 0 * r
+        return found, np.abs(rounding) + _ROUNDING * np.abs(found)
+
+    def surveyed(expression: Any, tolerance: float) -> Iterator[Array]:
+        hints = np.hstack([[], *(_dips(partial(value, part)) for part in _with_zeros(expression))])
+        yield _pieces(partial(value, expression), hints, reach, tolerance)
+        if any(symbol.name in model.parts for symbol in expression.free_symbols):
+            # Its knee would be only that of the departures.
+            yield _pieces(partial(change, expression), hints, reach, tolerance, or_knee=False)
 
     def within(tolerance: float) -> tuple[Feature, ...]:
-        return _standing_for(np.vstack([surveyed(each, tolerance) for each in expressions]))
+        pieces = [found for each in expressions for found in surveyed(each, tolerance)]
+        return _standing_for(np.vstack(pieces))
 
     found = (each for entry in model.derived.coefficients for each in _profiles(entry, model.parts))
     if not (reach and (expressions := list(dict.fromkeys(found)))):
@@ -114,13 +130,15 @@ def _factors(product: Any) -> tuple[Any, ...]:
     return () if product is None else product.args if product.is_Mul else (product,)
 
 
-def _sums_with_r(expression: Any) -> set[Any]:
-    found = {part for each in expression.args for part in _sums_with_r(each)}
-    return found | {expression} if expression.is_Add and _has_r(expression) else found
+def _with_zeros(expression: Any) -> set[Any]:
+    """Its parts that can vanish at a radius where none of their own parts does."""
+    found = {part for each in expression.args for part in _with_zeros(each)}
+    can_vanish = expression.is_Add or type(expression).__name__ in _VANISHING
+    return found | {expression} if can_vanish and _has_r(expression) else found
 
 
 def _dips(profile: _Profile) -> Array:
-    """Where a sum comes nearest to zero. A function of it can be narrow only there."""
+    """Where a part comes nearest to zero. A function of it can be narrow only there."""
     size, rounding = np.abs(profile(_SAMPLES))
     lower, higher = np.sort([size[:-2], size[2:]], axis=0)
     is_dip = (size[1:-1] <= lower) & (size[1:-1] + rounding[1:-1] < _DIP * higher)
@@ -133,7 +151,9 @@ def _dips(profile: _Profile) -> Array:
     return np.asarray(radii)
 
 
-def _pieces(raw: _Profile, hints: Array, reach: float, tolerance: float) -> Array:
+def _pieces(
+    raw: _Profile, hints: Array, reach: float, tolerance: float, or_knee: bool = True
+) -> Array:
     """The middle and the width of each piece that has been halved, or else of its knee."""
     profile = _without_pole(raw)
     edges = _OCTAVES[: 2 + _OCTAVES.searchsorted(reach)]
@@ -168,7 +188,7 @@ def _pieces(raw: _Profile, hints: Array, reach: float, tolerance: float) -> Arra
             raise _TooMany(middles[is_rough].min())
         edges = np.union1d(edges, middles[is_rough])
     is_feature = lengths < 0.9 * np.log(2)
-    if not is_feature.any():
+    if or_knee and not is_feature.any():
         is_feature = _knee(*profile(middles), np.interp(middles, marks, sizes))
     return np.column_stack([middles, np.diff(edges)])[is_feature]
 

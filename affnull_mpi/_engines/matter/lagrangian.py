@@ -7,7 +7,7 @@ symbol is real, and a complex field is the sum of two.
 import math
 import operator
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 
@@ -18,9 +18,9 @@ from sympy import Expr, I, Symbol
 from affnull_mpi._core.errors import InputError
 from affnull_mpi._shared.formula.evaluation import evaluate
 from affnull_mpi._shared.formula.operations import RECIPROCALS
-from affnull_mpi._shared.formula.tree import Call, Name, Node, Operator, nodes
+from affnull_mpi._shared.formula.tree import Call, Name, Node, Number, Operator, nodes
 
-from .derived import RADIUS, Derived, Modulus, expanded, exponential, times
+from .derived import RADIUS, Derived, Modulus, cosh, expanded, exponential, sinh, tanh, times
 from .evaluation import FUNCTIONS
 
 _HIGHEST_POWER = 100
@@ -32,8 +32,8 @@ _MAXWELL = -1, -1  # F² counts as a product of two gradients
 
 _SMOOTH: dict[str, Callable[[Expr], Expr]] = {
     **{name: getattr(sympy, name) for name in FUNCTIONS},
-    **{name: lambda x, of=of: 1 / getattr(sympy, of)(x) for of, name in RECIPROCALS.items()},
-    "exp": exponential,
+    **{name: lambda x, of=of: 1 / _SMOOTH[of](x) for of, name in RECIPROCALS.items()},
+    **{"exp": exponential, "sinh": sinh, "cosh": cosh, "tanh": tanh},
     "sqrt": sympy.sqrt,
     "square": lambda x: x**2,
     "expm1": lambda x: exponential(x) - 1,
@@ -126,7 +126,9 @@ def _terms(node: Node, meanings: Mapping[Node, _Terms]) -> _Terms:
         case Call("imag", (a,)):
             return _scaled(_combined(operator.sub, terms(a), _conjugate(terms(a))), -I / 2)
         case Call(function, (a,)) if function in _SMOOTH:
-            return {(): _SMOOTH[function](_real_if_it_is(plain(a)))}
+            if (argument := _real_if_it_is(plain(a))) == 0:  # then a zero parameter drops its term
+                return {(): _number(replace(node, arguments=(Number(0.0),)))}
+            return {(): _SMOOTH[function](argument)}
     raise _not_smooth(repr(node.text))
 
 
