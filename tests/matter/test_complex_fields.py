@@ -141,6 +141,20 @@ def test_a_real_and_a_complex_field_from_a_table_are_recorded_and_drawn():
     assert labels[:3] == ["field φ", "Re ψ", "Im ψ"]
 
 
+def test_a_weak_field_is_judged_by_its_charge_over_the_coefficient_of_maxwell():
+    """The two are one model, whose phase winds too fast for the first cone to prove dispersal."""
+    plain, scaled = (
+        evolve(
+            lagrangian=f"abs(grad(psi))^2 + {f}*maxwell",
+            formula=TWISTED,
+            charge=200 * f**0.5,
+            epsilon=0.03,
+        )
+        for f in (1, 1e-6)
+    )
+    assert scaled.end_time == approx(plain.end_time, rel=1e-6)
+
+
 def test_maxwell_is_still_free_as_a_name():
     data = {"formula": BELL, "epsilon": 0.6}
     expected = evolve(lagrangian="grad(f)^2 + 2*f^4", **data).final_mass

@@ -41,9 +41,11 @@ def with_ratio(row: Row, matter: Matter) -> Row:
 
 
 def winding(spacetime: Spacetime) -> float:
-    """A charge Q turns the phase by about eQ across the field, which can raise h by that factor."""
-    e = spacetime.system.matter.model.charge
-    return abs(e) * _largest_charge(spacetime.geometry()) if e else 0.0
+    """A charge Q turns the phase by about eQ/f across the field, and can raise h by that factor."""
+    matter = spacetime.system.matter
+    if not (e := matter.model.charge):
+        return 0.0
+    return abs(e) * matter.screening * _largest_charge(spacetime.geometry())
 
 
 def pull(cone: Geometry, matter: Matter, r: Array, departures: Array, shares: Array) -> float:
