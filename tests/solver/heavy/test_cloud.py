@@ -81,6 +81,11 @@ def test_the_first_steps_follow_forces_that_are_faster_than_the_mass(potential, 
     assert run.outcome == "dispersal" and run.energy_error < 1e-6
 
 
+def test_a_potential_with_fine_ripples_keeps_a_fine_mesh():
+    model = {"lagrangian": "grad(phi)^2 + 8e-6*(1 - cos(500*phi))", "formula": "eps*exp(-x^2)"}
+    assert evolve(epsilon=1.05, bound_after=5, **model).outcome == "dispersal"
+
+
 @pytest.mark.parametrize(("model", "epsilon"), [(STAR, 1.49), (QUARTIC, 0.5)])
 def test_a_stored_cone_starts_the_same_run(model, epsilon):
     run, problem = evolve(epsilon=epsilon, **model), Cones.posed(converted(model))

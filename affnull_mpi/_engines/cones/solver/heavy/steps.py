@@ -14,7 +14,9 @@ from .edge import heights, is_heavy
 
 # With no error from the time steps, this tolerance gives thresholds as good as RK4's default does.
 DEFAULT_TOLERANCE = 1e-8
-_DEFAULT_OPENING = 4.0  # the first steps then keep the energy to about 1e-8
+# Forces that are not linear even at this height vary faster than the field that the mesh follows.
+_FINE_FORCES = 0.01
+_DEFAULT_OPENING = 4.0  # a plain mass's first steps then keep the energy to about 1e-8
 _FAINT = 0.1  # of the data's height: weaker waves are followed to the same absolute error
 
 
@@ -25,15 +27,16 @@ def scheme_for(scheme: Scheme, resolution: Resolution, first: FirstCone | FirstS
     faint = _FAINT * min(1.0, heights(first)[1].max()) or scheme.faint
     if resolution.accuracy != "default":
         faint = min(faint, scheme.faint)
-    return heavy_scheme(scheme, resolution, float(faint))
+    return heavy_scheme(scheme, resolution, first.matter, float(faint))
 
 
-def heavy_scheme(scheme: Scheme, resolution: Resolution, faint: float) -> Scheme:
+def heavy_scheme(scheme: Scheme, resolution: Resolution, matter: Matter, faint: float) -> Scheme:
     scheme = scheme._replace(comoving=True, faint=faint)
     if resolution.accuracy != "default":
         return scheme
-    cfl = EIGHTH_ORDER_CFL["high"]
-    return scheme._replace(order=8, cfl=cfl, tolerance=DEFAULT_TOLERANCE, opening=_DEFAULT_OPENING)
+    if (matter.probe * matter.weights).min() > _FINE_FORCES:
+        scheme = scheme._replace(tolerance=DEFAULT_TOLERANCE)
+    return scheme._replace(order=8, cfl=EIGHTH_ORDER_CFL["high"], opening=_DEFAULT_OPENING)
 
 
 def scale_for(resolution: Resolution, size: float, matter: Matter) -> float:

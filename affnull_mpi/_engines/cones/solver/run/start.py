@@ -62,7 +62,7 @@ def from_stored(problem: FieldProblem, stored: Arrays, nudge: float) -> Spacetim
     scheme = first_scheme(resolution, bool(stored.get("cone/smooth", True)))
     if edge.is_heavy(matter, resolution):
         matter = edge.as_stored(matter, stored)
-        scheme = heavy_scheme(scheme, resolution, float(stored["cone/faint"]))
+        scheme = heavy_scheme(scheme, resolution, matter, float(stored["cone/faint"]))
         scheme = scheme._replace(opening=float(stored.get("cone/opening", scheme.opening)))
     phi = matter.from_stored(phi + nudge * phi)
     return opened(choice.system_for(matter), scheme, p, q, phi, float(scale))
