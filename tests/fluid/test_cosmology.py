@@ -46,6 +46,20 @@ def test_a_dip_in_the_speed_of_sound_lowers_it():
     assert straddles(0.6740742, 1e-5, eos=table, hubble_mass=0.1)
 
 
+def test_three_rows_to_a_decade_are_enough_and_a_header_chooses_the_columns():
+    density = np.exp(np.linspace(-20, 20, 60))
+    rows = np.column_stack([density**0.25, [dip(one) for one in density], density])
+    np.savetxt("eos.txt", rows, header="T P rho")
+    assert straddles(0.6740742, 3e-6, eos="eos.txt", hubble_mass=0.1, accuracy="high")
+
+
+def test_a_collapse_that_stops_the_clock_outside_the_core_is_no_dispersal():
+    density = np.geomspace(1e-6, 1e4, 400)
+    kinked = density / 3 - (1 / 3 - 0.05) * np.clip(density - 1, 0, 1)
+    run = evolve(**GAUSSIAN, epsilon=0.8, eos=written(density, kinked), hubble_mass=0.2)
+    assert run.outcome != "dispersal"
+
+
 def test_the_file_keeps_the_table_and_notices_another():
     given = GAUSSIAN | {"hubble_mass": 1, "digits": 1, "samples": 0, "workers": 1}
     given |= {"output": "kept.h5", "bracket": (0.7, 0.8)}

@@ -65,6 +65,11 @@ def test_a_run_for_a_bracket_pays_for_no_mass():
     assert (quick.horizon_time, quick.max_curvature) == (whole.horizon_time, whole.max_curvature)
 
 
+def test_ripples_do_not_collapse_at_the_outer_edge():
+    run = hole(formula="eps*sin(x)/x", epsilon=0.6053383)
+    assert run.final_mass == pytest.approx(0.1400, rel=run.mass_uncertainty) and run.settled
+
+
 def test_a_chain_of_necks_collapses_but_has_no_mass():
     run = hole(formula="eps*sin(x)/x", epsilon=1.1)
     assert run.outcome == "collapse" and "no mass" in run.reason

@@ -19,13 +19,13 @@ from affnull_mpi._shared.tables.header import Axis
 
 from . import eos, standard_model
 
-_DENSITY = Axis("density", r"rho|ρ|e|eps(ilon)?|ε|(energy[ _]?)?density")
+_DENSITY = Axis("density", r"rho|ρ|e|eps(ilon)?|ε|(energy[ _]?)?density", partner=("pressure", "p"))
 _GROUP = "eos/"  # of a file's inputs
 _SOUND_NOISE = 1e-4  # rows are thinned until their rounding moves dp/dρ by no more than this,
 _CLOSEST, _FURTHEST = 1 / 128, 0.1  # but to a spacing within these, in ln ρ
-# Where two splines through the rows differ in p/ρ by more than the first, the tamer one is used.
-# From the second, the user must know.
-_SPARSE, _TOO_SPARSE = 1e-5, 1e-3
+# Where two splines through the rows differ by more than the first in dp/dρ, the tamer one is used,
+# although the grid must then resolve its knots. From the second, in p/ρ, the user must know too.
+_RINGING, _TOO_SPARSE = 2e-3, 1e-3
 
 
 def checked(options: Options) -> Cosmology:
@@ -132,7 +132,7 @@ def _filled_in(density: Array, pressure: Array) -> tuple[Array, Array]:
     middles, cubic = (levels[1:] + levels[:-1]) / 2, CubicSpline(levels, w, bc_type="natural")
     high = make_interp_spline(levels, w, min(eos.DEGREE, len(levels) - 1))
     doubt = np.abs(high(middles) - cubic(middles))
-    if doubt.max() < _SPARSE:
+    if doubt.max() <= _TOO_SPARSE and (doubt / np.diff(levels)).max() < _RINGING:
         return density, pressure
     if doubt.max() > _TOO_SPARSE:
         warnings.warn(

@@ -37,6 +37,8 @@ def confirmed(
     other = _neighbour(accuracy)
     narrower = replace(goal, digits=min(goal.digits, DIGITS), sections=2, strategy="uniform")
     reach = 0.45 * bracket.size * 10.0**-narrower.digits  # so that one round may be enough
+    if bracket.width > bracket.size * 10.0**-narrower.digits:  # runs inside it had no verdict
+        reach = bracket.width / 2
     checks = history.tables.get(CHECK_TABLE, [])
     if (found := bracket_of(checks)) and found.width <= bracket.size * 10.0**-narrower.digits:
         return plan

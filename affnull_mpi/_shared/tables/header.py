@@ -35,6 +35,7 @@ class Axis(NamedTuple):
     noun: str  # for messages
     names: str  # a pattern for its name in a header, in any case
     has_mirror: bool = False  # rows below zero may be ghosts, or images of the others
+    partner: tuple[str, ...] = ()  # names of the values, where only a header can choose them
 
     def is_called(self, name: str) -> bool:
         return bool(re.fullmatch(self.names, _bare(name), re.IGNORECASE))
@@ -172,6 +173,9 @@ def _by_header(headers: list[list[str]], layout: Layout, axis: Axis) -> list[int
         axes = [k for k in layout.varying if names[k] in ("x", "y", "z")]
         if names == _CACTUS and len(axes) == 1:
             return [*axes, names.index("data")]
+        partners = [k for k in places if _bare(names[k]).lower() in axis.partner]
+        if len(radius) == len(partners) == 1:
+            return [*radius, *partners]
         if len(places) == 2 and radius:
             return [radius[0], sum(places) - radius[0]]
         if len(places) == 3 and len(real) == len(imaginary) == 1 and real != imaginary:
@@ -179,6 +183,8 @@ def _by_header(headers: list[list[str]], layout: Layout, axis: Axis) -> list[int
     if len(places) == 2:
         return places
     advice = _ADVICE.format(axis.noun)
+    if axis.partner:
+        advice = f"give it a header that calls one {axis.noun} and one {axis.partner[0]}"
     raise InputError(f"it has {len(places)} columns of numbers{_listed(headers)}: {advice}")
 
 

@@ -66,10 +66,14 @@ class Feeding:
         return getattr(self.grid, name)[: self.grid.cells + 1]
 
     def curve(self, universe: Universe) -> None:
-        """Give it the energy that makes Γ what the data say."""
+        """Give it the energy that makes Γ what the data say, but 1 at the outer edge.
+
+        That edge stands for the background. A ripple that it cut in two would collapse there.
+        """
         radius, velocity = self.on_faces("radius"), self.on_faces("velocity")
         comoving = radius * universe.peak.radius / self.eos.scale_factor(self.grid.clock)
-        gamma = np.append(self.grid.gamma[0], _gamma_at(universe, comoving[1:]))
+        fading = np.sin(pi / 2 * np.minimum((radius[-1] - radius[1:]) / radius[0], 1)) ** 2
+        gamma = np.append(self.grid.gamma[0], 1 - fading * _deficit_at(universe, comoving[1:]))
         flow = hubble_rate(self.grid.clock) * radius
         excess = radius * ((velocity - flow) * (velocity + flow) + 1 - gamma**2) / 2
         background = 4 * pi / 3 * background_density(self.grid.clock) * np.diff(radius**3)
@@ -116,11 +120,11 @@ def _ripples(universe: Universe, outer: float) -> float:
     deficit, radius = universe.curvature.deficits(x)
     strong = np.abs(deficit) > _FAINT
     turns = radius[strong][1:][np.diff(np.sign(deficit[strong])) != 0]
-    return float(2 * np.median(np.diff(turns)) / peak.radius) if len(turns) > 2 else inf
+    return float(np.median(turns[2:] - turns[:-2]) / peak.radius) if len(turns) > 2 else inf
 
 
-def _gamma_at(universe: Universe, radii: Array) -> Array:
-    """Γ of the data at these values of R₀, outside the last neck."""
+def _deficit_at(universe: Universe, radii: Array) -> Array:
+    """1 − Γ of the data at these values of R₀, outside the last neck."""
     curvature, peak = universe.curvature, universe.peak
 
     def radius_at(x: float) -> float:
@@ -137,4 +141,4 @@ def _gamma_at(universe: Universe, radii: Array) -> Array:
     if not found[neck] <= radii[0] < radii[-1] <= found[-1]:
         raise Unresolved("the data have a neck outside the core")
     x = np.exp(np.interp(np.log(radii), np.log(found[neck:]), np.log(x[neck:])))
-    return 1 - curvature.at(x, np.minimum(x, peak.x) / 500).deficit
+    return curvature.at(x, np.minimum(x, peak.x) / 500).deficit

@@ -5,6 +5,8 @@ The exterior then goes on alone, about a small smooth ball. It is too coarse to 
 critical collapse, and its own threshold may be off by 2%, so it gives a verdict only well away.
 """
 
+from collections.abc import Callable
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -21,6 +23,7 @@ from .riemann import RAPIDITY
 
 # Of the strong region, by the background's sound. A critical collapse is over after about two.
 _CROSSINGS = 3.0
+_LEAST_LAPSE, _OVERTIME = 0.6, 2.0  # the clock goes on by up to the second, to reach the first
 # Near a threshold, the compaction keeps its height as it shrinks onto the ball, which then spoils
 # it. So within the first times the ball's radius, it may reach only the second times that height.
 _NEAR, _CLEAR = 4.0, 0.2
@@ -37,22 +40,28 @@ def follow_outskirts(universe: Universe, tube: Tube, width: float) -> tuple[Outc
         last_clock += 10 * _SAMPLING
     height = ceiling(float(universe.eos.at(0.0).w)) * min(peak.strong.closure, 1.0)
     coarse = started(universe, tube, last_clock, 2 * width)
-    nearest = _follow(coarse, last_clock, until_hole=True)
+    nearest = _follow(coarse, last_clock + _OVERTIME, partial(_has_ended, last_clock))
     if coarse.grid.has_hole:
         fine, grown = started(universe, tube, last_clock, width), coarse.grid.clock + _GROWN
         for feeding in coarse, fine:
-            _follow(feeding, grown, until_hole=False)
+            _follow(feeding, grown, lambda _: False)
         if fine.grid.has_hole and abs(coarse.horizon_mass() / fine.horizon_mass() - 1) < _SAME_MASS:
             return Outcome.COLLAPSE, coarse.steps + fine.steps
-    elif nearest < _CLEAR * height:
+    elif _has_ended(last_clock, coarse) and nearest < _CLEAR * height:
         return Outcome.DISPERSAL, coarse.steps
     raise Unresolved("the matter outside the core is too near a threshold to tell")
 
 
-def _follow(feeding: Feeding, clock: float, until_hole: bool) -> float:
-    """Return the largest compaction that came near the ball."""
+def _has_ended(last_clock: float, feeding: Feeding) -> bool:
+    """In a hole, or late and with no place left behind in time, as a collapse would be."""
+    grid, is_level = feeding.grid, feeding.on_faces("lapse").min() > _LEAST_LAPSE
+    return bool(grid.has_hole or (grid.clock >= last_clock and is_level and not grid.is_driven))
+
+
+def _follow(feeding: Feeding, clock: float, until: Callable[[Feeding], bool]) -> float:
+    """To this clock at most. Return the largest compaction that came near the ball."""
     grid, nearest = feeding.grid, -inf
-    while grid.clock < clock and not (until_hole and grid.has_hole):
+    while grid.clock < clock and not until(feeding):
         if feeding.steps > _MOST_STEPS:
             raise Unresolved(f"the exterior reached its limit of {_MOST_STEPS:,} steps")
         sampling = _SAMPLING * (10 if grid.is_driven else 1)
