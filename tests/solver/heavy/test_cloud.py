@@ -14,7 +14,7 @@ from affnull_mpi._engines.cones.engine import Cones
 from affnull_mpi._engines.cones.solver.grid.state import Stops
 from affnull_mpi._engines.cones.solver.heavy import edge
 from affnull_mpi._engines.cones.solver.heavy.cloud import let_go
-from affnull_mpi._engines.cones.solver.run import start, verdicts
+from affnull_mpi._engines.cones.solver.run import march, start, verdicts
 from affnull_mpi._engines.cones.solver.stepping.driver import Unresolved
 
 STAR = {"matter": "massive", "formula": "eps*exp(-(x/2)^2)"}
@@ -79,6 +79,14 @@ def test_the_first_steps_follow_forces_that_are_faster_than_the_mass(potential, 
     model = {"lagrangian": f"grad(phi)^2 + {potential}", "formula": "eps*exp(-x^2)"}
     run = evolve(epsilon=epsilon, bound_after=20, **model)
     assert run.outcome == "dispersal" and run.energy_error < 1e-6
+
+
+def test_long_steps_at_the_end_of_a_slice_change_nothing(monkeypatch):
+    long = evolve(epsilon=1.006, surface="slice", **STAR)
+    monkeypatch.setattr(march, "_CORE", 0.0)
+    short = evolve(epsilon=1.006, surface="slice", **STAR)
+    assert long.horizon_time == approx(short.horizon_time, rel=1e-8)
+    assert len(long.series["slice/u"]) < 0.85 * len(short.series["slice/u"])
 
 
 def test_a_potential_with_fine_ripples_keeps_a_fine_mesh():

@@ -17,6 +17,7 @@ DEFAULT_TOLERANCE = 1e-8
 # Forces that are not linear even at this height vary faster than the field that the mesh follows.
 _FINE_FORCES = 0.01
 _DEFAULT_OPENING = 4.0  # a plain mass's first steps then keep the energy to about 1e-8
+_LONG_CFL = 8.5  # is stable even on a narrow domain, where long steps have no margin to take
 _FAINT = 0.1  # of the data's height: weaker waves are followed to the same absolute error
 
 
@@ -37,6 +38,11 @@ def heavy_scheme(scheme: Scheme, resolution: Resolution, matter: Matter, faint: 
     if (matter.probe * matter.weights).min() > _FINE_FORCES:
         scheme = scheme._replace(tolerance=DEFAULT_TOLERANCE)
     return scheme._replace(order=8, cfl=EIGHTH_ORDER_CFL["high"], opening=_DEFAULT_OPENING)
+
+
+def with_long_steps(scheme: Scheme) -> Scheme:
+    """For a heavy field, whose steps of order 8 have no error to speak of where nothing grows."""
+    return scheme._replace(long_steps=True, cfl=_LONG_CFL)
 
 
 def scale_for(resolution: Resolution, size: float, matter: Matter) -> float:

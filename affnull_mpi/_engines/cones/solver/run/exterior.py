@@ -21,6 +21,7 @@ from ..grid.geometry import Geometry
 from ..grid.state import LEAST_FOLLOWED_H, Gauge, Stops
 from ..heavy.cloud import let_go
 from ..heavy.edge import is_near
+from ..heavy.steps import with_long_steps
 from ..stepping.driver import Unresolved, chunks, run_to
 from ..stepping.spacetime import Spacetime
 from .start import HORIZON_REDSHIFT
@@ -33,9 +34,6 @@ _CUT = 3e-4
 _HEAVY_CUT = 1.5e-2
 # A lone hole ringing down is forgiving: with long steps, this moves its mass by under 1e-8.
 _LOOSER_TOLERANCE = 100.0
-# A heavy field's steps of order 8 have no error to speak of, so they are always long. With this
-# cfl they are stable even on a narrow domain, where long steps have no margin to take.
-_HEAVY_CFL = 8.5
 # Bondi time, in M, after which the ringing has added all but 1e-4 of the mass.
 _RINGDOWN = 150.0
 # The fraction by which a settled hole may still grow, or its charge change.
@@ -67,7 +65,7 @@ _STILL_FEEDING = "more may still fall in"
 def outside_the_hole(spacetime: Spacetime) -> Spacetime:
     scheme = spacetime.scheme._replace(gauge=Gauge.BONDI.value)
     if scheme.comoving:  # of a heavy field, which is ringing already
-        scheme = scheme._replace(opening=0.0, long_steps=True, cfl=_HEAVY_CFL)
+        scheme = with_long_steps(scheme._replace(opening=0.0))
     exterior = Spacetime(spacetime.system, scheme, *_cut_at_horizon(spacetime))
     exterior.solve()
     return exterior

@@ -11,6 +11,7 @@ from affnull_mpi._engines.cones.data import FirstSlice
 from affnull_mpi._shared.compiler.memory import PACKED_NODES
 
 from ..grid.state import Gauge, Scheme, Stops
+from ..heavy.steps import DEFAULT_TOLERANCE, with_long_steps
 from ..slicing.trail import Trail
 from ..stepping.driver import Unresolved, run_to
 from ..stepping.spacetime import Spacetime
@@ -22,6 +23,8 @@ from .start import HORIZON_REDSHIFT
 _LAST_RADIUS = 1e-10
 # The step is a fraction of the map scale. Far out, that scale follows ρ in jumps of this factor.
 _ZOOM = 4.0
+# Within this share of a heavy field's shortest length, the edge only closes in on the centre.
+_CORE = 0.1
 
 
 def march_inward(
@@ -54,7 +57,11 @@ def march_inward(
         radius = zoomed / 2 if zoomed > scale else last_radius
         stops = Stops(energy_limit * data.adm_mass, HORIZON_REDSHIFT, time=-radius)
         try:
-            run_to(spacetime, stops, should_stop)
+            if zoomed == scale and scheme.comoving and scheme.tolerance >= DEFAULT_TOLERANCE:
+                core = _CORE / max(1 / data.size, system.matter.mass)
+                _approach_the_core(spacetime, stops, core, should_stop)
+            if spacetime.latest["H"] >= HORIZON_REDSHIFT:
+                run_to(spacetime, stops, should_stop)
         except Unresolved as failure:
             raise Unresolved(explained(str(failure), spacetime)) from None
         if zoomed == scale or spacetime.latest["H"] < HORIZON_REDSHIFT:
@@ -62,3 +69,10 @@ def march_inward(
         zoomed /= _ZOOM
         stretched = spacetime.geometry().stretched(_ZOOM)
         spacetime.replace_cone(*stretched, spacetime.scalars._replace(scale=zoomed))
+
+
+def _approach_the_core(spacetime: Spacetime, stops: Stops, core: float, stop: StopCheck) -> None:
+    """And lengthen the steps there, whose usual share of ρ is made for a method of order 4."""
+    if spacetime.scalars.time < -core < stops.time:
+        run_to(spacetime, stops._replace(time=-core), stop)
+        spacetime.scheme = with_long_steps(spacetime.scheme)
