@@ -7,7 +7,7 @@ import pytest
 from fluid_runs import GAUSSIAN_K
 from in_process import command, refusal
 
-from affnull_mpi import evolve, search
+from affnull_mpi import analyze, evolve, search
 
 FLUID = {"matter": "fluid", "formula": GAUSSIAN_K}
 QUICK = {"samples": 0, "workers": 1, "progress": False}
@@ -58,6 +58,7 @@ def test_a_search_needs_no_bracket_and_resumes():
     fine = search(output="k.h5", digits=7, **FLUID, **QUICK)
     assert fine.bracket == pytest.approx((0.7457547, 0.7457547), rel=3e-7)
     assert {*rough.runs.epsilon} < {*fine.runs.epsilon} and "unresolved" not in fine.runs.outcome
+    assert "time" in fine.supercritical and not any("late" in name for name in fine.supercritical)
     assert fine.runs.compaction == pytest.approx(fine.runs.epsilon * 2 / 3)
 
 
@@ -66,3 +67,5 @@ def test_w_can_be_what_varies():
         output="w.h5", vary="w", epsilon=0.6490366, bracket=(0.15, 0.3), digits=6, **FLUID, **QUICK
     )
     assert found.bracket == pytest.approx((0.2, 0.2), rel=3e-6)
+    radius = analyze(found).peak_radius  # which no w moves, so that only its own error is left
+    assert 1e-9 < radius.error < 1e-8 and abs(radius.value - 1) < radius.error

@@ -25,6 +25,7 @@ from .results import Findings
 HOLDS = 0.01  # the law holds where the masses are this near to it
 _NEAR = 1e-3  # the δ within which a parabola is as good as the measure itself
 _SURE = 0.01  # a slope must be known to this share of itself to rescale a law
+_COMPUTED = 3e-9  # the share of a measure that an engine may miss, alike at every amplitude
 _UNCHECKED = (
     "No values at threshold: their error bars need runs at a second accuracy, which the search "
     "makes last. Resume it, or add --converge."
@@ -87,7 +88,7 @@ def measure_of(
     line = np.polynomial.Polynomial.fit(x, y, 1)
     curve = np.polynomial.Polynomial.fit(x, y, 2) if len(x) > 3 else line
     slope, scatter = float(curve.deriv()(0)), float(np.abs(curve(x) - y).max())
-    error = hypot(slope * centre.error / bracket.size, scatter)
+    error = hypot(slope * centre.error / bracket.size, scatter, _COMPUTED * curve(0))
     doubt = hypot(slope - line.deriv()(0), scatter / np.ptp(x))
     return Measure(column, Estimate(float(curve(0)), error), Estimate(slope, doubt))
 

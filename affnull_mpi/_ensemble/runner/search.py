@@ -11,7 +11,7 @@ from affnull_mpi._core.errors import InputError, MachineError
 from affnull_mpi._core.records import MAIN_TABLE, Plan, Request, Result, Task
 from affnull_mpi._core.settings import Accuracy, Extras
 from affnull_mpi._ensemble.pool import Parcel, pack
-from affnull_mpi._ensemble.search.bracket import FINDING, NARROWING
+from affnull_mpi._ensemble.search.bracket import FINDING, NARROWING, REPLAY
 from affnull_mpi._ensemble.search.patience import without_shorter_run
 from affnull_mpi._ensemble.store import write
 from affnull_mpi._ensemble.store.lease import Lease
@@ -99,6 +99,7 @@ class RunningSearch:
         if (accuracy := request.accuracy) and accuracy not in self._parcels:
             self._parcels[accuracy] = pack(self._problem.at_accuracy(accuracy), self.archive.inputs)
         only_narrows = request.stage in (FINDING, NARROWING) and not request.keep
+        only_narrows |= request.stage == REPLAY  # of such a run
         plain = Task(
             self._parcels[accuracy],
             request.epsilon,

@@ -9,7 +9,7 @@ from itertools import pairwise
 from affnull_mpi._core.records import ABOVE, JudgedRow, Outcome, Row
 
 # What a run is for, as the column `stage` of its row says.
-FINDING, NARROWING, LADDER = "bracket", "search", "ladder"
+FINDING, NARROWING, LADDER, REPLAY = "bracket", "search", "ladder", "series"
 NO_VALUE = "the condition has no value"  # how the reason begins for a sound run that has no side
 
 SMALLEST_SIZE = 1e-30  # a threshold at ε = 0 has no relative width, so sizes stop here

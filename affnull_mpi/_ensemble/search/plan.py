@@ -5,7 +5,7 @@ from math import log10
 from affnull_mpi._core.records import BRACKET_SERIES, MAIN_TABLE, History, Plan, Request, Row
 from affnull_mpi._core.settings import Goal
 
-from .bracket import LADDER, Bracket, brackets_by_round
+from .bracket import LADDER, REPLAY, Bracket, brackets_by_round
 from .finding import Interval
 from .guidance.gauges import lingering_rate
 from .ladder import place_ladder
@@ -62,7 +62,7 @@ def replays(history: History, bracket: Bracket, number: int, rows: list[Row]) ->
     ends = {BRACKET_SERIES["below"]: bracket.below, BRACKET_SERIES["above"]: bracket.above}
     cones = {BRACKET_SERIES["above"]: STAR_CONES} if lingering_rate(rows, bracket) else {}
     return [
-        Request(row.epsilon, "series", number, "", group, snapshots=cones.get(group, 0))
+        Request(row.epsilon, REPLAY, number, "", group, snapshots=cones.get(group, 0))
         for group, row in ends.items()
         if history.groups.get(group, {}).get("epsilon") != row.epsilon
     ]

@@ -272,7 +272,7 @@ class Run:
     def final_state(self, row: Row) -> Row:
         """Go on from the horizon: outside until the hole has settled, and inside if asked."""
         extras, is_heavy = self.task.extras, self.spacetime.scheme.comoving
-        if is_heavy and self.task.verdict_only:
+        if is_heavy and self.task.verdict_only and not extras.series:
             return as_it_forms(row, self.spacetime)
         exterior, unsettled = self.settled_exterior()
         uncertainty, hair = nan, charges.hair_mass(exterior)
