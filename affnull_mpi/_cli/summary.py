@@ -131,5 +131,6 @@ def _count_outcomes(search: Search | Scan) -> dict[str, int]:
 
 def _caveat(search: Search) -> str:
     traits = stored_problem(search.settings).traits
-    width = "`analyze` gives the error" if traits.at_threshold else "its width is not the error"
+    is_checked = traits.at_threshold and not search.settings.get("above")
+    width = "`analyze` gives the error" if is_checked else "its width is not the error"
     return f"The bracket belongs to this resolution ({traits.resolution}): {width}"

@@ -72,15 +72,23 @@ class Condition:
             return as_judged(row, nan)
         if ABOVE in _measured(row):
             return _unresolved(row, f"the solver's own column {ABOVE} is in its way: rename it")
+        side = self._side(row)
+        return _unresolved(row, self._why_no_value(row)) if isnan(side) else as_judged(row, side)
+
+    def is_sure_of(self, row: Row) -> bool:
+        """Whether a run has a side, and keeps it wherever its mass lies within its uncertainty."""
+        doubt = 0.0 if isnan(row.mass_uncertainty) else row.mass_uncertainty
+        masses = (row.final_mass * (1 + sign * doubt) for sign in (-1, 1))
+        lighter, heavier = (self._side(replace(row, final_mass=mass)) for mass in masses)
+        return has_verdict(row) and lighter == heavier
+
+    def _values(self, row: Row) -> dict[str, float]:
         values = self.fixed | dict.fromkeys(self.searched, row.epsilon)
-        values |= dict.fromkeys(self.declared, nan) | _measured(row)
+        return values | dict.fromkeys(self.declared, nan) | _measured(row)
+
+    def _side(self, row: Row) -> float:
         with np.errstate(all="ignore"):
-            side = _value(self.tree, values, row.outcome)
-        return (
-            _unresolved(row, self._why_no_value(row, values))
-            if isnan(side)
-            else as_judged(row, side)
-        )
+            return _value(self.tree, self._values(row), row.outcome)
 
     def _names(self) -> list[str]:
         """Of numbers, without the outcome and its values."""
@@ -112,7 +120,8 @@ class Condition:
         if not may_vary and not any(map(_verdict, nodes(self.tree))):
             raise InputError(f"nothing depends on the run: compare a column, {_EXAMPLE}")
 
-    def _why_no_value(self, row: Row, values: Mapping[str, float]) -> str:
+    def _why_no_value(self, row: Row) -> str:
+        values = self._values(row)
         for name in self._names():
             if name not in values and not _is_constant(name):
                 return f"this run has no column {name}{suggestion(name, values)}"

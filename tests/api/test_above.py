@@ -91,3 +91,23 @@ def test_a_bad_condition_is_refused_before_a_file_is_made():
     flags = "search", "--family", "tanh", "--output", "run.h5", "--above"
     assert "did you mean final_mass" in refusal(*flags, "-finalmass < 0")
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize(("doubt", "least", "most"), [(None, 0, 1e-6), (1e-3, 3e-4, 3e-3)])
+def test_the_bar_of_the_threshold_covers_the_uncertainty_of_the_masses(doubt, least, most):
+    def solver(epsilon):
+        return {"outcome": "collapse", "mass": epsilon, "mass_uncertainty": doubt}
+
+    found = search(solver=solver, above="final_mass > 0.3", bracket=(0.1, 1), digits=6, **QUIET)
+    threshold = analyze(found).threshold
+    assert max(least, abs(threshold.value - 0.3)) <= threshold.error < most
+
+
+def test_masses_that_are_too_vague_for_the_condition_give_no_threshold():
+    def solver(epsilon):
+        return {"outcome": "collapse", "mass": epsilon, "mass_uncertainty": 0.5}
+
+    found = search(solver=solver, above="final_mass > 0.3", bracket=(0.25, 1), digits=3, **QUIET)
+    constants = analyze(found, plots="plots")
+    assert constants.threshold is None
+    assert "within its mass's uncertainty" in command("analyze", "run.h5").out

@@ -75,11 +75,15 @@ def _of_a_condition(settings: dict[str, Any], rows: list[Row], bracket: Bracket)
         remarks.on_an_end(row.outcome, condition.columns(row) | {"final_mass": row.final_mass})
         for row in (bracket.below, bracket.above)
     ]
-    threshold = Estimate(bracket.middle, bracket.width / 2)
+    sure = [row.epsilon for row in rows if condition.is_sure_of(row)]
+    low = max((epsilon for epsilon in sure if epsilon <= bracket.low), default=-inf)
+    high = min((epsilon for epsilon in sure if epsilon >= bracket.high), default=inf)
+    reach = max(bracket.middle - low, high - bracket.middle)
+    threshold = Estimate(bracket.middle, reach) if reach < inf else None
     analysis = Analysis(
         threshold=threshold,
         evidence=f"just below it, {ends[0]}; just above it, {ends[1]}",
-        notes=(remarks.NO_CONSTANTS_OF_A_CONDITION,),
+        notes=(remarks.NO_CONSTANTS_OF_A_CONDITION, remarks.on_the_bar_of_a_condition(threshold)),
     )
     return Findings(settings, rows, analysis, bracket, threshold)
 

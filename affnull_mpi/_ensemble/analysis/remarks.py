@@ -2,6 +2,7 @@
 
 from math import exp, hypot, isnan
 
+from affnull_mpi._core.records import Estimate
 from affnull_mpi._ensemble.search.narrowing import lateness
 
 from .fits.samples import FEWEST
@@ -135,3 +136,12 @@ def _of_the_centre(found: Findings) -> list[str]:
         why = "share too few echoes" if found.probes else "have not been recorded yet"
         notes.append(f"No Δ from echoes: the two runs of the bracket {why}.")
     return notes
+
+
+def on_the_bar_of_a_condition(threshold: Estimate | None) -> str:
+    if threshold is None:
+        return "No threshold: on one side, every run is within its mass's uncertainty of the other."
+    return (
+        "The threshold's bar covers the bracket and the uncertainty of any mass in the condition, "
+        "but not the resolution, which --converge measures."
+    )
