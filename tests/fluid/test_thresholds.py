@@ -53,6 +53,17 @@ def test_the_peak_density_scales_over_six_decades():
     assert max(row.energy_error for row in rows) < 1e-6
 
 
+@pytest.mark.parametrize(
+    ("formula", "threshold"), [("eps*sin(x)/x", 0.604733535), ("3 + eps*exp(-x^2)", 0.795831728)]
+)
+def test_rounding_does_not_give_neighbours_two_thresholds(formula, threshold):
+    threshold = bisected(formula, threshold - 3e-8, threshold + 3e-8, 18)
+    deltas = np.geomspace(1e-10, 1e-9, 8)
+    densities = [verdict(formula, threshold * (1 - delta)).max_curvature for delta in deltas]
+    scaled = densities * deltas ** (2 * GAMMA)
+    assert scaled == pytest.approx(scaled[0], rel=0.02)
+
+
 def test_each_level_comes_nearer_to_the_limit():
     default, high, highest = map(gaussian_threshold, LEVELS)
     assert abs(high - highest) < abs(default - high) / 3 < 1e-8

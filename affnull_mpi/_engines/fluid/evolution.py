@@ -12,7 +12,7 @@ from affnull_mpi._core.settings import InitialData
 from .accuracy import Level
 from .core.interior import Unresolved, kernel
 from .core.slices import slices_at
-from .core.start import Universe
+from .core.start import Universe, shortened
 from .core.verdicts import REACHES, Verdict, begun, decide
 from .data import checks
 from .data.centre import with_even_centre
@@ -40,7 +40,10 @@ def universe_of(
     curvature = curvature_of(data, epsilon, w)
     if (peak := peak_of(curvature, eos.least_w)) is not None:
         checks.check_centre(curvature, peak, is_table=data.table is not None)
-        return Universe(with_even_centre(curvature, peak, level.bias), peak, eos)
+        short = {name: shortened(value) for name, value in data.parameters.items()}
+        guide = curvature_of(replace(data, parameters=short), shortened(epsilon), shortened(w))
+        curvature, guide = (with_even_centre(one, peak, level.bias) for one in (curvature, guide))
+        return Universe(curvature, peak, eos, guide)
     neighbour = curvature_of(data, max(1.0, _NEIGHBOUR * abs(epsilon)), w)
     if epsilon and peak_of(neighbour, eos.least_w) is None:
         raise InputError(

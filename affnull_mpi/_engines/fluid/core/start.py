@@ -1,5 +1,6 @@
 """The first slice: the growing mode far outside the Hubble radius, on a grid that resolves it."""
 
+from contextlib import suppress
 from math import log
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ _USUAL_CURVATURE = 4.0  # times R_m², for which a level's start is meant
 _SHARPEST = 1e10  # times that
 _NOISE_GAIN = 1024  # of a tenth difference, at most. A finer grid would only see more noise.
 _STRICTER = 1.3  # the aim of each trial, since smoothing a grid blunts its finest part
-_ACCEPTED = 8.0  # times the roughness that was aimed at
+_ACCEPTED, _KEPT = 8.0, 10.0  # times the roughness that was aimed at: a new grid, and the guide's
 _STEP = 0.7  # of the spacing, for the profile's derivatives. No stencil then meets x = 0.
 _TENTH = np.diff(np.eye(grid.ORDER + 1), grid.ORDER)[:, 0]
 
@@ -32,6 +33,7 @@ class Universe(NamedTuple):
     curvature: Curvature
     peak: Peak
     eos: EquationOfState
+    guide: Curvature  # that of the `shortened` amplitude and parameters
 
     def clock_at(self, hubble_radii: float) -> float:
         """About when aHR_m has this value; exactly, if w is constant."""
@@ -46,6 +48,15 @@ class Universe(NamedTuple):
         """About how far sound has gone in the background, in units of R_m."""
         w, sound_squared, *_ = self.eos.at(-2 * clock)
         return float(2 * np.sqrt(sound_squared) / ((1 + 3 * w) * self.hubble_radii(clock)))
+
+
+def shortened(number: float) -> float:
+    """To five digits, which the runs near a threshold share.
+
+    A profile's rounding errors can tip the choice of a grid. Runs on two grids have two thresholds,
+    which would spoil a scaling law, so the first grid is chosen from shortened numbers alone.
+    """
+    return number if isinstance(number, int) else float(f"{number:.5g}")
 
 
 def growing_mode(geometry: Geometry, comoving_rate: float, w: float) -> list[Array]:
@@ -66,10 +77,20 @@ def growing_mode(geometry: Geometry, comoving_rate: float, w: float) -> list[Arr
 
 def first_fields(universe: Universe, level: Level, edge: float) -> tuple[float, Array]:
     """The clock, and the fields out to x = edge."""
-    curvature, peak, eos = universe
-    bend = np.arcsinh(2 * edge / peak.x) / _FIRST_POINTS
+    bend = shortened(np.arcsinh(2 * edge / universe.peak.x) / _FIRST_POINTS)
     spacing = np.cosh(bend * (np.arange(-GHOSTS, _FIRST_POINTS + GHOSTS) + 0.5))
-    spacing *= edge / grid.distances(spacing)[-1]
+    spacing *= shortened(edge) / grid.distances(spacing)[-1]
+    with suppress(InputError):  # the guide may lie just beyond the family's end
+        spacing, *_ = _fitted(universe._replace(curvature=universe.guide), level, spacing)
+        return _fitted(universe, level, spacing, may_keep=True)[1:]
+    return _fitted(universe, level, spacing)[1:]
+
+
+def _fitted(
+    universe: Universe, level: Level, spacing: Array, may_keep: bool = False
+) -> tuple[Array, float, Array]:
+    """The spacing that resolves the data, found from this one, with the clock and the fields."""
+    curvature, peak, eos, _ = universe
     for trial in range(_MOST_TRIALS):
         x, steps = grid.distances(spacing), spacing[GHOSTS:-GHOSTS]
         geometry = curvature.at(x, _STEP * steps)
@@ -80,11 +101,11 @@ def first_fields(universe: Universe, level: Level, edge: float) -> tuple[float, 
         contrast = np.abs(fields[DENSITY]).max()
         ripples = _ripples(fields[DENSITY]) + _ripples(fields[CURVATURE])
         roughness = np.maximum(ripples - _NOISE_GAIN * geometry.noise / rate**2, 0) / contrast
-        if trial and roughness.max() < _ACCEPTED * level.roughness:
+        accepted = _ACCEPTED if trial else _KEPT * may_keep
+        if roughness.max() < accepted * level.roughness:
             radius = np.log(geometry.radius / (peak.radius * grid.places(len(x))))
-            return clock, np.array(
-                [*fields, radius, np.log(geometry.stretch * steps / peak.radius)]
-            )
+            length = np.log(geometry.stretch * steps / peak.radius)
+            return spacing, clock, np.array([*fields, radius, length])
         roughness = np.maximum(roughness, np.minimum(ripples / contrast, level.roughness))
         wanted = grid.wanted_spacing(steps, roughness, level.roughness / _STRICTER**trial)
         spacing = grid.graded(x, wanted, level.smoothness)
