@@ -151,3 +151,15 @@ def test_a_bump_far_from_the_vacuum_has_a_value():
     """Its Gaussian is e^−2500 in the vacuum, and the waves are too weak to reach it."""
     run = with_term("+ 1e4*phi^2*exp(-((phi - 1)/0.02)^2)", 0.5)
     assert (run.outcome, run.initial_mass) == ("dispersal", approx(0.0290007869))
+
+
+def test_a_slice_of_negative_mass_says_so():
+    run = with_term("+ phi^2 - 30*phi^4", 1, surface="slice")
+    assert run.outcome == "unresolved" and "the mass is negative" in run.reason
+
+
+@pytest.mark.parametrize("surface", ["cone", "slice"])
+def test_a_failure_at_a_pole_of_the_fields_says_so(surface):
+    sphere = {"lagrangian": "grad(a)^2 + sin(a)^2*grad(b)^2", "surface": surface}
+    run = evolve(formula=f"a = 0.1 - eps*{G}; b = eps*{G}", epsilon=0.5, **sphere)
+    assert run.outcome == "unresolved" and "the kinetic term almost vanishes" in run.reason

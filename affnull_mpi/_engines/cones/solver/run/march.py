@@ -13,17 +13,18 @@ from affnull_mpi._shared.compiler.memory import PACKED_NODES
 from ..grid.state import Gauge, Scheme, Stops
 from ..heavy.steps import DEFAULT_TOLERANCE, with_long_steps
 from ..slicing.trail import Trail
-from ..stepping.driver import Unresolved, run_to
+from ..stepping.driver import Unresolved, chunks
 from ..stepping.spacetime import Spacetime
 from ..systems.general.system import GeneralSystem
-from .failures import explained
+from .failures import checkpoint, explained
 from .start import HORIZON_REDSHIFT
 
 # Of the data's size, unless the tolerance is looser: the first cone is off by as much.
 _LAST_RADIUS = 1e-10
 # The step is a fraction of the map scale. Far out, that scale follows ρ in jumps of this factor.
 _ZOOM = 4.0
-# Within this share of a heavy field's shortest length, the edge only closes in on the centre.
+# Within this share of a heavy field's shortest length, the edge only closes in on the centre. Its
+# steps are long from there on, since their usual share of ρ is made for a method of order 4.
 _CORE = 0.1
 
 
@@ -37,6 +38,10 @@ def march_inward(
     should_stop: StopCheck,
 ) -> Spacetime:
     """Ends on the first cone, with this map scale, or where a horizon forms before it."""
+    if data.adm_mass < 0:
+        raise Unresolved(
+            f"the mass is negative, {data.adm_mass:.3g}: the data lie on a negative potential"
+        )
     outermost = float(data.edges[-1])
     zoomed = scale * _ZOOM ** max(0, int(np.log(outermost / scale) / np.log(_ZOOM)))
     scalars = system.scalars(zoomed)._replace(
@@ -56,14 +61,13 @@ def march_inward(
         last_radius = max(_LAST_RADIUS, scheme.tolerance) * data.size
         radius = zoomed / 2 if zoomed > scale else last_radius
         stops = Stops(energy_limit * data.adm_mass, HORIZON_REDSHIFT, time=-radius)
-        try:
-            if zoomed == scale and scheme.comoving and scheme.tolerance >= DEFAULT_TOLERANCE:
-                core = _CORE / max(1 / data.size, system.matter.mass)
-                _approach_the_core(spacetime, stops, core, should_stop)
-            if spacetime.latest["H"] >= HORIZON_REDSHIFT:
-                run_to(spacetime, stops, should_stop)
-        except Unresolved as failure:
-            raise Unresolved(explained(str(failure), spacetime)) from None
+        core = _CORE / max(1 / data.size, system.matter.mass)
+        is_heavy = scheme.comoving and scheme.tolerance >= DEFAULT_TOLERANCE
+        if is_heavy and zoomed == scale and spacetime.scalars.time < -core < stops.time:
+            _advance(spacetime, stops._replace(time=-core), should_stop)
+            spacetime.scheme = with_long_steps(spacetime.scheme)
+        if spacetime.latest["H"] >= HORIZON_REDSHIFT:
+            _advance(spacetime, stops, should_stop)
         if zoomed == scale or spacetime.latest["H"] < HORIZON_REDSHIFT:
             return spacetime
         zoomed /= _ZOOM
@@ -71,8 +75,10 @@ def march_inward(
         spacetime.replace_cone(*stretched, spacetime.scalars._replace(scale=zoomed))
 
 
-def _approach_the_core(spacetime: Spacetime, stops: Stops, core: float, stop: StopCheck) -> None:
-    """And lengthen the steps there, whose usual share of ρ is made for a method of order 4."""
-    if spacetime.scalars.time < -core < stops.time:
-        run_to(spacetime, stops._replace(time=-core), stop)
-        spacetime.scheme = with_long_steps(spacetime.scheme)
+def _advance(spacetime: Spacetime, stops: Stops, should_stop: StopCheck) -> None:
+    again = checkpoint(spacetime)
+    try:
+        for _ in chunks(spacetime, stops, should_stop):
+            again = checkpoint(spacetime)
+    except Unresolved as failure:
+        raise Unresolved(explained(str(failure), spacetime, again)) from None
