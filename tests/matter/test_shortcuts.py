@@ -92,6 +92,7 @@ def test_an_initial_mass(term, mass):
         ("(phi^2*exp(r) + phi^4*exp(r))/cosh(r)^2", "(phi^2 + phi^4)*exp(r)/cosh(r)^2", f"eps*{G}"),
         ("phi^2*r^16/(1 + r^20)", "phi^2/(r^-16 + r^4)", f"eps*{G}"),
         ("phi^2*sin(r)^2/(1 + r^4)", "phi^2*(1 - cos(r)^2)/(1 + r^4)", f"eps*{G}"),
+        ("sin(phi*sin(r))^2*exp(-r)", "(1 - cos(2*phi*sin(r)))*exp(-r)/2", f"eps*{G}"),
         (
             "(phi*(1 - exp(-r))/r)^2/(1 + r)",
             "(2*phi*tanh(r/2)/(1 + tanh(r/2))/r)^2/(1 + r)",

@@ -115,10 +115,11 @@ def _profiles(expression: Any, fields: tuple[str, ...]) -> Iterator[Any]:
         radial, rest = expression.as_independent(*of_fields, as_Add=False)
         if not of_fields:
             radial, rest = expression, None
+        envelope = 1  # where it has faded, the other factors' features do not count
         if any(any(True for _ in _profiles(part, fields)) for part in _factors(radial)):
-            yield radial
+            yield (envelope := radial)
         for part in _factors(rest):
-            yield from _profiles(part, fields)
+            yield from (envelope * profile for profile in _profiles(part, fields))
     elif expression.is_Add or is_whole_power:
         for part in expression.args:
             yield from _profiles(part, fields)

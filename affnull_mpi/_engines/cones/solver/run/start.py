@@ -36,9 +36,8 @@ def from_data(
     system: System, resolution: Resolution, cone: data.FirstCone, scheme: Scheme | None = None
 ) -> Spacetime:
     scale = scale_for(resolution, cone.size, cone.matter)
-    is_abrupt = (
-        scheme is None
-    )  # the march from a slice brings a scheme, and waves that ring already
+    # The march from a slice brings a scheme, and waves that ring already.
+    is_abrupt = scheme is None
     scheme = scheme or scheme_for(first_scheme(resolution, cone.smooth), resolution, cone)
     spacetime = opened(system, scheme, *resolved(cone, scale, scheme, system.falloffs), scale)
     if is_abrupt and scheme.comoving:
