@@ -86,6 +86,8 @@ def test_static_stars_from_rough_guesses(options, mass, central, rates):
     assert values(found, "mass") == approx([mass], rel=1e-6)
     assert values(found, "central") == approx([central], rel=2e-7)
     assert found.named["central"].error < 1e-6
+    if "lagrangian" not in options:  # the published value has 11 digits
+        assert abs(found.named["central"].value + 0.45371627277) < found.named["central"].error
     assert growth(found) == approx(rates, abs=1e-5) and found.is_stable is (not rates)
 
 
@@ -293,6 +295,26 @@ def test_an_excited_star_is_stable_only_if_its_mode_of_negative_energy_is_bound(
     for central in 0.1, 0.11:  # whether the mesh shows that mode is a matter of chance
         ball = solved(lagrangian=f"{BOSON}*(1 - 100*abs(psi)^2)^2", central=central, nodes=1)
         assert ball.is_doubtful and not ball.is_stable
+
+
+@pytest.mark.slow
+def test_a_solitonic_branch_folds_twice_before_its_heaviest_star():
+    ball = {"lagrangian": f"{BOSON}*(1 - 16*abs(psi)^2)^2", "central": 0.25}
+    found = star(**ball, follow=("central", 0.25, 0.28, 4), **QUIETLY)
+    assert [turn.of for turn in found.turning_points] == ["central", "central", "mass"]
+    assert [point.value for point in found.branch] == approx([0.25, 0.26, 0.26, 0.26, 0.27, 0.28])
+    assert found.turning_points[0].mass.value == approx(0.126484, abs=2e-6)
+    assert [point.stable for point in found.branch] == [True] * 4 + [False] * 2
+    assert max(point.mass.value for point in found.branch) < found.turning_points[-1].mass.value
+
+
+@pytest.mark.slow
+def test_a_strong_repulsion_makes_a_fluid_whose_mass_goes_as_its_root():
+    masses = [
+        solved(lagrangian=f"{BOSON} + {g}*abs(psi)^4", central=3 / g**0.5).named["mass"].value
+        for g in (1000, 9000)
+    ]
+    assert masses[1] / masses[0] == approx(3, rel=0.01)
 
 
 @pytest.mark.slow

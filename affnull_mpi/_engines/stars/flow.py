@@ -25,7 +25,10 @@ from .theory import Theory
 
 # A mass's error goes as the square of the mesh's, so a looser mesh serves than is asked for.
 _LOOSER = 0.75  # the power of the tolerance
-_AT_THE_CENTRE = 1e4  # reading `central` magnifies the first domain's roughness so much
+# A central value or derivative magnifies the first domain's roughness so much. That matters below
+# this tolerance, unless harmonics set the error.
+_AT_THE_CENTRE, _FINE = 1e4, 1e-6
+_NOISE = 1e-15  # in a field, over its height
 _FEWEST_DOMAINS = 4
 _FOR_THE_THIRD = 6  # the domains of an oscillating ground state with three harmonics
 _FOR_A_NODE = 2  # and those that each node adds
@@ -54,7 +57,7 @@ class StarFlow(Flow):
     is_critical: bool = False  # whether it is the solution at a threshold
 
     noun = "star"
-    stride = 0.02
+    stride = 0.01  # a thin wall narrows the basin of Newton's method
     may_turn = True
     watched = ("mass",)
 
@@ -116,7 +119,7 @@ class StarFlow(Flow):
             for name in ("field", "mass", "lapse")
         ]
         excess, least = np.max(tails, axis=0) / tolerance**_LOOSER, max(least, self.fewest_domains)
-        if self.motion == "static":
+        if self.motion != "oscillating" and tolerance < _FINE:
             excess[0] *= _AT_THE_CENTRE
         return evened(orbit.mesh, excess, least, least if self.motion == "oscillating" else inf)
 
@@ -179,7 +182,12 @@ class StarFlow(Flow):
     def doubts(self, orbit: Orbit) -> dict[str, float]:
         """The total mass should be constant. A series that ends, and radiation, make it swing."""
         assert orbit.readings is not None
-        return {"mass": float(orbit.readings[READINGS.index("unsteadiness")])}
+        doubts = {"mass": float(orbit.readings[READINGS.index("unsteadiness")])}
+        if self.motion == "static":  # a derivative magnifies the rounding of the field
+            power = self.theory.matter.centre_powers[self.lead]
+            gain = np.abs(mesh.leading(orbit.mesh, power)).sum() / np.exp(power * orbit.numbers[0])
+            doubts["central"] = float(_NOISE * gain * self.units[self.lead] / self.unit)
+        return doubts
 
     def followable(self) -> Mapping[str, float]:
         own = {} if self.motion == "static" else {"central": self.central}

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from affnull_mpi._core.records import Array, Values
 from affnull_mpi._seams.implicit import Implicit, Sparse
@@ -89,10 +88,11 @@ class StarEquations(Implicit):
                 )
 
     def pace(self, orbit: Orbit) -> float:
-        """That of light across a static star. A slower one is set by its binding."""
+        """That of light across the star, unless its binding sets a slower one."""
+        crossing = float(np.exp(-orbit.numbers[0]))
         if self.layout.kind == "static":
-            return float(np.exp(-orbit.numbers[0]) * orbit.clock)
-        return float(self._mass_of_lead - orbit.omega)
+            return crossing * orbit.clock
+        return min(crossing, self._mass_of_lead - orbit.omega)
 
     def gauge_directions(self, vector: Array) -> Array:
         """A turn of the phase, or a shift of the time."""
@@ -120,7 +120,7 @@ class StarEquations(Implicit):
         is_oscillating = self.layout.kind == "oscillating"
         swings = np.abs(rates.real) < (_RADIATION if is_oscillating else _ROUNDING) * rates.imag
         lightest, heaviest = self.system.theory.masses[0][[0, -1]]
-        gap = lightest if self.layout.kind == "static" else min(lightest, self.pace(orbit))
+        gap = np.fmin(lightest, self._mass_of_lead - orbit.omega)  # a static star's ω is NaN
         # A wave that is faster than any two bound ones has a positive energy, and cannot grow.
         grows = (rates.real > 0) & (rates.imag < 2 * heaviest + rates.real)
         counts = np.where(swings, rates.imag < gap, grows)
@@ -166,6 +166,8 @@ class StarEquations(Implicit):
         return np.asarray(operators.values.T @ (operators.volume[:, None] * turned).ravel())
 
     def _radius(self, enclosed: Array) -> float:
+        from scipy.optimize import brentq  # which is slow to load, and only workers need
+
         def excess(p: float) -> float:
             return float(mesh.at(self._edges, enclosed, np.array(p)) / enclosed[-1, -1] - _WITHIN)
 

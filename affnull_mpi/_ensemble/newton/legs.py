@@ -53,7 +53,8 @@ class Leg:
         extremes = [turn for constant in self.flow.watched for turn in path.turns(constant)]
         found = sorted(filter(None, folds + extremes), key=lambda turn: turn[1].length)
         self.turns = [turn for turn, _ in found]
-        if all(folds):  # which say on which lap a value lies
+        self.notes += path.notes
+        if all(folds):  # a value may lie between a fold and the points beside it
             points = [point for _, point in filter(None, folds)]
             for crossing in path.crossings(self.values, points):
                 self._enter(*crossing)

@@ -111,7 +111,7 @@ def _staying_put(
         path = [rate]
         for other in spectra[1:]:
             nearest_first = sorted(other.rates, key=lambda one: abs(one - path[-1]))
-            path.append(nearest_first[0] if nearest_first else np.inf)
+            path.append(nearest_first[0] if nearest_first else np.nan)
         moved, safety = float(np.abs(np.diff(path)).sum()), _DECAY_SAFETY
         if rate.real > 0:
             moved, safety = moved + spectra[0].unsettled_growth, SAFETY

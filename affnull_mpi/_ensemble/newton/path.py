@@ -15,14 +15,17 @@ from affnull_mpi._seams.flow import Flow
 from affnull_mpi._seams.orbits import Arc, NoSolution, Orbit, Step
 
 from .branch import TOLERANCE, blended, next_step, weights_at
-from .modes import ROUNDING, SAFETY
+from .modes import SAFETY
 from .steps import Results, Waiting, together
 
 _POINTS = 3  # that a guess is made from
 _FIRST_STEP, _LEAST_STEP = 0.5, 1e-3  # in the flow's strides
 _SHORTER = 1 / 3  # after a failure
+_WARY = 0.25  # and of the usual miss from then on, or guesses between the points would fail too
 _MOST_STEPS, _MOST_FOLDS = 300, 6  # a spiral has folds without end
 _LAST_STEP = 0.05  # of the one before: it is short, so that a turning point near the end shows
+_UNSOLVED = 1e-10  # the relative error that Newton's method may leave in a turning point
+_LEVEL = 1e-6  # a turn that is relatively so shallow may be only the mesh's error
 _FINER = 1.25  # each of a turning point's two meshes has so many times the cells of the one before
 
 
@@ -58,6 +61,7 @@ class Path:
     goal: float
     home: float
     points: list[Point] = field(default_factory=list, init=False)
+    notes: list[str] = field(default_factory=list, init=False)  # on turns that were not found
 
     @property
     def _size(self) -> float:
@@ -67,7 +71,7 @@ class Path:
         """Fill `points` as far as the steps are done. Raises Waiting, or NoSolution."""
         points, stride = self.points, self.flow.stride
         points.append(Point(0.0, self.flow.followable()[self.name], start))
-        step, is_near_the_end = _FIRST_STEP * stride, False
+        step, is_near_the_end, aim = _FIRST_STEP * stride, False, stride
         for number in range(_MOST_STEPS):
             value, end = self._predicted(step)
             if end is not None:
@@ -79,14 +83,14 @@ class Path:
                 if not holds_value and self._end_passed(float(found["value"])) is not None:
                     raise NoSolution("the branch bends too sharply to be followed to its end")
             except NoSolution as cause:
-                step, is_near_the_end = step * _SHORTER, False
+                step, is_near_the_end, aim = step * _SHORTER, False, _WARY * stride
                 if step < _LEAST_STEP * stride:
                     raise NoSolution(f"just past {points[-1].value:.6g}, {cause}") from None
                 continue
             length, is_near_the_end = float(found["length"]), end is not None
             if not is_near_the_end:
                 order = min(len(points), _POINTS)
-                step = next_step(step, length, float(found["miss"]) / stride, order, _POINTS)
+                step = next_step(step, length, float(found["miss"]) / aim, order, _POINTS)
             points.append(Point(points[-1].length + length, float(found["value"]), Orbit.of(found)))
             if value == end:
                 return
@@ -106,8 +110,14 @@ class Path:
             except Waiting:
                 yield None
                 continue
-            except NoSolution:
-                continue  # it was only rounding, on a stretch that is level
+            except NoSolution as cause:
+                heights = [self._height(point, of) for point in around]
+                if np.ptp(heights) > _LEVEL * abs(heights[1]):
+                    self.notes.append(
+                        f"A turning point of {of or self.name} near {self.name} = "
+                        f"{around[1].value:.4g} could not be located: {cause}."
+                    )
+                continue
             length = np.interp(fine["share"], [0, 1], [around[0].length, around[2].length])
             point = Point(float(length), float(fine["value"]), Orbit.of(fine))
             yield self._measured(of, coarse, fine), point
@@ -117,12 +127,13 @@ class Path:
     ) -> Iterator[tuple[str, float, partial[Orbit]]]:
         """In order: a name for each time that the path passes one of the values, and its solver."""
         points = sorted([*self.points, *folds], key=lambda point: point.length)
+        rises = np.diff([point.value for point in points]) > 0
+        laps = np.cumsum(rises != np.append(rises[:1], rises[:-1]))
         for place, (before, after) in enumerate(pairwise(points)):
-            lap = sum(fold.length <= before.length for fold in folds)
             low, high = sorted((before.value, after.value))
             passed = [one for one in values if low <= one <= high and one != before.value]
             for value in sorted(passed, reverse=after.value < before.value):
-                name = f"{self.folder}/{value!r} on lap {lap}"
+                name = f"{self.folder}/{value!r} on lap {laps[place]}"
                 around = points[max(place - 1, 0) : place + 2]
                 yield name, value, partial(self._solved_at, name, value, around)
 
@@ -160,7 +171,7 @@ class Path:
         if holds_value and len(points) > 1 and step > 0:  # the value cuts the step short
             step *= (value - last.value) / (_value_at(points, last.length + step) - last.value)
         flow = self.flow.changed(self.name, last.value)
-        orbit = flow.resolved(last.orbit, TOLERANCE)
+        orbit = flow.resolved(last.orbit, TOLERANCE, last.orbit.cells)  # a thin wall moves on
         weights = weights_at([point.length for point in points], last.length + step)
         guess = blended(flow, orbit, [point.orbit for point in points], weights)
         return Step(
@@ -169,9 +180,11 @@ class Path:
 
     def _extremes(self, of: str) -> list[int]:
         """The places of the points that are higher or lower than both of their neighbours."""
-        heights = [self.flow.constants(one.orbit)[of] if of else one.value for one in self.points]
-        rises = np.diff(heights)
+        rises = np.diff([self._height(point, of) for point in self.points])
         return [1 + int(place) for place in np.flatnonzero(rises[:-1] * rises[1:] < 0)]
+
+    def _height(self, point: Point, of: str) -> float:
+        return self.flow.constants(point.orbit)[of] if of else point.value
 
     def _turn(self, around: Sequence[Point], place: int, of: str, level: int) -> Arrays:
         middle = around[1]
@@ -189,7 +202,7 @@ class Path:
     def _measured(self, of: str, coarse: Arrays, fine: Arrays) -> Turn:
         def estimate(rough: float, best: float, other: float) -> Estimate:
             change = abs(best - rough) + abs(best - other)
-            return Estimate(best, SAFETY * change + ROUNDING * abs(best))
+            return Estimate(best, SAFETY * change + _UNSOLVED * abs(best))
 
         found = coarse, fine, under(fine, "other/")
         each = [self.flow.constants(Orbit.of(one)) | {"omega": one["omega"]} for one in found]

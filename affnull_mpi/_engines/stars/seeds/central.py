@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from scipy.linalg import eigh_tridiagonal
 
 from affnull_mpi._core.records import Array, Arrays
@@ -113,10 +112,9 @@ def _newtonian(n: float, power: int, nodes: int) -> tuple[Array, Array, float]:
 
 def _swinging(flow: StarFlow, radii: Array, fields: Array, omega: float) -> Orbit:
     """With the momentum of a free wave: Φ e^(iωt), or Φ cos ωt."""
-    spline = CubicSpline(radii, fields, 1)
 
     def profile(r: Array) -> Array:
-        return np.asarray(spline(np.minimum(r, radii[-1])) * (r < radii[-1]))
+        return np.array([np.interp(r, radii, field, right=0) for field in fields])
 
     middle = radii[np.argmax((radii ** (flow.theory.n / 2) * fields[flow.lead]) ** 2)]
     edges = np.linspace(0, 1, 1 + flow.fewest_domains)

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from operator import itemgetter
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from affnull_mpi._core.records import Array, Arrays
 from affnull_mpi._seams.flow import Solver
@@ -93,15 +92,13 @@ class Sketched(StarFlow):
         raise Lost
 
     def _fields(self, r: Array) -> Array:
-        return np.asarray(self._spline(np.log(np.clip(r, *self.radii[[0, -1]]))))
+        return np.array(
+            [np.interp(r, self.radii, one) for one in self.sketch / self.units[:, None]]
+        )
 
     def _fields_of(self, orbit: Orbit, r: Array) -> Array:
         p = 1 / (1 + np.exp(orbit.numbers[0]) / r)
         return mesh.at(orbit.mesh, orbit.values[0, : len(self.vacuum)], p)
-
-    @cached_property
-    def _spline(self) -> CubicSpline:
-        return CubicSpline(np.log(self.radii), self.sketch / self.units[:, None], 1)
 
     def _compare(self, found: Orbit) -> None:
         if self.furthest:

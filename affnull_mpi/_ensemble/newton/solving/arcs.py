@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 from numpy.polynomial import Chebyshev
+from numpy.polynomial.chebyshev import chebpts1, chebpts2
 from scipy.sparse import block_array
 
 from affnull_mpi._core.errors import InputError
@@ -18,6 +19,7 @@ from . import sparse, steady
 _NUDGE = 1e-7  # of the parameter over its size, for a derivative
 _ROUGH, _FINE = 1e-8, 1e-11  # errors at which Newton's method stops
 _SAMPLES = 7  # of the branch around a turning point, through which a polynomial is laid
+_NEAR_SAMPLES, _NEARBY = 4, 0.02  # a second look takes so many, within this share of the first's
 _FURTHEST = 10  # strides: a solution that is further from its guess may be another
 
 
@@ -41,7 +43,7 @@ def stepped(flow: Flow, arc: Arc, guess: Orbit) -> Arrays:
 def turn(flow: Flow, arc: Arc) -> Arrays:
     """Where the parameter, or a constant, is extreme among three points on one mesh.
 
-    `share` is how far along their chord that is, and `other/` has the same from a lower degree.
+    `share` is how far along their chord that is, and `other/` has the same from a first look.
     """
     branch = _Branch(flow, arc, arc.points[1][1])
     places = np.array([branch.place(*point) for point in arc.points])
@@ -52,23 +54,26 @@ def turn(flow: Flow, arc: Arc) -> Arrays:
     def solved_at(share: float) -> Array:
         return branch.solved(share ** np.arange(3) @ parabola, chord, _FINE)
 
-    samples = (1 + np.polynomial.chebyshev.chebpts2(_SAMPLES)) / 2
-    found = [solved_at(share) for share in samples]
-    heights = [place[-1] for place in found]
-    if arc.extreme:
-        heights = [flow.constants(branch.orbit(place))[arc.extreme] for place in found]
+    def extreme(shares: Array) -> float:
+        found = [solved_at(share) for share in shares]
+        heights = [place[-1] for place in found]
+        if arc.extreme:
+            heights = [flow.constants(branch.orbit(place))[arc.extreme] for place in found]
+        return _extreme(shares, heights)
+
+    rough = extreme((1 + chebpts2(_SAMPLES)) / 2)
+    best = extreme(rough + _NEARBY * chebpts1(_NEAR_SAMPLES))
     arrays: Arrays = {}
-    for prefix, degree in ("", _SAMPLES - 1), ("other/", _SAMPLES - 2):
-        share = _extreme(samples, heights, degree)
+    for prefix, share in ("", best), ("other/", rough):
         place = solved_at(share)
         facts = branch.orbit(place).arrays() | {"value": place[-1], "share": share}
         arrays |= {prefix + name: np.asarray(one) for name, one in facts.items()}
     return arrays
 
 
-def _extreme(shares: Array, heights: list[float], degree: int) -> float:
-    roots = Chebyshev.fit(shares, heights, degree).deriv().roots().astype(complex)
-    inside = [root.real for root in roots if not root.imag and 0 < root.real < 1]
+def _extreme(shares: Array, heights: list[float]) -> float:
+    roots = Chebyshev.fit(shares, heights, len(shares) - 1).deriv().roots().astype(complex)
+    inside = [one.real for one in roots if not one.imag and shares[0] < one.real < shares[-1]]
     if len(inside) != 1:
         raise NoSolution("the branch has no single turning point there")
     return float(inside[0])

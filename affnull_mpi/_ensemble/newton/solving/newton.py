@@ -14,7 +14,7 @@ _DAMPINGS = 0.5 ** np.arange(5)
 _FORCING = 1e-4  # the share of the residual that a linear solve may leave
 # A residual below the first may rise, since it is a poor measure of an error that is magnified.
 # Below the second, steps that no longer shrink so many times are only rounding.
-_SMALL, _ROUNDING, _LEAST_FALL = 1e-6, 1e-8, 3
+SMALL, _ROUNDING, _LEAST_FALL = 1e-6, 1e-8, 3
 
 
 class Trial(Protocol):
@@ -41,7 +41,7 @@ def newton(trial_at: Callable[[Array], _Trial], unknowns: Array, tolerance: floa
         for damping in _DAMPINGS:
             with suppress(Lost):
                 better = trial_at(unknowns + damping * step)
-                if better.size < max(size, _SMALL):
+                if better.size < max(size, SMALL):
                     trial, unknowns = better, unknowns + damping * step
                     break
         else:

@@ -1,5 +1,6 @@
 """Newton's steps and the modes of implicit equations, from the factors of sparse matrices."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Protocol
 
@@ -12,7 +13,7 @@ from affnull_mpi._seams.flow import Product
 from affnull_mpi._seams.implicit import Implicit, Sparse
 from affnull_mpi._seams.orbits import Lost, Orbit, Spectrum
 
-from .newton import newton
+from .newton import SMALL, newton
 from .subspace import MOST_MODES, Subspace
 
 _STILL_GOOD = 0.03  # factors that shrank the error by this much are used again
@@ -67,11 +68,19 @@ class _Trial:
         self._measure()
 
     def correction(self, share: float) -> Array:
-        if self.size > _STILL_GOOD * self._factors.last_size:
+        if self.size > _STILL_GOOD * self._factors.last_size or not self._would_gain():
             self._factors.renew(self.vector)
             self._measure()
         self._factors.last_size = self.size
         return self._step
+
+    def _would_gain(self) -> bool:
+        """Old factors can point the wrong way, though they served for the step before."""
+        if self._factors.last_size == np.inf or self.size < SMALL:
+            return True
+        with suppress(Lost):
+            return _Trial(self._factors, self.vector + self._step).size < self.size
+        return False
 
     def _measure(self) -> None:
         self._step = -self._factors.solve(self._rate)
