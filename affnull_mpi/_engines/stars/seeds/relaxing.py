@@ -25,6 +25,7 @@ _LONGEST_MOVE = 0.5
 # Nothing descends near a horizon. So a move that lowers the central lapse to this share is undone,
 # and tried again so much shorter.
 _DEEPEST, _RETREAT = 0.5, 0.25
+_OFF_THE_MESH = 0.02  # in p, from either end
 _HALVINGS = 8  # of a step that would form a horizon
 _DESCENTS = 3  # steps after each move
 _FIRST_DAMPING, _EASING = 1.0, 3  # of those, as a share of the fields' own stiffness
@@ -48,6 +49,8 @@ def relaxed(flow: StarFlow, guess: Orbit) -> Iterator[Orbit]:
             moves, np.minimum(gain * np.abs(moves), _LONGEST_MOVE), _FIRST_MOVE
         )
         moved, trial = 1 / (1 + np.exp(-moves) * (1 - pins) / pins), copy(descent)
+        if min(moved.min(), 1 - moved.max()) < _OFF_THE_MESH:  # there is no summit that way
+            return
         try:
             slopes = trial.settle(moved, _DESCENTS)
             if trial.lapse < _DEEPEST * descent.lapse:
