@@ -125,7 +125,7 @@ def _dispersal(interior: Interior, universe: Universe, has_bounced: bool) -> str
         reason = "the centre has bounced"
     elif is_late and not within[-1] and np.abs(now.compaction[within]).max(initial=0.0) < faded:
         reason = "the compaction has turned into sound"
-    elif has_blown and within[-1]:
+    elif has_blown and within[-1] and not peak.neck_x:  # or the exterior could not take over
         raise CutOff("the centre blew apart before the outskirts were decided")
     else:
         return ""
