@@ -18,14 +18,13 @@ derivation, so it never loads SymPy.
 from .checks import faults_at
 from .matter import Matter, free_scalar
 from .model import MOST_FIELDS, MOST_PARTS, Model, checked_physics, field_names, model_of
+from .stationary import nearest_vacuum, weights_near
 from .vacua import (
     about_vacuum,
     in_own_basis,
-    nearest_vacuum,
     stored_arrays,
     stored_matter,
     vacuum_of_cone,
-    weights_near,
     wound,
 )
 

@@ -4,7 +4,6 @@ Nothing here depends on how the fields were scaled or mixed when they were typed
 takes the mixing out, and every probe is sized by `Matter.weights`.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from math import inf
@@ -18,8 +17,9 @@ from affnull_mpi._core.settings import FieldProblem
 from . import checks
 from .checks import CENTRE, FAR
 from .features import features_of
-from .matter import RADII, Matter, free_scalar, stacked
+from .matter import Matter, free_scalar, stacked
 from .model import Model, model_of
+from .stationary import Values, at_rest, polished, weights_near
 
 # In units of 1/m. Each digit of a type I threshold takes a massive field about 14 more.
 _DEFAULT_TIME_LIMIT = 200.0
@@ -27,10 +27,6 @@ _DEFAULT_TIME_LIMIT = 200.0
 _HEAVIEST = 16.0
 # Of K, once its diagonal is 1. Rounding in L's coefficients is magnified by this, to 1e-6.
 _WORST_CONDITION = 1e10
-_NEWTON_STEPS, _ROUGH_STEPS = 3, 10  # from where data rest, and from a rough guess
-_FLAT = 1e-8  # a direction whose curvature is this much less than another's is left alone
-
-Values = tuple[float, ...]
 
 
 @lru_cache(maxsize=64)
@@ -40,7 +36,7 @@ def in_own_basis(model: Model, near: Values) -> Model:
     Most models are typed so already, and come back as they are.
     """
     with np.errstate(all="ignore"):
-        K = _at_rest(model, near).kinetic(np.ones(1), np.zeros((len(near), 1)))[0]
+        K = at_rest(model, near).kinetic(np.ones(1), np.zeros((len(near), 1)))[0]
         K = K * np.equal.outer(model.gauge, model.gauge)
         if not checks.is_positive(K):
             return model  # which `about_vacuum` refuses, with the cause
@@ -62,9 +58,9 @@ def _orthonormal(K: Array) -> Array:
 
 def _unmixed_at_the_centre(model: Model, near: Values) -> Model:
     """Each eigenvector of the mass matrix there leaves the centre with its own power of r."""
-    if len(near) == 1 or not _at_rest(model, near).has_potential:
+    if len(near) == 1 or not at_rest(model, near).has_potential:
         return model
-    matter = _at_rest(model, _polished(model, near)[0])
+    matter = at_rest(model, polished(model, near)[0])
     K, masses = matter.kinetic(CENTRE[1:], np.zeros((len(near), 1))), matter.mass_matrix(CENTRE[1:])
     if not (checks.is_positive(K[0]) and checks.mixes_fields(matter, masses[0])):
         return model
@@ -91,28 +87,6 @@ def _in_basis(model: Model, matrix: tuple[Values, ...], condition: float) -> Mod
     return replace(model, derived=derived, basis=basis, rounding=rounding)
 
 
-def weights_near(model: Model, near: Values) -> Array:
-    """`Matter.weights`, before the vacuum is known. They are NaN where K is negative."""
-    with np.errstate(all="ignore"):
-        return _at_rest(model, near).weights
-
-
-def nearest_vacuum(model: Model, near: Values) -> Values:
-    """That a rough guess stands for. The fields move one by one, so that a dilaton stays put."""
-    values = np.array(near)
-    for row, start in enumerate(near):
-        for _ in range(_ROUGH_STEPS):
-            with np.errstate(all="ignore"):
-                (slopes,), (curvature,) = _slopes(model, np.ones(1), values.tolist())
-                step = slopes[row] / curvature[row, row]
-            values[row] -= step
-            if abs(step) <= _FLAT * max(abs(start), abs(values[row])):
-                break
-        else:
-            values[row] = start
-    return tuple(values.tolist())
-
-
 def about_vacuum(
     model: Model, near: Values, leeway: float, time_limit: float | None, on_slice: bool
 ) -> Matter:
@@ -121,7 +95,7 @@ def about_vacuum(
     Rounding, or the tail of a shell, may leave the data off it by the `Matter.height` of `leeway`.
     """
     with np.errstate(all="ignore"):
-        vacuum, doubt = _polished(model, near)
+        vacuum, doubt = polished(model, near)
         if not np.abs(weights_near(model, near) * np.subtract(vacuum, near)).max() <= leeway:
             vacuum, doubt = near, (0.0,) * len(near)
     return _about(model, vacuum, doubt, time_limit, on_slice)
@@ -135,7 +109,7 @@ def _about(
     if any(model.gauge) and model.n < 2:
         raise InputError("a gauge field needs at least four dimensions: in fewer, its waves grow")
     with np.errstate(all="ignore"):
-        matter = _at_rest(model, vacuum)
+        matter = at_rest(model, vacuum)
         checks.check_smooth(matter)
         masses, lasts = _far_masses(matter), not _dies_away(matter)
         if lasts and not time_limit and masses:
@@ -173,7 +147,7 @@ def wound(matter: Matter, departures: Array, leeway: float) -> Matter:
         return matter
     near = tuple((matter.vacuum + departures * winds).tolist())
     with np.errstate(all="ignore"):
-        centre, _ = _polished(matter.model, near)
+        centre, _ = polished(matter.model, near)
     if not np.abs(matter.weights * np.subtract(centre, near)).max() <= leeway:
         return matter
     return _with_centre(matter, tuple((np.subtract(centre, matter.vacuum) * winds).tolist()))
@@ -189,7 +163,7 @@ def _with_centre(matter: Matter, winding: Values) -> Matter:
         density = np.abs(there[model.derived.potential].value / CENTRE**2)
         if not (any(winding) and density[1] <= 2 * density[0]):
             return matter
-        centre = _at_rest(model, values)
+        centre = at_rest(model, values)
         try:
             checks.check_smooth(centre)
             checks.check_kinetic(centre)
@@ -218,15 +192,15 @@ def vacuum_of_cone(matter: Matter, r: Array, departures: Array) -> Array:
     vacuum, is_finite = matter.vacuum, (r > 0) & np.isfinite(r)
     with np.errstate(all="ignore"):
         if departures[:, -1].any():
-            nearer, _ = _polished(model, tuple(fields[:, -1].tolist()))
-            vacuum, doubt = _polished(model, nearer)
+            nearer, _ = polished(model, tuple(fields[:, -1].tolist()))
+            vacuum, doubt = polished(model, nearer)
             try:
-                checks.check_vacuum(_at_rest(model, vacuum), doubt)
-                checks.check_stable(_at_rest(model, vacuum))
+                checks.check_vacuum(at_rest(model, vacuum), doubt)
+                checks.check_stable(at_rest(model, vacuum))
             except InputError:
                 return np.full(len(vacuum), np.nan)
         waves = fields[:, is_finite] - np.reshape(vacuum, (-1, 1))
-        is_there = _at_rest(model, vacuum).is_nearly_linear(r[is_finite], waves)
+        is_there = at_rest(model, vacuum).is_nearly_linear(r[is_finite], waves)
     return np.where(is_there, vacuum, np.nan)
 
 
@@ -255,52 +229,6 @@ def stored_matter(problem: FieldProblem, stored: Arrays, leeway: float = 0.0) ->
     if "cone/winding" in stored:
         return _with_centre(matter, tuple(model.evolved(stored["cone/winding"]).tolist()))
     return matter
-
-
-@lru_cache(maxsize=64)
-def _at_rest(model: Model, values: Values) -> Matter:
-    """Before anything else is known."""
-    return Matter(model, values, (0,) * len(values))
-
-
-@lru_cache(maxsize=64)
-def _polished(model: Model, near: Values) -> tuple[Values, Values]:
-    """The nearest stationary point of U, by Newton's method, and how far off it may still be."""
-    # Skyrme's quartic term swamps the rest near the centre, until the vacuum is nearly found.
-    values = _stationary(model, np.array(near), np.ones(1))[0]
-    # At the radius 1, unless the potential is far stronger at another.
-    strengths = np.abs(_slopes(model, RADII, values.tolist())[1]).max(axis=(1, 2)) / (1 + RADII**2)
-    strengths = np.nan_to_num(strengths) * np.where(RADII == 1, 1e3, 1)
-    r = RADII[[strengths.argmax()]]
-    values, step = _stationary(model, values if r == 1 else np.array(near), r)
-    whole = values.round()
-    is_whole = np.abs(values - whole) <= 1e-14 * np.maximum(np.abs(whole), np.abs(near))
-    values = np.where(is_whole, whole, values) + 0.0
-    return tuple(values.tolist()), tuple((10 * np.abs(step)).tolist())
-
-
-def _stationary(model: Model, values: Array, r: Array) -> tuple[Array, Array]:
-    """At this one radius, with the last step that led there."""
-    step = np.zeros(len(values))
-    for _ in range(_NEWTON_STEPS):
-        (slopes,), (curvature,) = _slopes(model, r, values.tolist())
-        if not (np.isfinite(curvature).all() and np.isfinite(slopes).all()):
-            break
-        units = np.sqrt(np.abs(np.diag(curvature)))
-        units[units == 0] = 1
-        step = np.linalg.pinv(curvature / np.outer(units, units), _FLAT) @ (slopes / units) / units
-        values = values - step
-    return values, step
-
-
-def _slopes(model: Model, r: Array, values: Sequence[float]) -> tuple[Array, Array]:
-    """∂P/∂Φ^A as [point, A], and its derivatives as [point, A, B]."""
-    assert model.derived is not None
-    slopes, tiny = model.derived.potential_by_field, 1e-100
-    here = model.at(r, values, [0.0] * len(values))
-    beside = [model.at(r, values, tiny * unit[:, None] + 0 * r) for unit in np.eye(len(values))]
-    changes = stacked([[point[P].change for P in slopes] for point in beside], r)
-    return stacked([[here[P].value for P in slopes]], r)[0].T, changes.T / tiny
 
 
 def _dies_away(matter: Matter) -> bool:
