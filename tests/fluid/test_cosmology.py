@@ -108,3 +108,9 @@ def test_what_is_no_equation_of_state_is_refused_with_its_place(rows, words, cau
     Path("eos.txt").write_text(rows)
     data = "--matter", "fluid", "--formula", "eps*exp(-x^2)", "--epsilon", 0.1
     assert cause in refusal("evolve", *data, "--eos", "eos.txt", *words.split())
+
+
+def test_the_hubble_mass_is_swept_and_not_varied():
+    fluid = {"matter": "fluid", "formula": "eps*exp(-x^2)", "eos": "standard-model"}
+    with pytest.raises(InputError, match="hubble_mass cannot be varied: list its values"):
+        search(**fluid, hubble_mass=1, vary="hubble_mass", epsilon=0.75, output="a.h5")

@@ -35,6 +35,8 @@ def with_variation(options: Options, stored: dict[str, Any]) -> tuple[Options, f
     is_parameter = name in parameters or "solver" in options or name not in ("charge", "dimension")
     if name == "dimension" and not is_parameter:
         raise InputError("the dimension cannot be varied, since the exponents change with it")
+    if "eos" in options and name.replace("-", "_") == "hubble_mass" and name not in parameters:
+        raise InputError("hubble_mass cannot be varied: list its values in a search file")
     given = (parameters if is_parameter else options).get(name)
     start = value = given or fmean(options.get("bracket", [1.0])) or 1.0
     if plain_name(stored.get("vary") or "") == plain_name(name):
