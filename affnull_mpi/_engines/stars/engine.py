@@ -1,6 +1,6 @@
 """The problem that a star's file holds, and the flow that solves it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -36,6 +36,11 @@ class Stars(Parametric):
             raise InputError(f"a star needs fields with a Lagrangian, not {options['matter']}")
         problem = cls.stored({"matter": None} | options if "lagrangian" in options else options)
         return replace(problem, physics=checked_physics(problem.physics))
+
+    @classmethod
+    def compile_ahead(cls, options: Options) -> Iterator[str]:
+        """It has no kernels."""
+        return iter(())
 
     @classmethod
     def stored(cls, settings: Mapping[str, Any]) -> Self:
