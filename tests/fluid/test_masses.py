@@ -35,9 +35,10 @@ def test_the_masses_are_those_of_another_code(formula, epsilon, mass):
 
 
 def test_the_scaling_law_holds_through_the_shocks():
-    excesses = np.array([1e-6, 1e-8])
-    far, near = [near_threshold(excess).final_mass for excess in excesses] / excesses**GAMMA
-    assert near == pytest.approx(far, rel=5e-3) and 5.8 < near < 6.1
+    excesses = np.array([1e-6, 1e-8, 1e-10])
+    far, near, nearest = [near_threshold(one).final_mass for one in excesses] / excesses**GAMMA
+    assert near == pytest.approx(nearest, rel=5e-3) and 5.8 < near < 6.1
+    assert 0 < near - nearest < far - near < 0.01 * near  # a transient, which fades
 
 
 def test_the_mass_rises_smoothly_into_type_two():
