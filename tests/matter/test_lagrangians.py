@@ -120,6 +120,7 @@ LONG_PRODUCT = "*".join(f"sin({k}*f)" for k in range(2, 50))
         ("grad(f)^2 + f^2*exp(-1e12*(r^2 - 3)^2)", PULSE, "narrow feature at the radius 1.732"),
         ("grad(f)^2 + f^2*exp(-(r/1e-6)^2)", PULSE, "too narrow to evolve beside data"),
         ("grad(f)^2 + f^2*sin(r)^2/r^2", PULSE, "in more places than the mesh can follow"),
+        ("grad(f)^2 + sin(f*sin(r))^2/r^2", PULSE, "in more places than the mesh can follow"),
         (SCALAR_PLUS_GAUGE, f"f = {PULSE}; w = {GAUGE}", "a sum of a scalar and a gauge field"),
         (
             "grad(f)^2 + grad(g)^2 + 1.999999999999*grad(f)*grad(g)",

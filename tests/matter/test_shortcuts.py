@@ -92,6 +92,9 @@ def test_an_initial_mass(term, mass):
         ("(phi^2*exp(r) + phi^4*exp(r))/cosh(r)^2", "(phi^2 + phi^4)*exp(r)/cosh(r)^2", f"eps*{G}"),
         ("phi^2*r^16/(1 + r^20)", "phi^2/(r^-16 + r^4)", f"eps*{G}"),
         ("phi^2*sin(r)^2/(1 + r^4)", "phi^2*(1 - cos(r)^2)/(1 + r^4)", f"eps*{G}"),
+        ("phi^4*cos(phi*r)", "phi^4*(1 - 2*sin(phi*r/2)^2)", f"eps*{G}"),
+        ("phi^4*exp(phi - 800)*exp(800 - 2*phi)", "phi^4*exp(-phi)", f"eps*{G}"),
+        ("phi^4*exp(phi + 900)/exp(phi + 450)^2", "phi^4*exp(-phi)", f"eps*{G}"),
         ("sin(phi*sin(r))^2*exp(-r)", "(1 - cos(2*phi*sin(r)))*exp(-r)/2", f"eps*{G}"),
         (
             "(phi*(1 - exp(-r))/r)^2/(1 + r)",

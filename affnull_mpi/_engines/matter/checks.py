@@ -271,7 +271,7 @@ def check_balance(matter: Matter) -> None:
     terms, slopes = matter.terms(r, departures), powers * departures / r
     coupled = np.array(terms.coupling(slopes, 1 / r), float).T @ slopes
     drive = r * (np.array(terms.drift(slopes)) + r * coupled) / 2 - terms.force()
-    growth = -r * (np.array(matter.falloffs) + powers - 1) * slopes / 2
+    growth = -r * (np.array(matter.model.falloffs) + powers - 1) * slopes / 2
     if (np.abs(drive - growth) > 1e-6 * np.abs(departures))[powers > 0].any():
         raise InputError(
             "the fields have no regular solution at the centre: the terms that are not linear in "

@@ -34,6 +34,22 @@ def exponential(x: Expr) -> Expr:
     return exp(x) if abs(shift) > _LARGEST_SHIFT else sympy.exp(x)
 
 
+def with_shifts_joined(expression: Expr) -> Expr:
+    """As two factors, e^(φ − 800) e^(800 − 2φ) would come to 0·∞."""
+
+    def joined(product: Expr) -> Expr:
+        exponents, others = [], []
+        for factor in product.args:
+            base, power = factor.as_base_exp()
+            if isinstance(base, exp) and not factor.has(RADIUS):
+                exponents.append(power * base.args[0])
+            else:
+                others.append(factor)
+        return sympy.Mul(exponential(sum(exponents)), *others) if len(exponents) > 1 else product
+
+    return expression.replace(lambda part: part.is_Mul, joined)
+
+
 def expanded(expression: Expr) -> Expr:
     """Multiplied out, but for its real functions: the factors of e^−(r − 30)² would overflow."""
     powers = (power for power in expression.atoms(sympy.Pow) if power.has(RADIUS))

@@ -39,6 +39,7 @@ _NARROWEST = 2e-4
 _MOST_FEATURES, _MOST_PIECES = 48, 1000
 _COVERED = 2.0  # the mesh around a feature serves a piece, if it is at most so many times as wide
 
+_FAINT = 1 / _OCTAVES[-1]  # so that φ r is small at every radius
 _ROUNDING = 1e-14  # of each operation, with a margin. It swamps 1 − cos r near the centre
 
 _Profile = Callable[[Array], tuple[Array, Array]]  # the values at some radii, and their rounding
@@ -63,10 +64,29 @@ def features_of(
     """Those within the reach. Where r and the fields share a function, the fields rise to these
     departures from a zero at the centre.
     """
+    survey = partial(_survey, model, vacuum, reach)
+    for tolerance in _TOLERANCES:
+        with suppress(_TooMany):
+            return _standing_for(survey(tolerance, departures))
+    # The ripples of cos(φ r) end as φ falls off. Those that even the faintest wave meets do not.
+    falling = survey(_TOLERANCES[-1], departures, model.falloffs)
+    return _standing_for(np.vstack([falling, survey(_TOLERANCES[-1], _FAINT * departures)]))
+
+
+def _survey(
+    model: Model,
+    vacuum: tuple[float, ...],
+    reach: float,
+    tolerance: float,
+    departures: Array,
+    falloffs: list[float] | float = 0.0,
+) -> Array:
+    """The pieces of every function of r in L."""
     assert model.derived is not None
 
     def point(r: Array, share: float = 1.0) -> Point:
-        return model.at(r, vacuum, np.multiply.outer(share * departures, r * r / (1 + r * r)))
+        heights = np.multiply.outer(share * departures, r * r / (1 + r * r))
+        return model.at(r, vacuum, heights * np.exp(-np.multiply.outer(falloffs, np.log1p(r))))
 
     def value(expression: Any, r: Array) -> tuple[Array, Array]:
         here = point(r)
@@ -79,24 +99,17 @@ def features_of(
         found = here[expression].change + 0 * r
         return found, np.abs(rounding) + _ROUNDING * np.abs(found)
 
-    def surveyed(expression: Any, tolerance: float) -> Iterator[Array]:
+    def pieces(expression: Any) -> Iterator[Array]:
         hints = np.hstack([[], *(_dips(partial(value, part)) for part in _with_zeros(expression))])
         yield _pieces(partial(value, expression), hints, reach, tolerance)
         if any(symbol.name in model.parts for symbol in expression.free_symbols):
             # Its knee would be only that of the departures.
             yield _pieces(partial(change, expression), hints, reach, tolerance, or_knee=False)
 
-    def within(tolerance: float) -> tuple[Feature, ...]:
-        pieces = [found for each in expressions for found in surveyed(each, tolerance)]
-        return _standing_for(np.vstack(pieces))
-
     found = (each for entry in model.derived.coefficients for each in _profiles(entry, model.parts))
     if not (reach and (expressions := list(dict.fromkeys(found)))):
-        return ()
-    for tolerance in _TOLERANCES[:-1]:
-        with suppress(_TooMany):
-            return within(tolerance)
-    return within(_TOLERANCES[-1])
+        return np.empty((0, 2))
+    return np.vstack([found for each in expressions for found in pieces(each)])
 
 
 def _has_r(expression: Any) -> bool:

@@ -20,7 +20,18 @@ from affnull_mpi._shared.formula.evaluation import evaluate
 from affnull_mpi._shared.formula.operations import RECIPROCALS
 from affnull_mpi._shared.formula.tree import Call, Name, Node, Number, Operator, nodes
 
-from .derived import RADIUS, Derived, Modulus, cosh, expanded, exponential, sinh, tanh, times
+from .derived import (
+    RADIUS,
+    Derived,
+    Modulus,
+    cosh,
+    expanded,
+    exponential,
+    sinh,
+    tanh,
+    times,
+    with_shifts_joined,
+)
 from .evaluation import FUNCTIONS
 
 _HIGHEST_POWER = 100
@@ -180,7 +191,7 @@ def _expanded(expression: Expr) -> Expr:
 
 def _checked(coefficient: Expr) -> Expr:
     """SymPy simplifies as it builds, and so may bring in what nobody typed."""
-    coefficient = _real_if_it_is(coefficient)
+    coefficient = with_shifts_joined(_real_if_it_is(coefficient))
     if coefficient.has(I):
         raise InputError(
             "the Lagrangian must be real: put a complex field inside abs, real or imag, and take "

@@ -64,11 +64,6 @@ class Matter:
         """Of the heaviest waves far out."""
         return max(self.masses, default=0.0)
 
-    @property
-    def falloffs(self) -> list[float]:
-        """Radiation falls as r to minus these powers."""
-        return [self.model.n / 2 - gauge for gauge in self.model.gauge]
-
     @cached_property
     def weights(self) -> Array:
         """√K̂ in the vacuum: how strongly each field gravitates, beside the default scalar.

@@ -63,6 +63,11 @@ class Model:
     def parts(self) -> tuple[str, ...]:
         return tuple(part for name in self.fields for part in self.parts_of(name))
 
+    @property
+    def falloffs(self) -> list[float]:
+        """Radiation falls as r to minus these powers."""
+        return [self.n / 2 - gauge for gauge in self.gauge]
+
     def rows_of(self, name: str) -> list[int]:
         return [self.parts.index(part) for part in self.parts_of(name)]
 

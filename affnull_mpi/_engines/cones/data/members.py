@@ -110,7 +110,7 @@ def _explicit_momenta(
         shapes = as_evolved(model, in_parts(model, typed))
         found = [regular(shape, matter, a, 0.0, doubts[a]) for a, shape in enumerate(shapes)]
     for name, shape in zip(model.fields, typed, strict=True):
-        check_momentum(shape, matter.falloffs[model.rows_of(name)[0]], physics)
+        check_momentum(shape, matter.model.falloffs[model.rows_of(name)[0]], physics)
     return found
 
 

@@ -95,14 +95,14 @@ def departures(
     for a, (name, shape) in enumerate(zip(matter.labels, shapes, strict=True)):
         far = float(shape.offset) - matter.vacuum[a]
         shape = replace(shape, offset=0.0)
-        if matter.falloffs[a] == 0:  # radiation changes its value at null infinity
+        if matter.model.falloffs[a] == 0:  # radiation changes its value at null infinity
             shape = _plus(shape, far)
         elif abs(far) * weights[a] > leeway:
             raise InputError(
                 f"{name} must return far out to its value at the centre, {matter.vacuum[a]:g}: in "
                 f"{physics.dimension:g} dimensions a gauge field that does not has infinite mass"
             )
-        check_power(f"field {name}", shape.falloff, matter.falloffs[a] or 1, physics)
+        check_power(f"field {name}", shape.falloff, matter.model.falloffs[a] or 1, physics)
         if held := matter.at_centre[a]:
             found.append(_regular_about(held, shape, matter, a, doubts[a]))
         else:

@@ -76,7 +76,7 @@ def build_slice(
     r, slope = pieces.radii(edges), pieces.derivative(edges, phi)
     check_cusp((matter.weights[:, None, None] * slope)[np.equal(matter.centre_powers, 0)])
     over_r = np.divide(inward, r, out=pieces.derivative(edges, inward), where=r > 0)
-    pi += np.tensordot(ingoing, slope, 1) + np.reshape(matter.falloffs, (-1, 1, 1)) * over_r
+    pi += np.tensordot(ingoing, slope, 1) + np.reshape(matter.model.falloffs, (-1, 1, 1)) * over_r
 
     smooth = field.smooth and momentum.smooth
     if solution := solved(constraint, edges, np.array([phi, slope, pi]), matter):

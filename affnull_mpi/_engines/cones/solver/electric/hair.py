@@ -27,7 +27,7 @@ def static_mass(matter: Matter, radius: float, charge: float, guess: Array, with
 
     `guess` has the fields on the horizon, and chooses among several static holes.
     """
-    count, falloffs = len(guess), np.array(matter.falloffs)[:, None]
+    count, falloffs = len(guess), np.array(matter.model.falloffs)[:, None]
     guess = np.where(matter.model.generator.any(axis=1), 0, guess)  # what is charged has fallen in
     square = matter.screening * (charge / radius) ** 2
 

@@ -31,7 +31,7 @@ class GeneralSystem(System):
 
     def __init__(self, matter: Matter, data: FirstSlice | None = None) -> None:
         self.matter, self.n, self._e = matter, matter.model.n, matter.model.charge
-        self.falloffs = tuple(matter.falloffs)
+        self.falloffs = tuple(matter.model.falloffs)
         self._slice_table = edges.slice_table(data)
         self.theory = make_theory(matter, self._slice_table)
 

@@ -51,7 +51,7 @@ def _members(matter: Matter) -> dict[str, Any]:
         "centre_power": powers,
         "regular": np.array([packed_matrix(chebyshev.with_zero(PACKED_NODES, s)) for s in powers]),
         "leading": np.array([chebyshev.quotient(PACKED_NODES, s)[0] for s in powers]),
-        "phi_dot_mean": np.array([packed_matrix(_mean(a - 1)) for a in matter.falloffs]),
+        "phi_dot_mean": np.array([packed_matrix(_mean(a - 1)) for a in matter.model.falloffs]),
         "functions": functions,
         "constants": constants,
     }
