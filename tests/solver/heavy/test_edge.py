@@ -56,6 +56,15 @@ def test_the_echo_of_the_edge_fades_with_the_accuracy():
     assert errors[0] < 1e-4 and errors[1] < errors[0] / 100 and errors[2] < 1e-8
 
 
+def test_a_hole_does_not_miss_the_waves_that_outrun_the_first_cone():
+    narrow = PULSE | {"formula": "eps*exp(-(x/0.4)^2)", "surface": "slice", "epsilon": 2}
+    near, far = (evolve(accuracy=accuracy, **narrow) for accuracy in ("default", "high"))
+    lost_near, lost_far = (1 - run.initial_mass / run.adm_mass for run in (near, far))
+    assert 0 < 5 * lost_far < lost_near < 0.05
+    assert near.adm_mass == approx(far.adm_mass, rel=1e-10)
+    assert near.final_mass == approx(far.final_mass, rel=1e-6)
+
+
 def test_the_threshold_is_that_of_the_exact_reach():
     """Revision 3 brackets it at 1.483411501(3)."""
     runs = (evolve(epsilon=1.483411501 * (1 + side * 1e-8), **PULSE) for side in (-1, 1))
