@@ -59,7 +59,7 @@ def test_a_resume_keeps_the_condition_unless_no_run_has_a_side(spin):
         with pytest.raises(InputError, match="divides its runs in another way: above is spin > 0"):
             search(**spin, above=other)
     assert Path("run.h5").read_bytes() == before
-    assert search(**spin, above="spin > 0", digits=8).bracket == pytest.approx((0.7, 0.7), rel=1e-8)
+    assert search(**spin, above="0 < spin", digits=8).bracket == pytest.approx((0.7, 0.7), rel=1e-8)
     again = shlex.split(report("cite", "run.h5")["command"])[1:]
     assert report(*again, "--workers", 1)["bracket"] == pytest.approx([0.7, 0.7], rel=1e-8)
 

@@ -176,6 +176,9 @@ def test_faulty_formulas_of_several_fields_are_refused(text, cause):
         ("x / (2 * eps)", "x / 2 * eps", False),
         ("(-x)^2", "-x^2", False),
         ("x^eps", "eps^x", False),
+        ("x > 1 and eps != 2", "2 != eps and 1 < x", True),
+        ("x > 1", "x < 1", False),
+        ("x >= 1", "1 < x", False),
         ("2j*x", "2*x", False),
         ("x # one\n + 1", "x # one + 1", False),
         ("I*x", "i*x", False),  # I is a parameter

@@ -77,4 +77,8 @@ def _term(tree: Node, parameters: set[str]) -> Term:
             return a * b if symbol == "*" else a / b, factors
         case Operator("+" | "-"):
             return factor("", tree)
+        case Operator(">" | ">=" as symbol, (left, right)):
+            return factor(symbol.replace(">", "<"), right, left)
+        case Operator("==" | "!=" | "and" | "or" as symbol, arguments):
+            return factor(symbol, *sorted(arguments, key=lambda each: _form(each, parameters)))
     return factor(tree.function if isinstance(tree, Call) else tree.symbol, *tree.arguments)
