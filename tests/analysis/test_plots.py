@@ -19,7 +19,7 @@ from synthetic import Law, Star, archive_of, with_band
 from affnull_mpi import InputError, load, plot
 from affnull_mpi._ensemble import plots, store
 from affnull_mpi._ensemble.analysis import examine
-from affnull_mpi._ensemble.plots.searches.comparison import _shift_onto
+from affnull_mpi._ensemble.plots.searches.comparison import _shift_onto, of_searches
 from affnull_mpi._shared.plotting.style import literal
 
 # An older Matplotlib uses deprecated parts of its own dependencies.
@@ -227,6 +227,18 @@ def test_a_sweep_of_dimensions_shows_the_exponent_of_length():
     assert "(D - 3)" in legend(plot(paths[0], "scaling", new_axes()))[-1]
     with pytest.raises(InputError, match="in one dimension"):
         plot(paths, "universality")
+
+
+def test_a_sweep_too_long_for_a_legend_has_a_colour_bar():
+    found = examine(archive_of(LAW, digits=6))
+    sweep = {
+        str(width): replace(found, settings=found.settings | {"parameters": {"width": width}})
+        for width in range(1, 14)
+    }
+    for name in "scaling", "universality":
+        of_searches(sweep)[name].draw(axes := new_axes())
+        assert axes.figure.axes[-1].get_ylim() == (1, 13)
+        assert len({tuple(line.get_color()) for line in axes.lines[:13]}) == 13
 
 
 def test_the_threshold_has_a_curve_for_each_value_of_what_else_varies():

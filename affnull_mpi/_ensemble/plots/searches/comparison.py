@@ -1,7 +1,8 @@
 """The figures that lay the scaling laws of several searches on each other."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from affnull_mpi._shared.plotting.style import (
 
 from .kinds import DISTANCE, MASS
 from .search import wiggle_label
-from .sweep import of_sweep
+from .sweep import colours_of_sweep, of_sweep
 
 _LEGEND_LINE = 0.2  # inches
 _MOST_NAMED = 12  # a longer legend would bury the points, and its markers are hard to tell apart
@@ -43,12 +44,19 @@ def of_searches(searches: Mapping[str, Findings]) -> Plots:
     }
 
 
+def _looks(searches: Mapping[str, Findings], axes: Axes) -> Iterable[dict[str, Any]]:
+    """A sweep that is too long for a legend gets a colour bar, and lines to tell its runs apart."""
+    if len(searches) > _MOST_NAMED and (colours := colours_of_sweep([*searches.values()], axes)):
+        return [{"color": colour, "marker": "o", "lw": 0.5} for colour in colours]
+    return (look | {"ls": "none"} for look in markers())
+
+
 def _scaling(searches: Mapping[str, Findings], axes: Axes) -> None:
-    for (label, found), look in zip(searches.items(), markers(), strict=False):
+    for (label, found), look in zip(searches.items(), _looks(searches, axes), strict=False):
         assert found.mass
         delta, mass = np.exp([found.mass.samples.x, found.mass.samples.y])
         text = rf"{label}:  $\gamma$ = {found.analysis.gamma}"
-        axes.loglog(delta, mass, ls="none", ms=3, label=text, **look)
+        axes.loglog(delta, mass, ms=3, label=text, **look)
     axes.set(xlabel=DISTANCE, ylabel=MASS)
     if len(searches) <= _MOST_NAMED:
         axes.legend(loc="lower right")
@@ -58,12 +66,12 @@ def _universality(searches: Mapping[str, Findings], axes: Axes) -> None:
     """Universality leaves each wiggle only a shift in ln δ."""
     laws = {label: found.mass for label, found in searches.items() if found.mass}
     reference = next((law for law in laws.values() if law.period), None)
-    for (label, law), look in zip(laws.items(), markers(), strict=False):
+    for (label, law), look in zip(laws.items(), _looks(searches, axes), strict=False):
         x, y = law.samples.x, law.samples.y - law.fit.line(law.samples.x)
         if reference and law.period:
             shift = _shift_onto(reference, law)
             x, label = x + shift, rf"{label}:  $\varpi$ = {law.period},  shift {shift:+.2f}"
-        axes.plot(x, y, ls="none", ms=3, label=label, **look)
+        axes.plot(x, y, ms=3, label=label, **look)
     if reference:
         x = np.linspace(*axes.get_xlim(), 1000)
         axes.plot(x, reference.fit.wiggle(x), color=GREY, lw=0.8, zorder=1)

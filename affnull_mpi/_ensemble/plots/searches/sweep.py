@@ -88,6 +88,21 @@ def of_sweep(searches: Sequence[Findings]) -> Plots:
     } | {"phases": phases}
 
 
+def colours_of_sweep(searches: Sequence[Findings], axes: Axes) -> list[Any]:
+    """One for each search, by the first setting that they sweep, with a bar beside the axes."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import LogNorm, Normalize
+
+    settings = sweeps.varied(searches)
+    if not (swept := sweeps.swept(settings)):
+        return []
+    values = np.array([one[swept[0]] for one in settings], float)
+    shades = ScalarMappable(LogNorm() if _scale(values) == "log" else Normalize(), "viridis")
+    shades.set_array(values)
+    axes.figure.colorbar(shades, ax=axes, label=_label(swept[0]))
+    return list(shades.to_rgba(values))
+
+
 def _label(name: str) -> str:
     return _PHYSICS.get(name, literal(name))
 
