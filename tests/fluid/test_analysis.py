@@ -15,6 +15,7 @@ from affnull_mpi._core.settings import Goal
 from affnull_mpi._engines.fluid.engine import Fluid
 from affnull_mpi._ensemble import store
 from affnull_mpi._ensemble.analysis import analyze_archive
+from affnull_mpi._ensemble.analysis.amplitudes import range_of_law
 from affnull_mpi._ensemble.search import plan_search
 from affnull_mpi._ensemble.search.confirming import confirmed
 
@@ -72,6 +73,14 @@ def test_a_window_gives_the_law_that_holds_within_it():
     K, gamma = found.mass_coefficient, found.gamma
     assert K.value * 0.01**gamma.value == pytest.approx(5 * 0.01**0.3 * 0.98, rel=0.03)
     assert 0.01 < 0.3 - gamma.value < 2 * gamma.error
+
+
+def test_the_range_of_a_law_is_not_a_chance_fit_short_of_its_window():
+    excess = np.geomspace(1e-12, 1e-1, 12)
+    departure = np.array([0, 0, 0, 0, 0, 0.05, 0.05, 0.05, 0, 0, 0, 0.05])
+    assert range_of_law(excess, departure, 1e-12) == pytest.approx((1e-12, 1e-8), rel=1e-9, abs=0)
+    assert range_of_law(excess, departure, 1e-4) == pytest.approx((1e-4, 1e-2))
+    assert range_of_law(excess, departure, 1e-1) is None
 
 
 def test_without_its_check_a_search_gives_no_value():

@@ -110,3 +110,5 @@ def test_a_default_search_gives_gamma_from_the_masses_and_from_the_densities():
     assert abs(found.gamma.value - GAMMA) < min(2e-3, found.gamma.error)
     assert abs(found.gamma_curvature.value - GAMMA) < found.gamma_curvature.error
     assert found.mass_coefficient.error < 0.01 * found.mass_coefficient.value
+    far = analyze("k.h5", window=(3e-4, 3e-2))
+    assert far.kind == "continuous" and far.scaling_range[1] > 1e-4

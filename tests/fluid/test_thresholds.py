@@ -1,5 +1,7 @@
 """The verdicts of a fluid. The thresholds are those of an independent code."""
 
+import re
+
 import numpy as np
 import pytest
 from fluid_runs import (
@@ -11,6 +13,7 @@ from fluid_runs import (
     gaussian_threshold,
     verdict,
 )
+from in_process import command
 
 from affnull_mpi import analyze, search
 from affnull_mpi._core.settings import InitialData
@@ -183,3 +186,4 @@ def test_the_claim_of_converge_covers_an_earlier_start_and_a_finer_grid(monkeypa
     monkeypatch.setitem(LEVELS, "highest", finer)
     assert_threshold(GAUSSIAN_K, found.value, found.error / found.value, accuracy="highest")
     assert analyze("k.h5").compaction_threshold.value == pytest.approx(0.4971698, abs=1e-7)
+    assert re.search(r"^ε\* .* ± ", command("analyze", "k.h5").out, re.MULTILINE)

@@ -10,7 +10,6 @@ from affnull_mpi._api.calls.analyzing import examined
 from affnull_mpi._core.declarations import pick
 from affnull_mpi._core.options import Options, converted
 from affnull_mpi._core.process.cores import usable_cores
-from affnull_mpi._core.records import Estimate
 from affnull_mpi._core.settings import Drawing, Physics
 from affnull_mpi._ensemble.analysis import Findings, sweeps
 
@@ -95,7 +94,7 @@ def _print_one(path: Path, found: Findings) -> None:
         if value not in (None, usual) and name != varied:
             lines.append((symbol, f"{value:g}"))
     if len(lines) > 1 or varied or analysis.threshold or analysis.compaction_threshold:
-        lines.append((f"{sweeps.searched([found])}*", _shown_threshold(found.threshold)))
+        lines.append((f"{sweeps.searched([found])}*", _shown_threshold(found)))
     for name, symbol in _CONSTANTS.items():
         if (estimate := getattr(analysis, name)) or name in expected:
             lines.append((symbol, str(estimate or "not measured")))
@@ -130,7 +129,7 @@ def _print_many(searches: Mapping[Path, Findings]) -> None:
     for place in sweeps.in_order(settings):
         found, analysis = every[place], every[place].analysis
         cells: list[object] = [*map(sweeps.shown, settings[place].values())]
-        cells += [_shown_threshold(found.threshold), analysis.kind]
+        cells += [_shown_threshold(found), analysis.kind]
         cells += [getattr(analysis, name) for name in constants]
         shown = (" ".join(str(cell or "–").split()) for cell in cells)
         lines.append([str(paths[place]), *shown, "".join(map(mark, analysis.notes)) or "–"])
@@ -165,9 +164,10 @@ def _has_dimensions(searches: Sequence[Findings]) -> bool:
     return any(found.physics.dimension != Physics.dimension for found in searches)
 
 
-def _shown_threshold(threshold: Estimate | None) -> str:
-    if threshold is None:
+def _shown_threshold(found: Findings) -> str:
+    if (threshold := found.threshold) is None:
         return "not found"
-    if threshold.error > abs(threshold.value) * 10.0**-_THRESHOLD_DIGITS:
+    covers_resolution = found.analysis.compaction_threshold is not None
+    if covers_resolution or threshold.error > abs(threshold.value) * 10.0**-_THRESHOLD_DIGITS:
         return str(threshold)
     return f"{threshold.value:.{_THRESHOLD_DIGITS}g}"

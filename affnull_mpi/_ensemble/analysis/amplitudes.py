@@ -71,7 +71,8 @@ def added_to(found: Findings, history: History, notes: list[str]) -> Findings:
             constants[name] = K
             if name == next(iter(traits.coefficients)):
                 seen = departures(holes, measure, bracket, K.value, found.mass.slope.value)
-                constants["scaling_range"] = range_of_law(*seen)
+                least = measure.slope.value * exp(found.mass.samples.x[0])
+                constants["scaling_range"] = range_of_law(*seen, least)
                 found = replace(found, departures=seen)
     return replace(found, analysis=replace(found.analysis, **constants))
 
@@ -154,10 +155,14 @@ def departures(
     return excess[excess > 0], masses[excess > 0] / (K * excess[excess > 0] ** exponent) - 1
 
 
-def range_of_law(excess: Array, departure: Array) -> tuple[float, float] | None:
-    """The longest unbroken stretch of holes that keep to the law, if it has at least three."""
+def range_of_law(excess: Array, departure: Array, least: float) -> tuple[float, float] | None:
+    """The longest unbroken stretch of holes that keep to the law, if it has at least three.
+
+    It must reach the `least` excess that was fitted: further in, the law fits only by chance.
+    """
     keeps = np.concatenate([[False], np.abs(departure) <= HOLDS, [False]])
-    starts, stops = np.flatnonzero(np.diff(keeps)).reshape(-1, 2).T
+    stretches = np.flatnonzero(np.diff(keeps)).reshape(-1, 2)
+    starts, stops = stretches[excess[stretches[:, 1] - 1] >= least].T
     if not starts.size or (stops - starts).max() < 3:
         return None
     longest = (stops - starts).argmax()

@@ -183,7 +183,8 @@ class _Runs:
 
     def _behaviour(self, mass: Scaling | None, curvature: Scaling | None) -> Behaviour:
         """What the runs of the bracket do on their way to the singularity."""
-        if self.window and self.probes:  # the runs of the bracket go further than the window's
+        # They go further than a window's runs. One for a best line chooses only the masses.
+        if self.window and self.probes and not self.line_window:
             peak = np.exp(curvature.samples.y[0]) if curvature else 0.0
             self.probes = similarity.down_to(self.probes, peak)
         seen = similarity.behaviour(self.probes) if self.probes else None

@@ -49,8 +49,8 @@ def on_drift(name: str, share: float, withheld: bool) -> str:
 def on_a_best_line(law: Scaling) -> str:
     x, y = law.samples.x, law.samples.y
     return (
-        f"K and γ are those of the best power law for |ε/ε* − 1| from {exp(x[0]):.0e} to "
-        f"{exp(x[-1]):.0e}, and not its limit at threshold. The masses there keep within "
+        "K and γ are those of the best power law in the window, and not its limit at threshold. "
+        f"The masses there, with |ε/ε* − 1| from {exp(x[0]):.0e} to {exp(x[-1]):.0e}, keep within "
         f"{abs(y - law.fit.line(x)).max():.1%} of it."
     )
 
@@ -143,5 +143,6 @@ def on_the_bar_of_a_condition(threshold: Estimate | None) -> str:
         return "No threshold: on one side, every run is within its mass's uncertainty of the other."
     return (
         "The threshold's bar covers the bracket and the uncertainty of any mass in the condition, "
-        "but not the resolution, which --converge measures."
+        "but not the resolution, which --converge measures. Past eight digits that matters more, "
+        "so no narrower bar is printed."
     )

@@ -87,6 +87,7 @@ class Planner:
             step = next(iter(self.wanted.values()))
             cells = step.orbit.cells if step.orbit else 0
             return _DOING[step.action].format(f"{cells} {self.flow.cell_name}")
-        status = f"{len(self.branch)} of {len(self.values)} values of {self.name}"
+        reached = {value for value, _ in self.branch}  # past a turn, a branch meets them again
+        status = f"{len(reached)} of {len(self.values)} values of {self.name}"
         heads = [f"{one.epsilon:.4g}" for one in self.wanted if one.stage == "continue"]
         return f"{status}; stepping to {' and '.join(heads)}" if heads else status

@@ -226,7 +226,7 @@ def _disagreements(
         distance, row = min(far, key=lambda pair: pair[0])
         notes.append(
             f"The verdicts are not monotone: {len(far)} of them contradict the bracket, the "
-            f"nearest a {verdict_of(row)} at ε = {row.epsilon!r}, a relative {distance:.1e} away. "
+            f"nearest at ε = {row.epsilon!r} ({verdict_of(row)}), a relative {distance:.1e} away. "
             "There are several thresholds, or the solver is noisy at that scale; the bracket "
             "holds one change of verdict."
         )
